@@ -1,0 +1,135 @@
+"""The paper's formulas, written by brute force and without the package's algebra or gates."""
+
+import itertools
+
+import numpy as np
+
+
+def vectors(p, length):
+    """Every vector, with the first digit changing fastest."""
+    return [v[::-1] for v in itertools.product(range(p), repeat=length)]
+
+
+def index(p, digits):
+    return sum(int(digit) % p * p**place for place, digit in enumerate(digits))
+
+
+def omega(p, exponent):
+    return np.exp(2j * np.pi * (exponent % p) / p)
+
+
+def parts(g):
+    n = len(g) // 2
+    return np.array(g[:n], dtype=object), np.array(g[n:-1], dtype=object), g[-1]
+
+
+def flat(element):
+    return (*element.x, *element.y, element.z)
+
+
+def multiply(p, g, h):
+    (x, y, z), (a, b, c) = parts(g), parts(h)
+    return tuple(int(v) % p for v in (*(x + a), *(y + b), z + c + a @ y))
+
+
+def closure(p, n, generators):
+    found = frontier = {(0,) * (2 * n + 1)}
+    while frontier:
+        frontier = {multiply(p, g, h) for g in frontier for h in generators} - found
+        found = found | frontier
+    return frozenset(found)
+
+
+def members(subgroup):
+    return closure(subgroup.group.p, subgroup.group.n, [flat(g) for g in subgroup.generators])
+
+
+def coset(p, g, subgroup_members):
+    return frozenset(multiply(p, g, h) for h in subgroup_members)
+
+
+def operator(p, digits, image):
+    """The matrix that sends each vector to the sum of ``image(vector)``'s (vector, amplitude)."""
+    matrix = np.zeros((p**digits, p**digits), dtype=complex)
+    for column, v in enumerate(vectors(p, digits)):
+        for target, amplitude in image(np.array(v)):
+            matrix[index(p, target), column] += amplitude
+    return matrix
+
+
+def rho(p, k, g):
+    x, y, z = parts(g)
+    return operator(p, len(x), lambda u: [(u + x, omega(p, k * (z + int(y @ u))))])
+
+
+def fourier(p, k=1):
+    return operator(p, 1, lambda a: [([b], omega(p, k * a[0] * b) / p**0.5) for b in range(p)])
+
+
+def u_alpha(p, n, alpha):
+    return operator(p, n, lambda u: [(alpha * u, 1)])
+
+
+def u_cg(p, n, k, l):
+    def image(uv):
+        u, v = uv[:n], uv[n:]
+        if (k + l) % p:
+            return [([*(u - v), *((k * u + l * v) * pow(k + l, -1, p))], 1)]
+        slope = v if p == 2 else l * pow(2, -1, p) * (u + v)
+        return [([*(u - v), *w], omega(p, slope @ w) / p ** (n / 2)) for w in vectors(p, n)]
+
+    return operator(p, 2 * n, image)
+
+
+def group_qft(p, n, state):
+    """Apply |g> -> sum of sqrt(d/|G|) rho(g)[a, b] |a, b, rho>. Returns amplitudes[k, b, a]."""
+    size = p**n
+    points = np.array(vectors(p, n))
+    dots = points @ points.T
+    amplitudes = state.reshape(p, size, size)  # z, y, x
+    result = np.zeros((p, size, size), dtype=complex)
+    result[0] = omega(p, dots) @ amplitudes.sum(axis=0) @ omega(p, dots) / p ** (n + 0.5)
+    for k in range(1, p):
+        by_x = omega(p, k * dots) @ np.tensordot(omega(p, k * np.arange(p)), amplitudes, 1)
+        for b, x in itertools.product(range(size), repeat=2):
+            result[k, b, index(p, points[x] + points[b])] = by_x[b, x] / p ** ((n + 1) / 2)
+    return result
+
+
+def column_states(p, n, subgroup_members):
+    """Return P(label 0, b, a), and each label's column density matrix times its probability."""
+    order = p ** (2 * n + 1)
+    characters, columns = np.zeros((p**n, p**n)), np.zeros((p, p**n, p**n), dtype=complex)
+    unseen = set(vectors(p, 2 * n + 1))
+    while unseen:
+        elements = coset(p, unseen.pop(), subgroup_members)
+        unseen -= elements
+        state = np.zeros(order, dtype=complex)
+        state[[index(p, g) for g in elements]] = order**-0.5
+        amplitudes = group_qft(p, n, state)
+        characters += abs(amplitudes[0]) ** 2
+        columns += amplitudes @ amplitudes.conj().swapaxes(1, 2)
+    return characters, columns
+
+
+def round_law(p, n, subgroup_members, alpha_of):
+    """The paper's round: {(k, l, rows): probability}, where ``alpha_of(k, l)`` picks the root."""
+    characters, columns = column_states(p, n, subgroup_members)
+    points = vectors(p, n)
+    copy = [(k, (), columns[k].trace().real) for k in range(1, p)]
+    copy += [(0, ((*points[a], *points[b], 0),), w) for (b, a), w in np.ndenumerate(characters)]
+    law = {}
+    for (k, first, v), (l, second, w) in itertools.product(
+        [c for c in copy if c[2] > 1e-12], repeat=2
+    ):
+        if not (k and l and any((a * a * l + k) % p == 0 for a in range(p))):
+            law[k, l, first + second] = v * w
+            continue
+        alpha = alpha_of(k, l)
+        assert (alpha * alpha * l + k) % p == 0
+        change = u_cg(p, n, -l % p, l) @ np.kron(np.eye(p**n), u_alpha(p, n, alpha))
+        joint = change @ np.kron(columns[l], columns[k]) @ change.conj().T
+        for outcome, weight in zip(vectors(p, 2 * n), joint.diagonal().real, strict=True):
+            if weight > 1e-12:
+                law[k, l, ((*outcome[n:], *outcome[:n], alpha - 1),)] = weight
+    return law

@@ -1,0 +1,1 @@
+"""The group and its subgroups. Nothing here imports Qiskit."""

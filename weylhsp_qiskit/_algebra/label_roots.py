@@ -1,0 +1,49 @@
+"""The scale s(k) that each copy applies to its column, knowing only its own label.
+
+s(k)² is k, or k/ν for one fixed non-residue ν, and s(0) = 1. Stored counts depend on which root
+is taken, so this choice is part of manifest version 1.
+"""
+
+from __future__ import annotations
+
+from functools import cache
+from itertools import count
+
+import flint
+import numpy as np
+from numpy.typing import NDArray
+
+from .digit_matrices import logarithms, primitive_root
+from .field import Array
+
+# Below this, roots come from halving a logarithm, which a dense circuit can do in place.
+_LOGARITHM_LIMIT = 512
+
+
+@cache
+def _small_roots(p: int) -> list[tuple[int, bool]]:
+    g = primitive_root(p)
+    return [(1, True), *((pow(g, log // 2, p), log % 2 == 0) for log in logarithms(p)[1:])]
+
+
+@cache
+def _least_non_residue(p: int) -> int:
+    return next(value for value in count(2) if flint.fmpz(value).jacobi(p) < 0)
+
+
+def root(k: int, p: int) -> tuple[int, bool]:
+    """Return s(k), and whether k is a square."""
+    if p < _LOGARITHM_LIMIT:
+        return _small_roots(p)[k]
+    if k == 0:
+        return 1, True
+    is_square = flint.fmpz(k).jacobi(p) > 0
+    square = k if is_square else k * pow(_least_non_residue(p), -1, p) % p
+    value = int(flint.fmpz(square).sqrtmod(p))
+    return min(value, p - value), is_square
+
+
+def roots(labels: Array, p: int) -> tuple[Array, NDArray[np.bool_]]:
+    distinct, where = np.unique(labels, return_inverse=True)
+    table = np.array([root(k, p) for k in distinct.tolist()], dtype=np.int64).reshape(-1, 2)
+    return table[where, 0], table[where, 1].astype(bool)

@@ -1,0 +1,174 @@
+"""Subgroups, in a canonical form that never lists their elements."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _checks as checks
+from . import coordinates, field
+from .element import Element
+from .field import Array
+from .hiding import HidingPolynomial
+
+if TYPE_CHECKING:
+    from .group import WeylHeisenbergGroup
+
+
+class Subgroup:
+    """A subgroup H. Make one with :meth:`WeylHeisenbergGroup.subgroup`.
+
+    Its canonical form is the reduced echelon basis of S_H, the (x, y) parts of its elements, and
+    either the z of each basis vector or the fact that H contains the centre. It is hashable,
+    compares by value, and supports ``g in H`` and ``K <= H``.
+
+    >>> from weylhsp_qiskit import WeylHeisenbergGroup
+    >>> G = WeylHeisenbergGroup(3, 1)
+    >>> H = G.subgroup([([2], [2], 0)])
+    >>> H.generators, H.is_normal
+    ((Element(x=(1), y=(1), z=1),), False)
+    >>> ([2], [2], 0) in H
+    True
+    """
+
+    def __init__(
+        self, group: WeylHeisenbergGroup, basis: Array, phases: Array | None, is_code: bool = False
+    ) -> None:
+        self._group = group
+        self._basis = basis
+        self._phases = phases
+        # Decides only how the subgroup prints.
+        self._is_code = is_code
+
+    @property
+    def group(self) -> WeylHeisenbergGroup:
+        """The group G that H lies in."""
+        return self._group
+
+    @property
+    def contains_center(self) -> bool:
+        """Whether H contains every (0, 0, z)."""
+        return self._phases is None
+
+    @property
+    def dimension(self) -> int:
+        """The d with |H| = p^d."""
+        return len(self._basis) + self.contains_center
+
+    @property
+    def order(self) -> int:
+        """|H|."""
+        return int(self.group.p**self.dimension)
+
+    @property
+    def is_normal(self) -> bool:
+        """Whether H is normal in G: it is trivial, or it contains the centre."""
+        return self.contains_center or self.dimension == 0
+
+    @property
+    def is_abelian(self) -> bool:
+        """Whether the elements of H commute."""
+        return not self.contains_center or coordinates.commute(self._basis, self.group.p)
+
+    @property
+    def projection(self) -> Array:
+        """The reduced echelon basis of S_H, one (x, y) a row."""
+        return self._basis.copy()
+
+    @property
+    def generator_matrix(self) -> Array:
+        """The canonical generators, one (x, y, z) a row."""
+        if self._phases is not None:
+            return coordinates.with_last(self._basis, self._phases)
+        matrix = np.pad(self._basis, ((0, 1), (0, 1)))
+        matrix[-1, -1] = 1
+        return matrix
+
+    @cached_property
+    def generators(self) -> tuple[Element, ...]:
+        """The d canonical generators."""
+        return tuple(map(self.group._from_row, self.generator_matrix))
+
+    def conjugate(self, by: Any) -> Subgroup:
+        """Return by⁻¹ · H · by."""
+        p, n = self.group.p, self.group.n
+        g = self.group._row("by", by)
+        if self._phases is None:
+            return self
+        shift = field.dot_rows(self._basis, np.concatenate([-g[n:-1] % p, g[:n]]), p)
+        return Subgroup(self.group, self._basis, (self._phases + shift) % p, self._is_code)
+
+    def elements(self) -> Iterator[Element]:
+        """List a small subgroup's elements."""
+        checks.listable("elements()", self.order * self.group.n, 8 * checks.MAX_LISTED)
+        p = self.group.p
+        exponents = field.all_vectors(self.dimension, p)
+        if p != 2:
+            linear = field.matmul(exponents, coordinates.to_linear(self.generator_matrix, p), p)
+            return map(self.group._from_row, coordinates.from_linear(linear, p))
+        rows = field.matmul(exponents, self.generator_matrix, p)
+        rows[:, -1] ^= coordinates.ordering_signs(exponents, self.generator_matrix)
+        return map(self.group._from_row, rows)
+
+    @cached_property
+    def _membership(self) -> HidingPolynomial:
+        return HidingPolynomial.of(self.group.p, self._basis, self._phases)
+
+    def _as_code(self, is_code: bool = True) -> Subgroup:
+        return Subgroup(self.group, self._basis, self._phases, is_code)
+
+    def __contains__(self, g: Any) -> bool:
+        if isinstance(g, Element) and g.group != self.group:
+            return False
+        return not self._membership(self.group._row("g", g)[None]).any()
+
+    def __le__(self, other: Subgroup) -> bool:
+        if not isinstance(other, Subgroup):
+            return NotImplemented
+        return self.group == other.group and not other._membership(self.generator_matrix).any()
+
+    def __lt__(self, other: Subgroup) -> bool:
+        return self <= other and self.dimension < other.dimension
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Subgroup):
+            return NotImplemented
+        return self.group == other.group and np.array_equal(
+            self.generator_matrix, other.generator_matrix
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.group, self.generator_matrix.tobytes()))
+
+    def __repr__(self) -> str:
+        from .display import subgroup_text
+
+        return subgroup_text(self)
+
+    def _repr_html_(self) -> str:
+        from .display import subgroup_html
+
+        return subgroup_html(self)
+
+
+def generated_by(group: WeylHeisenbergGroup, rows: Array) -> Subgroup:
+    """Return the subgroup that rows (x, y, z) of residues generate."""
+    p, last = group.p, 2 * group.n
+    checks.require_memory(f"a subgroup with {len(rows)} generators", 6 * rows.nbytes)
+    if p == 2:
+        # z is not linear in (x, y), but its offset from the ordered product of the basis is.
+        basis, pivots = field.row_reduce(rows[:, :last], p)
+        if not coordinates.avoids_center(basis, p):
+            return Subgroup(group, basis, None)
+        exponents = rows[:, pivots]
+        offsets = rows[:, last] ^ coordinates.ordering_signs(exponents, basis)
+        solved, _ = field.row_reduce(coordinates.with_last(exponents, offsets), p)
+        return Subgroup(group, basis, None if len(solved) > len(basis) else solved[:, -1])
+    reduced, pivots = field.row_reduce(coordinates.to_linear(rows, p), p)
+    basis = reduced[pivots < last, :last]
+    if len(basis) < len(reduced) or not coordinates.avoids_center(basis, p):
+        return Subgroup(group, basis, None)
+    return Subgroup(group, basis, coordinates.from_linear(reduced, p)[:, last].copy())

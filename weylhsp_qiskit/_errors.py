@@ -1,0 +1,13 @@
+"""The exceptions and warnings that the package raises on purpose."""
+
+
+class InputError(ValueError):
+    """An argument or a file breaks a rule. The message names the place, the rule and the value."""
+
+
+class LimitError(InputError):
+    """The request is well formed, but past a stated limit or the machine's memory."""
+
+
+class SignsLostWarning(UserWarning):
+    """A qubit code has a stabilizer with an odd number of Ys, so its subgroup holds no signs."""
