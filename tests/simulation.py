@@ -1,0 +1,136 @@
+"""Small simulators that read only Qiskit's definitions and standard matrices."""
+
+import numpy as np
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.quantum_info import Statevector
+
+from reference import vectors
+
+STANDARD = get_standard_gate_name_mapping()
+
+
+def bits_of(p):
+    return (p - 1).bit_length()
+
+
+def basis_index(p, digits):
+    return sum(int(digit) << (place * bits_of(p)) for place, digit in enumerate(digits))
+
+
+def valid_states(p, digits):
+    return np.array([basis_index(p, v) for v in vectors(p, digits)])
+
+
+def random_state(size, seed=0):
+    real, imaginary = np.random.default_rng(seed).normal(size=(2, size))
+    return (real + 1j * imaginary) / np.linalg.norm([real, imaginary])
+
+
+def as_circuit(gate):
+    if isinstance(gate, QuantumCircuit):
+        return gate
+    circuit = QuantumCircuit(gate.num_qubits)
+    circuit.append(gate, circuit.qubits)
+    return circuit
+
+
+def cx_count(gate):
+    lowered = transpile(as_circuit(gate), basis_gates=["u", "cx"], optimization_level=0)
+    return lowered.count_ops().get("cx", 0)
+
+
+def standard_gates(circuit, wires=None):
+    """Yield (gate, wires), and (None, phase) for each global phase."""
+    position = dict(zip(circuit.qubits, wires or range(circuit.num_qubits), strict=True))
+    yield None, circuit.global_phase
+    for instruction in circuit.data:
+        inner = [position[qubit] for qubit in instruction.qubits]
+        if instruction.name in STANDARD:
+            yield instruction.operation, inner
+        elif instruction.name != "barrier":
+            yield from standard_gates(instruction.operation.definition, inner)
+
+
+def evolve_sparse(gate, states, amplitudes):
+    """Apply a gate of up to 62 qubits to a state with few nonzero amplitudes."""
+    assert gate.num_qubits <= 62
+    for operation, wires in standard_gates(as_circuit(gate)):
+        if operation is None:
+            amplitudes = amplitudes * np.exp(1j * wires)
+            continue
+        if operation.name in ("x", "cx", "ccx", "p", "cp"):
+            flips = operation.name.endswith("x")
+            controls = sum(1 << wire for wire in (wires[:-1] if flips else wires))
+            active = states & controls == controls
+            if flips:
+                states = states ^ active * (1 << wires[-1])
+            else:
+                amplitudes = amplitudes * np.where(active, np.exp(1j * operation.params[0]), 1)
+            continue
+        matrix = operation.to_matrix()
+        spread = np.array(
+            [sum((v >> i & 1) << w for i, w in enumerate(wires)) for v in range(len(matrix))]
+        )
+        local = sum((states >> wire & 1) << i for i, wire in enumerate(wires))
+        if np.count_nonzero(matrix) == len(matrix):
+            image = abs(matrix).argmax(axis=0)[local]
+            states, amplitudes = states ^ spread[local ^ image], amplitudes * matrix[image, local]
+            continue
+        rests, which = np.unique(states ^ spread[local], return_inverse=True)
+        blocks = np.zeros((len(matrix), len(rests)), dtype=complex)
+        blocks[local, which] = amplitudes
+        states, amplitudes = (spread[:, None] | rests).ravel(), (matrix @ blocks).ravel()
+        kept = abs(amplitudes) > 1e-14
+        states, amplitudes = states[kept], amplitudes[kept]
+    return states, amplitudes
+
+
+def distance(gate, inputs, amplitudes, outputs, expected, up_to_phase=False):
+    """The 2-norm of actual - expected over all qubits, so dirty ancillas count too."""
+    if gate.num_qubits <= 16:
+        full = np.zeros(2**gate.num_qubits, dtype=complex)
+        full[inputs] = amplitudes
+        states, actual = np.arange(len(full)), Statevector(full).evolve(as_circuit(gate)).data
+    else:
+        states, actual = evolve_sparse(gate, inputs, amplitudes)
+    every = np.union1d(states, outputs)
+    got, wanted = np.zeros((2, len(every)), dtype=complex)
+    got[np.searchsorted(every, states)] = actual
+    wanted[np.searchsorted(every, outputs)] = expected
+    if up_to_phase:
+        wanted *= np.exp(1j * np.angle(np.vdot(wanted, got)))
+    return np.linalg.norm(got - wanted)
+
+
+def formula_error(gate, p, digits, formula, up_to_phase=False):
+    """Compare on a random superposition of all valid inputs, which tests each with its phase."""
+    states, state = valid_states(p, digits), random_state(p**digits)
+    expected = formula(state).ravel() if callable(formula) else formula @ state
+    return distance(gate, states, state, states, expected, up_to_phase)
+
+
+def evaluate_classically(gate, values):
+    """Run X, CX and Toffoli gates on many basis states at once. Any other gate fails."""
+    lanes = [sum((v >> q & 1) << i for i, v in enumerate(values)) for q in range(gate.num_qubits)]
+    everyone, opened = (1 << len(values)) - 1, {}
+
+    def run(operation, wires):
+        if operation.name in STANDARD:
+            assert operation.name in ("x", "cx", "ccx")
+            flips = everyone
+            for control in wires[:-1]:
+                flips &= lanes[control]
+            lanes[wires[-1]] ^= flips
+            return
+        if operation.name not in opened:
+            body = operation.definition
+            assert body.global_phase == 0
+            opened[operation.name] = [
+                (i.operation, [body.find_bit(q).index for q in i.qubits]) for i in body.data
+            ]
+        for part, inner in opened[operation.name]:
+            run(part, [wires[i] for i in inner])
+
+    run(gate, range(gate.num_qubits))
+    return [sum((lane >> i & 1) << q for q, lane in enumerate(lanes)) for i in range(len(values))]

@@ -1,0 +1,123 @@
+"""The construction that is polynomial in log p."""
+
+import random
+
+import numpy as np
+import pytest
+
+import reference
+from simulation import (
+    basis_index,
+    bits_of,
+    distance,
+    evaluate_classically,
+    formula_error,
+    valid_states,
+)
+from weylhsp_qiskit import Oracle, WeylHeisenbergGroup
+from weylhsp_qiskit.gates import (
+    ClebschGordanGate,
+    FourierGate,
+    MultiplyGate,
+    SumGate,
+    UAlphaGate,
+    WeylQFTGate,
+)
+from weylhsp_qiskit.gates._base import circuit_of, digits_of, split
+from weylhsp_qiskit.gates._modular import ProductGate, inversion_registers, inversion_steps
+
+PRIMES = [3, 5, 13, 65537, 2**31 - 1]
+FORCED = {"construction": "arithmetic"}
+
+
+def inputs(p, digits):
+    if p**digits < 200:
+        return reference.vectors(p, digits)
+    draw = random.Random(p)
+    edges = [0, 1, p - 1, p // 2, p // 2 + 1]
+    return [
+        [draw.choice(edges) if i % 2 else draw.randrange(p) for _ in range(digits)]
+        for i in range(200)
+    ]
+
+
+def assert_maps(gate, p, digits, function):
+    """Whole basis states are compared, so every ancilla has to come back to 0."""
+    cases = inputs(p, digits)
+    before = [basis_index(p, v) for v in cases]
+    after = [basis_index(p, [digit % p for digit in function(*v)]) for v in cases]
+    assert evaluate_classically(gate, before) == after
+    assert evaluate_classically(gate.inverse(), after) == before
+
+
+@pytest.mark.parametrize("p", PRIMES)
+def test_sum_multiplication_and_product(p):
+    c = p // 3 + 1
+    assert_maps(SumGate(p, **FORCED), p, 2, lambda a, b: (a, a + b))
+    assert_maps(SumGate(p, c, **FORCED), p, 2, lambda a, b: (a, c * a + b))
+    assert_maps(MultiplyGate(p, c, **FORCED), p, 1, lambda a: [c * a])
+    assert_maps(ProductGate(p), p, 2, lambda a, b: (a, b, a * b))
+    assert_maps(ProductGate(p, square=True), p, 1, lambda a: (a, a * a))
+
+
+@pytest.mark.parametrize("p", PRIMES)
+def test_u_alpha_and_clebsch_gordan(p):
+    group, k, l = WeylHeisenbergGroup(p, 2), p // 3 + 1, p - 1
+    assert_maps(UAlphaGate(group, k, **FORCED), p, 2, lambda u, v: (k * u, k * v))
+
+    def mean(u, v):
+        return (k * u + l * v) * pow(k + l, -1, p)
+
+    gate = ClebschGordanGate(group, k, l, **FORCED)
+    assert_maps(gate, p, 4, lambda a, b, c, d: (a - c, b - d, mean(a, c), mean(b, d)))
+
+
+@pytest.mark.parametrize("p", PRIMES[1:])
+def test_inversion(p):
+    bits = bits_of(p)
+    width = bits * (1 + inversion_registers(p)) + ProductGate(p).num_ancillas
+    value, powers, spare = split(width, bits, bits * inversion_registers(p))
+    steps, result = inversion_steps(p, value, digits_of(powers, bits), spare)
+    values = [v for (v,) in inputs(p, 1) if v]
+    outputs = evaluate_classically(circuit_of("inversion", width, steps).to_gate(), values)
+    assert [(state >> result[0]) % 2**bits for state in outputs] == [pow(v, -1, p) for v in values]
+
+
+@pytest.mark.parametrize("p", PRIMES)
+@pytest.mark.parametrize("dimension", [1, 2, 3])
+def test_oracle(p, dimension):
+    oracle = Oracle.hiding(WeylHeisenbergGroup(p, 2).random_subgroup(dimension, seed=p))
+    assert_maps(oracle.gate(**FORCED), p, 5, lambda *g: (*g, *oracle(g)))
+
+
+@pytest.mark.parametrize(
+    ("p", "multiplier", "error"),
+    [(3, 1, 0.5), (3, 2, 0.08), (5, 1, 0.15), (7, 3, 0.3), (11, 1, 0.6)],
+)
+def test_the_fourier_gate_is_within_its_bound_on_every_input(p, multiplier, error):
+    gate = FourierGate(p, multiplier, error=error, **FORCED)
+    states, matrix = valid_states(p, 1), reference.fourier(p, multiplier)
+    worst = max(distance(gate, states[[a]], np.ones(1), states, matrix[:, a]) for a in range(p))
+    assert gate.error_bound / 20 < worst <= gate.error_bound <= error
+    assert formula_error(gate.inverse(), p, 1, matrix.conj().T) <= gate.error_bound
+
+
+def test_the_approximate_clebsch_gordan_gate():
+    gate = ClebschGordanGate(WeylHeisenbergGroup(5, 1), 3, 2, error=0.2, **FORCED)
+    assert formula_error(gate, 5, 2, reference.u_cg(5, 1, 3, 2)) <= gate.error_bound <= 0.2
+
+
+@pytest.mark.parametrize(("p", "n"), [(3, 1), (3, 2), (5, 1), (7, 1)])
+def test_the_arithmetic_qft_is_exact_around_its_fourier_gates(p, n, monkeypatch):
+    """Each approximate gate multiplies the simulation's size, so dense ones stand in for them."""
+    monkeypatch.setattr(
+        FourierGate, "_steps", lambda self: iter([(FourierGate(p)._inner, range(bits_of(p)))])
+    )
+    gate = WeylQFTGate(WeylHeisenbergGroup(p, n), error=0.5, **FORCED)
+    assert formula_error(gate, p, 2 * n + 1, lambda v: reference.group_qft(p, n, v)) < 1e-9
+
+
+def test_the_whole_arithmetic_qft_is_within_its_bound():
+    gate = WeylQFTGate(WeylHeisenbergGroup(3, 1), error=0.32, **FORCED)
+    measured = formula_error(gate, 3, 3, lambda v: reference.group_qft(3, 1, v))
+    assert 0 < measured <= gate.error_bound < 1

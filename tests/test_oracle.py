@@ -1,0 +1,113 @@
+import gc
+import random
+import weakref
+
+import numpy as np
+import pytest
+
+import reference
+from reference import flat
+from simulation import basis_index, distance, random_state, valid_states
+from weylhsp_qiskit import InputError, LimitError, Oracle, WeylHeisenbergGroup
+
+
+def assert_gate_computes(oracle, label_of):
+    p, digits = oracle.group.p, oracle.group.num_digits
+    elements = reference.vectors(p, digits)
+    outputs = np.array([basis_index(p, (*g, *label_of(g))) for g in elements])
+    inputs, state, gate = valid_states(p, digits), random_state(len(elements)), oracle.gate()
+    assert distance(gate, inputs, state, outputs, state) < 1e-9
+    assert distance(gate.inverse(), outputs, state, inputs, state) < 1e-9
+
+
+@pytest.mark.parametrize(("p", "n"), [(2, 1), (3, 1), (5, 1), (2, 2)])
+def test_labels_are_constant_and_distinct_on_left_cosets(p, n):
+    for subgroup in WeylHeisenbergGroup(p, n).subgroups():
+        oracle, members = Oracle.hiding(subgroup), reference.members(subgroup)
+        level_sets = {}
+        for g in reference.vectors(p, 2 * n + 1):
+            level_sets.setdefault(oracle(g), set()).add(g)
+        assert all(
+            found == reference.coset(p, min(found), members) for found in level_sets.values()
+        )
+
+
+@pytest.mark.parametrize(("p", "n"), [(2, 1), (3, 1), (2, 2)])
+def test_the_gate_of_every_small_subgroup(p, n):
+    for subgroup in WeylHeisenbergGroup(p, n).subgroups():
+        oracle = Oracle.hiding(subgroup)
+        assert_gate_computes(oracle, oracle)
+
+
+@pytest.mark.parametrize(
+    ("p", "n", "dimension"),
+    [
+        (5, 1, 1),
+        (5, 1, 2),
+        (7, 1, 1),
+        (7, 1, 2),
+        (11, 1, 1),
+        (3, 2, 1),
+        (3, 2, 2),
+        (3, 2, 3),
+        (5, 2, 2),
+        (2, 4, 3),
+    ],
+)
+def test_the_gate_of_random_subgroups(p, n, dimension):
+    oracle = Oracle.hiding(WeylHeisenbergGroup(p, n).random_subgroup(dimension, seed=3))
+    assert_gate_computes(oracle, oracle)
+
+
+@pytest.mark.parametrize(("p", "n"), [(2, 2), (3, 1)])
+def test_the_gate_of_a_function_numbers_its_labels(p, n):
+    group = WeylHeisenbergGroup(p, n)
+    members = reference.members(group.random_subgroup(1, seed=2))
+    oracle = Oracle.from_function(group, lambda g: reference.coset(p, flat(g), members))
+    labels = list(dict.fromkeys(map(oracle, group.elements())))
+    numerals = reference.vectors(p, group.num_digits)
+    assert_gate_computes(oracle, lambda g: numerals[labels.index(oracle(g))])
+
+
+def test_the_gate_grows_polynomially_and_its_width_hides_the_order():
+    group = WeylHeisenbergGroup(3, 12)
+    gates = [Oracle.hiding(group.random_subgroup(d, seed=d)).gate() for d in (0, 6, 12, 20)]
+    assert {gate.num_qubits for gate in gates} == {100}
+    assert all(len(gate.definition) < 25**2 for gate in gates)
+
+
+def test_an_oracle_keeps_no_reference_to_its_subgroup():
+    subgroup = WeylHeisenbergGroup(3, 2).random_subgroup(2, seed=0)
+    oracle, watcher, g = Oracle.hiding(subgroup), weakref.ref(subgroup), subgroup.generators[0]
+    del subgroup
+    gc.collect()
+    assert watcher() is None
+    assert oracle(g) == oracle(oracle.group.identity)
+
+
+G = WeylHeisenbergGroup(3, 1)
+LINE = reference.closure(3, 1, [(1, 0, 0)])
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        lambda g: g.x[0] * g.y[0],
+        lambda g: g.x[0] > 0,
+        lambda g: random.Random(str(g)).randrange(4),
+        lambda g: frozenset(reference.multiply(3, h, flat(g)) for h in LINE),
+    ],
+    ids=["not a group", "merged cosets", "random", "right cosets"],
+)
+def test_a_function_that_hides_nothing_is_refused(f):
+    with pytest.raises(InputError, match="f hides no subgroup"):
+        Oracle.from_function(G, f)
+
+
+def test_bad_functions_and_sizes_are_named():
+    with pytest.raises(InputError, match="hashable label"):
+        Oracle.from_function(G, lambda g: list(g.x))
+    with pytest.raises(InputError, match="f must be a function"):
+        Oracle.from_function(G, {})
+    with pytest.raises(LimitError, match="tabulating f"):
+        Oracle.from_function(WeylHeisenbergGroup(3, 20), lambda g: 0)

@@ -1,0 +1,87 @@
+"""Dense building blocks that act according to a label held in a quantum register."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qiskit.circuit.library import CHGate, HGate, RC3XGate, RCCXGate, XGate
+
+from ._base import Step, Steps, Wires, on, undo
+from ._digit import DigitGate
+from ._phase import BitPhaseGate, register_phase
+
+
+def conjunction(controls: Wires, target: int) -> list[Step]:
+    """Flip ``target`` if every control is 1, up to phases that undoing these steps removes."""
+    wires = [*controls, target]
+    if len(controls) <= 3:
+        return [(RCCXGate() if len(controls) == 2 else RC3XGate(), wires)]
+    sign = BitPhaseGate(len(wires), 2, {tuple(range(len(wires))): 1})
+    return [(HGate(), [target]), (sign, wires), (HGate(), [target])]
+
+
+class LabelFrame:
+    """Re-encodes a label k as log(factor·k), with one qubit, ``nonzero``, that tells if k ≠ 0.
+
+    Multiplying a digit by a power of k is then a bilinear phase in the basis of multiplicative
+    characters. The code of k = 0 is p - 1, the only valid value with all of that number's ones.
+    """
+
+    def __init__(self, p: int, label: Wires, spare: Wires, factor: int = 1) -> None:
+        self.p, self.label = p, label
+        self._entry: list[Step] = []
+        ones = [wire for place, wire in enumerate(label) if (p - 1) >> place & 1]
+        self.nonzero = spare[0] if len(ones) > 1 else ones[0]
+        if p > 2:
+            self._entry.append((DigitGate("log", p, factor), label))
+            if len(ones) > 1:
+                self._entry += conjunction(ones, self.nonzero)
+            self._entry.append((XGate(), [self.nonzero]))
+
+    @staticmethod
+    def ancillas(p: int) -> int:
+        return int((p - 1).bit_count() > 1)
+
+    def enter(self) -> Steps:
+        return iter(self._entry)
+
+    def leave(self) -> Steps:
+        return undo(self._entry)
+
+    def fourier_and_divide(self, digit: Wires) -> Steps:
+        """Apply F, then divide by k if it is not 0."""
+        if self.p == 2:
+            yield DigitGate("fourier", 2), digit
+            return
+        weights = [-1 << place for place in range(len(self.label))]
+        yield DigitGate("fourier_characters", self.p), digit
+        yield from self._finish_multiplying(digit, self.label, weights)
+
+    def multiply_by_root(self, digit: Wires) -> Steps:
+        """Multiply by g^floor(log(factor·k)/2), for the primitive root g, if k is not 0."""
+        controls = [wire for wire in self.label[1:] if wire != self.nonzero]
+        weights = [1 << place for place in range(len(controls))]
+        correction = 0
+        if self.nonzero not in self.label:
+            # Half the code of k = 0 is the logarithm of -1, which has to be cancelled.
+            correction = (self.p - 1) // 2
+            controls, weights = [*controls, self.nonzero], [*weights, correction]
+        yield DigitGate("characters", self.p), digit
+        yield from self._finish_multiplying(digit, controls, weights, correction)
+
+    def _finish_multiplying(
+        self, digit: Wires, controls: Wires, weights: Sequence[int], constant: int = 0
+    ) -> Steps:
+        yield on(register_phase(self.p - 1, weights, len(digit), constant), controls, digit)
+        yield DigitGate("characters", self.p).inverse(), digit
+
+
+def controlled_fourier(p: int, control: int, digit: Wires, power: int = 1) -> Steps:
+    """Apply F^power if ``control`` is 1. Only F's four eigenvalues need the control."""
+    if p == 2:
+        yield CHGate(), [control, *digit]
+        return
+    eigenbasis = DigitGate("eigenbasis", p)
+    yield eigenbasis, digit
+    yield on(register_phase(4, [power], 2), [control], digit[:2])
+    yield eigenbasis.inverse(), digit

@@ -1,0 +1,172 @@
+"""Oracle gates: |g>|0> → |g>|f(g)>.
+
+The label always has 2n + 1 digits and the ancillas depend on p alone, so a gate's width says
+nothing about the subgroup.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from qiskit.circuit.library import CCXGate, CXGate, UCRYGate
+
+from .._algebra import field
+from .._algebra.field import Array
+from .._algebra.group import WeylHeisenbergGroup
+from .._algebra.hiding import HidingPolynomial
+from .._errors import LimitError
+from ._base import Steps, WeylGate, Wires, copy_bits, digits_of, on, split, steps_of, undo
+from ._construction import Construction
+from ._digit import DigitGate
+from ._modular import ModAddGate, ProductGate, scaled_add
+from ._phase import digit_phase, product_phase
+from ._uniform import UniformGate
+
+MAX_TABLE_QUBITS = 16
+
+
+def _nonzero(digits: Array, coefficients: Array) -> list[tuple[int, int]]:
+    used = np.flatnonzero(coefficients)
+    return list(zip(digits[used].tolist(), coefficients[used].tolist(), strict=True))
+
+
+class OracleGate(WeylGate):
+    def __init__(self, group: WeylHeisenbergGroup, name: str, num_ancillas: int) -> None:
+        self.group = group
+        width = 2 * group.num_digits * group.qubits_per_digit
+        super().__init__(f"oracle_p{group.p}_n{group.n}_{name}", width, num_ancillas, "U_f")
+
+    def label_digit_steps(self, index: int, g: list[Wires], label: Wires, spare: Wires) -> Steps:
+        """Write one digit of f(g) to the empty digit ``label``."""
+        raise NotImplementedError
+
+    def _steps(self) -> Steps:
+        bits = self.group.qubits_per_digit
+        width = self.group.num_digits * bits
+        element, label, spare = split(self.num_qubits, width, width)
+        g = digits_of(element, bits)
+        for index, digit in enumerate(digits_of(label, bits)):
+            yield from self.label_digit_steps(index, g, digit, spare)
+
+
+class PolynomialOracleGate(OracleGate):
+    """The oracle of a hiding polynomial.
+
+    If the label is ``discarded`` next, its digits are left in whichever basis is cheapest.
+    """
+
+    def __init__(
+        self,
+        group: WeylHeisenbergGroup,
+        polynomial: HidingPolynomial,
+        construction: str,
+        discarded: bool,
+    ) -> None:
+        choice = Construction(construction)
+        self.polynomial, self.discarded = polynomial, discarded
+        self.arithmetic = choice.is_arithmetic("oracle", group.p)
+        ancillas = 2 * group.qubits_per_digit + ProductGate(group.p).num_ancillas
+        name = polynomial.digest + choice.suffix + "_discarded" * discarded
+        super().__init__(group, name, ancillas if self.arithmetic else 0)
+
+    def label_digit_steps(self, index: int, g: list[Wires], label: Wires, spare: Wires) -> Steps:
+        f = self.polynomial
+        products: Iterator[tuple[int, list[tuple[int, int]]]] = iter(())
+        column = int(np.searchsorted(f.free, index))
+        if column < len(f.free) and f.free[column] == index:
+            linear, has_products = _nonzero(f.pivots, f.linear[:, column]), False
+        elif index == len(g) - 1 and f.quadratic is not None:
+            linear, has_products = _nonzero(f.pivots, f.offset), bool(f.quadratic.any())
+            digits = np.arange(len(g) - 1)
+            rows = zip(f.pivots.tolist(), f.quadratic, strict=True)
+            products = ((pivot, _nonzero(digits, row)) for pivot, row in rows if row.any())
+        else:
+            return
+        if self.group.p == 2:
+            yield from copy_bits(g[index], label)
+            yield from (on(CXGate(), g[i], label) for i, _ in linear)
+            yield from (on(CCXGate(), g[i], g[j], label) for i, row in products for j, _ in row)
+        elif self.arithmetic or not (linear or has_products):
+            yield from copy_bits(g[index], label)
+            yield from self._add(linear, g, label, spare)
+            for pivot, row in products:
+                yield from self._add_product(pivot, row, g, label, spare)
+        else:
+            yield from self._by_phases(index, linear, products, g, label)
+
+    def _add(
+        self, terms: list[tuple[int, int]], g: list[Wires], target: Wires, spare: Wires
+    ) -> Steps:
+        return (on(scaled_add(self.group.p, c), g[i], target, spare=spare) for i, c in terms)
+
+    def _add_product(
+        self, pivot: int, row: list[tuple[int, int]], g: list[Wires], label: Wires, spare: Wires
+    ) -> Steps:
+        form, product, spare = split(spare, len(label), len(label))
+        compute = list(self._add(row, g, form, spare))
+        compute.append(on(ProductGate(self.group.p), g[pivot], form, product, spare=spare))
+        yield from compute
+        yield on(ModAddGate(self.group.p), product, label, spare=spare)
+        yield from undo(compute)
+
+    def _by_phases(
+        self,
+        index: int,
+        linear: list[tuple[int, int]],
+        products: Iterator[tuple[int, list[tuple[int, int]]]],
+        g: list[Wires],
+        label: Wires,
+    ) -> Steps:
+        """Build F|f(g)> term by term, so that the whole digit needs one F†."""
+        p, pending = self.group.p, dict(linear)
+        fourier = DigitGate("fourier", p)
+        # A Fourier gate on up to three qubits is cheaper than one more phase.
+        if len(label) <= 3:
+            yield from copy_bits(g[index], label)
+            yield fourier, label
+        else:
+            yield UniformGate(p), label
+            pending[index] = 1
+        for i, row in products:
+            for j, c in row:
+                if i == j:
+                    square = digit_phase(p, (c, (0, 1, 1)), (pending.pop(i, 0), (0, 1)))
+                    yield on(square, label, g[i])
+                else:
+                    yield on(digit_phase(p, (c, (0, 1, 2))), label, g[i], g[j])
+        yield from (on(product_phase(p, c), label, g[i]) for i, c in pending.items())
+        if not self.discarded:
+            yield fourier.inverse(), label
+
+
+class TableOracleGate(OracleGate):
+    """The oracle of a table of labels, indexed as :func:`field.all_vectors` orders the elements."""
+
+    def __init__(self, group: WeylHeisenbergGroup, table: Array) -> None:
+        self.table = table
+        super().__init__(group, f"table_{hashlib.sha256(table.data).hexdigest()[:16]}", 0)
+
+    @cached_property
+    def basis_states(self) -> Array:
+        """Each element's index among the basis states of its qubits."""
+        group = self.group
+        elements = field.all_vectors(group.num_digits, group.p)
+        return field.vector_index(elements, 2**group.qubits_per_digit)
+
+    def label_digit_steps(self, index: int, g: list[Wires], label: Wires, spare: Wires) -> Steps:
+        inputs = [wire for digit in g for wire in digit]
+        if len(inputs) > MAX_TABLE_QUBITS:
+            raise LimitError(
+                f"the circuit of a Python function is a table, and may have at most "
+                f"{MAX_TABLE_QUBITS} input qubits, not {len(inputs)}; engine='aer' needs no table"
+            )
+        values = self.table // self.group.p**index % self.group.p
+        for place, wire in enumerate(label):
+            angles = np.zeros(2 ** len(inputs))
+            angles[self.basis_states] = math.pi * (values >> place & 1)
+            if angles.any():
+                yield from steps_of(UCRYGate(angles.tolist()).definition, [wire, *inputs])
