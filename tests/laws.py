@@ -1,0 +1,92 @@
+"""Comparing measured rounds with the paper's law, and with each other."""
+
+from collections import Counter
+
+import numpy as np
+from qiskit import transpile
+from qiskit_aer import AerSimulator
+from scipy import stats
+
+import reference
+from weylhsp_qiskit._engines.selection import load
+from weylhsp_qiskit._rounds.samples import read_samples
+
+FALSE_ALARM = 1e-4
+
+
+def aer_counts(circuit, shots, seed=0, method="statevector"):
+    basis = ["u", "cx", "measure", "reset", "if_else"]
+    lowered = transpile(circuit, basis_gates=basis, optimization_level=0)
+    simulator = AerSimulator(method=method, shot_branching_enable=True)
+    return simulator.run(lowered, shots=shots, seed_simulator=seed << 32).result().get_counts()
+
+
+def whole_circuit_outcomes(circuit, p, shots, **options):
+    counts = aer_counts(circuit, shots, **options)
+    keys = [key.split()[::-1] for key, count in counts.items() for _ in range(count)]
+    bits = (p - 1).bit_length()
+
+    def digits(text):
+        return [int(text, 2) >> start & (2**bits - 1) for start in range(0, len(text), bits)]
+
+    return {r.name: np.array([digits(key[i]) for key in keys]) for i, r in enumerate(circuit.cregs)}
+
+
+def engine_outcomes(engine, circuit, p, shots, seed=0):
+    return load(engine, circuit, p, np.random.default_rng(seed)).sample(shots)
+
+
+def events(group, outcomes):
+    """Count (k, l, rows), and return each label pair's α."""
+    samples = read_samples(group, outcomes)
+    rows, alphas = [() for _ in samples.labels], {}
+    for row, shot, alpha in zip(
+        samples.rows.tolist(), samples.row_rounds, samples.alphas, strict=True
+    ):
+        rows[shot] += (tuple(row),)
+        alphas[tuple(samples.labels[shot])] = int(alpha)
+    return Counter(zip(*samples.labels.T.tolist(), rows, strict=True)), alphas
+
+
+def follows_the_paper(subgroup, outcomes):
+    """No impossible outcome occurs, and the rest pass a chi-squared test."""
+    group = subgroup.group
+    if any(values.max() >= group.p for values in outcomes.values()):
+        return False
+    if not np.array_equal(outcomes["paired"], (outcomes["k1"] != 0) & (outcomes["k2"] != 0)):
+        return False
+    seen, alphas = events(group, outcomes)
+    law = reference.round_law(group.p, group.n, reference.members(subgroup), lambda *kl: alphas[kl])
+    if not seen.keys() <= law.keys():
+        return False
+    # Neighbouring outcomes share a bin, so that each bin expects enough shots.
+    expected = np.array(list(law.values())) * seen.total()
+    _, bins = np.unique((np.cumsum(expected) - expected) // 10, return_inverse=True)
+    observed = np.bincount(bins, [seen[event] for event in law])
+    return (
+        len(observed) == 1
+        or stats.chisquare(observed, np.bincount(bins, expected)).pvalue > FALSE_ALARM
+    )
+
+
+def _same_frequencies(first, second):
+    _, which = np.unique(np.vstack([first, second]), axis=0, return_inverse=True)
+    sizes = np.bincount(which)
+    _, bins = np.unique((np.cumsum(sizes) - sizes) // 20, return_inverse=True)
+    table = [
+        np.bincount(bins[part], minlength=bins.max() + 1) for part in np.split(which, [len(first)])
+    ]
+    return stats.chi2_contingency(table).pvalue > FALSE_ALARM
+
+
+def same_distribution(first, second):
+    """Two-sample tests on the raw registers, in groups small enough to have power."""
+    groups = [
+        ("k1", "k2", "paired", "col1", "col2"),
+        ("k1", "row1", "col1"),
+        ("k2", "row2", "col2"),
+    ]
+    return all(
+        _same_frequencies(*(np.hstack([side[name] for name in names]) for side in (first, second)))
+        for names in groups
+    )

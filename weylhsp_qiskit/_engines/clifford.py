@@ -1,0 +1,138 @@
+"""What each high-level gate does, in the few Clifford moves that both stabilizer machines have.
+
+A label is read as a classical value, which is exact as long as nothing but a measurement or
+another reading touches it afterwards. The same holds for an oracle's discarded label.
+"""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+from qiskit.circuit import Instruction
+
+from .._algebra import field
+from .._algebra.field import Array
+from .._algebra.hiding import HidingPolynomial
+from .._algebra.label_roots import roots
+from .._errors import InputError
+from .._rounds.abelian import AbelianFourierGate, SpanGate
+from .._rounds.gates import ControlledPairGate, LabelChangeGate, SamplingGate
+from ..gates._cyclic import FourierGate, MultiplyGate, SumGate
+from ..gates._oracle import PolynomialOracleGate
+from ..gates._uniform import UniformGate
+from .program import Program
+
+_ONE = np.ones(1, dtype=np.int64)
+
+
+class Machine(Protocol):
+    """A factor holds one value for each shot, or one for all. Digits are taken pairwise."""
+
+    def fourier(self, digits: Array, where: Array) -> None:
+        """Apply F in the shots where ``where`` is not 0."""
+
+    def scale(self, digits: Array, factor: Array) -> None: ...
+
+    def add(self, sources: Array, targets: Array, factor: Array) -> None: ...
+
+    def phase(self, left: Array, right: Array, factor: Array) -> None:
+        """Multiply by ω^(factor·left·right)."""
+
+    def discard_label(self, digits: Array, f: HidingPolynomial) -> None:
+        """Apply the oracle and forget its label: multiply by ω^(μ·f) for a uniform μ."""
+
+    def read(self, digit: int) -> Array: ...
+
+    def write(self, digit: int, values: Array) -> None:
+        """Set a digit that is still |0>."""
+
+
+def _refusal(gate: Instruction, reason: str) -> InputError:
+    return InputError(f"the stabilizer engine cannot simulate '{gate.name}' exactly: {reason}")
+
+
+class _Run:
+    def __init__(self, program: Program, machine: Machine) -> None:
+        self.p, self.machine = program.p, machine
+        self.fresh = np.ones(program.num_digits, dtype=bool)
+        self.classical = np.zeros(program.num_digits, dtype=bool)
+        self.discarded = np.zeros(program.num_digits, dtype=bool)
+
+    def _claim(self, gate: Instruction, changed: Array, empty: Array | None = None) -> None:
+        if self.classical[changed].any():
+            raise _refusal(gate, "it changes a label that an earlier gate has read")
+        if empty is not None and not self.fresh[empty].all():
+            raise _refusal(gate, "it needs digits that are still |0>")
+
+    def _read(self, digit: int) -> Array:
+        self.classical[digit] = True
+        return self.machine.read(digit)
+
+    def apply(self, gate: Instruction, digits: Array) -> None:
+        machine, p = self.machine, self.p
+        if self.discarded[digits].any():
+            raise _refusal(gate, "it acts on an oracle's label, which must be discarded")
+        if getattr(getattr(gate, "group", gate), "p", p) != p:
+            raise _refusal(gate, f"it is not over GF({p})")
+        match gate:
+            case UniformGate():
+                self._claim(gate, digits, empty=digits)
+                machine.fourier(digits, _ONE)
+            case PolynomialOracleGate():
+                element, label = np.split(digits, 2)
+                self._claim(gate, digits, empty=label)
+                self.discarded[label] = True
+                machine.discard_label(element, gate.polynomial)
+            case SamplingGate():
+                self._claim(gate, digits)
+                x, y = np.split(digits[:-1], 2)
+                machine.fourier(digits, _ONE)
+                k = self._read(digits[-1])
+                machine.scale(y, field.reciprocal(np.maximum(k, 1), p))
+                machine.phase(x, y, np.minimum(k, 1))
+            case LabelChangeGate():
+                self._claim(gate, digits[:-1])
+                scales, _ = roots(field.multiply(self._read(digits[-1]), gate.sign, p), p)
+                machine.scale(digits[:-1], scales)
+            case ControlledPairGate():
+                self._claim(gate, digits[:-3], empty=digits[-1:])
+                u, v = np.split(digits[:-3], 2)
+                paired = np.minimum(np.minimum(self._read(digits[-3]), self._read(digits[-2])), 1)
+                machine.write(digits[-1], paired)
+                self.classical[digits[-1]] = True
+                machine.add(v, u, paired)
+                machine.fourier(v, paired)
+            case SpanGate() if p == 2:
+                self._claim(gate, digits)
+                machine.add(digits[gate.pairs[:, 0]], digits[gate.pairs[:, 1]], _ONE)
+            case AbelianFourierGate() if p == 2:
+                self._claim(gate, digits)
+                machine.fourier(digits[-1:], _ONE)
+                tau = self._read(digits[-1])
+                machine.phase(digits[gate.pairs[:, 0]], digits[gate.pairs[:, 1]], tau)
+                machine.fourier(digits[:-1], _ONE)
+            case FourierGate() if not gate.num_ancillas:
+                self._claim(gate, digits)
+                machine.scale(digits, _ONE * gate.multiplier)
+                machine.fourier(digits, _ONE)
+            case SumGate():
+                self._claim(gate, digits[1:])
+                machine.add(digits[:1], digits[1:], _ONE * gate.factor)
+            case MultiplyGate():
+                self._claim(gate, digits)
+                machine.scale(digits, _ONE * gate.factor)
+            case _:
+                raise _refusal(gate, "it is not one of the exact Clifford gates that it knows")
+        self.fresh[digits] = False
+
+
+def execute(program: Program, machine: Machine) -> None:
+    run = _Run(program, machine)
+    for gate, digits in program.steps:
+        run.apply(gate, digits)
+    for name, digits in program.readout.items():
+        if run.discarded[digits].any():
+            raise InputError(
+                f"the stabilizer engine cannot measure an oracle's label into '{name}'"
+            )

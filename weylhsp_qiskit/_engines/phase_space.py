@@ -1,0 +1,91 @@
+"""The stabilizer engine for odd p: a shot is a classical path in phase space.
+
+A stabilizer state of odd dimension has a Wigner function that is a probability distribution, and
+Clifford gates move its points. Each digit has a position and a momentum; |0> has position 0 and a
+uniform momentum, and measuring reads positions.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._algebra import field
+from .._algebra.field import Array
+from .._algebra.hiding import HidingPolynomial
+from .._rounds.manifest import Outcomes
+from .clifford import execute
+from .program import Program
+
+_ENTRIES_PER_BATCH = 2**20
+
+
+class _Paths:
+    """Positions and momenta, as digits × shots."""
+
+    def __init__(self, p: int, slots: Array, shots: int, rng: np.random.Generator) -> None:
+        self.p, self.slots, self.rng = p, slots, rng
+        self.position = np.zeros((slots.max() + 1, shots), dtype=np.int64)
+        self.momentum = rng.integers(p, size=self.position.shape)
+
+    def _at(self, digits: Array) -> Array | slice:
+        """Index some digits, by a slice where that saves a copy."""
+        slots = self.slots[digits]
+        return slice(slots[0], slots[-1] + 1) if np.all(np.diff(slots) == 1) else slots
+
+    def _accumulate(self, values: Array, at: Array | slice, term: Array, factor: Array) -> None:
+        if self.p < 1 << 31:
+            values[at] = field.mod(values[at] + term * factor, self.p)
+        else:
+            values[at] = field.mod(values[at] + field.multiply(term, factor, self.p), self.p)
+
+    def fourier(self, digits: Array, where: Array) -> None:
+        at = self._at(digits)
+        position, momentum = self.position[at], self.momentum[at]
+        turned = field.subtract(np.zeros(1, dtype=np.int64), momentum, self.p)
+        if where.all():
+            self.momentum[at] = position
+            self.position[at] = turned
+        else:
+            self.momentum[at] = np.where(where, position, momentum)
+            self.position[at] = np.where(where, turned, position)
+
+    def scale(self, digits: Array, factor: Array) -> None:
+        if np.any(factor != 1):
+            at, p = self._at(digits), self.p
+            self.position[at] = field.multiply(self.position[at], factor, p)
+            self.momentum[at] = field.multiply(self.momentum[at], field.reciprocal(factor, p), p)
+
+    def add(self, sources: Array, targets: Array, factor: Array) -> None:
+        source, target = self._at(sources), self._at(targets)
+        self._accumulate(self.position, target, self.position[source], factor)
+        self._accumulate(self.momentum, source, self.momentum[target], -factor % self.p)
+
+    def phase(self, left: Array, right: Array, factor: Array) -> None:
+        first, second = self._at(left), self._at(right)
+        self._accumulate(self.momentum, first, self.position[second], factor)
+        self._accumulate(self.momentum, second, self.position[first], factor)
+
+    def discard_label(self, digits: Array, f: HidingPolynomial) -> None:
+        at = self._at(digits)
+        g = self.position[at]
+        gradient = f.gradient(self.rng.integers(self.p, size=g.shape), g)
+        self.momentum[at] = field.mod(self.momentum[at] + gradient, self.p)
+
+    def read(self, digit: int) -> Array:
+        return self.position[self.slots[digit]].copy()
+
+    def write(self, digit: int, values: Array) -> None:
+        self.position[self.slots[digit]] = values
+
+
+class PhaseSpaceEngine:
+    def __init__(self, program: Program, rng: np.random.Generator) -> None:
+        self._program, self._rng = program, rng
+        self._slots = program.slots()
+        self.batch_size = max(128, _ENTRIES_PER_BATCH // int(self._slots.max() + 1))
+
+    def sample(self, shots: int) -> Outcomes:
+        paths = _Paths(self._program.p, self._slots, shots, self._rng)
+        execute(self._program, paths)
+        readout = self._program.readout
+        return {name: paths.position[self._slots[digits]].T for name, digits in readout.items()}

@@ -1,0 +1,83 @@
+"""Read a circuit that measures last as gates on whole digits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit.circuit import Barrier, Bit, Instruction, Measure, QuantumCircuit
+
+from .._algebra.field import Array
+from .._algebra.group import digit_bits
+from .._errors import InputError
+from .._rounds.gates import MeasureRegister
+from ..gates._oracle import OracleGate
+
+
+@dataclass(frozen=True)
+class Program:
+    """``steps`` pairs each gate with its digits; ``readout`` gives each register's digits."""
+
+    p: int
+    num_digits: int
+    steps: list[tuple[Instruction, Array]]
+    readout: dict[str, Array]
+
+    def slots(self) -> Array:
+        """Number the digits that a simulation must follow: all but labels and ancillas."""
+        followed = np.zeros(self.num_digits, dtype=bool)
+        for gate, digits in self.steps:
+            followed[digits[: len(digits) // 2] if isinstance(gate, OracleGate) else digits] = True
+        for digits in self.readout.values():
+            followed[digits] = True
+        return np.cumsum(followed) - 1
+
+
+class _Digits:
+    """Numbers the digits of some registers. A one-bit flag counts as a digit."""
+
+    def __init__(self, registers: Sequence[Sequence[Bit]], bits: int) -> None:
+        self.by_first_bit: dict[Bit, tuple[int, tuple[Bit, ...]]] = {}
+        self.of_register = []
+        for register in map(tuple, registers):
+            first = len(self.by_first_bit)
+            for start in range(0, len(register), bits):
+                entry = len(self.by_first_bit), register[start : start + bits]
+                self.by_first_bit[register[start]] = entry
+            self.of_register.append(range(first, len(self.by_first_bit)))
+
+    def find(self, name: str, operands: tuple[Bit, ...]) -> list[int]:
+        found, position = [], 0
+        while position < len(operands):
+            index, digit = self.by_first_bit.get(operands[position], (-1, ()))
+            if not digit or operands[position : position + len(digit)] != digit:
+                raise InputError(f"cannot simulate '{name}': it does not act on whole digits")
+            found.append(index)
+            position += len(digit)
+        return found
+
+
+def read_program(circuit: QuantumCircuit, p: int) -> Program:
+    quantum = _Digits([register[:] for register in circuit.qregs], digit_bits(p))
+    classical = _Digits([register[:] for register in circuit.cregs], digit_bits(p))
+    steps: list[tuple[Instruction, Array]] = []
+    measured: list[Bit] = []
+    written: list[Bit] = []
+    for instruction in circuit.data:
+        gate, qubits = instruction.operation, instruction.qubits
+        if isinstance(gate, Measure | MeasureRegister):
+            measured += qubits
+            written += instruction.clbits
+        elif not isinstance(gate, Barrier):
+            if measured:
+                raise InputError(f"cannot simulate '{gate.name}': it follows a measurement")
+            data = qubits[: len(qubits) - getattr(gate, "num_ancillas", 0)]
+            steps.append((gate, np.array(quantum.find(gate.name, data))))
+    targets, sources = classical.find("measure", (*written,)), quantum.find("measure", (*measured,))
+    source_of = dict(zip(targets, sources, strict=True))
+    readout = {
+        register.name: np.array([source_of[digit] for digit in digits])
+        for register, digits in zip(circuit.cregs, classical.of_register, strict=True)
+    }
+    return Program(p, len(quantum.by_first_bit), steps, readout)

@@ -1,0 +1,57 @@
+"""Choosing a built-in engine, and checking its limits before any memory is taken."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from .. import _checks as checks
+from .._errors import InputError
+from .._oracle import Oracle
+from .._rounds.manifest import Outcomes
+from . import aer
+from .phase_space import PhaseSpaceEngine
+from .program import read_program
+from .stim_branches import StimEngine
+
+ENGINES = ("auto", "aer", "stabilizer")
+AUTO_AER_QUBITS = 16
+# The samples, the null space and the oracle each hold about (2n + 1)² numbers.
+_BYTES_PER_MATRIX_ENTRY = 64
+
+
+class Engine(Protocol):
+    batch_size: int
+
+    def sample(self, shots: int) -> Outcomes:
+        """Execute the circuit. Memory is bounded for up to ``batch_size`` shots."""
+
+
+def choose_engine(name: str, oracle: Oracle) -> str:
+    group, qubits = oracle.group, aer.stage_qubits(oracle.group)
+    if checks.one_of("engine", name, ENGINES) == "auto":
+        name = "aer" if oracle._is_table or qubits <= AUTO_AER_QUBITS else "stabilizer"
+    what = f"p = {group.p}, n = {group.n}"
+    if name == "aer":
+        advice = (
+            "A Python function runs only on Aer."
+            if oracle._is_table
+            else "Use the stabilizer engine."
+        )
+        aer.require_fit(what, qubits, advice)
+    elif oracle._is_table:
+        raise InputError(
+            "the stabilizer engine cannot simulate a Python function exactly; use engine='aer'"
+        )
+    else:
+        checks.require_memory(what, _BYTES_PER_MATRIX_ENTRY * group.num_digits**2)
+    return name
+
+
+def load(name: str, circuit: QuantumCircuit, p: int, rng: np.random.Generator) -> Engine:
+    program = read_program(circuit, p)
+    if name == "aer":
+        return aer.AerEngine(program, rng)
+    return StimEngine(program, rng) if p == 2 else PhaseSpaceEngine(program, rng)

@@ -1,0 +1,1 @@
+"""The circuits that sample, and what their outcomes mean."""

@@ -1,0 +1,63 @@
+"""A circuit with the registers of a manifest, and the moves that every round shares."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import chain
+
+from qiskit.circuit import (
+    AncillaRegister,
+    CircuitInstruction,
+    ClassicalRegister,
+    IfElseOp,
+    Instruction,
+    QuantumCircuit,
+    QuantumRegister,
+    Qubit,
+)
+
+from .. import _checks as checks
+from .gates import MeasureRegister
+from .manifest import METADATA_KEY, Manifest
+
+_MAX_SEPARATE_MEASUREMENTS = 256
+_BYTES_PER_QUBIT = 600
+
+
+class Builder:
+    def __init__(
+        self, name: str, manifest: Manifest, widths: dict[str, int], ancillas: int
+    ) -> None:
+        total = sum(widths.values()) + ancillas
+        checks.require_memory(f"a circuit of {total:,} qubits", total * _BYTES_PER_QUBIT)
+        registers = [QuantumRegister(width, name) for name, width in widths.items()]
+        registers += [AncillaRegister(ancillas, "anc")] if ancillas else []
+        self.bits = {
+            name: ClassicalRegister(size, name) for name, size in manifest.registers.items()
+        }
+        self.qubits = {register.name: register[:] for register in registers}
+        metadata = {METADATA_KEY: manifest.to_dict()}
+        self.circuit = QuantumCircuit(*registers, *self.bits.values(), name=name, metadata=metadata)
+
+    def _operands(self, gate: Instruction, operands: Sequence[Sequence[Qubit]]) -> list[Qubit]:
+        qubits = list(chain(*operands))
+        return qubits + self.qubits.get("anc", [])[: gate.num_qubits - len(qubits)]
+
+    def apply(self, gate: Instruction, *operands: Sequence[Qubit]) -> None:
+        # Qiskit's documented fast path; checking 10^5 operands would cost more than the solve.
+        self.circuit._append(CircuitInstruction(gate, self._operands(gate, operands)))
+
+    def apply_if(
+        self, register: str, value: int, gate: Instruction, *operands: Sequence[Qubit]
+    ) -> None:
+        qubits = self._operands(gate, operands)
+        body = QuantumCircuit(qubits, name="branch")
+        body.append(gate, qubits, copy=False)
+        self.circuit.append(IfElseOp((self.bits[register], value), body), qubits, copy=False)
+
+    def measure(self, qubits: Sequence[Qubit], register: str) -> None:
+        if len(qubits) <= _MAX_SEPARATE_MEASUREMENTS:
+            self.circuit.measure(qubits, self.bits[register])
+        else:
+            box = MeasureRegister(len(qubits))
+            self.circuit._append(CircuitInstruction(box, qubits, self.bits[register][:]))

@@ -1,0 +1,196 @@
+"""One round of the algorithm, from state preparation to measurement."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qiskit.circuit import Instruction, QuantumCircuit, Qubit
+from qiskit.circuit.library import HGate, XGate, ZGate
+
+from .. import _checks as checks
+from .._algebra.group import WeylHeisenbergGroup
+from .._errors import InputError
+from .._oracle import Oracle
+from ..gates._construction import DEFAULT_ERROR, Construction
+from ..gates._cyclic import FourierGate
+from ..gates._oracle import OracleGate
+from ..gates._uniform import UniformGate
+from .builder import Builder
+from .gates import (
+    BranchGate,
+    ControlledPairGate,
+    LabelChangeGate,
+    PairGate,
+    SamplingGate,
+    StreamedOracle,
+    require_label_control,
+)
+from .manifest import Manifest
+
+# The second copy scales by s(-l), so that the two labels end up opposite.
+SIGNS = {1: 1, 2: -1}
+
+
+def round_circuit(
+    oracle: Oracle,
+    *,
+    dynamic: bool = False,
+    copies: int = 2,
+    reuse_label: bool = False,
+    labels: Sequence[int] | None = None,
+    construction: str = "auto",
+    error: float = DEFAULT_ERROR,
+) -> QuantumCircuit:
+    """Return one round as a circuit with one box for each high-level gate.
+
+    The static round measures last and needs no reset. The ``dynamic`` one measures each label as
+    soon as it can, branches on it and reuses qubits; the two have the same outcome distribution.
+    ``reuse_label`` narrows the dynamic round further: the oracle writes and resets one label digit
+    at a time, so it is no longer a unitary black box. One copy is enough where H is normal.
+
+    ``labels`` gives the measured labels as classical parameters, one for each copy, and returns
+    the branch that they select. That is the form whose size is polynomial in log p.
+
+    >>> from weylhsp_qiskit import WeylHeisenbergGroup
+    >>> f = Oracle.hiding(WeylHeisenbergGroup(3, 1).random_subgroup(1, seed=0))
+    >>> round_circuit(f).num_qubits, round_circuit(f, dynamic=True).num_qubits
+    (25, 14)
+    """
+    checks.instance("oracle", oracle, Oracle)
+    manifest, choice = Manifest(oracle.group, copies=copies), Construction(construction, error)
+    if reuse_label and not dynamic:
+        raise InputError("reuse_label (--reuse-label) resets qubits, so it needs dynamic=True")
+    if labels is not None and dynamic:
+        raise InputError("labels (--labels) fixes the branch, so dynamic must be False")
+    gate = oracle._gate(construction, discarded=True)
+    if dynamic:
+        return _dynamic_round(manifest, StreamedOracle(gate) if reuse_label else gate, choice)
+    if labels is not None:
+        return _branch(manifest, gate, _checked_labels(labels, manifest), choice)
+    if construction == "arithmetic" and oracle.group.p > 2:
+        raise InputError(
+            "a static round that reads its own labels is dense; for construction='arithmetic' "
+            "give labels=(k, l) (--labels K L) or dynamic=True (--dynamic)"
+        )
+    return _static_round(manifest, gate)
+
+
+def _checked_labels(labels: Any, manifest: Manifest) -> list[int]:
+    if not hasattr(labels, "__len__") or len(labels) != manifest.copies:
+        raise InputError(
+            f"labels must have one entry for each of {manifest.copies} copies, "
+            f"not {checks.brief(labels)}"
+        )
+    return [checks.integer("each label", label) % manifest.group.p for label in labels]
+
+
+def copy_widths(group: WeylHeisenbergGroup, copy: int) -> dict[str, int]:
+    bits, n = group.qubits_per_digit, group.n
+    widths = {"x": n * bits, "y": n * bits, "z": bits, "label": group.num_digits * bits}
+    return {f"{name}{copy}": width for name, width in widths.items()}
+
+
+def _ancillas(*gates: Instruction) -> int:
+    return max(getattr(gate, "oracle", gate).num_ancillas for gate in gates)
+
+
+def _prepare_cosets(
+    manifest: Manifest, name: str, oracle: OracleGate, ancillas: int
+) -> tuple[Builder, list[list[list[Qubit]]]]:
+    """Start a round that measures last. Return it, and the x, y and z of each copy."""
+    group, copies = manifest.group, range(1, manifest.copies + 1)
+    widths = {name: size for copy in copies for name, size in copy_widths(group, copy).items()}
+    builder = Builder(name, manifest, widths | ({"both": 1} if len(copies) == 2 else {}), ancillas)
+    elements = [[builder.qubits[f"{part}{copy}"] for part in "xyz"] for copy in copies]
+    for copy, element in zip(copies, elements, strict=True):
+        builder.apply(UniformGate(group.p, group.num_digits), *element)
+        builder.apply(oracle, *element, builder.qubits[f"label{copy}"])
+    return builder, elements
+
+
+def _measure_last(builder: Builder, elements: list[list[list[Qubit]]]) -> QuantumCircuit:
+    for copy, element in enumerate(elements, start=1):
+        for qubits, register in zip(element, ("row", "col", "k"), strict=True):
+            builder.measure(qubits, f"{register}{copy}")
+    if len(elements) == 2:
+        builder.measure(builder.qubits["both"], "paired")
+    return builder.circuit
+
+
+def _static_round(manifest: Manifest, oracle: OracleGate) -> QuantumCircuit:
+    group, paired = manifest.group, manifest.copies == 2
+    sampling, pair = SamplingGate(group), ControlledPairGate(group)
+    ancillas = _ancillas(oracle, sampling, pair if paired else sampling)
+    builder, elements = _prepare_cosets(manifest, "static_round", oracle, ancillas)
+    for copy, (x, y, z) in enumerate(elements, start=1):
+        builder.apply(sampling, x, y, z)
+        if paired:
+            builder.apply(LabelChangeGate(group, SIGNS[copy]), y, z)
+    if paired:
+        (_, u, k), (_, v, l) = elements
+        builder.apply(pair, u, v, k, l, builder.qubits["both"])
+    return _measure_last(builder, elements)
+
+
+def _fourier_on_each(builder: Builder, fourier: FourierGate, *registers: list[Qubit]) -> None:
+    bits = fourier.num_qubits - fourier.num_ancillas
+    for register in registers:
+        for start in range(0, len(register), bits):
+            builder.apply(fourier, register[start : start + bits])
+
+
+def _branch(
+    manifest: Manifest, oracle: OracleGate, labels: list[int], choice: Construction
+) -> QuantumCircuit:
+    group = manifest.group
+    fourier, pair = FourierGate(group.p, **choice.options), PairGate(group, choice)
+    ancillas = _ancillas(oracle, pair, BranchGate(group, 1, 1, choice))
+    builder, elements = _prepare_cosets(manifest, "round_branch", oracle, ancillas)
+    builder.circuit.metadata = {}
+    for copy, ((x, y, z), label) in enumerate(zip(elements, labels, strict=True), start=1):
+        _fourier_on_each(builder, fourier, x, y, z)
+        if label:
+            builder.apply(BranchGate(group, label, SIGNS[copy], choice), x, y)
+    if len(labels) == 2 and all(labels):
+        builder.apply(XGate(), builder.qubits["both"])
+        builder.apply(pair, elements[0][1], elements[1][1])
+    return _measure_last(builder, elements)
+
+
+def _flag_nonzero_labels(builder: Builder, flag: list[Qubit]) -> None:
+    """Measure [k ≠ 0 and l ≠ 0] into "paired" by flat conditions alone: only H·Z·H flips |0>."""
+    builder.circuit.reset(flag)
+    for gate, register in ((HGate(), "k1"), (ZGate(), "k2"), (HGate(), "k1")):
+        builder.apply(gate, flag)
+        builder.apply_if(register, 0, gate, flag)
+    builder.measure(flag, "paired")
+
+
+def _dynamic_round(manifest: Manifest, oracle: Instruction, choice: Construction) -> QuantumCircuit:
+    group, paired = manifest.group, manifest.copies == 2
+    require_label_control(group.p)
+    fourier, pair = FourierGate(group.p, **choice.options), PairGate(group, choice)
+    widths = copy_widths(group, 1) | ({"y2": group.n * group.qubits_per_digit} if paired else {})
+    if isinstance(oracle, StreamedOracle):
+        widths["label1"] = group.qubits_per_digit
+    ancillas = _ancillas(oracle, pair, BranchGate(group, 1, 1, choice))
+    builder = Builder("dynamic_round", manifest, widths, ancillas)
+    x, z, label = (builder.qubits[name] for name in ("x1", "z1", "label1"))
+    columns = [builder.qubits[f"y{copy}"] for copy in range(1, manifest.copies + 1)]
+    for copy, y in enumerate(columns, start=1):
+        if copy == 2:
+            builder.circuit.reset(x + z + ([] if isinstance(oracle, StreamedOracle) else label))
+        builder.apply(UniformGate(group.p, group.num_digits), x, y, z)
+        builder.apply(oracle, x, y, z, label)
+        _fourier_on_each(builder, fourier, x, y, z)
+        builder.measure(z, f"k{copy}")
+        for k in range(1, group.p):
+            builder.apply_if(f"k{copy}", k, BranchGate(group, k, SIGNS[copy], choice), x, y)
+        builder.measure(x, f"row{copy}")
+    if paired:
+        _flag_nonzero_labels(builder, z[:1])
+        builder.apply_if("paired", 1, pair, *columns)
+    for copy, y in enumerate(columns, start=1):
+        builder.measure(y, f"col{copy}")
+    return builder.circuit

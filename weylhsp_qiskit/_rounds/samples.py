@@ -1,0 +1,98 @@
+"""From a round's outcomes to rows orthogonal to H."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._algebra import coordinates, field
+from .._algebra.field import Array
+from .._algebra.group import WeylHeisenbergGroup
+from .._algebra.label_roots import roots
+from .manifest import Outcomes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Samples:
+    """What the rounds measured.
+
+    ``labels`` has a line for each round and a column for each copy. Each of ``rows`` has 2n + 1
+    entries: (a, b, 0) from label 0, or (w, u - v, α - 1) from a pair. Without noise it is
+    orthogonal to (x, y, z - x·y/2) for all of H; for p = 2 its last entry is 0. ``row_rounds``
+    gives the round that each row came from, and ``alphas`` its α, or 0 for label 0.
+    """
+
+    group: WeylHeisenbergGroup
+    labels: Array
+    rows: Array
+    row_rounds: Array
+    alphas: Array
+
+    @property
+    def num_rounds(self) -> int:
+        """The rounds measured, whether or not they gave a row."""
+        return len(self.labels)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Samples) and all(
+            np.array_equal(value, vars(other)[name]) for name, value in vars(self).items()
+        )
+
+    def __repr__(self) -> str:
+        return f"<Samples: {len(self.rows)} rows from {self.num_rounds} rounds>"
+
+
+def empty_samples(group: WeylHeisenbergGroup, copies: int) -> Samples:
+    labels, rows = (np.zeros((0, width), dtype=np.int64) for width in (copies, group.num_digits))
+    return Samples(group, labels, rows, rows[:, 0], rows[:, 0])
+
+
+def join_samples(parts: Sequence[Samples]) -> Samples:
+    starts = np.cumsum([0, *(part.num_rounds for part in parts[:-1])])
+    return Samples(
+        parts[0].group,
+        np.concatenate([part.labels for part in parts]),
+        np.concatenate([part.rows for part in parts]),
+        np.concatenate(
+            [part.row_rounds + start for part, start in zip(parts, starts, strict=True)]
+        ),
+        np.concatenate([part.alphas for part in parts]),
+    )
+
+
+def rows_per_round(p: int, copies: int) -> float:
+    """The mean yield of a round: two copies where H avoids the centre, one where it contains it."""
+    return 1.0 if copies == 1 else 2 / p + (1 - 1 / p) ** 2 * (1 if p == 2 else 1 / 2)
+
+
+def _pair_rows(p: int, labels: Array, outcomes: Outcomes) -> tuple[Array, Array, Array]:
+    """Undo the relabelling: the circuit scaled by s(k) and s(-l), and α = -s(k)/s(-l)."""
+    (first, first_class), (second, second_class) = (
+        roots(labels[:, 0], p),
+        roots(-labels[:, 1] % p, p),
+    )
+    rounds = np.flatnonzero(labels.all(axis=1) & (first_class == second_class))
+    unscale = -field.reciprocal(second[rounds], p) % p
+    alphas = field.multiply(first[rounds], unscale, p)
+    to_w = field.multiply(second[rounds], field.reciprocal(labels[rounds, 1], p), p)
+    w = field.multiply(outcomes["col2"][rounds], to_w[:, None], p)
+    difference = field.multiply(outcomes["col1"][rounds], unscale[:, None], p)
+    return np.column_stack([w, difference, alphas - 1]), rounds, alphas
+
+
+def read_samples(group: WeylHeisenbergGroup, outcomes: Outcomes) -> Samples:
+    """Decode outcomes whose digits are all below p."""
+    copies = (1, 2) if "k2" in outcomes else (1,)
+    labels = np.hstack([outcomes[f"k{copy}"] for copy in copies])
+    parts = []
+    for copy in copies:
+        rounds = np.flatnonzero(labels[:, copy - 1] == 0)
+        characters = np.hstack([outcomes[f"{part}{copy}"][rounds] for part in ("row", "col")])
+        parts.append((coordinates.with_last(characters, 0), rounds, np.zeros_like(rounds)))
+    if len(copies) == 2:
+        parts.append(_pair_rows(group.p, labels, outcomes))
+    rows, rounds, alphas = (np.concatenate(column) for column in zip(*parts, strict=True))
+    order = np.argsort(rounds, kind="stable")
+    return Samples(group, labels, rows[order], rounds[order], alphas[order])
