@@ -1,0 +1,1 @@
+"""The weylhsp command. Heavy libraries are imported only after the arguments parse."""

@@ -1,0 +1,41 @@
+"""Runs a command, and turns errors into messages and exit statuses."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from .._errors import InputError, SignsLostWarning
+from .parser import build_parser
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+BROKEN_PIPE = 141
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    options = build_parser().parse_args(arguments)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", SignsLostWarning)
+            warnings.showwarning = lambda message, *_: print(f"weylhsp: {message}", file=sys.stderr)
+            status: int = import_module(f"{__package__}.{options.command}").run(options)
+        sys.stdout.flush()
+        return status
+    except (InputError, MemoryError) as error:
+        print(f"weylhsp: error: {str(error) or 'out of memory'}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("weylhsp: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes again on exit, which would print a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE

@@ -1,0 +1,82 @@
+"""The command line's grammar. It imports nothing heavy."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from .. import __version__
+
+
+class _CommandParser(ArgumentParser):
+    """Takes files before, after and between options."""
+
+    _intermixing = False
+
+    def parse_known_args(self, args: Sequence[str] | None = None, namespace: Any = None) -> Any:  # type: ignore[override]
+        if self._intermixing:
+            return super().parse_known_args(args, namespace)
+        self._intermixing = True
+        try:
+            return self.parse_known_intermixed_args(args, namespace or Namespace())
+        finally:
+            self._intermixing = False
+
+
+def _add_problem(parser: ArgumentParser, files_flag: str | None = None) -> None:
+    problem = parser.add_argument_group(
+        "problem",
+        "a file, two files (HX then HZ), or --p and --n with --generator or --random",
+    )
+    about = "native JSON, Pauli strings, a check matrix, MTXE, or a CSS code's JSON"
+    if files_flag:
+        problem.add_argument(
+            files_flag, dest="files", nargs="+", default=[], metavar="FILE", help=about
+        )
+    else:
+        problem.add_argument("files", nargs="*", default=[], metavar="FILE", help=about)
+    problem.add_argument("--p", type=int, help="the prime; beside a code file, its field")
+    problem.add_argument("--n", type=int, help="the number of qudits")
+    problem.add_argument(
+        "--generator", action="append", metavar='"X|Y|Z"', help='one generator, as "1 0|2 1|1"'
+    )
+    problem.add_argument(
+        "--random", type=int, metavar="D", help="a random subgroup of order p^D, drawn from --seed"
+    )
+    problem.add_argument(
+        "--layout",
+        choices=["blocks", "interleaved", "css"],
+        help="a matrix's columns: X|Z, or x1,z1,x2,..., or both HX and HZ",
+    )
+    problem.add_argument("--seed", type=int, help="the same seed gives the same result")
+
+
+def _add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def _solve(parser: ArgumentParser) -> None:
+    _add_problem(parser)
+    parser.add_argument("--engine", choices=["auto", "aer", "stabilizer"], default="auto")
+    parser.add_argument("--max-rounds", type=int, metavar="R", help="give up after R rounds")
+    _add_json(parser)
+
+
+_COMMANDS: dict[str, tuple[Callable[[ArgumentParser], None], str]] = {
+    "solve": (_solve, "hide a subgroup in an oracle, sample it, and recover it"),
+}
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="weylhsp",
+        description="The hidden subgroup problem over Weyl-Heisenberg groups, as Qiskit circuits.",
+        epilog="Exit status: 0 done; 1 the samples do not determine H; 2 bad input.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, parser_class=_CommandParser)
+    for name, (add_arguments, about) in _COMMANDS.items():
+        add_arguments(commands.add_parser(name, help=about, description=about, allow_abbrev=False))
+    return parser

@@ -1,0 +1,55 @@
+"""From the problem options to a group or a subgroup."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+import numpy as np
+
+from .. import _checks as checks
+from .._algebra.group import WeylHeisenbergGroup
+from .._algebra.subgroup import Subgroup
+from .._errors import InputError
+from .._files.matrix_file import whole_number
+from .._files.problems import load_subgroup
+
+
+def names_subgroup(options: Namespace) -> bool:
+    return bool(options.files or options.generator or options.random is not None)
+
+
+def group_of(options: Namespace) -> WeylHeisenbergGroup:
+    if options.p is None or options.n is None:
+        raise InputError("give a problem file, or both --p and --n")
+    return WeylHeisenbergGroup(options.p, options.n)
+
+
+def _generator(text: str) -> tuple[list[int], list[int], int]:
+    place = f"--generator {checks.brief(text)}"
+    parts = [part.replace(",", " ").split() for part in text.strip("()[] ").split("|")]
+    if len(parts) != 3 or len(parts[2]) != 1:
+        raise InputError(f'{place}: must be x|y|z, such as "1 0|2 1|1"')
+    x, y, (z,) = ([whole_number(token, place) for token in part] for part in parts)
+    return x, y, z
+
+
+def subgroup_of(options: Namespace) -> Subgroup:
+    sources = [bool(options.files), bool(options.generator), options.random is not None]
+    if sum(sources) != 1:
+        raise InputError(
+            "give exactly one of a problem file, --generator and --random "
+            "(--random 0 is the trivial subgroup)"
+        )
+    if len(options.files) > 2:
+        raise InputError(f"a problem is one file, or HX and HZ, not {len(options.files)} files")
+    if options.files:
+        return load_subgroup(*options.files, p=options.p, n=options.n, layout=options.layout)
+    if options.layout:
+        raise InputError("--layout describes a file, but none was given")
+    group = group_of(options)
+    if options.generator:
+        return group.subgroup(map(_generator, options.generator))
+    dimension = checks.integer("--random", options.random, 0, group.num_digits)
+    # A stream of its own, so that the secret and the samples share no randomness.
+    secret: np.random.Generator = checks.generator(options.seed).spawn(1)[0]
+    return group.random_subgroup(dimension, seed=secret)

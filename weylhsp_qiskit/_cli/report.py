@@ -1,0 +1,21 @@
+"""Printing a result."""
+
+from __future__ import annotations
+
+import json
+
+from .._algebra import display
+from .._solver.result import Result
+
+UNDETERMINED = 1
+
+
+def report(result: Result, as_json: bool) -> int:
+    """Print the result, and return the exit status."""
+    if as_json:
+        print(json.dumps(result.to_dict()))
+    else:
+        print(result)
+        if result.subgroup and display.is_cut(result.subgroup):
+            print("--json prints the generators in full.")
+    return UNDETERMINED if result.subgroup is None else 0

@@ -1,0 +1,1 @@
+"""Recovering H from samples and from f(g)."""

@@ -1,0 +1,101 @@
+"""What solving or recovering gives."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from .._algebra import display
+from .._algebra.group import WeylHeisenbergGroup
+from .._algebra.native import native_data
+from .._algebra.subgroup import Subgroup
+from .._rounds.samples import Samples
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What noisy counts showed.
+
+    Of ``shots``, ``invalid_digits`` had a digit ≥ p and ``inconsistent`` more had a flag that
+    disagreed with their labels; both kinds were dropped. ``signal`` estimates the share of the
+    rest that was free of error. ``agreeing`` of the ``rows`` are orthogonal to all that was found.
+    ``log10_chance`` bounds the probability that random bits would support its weakest part as
+    well, over all candidates.
+    """
+
+    shots: int
+    invalid_digits: int
+    inconsistent: int
+    rows: int
+    agreeing: int
+    signal: float
+    log10_chance: float
+    method: str
+
+    def __str__(self) -> str:
+        return (
+            f"Evidence ({self.method}): {self.shots} shots, dropped {self.invalid_digits} with a "
+            f"digit ≥ p and {self.inconsistent} inconsistent; {self.agreeing} of {self.rows} rows "
+            f"agree; signal {self.signal:.2f}; chance from noise ≤ 10^{self.log10_chance:.0f}"
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The outcome of :func:`solve` or :func:`recover`.
+
+    ``subgroup`` is H, or None if the samples do not determine it, and then ``reason`` says why.
+    ``verified`` tells whether f(g) = f(e) was checked for every generator. ``quantum_queries``
+    counts every use of the oracle gate, and ``classical_queries`` every evaluation of f.
+    ``span`` holds the basis of S_H where p = 2 and only the signs are missing. ``evidence`` is
+    set for counts that may be noisy.
+    """
+
+    group: WeylHeisenbergGroup
+    subgroup: Subgroup | None
+    verified: bool
+    quantum_queries: int
+    classical_queries: int
+    engine: str
+    samples: Samples
+    reason: str = ""
+    span: tuple[tuple[int, ...], ...] | None = None
+    evidence: Evidence | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what ``--json`` prints. With a subgroup, it is also a valid problem file."""
+        data = native_data(self.group, self.subgroup) | {
+            "status": "undetermined" if self.subgroup is None else "determined",
+            "verified": self.verified,
+            "quantum_queries": self.quantum_queries,
+            "classical_queries": self.classical_queries,
+            "engine": self.engine,
+        }
+        if self.subgroup is None:
+            data["reason"] = self.reason
+        elif self.subgroup._is_code:
+            data["stabilizers"] = display.generator_lines(self.subgroup, whole=True)
+            data["up_to_signs"] = self.subgroup.contains_center
+        if self.span is not None:
+            data["span"] = [list(row) for row in self.span]
+        return data | ({"evidence": asdict(self.evidence)} if self.evidence else {})
+
+    def _blocks(self) -> tuple[str, list[str], list[str]]:
+        usage = (
+            f"{self.quantum_queries} quantum and {self.classical_queries} classical queries; "
+            f"engine: {self.engine}."
+        )
+        evidence = [f"{self.evidence}."] if self.evidence else []
+        if self.subgroup is None:
+            span = self.span or ()
+            lines = [f"S_H: {display.short_digits(row)}" for row in span[: display.MAX_LINES]]
+            return f"H is undetermined: {self.reason}", lines, [usage, *evidence]
+        status = "Verified against f" if self.verified else "Not verified, as f was not given"
+        footer = [*display.remarks(self.subgroup), f"{status}. {usage}", *evidence]
+        return display.headline(self.subgroup), display.generator_lines(self.subgroup), footer
+
+    def __repr__(self) -> str:
+        return display.text_block(*self._blocks())
+
+    def _repr_html_(self) -> str:
+        return display.html_block(*self._blocks())

@@ -1,0 +1,75 @@
+"""The main entry point."""
+
+from __future__ import annotations
+
+import math
+import os
+from typing import Any
+
+from .. import _checks as checks
+from .._checks import Seed
+from .._engines.selection import choose_engine
+from .._errors import InputError
+from .._oracle import ClassicalQueries, Oracle
+from .._progress import progress_bar
+from .._rounds.samples import rows_per_round
+from .access import QuantumQueries
+from .exact import ExactSolver, default_max_rounds
+from .result import Result
+
+
+def solve(
+    oracle: Oracle,
+    *,
+    engine: Any = "auto",
+    seed: Seed = None,
+    max_rounds: int | None = None,
+    progress: bool = False,
+    dynamic: bool | None = None,
+    save_counts: str | os.PathLike[str] | None = None,
+) -> Result:
+    """Recover the subgroup that ``oracle`` hides.
+
+    ``engine`` is "aer", "stabilizer", "auto" (Aer up to 16 qubits a copy, and for Python
+    functions), or a Qiskit SamplerV2 or BackendV2. The same ``seed`` gives the same run.
+    ``max_rounds`` bounds the shots; if it binds, the result's subgroup is None.
+
+    A sampler or backend is taken to be noisy, and has a default budget of 8,192 shots. It gets the
+    dynamic round if its target allows, unless ``dynamic`` says otherwise. ``save_counts`` names a
+    file that is updated after every job, and from which a later call goes on.
+
+    >>> from weylhsp_qiskit import WeylHeisenbergGroup
+    >>> H = WeylHeisenbergGroup(3, 2).subgroup([((1, 0), (2, 1), 1)])
+    >>> result = solve(Oracle.hiding(H), seed=1)
+    >>> result.subgroup == H, result.verified, result.engine
+    (True, True, 'aer')
+    """
+    group = checks.instance("oracle", oracle, Oracle).group
+    rng = checks.generator(seed)
+    if max_rounds is not None:
+        max_rounds = checks.integer("max_rounds", max_rounds, low=1)
+    if not isinstance(engine, str):
+        from .device import solve_on_device
+
+        return solve_on_device(oracle, engine, rng, max_rounds, progress, dynamic, save_counts)
+    if dynamic is not None or save_counts is not None:
+        raise InputError(
+            f"dynamic and save_counts need a sampler or a backend as engine, not {engine!r}"
+        )
+    name = choose_engine(engine, oracle)
+    # The trivial subgroup takes the most rounds, so the bar usually ends early.
+    expected = math.ceil(group.num_digits / min(1, rows_per_round(group.p, 2)))
+    with progress_bar(progress, expected, "round") as bar:
+        quantum, classical = QuantumQueries(oracle, name, rng, bar.update), ClassicalQueries(oracle)
+        solver = ExactSolver(group, quantum, classical, max_rounds or default_max_rounds(group))
+        subgroup = solver.solve()
+    return Result(
+        group,
+        subgroup and subgroup._as_code(oracle._is_code),
+        verified=subgroup is not None,
+        quantum_queries=quantum.count,
+        classical_queries=classical.count,
+        engine=name,
+        samples=solver.samples,
+        reason="" if subgroup else f"no candidate passed the check in {quantum.shots} rounds",
+    )

@@ -1,0 +1,210 @@
+"""Stabilizer codes to and from subgroups.
+
+An [[n,k]] code is a subgroup of order p^(n-k). Redundant rows are fine, and rows without phases
+get consistent ones. A qubit stabilizer with an odd number of Ys squares to the centre, so such a
+code is held only up to signs, with a :class:`SignsLostWarning`.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _checks as checks
+from ._algebra import coordinates, field
+from ._algebra.field import Array
+from ._algebra.layouts import LAYOUTS, css_rows, rows_in_layout
+from ._algebra.paulis import pauli_text, read_paulis
+from ._algebra.stabilizers import SIGNS_LOST, checks_of, code_subgroup
+from ._algebra.subgroup import Subgroup
+from ._errors import InputError, SignsLostWarning
+
+if TYPE_CHECKING:
+    import stim
+    from qiskit.quantum_info import PauliList, StabilizerState
+
+__all__ = [
+    "from_check_matrix",
+    "from_css",
+    "from_pauli_strings",
+    "from_qiskit",
+    "from_stim",
+    "to_check_matrix",
+    "to_pauli_list",
+    "to_pauli_strings",
+    "to_stabilizer_state",
+    "to_stim",
+]
+
+
+def _warn_if_unsigned(subgroup: Subgroup, stacklevel: int = 3) -> Subgroup:
+    if subgroup.contains_center:
+        warnings.warn(SIGNS_LOST, SignsLostWarning, stacklevel=stacklevel)
+    return subgroup
+
+
+def _checks(subgroup: Subgroup, qubits_only: bool = False) -> tuple[Array, Array | None]:
+    checks.instance("subgroup", subgroup, Subgroup)
+    if qubits_only and subgroup.group.p != 2:
+        raise InputError(f"subgroup must be over qubits, p = 2, not p = {subgroup.group.p}")
+    rows, phases = checks_of(subgroup)
+    _warn_if_unsigned(subgroup, stacklevel=4)
+    return rows, phases
+
+
+def from_pauli_strings(
+    strings: Iterable[str], p: int | None = None, n: int | None = None
+) -> Subgroup:
+    """Return the code of strings such as ``-XZZXI``, ``X0Z3`` or ``w^2 X Z^2 (XZ)``.
+
+    The leftmost letter is qudit 1. p defaults to 2, and n to what the strings span.
+
+    >>> from_pauli_strings(["XX", "-ZZ"])
+    [[2,0]] stabilizer code over GF(2), a subgroup of order 2^2
+      +XX
+      -ZZ
+    """
+    if isinstance(strings, str) or not isinstance(strings, Iterable):
+        raise InputError(f"strings must be a list of Pauli strings, not {checks.brief(strings)}")
+    texts = [checks.instance("each of strings", text, str) for text in strings]
+    names = [f"row {index}" for index in range(1, len(texts) + 1)]
+    p, n = p if p is None else checks.prime(p), n if n is None else checks.qudit_count(n)
+    return _warn_if_unsigned(read_paulis(texts, names, p, n))
+
+
+def to_pauli_strings(subgroup: Subgroup) -> list[str]:
+    """Return the canonical stabilizers, as :func:`from_pauli_strings` reads them."""
+    rows, phases = _checks(subgroup)
+    signs = [None] * len(rows) if phases is None else phases.tolist()
+    return [pauli_text(row, sign, subgroup.group.p) for row, sign in zip(rows, signs, strict=True)]
+
+
+def _matrix(name: str, matrix: Any, p: int | None) -> tuple[Array, int]:
+    declared = getattr(type(matrix), "order", None) if isinstance(matrix, np.ndarray) else None
+    if hasattr(matrix, "toarray"):
+        checks.require_memory(name, 16 * matrix.shape[0] * matrix.shape[1])
+        matrix = matrix.toarray()
+    order = checks.prime(p if p is not None else declared or 2)
+    entries = field.residues(name, matrix, order)
+    if entries.ndim != 2 or not entries.shape[1]:
+        raise InputError(f"{name} must be a matrix with equal rows, not {checks.brief(matrix)}")
+    if p is None and declared is None and not np.array_equal(entries, matrix):
+        raise InputError(f"{name} has entries other than 0 and 1, so p must be given")
+    return entries, order
+
+
+def from_check_matrix(
+    matrix: Any, p: int | None = None, *, phases: Any = None, layout: str = "blocks"
+) -> Subgroup:
+    """Return the code of a NumPy, SciPy or galois check matrix.
+
+    ``layout`` is "blocks" (X|Z), "interleaved" (x₁, z₁, x₂, ...) or "css" (the matrix is both HX
+    and HZ). ``phases`` has each row's power of ω, which for qubits is its sign bit. p defaults to
+    a galois array's field, or to 2 for a matrix of zeros and ones.
+
+    >>> from_check_matrix([[1, 1, 1]], p=3, layout="css").order
+    9
+    """
+    entries, p = _matrix("matrix", matrix, p)
+    rows = rows_in_layout(entries, checks.one_of("layout", layout, LAYOUTS))
+    if phases is not None:
+        phases = field.residues("phases", phases, p)
+        if phases.shape != (len(rows),):
+            raise InputError(f"phases must have {len(rows)} entries, not shape {phases.shape}")
+    return _warn_if_unsigned(code_subgroup(p, rows, phases))
+
+
+def from_css(hx: Any, hz: Any, p: int | None = None) -> Subgroup:
+    """Return the CSS code with X checks ``hx`` and Z checks ``hz``."""
+    x, p = _matrix("hx", hx, p)
+    z, _ = _matrix("hz", hz, p)
+    names = [
+        f"{name} row {i + 1}" for name, half in (("hx", x), ("hz", z)) for i in range(len(half))
+    ]
+    return code_subgroup(p, css_rows(x, z), None, names)
+
+
+def to_check_matrix(subgroup: Subgroup, *, as_galois: bool = False) -> tuple[Any, Any]:
+    """Return the canonical X|Z matrix and the phases, as :func:`from_check_matrix` takes them."""
+    rows, phases = _checks(subgroup)
+    phases = np.zeros(len(rows), dtype=np.int64) if phases is None else phases
+    if not as_galois:
+        return rows, phases
+    import galois
+
+    gf = galois.GF(subgroup.group.p)
+    return gf(rows), gf(phases)
+
+
+def _from_symplectic(x: Any, z: Any, quarter_turns: Any) -> Subgroup:
+    turns = np.asarray(quarter_turns, dtype=np.int64)
+    if (turns % 2).any():
+        raise InputError(f"row {(turns % 2).argmax() + 1}: a stabilizer's phase cannot be ±i")
+    subgroup = code_subgroup(2, np.hstack([x, z]).astype(np.int64), turns // 2)
+    return _warn_if_unsigned(subgroup, stacklevel=4)
+
+
+def from_qiskit(stabilizers: PauliList | StabilizerState) -> Subgroup:
+    """Return the code of a PauliList or a StabilizerState, signs included.
+
+    Qubit 0 is qudit 1, so Qiskit's label ``"IZX"`` is the string ``XZI`` here.
+    """
+    from qiskit.quantum_info import PauliList, StabilizerState
+
+    if isinstance(stabilizers, StabilizerState):
+        tableau = stabilizers.clifford
+        return _from_symplectic(tableau.stab_x, tableau.stab_z, 2 * tableau.stab_phase)
+    if not isinstance(stabilizers, PauliList):
+        raise InputError(
+            f"stabilizers must be a PauliList or a StabilizerState, not {checks.brief(stabilizers)}"
+        )
+    return _from_symplectic(stabilizers.x, stabilizers.z, stabilizers.phase)
+
+
+def to_pauli_list(subgroup: Subgroup) -> PauliList:
+    """Return a qubit code's canonical stabilizers for Qiskit."""
+    from qiskit.quantum_info import PauliList
+
+    rows, phases = _checks(subgroup, qubits_only=True)
+    x, z = coordinates.halves(rows.astype(bool))
+    return PauliList.from_symplectic(z, x, 0 if phases is None else 2 * phases)
+
+
+def to_stabilizer_state(subgroup: Subgroup) -> StabilizerState:
+    """Return the state that an [[n,0]] qubit code fixes."""
+    from qiskit.quantum_info import StabilizerState
+
+    paulis = to_pauli_list(subgroup)
+    if len(paulis) != subgroup.group.n:
+        raise InputError(
+            f"subgroup must have n = {subgroup.group.n} stabilizers to fix one state, "
+            f"not {len(paulis)}"
+        )
+    return StabilizerState.from_stabilizer_list(paulis.to_labels())
+
+
+def from_stim(stabilizers: Iterable[stim.PauliString]) -> Subgroup:
+    """Return the code of Stim's Pauli strings. Short ones are padded, as Stim pads them."""
+    import stim
+
+    strings = list(stabilizers) if isinstance(stabilizers, Iterable) else []
+    if not strings or not all(isinstance(string, stim.PauliString) for string in strings):
+        raise InputError(
+            f"stabilizers must be a list of stim.PauliString, not {checks.brief(stabilizers)}"
+        )
+    n = checks.qudit_count(max(map(len, strings)))
+    bits = np.array([np.pad(s.to_numpy(), ((0, 0), (0, n - len(s)))) for s in strings])
+    turns = [(1, 1j, -1, -1j).index(string.sign) for string in strings]
+    return _from_symplectic(bits[:, 0], bits[:, 1], turns)
+
+
+def to_stim(subgroup: Subgroup) -> list[stim.PauliString]:
+    """Return a qubit code's canonical stabilizers for Stim."""
+    import stim
+
+    rows, phases = _checks(subgroup, qubits_only=True)
+    signs = [0] * len(rows) if phases is None else phases.tolist()
+    return [stim.PauliString(pauli_text(r, s, 2)) for r, s in zip(rows, signs, strict=True)]
