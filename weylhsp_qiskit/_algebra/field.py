@@ -87,48 +87,75 @@ def dot_rows(left: Array, right: Array, p: int) -> Array:
     return (multiply(high, (1 << 31) % p, p) + (products & ((1 << 31) - 1)).sum(axis=-1)) % p
 
 
-def _limbs(matrix: Array, bits: int, width: int) -> list[NDArray[np.float64]]:
-    """Split entries into pieces of ``width`` bits, the highest first."""
-    if width >= bits:
-        return [matrix.astype(np.float64)]
-    shifts = reversed(range(0, bits, width))
-    return [((matrix >> shift) & ((1 << width) - 1)).astype(np.float64) for shift in shifts]
+class Multiplier:
+    """Multiplies by one matrix from the left, in floats.
 
+    Entries are split so that every float sum is an exact integer. This matrix takes the finer
+    split, which is then done only once.
+    """
 
-def _shift_in(total: Array | None, width: int, part: Array, p: int) -> Array:
-    if total is None:
-        return part
-    total = mod(total, p)
-    if p.bit_length() + width < 62:
-        return (total << width) + part
-    return _times_small(total, 1 << width, p) + part
+    def __init__(self, matrix: Array, p: int) -> None:
+        self._p, self._bits, inner = p, (p - 1).bit_length(), matrix.shape[1]
+        room = 53 - inner.bit_length()
+        self._other_width = self._bits if self._bits <= min(31, room - 8) else room // 2
+        self._width = min(31, room - self._other_width)
+        self._dtype = np.float32 if inner * (p - 1) ** 2 < 1 << 24 else np.float64
+        self._limbs = self._split(matrix, self._width)
+
+    def _split(self, matrix: Array, width: int) -> list[NDArray[np.floating]]:
+        """Cut entries into pieces of ``width`` bits, the highest first."""
+        if width >= self._bits:
+            return [matrix.astype(self._dtype)]
+        shifts = reversed(range(0, self._bits, width))
+        return [((matrix >> shift) & ((1 << width) - 1)).astype(self._dtype) for shift in shifts]
+
+    def _join(self, parts: Iterator[Array], width: int) -> Array:
+        total, p = mod(next(parts), self._p), self._p
+        for part in parts:
+            part += (
+                total << width if self._bits + width < 62 else _times_small(total, 1 << width, p)
+            )
+            total = mod(part, p)
+        return total
+
+    def __call__(self, other: Array) -> Array:
+        partial = [
+            self._join(((limb @ piece).astype(np.int64) for limb in self._limbs), self._width)
+            for piece in self._split(other, self._other_width)
+        ]
+        return partial[0] if len(partial) == 1 else self._join(iter(partial), self._other_width)
 
 
 def matmul(left: Array, right: Array, p: int) -> Array:
-    """Return the matrix product. Entries are split so that every float sum is an exact integer."""
-    inner = left.shape[-1]
-    if inner * (p - 1) ** 2 < 1 << 24:
-        return mod((left.astype(np.float32) @ right.astype(np.float32)).astype(np.int64), p)
-    bits = (p - 1).bit_length()
-    room = 53 - inner.bit_length()
-    left_width = bits if bits <= min(31, room - 8) else room // 2
-    right_width = min(31, room - left_width)
-    right_limbs = _limbs(right, bits, right_width)
-    total = None
-    for left_limb in _limbs(left, bits, left_width):
-        partial = None
-        for right_limb in right_limbs:
-            partial = _shift_in(partial, right_width, (left_limb @ right_limb).astype(np.int64), p)
-        assert partial is not None
-        total = _shift_in(total, left_width, mod(partial, p), p)
-    assert total is not None
-    return total if left_width >= bits else mod(total, p)
+    if p > 1 << 16 and left.size > right.size:
+        return Multiplier(right.T, p)(left.T).T
+    return Multiplier(left, p)(right)
+
+
+def _below(values: Array, p: int) -> Array:
+    """Reduce values in 0..2p-1 in place. Where subtracting p is wrong, it wraps to a huge number."""
+    unsigned = values.view(np.uint64)
+    np.minimum(unsigned, unsigned - np.uint64(p), out=unsigned)
+    return values
+
+
+def add(left: Array, right: Array, p: int) -> Array:
+    return _below(left + right, p)
+
+
+def negate(values: Array, p: int) -> Array:
+    return _below(p - values, p)
 
 
 def subtract(left: Array, right: Array, p: int) -> Array:
     difference = left - right
-    difference += (difference >> 63) & p
-    return difference
+    difference += p
+    return _below(difference, p)
+
+
+def add_product(total: Array, left: Array, right: Array, p: int) -> Array:
+    """Return ``total + left * right``, entrywise."""
+    return mod(total + left * right, p) if p < 1 << 31 else add(total, multiply(left, right, p), p)
 
 
 def complement(columns: Array, width: int) -> Array:
@@ -228,8 +255,7 @@ class NullSpace:
         p = self._p
         overlaps = rows.take(self._pivots, axis=1)
         if len(self._bound):
-            overlaps += matmul(rows.take(self._bound, axis=1), self._entries.T, p)
-            overlaps = mod(overlaps, p)
+            overlaps = add(overlaps, matmul(rows.take(self._bound, axis=1), self._entries.T, p), p)
         # Eliminating from the right leaves the survivors in echelon form from the left.
         reduced, mirrored = row_reduce(np.ascontiguousarray(overlaps[:, ::-1]), p)
         if not len(reduced):
@@ -238,7 +264,7 @@ class NullSpace:
         kept = complement(lost, self.dimension)
         mixing = reduced.take(self.dimension - 1 - kept, axis=1).T
         entries = subtract(self._entries[kept], matmul(mixing, self._entries[lost], p), p)
-        self._entries = np.hstack([entries, mod(-mixing, p)])
+        self._entries = np.hstack([entries, negate(mixing, p)])
         self._bound = np.concatenate([self._bound, self._pivots[lost]])
         self._pivots = self._pivots[kept]
 

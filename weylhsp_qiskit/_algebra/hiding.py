@@ -58,25 +58,43 @@ class HidingPolynomial:
             state.update(b"-" if part is None else np.ascontiguousarray(part).data)
         return state.hexdigest()[:16]
 
-    def __call__(self, rows: Array) -> Array:
-        p, c = self.p, rows.take(self.pivots, axis=1)
-        labels = np.zeros_like(rows)
-        moved = rows.take(self.free, axis=1) + field.matmul(c, self.linear, p)
-        labels[:, self.free] = field.mod(moved, p)
+    @cached_property
+    def _in_products(self) -> Array:
+        """The digits that the quadratic form reads: the pivots and y, at most."""
+        assert self.quadratic is not None
+        return np.flatnonzero(self.quadratic.any(axis=0))
+
+    @cached_property
+    def _multipliers(self) -> dict[str, field.Multiplier]:
+        matrices = {"linear": self.linear}
         if self.quadratic is not None:
-            forms = field.mod(field.matmul(rows[:, :-1], self.quadratic.T, p) + self.offset, p)
-            labels[:, -1] = (rows[:, -1] + field.dot_rows(c, forms, p)) % p
-        return labels
+            matrices["quadratic"] = self.quadratic.take(self._in_products, axis=1)
+        matrices |= {f"{name}.T": matrix.T for name, matrix in matrices.items()}
+        return {name: field.Multiplier(matrix, self.p) for name, matrix in matrices.items()}
+
+    def _forms(self, g: Array) -> Array:
+        """Return what each pivot digit is multiplied by in the last label digit."""
+        products = self._multipliers["quadratic"](g[self._in_products])
+        return field.add(products, self.offset[:, None], self.p)
+
+    def __call__(self, rows: Array) -> Array:
+        p, g = self.p, rows.T
+        labels = np.zeros_like(g)
+        labels[self.free] = field.add(
+            g[self.free], self._multipliers["linear.T"](g[self.pivots]), p
+        )
+        if self.quadratic is not None:
+            labels[-1] = (g[-1] + field.dot_rows(g[self.pivots].T, self._forms(g).T, p)) % p
+        return labels.T
 
     def gradient(self, mu: Array, g: Array) -> Array:
         """Return the gradient of μ·f at g. Each column of the two arrays is one μ and one g."""
         p, gradient = self.p, mu.copy()
-        gradient[self.pivots] = field.matmul(self.linear, mu[self.free], p)
+        gradient[self.pivots] = self._multipliers["linear"](mu[self.free])
         if self.quadratic is None:
             gradient[-1] = 0
             return gradient
-        of_last = field.matmul(self.quadratic.T, g[self.pivots], p)
-        forms = field.mod(field.matmul(self.quadratic, g[:-1], p) + self.offset[:, None], p)
-        of_last[self.pivots] = field.mod(of_last[self.pivots] + forms, p)
-        gradient[:-1] = field.mod(gradient[:-1] + field.multiply(of_last, mu[-1], p), p)
+        gradient[self.pivots] = field.add_product(gradient[self.pivots], self._forms(g), mu[-1], p)
+        by_pivots = self._multipliers["quadratic.T"](field.multiply(g[self.pivots], mu[-1], p))
+        gradient[self._in_products] = field.add(gradient[self._in_products], by_pivots, p)
         return gradient

@@ -16,7 +16,7 @@ from .._rounds.manifest import Outcomes
 from .clifford import execute
 from .program import Program
 
-_ENTRIES_PER_BATCH = 2**20
+_ENTRIES_PER_BATCH = 2**18
 
 
 class _Paths:
@@ -33,15 +33,12 @@ class _Paths:
         return slice(slots[0], slots[-1] + 1) if np.all(np.diff(slots) == 1) else slots
 
     def _accumulate(self, values: Array, at: Array | slice, term: Array, factor: Array) -> None:
-        if self.p < 1 << 31:
-            values[at] = field.mod(values[at] + term * factor, self.p)
-        else:
-            values[at] = field.mod(values[at] + field.multiply(term, factor, self.p), self.p)
+        values[at] = field.add_product(values[at], term, factor, self.p)
 
     def fourier(self, digits: Array, where: Array) -> None:
         at = self._at(digits)
         position, momentum = self.position[at], self.momentum[at]
-        turned = field.subtract(np.zeros(1, dtype=np.int64), momentum, self.p)
+        turned = field.negate(momentum, self.p)
         if where.all():
             self.momentum[at] = position
             self.position[at] = turned
@@ -69,7 +66,7 @@ class _Paths:
         at = self._at(digits)
         g = self.position[at]
         gradient = f.gradient(self.rng.integers(self.p, size=g.shape), g)
-        self.momentum[at] = field.mod(self.momentum[at] + gradient, self.p)
+        self.momentum[at] = field.add(self.momentum[at], gradient, self.p)
 
     def read(self, digit: int) -> Array:
         return self.position[self.slots[digit]].copy()

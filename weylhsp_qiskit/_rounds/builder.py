@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from itertools import chain
 
 from qiskit.circuit import (
-    AncillaRegister,
     CircuitInstruction,
     ClassicalRegister,
     IfElseOp,
@@ -31,7 +30,8 @@ class Builder:
         total = sum(widths.values()) + ancillas
         checks.require_memory(f"a circuit of {total:,} qubits", total * _BYTES_PER_QUBIT)
         registers = [QuantumRegister(width, name) for name, width in widths.items()]
-        registers += [AncillaRegister(ancillas, "anc")] if ancillas else []
+        # An AncillaRegister would make Qiskit index every qubit, which is slow for a wide round.
+        registers += [QuantumRegister(ancillas, "anc")] if ancillas else []
         self.bits = {
             name: ClassicalRegister(size, name) for name, size in manifest.registers.items()
         }

@@ -1,0 +1,76 @@
+"""Timing, memory and reporting for the benchmarks."""
+
+from __future__ import annotations
+
+import json
+import multiprocessing
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import time
+import venv
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def median_seconds(work: Callable[[int], object], repeats: int) -> float:
+    """Time ``work(seed)`` for several seeds."""
+    return statistics.median(seconds(lambda seed=seed: work(seed)) for seed in range(repeats))
+
+
+def peak_megabytes() -> float:
+    """The most memory that this process has held, the interpreter and libraries included."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
+
+
+def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> Any:
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+class Targets:
+    """Collects verdicts, and makes a missed target the exit status."""
+
+    def __init__(self) -> None:
+        self.missed = 0
+
+    def __call__(self, met: bool) -> str:
+        self.missed += not met
+        return "met" if met else "MISSED"
+
+    def finish(self) -> None:
+        raise SystemExit(int(self.missed > 0))
+
+
+def ask_peer(package: str, script: str, request: Any) -> Any:
+    """Run a script of peers/ beside ``package``, which gets an environment of its own because it
+    may pin another Qiskit. The request and the answer are JSON."""
+    here = Path(__file__).parent
+    home = Path(os.environ.get("WEYLHSP_PEERS", here / ".venv")) / package
+    python = home / "bin/python"
+    if not (home / "ready").exists():
+        venv.create(home, with_pip=True)
+        subprocess.run([python, "-m", "pip", "install", "-q", package], check=True)
+        (home / "ready").touch()
+    command = [python, here / "peers" / script]
+    done = subprocess.run(
+        command, input=json.dumps(request), stdout=subprocess.PIPE, text=True, check=True
+    )
+    return json.loads(done.stdout.splitlines()[-1])
