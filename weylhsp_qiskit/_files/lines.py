@@ -7,10 +7,12 @@ from dataclasses import dataclass
 
 from .._errors import InputError
 
-_COMMENT = re.compile(r"(#|%|//).*")
+# A spreadsheet's error, such as #N/A or #DIV/0!, is a damaged cell and not a comment.
+_COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|%|//|```).*")
 _NOTHING = re.compile(r"""[\s,;"'\[\]|]*|[\s=+|:-]{3,}""")
 _PARAMETERS = re.compile(r"""[\s"]*\[\[\d+, ?\d+(, ?\d+)?\]\](_\w+)?[\s",;]*""")
 _ROW_NAME = re.compile(r"""^[\s"']*[A-Za-z][\w ]{0,30}[:=]""")
+_PAULI = re.compile(r"[+-]?([IXYZ_]+|([XYZ]\d+\*?)+)|#.*")
 _WORD = re.compile(r"[^\W\d_]+")
 
 
@@ -36,10 +38,10 @@ def _is_heading(text: str, of_numbers: bool) -> bool:
         return True
     if of_numbers:
         numbers = sum(bool(re.fullmatch(r"[-+.\de]*\d", cell)) for cell in cells)
-        return not numbers or (any(map(_is_prose, words)) and not cells[0][0].isdigit())
-    if not re.search("[IXYZixyz_]", text):
+        return not numbers or (any(map(_is_prose, words)) and 2 * numbers < len(cells))
+    if not re.search("[IXYZixyz_]|#", text):
         return True
-    return any(map(_is_prose, words)) and not re.fullmatch("[+-]?[IXYZ_]{2,}", cells[-1])
+    return any(map(_is_prose, words)) and not any(map(_PAULI.fullmatch, cells))
 
 
 def split_lines(text: str) -> tuple[list[Line], list[Line], bool]:

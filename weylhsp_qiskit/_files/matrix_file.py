@@ -15,6 +15,7 @@ from .check_table import CheckTable
 from .lines import Line
 
 _DECIMAL = re.compile(r"[+-]?\d{1,40}(\.\d*)?([eE][+-]?\d{1,2})?")
+_COLUMN = re.compile(r"([xz])_?(\d{0,9})")
 _EMPTY_CELL = re.compile(r"[,;][ ]*[,;]|\t\t")
 
 
@@ -30,7 +31,7 @@ def whole_number(token: str, place: str) -> int:
 def _row_texts(lines: list[Line]) -> Iterator[tuple[str, str]]:
     for line in lines:
         pieces = re.split(r"\]|;" if line.text.startswith("[") else r"\]", line.text)
-        rows = [re.sub(r"""["'\[()]""", "", piece).strip(" \t,;") for piece in pieces]
+        rows = [re.sub(r"""["'\[]""", "", piece).strip(" \t,;") for piece in pieces]
         rows = [row for row in rows if row]
         for index, row in enumerate(rows, start=1):
             yield line.name + (f", row {index}" if len(rows) > 1 else ""), row
@@ -56,12 +57,15 @@ def _parts(name: str, text: str, p: int | None) -> list[list[int]]:
     return [[0 if token == "." else whole_number(token, name) for token in part] for part in parts]
 
 
-def _header_layout(headings: list[Line], width: int) -> str | None:
-    cells = re.findall(r"[^\s,;|\"']+", headings[-1].text.lower()) if headings else []
-    if not all(re.fullmatch(r"[xz]_?\d*", cell) for cell in cells):
-        return None
-    letters, n = "".join(cell[0] for cell in cells), width // 2
-    return {"xz" * n: "interleaved", "x" * n + "z" * n: "blocks"}.get(letters)
+def _header_order(headings: list[Line], width: int) -> list[int] | None:
+    """Return the columns in X|Z order, if a header names them x1, z1 and so on."""
+    for line in reversed(headings):
+        cells = [_COLUMN.fullmatch(cell) for cell in re.findall(r"[^\s,;|\"']+", line.text.lower())]
+        keys = [(cell[1], int(cell[2] or 0)) for cell in cells if cell]
+        x, z = (sorted(index for name, index in keys if name == letter) for letter in "xz")
+        if len(cells) == len(keys) == width and x == z:
+            return sorted(range(width), key=keys.__getitem__)
+    return None
 
 
 def _without_numbering(
@@ -100,5 +104,11 @@ def read_matrix_lines(headings: list[Line], lines: list[Line], p: int | None) ->
     names = [name for name, _ in rows]
     if len(shape) == 3:
         return CheckTable(p or 2, matrix[:, :-1], names, "blocks", matrix[:, -1])
-    layout = "blocks" if len(shape) == 2 else _header_layout(headings, shape[0])
-    return CheckTable(p or 2, matrix, names, layout)
+    if len(shape) == 2:
+        return CheckTable(p or 2, matrix, names, "blocks")
+    if (order := _header_order(headings, shape[0])) is None:
+        return CheckTable(p or 2, matrix, names)
+    interleaved = [*range(0, shape[0], 2), *range(1, shape[0], 2)]
+    if order == interleaved != sorted(order):
+        return CheckTable(p or 2, matrix, names, "interleaved")
+    return CheckTable(p or 2, matrix[:, order], names, "blocks")

@@ -6,6 +6,8 @@ import re
 
 from .._algebra.paulis import read_paulis
 from .._algebra.subgroup import Subgroup
+from .._checks import brief
+from .._errors import InputError
 from .lines import Line
 
 _ONE_QUDIT = re.compile(r"[+-]?1?|[+-]?[IXYZ_](\^-?\d+)?", re.IGNORECASE)
@@ -19,8 +21,13 @@ def _strings(line: Line) -> list[str]:
     cells = [cell for cell in cells if cell]
     if len(cells) > 1 and _NAME.fullmatch(cells[0]):
         del cells[0]
-    if all(map(_ONE_QUDIT.fullmatch, cells)) or all(map(_ONE_FACTOR.fullmatch, cells)):
+    if all(map(_ONE_QUDIT.fullmatch, cells)):
         return [" ".join(cells)]
+    if len(cells) > 1 and all(map(_ONE_FACTOR.fullmatch, cells)) and "[" not in line.text:
+        raise InputError(
+            f"{line.name}: {brief(line.text)} may be a header, one string or several; "
+            "write one string a line, without commas"
+        )
     return cells
 
 
