@@ -24,6 +24,15 @@ def default_max_rounds(group: WeylHeisenbergGroup) -> int:
     return 16 * group.num_digits + 200
 
 
+def expected_rounds(group: WeylHeisenbergGroup, dimension: int, has_center: bool) -> float:
+    """Estimate the mean rounds that :class:`ExactSolver` takes."""
+    p, copies = group.p, 1 if has_center else 2
+    rank = group.num_digits - dimension - (p == 2 and not has_center)
+    dependent = sum(1 / (p**missing - 1) for missing in range(1, min(rank, 20) + 1))
+    needed = (rank + dependent) / rows_per_round(p, copies)
+    return needed + max(0.0, _GROWTH[copies] * needed - 1.5) / 2
+
+
 class ExactSolver:
     def __init__(
         self,

@@ -7,16 +7,17 @@ output could not be counted from the gate hierarchy.
 from __future__ import annotations
 
 import math
-from typing import Any
 
-from qiskit.circuit import IfElseOp, Instruction, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, IfElseOp, Instruction, QuantumCircuit
 from qiskit.circuit.library import GlobalPhaseGate, PhaseGate, U3Gate, UGate
+from qiskit.quantum_info import Operator
 from qiskit.synthesis import OneQubitEulerDecomposer
 
-from ._base import Step, Steps, WeylGate, steps_of
+from .._errors import InputError
+from ._base import InverseGate, Step, Steps, WeylGate, steps_of, undo
 
 _EULER = OneQubitEulerDecomposer("U3")
-_KEPT = frozenset({"cx", "measure", "reset", "barrier"})
+NOT_GATES = frozenset({"measure", "reset", "barrier"})
 
 
 def u3_angles(gate: Instruction) -> tuple[float, ...]:
@@ -25,12 +26,20 @@ def u3_angles(gate: Instruction) -> tuple[float, ...]:
         return (*map(float, gate.params), 0.0)
     if isinstance(gate, PhaseGate):
         return (0.0, 0.0, float(gate.params[0]), 0.0)
-    return tuple(_EULER.angles_and_phase(gate.to_matrix()))
+    return tuple(_EULER.angles_and_phase(Operator(gate).data))
+
+
+def is_measurement(operation: Instruction) -> bool:
+    return bool(operation.name == "measure" or operation.name.startswith("whsp_measure_"))
 
 
 def expand(operation: Instruction) -> Steps:
     """Open a gate by one level."""
-    return operation._steps() if isinstance(operation, WeylGate) else steps_of(operation.definition)
+    if isinstance(operation, WeylGate):
+        return operation._steps()
+    if getattr(operation, "definition", None) is None:
+        raise InputError(f"'{operation.name}' has no definition in terms of standard gates")
+    return steps_of(operation.definition)
 
 
 class _Lowering:
@@ -41,13 +50,16 @@ class _Lowering:
         """Return the steps in u3 and cx, and the global phase."""
         if operation.name in self._known:
             return self._known[operation.name]
-        if operation.name in _KEPT:
+        if operation.name == "cx" or operation.name in NOT_GATES:
             return [(operation, range(operation.num_qubits))], 0.0
         if isinstance(operation, GlobalPhaseGate):
             return [], float(operation.params[0])
         if operation.num_qubits == 1 and not isinstance(operation, WeylGate):
             *angles, phase = u3_angles(operation)
             flat: list[Step] = [(U3Gate(*angles), (0,))]
+        elif isinstance(operation, InverseGate):
+            forward, phase = self.flatten(operation.forward)
+            flat, phase = list(undo(forward)), -phase
         else:
             flat, phase = [], 0.0
             for part, wires in expand(operation):
@@ -61,19 +73,19 @@ class _Lowering:
     def circuit(self, source: QuantumCircuit) -> QuantumCircuit:
         lowered = source.copy_empty_like()
         for instruction in source.data:
-            operation: Any = instruction.operation
-            qubits = instruction.qubits
+            operation, qubits = instruction.operation, instruction.qubits
             if isinstance(operation, IfElseOp):
-                body = self.circuit(operation.blocks[0])
-                # A phase under a classical condition cannot be observed.
-                body.global_phase = 0
-                if body.data:
-                    lowered.append(operation.replace_blocks([body]), qubits, instruction.clbits)
-                continue
-            steps, phase = self.flatten(operation)
-            lowered.global_phase += phase
-            for gate, wires in steps:
-                lowered.append(gate, [qubits[i] for i in wires], instruction.clbits, copy=False)
+                bodies = [self.circuit(block) for block in operation.blocks]
+                for body in bodies:
+                    body.global_phase = 0  # Under a classical condition it cannot be observed.
+                lowered.append(operation.replace_blocks(bodies), qubits, instruction.clbits)
+            elif is_measurement(operation):
+                lowered.measure(qubits, instruction.clbits)
+            else:
+                steps, phase = self.flatten(operation)
+                lowered.global_phase += phase
+                for gate, wires in steps:
+                    lowered._append(CircuitInstruction(gate, [qubits[i] for i in wires]))
         return lowered
 
 

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
+from qiskit.circuit import Instruction
 from qiskit.circuit.library import CCXGate, CXGate, UCRYGate
 
 from .._algebra import field
@@ -32,6 +33,10 @@ MAX_TABLE_QUBITS = 16
 def _nonzero(digits: Array, coefficients: Array) -> list[tuple[int, int]]:
     used = np.flatnonzero(coefficients)
     return list(zip(digits[used].tolist(), coefficients[used].tolist(), strict=True))
+
+
+def is_oracle(operation: Instruction) -> bool:
+    return bool(operation.name.startswith("whsp_oracle_"))
 
 
 class OracleGate(WeylGate):

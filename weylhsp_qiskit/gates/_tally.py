@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from qiskit.circuit import Instruction
-from qiskit.circuit.library import CCXGate, CXGate
+from qiskit.circuit import IfElseOp, Instruction
+from qiskit.circuit.library import CCXGate
 
 from ._base import WeylGate
-from ._lowering import expand, u3_angles
+from ._lowering import NOT_GATES, expand, is_measurement, u3_angles
 
 
 @dataclass(slots=True)
@@ -39,11 +39,16 @@ def tally(operation: Instruction, known: dict[str, Tally] | None = None) -> Tall
     if operation.name in known:
         return known[operation.name]
     total = Tally()
-    if isinstance(operation, WeylGate):
+    if operation.name in NOT_GATES or is_measurement(operation):
+        return total
+    if isinstance(operation, IfElseOp):
+        for instruction in (step for block in operation.blocks for step in block.data):
+            total.add(tally(instruction.operation, known))
+    elif isinstance(operation, WeylGate):
         total.error = operation._own_error()
         for part, times in operation._parts():
             total.add(tally(part, known), times)
-    elif operation.name == CXGate().name:
+    elif operation.name == "cx":
         total.cx = 1
     elif operation.num_qubits == 1:
         total.single_qubit, total.rotations = 1, _is_rotation(u3_angles(operation)[:3])
