@@ -7,8 +7,9 @@ __version__ = "0.1.0"
 
 # Names load on first use, so that `weylhsp --help` and the algebra need no Qiskit.
 _HOMES = {
+    "Cost": "_cost",
     "Element": "_algebra.element",
-    "Evidence": "_solver.result",
+    "Evidence": "_decoding.evidence",
     "InputError": "_errors",
     "LimitError": "_errors",
     "Manifest": "_rounds.manifest",
@@ -19,10 +20,16 @@ _HOMES = {
     "Subgroup": "_algebra.subgroup",
     "WeylHeisenbergGroup": "_algebra.group",
     "abelian_stage_circuit": "_rounds.abelian",
+    "check_hardware_rules": "_rounds.hardware_rules",
+    "cost": "_cost",
+    "export": "_files.export",
     "load_subgroup": "_files.problems",
+    "recover": "_solver.recover",
     "round_circuit": "_rounds.circuits",
+    "sample_counts": "_engines.sampling",
     "save_subgroup": "_files.problems",
     "solve": "_solver.solve",
+    "solve_cost": "_cost",
 }
 __all__ = sorted(_HOMES)
 

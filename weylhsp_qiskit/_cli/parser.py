@@ -63,8 +63,60 @@ def _solve(parser: ArgumentParser) -> None:
     _add_json(parser)
 
 
+_SUBJECTS = ["fourier", "sum", "qft", "u-alpha", "u-cg", "oracle", "round", "abelian-stage"]
+
+
+def _add_subject(parser: ArgumentParser, subjects: list[str]) -> None:
+    parser.add_argument("what", choices=subjects, metavar="WHAT", help=", ".join(subjects))
+    _add_problem(parser)
+    gate = parser.add_argument_group("gates", "all but the oracle need only --p and --n")
+    gate.add_argument("--construction", choices=["auto", "dense", "arithmetic"], default="auto")
+    gate.add_argument(
+        "--error", type=float, default=1e-6, help="of each arithmetic Fourier gate (default 1e-6)"
+    )
+    gate.add_argument("--alpha", type=int, help="for u-alpha (default -1)")
+    gate.add_argument("--k", type=int, help="for u-cg (default -l, or 1)")
+    gate.add_argument("--l", type=int, help="for u-cg (default -k)")
+    shape = parser.add_argument_group("rounds")
+    shape.add_argument("--dynamic", action="store_true", help="measure early and reuse qubits")
+    shape.add_argument("--reuse-label", action="store_true", help="one label digit, reset often")
+    shape.add_argument("--copies", type=int, choices=[1, 2], help="1 is enough for a normal H")
+    shape.add_argument(
+        "--labels", type=int, nargs="+", metavar="K", help="the branch for these measured labels"
+    )
+    shape.add_argument("--span", metavar="FILE", help="for abelian-stage: recover's JSON output")
+
+
+def _export(parser: ArgumentParser) -> None:
+    _add_subject(parser, _SUBJECTS)
+    parser.add_argument(
+        "--format", choices=["qasm2", "qasm3", "qpy"], help="default: by the suffix, else qasm2"
+    )
+    parser.add_argument("-o", "--output", default="-", metavar="FILE", help="default: print it")
+    parser.add_argument("--manifest", metavar="FILE", help="also write what recover will need")
+    parser.add_argument(
+        "--single-register", action="store_true", help="measure into one register, for Braket"
+    )
+
+
+def _recover(parser: ArgumentParser) -> None:
+    parser.add_argument("counts", nargs="+", metavar="COUNTS", help="JSON files of counts")
+    parser.add_argument("--manifest", metavar="FILE", help="as export wrote it")
+    parser.add_argument("--bit-order", choices=["qiskit", "braket"], default="qiskit")
+    _add_problem(parser, files_flag="--problem")
+    _add_json(parser)
+
+
+def _cost(parser: ArgumentParser) -> None:
+    _add_subject(parser, [*_SUBJECTS, "solve"])
+    _add_json(parser)
+
+
 _COMMANDS: dict[str, tuple[Callable[[ArgumentParser], None], str]] = {
     "solve": (_solve, "hide a subgroup in an oracle, sample it, and recover it"),
+    "export": (_export, "write a gate or a round as OpenQASM or QPY"),
+    "recover": (_recover, "recover H from measured counts; check it if the problem is given"),
+    "cost": (_cost, "count the qubits and gates of a gate, a round or a whole solve"),
 }
 
 

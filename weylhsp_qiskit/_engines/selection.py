@@ -8,8 +8,8 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from .. import _checks as checks
+from .._algebra.group import WeylHeisenbergGroup
 from .._errors import InputError
-from .._oracle import Oracle
 from .._rounds.manifest import Outcomes
 from . import aer
 from .phase_space import PhaseSpaceEngine
@@ -29,19 +29,14 @@ class Engine(Protocol):
         """Execute the circuit. Memory is bounded for up to ``batch_size`` shots."""
 
 
-def choose_engine(name: str, oracle: Oracle) -> str:
-    group, qubits = oracle.group, aer.stage_qubits(oracle.group)
+def choose_engine(name: str, group: WeylHeisenbergGroup, is_table: bool) -> str:
+    qubits, what = aer.stage_qubits(group), f"p = {group.p}, n = {group.n}"
     if checks.one_of("engine", name, ENGINES) == "auto":
-        name = "aer" if oracle._is_table or qubits <= AUTO_AER_QUBITS else "stabilizer"
-    what = f"p = {group.p}, n = {group.n}"
+        name = "aer" if is_table or qubits <= AUTO_AER_QUBITS else "stabilizer"
     if name == "aer":
-        advice = (
-            "A Python function runs only on Aer."
-            if oracle._is_table
-            else "Use the stabilizer engine."
-        )
+        advice = "A Python function runs only on Aer." if is_table else "Use the stabilizer engine."
         aer.require_fit(what, qubits, advice)
-    elif oracle._is_table:
+    elif is_table:
         raise InputError(
             "the stabilizer engine cannot simulate a Python function exactly; use engine='aer'"
         )

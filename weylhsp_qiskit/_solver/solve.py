@@ -56,7 +56,7 @@ def solve(
         raise InputError(
             f"dynamic and save_counts need a sampler or a backend as engine, not {engine!r}"
         )
-    name = choose_engine(engine, oracle)
+    name = choose_engine(engine, group, oracle._is_table)
     # The trivial subgroup takes the most rounds, so the bar usually ends early.
     expected = math.ceil(group.num_digits / min(1, rows_per_round(group.p, 2)))
     with progress_bar(progress, expected, "round") as bar:

@@ -1,0 +1,82 @@
+"""Recovery under the simulated noise of a Heron device, with 1,024 shots a circuit.
+
+"Without f" is the trip of a user who exports: the two-copy round, for p = 2 the abelian stage,
+and recover() with no oracle. "With f" decodes the same round's counts with the oracle at hand.
+"""
+
+from __future__ import annotations
+
+import argparse
+
+import numpy as np
+from qiskit import transpile
+from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime.fake_provider import FakeTorino
+
+from weylhsp_qiskit import Manifest, Oracle, WeylHeisenbergGroup, abelian_stage_circuit, recover
+from weylhsp_qiskit._engines.device import Device, two_qubit_gates
+
+from common import Targets, table
+
+SHOTS = 1024
+
+
+def cases() -> dict[tuple[int, int], list]:
+    two_qubits = list(WeylHeisenbergGroup(2, 2).subgroups())
+    chosen = np.random.default_rng(0).choice(len(two_qubits), 20, replace=False)
+    everything = {(p, 1): list(WeylHeisenbergGroup(p, 1).subgroups()) for p in (2, 3)}
+    return everything | {(2, 2): [two_qubits[i] for i in chosen]}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=0)
+    rng, backend = np.random.default_rng(parser.parse_args().seed), FakeTorino()
+    compiler, simulator = Device(backend, rng), Device(AerSimulator.from_backend(backend), rng)
+    targets, rows = Targets(), []
+    for size, subgroups in cases().items():
+        blind, checked, wrong, gates, signals = 0, 0, 0, [], []
+        for subgroup in subgroups:
+            oracle = Oracle.hiding(subgroup)
+            circuit = compiler.compile(oracle, copies=2, dynamic=None)
+            counts = simulator.run(circuit, Manifest.of(circuit), SHOTS)
+            result = recover(counts, circuit)
+            gates.append(two_qubit_gates(circuit))
+            signals.append(result.evidence.signal)
+            if result.span is not None:
+                stage = transpile(
+                    abelian_stage_circuit(oracle, result.span), backend, seed_transpiler=0
+                )
+                result = recover(simulator.run(stage, Manifest.of(stage), SHOTS), stage)
+            blind += result.subgroup == subgroup
+            wrong += result.subgroup not in (None, subgroup)
+            checked += recover(counts, circuit, oracle=oracle).subgroup == subgroup
+        verdict = targets(min(blind, checked) >= 0.95 * len(subgroups))
+        rows.append(
+            [
+                size,
+                len(subgroups),
+                blind,
+                checked,
+                wrong,
+                max(gates),
+                f"{min(signals):.2f}",
+                verdict,
+            ]
+        )
+    header = [
+        "(p, n)",
+        "Subgroups",
+        "Without f",
+        "With f",
+        "Wrong",
+        "Most CZ",
+        "Least signal",
+        "≥ 95%",
+    ]
+    table(header, rows)
+    targets.finish()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,225 @@
+import io
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+from pytket.qasm import circuit_from_qasm_str
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3, qpy
+from qiskit_aer import AerSimulator
+
+from weylhsp_qiskit import (
+    InputError,
+    LimitError,
+    Manifest,
+    Oracle,
+    WeylHeisenbergGroup,
+    abelian_stage_circuit,
+    check_hardware_rules,
+    export,
+    recover,
+    round_circuit,
+)
+from weylhsp_qiskit.gates import ClebschGordanGate, FourierGate, SumGate, UAlphaGate, WeylQFTGate
+
+import reference
+from laws import follows_the_paper, whole_circuit_outcomes
+from simulation import basis_index, distance, formula_error, random_state, valid_states
+
+FORMATS = ["qasm2", "qasm3", "qpy"]
+G = WeylHeisenbergGroup(3, 1)
+H = G.subgroup([[1, 2, 2]])
+
+
+def reload(data, file_format):
+    if file_format == "qpy":
+        return qpy.load(io.BytesIO(data))[0]
+    return (qasm2 if file_format == "qasm2" else qasm3).loads(data.decode())
+
+
+def run(circuit, shots):
+    method = "statevector" if circuit.has_control_flow_op() else "matrix_product_state"
+    simulator = AerSimulator(method=method, shot_branching_enable=True)
+    return simulator.run(circuit, shots=shots, seed_simulator=7).result().get_counts()
+
+
+@pytest.mark.parametrize("file_format", FORMATS)
+@pytest.mark.parametrize("p", [2, 3, 5, 7])
+def test_every_gate_reloads_as_the_right_operation(p, file_format):
+    group = WeylHeisenbergGroup(p, 1)
+    cases = [
+        (FourierGate(p), 1, reference.fourier(p)),
+        (SumGate(p), 2, reference.operator(p, 2, lambda v: [([v[0], sum(v)], 1)])),
+        (UAlphaGate(group, -1), 1, reference.u_alpha(p, 1, -1)),
+        (ClebschGordanGate(group, 1, -1), 2, reference.u_cg(p, 1, 1, p - 1)),
+        (ClebschGordanGate(group, 1, 1), 2, reference.u_cg(p, 1, 1, 1)),
+        (WeylQFTGate(group), 3, lambda v: reference.group_qft(p, 1, v)),
+    ]
+    for gate, digits, formula in cases:
+        data = export(gate, format=file_format)
+        loaded = reload(data, file_format)
+        assert set(loaded.count_ops()) <= {"u3", "cx"}
+        assert formula_error(loaded, p, digits, formula, up_to_phase=file_format != "qpy") < 1e-9
+        if file_format == "qasm2" and gate.num_qubits <= 6:
+            unitary = circuit_from_qasm_str(data.decode()).get_unitary()
+            in_pytket = QuantumCircuit(gate.num_qubits)
+            in_pytket.unitary(unitary, in_pytket.qubits[::-1])
+            assert formula_error(in_pytket, p, digits, formula, up_to_phase=True) < 1e-9
+
+
+@pytest.mark.parametrize("file_format", FORMATS)
+def test_the_oracle_and_arithmetic_gates_reload(file_format):
+    oracle, state = Oracle.hiding(H), random_state(27)
+    outputs = [basis_index(3, (*g, *oracle(g))) for g in reference.vectors(3, 3)]
+    loaded = reload(export(oracle.gate(), format=file_format), file_format)
+    assert distance(loaded, valid_states(3, 3), state, outputs, state, up_to_phase=True) < 1e-9
+    loaded = reload(export(SumGate(17), format=file_format), file_format)
+    matrix = reference.operator(17, 2, lambda v: [([v[0], sum(v)], 1)])
+    assert formula_error(loaded, 17, 2, matrix, up_to_phase=True) < 1e-9
+
+
+@pytest.mark.parametrize("file_format", FORMATS)
+@pytest.mark.parametrize("options", [{}, {"dynamic": True}, {"dynamic": True, "reuse_label": True}])
+def test_rounds_reload_with_the_papers_law(options, file_format):
+    data = export(round_circuit(Oracle.hiding(H), **options), format=file_format)
+    loaded = reload(data, file_format)
+    assert bool(options) == bool({"reset", "if_else"} & set(loaded.count_ops()))
+    check_hardware_rules(loaded)
+    method = "statevector" if options else "matrix_product_state"
+    assert follows_the_paper(H, whole_circuit_outcomes(loaded, 3, 300, method=method))
+    if file_format == "qasm2":
+        assert circuit_from_qasm_str(data.decode()).n_qubits == loaded.num_qubits
+
+
+@pytest.mark.parametrize("p", [2, 3])
+def test_every_subgroup_makes_the_whole_trip(p, tmp_path):
+    def trip(circuit, file_format):
+        data = export(circuit, format=file_format, manifest=tmp_path / "manifest.json")
+        return recover(run(reload(data, file_format), 400), tmp_path / "manifest.json")
+
+    for index, subgroup in enumerate(WeylHeisenbergGroup(p, 1).subgroups()):
+        oracle, file_format = Oracle.hiding(subgroup), FORMATS[index % 3]
+        result = trip(round_circuit(oracle), file_format)
+        if p == 2 and not subgroup.is_normal:
+            assert result.subgroup is None
+            result = trip(abelian_stage_circuit(oracle, result.span), file_format)
+        assert (result.subgroup, result.verified) == (subgroup, False)
+
+
+@pytest.mark.parametrize("dynamic", [False, True])
+def test_nothing_outside_the_oracle_depends_on_h(dynamic):
+    outsides, manifests = set(), set()
+    for subgroup in G.subgroups():
+        circuit = round_circuit(Oracle.hiding(subgroup), dynamic=dynamic)
+        pieces = export(circuit).decode().split("barrier")
+        assert len(pieces) == 5
+        outsides.add(tuple(pieces[::2]))
+        manifests.add(json.dumps(Manifest.of(circuit).to_dict()))
+    assert len(outsides) == len(manifests) == 1
+
+
+def test_the_same_input_gives_the_same_bytes_in_any_process():
+    script = (
+        "import hashlib, weylhsp_qiskit as w; from weylhsp_qiskit.gates import *\n"
+        "f = w.Oracle.hiding(w.WeylHeisenbergGroup(5, 1).random_subgroup(1, seed=0))\n"
+        "for item in [w.round_circuit(f), w.round_circuit(f, dynamic=True), FourierGate(17)] * 2:\n"
+        "    print([hashlib.sha256(w.export(item, format=x)).hexdigest() for x in ('qasm2', 'qasm3', 'qpy')])"
+    )
+    first, second = (
+        subprocess.check_output(
+            [sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": seed}
+        ).splitlines()
+        for seed in "12"
+    )
+    assert first == second == first[:3] * 2
+
+
+def test_one_register_and_brakets_bit_order():
+    circuit = round_circuit(Oracle.hiding(H))
+    loaded = reload(export(circuit, single_register=True), "qasm2")
+    assert len(loaded.cregs) == 1
+    counts = {key[::-1]: count for key, count in run(loaded, 400).items()}
+    assert recover(counts, circuit, bit_order="braket").subgroup == H
+
+
+def rule_breakers():
+    def fresh(width=2):
+        return QuantumCircuit(QuantumRegister(1), ClassicalRegister(width, "c"))
+
+    for inside in ("measure", "reset", "if_else"):
+        circuit = fresh()
+        with circuit.if_test((circuit.cregs[0], 1)):
+            if inside == "if_else":
+                with circuit.if_test((0, 1)):
+                    circuit.x(0)
+            else:
+                circuit.measure(0, 0) if inside == "measure" else circuit.reset(0)
+        yield circuit, f"no '{inside}' inside"
+    circuit = fresh(33)
+    with circuit.if_test((circuit.cregs[0], 1)):
+        circuit.x(0)
+    yield circuit, "32 bits, not 33"
+    circuit = fresh()
+    with circuit.switch(circuit.cregs[0]) as case, case(0):
+        circuit.x(0)
+    yield circuit, "not 'switch_case'"
+    circuit = fresh()
+    with circuit.while_loop((0, 1)):
+        circuit.x(0)
+    yield circuit, "not 'while_loop'"
+
+
+@pytest.mark.parametrize(("circuit", "message"), list(rule_breakers()))
+def test_what_ibm_hardware_refuses_is_not_exported(circuit, message):
+    with pytest.raises(InputError, match=message):
+        export(circuit, format="qasm3")
+
+
+def test_a_refused_export_writes_nothing(tmp_path):
+    (kept := tmp_path / "old.qasm").write_text("precious")
+    with pytest.raises(LimitError, match=r"gates, about .* GiB"):
+        export(WeylQFTGate(WeylHeisenbergGroup(2**61 - 1, 100)), kept)
+    with pytest.raises(InputError, match="there is no folder"):
+        export(round_circuit(Oracle.hiding(H)), kept, manifest=tmp_path / "absent/m.json")
+    with pytest.raises(InputError, match="has a manifest"):
+        export(SumGate(3), kept, manifest=tmp_path / "m.json")
+    assert (os.listdir(tmp_path), kept.read_text()) == (["old.qasm"], "precious")
+
+
+def test_the_qubit_trip_from_the_command_line(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "bell.txt").write_text("XX\n-ZZ\n")
+
+    def export_and_run(*what):
+        assert cli("export", *what, "bell.txt", "-o", "c.qasm", "--manifest", "m.json").status == 0
+        (tmp_path / "counts.json").write_text(json.dumps(run(qasm2.load("c.qasm"), 300)))
+        return cli("recover", "counts.json", "--manifest", "m.json", "--json")
+
+    first = export_and_run("round")
+    assert (first.status, first.json["status"]) == (1, "undetermined")
+    assert "abelian-stage" in first.err
+    checked = cli("recover", "counts.json", "--manifest", "m.json", "--problem", "bell.txt")
+    assert "  +XX\n  -ZZ\nVerified" in checked.out
+    (tmp_path / "span.json").write_text(first.out)
+    second = export_and_run("abelian-stage", "--span", "span.json")
+    assert (second.status, second.json["verified"]) == (0, False)
+    assert second.json["generators"] == [[1, 1, 0, 0, 0], [0, 0, 1, 1, 1]]
+    assert "would be overwritten" in cli("export", "round", "bell.txt", "-o", "bell.txt").err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("qft --p 3", "both --p and --n"),
+        ("qft --p 3 --n 1 --dynamic", "--dynamic is for round"),
+        ("u-alpha --p 3 --n 1 --alpha 3", "alpha must be nonzero"),
+        ("round --p 65537 --n 1 --random 1", "--labels"),
+        ("abelian-stage --p 2 --n 1 --random 1", "needs --span"),
+        ("qft --p 2147483647 --n 50", "can be written"),
+    ],
+)
+def test_bad_exports_exit_with_2(cli, arguments, message):
+    done = cli("export", *arguments.split())
+    assert (done.status, done.out) == (2, "")
+    assert message in done.err

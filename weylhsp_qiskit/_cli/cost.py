@@ -1,0 +1,28 @@
+"""weylhsp cost."""
+
+from __future__ import annotations
+
+import json
+from argparse import Namespace
+
+from .._cost import cost, solve_cost, typical_labels
+from .problem import subgroup_of
+from .subject import reject_stray_options, subject_of
+
+
+def run(options: Namespace) -> int:
+    if options.what == "solve":
+        reject_stray_options(options)
+        subgroup = subgroup_of(options)
+        counted = solve_cost(subgroup, construction=options.construction, error=options.error)
+    else:
+        counted = cost(subject_of(options, labels_for=typical_labels))
+    if options.json:
+        print(
+            json.dumps(counted.to_dict() | ({"labels": options.labels} if options.labels else {}))
+        )
+    else:
+        print(counted)
+        if options.labels:
+            print(f"for the branch with labels {' '.join(map(str, options.labels))}")
+    return 0

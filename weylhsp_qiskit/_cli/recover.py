@@ -1,0 +1,23 @@
+"""weylhsp recover."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+
+from .._oracle import Oracle
+from .._solver.recover import recover
+from .problem import names_subgroup, subgroup_of
+from .report import report
+
+
+def run(options: Namespace) -> int:
+    oracle = Oracle.hiding(subgroup_of(options)) if names_subgroup(options) else None
+    result = recover(options.counts, options.manifest, oracle=oracle, bit_order=options.bit_order)
+    if result.span is not None:
+        print(
+            "weylhsp: to find the signs, save this command's --json output as FILE, and run "
+            "`weylhsp export abelian-stage PROBLEM --span FILE --manifest ...`",
+            file=sys.stderr,
+        )
+    return report(result, options.json)

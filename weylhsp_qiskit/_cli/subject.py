@@ -1,0 +1,93 @@
+"""From WHAT and its options to the gate or circuit that `export` and `cost` work on."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from typing import Any
+
+from qiskit.circuit import Gate, QuantumCircuit
+
+from .. import gates
+from .._errors import InputError
+from .._files.text import naming, parse_json, read_text
+from .._oracle import Oracle
+from .._rounds.abelian import abelian_stage_circuit
+from .._rounds.circuits import round_circuit
+from .problem import group_of, names_subgroup, subgroup_of
+
+_ONLY_FOR = {
+    "alpha": "u-alpha",
+    "k": "u-cg",
+    "l": "u-cg",
+    "dynamic": "round",
+    "reuse_label": "round",
+    "copies": "round",
+    "labels": "round",
+    "span": "abelian-stage",
+}
+
+
+def reject_stray_options(options: Namespace) -> None:
+    for name, what in _ONLY_FOR.items():
+        value = getattr(options, name)
+        if value is not None and value is not False and options.what != what:
+            raise InputError(f"--{name.replace('_', '-')} is for {what}, not for {options.what}")
+
+
+def _span(path: str | None) -> Any:
+    if path is None:
+        raise InputError("abelian-stage needs --span FILE, the output of `weylhsp recover --json`")
+    with naming(path):
+        data = parse_json(read_text(path))
+        if not isinstance(data, dict) or "span" not in data:
+            raise InputError(
+                'has no "span"; recover gives one for p = 2 when only signs are missing'
+            )
+        return data["span"]
+
+
+def _for_oracle(options: Namespace, labels_for: Any) -> Gate | QuantumCircuit:
+    oracle = Oracle.hiding(subgroup_of(options))
+    if options.what == "oracle":
+        return oracle.gate(construction=options.construction)
+    if options.what == "abelian-stage":
+        return abelian_stage_circuit(oracle, _span(options.span))
+    copies = options.copies or len(options.labels or "kl")
+    if options.labels is None and labels_for and not options.dynamic:
+        options.labels = labels_for(oracle.group.p, copies, options.construction)
+    return round_circuit(
+        oracle,
+        dynamic=options.dynamic,
+        copies=copies,
+        reuse_label=options.reuse_label,
+        labels=options.labels,
+        construction=options.construction,
+        error=options.error,
+    )
+
+
+def subject_of(options: Namespace, labels_for: Any = None) -> Gate | QuantumCircuit:
+    """Build WHAT. ``labels_for`` may supply a round's labels where it needs some."""
+    reject_stray_options(options)
+    if options.what in ("oracle", "round", "abelian-stage"):
+        return _for_oracle(options, labels_for)
+    if options.what in ("fourier", "sum") and options.n is None and not names_subgroup(options):
+        if options.p is None:
+            raise InputError(f"{options.what} needs --p")
+        options.n = 1
+    group = subgroup_of(options).group if names_subgroup(options) else group_of(options)
+    exact = {"construction": options.construction}
+    approximate = exact | {"error": options.error}
+    match options.what:
+        case "fourier":
+            return gates.FourierGate(group.p, **approximate)
+        case "sum":
+            return gates.SumGate(group.p, **exact)
+        case "qft":
+            return gates.WeylQFTGate(group, **approximate)
+        case "u-alpha":
+            return gates.UAlphaGate(group, -1 if options.alpha is None else options.alpha, **exact)
+        case _:
+            k = (1 if options.l is None else -options.l) if options.k is None else options.k
+            l = -k if options.l is None else options.l
+            return gates.ClebschGordanGate(group, k, l, **approximate)

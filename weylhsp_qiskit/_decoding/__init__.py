@@ -1,0 +1,1 @@
+"""Deciding what noisy counts say about H."""

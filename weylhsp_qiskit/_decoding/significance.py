@@ -1,0 +1,47 @@
+"""The binomial tests that decoding rests on.
+
+The noise model is that a shot is either right or uniformly random. A row is then orthogonal to an
+element outside H with probability 1/p, and to one inside H with 1/p + signal·(1 - 1/p).
+"""
+
+from __future__ import annotations
+
+import math
+
+from scipy import special
+
+# The probability with which any one test may mislead.
+RISK = 0.002
+LOG_RISK = math.log(RISK)
+
+
+def log_tail(hits: int, trials: int, rate: float) -> float:
+    """Return the log of the probability of at least ``hits``, or a bound where it underflows."""
+    if hits <= 0 or rate >= 1:
+        return 0.0
+    if rate <= 0:
+        return -math.inf
+    if (exact := special.betainc(hits, trials - hits + 1, rate)) > 1e-300:
+        return math.log(exact)
+    share = hits / trials
+    return -trials * float(special.rel_entr(share, rate) + special.rel_entr(1 - share, 1 - rate))
+
+
+def signal(hits: int, trials: int, p: int) -> float:
+    return max(0.0, (hits / trials - 1 / p) / (1 - 1 / p)) if trials else 0.0
+
+
+def log_chance(hits: int, trials: int, p: int, digits: int) -> float:
+    """Bound the probability that noise gives any vector of this many digits so many hits."""
+    return min(0.0, log_tail(hits, trials, 1 / p) + digits * math.log(p))
+
+
+def is_ruled_out(hits: int, trials: int, p: int, level: float) -> bool:
+    """Tell whether there are too few hits for even half the signal ``level``."""
+    miss_rate = (1 - level / 2) * (1 - 1 / p)
+    return log_tail(trials - hits, trials, miss_rate) <= LOG_RISK
+
+
+def is_clear_lead(first: int, second: int, comparisons: int) -> bool:
+    """A sign test between the two most frequent values."""
+    return log_tail(first, first + second, 0.5) + math.log(comparisons) <= LOG_RISK

@@ -1,0 +1,49 @@
+"""Counts from the built-in engines, as a device would return them."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+from qiskit import QuantumCircuit
+
+from .. import _checks as checks
+from .._checks import Seed
+from .._errors import InputError
+from .._rounds.counts import require_shots, to_counts
+from .._rounds.manifest import Manifest
+from ..gates._oracle import OracleGate, TableOracleGate
+from .selection import choose_engine, load
+
+
+def sample_counts(
+    circuit: QuantumCircuit,
+    shots: int,
+    *,
+    engine: str = "auto",
+    noise: float = 0.0,
+    seed: Seed = None,
+) -> dict[str, int]:
+    """Run a static round or an abelian stage on "aer" or "stabilizer", and return Qiskit counts.
+
+    Each shot is replaced by uniformly random bits with probability ``noise``.
+    """
+    manifest, rng = Manifest.of(circuit), checks.generator(seed)
+    require_shots(manifest, checks.integer("shots", shots, low=1))
+    checks.real("noise", noise, 0, 1)
+    oracles = [step.operation for step in circuit.data if isinstance(step.operation, OracleGate)]
+    if not oracles or circuit.has_control_flow_op():
+        raise InputError(
+            "circuit must be a static round or an abelian stage that is not yet transpiled; "
+            "the dynamic round has the same outcomes as the static one"
+        )
+    name = choose_engine(engine, manifest.group, isinstance(oracles[0], TableOracleGate))
+    loaded, counts = load(name, circuit, manifest.group.p, rng), Counter[str]()
+    for done in range(0, shots, loaded.batch_size):
+        batch = min(loaded.batch_size, shots - done)
+        outcomes, replaced = loaded.sample(batch), rng.random((batch, 1)) < noise
+        for register, values in outcomes.items():
+            random = rng.integers(2 ** manifest._digit_bits(register), size=values.shape)
+            outcomes[register] = np.where(replaced, random, values)
+        counts.update(to_counts(outcomes, manifest))
+    return dict(counts)

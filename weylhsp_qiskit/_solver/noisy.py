@@ -1,0 +1,61 @@
+"""Turning a verdict on noisy counts into a result, with a check against f where it is at hand."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._algebra import coordinates
+from .._algebra.subgroup import Subgroup
+from .._decoding.verdict import Verdict
+from .._oracle import ClassicalQueries
+from .._rounds.manifest import Manifest
+from .result import Result
+
+
+def _checked(verdict: Verdict, classical: ClassicalQueries) -> Verdict:
+    group, subgroup = verdict.samples.group, verdict.subgroup
+    if verdict.span is not None:
+        # A sign costs one classical query, which is cheaper than another job on a device.
+        signs = ~classical.in_subgroup(coordinates.with_last(verdict.span, 0))
+        subgroup = Subgroup(group, verdict.span, signs.astype(np.int64))
+    if subgroup is None:
+        return verdict
+    outside = [np.eye(1, group.num_digits, 2 * group.n, dtype=np.int64)] * (
+        not subgroup.contains_center
+    )
+    if verdict.rivals is not None:
+        outside.append(verdict.rivals)
+        if group.p == 2 and not subgroup.contains_center:
+            outside.append(coordinates.with_last(verdict.rivals[:, :-1], 1))
+    if not classical.in_subgroup(subgroup.generator_matrix).all():
+        reason = "the counts point to a subgroup on which f is not constant"
+    elif any(classical.in_subgroup(rows).any() for rows in outside):
+        reason = "f is constant on an element that the counts leave out"
+    else:
+        return replace(verdict, subgroup=subgroup, reason="", span=None)
+    return replace(verdict, subgroup=None, reason=reason, span=None)
+
+
+def conclude(
+    verdict: Verdict,
+    manifest: Manifest,
+    classical: ClassicalQueries | None,
+    engine: str,
+    is_code: bool = False,
+) -> Result:
+    if classical is not None:
+        verdict = _checked(verdict, classical)
+    return Result(
+        manifest.group,
+        verdict.subgroup and verdict.subgroup._as_code(is_code),
+        verified=classical is not None and verdict.subgroup is not None,
+        quantum_queries=verdict.evidence.shots * manifest.copies,
+        classical_queries=classical.count if classical else 0,
+        engine=engine,
+        samples=verdict.samples,
+        reason=verdict.reason,
+        span=None if verdict.span is None else tuple(map(tuple, verdict.span.tolist())),
+        evidence=verdict.evidence,
+    )
