@@ -1,0 +1,55 @@
+"""Each file in circuits/ does what its name says."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+from qiskit import qasm2
+
+from weylhsp_qiskit import Oracle, WeylHeisenbergGroup
+
+import reference
+from laws import follows_the_paper, whole_circuit_outcomes
+from simulation import basis_index, distance, formula_error, random_state, valid_states
+
+GALLERY = Path(__file__).parents[1] / "circuits"
+
+
+@pytest.mark.parametrize("path", sorted(GALLERY.glob("*.qasm")), ids=lambda path: path.stem)
+def test_a_file_does_what_its_name_says(path):
+    kind, circuit = path.stem.split("_")[0], qasm2.load(path)
+    named = {key: int(value) for key, value in re.findall(r"([a-z]+)(\d+)", path.stem)}
+    p = named["p"]
+    if "x" in named:
+        subgroup = WeylHeisenbergGroup(p, 1).subgroup([[named[key] for key in "xyz"]])
+    if kind.startswith("round"):
+        assert circuit.has_control_flow_op() == (kind == "round-dynamic")
+        shots = 30 if (kind, p) == ("round-dynamic", 5) else 150
+        outcomes = whole_circuit_outcomes(circuit, p, shots, method="matrix_product_state")
+        assert follows_the_paper(subgroup, outcomes)
+    elif kind == "oracle":
+        f, state = Oracle.hiding(subgroup), random_state(p**3)
+        outputs = [basis_index(p, (*g, *f(g))) for g in reference.vectors(p, 3)]
+        assert distance(circuit, valid_states(p, 3), state, outputs, state, True) < 1e-9
+    else:
+        digits, formula = {
+            "fourier": lambda: (1, reference.fourier(p)),
+            "sum": lambda: (2, reference.operator(p, 2, lambda v: [([v[0], sum(v)], 1)])),
+            "qft": lambda: (3, lambda v: reference.group_qft(p, 1, v)),
+            "u-alpha": lambda: (1, reference.u_alpha(p, 1, named["alpha"])),
+            "u-cg": lambda: (2, reference.u_cg(p, 1, named["k"], named["l"])),
+        }[kind]()
+        assert formula_error(circuit, p, digits, formula, up_to_phase=True) < 1e-9
+
+
+def test_the_gallery_is_current(tmp_path):
+    runpy.run_path(GALLERY / "generate.py")["generate"](tmp_path)
+    fresh = {path.name: path.read_text() for path in tmp_path.iterdir()}
+    assert {path.name for path in GALLERY.glob("*.qasm")} == {
+        n for n in fresh if n.endswith(".qasm")
+    }
+    for name, text in fresh.items():
+        # Circuits compare their angles with a tolerance, as the last digit may vary by machine.
+        read = qasm2.loads if name.endswith(".qasm") else str
+        assert read((GALLERY / name).read_text()) == read(text), name
