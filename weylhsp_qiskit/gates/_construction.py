@@ -13,7 +13,7 @@ DEFAULT_ERROR = 1e-6
 DENSE_LIMIT = 512
 
 # The least p at which arithmetic takes fewer CX, as benchmarks/crossover.py measures it.
-CROSSOVER = {"sum": 17, "multiply": 67, "fourier": 257, "qft": 257, "oracle": 257}
+CROSSOVER = {"sum": 17, "multiply": 67, "fourier": 257, "qft": 257, "oracle": 131}
 
 
 def require_dense(p: int, what: str, advice: str) -> None:
