@@ -1,0 +1,111 @@
+"""Section 4: the irreducible representations."""
+
+from __future__ import annotations
+
+import cmath
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from .. import _checks as checks
+from .._algebra import field
+from .._algebra.digit_matrices import Matrix
+from .._algebra.group import WeylHeisenbergGroup
+from .._algebra.subgroup import Subgroup
+from .._errors import InputError, LimitError
+
+MAX_DIMENSION = 4096
+
+
+@dataclass(frozen=True)
+class Irrep:
+    """ρ_k(x, y, z) = Σ_u ω^(k(z + y·u)) |u + x><u| for k ≠ 0, or χ_(a,b) = ω^(a·x + b·y) for k = 0.
+
+    >>> from weylhsp_qiskit import WeylHeisenbergGroup
+    >>> G = WeylHeisenbergGroup(3, 2)
+    >>> Irrep(G, k=1).dimension, Irrep(G, k=1).rank(G.random_subgroup(1, seed=0))
+    (9, 3)
+    """
+
+    group: WeylHeisenbergGroup
+    k: int = 0
+    a: tuple[int, ...] = ()
+    b: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        group = checks.instance("group", self.group, WeylHeisenbergGroup)
+        object.__setattr__(self, "k", checks.integer("k", self.k) % group.p)
+        for name in "ab":
+            given = field.residues(name, getattr(self, name), group.p)
+            if given.shape not in ((0,), (group.n,)) or (self.k and given.any()):
+                raise InputError(
+                    f"{name} must have length n = {group.n}, and is only for k = 0; "
+                    f"found {checks.brief(given.tolist())} with k = {self.k}"
+                )
+            object.__setattr__(self, name, tuple(given.tolist()) or (0,) * group.n)
+
+    @property
+    def dimension(self) -> int:
+        """p^n for k ≠ 0, else 1."""
+        return int(self.group.p**self.group.n) if self.k else 1
+
+    def character(self, g: Any) -> complex:
+        """Return the trace of ρ(g). For k ≠ 0 it is p^n ω^(kz) on the centre, and 0 off it."""
+        x, y, z = self.group._coerce("g", g)
+        if self.k and any(x + y):
+            return 0j
+        if self.dimension.bit_length() > 1000:
+            raise LimitError(
+                f"the character is {checks.big(self.dimension)}, too large for a float"
+            )
+        exponent = self.k * z + sum(c * v for c, v in zip(self.a + self.b, x + y, strict=True))
+        return self.dimension * cmath.exp(2j * cmath.pi * (exponent % self.group.p / self.group.p))
+
+    def _identity(self) -> Matrix:
+        if self.dimension > MAX_DIMENSION:
+            raise LimitError(
+                f"a matrix may have dimension {MAX_DIMENSION}, not {checks.big(self.dimension)}"
+            )
+        return np.eye(self.dimension, dtype=np.complex128)
+
+    def _times(self, g: Any, matrix: Matrix) -> Matrix:
+        """Return ρ(g) @ matrix, as a shift of its rows with phases."""
+        if not self.k:
+            return self.character(g) * matrix
+        p, (x, y, z) = self.group.p, self.group._coerce("g", g)
+        sources = (field.all_vectors(self.group.n, p) - x) % p
+        phases = np.exp(2j * np.pi / p * (self.k * (z + sources @ y) % p))
+        return np.asarray(phases[:, None] * matrix[field.vector_index(sources, p)])
+
+    def matrix(self, g: Any) -> Matrix:
+        """Return ρ(g)."""
+        return self._times(g, self._identity())
+
+    def rank(self, subgroup: Subgroup) -> int:
+        """Return the rank of ρ(H), at any size."""
+        if checks.instance("subgroup", subgroup, Subgroup).group != self.group:
+            raise InputError(f"subgroup must lie in {self.group!r}, not in {subgroup.group!r}")
+        if self.k:
+            return 0 if subgroup.contains_center else self.dimension // subgroup.order
+        return int(
+            not field.dot_rows(subgroup._basis, np.array(self.a + self.b), self.group.p).any()
+        )
+
+    def projector(self, subgroup: Subgroup) -> Matrix:
+        """Return ρ(H), the mean of ρ(h). For k = 1 it projects onto the code space."""
+        product = self._identity() * bool(self.rank(subgroup))
+        for g in subgroup.generators if self.k else ():
+            powers = (self._times(g**power, product) for power in range(self.group.p))
+            product = np.asarray(sum(powers)) / self.group.p
+        return product
+
+
+def irreps(group: WeylHeisenbergGroup) -> Iterator[Irrep]:
+    """List the p^(2n) characters, and then the p - 1 irreps of dimension p^n."""
+    p, n = checks.instance("group", group, WeylHeisenbergGroup).p, group.n
+    checks.listable("irreps()", p ** (2 * n))
+    characters = (Irrep(group, 0, v[:n], v[n:]) for v in field.all_vectors(2 * n, p).tolist())
+    return chain(characters, (Irrep(group, k) for k in range(1, p)))

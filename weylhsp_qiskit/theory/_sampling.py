@@ -1,0 +1,151 @@
+"""Section 3: coset states, and weak and strong Fourier sampling."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+
+from .. import _checks as checks
+from .._algebra import field
+from .._algebra.digit_matrices import Matrix
+from .._algebra.group import WeylHeisenbergGroup
+from .._algebra.subgroup import Subgroup
+from .._errors import InputError
+from .._oracle import Oracle
+from .._rounds.counts import gather, to_outcomes
+from .._rounds.manifest import Manifest
+from ..gates import WeylQFTGate
+from ..gates._uniform import UniformGate
+from ._irreps import Irrep
+from ._structure import annihilator
+
+# The probability of each outcome (k, a, b) that can occur.
+Law: TypeAlias = dict[tuple[int, tuple[int, ...], tuple[int, ...]], float]
+
+
+def coset_state(subgroup: Subgroup, g: Any = None, *, on_qubits: bool = False) -> Matrix:
+    """Return the amplitudes of |gH>, in the order of ``G.elements()``.
+
+    With ``on_qubits`` they are placed in a statevector of the digits' qubits, for Qiskit.
+    """
+    group = checks.instance("subgroup", subgroup, Subgroup).group
+    base = 2**group.qubits_per_digit if on_qubits else group.p
+    checks.listable("coset_state()", base**group.num_digits, 2**24)
+    left = group.identity if g is None else group._coerce("g", g)
+    members = np.array([group._row("h", left * h) for h in subgroup.elements()])
+    state = np.zeros(base**group.num_digits, dtype=np.complex128)
+    state[field.vector_index(members, base)] = subgroup.order**-0.5
+    return state
+
+
+def _prepared(oracle: Oracle, transformed: bool) -> QuantumCircuit:
+    group = checks.instance("oracle", oracle, Oracle).group
+    bits, gate = group.qubits_per_digit, oracle.gate()
+    qft = WeylQFTGate(group) if transformed else None
+    widths = {
+        "gx": group.n * bits,
+        "gy": group.n * bits,
+        "gz": bits,
+        "label": group.num_digits * bits,
+    }
+    widths["anc"] = max(gate.num_ancillas, qft.num_ancillas if qft else 0)
+    circuit = QuantumCircuit(
+        *(QuantumRegister(size, name) for name, size in widths.items() if size)
+    )
+    element, ancillas = circuit.qubits[: widths["label"]], circuit.qubits[2 * widths["label"] :]
+    circuit.append(UniformGate(group.p, group.num_digits), element)
+    circuit.append(gate, circuit.qubits[: gate.num_qubits])
+    if qft:
+        circuit.append(qft, element + ancillas[: qft.num_ancillas])
+    return circuit
+
+
+def coset_state_circuit(oracle: Oracle) -> QuantumCircuit:
+    """Return the circuit for Σ|g>|f(g)>. Ignoring the label leaves a random coset state."""
+    return _prepared(oracle, transformed=False)
+
+
+def _measure(circuit: QuantumCircuit, **sources: Any) -> QuantumCircuit:
+    for name, qubits in sources.items():
+        circuit.add_register(register := ClassicalRegister(len(qubits), name))
+        circuit.measure(qubits, register)
+    return circuit
+
+
+def strong_sampling_circuit(oracle: Oracle) -> QuantumCircuit:
+    """Return the circuit that applies QFT_G to a coset state and measures k, row a and column b."""
+    circuit = _prepared(oracle, transformed=True)
+    x, y, z = circuit.qregs[:3]
+    return _measure(circuit, k1=z, row1=x, col1=y)
+
+
+def weak_sampling_circuit(oracle: Oracle) -> QuantumCircuit:
+    """Return the circuit that measures only the irrep: k, and (a, b) if k = 0.
+
+    For k ≠ 0 it records a = b = 0, and leaves the row and the column unmeasured.
+    """
+    circuit = _prepared(oracle, transformed=True)
+    x, y, z = circuit.qregs[:3]
+    circuit.add_register(character := QuantumRegister(2 * len(x), "character"))
+    for source, copy in zip([*x, *y], character, strict=True):
+        circuit.mcx([*z, source], copy, ctrl_state=1 << len(z))
+    return _measure(circuit, k1=z, row1=character[: len(x)], col1=character[len(x) :])
+
+
+def label_law(subgroup: Subgroup) -> dict[int, float]:
+    """Return P(k): all on 0 if H contains the centre, and else uniform."""
+    p = checks.instance("subgroup", subgroup, Subgroup).group.p
+    if subgroup.contains_center:
+        return {0: 1.0}
+    checks.listable("label_law()", p)
+    return dict.fromkeys(range(p), 1 / p)
+
+
+def _character_law(subgroup: Subgroup) -> Law:
+    basis, group = annihilator(subgroup), subgroup.group
+    checks.listable("the law", group.p ** len(basis) * group.n)
+    characters = field.matmul(field.all_vectors(len(basis), group.p), basis, group.p).tolist()
+    weight = subgroup.order / group.order
+    return {(0, tuple(v[: group.n]), tuple(v[group.n :])): weight for v in characters}
+
+
+def weak_sampling_law(subgroup: Subgroup) -> Law:
+    """Return P(ρ) = d_ρ·|H|·rank ρ(H) / |G|, keyed by (k, a, b) as the circuit measures them.
+
+    >>> from weylhsp_qiskit import WeylHeisenbergGroup
+    >>> weak_sampling_law(WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 0]]))
+    {(0, (0,), (0,)): 0.25, (0, (0,), (1,)): 0.25, (1, (0,), (0,)): 0.5}
+    """
+    law, zero = _character_law(subgroup), (0,) * subgroup.group.n
+    return law | {(k, zero, zero): weight for k, weight in label_law(subgroup).items() if k}
+
+
+def strong_sampling_law(subgroup: Subgroup) -> Law:
+    """Return P(k, a, b). For k ≠ 0 it is |H|·ρ_k(H)[b, b] / |G|, whatever the row a."""
+    law, group = _character_law(subgroup), subgroup.group
+    if subgroup.contains_center:
+        return law
+    checks.listable("the law", group.order)
+    points = list(map(tuple, field.all_vectors(group.n, group.p).tolist()))
+    for k in range(1, group.p):
+        weights = Irrep(group, k).projector(subgroup).diagonal().real * subgroup.order / group.order
+        for b, weight in zip(points, weights.tolist(), strict=True):
+            if weight > 1e-12:
+                law |= {(k, a, b): weight for a in points}
+    return law
+
+
+def sampled_law(group: WeylHeisenbergGroup, counts: Mapping[Any, int]) -> Law:
+    """Return the frequencies in the counts of a sampling circuit, keyed as the exact laws are."""
+    if not isinstance(counts, Mapping):
+        raise InputError(f"counts must be a dict, not {checks.brief(counts)}")
+    manifest = Manifest(group, copies=1)
+    shots = np.hstack(list(to_outcomes(gather(counts, manifest), manifest).values()))
+    distinct, times = np.unique(shots, axis=0, return_counts=True)
+    return {
+        (k, tuple(rest[: group.n]), tuple(rest[group.n :])): count / len(shots)
+        for (k, *rest), count in zip(distinct.tolist(), times.tolist(), strict=True)
+    }

@@ -1,0 +1,180 @@
+"""Appendix B: changing the label of an induced representation of A ⋊ B."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any, TypeAlias
+
+import numpy as np
+from qiskit.circuit import Gate
+
+from .. import _checks as checks
+from .._algebra import field
+from .._algebra.digit_matrices import Matrix
+from .._algebra.field import Array
+from .._algebra.group import WeylHeisenbergGroup
+from .._errors import InputError, LimitError
+from ..gates._permutation import BasisPermutationGate
+from ._abelian import AbelianGroup
+
+MAX_COMPLEMENT = 256
+
+Pair: TypeAlias = tuple[tuple[int, ...], Any]
+
+
+class SemidirectProduct:
+    """A ⋊ B for A = Z_m1 × ... × Z_mr and any small group B.
+
+    B is given by its ``complement`` (hashable elements) and ``multiply``. ``action(b)`` is the
+    matrix of φ_b on column vectors. The product is the paper's, (a, b)(a', b') = (φ_b'(a) + a',
+    bb'), so φ must be a right action: φ_bb' = φ_b'∘φ_b. An automorphism α of A is a matrix, and an
+    automorphism β of B is a function. |A| is at most 4,096 and |B| at most 256.
+
+    >>> G = SemidirectProduct.weyl_heisenberg(WeylHeisenbergGroup(5, 1))
+    >>> double = lambda x: (2 * x[0] % 5,)
+    >>> G.extends([[2, 0], [0, 4]], double), G.new_label((0, 1), [[2, 0], [0, 4]])
+    (True, (0, 4))
+    """
+
+    def __init__(
+        self,
+        moduli: Sequence[int],
+        complement: Iterable[Hashable],
+        multiply: Callable[[Any, Any], Hashable],
+        action: Callable[[Any], Any],
+    ) -> None:
+        self._a = AbelianGroup(moduli)
+        self._b = list(islice(complement, MAX_COMPLEMENT + 1))
+        if len(self._b) > MAX_COMPLEMENT:
+            raise LimitError(f"complement may have at most {MAX_COMPLEMENT} elements, but has more")
+        self._position = {b: index for index, b in enumerate(self._b)}
+        self._states = list(range(len(self._b)))
+        products = [[self._find("a product", multiply(s, t)) for t in self._b] for s in self._b]
+        self._table = table = np.array(products, dtype=np.uint8)
+        everyone = np.arange(len(table))
+        is_latin = len(table) and all((np.sort(t) == everyone).all() for t in (table, table.T))
+        if not is_latin or not np.array_equal(table[table], table[:, table]):
+            raise InputError("complement and multiply must form a group, with each element once")
+        self._inverse = (table == (table.diagonal() == everyone).argmax()).argmax(axis=1)
+        self._phi = np.array([self._a.automorphism(f"action({b!r})", action(b)) for b in self._b])
+        for s, row in enumerate(table):
+            if (wrong := (self._phi[row] != self._phi[:, self._phi[s]]).any(axis=1)).any():
+                raise InputError(
+                    "action must be a right action, action(st) = action(t) @ action(s), but fails "
+                    f"for s = {self._b[s]!r}, t = {self._b[wrong.argmax()]!r}"
+                )
+
+    @classmethod
+    def weyl_heisenberg(cls, group: WeylHeisenbergGroup) -> SemidirectProduct:
+        """Return the group with (x, y, z) written as a = (y, z) and b = x."""
+        p, n = checks.instance("group", group, WeylHeisenbergGroup).p, group.n
+        checks.listable("the group B", p**n, MAX_COMPLEMENT)
+        points = field.all_vectors(n, p)
+        product = cls(
+            [p] * (n + 1),
+            map(tuple, points.tolist()),
+            lambda s, t: tuple((u + v) % p for u, v in zip(s, t, strict=True)),
+            lambda x: np.vstack([np.eye(n, n + 1, dtype=np.int64), [*x, 1]]),
+        )
+        product._states = field.vector_index(points, 2**group.qubits_per_digit).tolist()
+        return product
+
+    @classmethod
+    def cyclic(cls, p: int, matrix: Any) -> SemidirectProduct:
+        """Return Z_pⁿ ⋊ Z_p, where 1 acts by a ``matrix`` whose p-th power is the identity."""
+        step = np.atleast_2d(field.residues("matrix", matrix, p := checks.prime(p)))
+        checks.listable("the group B", p, MAX_COMPLEMENT)
+        AbelianGroup([p] * len(step)).automorphism("matrix", step)
+        powers = [np.eye(len(step), dtype=np.int64)]
+        for _ in range(p - 1):
+            powers.append(powers[-1] @ step % p)
+        return cls([p] * len(step), range(p), lambda s, t: (s + t) % p, powers.__getitem__)
+
+    @classmethod
+    def affine(cls, p: int) -> SemidirectProduct:
+        """Return Z_p ⋊ Z_p*, with B written as the units 1..p-1."""
+        p = checks.prime(p)
+        return cls([p], range(1, p), lambda s, t: s * t % p, lambda b: [[b]])
+
+    def _find(self, name: str, b: Any) -> int:
+        if not isinstance(b, Hashable) or b not in self._position:
+            raise InputError(f"{name} must be an element of B, not {checks.brief(b)}")
+        return self._position[b]
+
+    def _indices(self, g: Any) -> tuple[int, int]:
+        if not isinstance(g, list | tuple) or len(g) != 2:
+            raise InputError(f"g must be a pair (a, b), not {checks.brief(g)}")
+        return int(self._a.index(self._a.vector("a", g[0]))), self._find("b", g[1])
+
+    def _pair(self, a: int, b: int) -> Pair:
+        return tuple(self._a.elements[a].tolist()), self._b[b]
+
+    def _beta(self, beta: Callable[[Any], Hashable]) -> Array:
+        if not callable(beta):
+            raise InputError(f"beta must be a function on B, not {checks.brief(beta)}")
+        images = np.array([self._find(f"beta({b!r})", beta(b)) for b in self._b])
+        keeps_products = np.array_equal(images[self._table], self._table[np.ix_(images, images)])
+        if len(set(images.tolist())) < len(images) or not keeps_products:
+            raise InputError("beta must be an automorphism of B: a bijection that keeps products")
+        return images
+
+    def elements(self) -> Iterator[Pair]:
+        """List the pairs (a, b)."""
+        return (self._pair(a, b) for b in range(len(self._b)) for a in range(len(self._a.elements)))
+
+    def multiply(self, g: Pair, h: Pair) -> Pair:
+        """Return g·h."""
+        (a, b), (c, d), vectors = self._indices(g), self._indices(h), self._a.elements
+        return self._pair(
+            int(self._a.index(vectors[self._phi[d, a]] + vectors[c])), self._table[b, d]
+        )
+
+    def induced(self, k: Sequence[int], g: Pair) -> Matrix:
+        """Return ρ_k(a, b) = Σ_t χ_k(φ_t⁻¹(a)) |tb⁻¹><t|, for χ_k(a) = exp(2πi Σ k_j a_j/m_j)."""
+        (a, b), size = self._indices(g), len(self._b)
+        turns = self._a.turns(self._a.vector("k", k), self._a.elements[self._phi[self._inverse, a]])
+        matrix = np.zeros((size, size), dtype=np.complex128)
+        phases = np.exp(2j * np.pi * turns / self._a.exponent)
+        matrix[self._table[:, self._inverse[b]], np.arange(size)] = phases
+        return matrix
+
+    def is_irreducible(self, k: Sequence[int]) -> bool:
+        """Tell whether ρ_k is irreducible, which is when only the identity of B fixes χ_k."""
+        turns = self._a.turns(self._a.vector("k", k), self._a.elements)
+        return int((turns[self._phi] == turns).all(axis=1).sum()) == 1
+
+    def extends(self, alpha: Any, beta: Callable[[Any], Hashable]) -> bool:
+        """Tell whether (α, β) is an automorphism of the whole group: φ_β(b) = α φ_b α⁻¹."""
+        images = self._a.automorphism("alpha", alpha)
+        return np.array_equal(images[self._phi], self._phi[self._beta(beta)][:, images])
+
+    def extension(self, beta: Callable[[Any], Hashable]) -> Array | None:
+        """Return the matrix of an α that extends β, or None if there is none."""
+        images = self._a.intertwiner(self._phi, self._phi[self._beta(beta)])
+        return None if images is None else self._a.matrix_of(images)
+
+    def apply(self, alpha: Any, beta: Callable[[Any], Hashable], g: Pair) -> Pair:
+        """Return γ(a, b) = (α(a), β(b))."""
+        a, b = self._indices(g)
+        return self._pair(self._a.automorphism("alpha", alpha)[a], self._beta(beta)[b])
+
+    def new_label(self, k: Sequence[int], alpha: Any) -> tuple[int, ...]:
+        """Return the k' with χ_k' = χ_k∘α⁻¹, so that U_B ρ_k(g) U_B† = ρ_k'(γ(g))."""
+        preimages = self._a.matrix_of(np.argsort(self._a.automorphism("alpha", alpha))).T
+        turns = self._a.turns(self._a.vector("k", k), preimages)
+        return tuple((turns * self._a.moduli // self._a.exponent).tolist())
+
+    @property
+    def basis_states(self) -> list[int]:
+        """The qubit basis state of each element of B: its position, or for a Weyl-Heisenberg
+        group its digits."""
+        return list(self._states)
+
+    def u_b_gate(self, beta: Callable[[Any], Hashable]) -> Gate:
+        """Return U_B, which takes |t> to |β(t)>."""
+        images = {self._states[t]: self._states[image] for t, image in enumerate(self._beta(beta))}
+        return BasisPermutationGate(max(1, max(self._states).bit_length()), images, "U_B")
+
+    def __repr__(self) -> str:
+        return f"<SemidirectProduct: A with moduli {self._a.moduli.tolist()}, |B| = {len(self._b)}>"
