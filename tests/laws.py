@@ -7,9 +7,10 @@ from qiskit import transpile
 from qiskit_aer import AerSimulator
 from scipy import stats
 
-import reference
 from weylhsp_qiskit._engines.selection import load
 from weylhsp_qiskit._rounds.samples import read_samples
+
+import reference
 
 FALSE_ALARM = 1e-4
 

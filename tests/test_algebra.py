@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from weylhsp_qiskit import InputError, LimitError, WeylHeisenbergGroup
+
 import reference
 from reference import flat
-from weylhsp_qiskit import InputError, LimitError, WeylHeisenbergGroup
 
 
 @st.composite

@@ -5,15 +5,6 @@ import random
 import numpy as np
 import pytest
 
-import reference
-from simulation import (
-    basis_index,
-    bits_of,
-    distance,
-    evaluate_classically,
-    formula_error,
-    valid_states,
-)
 from weylhsp_qiskit import Oracle, WeylHeisenbergGroup
 from weylhsp_qiskit.gates import (
     ClebschGordanGate,
@@ -25,6 +16,16 @@ from weylhsp_qiskit.gates import (
 )
 from weylhsp_qiskit.gates._base import circuit_of, digits_of, split
 from weylhsp_qiskit.gates._modular import ProductGate, inversion_registers, inversion_steps
+
+import reference
+from simulation import (
+    basis_index,
+    bits_of,
+    distance,
+    evaluate_classically,
+    formula_error,
+    valid_states,
+)
 
 PRIMES = [3, 5, 13, 65537, 2**31 - 1]
 FORCED = {"construction": "arithmetic"}

@@ -91,7 +91,8 @@ def test_a_terminal_gets_a_progress_bar_and_clean_output():
     # Without the delay, the bar does not depend on the machine's speed.
     script = (
         "from weylhsp_qiskit import _progress; _progress.DELAY = 0;"
-        "from weylhsp_qiskit._cli.main import main; main('solve --p 3 --n 30 --random 9 --json'.split())"
+        "from weylhsp_qiskit._cli.main import main;"
+        "main('solve --p 3 --n 30 --random 9 --json'.split())"
     )
     done = subprocess.run(
         [sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=terminal, check=True

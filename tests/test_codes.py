@@ -8,8 +8,9 @@ import stim
 from qiskit.quantum_info import Pauli, PauliList, StabilizerState, random_clifford
 from scipy import sparse
 
-import reference
 from weylhsp_qiskit import InputError, Oracle, SignsLostWarning, WeylHeisenbergGroup, codes, solve
+
+import reference
 
 FIVE = ["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"]
 

@@ -115,7 +115,7 @@ def test_bad_engines_are_named_before_any_job(tmp_path):
         solve(oracle, engine=GenericBackendV2(13), dynamic=True)
     with pytest.raises(InputError, match="there is no folder"):
         solve(oracle, engine=Recorder(jobs=0), save_counts=tmp_path / "absent/run.json")
-    with pytest.raises(LimitError, match="at least 11 qubits, but .* has 5"):
+    with pytest.raises(LimitError, match=r"at least 11 qubits, but .* has 5"):
         solve(oracle, engine=GenericBackendV2(5))
     with pytest.raises(LimitError, match="too large for Aer"):
         solve(large, engine=AerSimulator())

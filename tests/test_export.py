@@ -124,7 +124,7 @@ def test_the_same_input_gives_the_same_bytes_in_any_process():
         "import hashlib, weylhsp_qiskit as w; from weylhsp_qiskit.gates import *\n"
         "f = w.Oracle.hiding(w.WeylHeisenbergGroup(5, 1).random_subgroup(1, seed=0))\n"
         "for item in [w.round_circuit(f), w.round_circuit(f, dynamic=True), FourierGate(17)] * 2:\n"
-        "    print([hashlib.sha256(w.export(item, format=x)).hexdigest() for x in ('qasm2', 'qasm3', 'qpy')])"
+        f"    print([hashlib.sha256(w.export(item, format=x)).hexdigest() for x in {FORMATS}])"
     )
     first, second = (
         subprocess.check_output(

@@ -5,8 +5,6 @@ import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Operator
 
-import reference
-from simulation import as_circuit, cx_count, formula_error
 from weylhsp_qiskit import InputError, WeylHeisenbergGroup
 from weylhsp_qiskit._algebra.digit_matrices import BY_NAME
 from weylhsp_qiskit.gates import (
@@ -18,6 +16,9 @@ from weylhsp_qiskit.gates import (
     WeylQFTGate,
 )
 from weylhsp_qiskit.gates._digit import DigitGate, stored_circuits
+
+import reference
+from simulation import as_circuit, cx_count, formula_error
 
 SMALL = [(p, n) for p in (2, 3, 5, 7) for n in (1, 2)]
 EXACT = 1e-10

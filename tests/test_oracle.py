@@ -5,10 +5,11 @@ import weakref
 import numpy as np
 import pytest
 
+from weylhsp_qiskit import InputError, LimitError, Oracle, WeylHeisenbergGroup
+
 import reference
 from reference import flat
 from simulation import basis_index, distance, random_state, valid_states
-from weylhsp_qiskit import InputError, LimitError, Oracle, WeylHeisenbergGroup
 
 
 def assert_gate_computes(oracle, label_of):

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 from qiskit.circuit.library import TGate
 
-from laws import engine_outcomes, follows_the_paper, same_distribution, whole_circuit_outcomes
-from simulation import cx_count
 from weylhsp_qiskit import (
     InputError,
     Oracle,
@@ -15,6 +13,9 @@ from weylhsp_qiskit import (
 )
 from weylhsp_qiskit._rounds.samples import read_samples
 from weylhsp_qiskit.gates import FourierGate, MultiplyGate, SumGate
+
+from laws import engine_outcomes, follows_the_paper, same_distribution, whole_circuit_outcomes
+from simulation import cx_count
 
 # Each avoids the centre, and has x, y and z - x·y/2 nonzero, so every sign matters.
 GENERATORS = {

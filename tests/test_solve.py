@@ -3,10 +3,11 @@ import random
 import numpy as np
 import pytest
 
-import reference
 from weylhsp_qiskit import InputError, LimitError, Oracle, WeylHeisenbergGroup, codes, solve
 from weylhsp_qiskit._algebra.hiding import HidingPolynomial
 from weylhsp_qiskit._engines import aer
+
+import reference
 
 
 def assert_recovered(subgroup, engine, seed, oracle=None):

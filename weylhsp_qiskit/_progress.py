@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from tqdm import tqdm
 
-
 DELAY = 0.5
 
 

@@ -133,7 +133,7 @@ def matmul(left: Array, right: Array, p: int) -> Array:
 
 
 def _below(values: Array, p: int) -> Array:
-    """Reduce values in 0..2p-1 in place. Where subtracting p is wrong, it wraps to a huge number."""
+    """Reduce values in 0..2p-1 in place. Where subtracting p is wrong, it wraps around."""
     unsigned = values.view(np.uint64)
     np.minimum(unsigned, unsigned - np.uint64(p), out=unsigned)
     return values

@@ -116,13 +116,22 @@ class WeylHeisenbergGroup:
             f"Weyl-Heisenberg group with p={self.p}, n={self.n}, order {self.p}^{self.num_digits}"
         )
 
+    def _repr_html_(self) -> str:
+        from .display import html_block
+
+        return html_block(str(self), ["(x, y, z)(x', y', z') = (x + x', y + y', z + z' + x'·y)"])
+
     def _row(self, name: str, g: Any) -> Array:
         if isinstance(g, Element):
             if g.group != self:
                 raise InputError(f"{name} must belong to {self!r}, not to {g.group!r}")
             return np.array([*g.x, *g.y, g.z], dtype=np.int64)
         parts = list(g) if isinstance(g, Iterable) and not isinstance(g, str) else []
-        if len(parts) == 3 and isinstance(parts[0], Iterable) and getattr(parts[0], "ndim", 1):
+        if (
+            len(parts) == 3
+            and isinstance(parts[0], Iterable)
+            and getattr(parts[0], "shape", ...) != ()
+        ):
             x, y = (field.residues(name, part, self.p) for part in parts[:2])
             for letter, vector in (("x", x), ("y", y)):
                 if vector.shape != (self.n,):

@@ -77,7 +77,7 @@ def _read(text: str, field_order: int | None) -> _Pauli:
         raise InputError(f"Y is defined only for qubits; over GF({p}) write (XZ)")
     if _PLAIN.fullmatch(body):
         letters = np.frombuffer(body.encode(), dtype=np.uint8)
-        x, y = (np.isin(letters, list(members)) for members in (b"XY", b"YZ"))
+        x, y = (np.isin(letters, list(members)).astype(np.int64) for members in (b"XY", b"YZ"))
         return _Pauli(np.arange(len(body)), x, y, phase, is_sparse=False)
     if not _SPARSE.match(body):
         if p == 2 and "(" in body:

@@ -8,6 +8,8 @@ from typing import Any
 
 from .. import __version__
 
+_ENGINES = ["auto", "aer", "stabilizer"]
+
 
 class _CommandParser(ArgumentParser):
     """Takes files before, after and between options."""
@@ -58,7 +60,7 @@ def _add_json(parser: ArgumentParser) -> None:
 
 def _solve(parser: ArgumentParser) -> None:
     _add_problem(parser)
-    parser.add_argument("--engine", choices=["auto", "aer", "stabilizer"], default="auto")
+    parser.add_argument("--engine", choices=_ENGINES, default="auto")
     parser.add_argument("--max-rounds", type=int, metavar="R", help="give up after R rounds")
     _add_json(parser)
 
@@ -112,11 +114,33 @@ def _cost(parser: ArgumentParser) -> None:
     _add_json(parser)
 
 
+def _sweep(parser: ArgumentParser) -> None:
+    grid = parser.add_argument_group("grid", "each takes one or more values")
+    grid.add_argument("--p", type=int, nargs="+", required=True, help="primes")
+    grid.add_argument("--n", type=int, nargs="+", required=True, help="numbers of qudits")
+    grid.add_argument(
+        "--dimension", type=int, nargs="+", metavar="D", help="|H| = p^D (default ceil(n/2))"
+    )
+    grid.add_argument("--rounds", type=int, nargs="+", help="the most rounds, or the noisy shots")
+    grid.add_argument("--noise", type=float, nargs="+", help="the share of shots that are random")
+    parser.add_argument("--trials", type=int, default=20, help="for each setting (default 20)")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--engine", choices=_ENGINES, default="stabilizer")
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", help="write CSV here, and resume from FILE.trials.jsonl"
+    )
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, default=1, help="processes on this machine")
+    where.add_argument("--dask", metavar="ADDRESS", help="the address of a Dask scheduler")
+    _add_json(parser)
+
+
 _COMMANDS: dict[str, tuple[Callable[[ArgumentParser], None], str]] = {
     "solve": (_solve, "hide a subgroup in an oracle, sample it, and recover it"),
     "export": (_export, "write a gate or a round as OpenQASM or QPY"),
     "recover": (_recover, "recover H from measured counts; check it if the problem is given"),
     "cost": (_cost, "count the qubits and gates of a gate, a round or a whole solve"),
+    "sweep": (_sweep, "tabulate success and queries over many seeded instances"),
 }
 
 

@@ -53,7 +53,7 @@ def completed(rows: Array, vectors: Array, p: int) -> Array:
     return coordinates.with_last(vectors, np.array(zetas, dtype=np.int64))
 
 
-def _all_hits(rows: Array, p: int) -> Array:
+def all_hits(rows: Array, p: int) -> Array:
     """Count the rows orthogonal to every (x, y), as [r·v = 0] is the mean over t of ω^(t·r·v)."""
     width = rows.shape[1]
     distinct, counts = np.unique(rows, axis=0, return_counts=True)
@@ -68,7 +68,7 @@ def by_fourier(rows: Array, p: int, reference: float) -> Findings:
     """Score every vector. ``reference`` is the signal that the labels and flags suggest."""
     trials, width = rows.shape
     places = p ** np.arange(width - width % 2)
-    hits = _all_hits(rows, p)
+    hits = all_hits(rows, p)
     reference = max(reference, signal(int(hits[1:].max()), trials, p))
     span, inside = np.zeros((0, len(places)), dtype=np.int64), np.arange(len(hits)) == 0
     level, weakest = 1.0, -math.inf

@@ -7,6 +7,7 @@ element outside H with probability 1/p, and to one inside H with 1/p + signal·(
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 
 from scipy import special
 
@@ -34,6 +35,13 @@ def signal(hits: int, trials: int, p: int) -> float:
 def log_chance(hits: int, trials: int, p: int, digits: int) -> float:
     """Bound the probability that noise gives any vector of this many digits so many hits."""
     return min(0.0, log_tail(hits, trials, 1 / p) + digits * math.log(p))
+
+
+def least_significant_hits(trials: int, p: int, digits: int) -> int:
+    def is_significant(hits: int) -> bool:
+        return log_chance(hits, trials, p, digits) <= LOG_RISK
+
+    return bisect_left(range(trials + 1), True, key=is_significant)
 
 
 def is_ruled_out(hits: int, trials: int, p: int, level: float) -> bool:

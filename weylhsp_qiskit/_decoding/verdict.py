@@ -122,7 +122,7 @@ class _RoundDecoder:
             # A right row implies a right label, so biased labels show as rows that are too clean.
             right_rows = found.level * len(self.rows) if len(found.span) else 0
             if signal(*self.zeros) * self.samples.labels.size < 0.75 * right_rows:
-                return "label 0 is too frequent for an H without the centre, and too rare for one with it"
+                return "label 0 is too frequent to exclude the centre, and too rare to include it"
             return ""
         if not is_ruled_out(*self.zeros, self.level):
             return "the labels do not tell whether H contains the centre"

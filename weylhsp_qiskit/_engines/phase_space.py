@@ -24,8 +24,8 @@ class _Paths:
 
     def __init__(self, p: int, slots: Array, shots: int, rng: np.random.Generator) -> None:
         self.p, self.slots, self.rng = p, slots, rng
-        self.position = np.zeros((slots.max() + 1, shots), dtype=np.int64)
-        self.momentum = rng.integers(p, size=self.position.shape)
+        self.position: Array = np.zeros((slots.max() + 1, shots), dtype=np.int64)
+        self.momentum: Array = rng.integers(p, size=self.position.shape)
 
     def _at(self, digits: Array) -> Array | slice:
         """Index some digits, by a slice where that saves a copy."""

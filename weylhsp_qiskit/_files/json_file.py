@@ -48,5 +48,6 @@ def read_json_problem(data: dict[str, Any], p: int | None, n: int | None) -> Sub
         ]
         return read_paulis(strings, names, p, n)
     raise InputError(
-        f'must have the key "generators", "checks" or "stabilizers"; found {checks.brief(list(data))}'
+        f'must have the key "generators", "checks" or "stabilizers"; '
+        f"found {checks.brief(list(data))}"
     )

@@ -60,7 +60,7 @@ class Manifest:
         if self.kind == "abelian-stage":
             return {"chi": len(self.span), "tau": 1}
         bits, n = self.group.qubits_per_digit, self.group.n
-        widths = {}
+        widths: dict[str, int] = {}
         for copy in range(1, self.copies + 1):
             widths |= {f"k{copy}": bits, f"row{copy}": n * bits, f"col{copy}": n * bits}
         return widths | ({"paired": 1} if self.copies == 2 else {})

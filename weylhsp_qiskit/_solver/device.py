@@ -46,7 +46,9 @@ def solve_on_device(
         if path.exists():
             counts = counts_file.load_counts(path, manifest, oracle_name=name)
             # The same seed must not simulate the saved shots again.
-            device = Device(engine, np.random.default_rng([rng.integers(2**62), counts.total()]))
+            device = Device(
+                engine, np.random.default_rng([int(rng.integers(2**62)), counts.total()])
+            )
     spent = counts.total()
     with progress_bar(progress, budget, "shot", spent) as bar:
         while True:

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from matplotlib import pyplot
+
+from weylhsp_qiskit import (
+    InputError,
+    Oracle,
+    WeylHeisenbergGroup,
+    codes,
+    cost,
+    plots,
+    recover,
+    round_circuit,
+    sample_counts,
+    solve,
+    sweep,
+)
+from weylhsp_qiskit.gates import SumGate
+
+H = WeylHeisenbergGroup(5, 1).subgroup([[1, 3, 2]])
+
+
+@pytest.fixture
+def ax():
+    yield pyplot.subplots()[1]
+    pyplot.close("all")
+
+
+def measured(noise):
+    circuit = round_circuit(Oracle.hiding(H))
+    return recover(sample_counts(circuit, 2000, engine="stabilizer", noise=noise, seed=0), circuit)
+
+
+def test_displays_stay_short_at_a_thousand_qudits():
+    group = WeylHeisenbergGroup(3, 1000)
+    subgroup = group.random_subgroup(500, seed=0)
+    result = solve(Oracle.hiding(subgroup), seed=0)
+    code = codes.from_check_matrix(subgroup.projection[:50], p=3)
+    for item in (group, subgroup, result, code):
+        assert "1000" in str(item)
+        assert max(map(len, (str(item), repr(item), item._repr_html_()))) < 1400
+    assert len(repr(subgroup.generators[0])) + len(repr(result.samples)) < 200
+    assert "488 more" in str(result)
+
+
+def test_label_frequencies(ax):
+    result = measured(0)
+    assert plots.label_frequencies(result, ax) is ax
+    assert [bar.get_height() for bar in ax.patches] == [
+        (result.samples.labels == k).mean() for k in range(5)
+    ]
+    huge = solve(Oracle.hiding(WeylHeisenbergGroup(2**61 - 1, 2).subgroup()), seed=0)
+    assert sum(bar.get_height() for bar in plots.label_frequencies(huge).patches) == pytest.approx(
+        1
+    )
+
+
+def test_phase_space_shows_a_line_for_each_alpha(ax):
+    result = measured(0)
+    for alpha, panel in zip([0, 2, 3, 4], plots.phase_space(result), strict=True):
+        u, w = np.nonzero(panel.images[0].get_array())
+        assert len(w) == 5
+        assert not ((w + 3 * u + 3 * (alpha - 1) * bool(alpha)) % 5).any()
+    assert plots.phase_space(result, ax, alphas=[-1]) == [ax]
+    with pytest.raises(InputError, match="one entry for each α"):
+        plots.phase_space(result, [ax])
+
+
+@pytest.mark.parametrize(("p", "dimension", "start"), [(3, 4, 17), (2, 4, 16), (3, 12, 17)])
+def test_candidates_narrow_to_h(ax, p, dimension, start):
+    result = solve(
+        Oracle.hiding(WeylHeisenbergGroup(p, 8).random_subgroup(dimension, seed=0)), seed=0
+    )
+    left = plots.candidates(result, ax).lines[0].get_ydata()
+    assert (left[0], left[-1], len(left)) == (start, dimension, result.samples.num_rounds + 1)
+
+
+def test_noisy_scores_set_the_members_apart(ax):
+    members, others = plots.noisy_scores(measured(0.8), ax).containers
+    assert (len(members), len(others)) == (4, 20)
+    assert min(members.datavalues) > ax.lines[0].get_ydata()[0] > max(others.datavalues)
+
+
+def test_gate_cost_and_success(ax):
+    assert list(plots.gate_cost([3, 17], ax).lines[2].get_ydata()) == [
+        cost(SumGate(p)).cx for p in (3, 17)
+    ]
+    table = sweep([3, 5], 2, rounds=[2, 40], trials=3)
+    assert [list(line.get_ydata()) for line in plots.success(table).lines] == [[0, 1], [0, 1]]
+    assert table._repr_html_().count("<tr>") == len(str(table).splitlines()) == 5

@@ -1,0 +1,1 @@
+"""Many seeded experiments, resumable and parallel."""

@@ -1,0 +1,73 @@
+"""The file of finished trials: a header, then one JSON line for each."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+
+from .. import _checks as checks
+from .._errors import InputError
+from .._files.text import naming, parse_json, write_files
+from .._versions import require_format
+from .trials import Outcome, Setting, Trial
+
+FORMAT = "weylhsp-trials"
+VERSION = 1
+
+
+def _entry(line: str) -> tuple[Trial, Outcome]:
+    record = parse_json(line)
+    try:
+        trial = Trial(Setting(*(record[name] for name in Setting._fields)), record["trial"])
+        hash(trial)
+        return trial, Outcome(
+            record["success"] is True, checks.integer("queries", record["queries"])
+        )
+    except (KeyError, TypeError):
+        raise InputError(f"must be the record of a trial, not {checks.brief(line)}") from None
+
+
+class Journal:
+    def __init__(self, path: Path | None, seed: int, engine: str) -> None:
+        self._path = path
+        self.finished: dict[Trial, Outcome] = {}
+        header = {"format": FORMAT, "version": VERSION, "seed": seed, "engine": engine}
+        if path is None:
+            return
+        if not path.exists():
+            write_files({path: f"{json.dumps(header)}\n".encode()})
+        with naming(path):
+            self._read(path, header)
+
+    def _read(self, path: Path, header: dict[str, object]) -> None:
+        try:
+            data = path.read_bytes()
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}") from None
+        whole = data[: data.rfind(b"\n") + 1]
+        first, *lines = whole.decode("utf-8-sig", errors="replace").split("\n")
+        require_format(stored := parse_json(first), FORMAT, VERSION)
+        for name in ("seed", "engine"):
+            if stored.get(name) != header[name]:
+                raise InputError(
+                    f"holds trials with {name} {stored.get(name)!r}, not {header[name]!r}; "
+                    "use that, or another output file"
+                )
+        for number, line in enumerate(lines, start=2):
+            with naming(f"line {number}"):
+                self.finished.update([_entry(line)] if line.strip() else [])
+        # A line without its end was cut off by a crash, and that trial is run again.
+        if len(whole) < len(data):
+            os.truncate(path, len(whole))
+
+    def add(self, trial: Trial, outcome: Outcome) -> None:
+        self.finished[trial] = outcome
+        if self._path is None:
+            return
+        record = trial.setting._asdict() | {"trial": trial.number} | outcome._asdict()
+        try:
+            with open(self._path, "a", encoding="utf-8") as stream:
+                stream.write(json.dumps(record) + "\n")
+        except OSError as error:
+            raise InputError(f"{self._path}: cannot be written: {error.strerror}") from None

@@ -1,0 +1,142 @@
+"""Running a grid of experiments."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from functools import partial
+from itertools import islice, product
+from typing import Any
+
+from .. import _checks as checks
+from .._algebra.group import WeylHeisenbergGroup
+from .._engines.selection import choose_engine
+from .._errors import InputError
+from .._files.text import PathLike, as_path, require_writable, write_files
+from .._progress import progress_bar
+from .._rounds.counts import MAX_SHOTS
+from .journal import Journal
+from .table import SweepTable, summarize
+from .trials import Outcome, Setting, Trial, run_trial
+
+MAX_TRIALS = 10**6
+NOISY_ROUNDS = 1024
+_IN_FLIGHT = 1024
+
+
+def _axis(name: str, values: Any, check: Callable[[Any], Any]) -> list[Any]:
+    if values is None:
+        return [None]
+    listed = list(islice(values, MAX_TRIALS + 1)) if isinstance(values, Iterable) else [values]
+    if not listed:
+        raise InputError(f"{name} must have at least one value")
+    return list(dict.fromkeys(map(check, listed)))
+
+
+def _settings(
+    p: Any, n: Any, dimension: Any, rounds: Any, noise: Any, trials: int
+) -> list[Setting]:
+    axes = [
+        _axis("p", p, checks.prime),
+        _axis("n", n, checks.qudit_count),
+        _axis("dimension", dimension, partial(checks.integer, "dimension", low=0)),
+        _axis("rounds", rounds, partial(checks.integer, "rounds", low=1, high=MAX_SHOTS)),
+        _axis("noise", noise, partial(checks.real, "noise", low=0, high=1)),
+    ]
+    checks.listable("the sweep", trials * math.prod(map(len, axes)), MAX_TRIALS)
+    settings = []
+    for prime, size, d, shots, share in product(*axes):
+        group = WeylHeisenbergGroup(prime, size)
+        d = checks.integer(
+            f"dimension at n = {size}", (size + 1) // 2 if d is None else d, 0, group.num_digits
+        )
+        settings.append(
+            Setting(prime, size, d, shots or (None if share is None else NOISY_ROUNDS), share)
+        )
+    return settings
+
+
+def _run_on(
+    executor: Executor,
+    work: Callable[[Trial], Outcome],
+    trials: list[Trial],
+    record: Callable[[Trial, Outcome], None],
+) -> None:
+    waiting, running = iter(trials), dict[Future[Outcome], Trial]()
+    try:
+        while True:
+            for trial in islice(waiting, _IN_FLIGHT - len(running)):
+                running[executor.submit(work, trial)] = trial
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                record(running[future], future.result())
+                del running[future]
+    finally:
+        # Whatever stopped the sweep, the trials that have finished are kept.
+        for future, trial in running.items():
+            if not future.cancel() and future.done() and future.exception() is None:
+                record(trial, future.result())
+
+
+def sweep(
+    p: int | Iterable[int],
+    n: int | Iterable[int],
+    *,
+    dimension: int | Iterable[int] | None = None,
+    rounds: int | Iterable[int] | None = None,
+    noise: float | Iterable[float] | None = None,
+    trials: int = 20,
+    seed: int = 0,
+    engine: str = "stabilizer",
+    output: PathLike | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> SweepTable:
+    """Hide and recover ``trials`` random subgroups for every combination of the values given.
+
+    |H| is p^dimension, by default p^ceil(n/2). Without ``noise``, a trial is :func:`solve` with at
+    most ``rounds`` rounds. With it, that share of ``rounds`` shots (default 1,024) is random, and
+    :func:`recover` decodes them with f at hand.
+
+    The table is written to ``output`` as CSV. Each finished trial is logged beside it, in
+    ``<output>.trials.jsonl``, so the same call resumes and a wider one reuses them. The table does
+    not depend on the ``executor``; for Dask, pass ``client.get_executor()``.
+
+    >>> [row["success"] for row in sweep(3, 4, rounds=[2, 40], trials=5).rows]
+    [0.0, 1.0]
+    """
+    trials, seed = checks.integer("trials", trials, low=1), checks.integer("seed", seed, low=0)
+    settings = _settings(p, n, dimension, rounds, noise, trials)
+    for size in {setting[:2] for setting in settings}:
+        choose_engine(engine, WeylHeisenbergGroup(*size), is_table=False)
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            "executor must be a concurrent.futures.Executor, such as a Dask client's "
+            f"get_executor(), not {checks.brief(executor)}"
+        )
+    path = None if output is None else as_path("output", output)
+    if path:
+        require_writable(path)
+    journal = Journal(path and path.with_name(f"{path.name}.trials.jsonl"), seed, engine)
+    plan = {setting: [Trial(setting, number) for number in range(trials)] for setting in settings}
+    pending = [trial for part in plan.values() for trial in part if trial not in journal.finished]
+    work, total = partial(run_trial, seed=seed, engine=engine), trials * len(plan)
+    with progress_bar(progress, total, "trial", total - len(pending)) as bar:
+
+        def record(trial: Trial, outcome: Outcome) -> None:
+            journal.add(trial, outcome)
+            bar.update()
+
+        if executor is None:
+            for trial in pending:
+                record(trial, work(trial))
+        else:
+            _run_on(executor, work, pending, record)
+    table = SweepTable(
+        [summarize(s, [journal.finished[t] for t in part]) for s, part in plan.items()]
+    )
+    if path:
+        write_files({path: table.to_csv().encode()})
+    return table

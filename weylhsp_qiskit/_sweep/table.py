@@ -1,0 +1,76 @@
+"""The tidy table of a sweep."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .trials import Outcome, Setting
+
+VERSION = 1
+_Z = 1.959963984540054
+_SHOWN_ROWS = 40
+
+
+def summarize(setting: Setting, outcomes: list[Outcome]) -> dict[str, Any]:
+    trials, successes = len(outcomes), sum(outcome.success for outcome in outcomes)
+    middle = (successes + _Z**2 / 2) / (trials + _Z**2)
+    margin = (
+        _Z * math.sqrt(successes * (trials - successes) / trials + _Z**2 / 4) / (trials + _Z**2)
+    )
+    queries = np.array([outcome.queries for outcome in outcomes])
+    mean, spread = float(queries.mean()), None
+    if trials > 1:
+        spread = float(special.stdtrit(trials - 1, 0.975) * queries.std(ddof=1) / math.sqrt(trials))
+    return setting._asdict() | {
+        "trials": trials,
+        "successes": successes,
+        "success": round(successes / trials, 4),
+        "success_low": abs(round(middle - margin, 4)),
+        "success_high": round(middle + margin, 4),
+        "queries": round(mean, 2),
+        "queries_low": None if spread is None else round(mean - spread, 2),
+        "queries_high": None if spread is None else round(mean + spread, 2),
+    }
+
+
+@dataclass(frozen=True, repr=False)
+class SweepTable:
+    """One dict in ``rows`` for each setting, ready for ``pandas.DataFrame(table.rows)``.
+
+    ``success`` has a 95% Wilson interval, and ``queries`` (the mean quantum queries) a 95% Student
+    interval, in the columns ending ``_low`` and ``_high``.
+    """
+
+    rows: list[dict[str, Any]]
+
+    def to_csv(self) -> str:
+        """Return the table as CSV, with its format version in the last column."""
+        stream = io.StringIO()
+        writer = csv.DictWriter(stream, [*self.rows[0], "format_version"], lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(row | {"format_version": VERSION} for row in self.rows)
+        return stream.getvalue()
+
+    def _cells(self) -> list[list[str]]:
+        names = [name for name in self.rows[0] if any(row[name] is not None for row in self.rows)]
+        cells = [["" if row[n] is None else str(row[n]) for n in names] for row in self.rows]
+        more = [["..."] * len(names)] if len(cells) > _SHOWN_ROWS else []
+        return [names, *cells[:_SHOWN_ROWS], *more]
+
+    def __repr__(self) -> str:
+        cells = self._cells()
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        return "\n".join("  ".join(map(str.rjust, line, widths)) for line in cells)
+
+    def _repr_html_(self) -> str:
+        header, *body = self._cells()
+        lines = ["".join(f"<th>{name}</th>" for name in header)]
+        lines += ["".join(f"<td>{cell}</td>" for cell in line) for line in body]
+        return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
