@@ -11,11 +11,13 @@ from weylhsp_qiskit import (
     abelian_stage_circuit,
     round_circuit,
 )
+from weylhsp_qiskit._rounds.gates import SamplingGate
 from weylhsp_qiskit._rounds.samples import read_samples
-from weylhsp_qiskit.gates import FourierGate, MultiplyGate, SumGate
+from weylhsp_qiskit.gates import ClebschGordanGate, FourierGate, MultiplyGate, SumGate, UAlphaGate
 
+import reference
 from laws import engine_outcomes, follows_the_paper, same_distribution, whole_circuit_outcomes
-from simulation import cx_count
+from simulation import cx_count, formula_error
 
 # Each avoids the centre, and has x, y and z - x·y/2 nonzero, so every sign matters.
 GENERATORS = {
@@ -119,6 +121,29 @@ def test_a_changed_sign_or_gate_is_caught(p, n):
         assert not same_distribution(honest, outcomes)
 
 
+@pytest.mark.parametrize(("p", "k", "l"), [(2, 1, 1), (3, 1, 2), (5, 2, 3), (5, 1, 2)])
+def test_the_engines_agree_on_a_round_with_gates_of_the_users_own(p, k, l):
+    subgroup, oracle = instance(p, 1)
+    circuit = inserted(round_circuit(oracle), "whsp_sampling", UAlphaGate(subgroup.group, k), "x1")
+    circuit = inserted(
+        circuit, "whsp_sampling", ClebschGordanGate(subgroup.group, k, l), "x1", "y1"
+    )
+    assert same_distribution(*(engine_outcomes(e, circuit, p, 1500) for e in ("aer", "stabilizer")))
+
+
+@pytest.mark.parametrize(("p", "n"), [(2, 2), (3, 2), (5, 1), (7, 1)])
+def test_the_rounds_qft_box_is_the_qft_but_for_its_last_step(p, n):
+    points = np.array(reference.vectors(p, n))
+    phases = reference.omega(p, points @ points.T)
+
+    def expected(state):
+        amplitudes = reference.group_qft(p, n, state)
+        amplitudes[1:] = amplitudes[1:] @ phases / p ** (n / 2) * phases.conj()
+        return amplitudes
+
+    assert formula_error(SamplingGate(WeylHeisenbergGroup(p, n)), p, 2 * n + 1, expected) < 1e-10
+
+
 @pytest.mark.parametrize("p", [2, 3])
 def test_the_stabilizer_engine_refuses_what_it_cannot_do_exactly(p):
     circuit = round_circuit(instance(p, 1)[1])
@@ -165,7 +190,7 @@ def test_the_static_round_measures_last_and_draws_with_named_boxes():
     drawing = str(circuit.draw("text", fold=-1))
     assert [drawing.count(box) for box in ("U_f", "QFT_G", "U_α", "U_CG")] == [2, 2, 2, 1]
     assert "label1" in drawing
-    assert "QFT_G" in str(round_circuit(instance(3, 1)[1], dynamic=True).draw("text"))
+    assert "U_CG" in str(round_circuit(instance(3, 1)[1], dynamic=True).draw("text"))
 
 
 def test_the_static_round_meets_its_cx_target():

@@ -18,6 +18,7 @@ from .._algebra.label_roots import roots
 from .._errors import InputError
 from .._rounds.abelian import AbelianFourierGate, SpanGate
 from .._rounds.gates import ControlledPairGate, LabelChangeGate, SamplingGate
+from ..gates._columns import ClebschGordanGate, UAlphaGate
 from ..gates._cyclic import FourierGate, MultiplyGate, SumGate
 from ..gates._oracle import PolynomialOracleGate
 from ..gates._uniform import UniformGate
@@ -69,6 +70,17 @@ class _Run:
         self.classical[digit] = True
         return self.machine.read(digit)
 
+    def _clebsch_gordan(self, k: int, l: int, u: Array, v: Array) -> None:
+        machine, p = self.machine, self.p
+        machine.add(v, u, _ONE * (p - 1))
+        if (k + l) % p:
+            machine.add(u, v, _ONE * (k * pow(k + l, -1, p) % p))
+            return
+        machine.scale(v, _ONE * l)
+        machine.fourier(v, _ONE)
+        if p > 2:
+            machine.phase(u, v, _ONE * (l * (p + 1) // 2 % p))
+
     def apply(self, gate: Instruction, digits: Array) -> None:
         machine, p = self.machine, self.p
         if self.discarded[digits].any():
@@ -86,11 +98,10 @@ class _Run:
                 machine.discard_label(element, gate.polynomial)
             case SamplingGate():
                 self._claim(gate, digits)
-                x, y = np.split(digits[:-1], 2)
+                _, y = np.split(digits[:-1], 2)
                 machine.fourier(digits, _ONE)
                 k = self._read(digits[-1])
                 machine.scale(y, field.reciprocal(np.maximum(k, 1), p))
-                machine.phase(x, y, np.minimum(k, 1))
             case LabelChangeGate():
                 self._claim(gate, digits[:-1])
                 scales, _ = roots(field.multiply(self._read(digits[-1]), gate.sign, p), p)
@@ -112,16 +123,19 @@ class _Run:
                 tau = self._read(digits[-1])
                 machine.phase(digits[gate.pairs[:, 0]], digits[gate.pairs[:, 1]], tau)
                 machine.fourier(digits[:-1], _ONE)
-            case FourierGate() if not gate.num_ancillas:
+            case FourierGate() if not gate.error_bound:
                 self._claim(gate, digits)
                 machine.scale(digits, _ONE * gate.multiplier)
                 machine.fourier(digits, _ONE)
             case SumGate():
                 self._claim(gate, digits[1:])
                 machine.add(digits[:1], digits[1:], _ONE * gate.factor)
-            case MultiplyGate():
+            case MultiplyGate(factor=factor) | UAlphaGate(alpha=factor):
                 self._claim(gate, digits)
-                machine.scale(digits, _ONE * gate.factor)
+                machine.scale(digits, _ONE * factor)
+            case ClebschGordanGate() if not gate.error_bound:
+                self._claim(gate, digits)
+                self._clebsch_gordan(gate.k, gate.l, *np.split(digits, 2))
             case _:
                 raise _refusal(gate, "it is not one of the exact Clifford gates that it knows")
         self.fresh[digits] = False

@@ -18,12 +18,12 @@ from ..gates._oracle import OracleGate
 from ..gates._uniform import UniformGate
 from .builder import Builder
 from .gates import (
-    BranchGate,
     ControlledPairGate,
     LabelChangeGate,
     PairGate,
     SamplingGate,
     StreamedOracle,
+    branch_gate,
     require_label_control,
 )
 from .manifest import Manifest
@@ -121,7 +121,7 @@ def _measure_last(builder: Builder, elements: list[list[list[Qubit]]]) -> Quantu
 def _static_round(manifest: Manifest, oracle: OracleGate) -> QuantumCircuit:
     group, paired = manifest.group, manifest.copies == 2
     sampling, pair = SamplingGate(group), ControlledPairGate(group)
-    ancillas = _ancillas(oracle, sampling, pair if paired else sampling)
+    ancillas = _ancillas(oracle, pair if paired else sampling)
     builder, elements = _prepare_cosets(manifest, "static_round", oracle, ancillas)
     for copy, (x, y, z) in enumerate(elements, start=1):
         builder.apply(sampling, x, y, z)
@@ -145,13 +145,13 @@ def _branch(
 ) -> QuantumCircuit:
     group = manifest.group
     fourier, pair = FourierGate(group.p, **choice.options), PairGate(group, choice)
-    ancillas = _ancillas(oracle, pair, BranchGate(group, 1, 1, choice))
+    ancillas = _ancillas(oracle, pair, branch_gate(group, 1, 1, choice))
     builder, elements = _prepare_cosets(manifest, "round_branch", oracle, ancillas)
     builder.circuit.metadata = {}
     for copy, ((x, y, z), label) in enumerate(zip(elements, labels, strict=True), start=1):
         _fourier_on_each(builder, fourier, x, y, z)
         if label:
-            builder.apply(BranchGate(group, label, SIGNS[copy], choice), x, y)
+            builder.apply(branch_gate(group, label, SIGNS[copy], choice), y)
     if len(labels) == 2 and all(labels):
         builder.apply(XGate(), builder.qubits["both"])
         builder.apply(pair, elements[0][1], elements[1][1])
@@ -174,7 +174,7 @@ def _dynamic_round(manifest: Manifest, oracle: Instruction, choice: Construction
     widths = copy_widths(group, 1) | ({"y2": group.n * group.qubits_per_digit} if paired else {})
     if isinstance(oracle, StreamedOracle):
         widths["label1"] = group.qubits_per_digit
-    ancillas = _ancillas(oracle, pair, BranchGate(group, 1, 1, choice))
+    ancillas = _ancillas(oracle, pair, branch_gate(group, 1, 1, choice))
     builder = Builder("dynamic_round", manifest, widths, ancillas)
     x, z, label = (builder.qubits[name] for name in ("x1", "z1", "label1"))
     columns = [builder.qubits[f"y{copy}"] for copy in range(1, manifest.copies + 1)]
@@ -185,9 +185,10 @@ def _dynamic_round(manifest: Manifest, oracle: Instruction, choice: Construction
         builder.apply(oracle, x, y, z, label)
         _fourier_on_each(builder, fourier, x, y, z)
         builder.measure(z, f"k{copy}")
-        for k in range(1, group.p):
-            builder.apply_if(f"k{copy}", k, BranchGate(group, k, SIGNS[copy], choice), x, y)
         builder.measure(x, f"row{copy}")
+        for k in range(1, group.p):
+            if (gate := branch_gate(group, k, SIGNS[copy], choice)).alpha != 1:
+                builder.apply_if(f"k{copy}", k, gate, y)
     if paired:
         _flag_nonzero_labels(builder, z[:1])
         builder.apply_if("paired", 1, pair, *columns)

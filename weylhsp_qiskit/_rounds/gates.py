@@ -26,7 +26,7 @@ from ..gates._digit import DigitGate
 from ..gates._label_control import LabelFrame, conjunction, controlled_fourier
 from ..gates._oracle import OracleGate
 from ..gates._phase import product_phase
-from ..gates._qft import dense_qft_steps
+from ..gates._qft import group_wires
 
 
 def require_label_control(p: int) -> None:
@@ -34,17 +34,29 @@ def require_label_control(p: int) -> None:
 
 
 class SamplingGate(WeylGate):
-    """QFT_G, with the row left in the Fourier basis where k ≠ 0, since it is only discarded."""
+    """QFT_G without its last step for k ≠ 0, which adds the column b to the row.
+
+    That step is F†·ω^(x·b) on the row x, which is measured next. The F† only changes the basis of
+    a register that tells nothing, and the phase is then a known Z on the column, which decoding
+    applies instead.
+    """
 
     def __init__(self, group: WeylHeisenbergGroup) -> None:
         self.group = group
         width = group.num_digits * group.qubits_per_digit
-        name = f"sampling_qft_p{group.p}_n{group.n}"
-        super().__init__(name, width, LabelFrame.ancillas(group.p), "QFT_G")
+        super().__init__(f"sampling_qft_p{group.p}_n{group.n}", width, 0, "QFT_G")
 
     def _steps(self) -> Steps:
-        require_label_control(self.group.p)
-        return dense_qft_steps(self.group, self.num_qubits, finish_rows=False)
+        p = self.group.p
+        require_label_control(p)
+        qudits, z, spare = group_wires(self.group, self.num_qubits)
+        fourier, frame = DigitGate("fourier", p), LabelFrame(p, z, spare, flagged=False)
+        yield fourier, z
+        yield from frame.enter()
+        for x, y in qudits:
+            yield fourier, x
+            yield from frame.fourier_and_divide(y)
+        yield from frame.leave()
 
 
 class LabelChangeGate(WeylGate):
@@ -130,26 +142,11 @@ class ControlledPairGate(WeylGate):
             yield from controlled_fourier(p, paired, v)
 
 
-class BranchGate(WeylGate):
-    """For a known label k ≠ 0, what is left of :class:`SamplingGate` after F on every digit,
-    followed by :class:`LabelChangeGate`. Qubits: x, y, then ancillas."""
-
-    def __init__(self, group: WeylHeisenbergGroup, k: int, sign: int, choice: Construction) -> None:
-        self.group, p = group, group.p
-        self._reciprocal = pow(k, -1, p)
-        scale, _ = root(sign * k % p, p)
-        self._scale = UAlphaGate(group, scale * self._reciprocal, construction=choice.method)
-        super().__init__(
-            f"branch_p{p}_n{group.n}_{k}_{sign % p}{choice.suffix}",
-            2 * group.n * group.qubits_per_digit,
-            self._scale.num_ancillas,
-            f"QFT_G, U_α (k={k})",
-        )
-
-    def _steps(self) -> Steps:
-        pairs, spare = digit_pairs(self.group, self.num_qubits)
-        yield from (on(product_phase(self.group.p, self._reciprocal), x, y) for x, y in pairs)
-        yield on(self._scale, *(y for _, y in pairs), spare=spare)
+def branch_gate(group: WeylHeisenbergGroup, k: int, sign: int, choice: Construction) -> UAlphaGate:
+    """For a known label k ≠ 0, return what is left of :class:`SamplingGate` and
+    :class:`LabelChangeGate` after F on every digit: multiplying the column by s(sign·k)/k."""
+    scale, _ = root(sign * k % group.p, group.p)
+    return UAlphaGate(group, scale * pow(k, -1, group.p), construction=choice.method)
 
 
 class StreamedOracle(Instruction):

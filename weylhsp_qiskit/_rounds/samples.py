@@ -76,8 +76,11 @@ def _pair_rows(p: int, labels: Array, outcomes: Outcomes) -> tuple[Array, Array,
     rounds = np.flatnonzero(labels.all(axis=1) & (first_class == second_class))
     unscale = -field.reciprocal(second[rounds], p) % p
     alphas = field.multiply(first[rounds], unscale, p)
-    to_w = field.multiply(second[rounds], field.reciprocal(labels[rounds, 1], p), p)
-    w = field.multiply(outcomes["col2"][rounds], to_w[:, None], p)
+    # With the phase that the sampling gate left out, l·w = s(-l)·col2 - row1/α - row2.
+    w = field.negate(outcomes["row2"][rounds], p)
+    for name, factor in (("col2", second[rounds]), ("row1", field.reciprocal(p - alphas, p))):
+        w = field.add_product(w, outcomes[name][rounds], factor[:, None], p)
+    w = field.multiply(w, field.reciprocal(labels[rounds, 1], p)[:, None], p)
     difference = field.multiply(outcomes["col1"][rounds], unscale[:, None], p)
     return np.column_stack([w, difference, alphas - 1]), rounds, alphas
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from qiskit.circuit.library import CHGate, HGate, RC3XGate, RCCXGate, XGate
+from qiskit.circuit.library import CHGate, CXGate, HGate, RC3XGate, RCCXGate, XGate
 
 from ._base import Step, Steps, Wires, on, undo
 from ._digit import DigitGate
@@ -21,21 +21,28 @@ def conjunction(controls: Wires, target: int) -> list[Step]:
 
 
 class LabelFrame:
-    """Re-encodes a label k as log(factor·k), with one qubit, ``nonzero``, that tells if k ≠ 0.
+    """Re-encodes a label k as log(factor·k), and if ``flagged`` makes one qubit tell if k ≠ 0.
 
     Multiplying a digit by a power of k is then a bilinear phase in the basis of multiplicative
     characters. The code of k = 0 is p - 1, the only valid value with all of that number's ones.
     """
 
-    def __init__(self, p: int, label: Wires, spare: Wires, factor: int = 1) -> None:
+    def __init__(
+        self, p: int, label: Wires, spare: Wires, factor: int = 1, flagged: bool = True
+    ) -> None:
         self.p, self.label = p, label
         self._entry: list[Step] = []
-        ones = [wire for place, wire in enumerate(label) if (p - 1) >> place & 1]
-        self.nonzero = spare[0] if len(ones) > 1 else ones[0]
-        if p > 2:
-            self._entry.append((DigitGate("log", p, factor), label))
-            if len(ones) > 1:
-                self._entry += conjunction(ones, self.nonzero)
+        if p <= 3:
+            # The second bit is the logarithm already, and the XOR of the bits is the flag.
+            self.logarithm, self.nonzero = label[1:], label[0]
+            self._entry += [(CXGate(), label[::-1])] * (flagged and p == 3)
+            return
+        self.logarithm = label
+        self._entry.append((DigitGate("log", p, factor), label))
+        if flagged:
+            ones = [wire for place, wire in enumerate(label) if (p - 1) >> place & 1]
+            self.nonzero = spare[0] if len(ones) > 1 else ones[0]
+            self._entry += conjunction(ones, self.nonzero) if len(ones) > 1 else []
             self._entry.append((XGate(), [self.nonzero]))
 
     @staticmethod
@@ -53,12 +60,12 @@ class LabelFrame:
         if self.p == 2:
             yield DigitGate("fourier", 2), digit
             return
-        weights = [-1 << place for place in range(len(self.label))]
+        weights = [-1 << place for place in range(len(self.logarithm))]
         yield DigitGate("fourier_characters", self.p), digit
-        yield from self._finish_multiplying(digit, self.label, weights)
+        yield from self._finish_multiplying(digit, self.logarithm, weights)
 
     def multiply_by_root(self, digit: Wires) -> Steps:
-        """Multiply by g^floor(log(factor·k)/2), for the primitive root g, if k is not 0."""
+        """Multiply by g^floor(log(factor·k)/2), for the primitive root g, if k ≠ 0 and p > 3."""
         controls = [wire for wire in self.label[1:] if wire != self.nonzero]
         weights = [1 << place for place in range(len(controls))]
         correction = 0

@@ -31,11 +31,10 @@ def group_wires(
     return list(zip(digits_of(x, bits), digits_of(y, bits), strict=True)), z, spare
 
 
-def dense_qft_steps(group: WeylHeisenbergGroup, num_qubits: int, finish_rows: bool) -> Steps:
+def _dense_steps(group: WeylHeisenbergGroup, num_qubits: int) -> Steps:
     """Transform z, and then one qudit after another.
 
-    For k = 0 the row is F·x. Otherwise it is x + b, which is F†·ω^(x·b)·F·x. So both start with F,
-    and the last F† can be left out when the row is about to be discarded.
+    For k = 0 the row is F·x. Otherwise it is x + b, which is F†·ω^(x·b)·F·x. So both start with F.
     """
     p = group.p
     qudits, z, spare = group_wires(group, num_qubits)
@@ -46,8 +45,7 @@ def dense_qft_steps(group: WeylHeisenbergGroup, num_qubits: int, finish_rows: bo
         yield fourier, x
         yield from frame.fourier_and_divide(y)
         yield on(product_phase(p, controlled=True), [frame.nonzero], x, y)
-        if finish_rows:
-            yield from controlled_fourier(p, frame.nonzero, x, power=-1)
+        yield from controlled_fourier(p, frame.nonzero, x, power=-1)
     yield from frame.leave()
 
 
@@ -113,7 +111,7 @@ class WeylQFTGate(WeylGate):
 
     def _steps(self) -> Steps:
         if self._qudit is None:
-            yield from dense_qft_steps(self.group, self.num_qubits, finish_rows=True)
+            yield from _dense_steps(self.group, self.num_qubits)
             return
         p, bits = self.group.p, self.group.qubits_per_digit
         qudits, z, ancillas = group_wires(self.group, self.num_qubits)
