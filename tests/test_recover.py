@@ -139,6 +139,15 @@ def test_the_abelian_stage_under_noise():
     assert recover(sample_counts(circuit, 500, noise=1, seed=0), circuit).subgroup is None
 
 
+def test_f_settles_a_close_vote_on_the_phase():
+    blind, checked = (
+        [noisy(H, 40, 0, seed, f) for seed in range(30)] for f in (None, Oracle.hiding(H))
+    )
+    close = [seed for seed, result in enumerate(blind) if "phases" in result.reason]
+    assert close
+    assert all(checked[seed].subgroup == H for seed in close)
+
+
 def test_f_confirms_or_refutes():
     assert recover(COUNTS, ROUND, oracle=Oracle.hiding(H)).verified
     for other in ([[1, 2, 0]], [[1, 2, 0], [0, 0, 1]]):

@@ -9,7 +9,6 @@ if _typing.TYPE_CHECKING:
     from ._algebra.element import Element
     from ._algebra.group import WeylHeisenbergGroup
     from ._algebra.subgroup import Subgroup
-    from ._cost import Cost, cost, solve_cost
     from ._decoding.evidence import Evidence
     from ._engines.sampling import sample_counts
     from ._errors import InputError, LimitError, SignsLostWarning
@@ -21,11 +20,13 @@ if _typing.TYPE_CHECKING:
     from ._rounds.hardware_rules import check_hardware_rules
     from ._rounds.manifest import Manifest
     from ._rounds.samples import Samples
+    from ._solver.estimate import solve_cost
     from ._solver.recover import recover
     from ._solver.result import Result
     from ._solver.solve import solve
     from ._sweep.run import sweep
     from ._sweep.table import SweepTable
+    from .gates._cost import Cost, cost
 
 __all__ = [
     "Cost",
@@ -57,7 +58,7 @@ __all__ = [
 
 # Names load on first use, so that `weylhsp --help` and the algebra need no Qiskit.
 _HOMES = {
-    "Cost": "_cost",
+    "Cost": "gates._cost",
     "Element": "_algebra.element",
     "Evidence": "_decoding.evidence",
     "InputError": "_errors",
@@ -72,7 +73,7 @@ _HOMES = {
     "WeylHeisenbergGroup": "_algebra.group",
     "abelian_stage_circuit": "_rounds.abelian",
     "check_hardware_rules": "_rounds.hardware_rules",
-    "cost": "_cost",
+    "cost": "gates._cost",
     "export": "_files.export",
     "load_subgroup": "_files.problems",
     "recover": "_solver.recover",
@@ -80,7 +81,7 @@ _HOMES = {
     "sample_counts": "_engines.sampling",
     "save_subgroup": "_files.problems",
     "solve": "_solver.solve",
-    "solve_cost": "_cost",
+    "solve_cost": "_solver.estimate",
     "sweep": "_sweep.run",
 }
 _MODULES = ("codes", "gates", "plots", "theory")

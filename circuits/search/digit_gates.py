@@ -143,7 +143,9 @@ def search(matrix: np.ndarray, seconds: float, rng: np.random.Generator) -> Ansa
 
 def wanted(p: int) -> list[tuple[str, int]]:
     """List the gates of p that are worth storing. The rest are inverses of these, or rare."""
-    gates = [(name, 1) for name in BY_NAME if name != "multiply"] + [("log", p - 1)]
+    gates = [(name, 1) for name in BY_NAME if name not in ("multiply", "log")]
+    if p > 3:
+        gates += [("log", 1), ("log", p - 1)]
     if p <= 7:
         gates += [("fourier", k) for k in range(2, (p + 1) // 2)]
         gates += [("multiply", a) for a in range(2, p) if a <= pow(a, -1, p)]

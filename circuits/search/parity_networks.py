@@ -60,7 +60,8 @@ def wanted() -> Iterator[BitPhaseGate]:
         yield register_phase(p - 1, [1 << place for place in range(bits)], bits)
         if 2 < p <= 7:
             yield from (digit_phase(p, (1, (0, 1, 1)), (c, (0, 1))) for c in range(p))
-            yield digit_phase(p, (1, (0, 1, 2)))
+            for square, linear in ((1, 1), (1, 2), (0, 1), (0, 0)):
+                yield digit_phase(p, (1, (0, 1, 2)), (square, (0, 1, 1)), (linear, (0, 1)))
 
 
 def main() -> None:

@@ -139,4 +139,4 @@ def pauli_text(row: Array, phase: int | None, p: int) -> str:
         sign = "" if phase is None else "+-"[phase]
         return sign + np.frombuffer(b"IXZY", dtype=np.uint8)[x + 2 * y].tobytes().decode()
     body = " ".join(map(_qudit_text, x.tolist(), y.tolist()))
-    return f"w^{phase} {body}" if phase else f"+{body}"
+    return {None: "", 0: "+", 1: "w "}.get(phase, f"w^{phase} ") + body

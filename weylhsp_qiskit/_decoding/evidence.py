@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 
@@ -27,7 +28,8 @@ class Evidence:
 
     def __str__(self) -> str:
         return (
-            f"Evidence ({self.method}): {self.shots} shots, dropped {self.invalid_digits} with a "
-            f"digit ≥ p and {self.inconsistent} inconsistent; {self.agreeing} of {self.rows} rows "
-            f"agree; signal {self.signal:.2f}; chance from noise ≤ 10^{self.log10_chance:.0f}"
+            f"Evidence ({self.method}): {self.shots} shots, of which {self.invalid_digits} had a "
+            f"digit ≥ p and {self.inconsistent} were inconsistent; {self.rows} rows, of which "
+            f"{self.rows - self.agreeing} contradict what was found; signal {self.signal:.2f}; "
+            f"chance from random bits ≤ 10^{math.ceil(self.log10_chance)}"
         )

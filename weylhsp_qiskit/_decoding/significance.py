@@ -14,6 +14,7 @@ from scipy import special
 # The probability with which any one test may mislead.
 RISK = 0.002
 LOG_RISK = math.log(RISK)
+_LEAD_RISK = 0.05
 
 
 def log_tail(hits: int, trials: int, rate: float) -> float:
@@ -50,6 +51,11 @@ def is_ruled_out(hits: int, trials: int, p: int, level: float) -> bool:
     return log_tail(trials - hits, trials, miss_rate) <= LOG_RISK
 
 
-def is_clear_lead(first: int, second: int, comparisons: int) -> bool:
-    """A sign test between the two most frequent values."""
-    return log_tail(first, first + second, 0.5) + math.log(comparisons) <= LOG_RISK
+def is_clear_winner(first: int, second: int, votes: int, p: int, elections: int) -> bool:
+    """Tell whether the most frequent of p values can be trusted, in each of several ``elections``.
+
+    It must have more votes than a wrong value gets by chance. Real errors need not spread evenly
+    over the wrong values, so it must also lead the next one in a sign test, at a looser risk.
+    """
+    beats_chance = log_tail(first, votes, 1 / p) + math.log(elections * (p - 1)) <= LOG_RISK
+    return beats_chance and log_tail(first, first + second, 0.5) <= math.log(_LEAD_RISK)

@@ -14,7 +14,7 @@ from .._rounds.manifest import Manifest, Outcomes
 from .._rounds.samples import Samples, empty_samples, read_samples
 from . import search
 from .evidence import Evidence
-from .significance import LOG_RISK, is_clear_lead, is_ruled_out, log_chance, log_tail, signal
+from .significance import LOG_RISK, is_clear_winner, is_ruled_out, log_chance, log_tail, signal
 
 # Fewer shots than this say too little about the noise to trust any estimate of it.
 MIN_SHOTS = 20
@@ -22,13 +22,15 @@ MIN_SHOTS = 20
 
 @dataclass(frozen=True)
 class Verdict:
-    """``span`` is S_H where only signs are missing; ``rivals`` are the best elements left out."""
+    """Without a ``subgroup``, f may still settle it: ``span`` is S_H where p = 2, and ``guess`` has
+    the likeliest phases. ``rivals`` are the best elements left out."""
 
     samples: Samples
     evidence: Evidence
     subgroup: Subgroup | None = None
     reason: str = ""
     span: Array | None = None
+    guess: Subgroup | None = None
     rivals: Array | None = None
 
 
@@ -162,10 +164,14 @@ class _RoundDecoder:
             reason = "the rounds give S_H; for p = 2 its signs need the abelian stage, or f"
             return Verdict(*common, reason=reason, span=span_basis, rivals=rivals)
         votes = search.zeta_votes(self.rows, span, p) if len(span) else []
-        comparisons = len(votes) * min(p - 1, len(self.rows))
-        if not all(is_clear_lead(first, second, comparisons) for _, first, second in votes):
-            return Verdict(*common, reason="the rows from pairs are too few to fix the phases")
-        return Verdict(*common, self.group.subgroup(self._elements(span)), rivals=rivals)
+        voters, best = (
+            int(np.count_nonzero(self.rows[:, -1])),
+            self.group.subgroup(self._elements(span)),
+        )
+        if all(is_clear_winner(first, second, voters, p, len(votes)) for _, first, second in votes):
+            return Verdict(*common, best, rivals=rivals)
+        reason = "the rows from pairs are too few to fix the phases"
+        return Verdict(*common, reason=reason, guess=best, rivals=rivals)
 
 
 def _decode_abelian_stage(manifest: Manifest, outcomes: Outcomes) -> Verdict:
@@ -187,7 +193,7 @@ def _decode_abelian_stage(manifest: Manifest, outcomes: Outcomes) -> Verdict:
         method="majority",
     )
     samples = empty_samples(manifest.group, 1)
-    if shots < MIN_SHOTS or not is_clear_lead(lead, len(chi) - lead, len(span)):
+    if shots < MIN_SHOTS or not is_clear_winner(lead, len(chi) - lead, len(chi), 2, 2 * len(span)):
         return Verdict(samples, evidence, reason=f"{shots} shots give no clear majority for a sign")
     return Verdict(samples, evidence, Subgroup(manifest.group, span, signs))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,20 +11,23 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2
+from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 
 from .. import _checks as checks
 from .._errors import InputError, LimitError
-from .._files.export import flatten
 from .._oracle import Oracle
 from .._rounds.circuits import round_circuit
 from .._rounds.counts import gather
 from .._rounds.hardware_rules import check_hardware_rules
 from .._rounds.manifest import Manifest
+from ..gates._cost import flatten
 from .aer import require_fit
 from .selection import ENGINES
 
-_LAYOUT_ATTEMPTS = 4
+# Routing is random, and the best of many attempts has about a fifth fewer errors than a typical one.
+_LAYOUT_ATTEMPTS = 24
+_LAYOUT_WORK = 50_000
 
 
 def _backend_of(sampler: BaseSamplerV2) -> BackendV2 | None:
@@ -54,13 +58,24 @@ def _without_idle_qubits(circuit: QuantumCircuit) -> QuantumCircuit:
     return dag_to_circuit(dag, copy_operations=False)
 
 
+def _flat_steps(
+    circuit: QuantumCircuit, qubits: Sequence[int]
+) -> Iterator[tuple[str, tuple[int, ...]]]:
+    for step in circuit.data:
+        wires = tuple(qubits[circuit.find_bit(qubit).index] for qubit in step.qubits)
+        if step.is_control_flow():
+            yield from _flat_steps(step.operation.blocks[0], wires)
+        else:
+            yield step.name, wires
+
+
 def two_qubit_gates(circuit: QuantumCircuit) -> int:
-    return sum(
-        sum(map(two_qubit_gates, step.operation.blocks))
-        if step.is_control_flow()
-        else len(step.qubits) == 2
-        for step in circuit.data
-    )
+    return sum(len(wires) == 2 for _, wires in _flat_steps(circuit, range(circuit.num_qubits)))
+
+
+def _expected_errors(circuit: QuantumCircuit, target: Target) -> float:
+    steps = _flat_steps(circuit, range(circuit.num_qubits))
+    return sum(getattr(target[name].get(wires), "error", None) or 0 for name, wires in steps)
 
 
 class Device:
@@ -104,6 +119,7 @@ class Device:
         if backend is None:
             return circuit
         is_routed = backend.target.build_coupling_map() is not None
+        tries = min(_LAYOUT_ATTEMPTS, 1 + _LAYOUT_WORK // len(circuit))
         attempts = [
             transpile(
                 circuit,
@@ -111,9 +127,11 @@ class Device:
                 optimization_level=3 if is_routed else 1,
                 seed_transpiler=self._seed(31),
             )
-            for _ in range(_LAYOUT_ATTEMPTS if is_routed else 1)
+            for _ in range(tries if is_routed else 1)
         ]
-        best = min(attempts, key=two_qubit_gates)
+        best = min(
+            attempts, key=lambda c: (_expected_errors(c, backend.target), two_qubit_gates(c))
+        )
         check_hardware_rules(best)
         return best
 

@@ -8,33 +8,16 @@ from qiskit import qasm2, qasm3, qpy
 from qiskit.circuit import ClassicalRegister, Gate, IfElseOp, QuantumCircuit
 
 from .. import _checks as checks
-from .._cost import as_circuit, cost, require_operation
-from .._errors import InputError, LimitError
+from .._errors import InputError
 from .._rounds.hardware_rules import check_hardware_rules
 from .._rounds.manifest import Manifest
-from ..gates._lowering import lower
+from ..gates._cost import as_circuit, flatten, require_operation
 from ..gates._oracle import is_oracle
 from .text import PathLike, as_path, json_bytes, require_writable, write_files
 
 FORMATS = ("qasm2", "qasm3", "qpy")
-MAX_GATES = 5_000_000
 # Fixed, so that a file does not change with Qiskit's default.
 QPY_VERSION = 13
-_FILE_BYTES_PER_GATE = {"qasm2": 30, "qasm3": 32, "qpy": 80}
-_MEMORY_BYTES_PER_GATE = 700
-
-
-def flatten(circuit: QuantumCircuit, file_format: str = "qasm2") -> QuantumCircuit:
-    """Lower a circuit to u3 and cx, if it is not too large."""
-    counted = cost(circuit)
-    if (gates := counted.cx + counted.single_qubit) > MAX_GATES:
-        size = checks.byte_size(gates * _FILE_BYTES_PER_GATE[file_format])
-        raise LimitError(
-            f"the circuit has {checks.big(gates)} gates, about {size} as {file_format}; at most "
-            f"{MAX_GATES:,} can be written. cost (weylhsp cost) counts it without flattening"
-        )
-    checks.require_memory(f"flattening {gates:,} gates", gates * _MEMORY_BYTES_PER_GATE)
-    return lower(circuit)
 
 
 def _fence_oracles(circuit: QuantumCircuit) -> QuantumCircuit:

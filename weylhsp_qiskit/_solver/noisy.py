@@ -15,7 +15,7 @@ from .result import Result
 
 
 def _checked(verdict: Verdict, classical: ClassicalQueries) -> Verdict:
-    group, subgroup = verdict.samples.group, verdict.subgroup
+    group, subgroup = verdict.samples.group, verdict.subgroup or verdict.guess
     if verdict.span is not None:
         # A sign costs one classical query, which is cheaper than another job on a device.
         signs = ~classical.in_subgroup(coordinates.with_last(verdict.span, 0))
@@ -30,7 +30,7 @@ def _checked(verdict: Verdict, classical: ClassicalQueries) -> Verdict:
         if group.p == 2 and not subgroup.contains_center:
             outside.append(coordinates.with_last(verdict.rivals[:, :-1], 1))
     if not classical.in_subgroup(subgroup.generator_matrix).all():
-        reason = "the counts point to a subgroup on which f is not constant"
+        reason = verdict.reason or "the counts point to a subgroup on which f is not constant"
     elif any(classical.in_subgroup(rows).any() for rows in outside):
         reason = "f is constant on an element that the counts leave out"
     else:

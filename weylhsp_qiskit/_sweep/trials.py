@@ -36,7 +36,8 @@ class Outcome(NamedTuple):
 
 def run_trial(trial: Trial, seed: int, engine: str) -> Outcome:
     p, n, dimension, rounds, noise = trial.setting
-    digest = hashlib.sha256(json.dumps([seed, trial]).encode()).digest()
+    # Settings that differ only in rounds or noise share their instances, which steadies a curve.
+    digest = hashlib.sha256(json.dumps([seed, p, n, dimension, trial.number]).encode()).digest()
     secret, chance = np.random.default_rng(int.from_bytes(digest)).spawn(2)
     subgroup = WeylHeisenbergGroup(p, n).random_subgroup(dimension, seed=secret)
     oracle = Oracle.hiding(subgroup)

@@ -137,12 +137,14 @@ class PolynomialOracleGate(OracleGate):
             yield UniformGate(p), label
             pending[index] = 1
         for i, row in products:
+            # The terms in g_i alone ride on the CX network of its first product with another digit.
+            alone = [(c, (0, 1, 1)) for j, c in row if j == i] + [(pending.pop(i, 0), (0, 1))]
             for j, c in row:
-                if i == j:
-                    square = digit_phase(p, (c, (0, 1, 1)), (pending.pop(i, 0), (0, 1)))
-                    yield on(square, label, g[i])
-                else:
-                    yield on(digit_phase(p, (c, (0, 1, 2))), label, g[i], g[j])
+                if j != i:
+                    yield on(digit_phase(p, (c, (0, 1, 2)), *alone), label, g[i], g[j])
+                    alone = []
+            if alone:
+                yield on(digit_phase(p, *alone), label, g[i])
         yield from (on(product_phase(p, c), label, g[i]) for i, c in pending.items())
         if not self.discarded:
             yield fourier.inverse(), label

@@ -1,4 +1,4 @@
-"""What a gate, a round or a whole solve costs, counted from the gate hierarchy."""
+"""What a gate or a circuit costs, counted from the gate hierarchy."""
 
 from __future__ import annotations
 
@@ -7,16 +7,15 @@ from typing import Any
 
 from qiskit.circuit import Gate, QuantumCircuit
 
-from . import _checks as checks
-from ._algebra.subgroup import Subgroup
-from ._errors import InputError
-from ._oracle import Oracle
-from ._rounds.abelian import abelian_stage_circuit
-from ._rounds.circuits import round_circuit
-from ._solver.exact import expected_rounds
-from .gates._construction import DEFAULT_ERROR, Construction
-from .gates._oracle import is_oracle
-from .gates._tally import Tally, tally
+from .. import _checks as checks
+from .._errors import InputError, LimitError
+from ._lowering import lower
+from ._oracle import is_oracle
+from ._tally import Tally, tally
+
+MAX_GATES = 5_000_000
+_FILE_BYTES_PER_GATE = {"qasm2": 30, "qasm3": 32, "qpy": 80}
+_MEMORY_BYTES_PER_GATE = 700
 
 
 @dataclass(frozen=True)
@@ -80,36 +79,14 @@ def cost(item: Gate | QuantumCircuit) -> Cost:
     return Cost(item.num_qubits, *counts, total.error, sum(map(is_oracle, operations)))
 
 
-def typical_labels(p: int, copies: int, construction: str) -> tuple[int, ...] | None:
-    """Return labels that stand for a typical branch, where a round has to be given its labels."""
-    if not Construction(construction).is_arithmetic("qft", p):
-        return None
-    # About half the bits of p/3 are ones, like those of a random label.
-    return (0,) if copies == 1 else (p // 3, p - p // 3)
-
-
-def solve_cost(
-    subgroup: Subgroup, *, construction: str = "auto", error: float = DEFAULT_ERROR
-) -> Cost:
-    """Estimate the mean totals of a noiseless solve for ``subgroup``, on static rounds.
-
-    In the arithmetic construction a typical branch stands for the round. ``qubits`` and
-    ``error_bound`` are those of one round.
-    """
-    oracle, group = Oracle.hiding(subgroup), subgroup.group
-    copies = 1 if subgroup.contains_center else 2
-    labels = typical_labels(group.p, copies, construction)
-    one = cost(
-        round_circuit(oracle, copies=copies, labels=labels, construction=construction, error=error)
-    )
-    parts = [(one, expected_rounds(group, subgroup.dimension, subgroup.contains_center))]
-    if group.p == 2 and not subgroup.is_normal:
-        parts.append((cost(abelian_stage_circuit(oracle, subgroup.projection)), 2.0))
-
-    def total(name: str) -> float:
-        return float(sum(getattr(part, name) * times for part, times in parts))
-
-    counts = [round(total(name)) for name in ("cx", "toffolis", "rotations", "single_qubit")]
-    cx, toffolis, rotations, single_qubit = counts
-    queries = round(total("expected_queries"), 1)
-    return Cost(one.qubits, cx, toffolis, rotations, single_qubit, one.error_bound, queries)
+def flatten(circuit: QuantumCircuit, file_format: str = "qasm2") -> QuantumCircuit:
+    """Lower a circuit to u3 and cx, if it is not too large."""
+    counted = cost(circuit)
+    if (gates := counted.cx + counted.single_qubit) > MAX_GATES:
+        size = checks.byte_size(gates * _FILE_BYTES_PER_GATE[file_format])
+        raise LimitError(
+            f"the circuit has {checks.big(gates)} gates, about {size} as {file_format}; at most "
+            f"{MAX_GATES:,} can be written. cost (weylhsp cost) counts it without flattening"
+        )
+    checks.require_memory(f"flattening {gates:,} gates", gates * _MEMORY_BYTES_PER_GATE)
+    return lower(circuit)
