@@ -93,14 +93,7 @@ def main() -> None:
     targets, rows = Targets(), []
     for name, p in gates:
         ours = checked_count(name, p, qpy.load(io.BytesIO(export(builders[name](p), format="qpy"))))
-        # Past six qubits dense synthesis gives tens of thousands of CX, too slow to simulate.
-        fits = DIGITS[name] * bits_of(p) <= 6
-        circuit = qiskit_synthesis(name, p)
-        synthesised = (
-            checked_count(name, p, [circuit])
-            if fits
-            else f"{circuit.count_ops()['cx']} (unchecked)"
-        )
+        synthesised = checked_count(name, p, [qiskit_synthesis(name, p)])
         peers = synthesised, qudits.get((name, p), ""), qrisp.get((name, p), "")
         rows.append(
             [

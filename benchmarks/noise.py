@@ -11,7 +11,7 @@ import argparse
 import numpy as np
 from qiskit import transpile
 from qiskit_aer import AerSimulator
-from qiskit_ibm_runtime.fake_provider import FakeTorino
+from qiskit_ibm_runtime import fake_provider
 
 from weylhsp_qiskit import Manifest, Oracle, WeylHeisenbergGroup, abelian_stage_circuit, recover
 from weylhsp_qiskit._engines.device import Device, two_qubit_gates
@@ -31,7 +31,9 @@ def cases() -> dict[tuple[int, int], list]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
-    rng, backend = np.random.default_rng(parser.parse_args().seed), FakeTorino()
+    parser.add_argument("--backend", default="FakeKingston", help="a class of fake_provider")
+    options = parser.parse_args()
+    rng, backend = np.random.default_rng(options.seed), getattr(fake_provider, options.backend)()
     compiler, simulator = Device(backend, rng), Device(AerSimulator.from_backend(backend), rng)
     targets, rows = Targets(), []
     for size, subgroups in cases().items():
@@ -72,7 +74,7 @@ def main() -> None:
         "Wrong",
         "Most CZ",
         "Least signal",
-        "≥ 95%",
+        "Both ≥ 95%",
     ]
     table(header, rows)
     targets.finish()

@@ -3,7 +3,7 @@
 from collections import Counter
 
 import numpy as np
-from qiskit import transpile
+from qiskit import QuantumCircuit, transpile
 from qiskit_aer import AerSimulator
 from scipy import stats
 
@@ -15,10 +15,23 @@ import reference
 FALSE_ALARM = 1e-4
 
 
+def in_line(circuit):
+    """Order the registers so that a matrix product state needs few swaps."""
+    line = ["label1", "x1", "z1", "y1", "anc", "both", "y2", "z2", "x2", "label2"]
+    ordered = QuantumCircuit(
+        *sorted(circuit.qregs, key=lambda r: line.index(r.name)), *circuit.cregs
+    )
+    for step in circuit.data:
+        if step.name != "barrier":
+            ordered.append(step)
+    return ordered
+
+
 def aer_counts(circuit, shots, seed=0, method="statevector"):
     basis = ["u", "cx", "measure", "reset", "if_else"]
+    circuit = in_line(circuit) if method == "matrix_product_state" else circuit
     lowered = transpile(circuit, basis_gates=basis, optimization_level=0)
-    simulator = AerSimulator(method=method, shot_branching_enable=True)
+    simulator = AerSimulator(method=method, shot_branching_enable=True, mps_lapack=True)
     return simulator.run(lowered, shots=shots, seed_simulator=seed << 32).result().get_counts()
 
 
@@ -57,7 +70,14 @@ def follows_the_paper(subgroup, outcomes):
     if not np.array_equal(outcomes["paired"], (outcomes["k1"] != 0) & (outcomes["k2"] != 0)):
         return False
     seen, alphas = events(group, outcomes)
-    law = reference.round_law(group.p, group.n, reference.members(subgroup), lambda *kl: alphas[kl])
+
+    def alpha_of(k, l):
+        """The root that the round took, or any root for labels that never came up."""
+        return alphas.get((k, l)) or next(
+            a for a in range(group.p) if (a * a * l + k) % group.p == 0
+        )
+
+    law = reference.round_law(group.p, group.n, reference.members(subgroup), alpha_of)
     if not seen.keys() <= law.keys():
         return False
     # Neighbouring outcomes share a bin, so that each bin expects enough shots.

@@ -60,7 +60,7 @@ def test_too_few_rounds_exit_with_1(cli):
         ("--p 3 --n 1 --random 4", "--random must be at most 3, not 4"),
         ("--p 3 --random 1", "both --p and --n"),
         ("--p 3 --n 1", "exactly one of"),
-        ("--p 3 --n 20 --random 1 --engine aer", "82 qubits"),
+        ("--p 3 --n 9000 --random 4000 --engine aer", "36,002 qubits"),
         ("--p 3 --n 1 --random 1 --seed -4", "seed must be at least 0"),
         ("absent.txt", "absent.txt: cannot be read"),
         (".", "cannot be read"),

@@ -1,4 +1,4 @@
-"""Lower Qrisp's modular addition with each of its adders, and return OpenQASM 2.
+"""Lower Qrisp's modular addition with two of its adders, and return OpenQASM 2.
 
 compile() is avoided: it takes fresh registers to be |0>, which is wrong for a gate.
 """
@@ -7,12 +7,12 @@ import json
 import sys
 
 from qiskit import qasm2, transpile
-from qrisp import QuantumModulus, cuccaro_adder, fourier_adder
+from qrisp import QuantumModulus, gidney_adder, fourier_adder
 
 answers = []
 for _, p in json.load(sys.stdin):
     answers.append([])
-    for adder in (fourier_adder, cuccaro_adder):
+    for adder in (fourier_adder, gidney_adder):
         source = QuantumModulus(p, inpl_adder=adder)
         target = QuantumModulus(p, inpl_adder=adder, qs=source.qs)
         target += source

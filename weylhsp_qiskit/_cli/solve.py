@@ -5,18 +5,19 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 
+from .._engines.selection import choose_engine
 from .._oracle import Oracle
-from .problem import subgroup_of
+from .._solver.solve import solve
+from .problem import group_of, subgroup_of
 from .report import report
 
 
 def run(options: Namespace) -> int:
-    oracle = Oracle.hiding(subgroup_of(options))
-    # Imported late, so that a bad problem is reported without waiting for Qiskit.
-    from .._solver.solve import solve
-
+    if options.random is not None:
+        # Drawing a huge subgroup takes minutes, so the engine's limits come first.
+        choose_engine(options.engine, group_of(options), is_table=False)
     result = solve(
-        oracle,
+        Oracle.hiding(subgroup_of(options)),
         engine=options.engine,
         seed=options.seed,
         max_rounds=options.max_rounds,

@@ -35,7 +35,7 @@ def summarize(setting: Setting, outcomes: list[Outcome]) -> dict[str, Any]:
         "success_low": abs(round(middle - margin, 4)),
         "success_high": round(middle + margin, 4),
         "queries": round(mean, 2),
-        "queries_low": None if spread is None else round(mean - spread, 2),
+        "queries_low": None if spread is None else max(0.0, round(mean - spread, 2)),
         "queries_high": None if spread is None else round(mean + spread, 2),
     }
 
