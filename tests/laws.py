@@ -31,7 +31,9 @@ def aer_counts(circuit, shots, seed=0, method="statevector"):
     basis = ["u", "cx", "measure", "reset", "if_else"]
     circuit = in_line(circuit) if method == "matrix_product_state" else circuit
     lowered = transpile(circuit, basis_gates=basis, optimization_level=0)
-    simulator = AerSimulator(method=method, shot_branching_enable=True, mps_lapack=True)
+    simulator = AerSimulator(
+        method=method, shot_branching_enable=True, matrix_product_state_truncation_threshold=1e-10
+    )
     return simulator.run(lowered, shots=shots, seed_simulator=seed << 32).result().get_counts()
 
 

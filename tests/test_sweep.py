@@ -65,7 +65,7 @@ def test_an_interrupted_sweep_resumes_without_repeating_a_trial(tmp_path, monkey
 
 
 @pytest.mark.skipif(os.name != "posix", reason="kills a process with SIGKILL")
-def test_dask_with_a_worker_lost_midway(tmp_path):
+def test_dask_with_a_worker_lost_midway(cli, tmp_path):
     distributed = pytest.importorskip("distributed")
     grid, path, lines_at_loss = (
         GRID | {"n": 12, "rounds": [15, 25, 90], "trials": 30},
@@ -94,6 +94,8 @@ def test_dask_with_a_worker_lost_midway(tmp_path):
         table = sweep(**grid, output=path, executor=client.get_executor())
         killer.join()
         assert victim not in client.run(os.getpid).values()
+        done = cli("sweep", "--p", 3, "--n", 12, "--trials", 2, "--dask", cluster.scheduler_address)
+    assert done.out == sweep(3, 12, trials=2).to_csv()
     assert 20 < lines_at_loss[0] < 180
     assert table == sweep(**grid)
 
