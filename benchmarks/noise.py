@@ -9,12 +9,12 @@ from __future__ import annotations
 import argparse
 
 import numpy as np
-from qiskit import transpile
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import fake_provider
 
 from weylhsp_qiskit import Manifest, Oracle, WeylHeisenbergGroup, abelian_stage_circuit, recover
 from weylhsp_qiskit._engines.device import Device, two_qubit_gates
+from weylhsp_qiskit.gates._cost import flatten
 
 from common import Targets, table
 
@@ -32,11 +32,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--backend", default="FakeKingston", help="a class of fake_provider")
+    parser.add_argument("--p", type=int, choices=[2, 3], help="run only this prime")
     options = parser.parse_args()
     rng, backend = np.random.default_rng(options.seed), getattr(fake_provider, options.backend)()
     compiler, simulator = Device(backend, rng), Device(AerSimulator.from_backend(backend), rng)
     targets, rows = Targets(), []
     for size, subgroups in cases().items():
+        if options.p not in (None, size[0]):
+            continue
         blind, checked, wrong, gates, signals = 0, 0, 0, [], []
         for subgroup in subgroups:
             oracle = Oracle.hiding(subgroup)
@@ -46,9 +49,8 @@ def main() -> None:
             gates.append(two_qubit_gates(circuit))
             signals.append(result.evidence.signal)
             if result.span is not None:
-                stage = transpile(
-                    abelian_stage_circuit(oracle, result.span), backend, seed_transpiler=0
-                )
+                flat = flatten(abelian_stage_circuit(oracle, result.span))
+                stage = compiler.transpile(flat)
                 result = recover(simulator.run(stage, Manifest.of(stage), SHOTS), stage)
             blind += result.subgroup == subgroup
             wrong += result.subgroup not in (None, subgroup)

@@ -139,6 +139,14 @@ def test_the_abelian_stage_under_noise():
     assert recover(sample_counts(circuit, 500, noise=1, seed=0), circuit).subgroup is None
 
 
+def test_a_qubit_that_mostly_flips_does_not_give_a_wrong_sign():
+    subgroup = WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 0]])
+    circuit = abelian_stage_circuit(Oracle.hiding(subgroup), subgroup.projection)
+    result = recover({"0 0": 190, "0 1": 310, "1 0": 190, "1 1": 310}, circuit)
+    assert result.subgroup is None
+    assert "310 of the 500 shots where it must be 0" in result.reason
+
+
 def test_f_settles_a_close_vote_on_the_phase():
     blind, checked = (
         [noisy(H, 40, 0, seed, f) for seed in range(30)] for f in (None, Oracle.hiding(H))

@@ -7,7 +7,7 @@ import json
 import sys
 
 from qiskit import qasm2, transpile
-from qrisp import QuantumModulus, gidney_adder, fourier_adder
+from qrisp import QuantumModulus, fourier_adder, gidney_adder
 
 answers = []
 for _, p in json.load(sys.stdin):

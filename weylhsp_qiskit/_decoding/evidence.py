@@ -11,10 +11,11 @@ class Evidence:
     """What noisy counts showed.
 
     Of ``shots``, ``invalid_digits`` had a digit ≥ p and ``inconsistent`` more had a flag that
-    disagreed with their labels; both kinds were dropped. ``signal`` estimates the share of the
-    rest that was free of error. ``agreeing`` of the ``rows`` are orthogonal to all that was found.
-    ``log10_chance`` bounds the probability that random bits would support its weakest part as
-    well, over all candidates.
+    disagreed with their labels; both kinds were dropped. In the abelian stage, ``inconsistent``
+    counts the shots with tau = 0 and chi ≠ 0. ``signal`` estimates the share of the rest that was
+    free of error. ``agreeing`` of the ``rows`` are orthogonal to all that was found.
+    ``log10_chance`` bounds the probability that random bits would support its weakest part as well,
+    over all candidates.
     """
 
     shots: int

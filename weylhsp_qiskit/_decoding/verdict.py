@@ -175,8 +175,10 @@ class _RoundDecoder:
 
 
 def _decode_abelian_stage(manifest: Manifest, outcomes: Outcomes) -> Verdict:
-    """Vote on each sign, among the shots with tau = 1."""
+    """Vote on each sign among the shots with tau = 1. The others, where chi must be 0, show up a
+    qubit that flips its bit more often than not."""
     span, chi = np.array(manifest.span), outcomes["chi"][outcomes["tau"][:, 0] == 1]
+    blanks = outcomes["chi"][outcomes["tau"][:, 0] == 0]
     ones, shots = chi.sum(axis=0), len(outcomes["tau"])
     signs, lead = (
         (2 * ones > len(chi)).astype(np.int64),
@@ -185,7 +187,7 @@ def _decode_abelian_stage(manifest: Manifest, outcomes: Outcomes) -> Verdict:
     evidence = Evidence(
         shots,
         invalid_digits=0,
-        inconsistent=0,
+        inconsistent=int(blanks.any(axis=1).sum()),
         rows=len(chi),
         agreeing=int((chi == signs).all(axis=1).sum()),
         signal=signal(lead, len(chi), 2),
@@ -195,6 +197,10 @@ def _decode_abelian_stage(manifest: Manifest, outcomes: Outcomes) -> Verdict:
     samples = empty_samples(manifest.group, 1)
     if shots < MIN_SHOTS or not is_clear_winner(lead, len(chi) - lead, len(chi), 2, 2 * len(span)):
         return Verdict(samples, evidence, reason=f"{shots} shots give no clear majority for a sign")
+    flips = int(blanks.sum(axis=0).max())
+    if not is_clear_winner(len(blanks) - flips, flips, len(blanks), 2, 1):
+        reason = f"a bit of chi is 1 in {flips} of the {len(blanks)} shots where it must be 0"
+        return Verdict(samples, evidence, reason=reason)
     return Verdict(samples, evidence, Subgroup(manifest.group, span, signs))
 
 

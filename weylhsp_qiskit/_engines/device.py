@@ -25,7 +25,7 @@ from ..gates._cost import flatten
 from .aer import require_fit
 from .selection import ENGINES
 
-# Routing is random, and the best of many attempts has about a fifth fewer errors than a typical one.
+# Routing is random, so many attempts are made, or fewer for a long circuit.
 _LAYOUT_ATTEMPTS = 24
 _LAYOUT_WORK = 50_000
 
@@ -108,7 +108,7 @@ class Device:
         """Return the round for this target. The dynamic one is smaller, so it is preferred."""
         if dynamic and self._backend is not None and not self._takes_dynamic():
             raise InputError(f"dynamic=True needs 'if_else' and 'reset', which {self.name} lacks")
-        backend, what = self._backend, f"the round for p = {oracle.group.p}, n = {oracle.group.n}"
+        what = f"the round for p = {oracle.group.p}, n = {oracle.group.n}"
         least = oracle.group.num_digits * oracle.group.qubits_per_digit
         self._require_room(what, least)
         dynamic = self._takes_dynamic() if dynamic is None else dynamic
@@ -116,7 +116,11 @@ class Device:
             flatten(round_circuit(oracle, copies=copies, dynamic=dynamic))
         )
         self._require_room(what, circuit.num_qubits)
-        if backend is None:
+        return self.transpile(circuit)
+
+    def transpile(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """Keep the best of several layouts. A single attempt may well use a broken qubit."""
+        if (backend := self._backend) is None:
             return circuit
         is_routed = backend.target.build_coupling_map() is not None
         tries = min(_LAYOUT_ATTEMPTS, 1 + _LAYOUT_WORK // len(circuit))
