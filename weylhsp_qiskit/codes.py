@@ -7,7 +7,6 @@ code is held only up to signs, with a :class:`SignsLostWarning`.
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -17,10 +16,10 @@ from . import _checks as checks
 from ._algebra import coordinates, field
 from ._algebra.field import Array
 from ._algebra.layouts import LAYOUTS, css_rows, rows_in_layout
-from ._algebra.paulis import pauli_text, read_paulis
-from ._algebra.stabilizers import SIGNS_LOST, checks_of, code_subgroup
+from ._algebra.paulis import pauli_texts, read_paulis
+from ._algebra.stabilizers import checks_of, code_subgroup, warn_if_unsigned
 from ._algebra.subgroup import Subgroup
-from ._errors import InputError, SignsLostWarning
+from ._errors import InputError
 
 if TYPE_CHECKING:
     import stim
@@ -40,18 +39,12 @@ __all__ = [
 ]
 
 
-def _warn_if_unsigned(subgroup: Subgroup, stacklevel: int = 3) -> Subgroup:
-    if subgroup.contains_center:
-        warnings.warn(SIGNS_LOST, SignsLostWarning, stacklevel=stacklevel)
-    return subgroup
-
-
 def _checks(subgroup: Subgroup, qubits_only: bool = False) -> tuple[Array, Array | None]:
     checks.instance("subgroup", subgroup, Subgroup)
     if qubits_only and subgroup.group.p != 2:
         raise InputError(f"subgroup must be over qubits, p = 2, not p = {subgroup.group.p}")
     rows, phases = checks_of(subgroup)
-    _warn_if_unsigned(subgroup, stacklevel=4)
+    warn_if_unsigned(subgroup._as_code(), stacklevel=4)
     return rows, phases
 
 
@@ -72,14 +65,12 @@ def from_pauli_strings(
     texts = [checks.instance("each of strings", text, str) for text in strings]
     names = [f"row {index}" for index in range(1, len(texts) + 1)]
     p, n = p if p is None else checks.prime(p), n if n is None else checks.qudit_count(n)
-    return _warn_if_unsigned(read_paulis(texts, names, p, n))
+    return warn_if_unsigned(read_paulis(texts, names, p, n))
 
 
 def to_pauli_strings(subgroup: Subgroup) -> list[str]:
     """Return the canonical stabilizers, as :func:`from_pauli_strings` reads them."""
-    rows, phases = _checks(subgroup)
-    signs = [None] * len(rows) if phases is None else phases.tolist()
-    return [pauli_text(row, sign, subgroup.group.p) for row, sign in zip(rows, signs, strict=True)]
+    return pauli_texts(*_checks(subgroup), subgroup.group.p)
 
 
 def _matrix(name: str, matrix: Any, p: int | None) -> tuple[Array, int]:
@@ -114,7 +105,7 @@ def from_check_matrix(
         phases = field.residues("phases", phases, p)
         if phases.shape != (len(rows),):
             raise InputError(f"phases must have {len(rows)} entries, not shape {phases.shape}")
-    return _warn_if_unsigned(code_subgroup(p, rows, phases))
+    return warn_if_unsigned(code_subgroup(p, rows, phases))
 
 
 def from_css(hx: Any, hz: Any, p: int | None = None) -> Subgroup:
@@ -144,7 +135,7 @@ def _from_symplectic(x: Any, z: Any, quarter_turns: Any) -> Subgroup:
     if (turns % 2).any():
         raise InputError(f"row {(turns % 2).argmax() + 1}: a stabilizer's phase cannot be ±i")
     subgroup = code_subgroup(2, np.hstack([x, z]).astype(np.int64), turns // 2)
-    return _warn_if_unsigned(subgroup, stacklevel=4)
+    return warn_if_unsigned(subgroup, stacklevel=4)
 
 
 def from_qiskit(stabilizers: PauliList | StabilizerState) -> Subgroup:
@@ -206,5 +197,4 @@ def to_stim(subgroup: Subgroup) -> list[stim.PauliString]:
     import stim
 
     rows, phases = _checks(subgroup, qubits_only=True)
-    signs = [0] * len(rows) if phases is None else phases.tolist()
-    return [stim.PauliString(pauli_text(r, s, 2)) for r, s in zip(rows, signs, strict=True)]
+    return list(map(stim.PauliString, pauli_texts(rows, phases, 2)))

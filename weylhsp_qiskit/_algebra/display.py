@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from html import escape
 
 from .element import short_digits
-from .paulis import pauli_text
-from .stabilizers import SIGNS_LOST, checks_of
+from .paulis import pauli_texts
+from .stabilizers import SIGNS_LOST, checks_of, lost_signs
 from .subgroup import Subgroup
 
 MAX_LINES = 12
@@ -36,8 +36,7 @@ def generator_lines(subgroup: Subgroup, whole: bool = False) -> list[str]:
     p, n, shown = subgroup.group.p, subgroup.group.n, slice(None if whole else MAX_LINES)
     if subgroup._is_code:
         rows, phases = checks_of(subgroup)
-        signs = [None] * len(rows) if phases is None else phases.tolist()
-        lines = [pauli_text(row, sign, p) for row, sign in zip(rows[shown], signs, strict=False)]
+        lines = pauli_texts(rows[shown], phases, p)
     else:
         rows = subgroup.generator_matrix
         spell = (lambda part: " ".join(map(str, part))) if whole else short_digits
@@ -52,7 +51,7 @@ def is_cut(subgroup: Subgroup) -> bool:
 
 
 def remarks(subgroup: Subgroup) -> list[str]:
-    return [f"Note: {SIGNS_LOST}."] if subgroup._is_code and subgroup.contains_center else []
+    return [f"Note: {SIGNS_LOST}."] if lost_signs(subgroup) else []
 
 
 def text_block(title: str, lines: Sequence[str], footer: Sequence[str] = ()) -> str:

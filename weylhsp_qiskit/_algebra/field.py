@@ -180,9 +180,14 @@ def _galois_field(p: int) -> Iterator[Any]:
             field.compile(mode)
 
 
+def pivots_of(rows: Array) -> Array:
+    """Return each row's first nonzero column."""
+    return (rows != 0).argmax(axis=1)
+
+
 def _nonzero_rows(reduced: Array) -> tuple[Array, Array]:
     rows = reduced[reduced.any(axis=1)]
-    return rows, (rows != 0).argmax(axis=1)
+    return rows, pivots_of(rows)
 
 
 def _reduce_block(block: Array, p: int) -> tuple[Array, Array]:
@@ -194,7 +199,7 @@ def _reduce_block(block: Array, p: int) -> tuple[Array, Array]:
     entries = np.fromiter(map(int, reduced.entries()), np.int64).reshape(augmented.shape)
     rank = int(entries[:, : len(panel)].any(axis=1).sum())
     rows = matmul(entries[:, len(panel) :], block, p)
-    pivots = panel[(entries[:rank] != 0).argmax(axis=1)]
+    pivots = panel[pivots_of(entries[:rank])]
     return _extend(rows[:rank], pivots, rows[rank:], p)
 
 

@@ -29,7 +29,7 @@ class HidingPolynomial:
 
     @classmethod
     def of(cls, p: int, basis: Array, phases: Array | None) -> HidingPolynomial:
-        pivots = (basis != 0).argmax(axis=1)
+        pivots = field.pivots_of(basis)
         free = field.complement(pivots, basis.shape[1])
         linear = field.mod(-basis.take(free, axis=1), p)
         if phases is None:

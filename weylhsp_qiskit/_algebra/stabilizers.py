@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from .. import _checks as checks
-from .._errors import InputError, LimitError
+from .._errors import InputError, LimitError, SignsLostWarning
 from . import coordinates, field
 from .field import Array
 from .group import WeylHeisenbergGroup
@@ -93,3 +94,13 @@ def checks_of(subgroup: Subgroup) -> tuple[Array, Array | None]:
     if subgroup.group.p != 2 or not subgroup.is_abelian or not (count_ys(rows) % 2).any():
         raise InputError("subgroup contains the centre, so it fixes no state and is not a code")
     return rows, None
+
+
+def lost_signs(subgroup: Subgroup) -> bool:
+    return subgroup._is_code and subgroup.contains_center
+
+
+def warn_if_unsigned(subgroup: Subgroup, stacklevel: int = 3) -> Subgroup:
+    if lost_signs(subgroup):
+        warnings.warn(SIGNS_LOST, SignsLostWarning, stacklevel=stacklevel)
+    return subgroup

@@ -132,27 +132,31 @@ class _CopyStage:
                 terms.append((int(mu[-1] * f.quadratic[row, column]), (int(f.pivots[row]), column)))
         return _phases(bit_terms(p, terms, self.wires), p)
 
-    def _table_state(self, mu: Array, prepared: State) -> State:
+    def _kicked_by_gates(self, mus: Array) -> Iterator[QuantumCircuit]:
+        for mu in mus:
+            circuit = self.before.copy()
+            for gate, wires in self._kick(mu):
+                circuit.append(gate, wires, copy=False)
+            yield circuit
+
+    def _kicked_by_table(self, mus: Array, simulator: AerSimulator) -> Iterator[QuantumCircuit]:
+        """Aer takes a table of phases fastest as part of a state."""
         assert isinstance(self.oracle, TableOracleGate)
-        exponents = (field.all_vectors(len(mu), self.p) @ mu)[self.oracle.table]
-        state = prepared.copy()
-        state[self.oracle.basis_states] *= np.exp(2j * np.pi / self.p * exponents)
-        return state
+        preparation = self.before.copy()
+        preparation.append(SaveStatevector(self.width), preparation.qubits)
+        (prepared,) = _simulate(simulator, iter([preparation]))
+        labels = field.all_vectors(len(self.digits), self.p)[self.oracle.table]
+        for mu in mus:
+            state = prepared.copy()
+            state[self.oracle.basis_states] *= np.exp(2j * np.pi / self.p * (labels @ mu))
+            circuit = self.before.copy_empty_like()
+            circuit.append(SetStatevector(state), circuit.qubits)
+            yield circuit
 
     def circuits(self, mus: Array, simulator: AerSimulator) -> Iterator[QuantumCircuit]:
-        if isinstance(self.oracle, TableOracleGate):
-            # Aer takes a table of phases fastest as part of a state.
-            preparation = self.before.copy()
-            preparation.append(SaveStatevector(self.width), preparation.qubits)
-            (prepared,) = _simulate(simulator, iter([preparation]))
-        for mu in mus:
-            if isinstance(self.oracle, TableOracleGate):
-                circuit = self.before.copy_empty_like()
-                circuit.append(SetStatevector(self._table_state(mu, prepared)), circuit.qubits)
-            else:
-                circuit = self.before.copy()
-                for gate, wires in self._kick(mu):
-                    circuit.append(gate, wires, copy=False)
+        is_table = isinstance(self.oracle, TableOracleGate)
+        kicked = self._kicked_by_table(mus, simulator) if is_table else self._kicked_by_gates(mus)
+        for circuit in kicked:
             circuit.compose(self.after, inplace=True, copy=False)
             yield circuit
 

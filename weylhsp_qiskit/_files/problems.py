@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import re
-import warnings
 
 from .. import _checks as checks
 from .._algebra.layouts import LAYOUTS
 from .._algebra.native import native_data
-from .._algebra.stabilizers import SIGNS_LOST
+from .._algebra.stabilizers import warn_if_unsigned
 from .._algebra.subgroup import Subgroup
-from .._errors import InputError, SignsLostWarning
+from .._errors import InputError
 from .check_table import CheckTable, css_code, table_code
 from .json_file import read_json_problem
 from .lines import split_lines
@@ -68,9 +67,7 @@ def load_subgroup(
         for name, given, stated in (("p", p, subgroup.group.p), ("n", n, subgroup.group.n)):
             if given not in (None, stated):
                 raise InputError(f"the file has {name} = {stated}, but --{name} is {given}")
-    if subgroup._is_code and subgroup.contains_center:
-        warnings.warn(SIGNS_LOST, SignsLostWarning, stacklevel=2)
-    return subgroup
+    return warn_if_unsigned(subgroup)
 
 
 def save_subgroup(subgroup: Subgroup, path: PathLike) -> None:

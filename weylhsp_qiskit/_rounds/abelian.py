@@ -10,7 +10,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import CCZGate, CXGate, HGate
 
 from .. import _checks as checks
-from .._algebra import coordinates
+from .._algebra import coordinates, field
 from .._algebra.field import Array
 from .._oracle import Oracle
 from ..gates._base import Steps, WeylGate, each
@@ -29,7 +29,7 @@ class SpanGate(WeylGate):
 
     def __init__(self, basis: Array) -> None:
         super().__init__(f"span_{_digest(basis)}", basis.shape[1], 0, "S_H")
-        self.pivots = (basis != 0).argmax(axis=1)
+        self.pivots = field.pivots_of(basis)
         rows, targets = np.nonzero(basis)
         pairs = np.column_stack([self.pivots[rows], targets])
         self.pairs = pairs[pairs[:, 0] != pairs[:, 1]]

@@ -92,7 +92,7 @@ def copy_widths(group: WeylHeisenbergGroup, copy: int) -> dict[str, int]:
 
 
 def _ancillas(*gates: Instruction) -> int:
-    return max(getattr(gate, "oracle", gate).num_ancillas for gate in gates)
+    return max(gate.num_ancillas for gate in gates)
 
 
 def _prepare_cosets(

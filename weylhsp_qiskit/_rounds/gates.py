@@ -153,7 +153,7 @@ class StreamedOracle(Instruction):
     """An oracle that writes each label digit in turn to one digit, and resets it."""
 
     def __init__(self, oracle: OracleGate) -> None:
-        self.oracle, group = oracle, oracle.group
+        self.oracle, group, self.num_ancillas = oracle, oracle.group, oracle.num_ancillas
         width = (group.num_digits + 1) * group.qubits_per_digit + oracle.num_ancillas
         super().__init__(f"{oracle.name}_streamed", width, 0, [], label="U_f")
 

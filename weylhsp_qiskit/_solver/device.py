@@ -32,11 +32,8 @@ def solve_on_device(
     dynamic: bool | None,
     save_counts: PathLike | None,
 ) -> Result:
-    device, classical, budget = (
-        Device(engine, rng),
-        ClassicalQueries(oracle),
-        budget or DEFAULT_BUDGET,
-    )
+    device, classical = Device(engine, rng), ClassicalQueries(oracle)
+    budget = budget or DEFAULT_BUDGET
     manifest = Manifest(oracle.group, copies=1 if classical.has_center() else 2)
     require_shots(manifest, budget)
     counts, name, circuit = Counter[str](), oracle.gate().name, None

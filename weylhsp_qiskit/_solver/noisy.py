@@ -7,11 +7,28 @@ from dataclasses import replace
 import numpy as np
 
 from .._algebra import coordinates
+from .._algebra.field import Array
 from .._algebra.subgroup import Subgroup
 from .._decoding.verdict import Verdict
 from .._oracle import ClassicalQueries
 from .._rounds.manifest import Manifest
 from .result import Result
+
+
+def _misses_an_element(
+    subgroup: Subgroup, rivals: Array | None, classical: ClassicalQueries
+) -> bool:
+    """Ask f about the centre and about the best candidates that were left out."""
+    if not subgroup.contains_center and classical.has_center():
+        return True
+    if rivals is None:
+        return False
+    if classical.in_subgroup(rivals).any():
+        return True
+    sign_is_open = subgroup.group.p == 2 and not subgroup.contains_center
+    return sign_is_open and bool(
+        classical.in_subgroup(coordinates.with_last(rivals[:, :-1], 1)).any()
+    )
 
 
 def _checked(verdict: Verdict, classical: ClassicalQueries) -> Verdict:
@@ -22,16 +39,9 @@ def _checked(verdict: Verdict, classical: ClassicalQueries) -> Verdict:
         subgroup = Subgroup(group, verdict.span, signs.astype(np.int64))
     if subgroup is None:
         return verdict
-    outside = [np.eye(1, group.num_digits, 2 * group.n, dtype=np.int64)] * (
-        not subgroup.contains_center
-    )
-    if verdict.rivals is not None:
-        outside.append(verdict.rivals)
-        if group.p == 2 and not subgroup.contains_center:
-            outside.append(coordinates.with_last(verdict.rivals[:, :-1], 1))
     if not classical.in_subgroup(subgroup.generator_matrix).all():
         reason = verdict.reason or "the counts point to a subgroup on which f is not constant"
-    elif any(classical.in_subgroup(rows).any() for rows in outside):
+    elif _misses_an_element(subgroup, verdict.rivals, classical):
         reason = "f is constant on an element that the counts leave out"
     else:
         return replace(verdict, subgroup=subgroup, reason="", span=None)
