@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, cost
+from weylhsp_qiskit._framework.construction import CROSSOVER
 from weylhsp_qiskit.gates import FourierGate, MultiplyGate, SumGate, WeylQFTGate
-from weylhsp_qiskit.gates._construction import CROSSOVER
 
 from common import Targets, seconds, table
 

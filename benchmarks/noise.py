@@ -13,8 +13,8 @@ from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import fake_provider
 
 from weylhsp_qiskit import Manifest, Oracle, WeylHeisenbergGroup, abelian_stage_circuit, recover
-from weylhsp_qiskit._engines.device import Device, two_qubit_gates
-from weylhsp_qiskit.gates._cost import flatten
+from weylhsp_qiskit._counting.cost import flatten
+from weylhsp_qiskit._hardware.device import Device, two_qubit_gates
 
 from common import Targets, table
 

@@ -6,6 +6,10 @@ import numpy as np
 import pytest
 
 from weylhsp_qiskit import Oracle, WeylHeisenbergGroup
+from weylhsp_qiskit._arithmetic.inversion import inversion_registers, inversion_steps
+from weylhsp_qiskit._arithmetic.modular import ProductGate
+from weylhsp_qiskit._framework.steps import circuit_of
+from weylhsp_qiskit._framework.wires import digits_of, split
 from weylhsp_qiskit.gates import (
     ClebschGordanGate,
     FourierGate,
@@ -14,8 +18,6 @@ from weylhsp_qiskit.gates import (
     UAlphaGate,
     WeylQFTGate,
 )
-from weylhsp_qiskit.gates._base import circuit_of, digits_of, split
-from weylhsp_qiskit.gates._modular import ProductGate, inversion_registers, inversion_steps
 
 import reference
 from simulation import (

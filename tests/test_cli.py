@@ -90,7 +90,7 @@ def test_a_terminal_gets_a_progress_bar_and_clean_output():
     termios.tcsetwinsize(terminal, (24, 80))
     # Without the delay, the bar does not depend on the machine's speed.
     script = (
-        "from weylhsp_qiskit import _progress; _progress.DELAY = 0;"
+        "from weylhsp_qiskit._base import progress; progress.DELAY = 0;"
         "from weylhsp_qiskit._cli.main import main;"
         "main('solve --p 3 --n 30 --random 9 --json'.split())"
     )

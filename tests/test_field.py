@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from weylhsp_qiskit import InputError, WeylHeisenbergGroup
-from weylhsp_qiskit._algebra import field
+from weylhsp_qiskit import _field as field
 
 PRIMES = [2, 3, 251, 65537, 2**31 - 1, 4294967311, 2**45 - 55, 2**61 - 1, 2**62 - 57]
 

@@ -7,6 +7,7 @@ from qiskit.quantum_info import Operator
 
 from weylhsp_qiskit import InputError, WeylHeisenbergGroup
 from weylhsp_qiskit._algebra.digit_matrices import BY_NAME
+from weylhsp_qiskit._dense.digit import DigitGate, stored_circuits
 from weylhsp_qiskit.gates import (
     ClebschGordanGate,
     FourierGate,
@@ -15,7 +16,6 @@ from weylhsp_qiskit.gates import (
     UAlphaGate,
     WeylQFTGate,
 )
-from weylhsp_qiskit.gates._digit import DigitGate, stored_circuits
 
 import reference
 from simulation import as_circuit, cx_count, formula_error

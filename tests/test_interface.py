@@ -4,10 +4,11 @@ import importlib
 import json
 from pathlib import Path
 
-import interface
 import pytest
 
 import weylhsp_qiskit
+
+import interface
 
 STORED = sorted((Path(__file__).parent / "stored/interface").glob("*.json"))
 NOW = json.loads(json.dumps(interface.names() | interface.flags()))

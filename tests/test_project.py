@@ -1,10 +1,12 @@
 """The manual, the notebooks and the layering stay true."""
 
-import ast
 import functools
 import re
 import runpy
 import shlex
+import subprocess
+import sys
+import tomllib
 from pathlib import Path
 
 import nbformat
@@ -14,14 +16,6 @@ import weylhsp_qiskit
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-LAYERS = [
-    "_algebra",
-    "gates",
-    "_rounds",
-    "_decoding _engines",
-    "_solver",
-    "_sweep theory plots _cli",
-]
 
 
 def blocks(page, language):
@@ -71,17 +65,20 @@ def test_the_api_reference_is_current_and_complete():
     page = runpy.run_path(ROOT / "docs/generate_api.py")["page"]()
     assert page == (ROOT / "docs/api.md").read_text(encoding="utf-8")
     assert "`\n\n\n" not in page, "a public name has no docstring"
-    assert sorted(weylhsp_qiskit._HOMES) == sorted(weylhsp_qiskit.__all__)
+    assert all(getattr(weylhsp_qiskit, name).__name__ == name for name in weylhsp_qiskit.__all__)
 
 
 def test_imports_point_one_way():
-    rank = {name: level for level, names in enumerate(LAYERS) for name in names.split()}
-    for path in (ROOT / "weylhsp_qiskit").glob("*/*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and path.parent.name in rank:
-                source = (node.module or "").split(".")[0]
-                assert node.level < 2 or rank.get(source, 0) <= rank[path.parent.name], path
-                assert path.parent.name != "_algebra" or not source.startswith("qiskit"), path
+    command = [Path(sys.executable).with_name("lint-imports"), "--no-cache"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+
+
+def test_the_architecture_page_lists_the_layers_that_are_checked():
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
+    checked = [name for layer in contracts["contracts"][0]["layers"] for name in layer.split(" | ")]
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    assert re.findall(r"(?m)^\| \d+ \| `(\w+)`", page) == checked[:0:-1]
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)

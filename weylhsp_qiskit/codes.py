@@ -12,14 +12,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _checks as checks
-from ._algebra import coordinates, field
-from ._algebra.field import Array
-from ._algebra.layouts import LAYOUTS, css_rows, rows_in_layout
-from ._algebra.paulis import pauli_texts, read_paulis
-from ._algebra.stabilizers import checks_of, code_subgroup, warn_if_unsigned
+from . import _field as field
+from ._algebra import coordinates
 from ._algebra.subgroup import Subgroup
-from ._errors import InputError
+from ._base import checks
+from ._base.errors import InputError
+from ._field import Array
+from ._stabilizers.building import code_subgroup
+from ._stabilizers.code import as_code, checks_of, warn_if_unsigned
+from ._stabilizers.layouts import LAYOUTS, css_rows, rows_in_layout
+from ._stabilizers.parsing import read_paulis
+from ._stabilizers.spelling import pauli_texts
 
 if TYPE_CHECKING:
     import stim
@@ -44,7 +47,7 @@ def _checks(subgroup: Subgroup, qubits_only: bool = False) -> tuple[Array, Array
     if qubits_only and subgroup.group.p != 2:
         raise InputError(f"subgroup must be over qubits, p = 2, not p = {subgroup.group.p}")
     rows, phases = checks_of(subgroup)
-    warn_if_unsigned(subgroup._as_code(), stacklevel=4)
+    warn_if_unsigned(as_code(subgroup), stacklevel=4)
     return rows, phases
 
 

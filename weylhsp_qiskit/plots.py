@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks as checks
-from ._algebra import field
+from . import _field as field
 from ._algebra.group import WeylHeisenbergGroup
+from ._base import checks
+from ._base.errors import InputError, LimitError
+from ._counting.cost import cost
 from ._decoding import search
 from ._decoding.significance import least_significant_hits
-from ._errors import InputError, LimitError
 from ._solver.result import Result
 from ._sweep.table import SweepTable
 from .gates import FourierGate, SumGate, WeylQFTGate
-from .gates._cost import cost
 
 try:
     from matplotlib import pyplot

@@ -16,10 +16,10 @@ from pathlib import Path
 import numpy as np
 
 from weylhsp_qiskit._algebra.group import digit_bits
-from weylhsp_qiskit.gates._parity import network_for, stored_networks
-from weylhsp_qiskit.gates._phase import BitPhaseGate, digit_phase, product_phase, register_phase
+from weylhsp_qiskit._dense.parity import network_for, stored_networks
+from weylhsp_qiskit._dense.phase import BitPhaseGate, digit_phase, product_phase, register_phase
 
-STORE = Path(__file__).parents[2] / "weylhsp_qiskit/gates/data/parity_networks.json"
+STORE = Path(__file__).parents[2] / "weylhsp_qiskit/_dense/data/parity_networks.json"
 
 
 def beam_search(parities: frozenset[int], width: int, beam: int, pull: float, limit: int) -> list:

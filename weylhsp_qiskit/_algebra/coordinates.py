@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from . import field
-from .field import Array
+from .. import _field as field
+from .._field import Array
 
 
 def halves(rows: Array) -> tuple[Array, Array]:

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from .._checks import integer
+import numpy as np
+
+from .. import _field as field
+from .._base import checks
+from .._base.checks import brief, integer
+from .._base.errors import InputError
+from .._base.printing import short_digits
+from .._field import Array
 
 if TYPE_CHECKING:
     from .group import WeylHeisenbergGroup
-
-_SHOWN_DIGITS = 12
-
-
-def short_digits(digits: Any, separator: str = " ") -> str:
-    shown = [str(digit) for digit in digits[:_SHOWN_DIGITS]]
-    return separator.join([*shown, "..."] if len(digits) > _SHOWN_DIGITS else shown)
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -42,7 +42,7 @@ class Element:
     def __mul__(self, other: Element) -> Element:
         if not isinstance(other, Element):
             return NotImplemented
-        other = self.group._coerce("the right factor", other)
+        other = as_element(self.group, "the right factor", other)
         p = self.group.p
         x = tuple((a + b) % p for a, b in zip(self.x, other.x, strict=True))
         y = tuple((a + b) % p for a, b in zip(self.y, other.y, strict=True))
@@ -61,7 +61,7 @@ class Element:
 
     def conjugate(self, by: Any) -> Element:
         """Return by⁻¹ · g · by."""
-        other = self.group._coerce("by", by)
+        other = as_element(self.group, "by", by)
         return other.inverse() * self * other
 
     def __repr__(self) -> str:
@@ -70,3 +70,36 @@ class Element:
 
     def __str__(self) -> str:
         return f"({short_digits(self.x)} | {short_digits(self.y)} | {self.z})"
+
+
+def row_of(group: WeylHeisenbergGroup, name: str, g: Any) -> Array:
+    if isinstance(g, Element):
+        if g.group != group:
+            raise InputError(f"{name} must belong to {group!r}, not to {g.group!r}")
+        return np.array([*g.x, *g.y, g.z], dtype=np.int64)
+    parts = list(g) if isinstance(g, Iterable) and not isinstance(g, str) else []
+    if len(parts) == 3 and isinstance(parts[0], Iterable) and getattr(parts[0], "shape", ...) != ():
+        x, y = (field.residues(name, part, group.p) for part in parts[:2])
+        for letter, vector in (("x", x), ("y", y)):
+            if vector.shape != (group.n,):
+                raise InputError(
+                    f"{name}: {letter} must have length n = {group.n}, "
+                    f"not {vector.size}: {brief(vector.tolist())}"
+                )
+        return np.concatenate([x, y, [checks.integer(f"{name}: z", parts[2]) % group.p]])
+    row = field.residues(name, parts, group.p)
+    if row.shape != (group.num_digits,):
+        raise InputError(
+            f"{name} must be (x, y, z) or a row of length 2n+1 = {group.num_digits}, "
+            f"not {brief(g)} of length {len(parts)}"
+        )
+    return row
+
+
+def element_of(group: WeylHeisenbergGroup, row: Array) -> Element:
+    digits = row.tolist()
+    return Element(group, tuple(digits[: group.n]), tuple(digits[group.n : -1]), digits[-1])
+
+
+def as_element(group: WeylHeisenbergGroup, name: str, g: Any) -> Element:
+    return g if g in group else element_of(group, row_of(group, name, g))

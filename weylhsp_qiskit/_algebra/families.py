@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import _checks as checks
-from .._errors import InputError
-from . import coordinates, field
-from .field import Array
+from .. import _field as field
+from .._base import checks
+from .._base.errors import InputError
+from .._field import Array
+from . import coordinates
 from .subgroup import Subgroup, generated_by
 
 if TYPE_CHECKING:

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .. import _checks as checks
-from .._checks import Seed, brief
-from .._errors import InputError
-from . import families, field
-from .element import Element
-from .field import Array
+from .. import _field as field
+from .._base import checks
+from .._base.checks import Seed, brief
+from .._base.errors import InputError
+from .._base.printing import Block
+from . import families
+from .element import Element, as_element, element_of, row_of
 from .subgroup import Subgroup, generated_by
 
 
@@ -63,16 +65,16 @@ class WeylHeisenbergGroup:
 
     def element(self, x: Any, y: Any, z: int = 0) -> Element:
         """Return (x, y, z). Entries are taken mod p."""
-        return self._coerce("element", (x, y, z))
+        return as_element(self, "element", (x, y, z))
 
     def elements(self) -> Iterator[Element]:
         """List a small group's elements, with x₁ changing fastest and z slowest."""
         checks.listable("elements()", self.order)
-        return map(self._from_row, field.all_vectors(self.num_digits, self.p))
+        return map(partial(element_of, self), field.all_vectors(self.num_digits, self.p))
 
     def random_element(self, seed: Seed = None) -> Element:
         """Return a uniformly random element."""
-        return self._from_row(checks.generator(seed).integers(self.p, size=self.num_digits))
+        return element_of(self, checks.generator(seed).integers(self.p, size=self.num_digits))
 
     def subgroup(self, generators: Iterable[Any] = ()) -> Subgroup:
         """Return the subgroup that ``generators`` generate.
@@ -83,7 +85,7 @@ class WeylHeisenbergGroup:
             return generated_by(self, field.residues("generators", generators, self.p))
         if isinstance(generators, str | Element) or not isinstance(generators, Iterable):
             raise InputError(f"generators must be a list of elements, not {brief(generators)}")
-        rows = [self._row(f"generator {i}", g) for i, g in enumerate(generators, start=1)]
+        rows = [row_of(self, f"generator {i}", g) for i, g in enumerate(generators, start=1)]
         return generated_by(self, np.array(rows, dtype=np.int64).reshape(-1, self.num_digits))
 
     def subgroups(self) -> Iterator[Subgroup]:
@@ -117,40 +119,4 @@ class WeylHeisenbergGroup:
         )
 
     def _repr_html_(self) -> str:
-        from .display import html_block
-
-        return html_block(str(self), ["(x, y, z)(x', y', z') = (x + x', y + y', z + z' + x'·y)"])
-
-    def _row(self, name: str, g: Any) -> Array:
-        if isinstance(g, Element):
-            if g.group != self:
-                raise InputError(f"{name} must belong to {self!r}, not to {g.group!r}")
-            return np.array([*g.x, *g.y, g.z], dtype=np.int64)
-        parts = list(g) if isinstance(g, Iterable) and not isinstance(g, str) else []
-        if (
-            len(parts) == 3
-            and isinstance(parts[0], Iterable)
-            and getattr(parts[0], "shape", ...) != ()
-        ):
-            x, y = (field.residues(name, part, self.p) for part in parts[:2])
-            for letter, vector in (("x", x), ("y", y)):
-                if vector.shape != (self.n,):
-                    raise InputError(
-                        f"{name}: {letter} must have length n = {self.n}, "
-                        f"not {vector.size}: {brief(vector.tolist())}"
-                    )
-            return np.concatenate([x, y, [checks.integer(f"{name}: z", parts[2]) % self.p]])
-        row = field.residues(name, parts, self.p)
-        if row.shape != (self.num_digits,):
-            raise InputError(
-                f"{name} must be (x, y, z) or a row of length 2n+1 = {self.num_digits}, "
-                f"not {brief(g)} of length {len(parts)}"
-            )
-        return row
-
-    def _from_row(self, row: Array) -> Element:
-        digits = row.tolist()
-        return Element(self, tuple(digits[: self.n]), tuple(digits[self.n : -1]), digits[-1])
-
-    def _coerce(self, name: str, g: Any) -> Element:
-        return g if g in self else self._from_row(self._row(name, g))
+        return Block(str(self), ["(x, y, z)(x', y', z') = (x + x', y + y', z + z' + x'·y)"]).html()

@@ -8,8 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from . import coordinates, field
-from .field import Array
+from .. import _field as field
+from .._field import Array
+from . import coordinates
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,8 @@ import flint
 import numpy as np
 from numpy.typing import NDArray
 
+from .._field import Array
 from .digit_matrices import logarithms, primitive_root
-from .field import Array
 
 # Below this, roots come from halving a logarithm, which a dense circuit can do in place.
 _LOGARITHM_LIMIT = 512

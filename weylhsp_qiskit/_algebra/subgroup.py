@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _checks as checks
-from . import coordinates, field
-from .element import Element
-from .field import Array
+from .. import _field as field
+from .._base import checks
+from .._field import Array
+from . import coordinates
+from .display import describe
+from .element import Element, element_of, row_of
 from .hiding import HidingPolynomial
 
 if TYPE_CHECKING:
@@ -34,14 +36,10 @@ class Subgroup:
     True
     """
 
-    def __init__(
-        self, group: WeylHeisenbergGroup, basis: Array, phases: Array | None, is_code: bool = False
-    ) -> None:
+    def __init__(self, group: WeylHeisenbergGroup, basis: Array, phases: Array | None) -> None:
         self._group = group
         self._basis = basis
         self._phases = phases
-        # Decides only how the subgroup prints.
-        self._is_code = is_code
 
     @property
     def group(self) -> WeylHeisenbergGroup:
@@ -90,16 +88,16 @@ class Subgroup:
     @cached_property
     def generators(self) -> tuple[Element, ...]:
         """The d canonical generators."""
-        return tuple(map(self.group._from_row, self.generator_matrix))
+        return tuple(map(partial(element_of, self.group), self.generator_matrix))
 
     def conjugate(self, by: Any) -> Subgroup:
         """Return by⁻¹ · H · by."""
         p, n = self.group.p, self.group.n
-        g = self.group._row("by", by)
+        g = row_of(self.group, "by", by)
         if self._phases is None:
             return self
         shift = field.dot_rows(self._basis, np.concatenate([-g[n:-1] % p, g[:n]]), p)
-        return Subgroup(self.group, self._basis, (self._phases + shift) % p, self._is_code)
+        return type(self)(self.group, self._basis, (self._phases + shift) % p)
 
     def elements(self) -> Iterator[Element]:
         """List a small subgroup's elements."""
@@ -108,22 +106,19 @@ class Subgroup:
         exponents = field.all_vectors(self.dimension, p)
         if p != 2:
             linear = field.matmul(exponents, coordinates.to_linear(self.generator_matrix, p), p)
-            return map(self.group._from_row, coordinates.from_linear(linear, p))
+            return map(partial(element_of, self.group), coordinates.from_linear(linear, p))
         rows = field.matmul(exponents, self.generator_matrix, p)
         rows[:, -1] ^= coordinates.ordering_signs(exponents, self.generator_matrix)
-        return map(self.group._from_row, rows)
+        return map(partial(element_of, self.group), rows)
 
     @cached_property
     def _membership(self) -> HidingPolynomial:
-        return HidingPolynomial.of(self.group.p, self._basis, self._phases)
-
-    def _as_code(self, is_code: bool = True) -> Subgroup:
-        return Subgroup(self.group, self._basis, self._phases, is_code)
+        return hiding_polynomial(self)
 
     def __contains__(self, g: Any) -> bool:
         if isinstance(g, Element) and g.group != self.group:
             return False
-        return not self._membership(self.group._row("g", g)[None]).any()
+        return not self._membership(row_of(self.group, "g", g)[None]).any()
 
     def __le__(self, other: Subgroup) -> bool:
         if not isinstance(other, Subgroup):
@@ -144,14 +139,19 @@ class Subgroup:
         return hash((self.group, self.generator_matrix.tobytes()))
 
     def __repr__(self) -> str:
-        from .display import subgroup_text
-
-        return subgroup_text(self)
+        return describe(self).text()
 
     def _repr_html_(self) -> str:
-        from .display import subgroup_html
+        return describe(self).html()
 
-        return subgroup_html(self)
+
+def canonical_form(subgroup: Subgroup) -> tuple[Array, Array | None]:
+    """Return the basis of S_H and its z's, or None for them with the centre. Neither is a copy."""
+    return subgroup._basis, subgroup._phases
+
+
+def hiding_polynomial(subgroup: Subgroup) -> HidingPolynomial:
+    return HidingPolynomial.of(subgroup.group.p, *canonical_form(subgroup))
 
 
 def generated_by(group: WeylHeisenbergGroup, rows: Array) -> Subgroup:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import json
 from argparse import Namespace
 
+from .._counting.cost import cost
 from .._solver.estimate import solve_cost, typical_labels
-from ..gates._cost import cost
 from .problem import subgroup_of
 from .subject import reject_stray_options, subject_of
 

@@ -6,8 +6,8 @@ import sys
 from argparse import Namespace
 from os.path import realpath
 
-from .._errors import InputError
-from .._files.export import export
+from .._base.errors import InputError
+from .._hardware.export import export
 from .subject import subject_of
 
 _BY_SUFFIX = {"qpy": "qpy", "qasm3": "qasm3"}

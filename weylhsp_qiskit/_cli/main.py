@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
-from .._errors import InputError, SignsLostWarning
+from .._base.errors import InputError, SignsLostWarning
 from .parser import build_parser
 
 BAD_INPUT = 2

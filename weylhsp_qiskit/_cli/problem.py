@@ -6,12 +6,12 @@ from argparse import Namespace
 
 import numpy as np
 
-from .. import _checks as checks
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup
-from .._errors import InputError
-from .._files.matrix_file import whole_number
-from .._files.problems import load_subgroup
+from .._base import checks
+from .._base.errors import InputError
+from .._problems.loading import load_subgroup
+from .._problems.matrix_file import whole_number
 
 
 def names_subgroup(options: Namespace) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 
-from .._oracle import Oracle
+from .._oracles.oracle import Oracle
 from .._solver.recover import recover
 from .problem import names_subgroup, subgroup_of
 from .report import report

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 
-from .._algebra import display
+from .._algebra.display import describe
 from .._solver.result import Result
 
 UNDETERMINED = 1
@@ -16,6 +16,6 @@ def report(result: Result, as_json: bool) -> int:
         print(json.dumps(result.to_dict()))
     else:
         print(result)
-        if result.subgroup and display.is_cut(result.subgroup):
+        if result.subgroup and describe(result.subgroup).is_cut:
             print("--json prints the generators in full.")
     return UNDETERMINED if result.subgroup is None else 0

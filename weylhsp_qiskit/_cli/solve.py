@@ -6,7 +6,7 @@ import sys
 from argparse import Namespace
 
 from .._engines.selection import choose_engine
-from .._oracle import Oracle
+from .._oracles.oracle import Oracle
 from .._solver.solve import solve
 from .problem import group_of, subgroup_of
 from .report import report
@@ -15,7 +15,7 @@ from .report import report
 def run(options: Namespace) -> int:
     if options.random is not None:
         # Drawing a huge subgroup takes minutes, so the engine's limits come first.
-        choose_engine(options.engine, group_of(options), is_table=False)
+        choose_engine(options.engine, group_of(options))
     result = solve(
         Oracle.hiding(subgroup_of(options)),
         engine=options.engine,

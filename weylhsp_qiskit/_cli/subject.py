@@ -8,9 +8,9 @@ from typing import Any
 from qiskit.circuit import Gate, QuantumCircuit
 
 from .. import gates
-from .._errors import InputError
-from .._files.text import naming, parse_json, read_text
-from .._oracle import Oracle
+from .._base.errors import InputError
+from .._base.files import naming, parse_json, read_text
+from .._oracles.oracle import Oracle
 from .._rounds.abelian import abelian_stage_circuit
 from .._rounds.circuits import round_circuit
 from .problem import group_of, names_subgroup, subgroup_of

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
-from .. import _checks as checks
-from .._errors import InputError
+from .._base import checks
+from .._base.errors import InputError
 from .._sweep.run import sweep
 
 

@@ -12,8 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from .._algebra import coordinates, field
-from .._algebra.field import Array
+from .. import _field as field
+from .._algebra import coordinates
+from .._field import Array
 from .significance import LOG_RISK, RISK, log_chance, signal
 
 MAX_FOURIER_SIZE = 2**21

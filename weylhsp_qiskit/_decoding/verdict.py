@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._algebra import coordinates, field
-from .._algebra.field import Array
+from .. import _field as field
+from .._algebra import coordinates
 from .._algebra.subgroup import Subgroup
+from .._field import Array
 from .._rounds.manifest import Manifest, Outcomes
 from .._rounds.samples import Samples, empty_samples, read_samples
 from . import search

@@ -7,87 +7,32 @@ returns, which keeps the shots of the two copies independent whatever Aer does w
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Sequence
-from typing import TypeAlias
+from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
-from qiskit.circuit import Instruction, QuantumCircuit
-from qiskit.circuit.library import CPhaseGate, MCPhaseGate, PhaseGate, UnitaryGate
+from qiskit.circuit import QuantumCircuit
 from qiskit_aer import AerSimulator
 from qiskit_aer.library import SaveStatevector, SetStatevector
 
-from .. import _checks as checks
-from .._algebra import field
-from .._algebra.field import Array
+from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup, digit_bits
-from .._errors import InputError, LimitError
+from .._base.errors import InputError
+from .._dense.label_control import LabelFrame
+from .._dense.phase import bit_terms
+from .._field import Array
+from .._framework.construction import Construction
+from .._framework.steps import Step, Steps, circuit_of, on
+from .._framework.wires import digits_of
+from .._oracles.kind import OracleGate, basis_states
 from .._rounds.gates import ControlledPairGate, PairGate
 from .._rounds.manifest import Outcomes
-from ..gates._base import InverseGate, Step, Steps, Wires, circuit_of, digits_of, on, undo
-from ..gates._construction import Construction
-from ..gates._digit import DigitGate, padded_matrix
-from ..gates._label_control import LabelFrame
-from ..gates._lowering import expand
-from ..gates._oracle import OracleGate, PolynomialOracleGate, TableOracleGate
-from ..gates._phase import BitPhaseGate, Monomial, bit_terms
+from .aer_gates import native_steps, phase_steps
+from .aer_jobs import AMPLITUDES_PER_JOB, State, draw, simulate
 from .program import Program
-
-State: TypeAlias = NDArray[np.complex128]
-
-MAX_QUBITS = 30
-# Aer's state, the copy that it returns, and the probabilities and their running sum.
-_BYTES_PER_AMPLITUDE = 48
-_AMPLITUDES_PER_JOB = 2**21
-_NATIVE = frozenset({"h", "x", "cx", "cz", "ccx", "ccz", "p", "ry", "u", "u1", "u2", "u3"})
 
 
 def stage_qubits(group: WeylHeisenbergGroup) -> int:
     return group.num_digits * group.qubits_per_digit + LabelFrame.ancillas(group.p)
-
-
-def require_fit(what: str, qubits: int, advice: str) -> None:
-    needed, free = _BYTES_PER_AMPLITUDE << qubits, checks.free_memory()
-    if qubits > MAX_QUBITS or needed > free:
-        raise LimitError(
-            f"{what} is too large for Aer: it needs {qubits:,} qubits and "
-            f"{checks.byte_size(needed)} of memory; the limits are {MAX_QUBITS} qubits and the "
-            f"{checks.byte_size(free)} that is free. {advice}"
-        )
-
-
-def _phases(terms: dict[Monomial, int], modulus: int) -> Steps:
-    for bits, coefficient in terms.items():
-        if angle := math.tau * (coefficient % modulus) / modulus:
-            if len(bits) > 2:
-                yield MCPhaseGate(angle, len(bits) - 1), bits
-            else:
-                yield (PhaseGate, CPhaseGate)[len(bits) - 1](angle), bits
-
-
-def _native(gate: Instruction, wires: Wires) -> Steps:
-    """Decompose down to what Aer applies in one pass: one-digit unitaries and phases."""
-    if gate.name in _NATIVE or gate.num_qubits == 0:
-        yield gate, wires
-        return
-    if isinstance(gate, DigitGate):
-        yield UnitaryGate(padded_matrix(*gate.key), check_input=False), wires
-        return
-    if isinstance(gate, InverseGate):
-        yield from undo(_native(gate.forward, wires))
-        return
-    if isinstance(gate, BitPhaseGate):
-        phases = _phases(gate.terms, gate.modulus)
-        yield from ((phase, [wires[i] for i in inner]) for phase, inner in phases)
-        return
-    for part, inner in expand(gate):
-        yield from _native(part, [wires[i] for i in inner])
-
-
-def _draw(state: State, count: int, rng: np.random.Generator) -> Array:
-    cumulative = np.cumsum(state.real**2 + state.imag**2)
-    return np.searchsorted(cumulative, rng.random(count) * cumulative[-1], side="right")
 
 
 def _groups(keys: Array) -> tuple[Array, list[Array]]:
@@ -114,14 +59,13 @@ class _CopyStage:
             if all(digit in local for digit in digits.tolist()):
                 spare = range(self.data_qubits, self.width)
                 step = on(gate, *(local[digit] for digit in digits.tolist()), spare=spare)
-                (before if index < position else after).extend(_native(*step))
+                (before if index < position else after).extend(native_steps(*step))
                 self.positions.add(index)
         self.before = circuit_of("copy", self.width, before)
         self.after = circuit_of("copy", self.width, after)
         self.after.append(SaveStatevector(self.width), self.after.qubits)
 
     def _kick(self, mu: Array) -> Steps:
-        assert isinstance(self.oracle, PolynomialOracleGate)
         f, p = self.oracle.polynomial, self.p
         linear = f.gradient(mu[:, None], np.zeros_like(mu)[:, None])[:, 0]
         terms: list[tuple[int, tuple[int, ...]]] = [
@@ -130,7 +74,7 @@ class _CopyStage:
         if f.quadratic is not None and mu[-1]:
             for row, column in np.argwhere(f.quadratic).tolist():
                 terms.append((int(mu[-1] * f.quadratic[row, column]), (int(f.pivots[row]), column)))
-        return _phases(bit_terms(p, terms, self.wires), p)
+        return phase_steps(bit_terms(p, terms, self.wires), p)
 
     def _kicked_by_gates(self, mus: Array) -> Iterator[QuantumCircuit]:
         for mu in mus:
@@ -141,41 +85,24 @@ class _CopyStage:
 
     def _kicked_by_table(self, mus: Array, simulator: AerSimulator) -> Iterator[QuantumCircuit]:
         """Aer takes a table of phases fastest as part of a state."""
-        assert isinstance(self.oracle, TableOracleGate)
         preparation = self.before.copy()
         preparation.append(SaveStatevector(self.width), preparation.qubits)
-        (prepared,) = _simulate(simulator, iter([preparation]))
-        labels = field.all_vectors(len(self.digits), self.p)[self.oracle.table]
+        (prepared,) = simulate(simulator, iter([preparation]))
+        labels = field.all_vectors(len(self.digits), self.p)[self.oracle.label_table()]
+        states = basis_states(self.oracle.group)
         for mu in mus:
             state = prepared.copy()
-            state[self.oracle.basis_states] *= np.exp(2j * np.pi / self.p * (labels @ mu))
+            state[states] *= np.exp(2j * np.pi / self.p * (labels @ mu))
             circuit = self.before.copy_empty_like()
             circuit.append(SetStatevector(state), circuit.qubits)
             yield circuit
 
     def circuits(self, mus: Array, simulator: AerSimulator) -> Iterator[QuantumCircuit]:
-        is_table = isinstance(self.oracle, TableOracleGate)
+        is_table = self.oracle.polynomial is None
         kicked = self._kicked_by_table(mus, simulator) if is_table else self._kicked_by_gates(mus)
         for circuit in kicked:
             circuit.compose(self.after, inplace=True, copy=False)
             yield circuit
-
-
-def _simulate(simulator: AerSimulator, circuits: Iterator[QuantumCircuit]) -> Iterator[State]:
-    while job := _next_job(circuits):
-        result = simulator.run(job, shots=1).result()
-        if not result.success:
-            raise LimitError(f"Aer failed: {result.status}")
-        yield from (np.asarray(result.data(i)["statevector"]) for i in range(len(job)))
-
-
-def _next_job(circuits: Iterator[QuantumCircuit]) -> Sequence[QuantumCircuit]:
-    job = []
-    for circuit in circuits:
-        job.append(circuit)
-        if len(job) << circuit.num_qubits >= _AMPLITUDES_PER_JOB or len(job) == 256:
-            break
-    return job
 
 
 class AerEngine:
@@ -194,11 +121,13 @@ class AerEngine:
             if not isinstance(gate, ControlledPairGate) or index != len(program.steps) - 1:
                 raise InputError(f"cannot simulate '{gate.name}' in stages: it joins the copies")
             pair = PairGate(gate.group, Construction("dense"))
-            self._pair = circuit_of("pair", pair.num_qubits, _native(pair, range(pair.num_qubits)))
+            self._pair = circuit_of(
+                "pair", pair.num_qubits, native_steps(pair, range(pair.num_qubits))
+            )
             self._pair.append(SaveStatevector(pair.num_qubits), self._pair.qubits)
             self._pair_digits = digits
         width = self._stages[0].width
-        self.batch_size = max(1, (_AMPLITUDES_PER_JOB * 2) >> width)
+        self.batch_size = max(1, (AMPLITUDES_PER_JOB * 2) >> width)
 
     def _to_digits(self, states: Array, count: int) -> Array:
         return states[:, None] >> (self._bits * np.arange(count)) & (2**self._bits - 1)
@@ -210,10 +139,10 @@ class AerEngine:
         mus, groups = _groups(self._rng.integers(stage.p, size=(shots, len(stage.digits))))
         columns: list[State] = []
         column_of = np.zeros(shots, dtype=np.int64)
-        states = _simulate(self._simulator, stage.circuits(mus, self._simulator))
+        states = simulate(self._simulator, stage.circuits(mus, self._simulator))
         for members, state in zip(groups, states, strict=True):
             state = state[: 1 << stage.data_qubits]
-            drawn = _draw(state, len(members), self._rng)
+            drawn = draw(state, len(members), self._rng)
             values[np.ix_(members, stage.digits)] = self._to_digits(drawn, len(stage.digits))
             by_register = state.reshape(-1, 1 << column_bits, 1 << column_bits)
             labels, _, rows = np.unravel_index(drawn, by_register.shape)
@@ -240,9 +169,7 @@ class AerEngine:
                 (first, first_of), (second, second_of) = results
                 keys, groups = _groups(np.column_stack([first_of, second_of])[paired])
                 circuits = (self._pair_circuit(first[i], second[j]) for i, j in keys)
-                for members, state in zip(
-                    groups, _simulate(self._simulator, circuits), strict=True
-                ):
-                    drawn = _draw(state, len(members), self._rng)
+                for members, state in zip(groups, simulate(self._simulator, circuits), strict=True):
+                    drawn = draw(state, len(members), self._rng)
                     values[np.ix_(paired[members], columns)] = self._to_digits(drawn, len(columns))
         return {name: values[:, digits] for name, digits in self._program.readout.items()}

@@ -11,17 +11,16 @@ from typing import Protocol
 import numpy as np
 from qiskit.circuit import Instruction
 
-from .._algebra import field
-from .._algebra.field import Array
+from .. import _field as field
 from .._algebra.hiding import HidingPolynomial
 from .._algebra.label_roots import roots
-from .._errors import InputError
+from .._base.errors import InputError
+from .._dense.uniform import UniformGate
+from .._field import Array
+from .._oracles.kind import OracleGate
 from .._rounds.abelian import AbelianFourierGate, SpanGate
 from .._rounds.gates import ControlledPairGate, LabelChangeGate, SamplingGate
-from ..gates._columns import ClebschGordanGate, UAlphaGate
-from ..gates._cyclic import FourierGate, MultiplyGate, SumGate
-from ..gates._oracle import PolynomialOracleGate
-from ..gates._uniform import UniformGate
+from ..gates import ClebschGordanGate, FourierGate, MultiplyGate, SumGate, UAlphaGate
 from .program import Program
 
 _ONE = np.ones(1, dtype=np.int64)
@@ -91,7 +90,7 @@ class _Run:
             case UniformGate():
                 self._claim(gate, digits, empty=digits)
                 machine.fourier(digits, _ONE)
-            case PolynomialOracleGate():
+            case OracleGate() if gate.polynomial is not None:
                 element, label = np.split(digits, 2)
                 self._claim(gate, digits, empty=label)
                 self.discarded[label] = True

@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._algebra import field
-from .._algebra.field import Array
+from .. import _field as field
 from .._algebra.hiding import HidingPolynomial
+from .._field import Array
 from .._rounds.manifest import Outcomes
 from .clifford import execute
 from .program import Program

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from qiskit.circuit import Barrier, Bit, Instruction, Measure, QuantumCircuit
 
-from .._algebra.field import Array
 from .._algebra.group import digit_bits
-from .._errors import InputError
+from .._base.errors import InputError
+from .._field import Array
+from .._oracles.kind import OracleGate
 from .._rounds.gates import MeasureRegister
-from ..gates._oracle import OracleGate
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from collections import Counter
 import numpy as np
 from qiskit import QuantumCircuit
 
-from .. import _checks as checks
-from .._checks import Seed
-from .._errors import InputError
-from .._rounds.counts import require_shots, to_counts
-from .._rounds.manifest import Manifest
-from ..gates._oracle import OracleGate, TableOracleGate
+from .._base import checks
+from .._base.checks import Seed
+from .._base.errors import InputError
+from .._counts.outcomes import require_shots, to_counts
+from .._oracles.kind import OracleGate
+from .._rounds.manifest import Manifest, register_digit_bits
 from .selection import choose_engine, load
 
 
@@ -37,13 +37,13 @@ def sample_counts(
             "circuit must be a static round or an abelian stage that is not yet transpiled; "
             "the dynamic round has the same outcomes as the static one"
         )
-    name = choose_engine(engine, manifest.group, isinstance(oracles[0], TableOracleGate))
+    name = choose_engine(engine, manifest.group, oracles[0].polynomial is not None)
     loaded, counts = load(name, circuit, manifest.group.p, rng), Counter[str]()
     for done in range(0, shots, loaded.batch_size):
         batch = min(loaded.batch_size, shots - done)
         outcomes, replaced = loaded.sample(batch), rng.random((batch, 1)) < noise
         for register, values in outcomes.items():
-            random = rng.integers(2 ** manifest._digit_bits(register), size=values.shape)
+            random = rng.integers(2 ** register_digit_bits(manifest, register), size=values.shape)
             outcomes[register] = np.where(replaced, random, values)
         counts.update(to_counts(outcomes, manifest))
     return dict(counts)

@@ -7,11 +7,12 @@ from typing import Protocol
 import numpy as np
 from qiskit import QuantumCircuit
 
-from .. import _checks as checks
 from .._algebra.group import WeylHeisenbergGroup
-from .._errors import InputError
+from .._base import checks
+from .._base.errors import InputError
 from .._rounds.manifest import Outcomes
 from . import aer
+from .aer_jobs import require_fit
 from .phase_space import PhaseSpaceEngine
 from .program import read_program
 from .stim_branches import StimEngine
@@ -29,14 +30,16 @@ class Engine(Protocol):
         """Execute the circuit. Memory is bounded for up to ``batch_size`` shots."""
 
 
-def choose_engine(name: str, group: WeylHeisenbergGroup, is_table: bool) -> str:
+def choose_engine(name: str, group: WeylHeisenbergGroup, is_clifford: bool = True) -> str:
     qubits, what = aer.stage_qubits(group), f"p = {group.p}, n = {group.n}"
     if checks.one_of("engine", name, ENGINES) == "auto":
-        name = "aer" if is_table or qubits <= AUTO_AER_QUBITS else "stabilizer"
+        name = "stabilizer" if is_clifford and qubits > AUTO_AER_QUBITS else "aer"
     if name == "aer":
-        advice = "A Python function runs only on Aer." if is_table else "Use the stabilizer engine."
-        aer.require_fit(what, qubits, advice)
-    elif is_table:
+        advice = (
+            "Use the stabilizer engine." if is_clifford else "A Python function runs only on Aer."
+        )
+        require_fit(what, qubits, advice)
+    elif not is_clifford:
         raise InputError(
             "the stabilizer engine cannot simulate a Python function exactly; use engine='aer'"
         )

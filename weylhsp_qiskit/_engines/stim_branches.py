@@ -11,11 +11,11 @@ from collections.abc import Iterator
 import numpy as np
 import stim
 
-from .._algebra.field import Array
 from .._algebra.hiding import HidingPolynomial
-from .._errors import InputError
+from .._base.errors import InputError
+from .._field import Array
+from .._oracles.kind import OracleGate
 from .._rounds.manifest import Outcomes
-from ..gates._oracle import OracleGate
 from .clifford import execute
 from .program import Program
 

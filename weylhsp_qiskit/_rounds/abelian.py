@@ -9,12 +9,14 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import CCZGate, CXGate, HGate
 
-from .. import _checks as checks
-from .._algebra import coordinates, field
-from .._algebra.field import Array
-from .._oracle import Oracle
-from ..gates._base import Steps, WeylGate, each
-from ..gates._uniform import UniformGate
+from .. import _field as field
+from .._algebra import coordinates
+from .._base import checks
+from .._dense.uniform import UniformGate
+from .._field import Array
+from .._framework.gate import WeylGate
+from .._framework.steps import Steps, each
+from .._oracles.oracle import Oracle, function_of
 from .builder import Builder
 from .circuits import copy_widths
 from .manifest import abelian_manifest
@@ -71,7 +73,7 @@ def abelian_stage_circuit(oracle: Oracle, span: Any) -> QuantumCircuit:
     exponents = [both[pivot] for pivot in spread.pivots]
     builder.apply(UniformGate(2, len(basis) + 1), exponents, z)
     builder.apply(spread, both)
-    builder.apply(oracle._gate("auto", discarded=True), both, z, label)
+    builder.apply(function_of(oracle).gate("auto", discarded=True), both, z, label)
     builder.apply(spread, both)
     builder.apply(AbelianFourierGate(basis), exponents, z)
     builder.measure(exponents, "chi")

@@ -15,7 +15,7 @@ from qiskit.circuit import (
     Qubit,
 )
 
-from .. import _checks as checks
+from .._base import checks
 from .gates import MeasureRegister
 from .manifest import METADATA_KEY, Manifest
 

@@ -8,14 +8,14 @@ from typing import Any
 from qiskit.circuit import Instruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import HGate, XGate, ZGate
 
-from .. import _checks as checks
 from .._algebra.group import WeylHeisenbergGroup
-from .._errors import InputError
-from .._oracle import Oracle
-from ..gates._construction import DEFAULT_ERROR, Construction
-from ..gates._cyclic import FourierGate
-from ..gates._oracle import OracleGate
-from ..gates._uniform import UniformGate
+from .._base import checks
+from .._base.errors import InputError
+from .._dense.uniform import UniformGate
+from .._framework.construction import DEFAULT_ERROR, Construction
+from .._oracles.kind import OracleGate
+from .._oracles.oracle import Oracle, function_of
+from ..gates import FourierGate
 from .builder import Builder
 from .gates import (
     ControlledPairGate,
@@ -63,7 +63,7 @@ def round_circuit(
         raise InputError("reuse_label (--reuse-label) resets qubits, so it needs dynamic=True")
     if labels is not None and dynamic:
         raise InputError("labels (--labels) fixes the branch, so dynamic must be False")
-    gate = oracle._gate(construction, discarded=True)
+    gate = function_of(oracle).gate(construction, discarded=True)
     if dynamic:
         return _dynamic_round(manifest, StreamedOracle(gate) if reuse_label else gate, choice)
     if labels is not None:

@@ -7,26 +7,15 @@ from qiskit.circuit.library import CCXGate, CXGate, RCCXGate, SdgGate, XGate
 
 from .._algebra.group import WeylHeisenbergGroup, digit_bits
 from .._algebra.label_roots import root
-from ..gates._base import (
-    Step,
-    Steps,
-    WeylGate,
-    Wires,
-    circuit_of,
-    digits_of,
-    each,
-    on,
-    split,
-    undo,
-)
-from ..gates._columns import UAlphaGate, digit_pairs
-from ..gates._construction import Construction, require_dense
-from ..gates._cyclic import FourierGate, SumGate
-from ..gates._digit import DigitGate
-from ..gates._label_control import LabelFrame, conjunction, controlled_fourier
-from ..gates._oracle import OracleGate
-from ..gates._phase import product_phase
-from ..gates._qft import group_wires
+from .._dense.digit import DigitGate
+from .._dense.label_control import LabelFrame, conjunction, controlled_fourier
+from .._dense.phase import product_phase
+from .._framework.construction import Construction, require_dense
+from .._framework.gate import WeylGate
+from .._framework.steps import Step, Steps, circuit_of, each, on, undo
+from .._framework.wires import Wires, digit_pairs, digits_of, group_wires, split
+from .._oracles.kind import OracleGate
+from ..gates import FourierGate, SumGate, UAlphaGate
 
 
 def require_label_control(p: int) -> None:

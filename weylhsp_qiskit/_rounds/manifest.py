@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from .. import _checks as checks
-from .._algebra import coordinates, field
-from .._algebra.field import Array
+from .. import _field as field
+from .._algebra import coordinates
 from .._algebra.group import WeylHeisenbergGroup
-from .._errors import InputError
-from .._versions import require_format, require_keys
+from .._base import checks
+from .._base.errors import InputError
+from .._base.versions import require_format, require_keys
+from .._field import Array
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -102,9 +103,6 @@ class Manifest:
             )
         return manifest
 
-    def _digit_bits(self, register: str) -> int:
-        return 1 if register == "paired" else self.group.qubits_per_digit
-
 
 def abelian_manifest(group: WeylHeisenbergGroup, span: Any) -> Manifest:
     if group.p != 2:
@@ -121,3 +119,7 @@ def abelian_manifest(group: WeylHeisenbergGroup, span: Any) -> Manifest:
             "that contains the centre, and determines it without this stage"
         )
     return Manifest(group, "abelian-stage", 1, tuple(map(tuple, basis.tolist())))
+
+
+def register_digit_bits(manifest: Manifest, register: str) -> int:
+    return 1 if register == "paired" else manifest.group.qubits_per_digit

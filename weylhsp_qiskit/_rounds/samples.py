@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._algebra import coordinates, field
-from .._algebra.field import Array
+from .. import _field as field
+from .._algebra import coordinates
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.label_roots import roots
+from .._field import Array
 from .manifest import Outcomes
 
 

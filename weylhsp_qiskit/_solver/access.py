@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._algebra.field import Array
 from .._engines.selection import Engine, load
-from .._oracle import Oracle
+from .._field import Array
+from .._oracles.oracle import Oracle
 from .._rounds.abelian import abelian_stage_circuit
 from .._rounds.circuits import round_circuit
 from .._rounds.manifest import Outcomes

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from .._algebra.subgroup import Subgroup
-from .._oracle import Oracle
+from .._counting.cost import Cost, cost
+from .._framework.construction import DEFAULT_ERROR, Construction
+from .._oracles.oracle import Oracle
 from .._rounds.abelian import abelian_stage_circuit
 from .._rounds.circuits import round_circuit
-from ..gates._construction import DEFAULT_ERROR, Construction
-from ..gates._cost import Cost, cost
 from .exact import expected_rounds
 
 

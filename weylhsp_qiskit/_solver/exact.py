@@ -6,11 +6,12 @@ from __future__ import annotations
 import math
 from itertools import islice
 
-from .._algebra import coordinates, field
-from .._algebra.field import Array
+from .. import _field as field
+from .._algebra import coordinates
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup
-from .._oracle import ClassicalQueries
+from .._field import Array
+from .._oracles.queries import ClassicalQueries
 from .._rounds.samples import Samples, empty_samples, join_samples, read_samples, rows_per_round
 from .access import QuantumQueries
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from .._algebra import coordinates
-from .._algebra.field import Array
 from .._algebra.subgroup import Subgroup
 from .._decoding.verdict import Verdict
-from .._oracle import ClassicalQueries
+from .._field import Array
+from .._oracles.queries import ClassicalQueries
 from .._rounds.manifest import Manifest
 from .result import Result
 
@@ -49,17 +49,13 @@ def _checked(verdict: Verdict, classical: ClassicalQueries) -> Verdict:
 
 
 def conclude(
-    verdict: Verdict,
-    manifest: Manifest,
-    classical: ClassicalQueries | None,
-    engine: str,
-    is_code: bool = False,
+    verdict: Verdict, manifest: Manifest, classical: ClassicalQueries | None, engine: str
 ) -> Result:
     if classical is not None:
         verdict = _checked(verdict, classical)
     return Result(
         manifest.group,
-        verdict.subgroup and verdict.subgroup._as_code(is_code),
+        verdict.subgroup,
         verified=classical is not None and verdict.subgroup is not None,
         quantum_queries=verdict.evidence.shots * manifest.copies,
         classical_queries=classical.count if classical else 0,

@@ -5,15 +5,18 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .. import _checks as checks
+from .._base import checks
+from .._base.errors import InputError
+from .._counts.counts_file import embedded_manifest, load_counts, load_manifest
+from .._counts.gathering import BIT_ORDERS, gather
+from .._counts.outcomes import to_outcomes
 from .._decoding.verdict import decode
-from .._errors import InputError
-from .._files.counts_file import embedded_manifest, load_counts, load_manifest
-from .._oracle import ClassicalQueries, Oracle
-from .._rounds.counts import BIT_ORDERS, gather, to_outcomes
+from .._oracles.oracle import Oracle, presented
+from .._oracles.queries import ClassicalQueries
 from .._rounds.manifest import Manifest
 from .noisy import conclude
 from .result import Result
@@ -66,6 +69,7 @@ def recover(
         read = load_counts if isinstance(source, str | os.PathLike) else gather
         total.update(read(source, manifest, bit_order))
     verdict = decode(manifest, to_outcomes(total, manifest))
-    if oracle is None:
-        return conclude(verdict, manifest, None, "counts")
-    return conclude(verdict, manifest, ClassicalQueries(oracle), "counts", oracle._is_code)
+    result = conclude(
+        verdict, manifest, None if oracle is None else ClassicalQueries(oracle), "counts"
+    )
+    return replace(result, subgroup=presented(oracle, result.subgroup))

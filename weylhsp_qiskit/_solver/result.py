@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from .._algebra import display
+from .._algebra.display import describe
 from .._algebra.group import WeylHeisenbergGroup
-from .._algebra.native import native_data
 from .._algebra.subgroup import Subgroup
+from .._base.printing import MAX_LINES, Block, short_digits
 from .._decoding.evidence import Evidence
+from .._problems.native import native_data
 from .._rounds.samples import Samples
+from .._stabilizers.code import Code, stabilizer_strings
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,14 +48,14 @@ class Result:
         }
         if self.subgroup is None:
             data["reason"] = self.reason
-        elif self.subgroup._is_code:
-            data["stabilizers"] = display.generator_lines(self.subgroup, whole=True)
+        elif isinstance(self.subgroup, Code):
+            data["stabilizers"] = stabilizer_strings(self.subgroup)
             data["up_to_signs"] = self.subgroup.contains_center
         if self.span is not None:
             data["span"] = [list(row) for row in self.span]
         return data | ({"evidence": asdict(self.evidence)} if self.evidence else {})
 
-    def _blocks(self) -> tuple[str, list[str], list[str]]:
+    def _block(self) -> Block:
         usage = (
             f"{self.quantum_queries} quantum and {self.classical_queries} classical queries; "
             f"engine: {self.engine}."
@@ -61,14 +63,14 @@ class Result:
         evidence = [f"{self.evidence}."] if self.evidence else []
         if self.subgroup is None:
             span = self.span or ()
-            lines = [f"S_H: {display.short_digits(row)}" for row in span[: display.MAX_LINES]]
-            return f"H is undetermined: {self.reason}", lines, [usage, *evidence]
+            lines = [f"S_H: {short_digits(row)}" for row in span[:MAX_LINES]]
+            return Block(f"H is undetermined: {self.reason}", lines, [usage, *evidence])
         status = "Verified against f" if self.verified else "Not verified, as f was not given"
-        footer = [*display.remarks(self.subgroup), f"{status}. {usage}", *evidence]
-        return display.headline(self.subgroup), display.generator_lines(self.subgroup), footer
+        block = describe(self.subgroup)
+        return replace(block, footer=[*block.footer, f"{status}. {usage}", *evidence])
 
     def __repr__(self) -> str:
-        return display.text_block(*self._blocks())
+        return self._block().text()
 
     def _repr_html_(self) -> str:
-        return display.html_block(*self._blocks())
+        return self._block().html()

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 import os
+from dataclasses import replace
 from typing import Any
 
-from .. import _checks as checks
-from .._checks import Seed
+from .._base import checks
+from .._base.checks import Seed
+from .._base.errors import InputError
+from .._base.progress import progress_bar
 from .._engines.selection import choose_engine
-from .._errors import InputError
-from .._oracle import ClassicalQueries, Oracle
-from .._progress import progress_bar
+from .._oracles.oracle import Oracle, function_of, presented
+from .._oracles.queries import ClassicalQueries
 from .._rounds.samples import rows_per_round
 from .access import QuantumQueries
 from .exact import ExactSolver, default_max_rounds
@@ -51,12 +53,13 @@ def solve(
     if not isinstance(engine, str):
         from .device import solve_on_device
 
-        return solve_on_device(oracle, engine, rng, max_rounds, progress, dynamic, save_counts)
+        result = solve_on_device(oracle, engine, rng, max_rounds, progress, dynamic, save_counts)
+        return replace(result, subgroup=presented(oracle, result.subgroup))
     if dynamic is not None or save_counts is not None:
         raise InputError(
             f"dynamic and save_counts need a sampler or a backend as engine, not {engine!r}"
         )
-    name = choose_engine(engine, group, oracle._is_table)
+    name = choose_engine(engine, group, function_of(oracle).is_clifford)
     # The trivial subgroup takes the most rounds, so the bar usually ends early.
     expected = math.ceil(group.num_digits / min(1, rows_per_round(group.p, 2)))
     with progress_bar(progress, expected, "round") as bar:
@@ -65,7 +68,7 @@ def solve(
         subgroup = solver.solve()
     return Result(
         group,
-        subgroup and subgroup._as_code(oracle._is_code),
+        presented(oracle, subgroup),
         verified=subgroup is not None,
         quantum_queries=quantum.count,
         classical_queries=classical.count,

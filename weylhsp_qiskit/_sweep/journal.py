@@ -6,10 +6,10 @@ import json
 import os
 from pathlib import Path
 
-from .. import _checks as checks
-from .._errors import InputError
-from .._files.text import naming, parse_json, write_files
-from .._versions import require_format
+from .._base import checks
+from .._base.errors import InputError
+from .._base.files import naming, parse_json, write_files
+from .._base.versions import require_format
 from .trials import Outcome, Setting, Trial
 
 FORMAT = "weylhsp-trials"

@@ -9,13 +9,13 @@ from functools import partial
 from itertools import islice, product
 from typing import Any
 
-from .. import _checks as checks
 from .._algebra.group import WeylHeisenbergGroup
+from .._base import checks
+from .._base.errors import InputError
+from .._base.files import PathLike, as_path, require_writable, write_files
+from .._base.progress import progress_bar
+from .._counts.outcomes import MAX_SHOTS
 from .._engines.selection import choose_engine
-from .._errors import InputError
-from .._files.text import PathLike, as_path, require_writable, write_files
-from .._progress import progress_bar
-from .._rounds.counts import MAX_SHOTS
 from .journal import Journal
 from .table import SweepTable, summarize
 from .trials import Outcome, Setting, Trial, run_trial
@@ -110,7 +110,7 @@ def sweep(
     trials, seed = checks.integer("trials", trials, low=1), checks.integer("seed", seed, low=0)
     settings = _settings(p, n, dimension, rounds, noise, trials)
     for size in {setting[:2] for setting in settings}:
-        choose_engine(engine, WeylHeisenbergGroup(*size), is_table=False)
+        choose_engine(engine, WeylHeisenbergGroup(*size))
     if executor is not None and not isinstance(executor, Executor):
         raise InputError(
             "executor must be a concurrent.futures.Executor, such as a Dask client's "

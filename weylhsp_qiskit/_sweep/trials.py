@@ -10,7 +10,7 @@ import numpy as np
 
 from .._algebra.group import WeylHeisenbergGroup
 from .._engines.sampling import sample_counts
-from .._oracle import Oracle
+from .._oracles.oracle import Oracle
 from .._rounds.circuits import round_circuit
 from .._solver.recover import recover
 from .._solver.solve import solve

@@ -2,21 +2,14 @@
 
 from __future__ import annotations
 
-from .. import _checks as checks
 from .._algebra.group import WeylHeisenbergGroup
-from ._base import Steps, WeylGate, Wires, digits_of, on, split
-from ._construction import DEFAULT_ERROR, Construction
+from .._base import checks
+from .._dense.phase import product_phase
+from .._framework.construction import DEFAULT_ERROR, Construction
+from .._framework.gate import WeylGate
+from .._framework.steps import Steps, on
+from .._framework.wires import digit_pairs, digits_of, split
 from ._cyclic import FourierGate, MultiplyGate, SumGate
-from ._phase import product_phase
-
-
-def digit_pairs(
-    group: WeylHeisenbergGroup, wires: Wires | int
-) -> tuple[list[tuple[Wires, Wires]], Wires]:
-    """Return the wires of each pair (u_i, v_i) of two n-digit registers, and of what follows."""
-    bits = group.qubits_per_digit
-    u, v, rest = split(wires, group.n * bits, group.n * bits)
-    return list(zip(digits_of(u, bits), digits_of(v, bits), strict=True)), rest
 
 
 class UAlphaGate(WeylGate):

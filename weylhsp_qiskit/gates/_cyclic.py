@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from qiskit.circuit.library import CXGate
 
-from .. import _checks as checks
 from .._algebra.group import digit_bits
-from ._base import Steps, WeylGate, move_bits, on, split
-from ._construction import DEFAULT_ERROR, Construction
-from ._digit import DigitGate
-from ._estimation import EstimatedFourierGate
-from ._modular import ScaledAddGate, scaled_add
-from ._phase import product_phase
+from .._arithmetic.estimation import EstimatedFourierGate
+from .._arithmetic.modular import ScaledAddGate, scaled_add
+from .._base import checks
+from .._dense.digit import DigitGate
+from .._dense.phase import product_phase
+from .._framework.construction import DEFAULT_ERROR, Construction
+from .._framework.gate import WeylGate
+from .._framework.steps import Steps, move_bits, on
+from .._framework.wires import split
 
 
 class FourierGate(WeylGate):

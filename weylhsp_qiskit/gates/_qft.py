@@ -4,31 +4,19 @@ from __future__ import annotations
 
 from qiskit.circuit.library import CCXGate, CXGate, XGate
 
-from .. import _checks as checks
 from .._algebra.group import WeylHeisenbergGroup, digit_bits
-from ._base import Step, Steps, WeylGate, Wires, digits_of, move_bits, on, split, undo
-from ._construction import DEFAULT_ERROR, Construction
+from .._arithmetic.inversion import inversion_registers, inversion_steps
+from .._arithmetic.modular import ControlledModAddGate, ProductGate, zero_test_steps
+from .._base import checks
+from .._dense.digit import DigitGate
+from .._dense.label_control import LabelFrame, controlled_fourier
+from .._dense.phase import product_phase
+from .._dense.uniform import ControlledUniformGate
+from .._framework.construction import DEFAULT_ERROR, Construction
+from .._framework.gate import WeylGate
+from .._framework.steps import Step, Steps, move_bits, on, undo
+from .._framework.wires import digits_of, group_wires, split
 from ._cyclic import FourierGate
-from ._digit import DigitGate
-from ._label_control import LabelFrame, controlled_fourier
-from ._modular import (
-    ControlledModAddGate,
-    ProductGate,
-    inversion_registers,
-    inversion_steps,
-    zero_test_steps,
-)
-from ._phase import product_phase
-from ._uniform import ControlledUniformGate
-
-
-def group_wires(
-    group: WeylHeisenbergGroup, num_qubits: int
-) -> tuple[list[tuple[Wires, Wires]], Wires, Wires]:
-    """Return the wires of each pair (x_i, y_i), of z, and of what follows."""
-    bits = group.qubits_per_digit
-    x, y, z, spare = split(num_qubits, group.n * bits, group.n * bits, bits)
-    return list(zip(digits_of(x, bits), digits_of(y, bits), strict=True)), z, spare
 
 
 def _dense_steps(group: WeylHeisenbergGroup, num_qubits: int) -> Steps:

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks as checks
-from .._algebra import field
-from .._algebra.field import Array
-from .._errors import InputError, LimitError
+from .. import _field as field
+from .._base import checks
+from .._base.errors import InputError, LimitError
+from .._field import Array
 
 MAX_ORDER = 4096
 _MAX_GUESSES = 50_000

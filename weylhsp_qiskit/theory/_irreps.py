@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks as checks
-from .._algebra import field
+from .. import _field as field
 from .._algebra.digit_matrices import Matrix
+from .._algebra.element import as_element
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup
-from .._errors import InputError, LimitError
+from .._base import checks
+from .._base.errors import InputError, LimitError
 
 MAX_DIMENSION = 4096
 
@@ -54,7 +55,7 @@ class Irrep:
 
     def character(self, g: Any) -> complex:
         """Return the trace of ρ(g). For k ≠ 0 it is p^n ω^(kz) on the centre, and 0 off it."""
-        x, y, z = self.group._coerce("g", g)
+        x, y, z = as_element(self.group, "g", g)
         if self.k and any(x + y):
             return 0j
         if self.dimension.bit_length() > 1000:
@@ -75,7 +76,7 @@ class Irrep:
         """Return ρ(g) @ matrix, as a shift of its rows with phases."""
         if not self.k:
             return self.character(g) * matrix
-        p, (x, y, z) = self.group.p, self.group._coerce("g", g)
+        p, (x, y, z) = self.group.p, as_element(self.group, "g", g)
         sources = (field.all_vectors(self.group.n, p) - x) % p
         phases = np.exp(2j * np.pi / p * (self.k * (z + sources @ y) % p))
         return np.asarray(phases[:, None] * matrix[field.vector_index(sources, p)])
@@ -91,7 +92,7 @@ class Irrep:
         if self.k:
             return 0 if subgroup.contains_center else self.dimension // subgroup.order
         return int(
-            not field.dot_rows(subgroup._basis, np.array(self.a + self.b), self.group.p).any()
+            not field.dot_rows(subgroup.projection, np.array(self.a + self.b), self.group.p).any()
         )
 
     def projector(self, subgroup: Subgroup) -> Matrix:

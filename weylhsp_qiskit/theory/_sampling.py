@@ -8,17 +8,19 @@ from typing import Any, TypeAlias
 import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
-from .. import _checks as checks
-from .._algebra import field
+from .. import _field as field
 from .._algebra.digit_matrices import Matrix
+from .._algebra.element import as_element, row_of
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup
-from .._errors import InputError
-from .._oracle import Oracle
-from .._rounds.counts import gather, to_outcomes
+from .._base import checks
+from .._base.errors import InputError
+from .._counts.gathering import gather
+from .._counts.outcomes import to_outcomes
+from .._dense.uniform import UniformGate
+from .._oracles.oracle import Oracle
 from .._rounds.manifest import Manifest
 from ..gates import WeylQFTGate
-from ..gates._uniform import UniformGate
 from ._irreps import Irrep
 from ._structure import annihilator
 
@@ -34,8 +36,8 @@ def coset_state(subgroup: Subgroup, g: Any = None, *, on_qubits: bool = False) -
     group = checks.instance("subgroup", subgroup, Subgroup).group
     base = 2**group.qubits_per_digit if on_qubits else group.p
     checks.listable("coset_state()", base**group.num_digits, 2**24)
-    left = group.identity if g is None else group._coerce("g", g)
-    members = np.array([group._row("h", left * h) for h in subgroup.elements()])
+    left = group.identity if g is None else as_element(group, "g", g)
+    members = np.array([row_of(group, "h", left * h) for h in subgroup.elements()])
     state = np.zeros(base**group.num_digits, dtype=np.complex128)
     state[field.vector_index(members, base)] = subgroup.order**-0.5
     return state

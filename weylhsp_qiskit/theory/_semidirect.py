@@ -9,13 +9,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from qiskit.circuit import Gate
 
-from .. import _checks as checks
-from .._algebra import field
+from .. import _field as field
 from .._algebra.digit_matrices import Matrix
-from .._algebra.field import Array
 from .._algebra.group import WeylHeisenbergGroup
-from .._errors import InputError, LimitError
-from ..gates._permutation import BasisPermutationGate
+from .._base import checks
+from .._base.errors import InputError, LimitError
+from .._dense.permutation import BasisPermutationGate
+from .._field import Array
 from ._abelian import AbelianGroup
 
 MAX_COMPLEMENT = 256

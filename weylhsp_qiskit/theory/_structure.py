@@ -6,13 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .. import _checks as checks
-from .._algebra import coordinates, field
-from .._algebra.element import Element
-from .._algebra.field import Array
+from .. import _field as field
+from .._algebra import coordinates
+from .._algebra.element import Element, element_of
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup
-from .._errors import InputError
+from .._base import checks
+from .._base.errors import InputError
+from .._field import Array
 
 
 def center(group: WeylHeisenbergGroup) -> Subgroup:
@@ -43,12 +44,12 @@ def matrix_realization(g: Element) -> Array:
 def annihilator(subgroup: Subgroup) -> Array:
     """Return a basis of the (a, b) with a·x + b·y = 0 on S_H: the characters that H leaves."""
     checks.instance("subgroup", subgroup, Subgroup)
-    return field.null_space(subgroup._basis, subgroup.group.p)
+    return field.null_space(subgroup.projection, subgroup.group.p)
 
 
 def _rotated(subgroup: Subgroup) -> Array:
     """Return (y, -x) for the basis of S_H, so that the symplectic form becomes a dot product."""
-    x, y = coordinates.halves(checks.instance("subgroup", subgroup, Subgroup)._basis)
+    x, y = coordinates.halves(checks.instance("subgroup", subgroup, Subgroup).projection)
     return np.hstack([y, field.negate(x, subgroup.group.p)])
 
 
@@ -85,7 +86,7 @@ def conjugates(subgroup: Subgroup) -> Iterator[Subgroup]:
         return iter([subgroup])
     checks.listable("conjugates()", subgroup.order)
     every_phase = field.all_vectors(subgroup.dimension, subgroup.group.p)
-    return (Subgroup(subgroup.group, subgroup._basis, phases) for phases in every_phase)
+    return (Subgroup(subgroup.group, subgroup.projection, phases) for phases in every_phase)
 
 
 def are_conjugate(first: Subgroup, second: Subgroup) -> bool:
@@ -93,7 +94,7 @@ def are_conjugate(first: Subgroup, second: Subgroup) -> bool:
     checks.instance("first", first, Subgroup)
     checks.instance("second", second, Subgroup)
     same_kind = (first.group, first.contains_center) == (second.group, second.contains_center)
-    return same_kind and np.array_equal(first._basis, second._basis)
+    return same_kind and np.array_equal(first.projection, second.projection)
 
 
 def standard_conjugate(subgroup: Subgroup) -> Subgroup:
@@ -102,8 +103,8 @@ def standard_conjugate(subgroup: Subgroup) -> Subgroup:
     if p == 2 or subgroup.contains_center:
         found = "p = 2" if p == 2 else "it contains the centre"
         raise InputError(f"subgroup has an H_0 only for odd p and without the centre, but {found}")
-    elements = coordinates.from_linear(coordinates.with_last(subgroup._basis, 0), p)
-    return Subgroup(subgroup.group, subgroup._basis, elements[:, -1])
+    elements = coordinates.from_linear(coordinates.with_last(subgroup.projection, 0), p)
+    return Subgroup(subgroup.group, subgroup.projection, elements[:, -1])
 
 
 def conjugating_element(subgroup: Subgroup, target: Subgroup | None = None) -> Element:
@@ -118,13 +119,15 @@ def conjugating_element(subgroup: Subgroup, target: Subgroup | None = None) -> E
     if not are_conjugate(subgroup, target):
         raise InputError("target must be conjugate to subgroup, but S_H or the centre differs")
     group, row = subgroup.group, np.zeros(subgroup.group.num_digits, dtype=np.int64)
-    if subgroup._phases is not None and target._phases is not None:
-        shifts = field.subtract(target._phases, subgroup._phases, group.p)
+    if not subgroup.contains_center:
+        shifts = field.subtract(
+            target.generator_matrix[:, -1], subgroup.generator_matrix[:, -1], group.p
+        )
         solved, pivots = field.row_reduce(
             coordinates.with_last(_rotated(subgroup), shifts), group.p
         )
         row[pivots] = solved[:, -1]
-    return group._from_row(row)
+    return element_of(group, row)
 
 
 def phi_alpha(g: Element, alpha: int) -> Element:

@@ -1,0 +1,31 @@
+from . import codes as codes
+from . import gates as gates
+from . import plots as plots
+from . import theory as theory
+from ._algebra.element import Element as Element
+from ._algebra.group import WeylHeisenbergGroup as WeylHeisenbergGroup
+from ._algebra.subgroup import Subgroup as Subgroup
+from ._base.errors import InputError as InputError
+from ._base.errors import LimitError as LimitError
+from ._base.errors import SignsLostWarning as SignsLostWarning
+from ._counting.cost import Cost as Cost
+from ._counting.cost import cost as cost
+from ._decoding.evidence import Evidence as Evidence
+from ._engines.sampling import sample_counts as sample_counts
+from ._hardware.export import export as export
+from ._hardware.rules import check_hardware_rules as check_hardware_rules
+from ._oracles.oracle import Oracle as Oracle
+from ._problems.loading import load_subgroup as load_subgroup
+from ._problems.loading import save_subgroup as save_subgroup
+from ._rounds.abelian import abelian_stage_circuit as abelian_stage_circuit
+from ._rounds.circuits import round_circuit as round_circuit
+from ._rounds.manifest import Manifest as Manifest
+from ._rounds.samples import Samples as Samples
+from ._solver.estimate import solve_cost as solve_cost
+from ._solver.recover import recover as recover
+from ._solver.result import Result as Result
+from ._solver.solve import solve as solve
+from ._sweep.run import sweep as sweep
+from ._sweep.table import SweepTable as SweepTable
+
+__version__: str

@@ -1,0 +1,1 @@
+"""Blocks whose size is polynomial in log p."""

@@ -1,0 +1,1 @@
+"""What every package uses: errors, argument checks, files, progress and printing."""

@@ -1,0 +1,125 @@
+"""Argument checks and the limits that several modules share."""
+
+from __future__ import annotations
+
+import numbers
+import reprlib
+from collections.abc import Collection
+from typing import Any, TypeAlias, TypeVar
+
+import flint
+import numpy as np
+import psutil
+
+from .errors import InputError, LimitError
+
+# The sum of two residues must fit a signed 64-bit integer.
+PRIME_BITS = 62
+MAX_QUDITS = 10_000
+MAX_LISTED = 2**21
+
+Seed: TypeAlias = int | np.random.Generator | None
+T = TypeVar("T")
+
+_SHORT = reprlib.Repr()
+_SHORT.maxstring = _SHORT.maxother = 60
+
+
+def brief(value: object) -> str:
+    """Return a repr that fits in a message."""
+    if isinstance(value, int) and value.bit_length() > 256:
+        return f"a number of {value.bit_length()} bits"
+    return _SHORT.repr(value)
+
+
+def integer(name: str, value: Any, low: int | None = None, high: int | None = None) -> int:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{name} must be an integer, not {brief(value)}")
+    number = int(value)
+    if low is not None and number < low:
+        raise InputError(f"{name} must be at least {low}, not {brief(number)}")
+    if high is not None and number > high:
+        raise InputError(f"{name} must be at most {high}, not {brief(number)}")
+    return number
+
+
+def real(name: str, value: Any, low: float, high: float) -> float:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, int | float | np.number)
+        or not low <= value <= high
+    ):
+        raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {brief(value)}")
+    return float(value)
+
+
+def prime(value: Any) -> int:
+    p = integer("p", value)
+    if p >= 1 << PRIME_BITS:
+        raise LimitError(f"p must be below 2^{PRIME_BITS}, not {brief(p)}")
+    if p < 2 or not flint.fmpz(p).is_prime():
+        raise InputError(f"p must be a prime, not {brief(p)}")
+    return p
+
+
+def qudit_count(value: Any) -> int:
+    n = integer("n", value, low=1)
+    if n > MAX_QUDITS:
+        raise LimitError(f"n must be at most {MAX_QUDITS}, not {brief(n)}")
+    return n
+
+
+def unit(name: str, value: Any, p: int) -> int:
+    """Return ``value`` mod p, which must not be 0."""
+    residue = integer(name, value) % p
+    if residue == 0:
+        raise InputError(f"{name} must be nonzero mod {p}, not {brief(value)}")
+    return residue
+
+
+def one_of(name: str, value: Any, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise InputError(f"{name} must be one of {listed}, not {brief(value)}")
+    return value
+
+
+def instance(name: str, value: Any, kind: type[T]) -> T:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be of type {kind.__name__}, not {brief(value)}")
+    return value
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    if seed is not None and not isinstance(seed, np.random.Generator):
+        seed = integer("seed", seed, low=0)
+    return np.random.default_rng(seed)
+
+
+def listable(what: str, count: int, limit: int = MAX_LISTED) -> None:
+    if count > limit:
+        raise LimitError(f"{what} would list {big(count)} items; the limit is {limit:,}")
+
+
+def big(number: int) -> str:
+    """Format a count that may have thousands of digits."""
+    return f"{number:,}" if number < 10**15 else f"about 2^{number.bit_length() - 1}"
+
+
+def byte_size(count: int) -> str:
+    for power, suffix in enumerate(["bytes", "KiB", "MiB", "GiB", "TiB", "PiB"]):
+        if count < 1024 ** (power + 1):
+            return f"{count / 1024**power:.4g} {suffix}"
+    return f"{big(count)} bytes"
+
+
+def free_memory() -> int:
+    return int(psutil.virtual_memory().available)
+
+
+def require_memory(what: str, needed: int) -> None:
+    # Small requests skip the system call.
+    if needed > 1 << 26 and needed > (free := free_memory()):
+        raise LimitError(f"{what} needs {byte_size(needed)} of memory; {byte_size(free)} is free")

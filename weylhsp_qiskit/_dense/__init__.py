@@ -1,0 +1,1 @@
+"""Blocks made of phases and one-digit unitaries."""

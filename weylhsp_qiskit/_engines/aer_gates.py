@@ -1,0 +1,44 @@
+"""Lowering to the gates that Aer applies fastest."""
+
+from __future__ import annotations
+
+import math
+
+from qiskit.circuit import Instruction
+from qiskit.circuit.library import CPhaseGate, MCPhaseGate, PhaseGate, UnitaryGate
+
+from .._dense.digit import DigitGate, padded_matrix
+from .._dense.phase import BitPhaseGate, Monomial
+from .._framework.gate import InverseGate, expand
+from .._framework.steps import Steps, undo
+from .._framework.wires import Wires
+
+_NATIVE = frozenset({"h", "x", "cx", "cz", "ccx", "ccz", "p", "ry", "u", "u1", "u2", "u3"})
+
+
+def phase_steps(terms: dict[Monomial, int], modulus: int) -> Steps:
+    for bits, coefficient in terms.items():
+        if angle := math.tau * (coefficient % modulus) / modulus:
+            if len(bits) > 2:
+                yield MCPhaseGate(angle, len(bits) - 1), bits
+            else:
+                yield (PhaseGate, CPhaseGate)[len(bits) - 1](angle), bits
+
+
+def native_steps(gate: Instruction, wires: Wires) -> Steps:
+    """Decompose down to what Aer applies in one pass: one-digit unitaries and phases."""
+    if gate.name in _NATIVE or gate.num_qubits == 0:
+        yield gate, wires
+        return
+    if isinstance(gate, DigitGate):
+        yield UnitaryGate(padded_matrix(*gate.key), check_input=False), wires
+        return
+    if isinstance(gate, InverseGate):
+        yield from undo(native_steps(gate.forward, wires))
+        return
+    if isinstance(gate, BitPhaseGate):
+        phases = phase_steps(gate.terms, gate.modulus)
+        yield from ((phase, [wires[i] for i in inner]) for phase, inner in phases)
+        return
+    for part, inner in expand(gate):
+        yield from native_steps(part, [wires[i] for i in inner])

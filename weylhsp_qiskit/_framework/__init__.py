@@ -1,0 +1,1 @@
+"""What every gate is built on: steps, wires and the choice of construction."""

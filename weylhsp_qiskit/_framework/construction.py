@@ -1,0 +1,50 @@
+"""The choice between dense one-digit gates and arithmetic that is polynomial in log p."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._base import checks
+from .._base.errors import LimitError
+
+METHODS = ("auto", "dense", "arithmetic")
+DEFAULT_ERROR = 1e-6
+DENSE_LIMIT = 512
+
+# The least p at which arithmetic takes fewer CX, as benchmarks/crossover.py measures it.
+CROSSOVER = {"sum": 17, "multiply": 67, "fourier": 257, "qft": 257, "oracle": 131}
+
+
+def require_dense(p: int, what: str, advice: str) -> None:
+    if p >= DENSE_LIMIT:
+        raise LimitError(f"{what} needs p below {DENSE_LIMIT}, not {p}; {advice}")
+
+
+@dataclass(frozen=True)
+class Construction:
+    method: str = "auto"
+    error: float = DEFAULT_ERROR
+
+    def __post_init__(self) -> None:
+        checks.one_of("construction", self.method, METHODS)
+        # Below 1e-10 the rounding of double-precision angles would pass the bound.
+        checks.real("error", self.error, 1e-10, 0.7)
+
+    def is_arithmetic(self, family: str, p: int) -> bool:
+        if self.method == "dense":
+            require_dense(p, "construction='dense'", "use 'arithmetic' or 'auto'")
+            return False
+        # At p = 2 every gate is already exact and of constant size.
+        return p > 2 if self.method == "arithmetic" else p >= CROSSOVER[family]
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"construction": self.method, "error": self.error}
+
+    @property
+    def suffix(self) -> str:
+        """What the choice adds to a gate's name."""
+        method = "" if self.method == "auto" else f"_{self.method}"
+        error = "" if self.error == DEFAULT_ERROR else f"_e{float(self.error)!r}"
+        return method + error.replace(".", "p").replace("-", "m")

@@ -1,0 +1,56 @@
+"""A step is a gate and its wires. These build lists of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
+
+from qiskit.circuit import Instruction, QuantumCircuit
+from qiskit.circuit.library import CXGate, GlobalPhaseGate
+
+from .wires import Wires
+
+Step: TypeAlias = tuple[Instruction, Wires]
+Steps: TypeAlias = Iterator[Step]
+
+
+def on(gate: Instruction, *operands: Wires, spare: Wires = ()) -> Step:
+    """Place a gate on its operands, and on as many ``spare`` wires as it has ancillas."""
+    wires = [wire for operand in operands for wire in operand]
+    return gate, [*wires, *spare[: gate.num_qubits - len(wires)]]
+
+
+def undo(steps: Iterable[Step]) -> Steps:
+    return ((operation.inverse(), wires) for operation, wires in reversed(list(steps)))
+
+
+def copy_bits(source: Wires, target: Wires) -> Steps:
+    return ((CXGate(), pair) for pair in zip(source, target, strict=True))
+
+
+def move_bits(source: Wires, empty: Wires) -> Steps:
+    yield from copy_bits(source, empty)
+    yield from copy_bits(empty, source)
+
+
+def each(gate: Instruction, wires: Wires) -> Steps:
+    return ((gate, [wire]) for wire in wires)
+
+
+def steps_of(circuit: QuantumCircuit, wires: Wires | None = None) -> Steps:
+    """Read a circuit of unitary gates as steps."""
+    position = dict(zip(circuit.qubits, wires or range(circuit.num_qubits), strict=True))
+    if circuit.global_phase:
+        yield GlobalPhaseGate(circuit.global_phase), ()
+    for instruction in circuit.data:
+        yield instruction.operation, [position[qubit] for qubit in instruction.qubits]
+
+
+def circuit_of(name: str, num_qubits: int, steps: Iterable[Step]) -> QuantumCircuit:
+    circuit = QuantumCircuit(num_qubits, name=name)
+    for operation, wires in steps:
+        if isinstance(operation, GlobalPhaseGate):
+            circuit.global_phase += operation.params[0]
+        else:
+            circuit.append(operation, list(wires), copy=False)
+    return circuit

@@ -1,0 +1,1 @@
+"""The way to a device: export, compiling for a target, and running jobs."""

@@ -1,0 +1,105 @@
+"""Writing gates and rounds as OpenQASM 2, OpenQASM 3 and QPY."""
+
+from __future__ import annotations
+
+import io
+
+from qiskit import qasm2, qasm3, qpy
+from qiskit.circuit import ClassicalRegister, Gate, IfElseOp, QuantumCircuit
+
+from .._base import checks
+from .._base.errors import InputError
+from .._base.files import PathLike, as_path, json_bytes, require_writable, write_files
+from .._counting.cost import as_circuit, flatten, require_operation
+from .._framework.gate import is_oracle
+from .._rounds.manifest import Manifest
+from .rules import check_hardware_rules
+
+FORMATS = ("qasm2", "qasm3", "qpy")
+# Fixed, so that a file does not change with Qiskit's default.
+QPY_VERSION = 13
+
+
+def _fence_oracles(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Put barriers around each oracle in a round, so that it stays a box once it is flat."""
+    fenced = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if needs_fence := is_oracle(instruction.operation) and len(circuit.data) > 1:
+            fenced.barrier(instruction.qubits)
+        fenced.append(instruction, copy=False)
+        if needs_fence:
+            fenced.barrier(instruction.qubits)
+    return fenced
+
+
+def _one_gate_per_condition(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Rewrite each ``if`` as OpenQASM 2 needs it. No body changes the register that it tests."""
+    rewritten = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if not instruction.is_control_flow():
+            rewritten._append(instruction)
+            continue
+        body, *otherwise = instruction.operation.blocks
+        if otherwise:
+            raise InputError("OpenQASM 2 has no 'else'; use format 'qasm3'")
+        outer = dict(zip(body.qubits, instruction.qubits, strict=True))
+        for step in body.data:
+            single = QuantumCircuit([outer[qubit] for qubit in step.qubits])
+            single.append(step.operation, single.qubits)
+            rewritten.append(IfElseOp(instruction.operation.condition, single), single.qubits)
+    return rewritten
+
+
+def _in_one_register(circuit: QuantumCircuit) -> QuantumCircuit:
+    if circuit.has_control_flow_op() or not circuit.clbits:
+        raise InputError("single_register (--single-register) needs a circuit that measures last")
+    registers = *circuit.qregs, ClassicalRegister(circuit.num_clbits, "meas")
+    merged = QuantumCircuit(*registers, name=circuit.name, metadata=circuit.metadata)
+    merged.compose(circuit, inplace=True, copy=False)
+    return merged
+
+
+def _serialize(circuit: QuantumCircuit, file_format: str) -> bytes:
+    if file_format == "qasm2":
+        return f"{qasm2.dumps(_one_gate_per_condition(circuit))}\n".encode()
+    if file_format == "qasm3":
+        return str(qasm3.dumps(circuit, disable_constants=True)).encode()
+    stream = io.BytesIO()
+    qpy.dump(circuit, stream, version=QPY_VERSION)
+    return stream.getvalue()
+
+
+def export(
+    item: Gate | QuantumCircuit,
+    path: PathLike | None = None,
+    *,
+    format: str = "qasm2",
+    manifest: PathLike | None = None,
+    single_register: bool = False,
+) -> bytes:
+    """Lower a gate or a round to u3 and cx, and return it as "qasm2", "qasm3" or "qpy".
+
+    It is also written to ``path``, and a round's manifest to ``manifest``. The same input gives
+    the same bytes. OpenQASM drops the global phase. ``single_register`` measures into one
+    register, as Braket needs.
+
+    >>> from weylhsp_qiskit.gates import SumGate
+    >>> export(SumGate(2)).decode().splitlines()[-1]
+    'cx q[0],q[1];'
+    """
+    require_operation(item)
+    checks.one_of("format", format, FORMATS)
+    circuit = as_circuit(item)
+    check_hardware_rules(circuit)
+    files = {}
+    if manifest is not None:
+        files[as_path("manifest", manifest)] = json_bytes(Manifest.of(circuit).to_dict())
+    target = None if path is None else as_path("path", path)
+    if target and target.resolve() in (other.resolve() for other in files):
+        raise InputError(f"the circuit and the manifest need two files, but both are {target}")
+    for output in filter(None, [target, *files]):
+        require_writable(output)
+    circuit = _fence_oracles(_in_one_register(circuit) if single_register else circuit)
+    data = _serialize(flatten(circuit, format), format)
+    write_files(files | ({target: data} if target else {}))
+    return data

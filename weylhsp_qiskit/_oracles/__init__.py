@@ -1,0 +1,1 @@
+"""Functions that hide a subgroup. Each kind has a file, with its function and its gate."""

@@ -1,0 +1,64 @@
+"""What a kind of oracle provides: a function, and its gate |g>|0> → |g>|f(g)>."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Protocol
+
+from .. import _field as field
+from .._algebra.group import WeylHeisenbergGroup
+from .._algebra.hiding import HidingPolynomial
+from .._field import Array
+from .._framework.gate import WeylGate
+from .._framework.steps import Steps
+from .._framework.wires import Wires, digits_of, split
+
+
+def basis_states(group: WeylHeisenbergGroup) -> Array:
+    """Return each element's index among the basis states of its qubits."""
+    elements = field.all_vectors(group.num_digits, group.p)
+    return field.vector_index(elements, 2**group.qubits_per_digit)
+
+
+class OracleGate(WeylGate):
+    """Simulators drop the label, and multiply |g> by ω^(μ·f(g)) for a uniform μ instead. They
+    take f from ``polynomial`` if it is set, and else from :meth:`label_table`."""
+
+    polynomial: HidingPolynomial | None = None
+
+    def __init__(self, group: WeylHeisenbergGroup, name: str, num_ancillas: int) -> None:
+        self.group = group
+        width = 2 * group.num_digits * group.qubits_per_digit
+        super().__init__(f"oracle_p{group.p}_n{group.n}_{name}", width, num_ancillas, "U_f")
+
+    def label_digit_steps(self, index: int, g: list[Wires], label: Wires, spare: Wires) -> Steps:
+        """Write one digit of f(g) to the empty digit ``label``."""
+        raise NotImplementedError
+
+    def label_table(self) -> Array:
+        """Number each element's label from 0, in the order of ``field.all_vectors``."""
+        raise NotImplementedError
+
+    def _steps(self) -> Steps:
+        bits = self.group.qubits_per_digit
+        width = self.group.num_digits * bits
+        element, label, spare = split(self.num_qubits, width, width)
+        g = digits_of(element, bits)
+        for index, digit in enumerate(digits_of(label, bits)):
+            yield from self.label_digit_steps(index, g, digit, spare)
+
+
+class HidingFunction(Protocol):
+    #: Completes "The oracle is ...".
+    description: str
+    #: Whether the gate is Clifford once its label is discarded, as the stabilizer engine needs.
+    is_clifford: bool
+
+    def evaluate(self, rows: Array) -> Array:
+        """Return one row of numbers for each element; equal rows mean equal labels."""
+
+    def label(self, numbers: Array) -> Hashable:
+        """Return the label that one row of :meth:`evaluate` stands for."""
+
+    def gate(self, construction: str, discarded: bool) -> OracleGate:
+        """If the label is ``discarded`` next, it may be left in any basis."""

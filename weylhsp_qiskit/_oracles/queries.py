@@ -1,0 +1,26 @@
+"""Classical queries."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._field import Array
+from .oracle import Oracle, function_of
+
+
+class ClassicalQueries:
+    """Asks an oracle whether f(g) = f(e), and counts every evaluation."""
+
+    def __init__(self, oracle: Oracle) -> None:
+        self._evaluate = function_of(oracle).evaluate
+        self._width = oracle.group.num_digits
+        self._at_identity = self._evaluate(np.zeros((1, self._width), dtype=np.int64))
+        self.count = 1
+
+    def in_subgroup(self, rows: Array) -> NDArray[np.bool_]:
+        self.count += len(rows)
+        return np.all(self._evaluate(rows) == self._at_identity, axis=1)
+
+    def has_center(self) -> bool:
+        return bool(self.in_subgroup(np.eye(1, self._width, self._width - 1, dtype=np.int64))[0])

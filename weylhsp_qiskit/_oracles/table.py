@@ -1,0 +1,64 @@
+"""The oracle of a Python function, as a table of its labels."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit.circuit.library import UCRYGate
+
+from .. import _field as field
+from .._algebra.group import WeylHeisenbergGroup
+from .._base.errors import LimitError
+from .._field import Array
+from .._framework.steps import Steps, steps_of
+from .._framework.wires import Wires
+from .kind import OracleGate, basis_states
+
+MAX_TABLE_QUBITS = 16
+
+
+class TableOracleGate(OracleGate):
+    """The oracle of a table of labels, indexed as :func:`field.all_vectors` orders the elements."""
+
+    def __init__(self, group: WeylHeisenbergGroup, table: Array) -> None:
+        self.table = table
+        super().__init__(group, f"table_{hashlib.sha256(table.data).hexdigest()[:16]}", 0)
+
+    def label_table(self) -> Array:
+        return self.table
+
+    def label_digit_steps(self, index: int, g: list[Wires], label: Wires, spare: Wires) -> Steps:
+        inputs = [wire for digit in g for wire in digit]
+        if len(inputs) > MAX_TABLE_QUBITS:
+            raise LimitError(
+                f"the circuit of a Python function is a table, and may have at most "
+                f"{MAX_TABLE_QUBITS} input qubits, not {len(inputs)}; engine='aer' needs no table"
+            )
+        values = self.table // self.group.p**index % self.group.p
+        for place, wire in enumerate(label):
+            angles = np.zeros(2 ** len(inputs))
+            angles[basis_states(self.group)] = math.pi * (values >> place & 1)
+            if angles.any():
+                yield from steps_of(UCRYGate(angles.tolist()).definition, [wire, *inputs])
+
+
+@dataclass(frozen=True, eq=False)
+class TableFunction:
+    group: WeylHeisenbergGroup
+    table: Array
+    labels: list[Hashable]
+    description = "a Python function"
+    is_clifford = False
+
+    def evaluate(self, rows: Array) -> Array:
+        return self.table[field.vector_index(rows, self.group.p), None]
+
+    def label(self, numbers: Array) -> Hashable:
+        return self.labels[int(numbers[0])]
+
+    def gate(self, construction: str, discarded: bool) -> OracleGate:
+        return TableOracleGate(self.group, self.table)

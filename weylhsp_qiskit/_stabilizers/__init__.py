@@ -1,0 +1,1 @@
+"""Stabilizer codes as subgroups, and Pauli strings. Nothing here imports Qiskit."""
