@@ -14,7 +14,8 @@ from qiskit_ibm_runtime import fake_provider
 
 from weylhsp_qiskit import Manifest, Oracle, WeylHeisenbergGroup, abelian_stage_circuit, recover
 from weylhsp_qiskit._counting.cost import flatten
-from weylhsp_qiskit._hardware.device import Device, two_qubit_gates
+from weylhsp_qiskit._hardware.device import Device
+from weylhsp_qiskit._hardware.routing import two_qubit_gates
 
 from common import Targets, table
 

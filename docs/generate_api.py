@@ -21,6 +21,7 @@ NOT_CONSTRUCTED = {
     "Cost",
     "Element",
     "Evidence",
+    "Job",
     "Oracle",
     "Result",
     "Samples",

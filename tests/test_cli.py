@@ -14,7 +14,14 @@ PROBLEMS = Path(__file__).parents[1] / "circuits/problems"
 def test_generators_give_json_that_is_a_problem_file(cli, tmp_path):
     run = cli("solve", "--p", 3, "--n", 2, "--generator", "1 0|2 1|1", "--seed", 1, "--json")
     assert (run.status, run.err) == (0, "")
-    expected = {"p": 3, "n": 2, "generators": [[1, 0, 2, 1, 1]], "verified": True, "engine": "aer"}
+    expected = {
+        "p": 3,
+        "n": 2,
+        "generators": [[1, 0, 2, 1, 1]],
+        "verified": True,
+        "engine": "aer",
+        "complete": True,
+    }
     assert expected.items() <= run.json.items()
     assert min(run.json["quantum_queries"], run.json["classical_queries"]) > 0
     (tmp_path / "h.json").write_text(run.out)

@@ -8,6 +8,7 @@ from qiskit_aer.noise import NoiseModel, ReadoutError
 from qiskit_aer.primitives import SamplerV2
 
 from weylhsp_qiskit import InputError, LimitError, Oracle, WeylHeisenbergGroup, recover, solve
+from weylhsp_qiskit._hardware.routing import flat_steps
 
 G = WeylHeisenbergGroup(2, 1)
 H = G.subgroup([[1, 0, 1]])
@@ -26,7 +27,7 @@ class Recorder(BaseSamplerV2):
         if len(self.shots) == self.jobs:
             raise ConnectionError("the queue is closed")
         self.circuits += pubs
-        self.shots.append(shots)
+        self.shots.append(shots * len(pubs))
         options = {"seed_simulator": len(self.shots) << 32}
         return BackendSamplerV2(backend=self.simulator, options=options).run(pubs, shots=shots)
 
@@ -41,8 +42,9 @@ class Recorder(BaseSamplerV2):
     ],
 )
 def test_samplers_and_backends(make):
-    result = solve(Oracle.hiding(H), engine=make(), seed=1, max_rounds=200)
-    assert (result.subgroup, result.verified, result.quantum_queries) == (H, True, 400)
+    result = solve(Oracle.hiding(H), engine=make(), seed=1, max_rounds=192)
+    assert (result.subgroup, result.verified, result.complete) == (H, True, True)
+    assert result.quantum_queries == 2 * (120 + 2 * 72)
 
 
 def test_a_normal_subgroup_takes_one_copy_and_the_seed_fixes_the_run():
@@ -50,7 +52,7 @@ def test_a_normal_subgroup_takes_one_copy_and_the_seed_fixes_the_run():
     first, second = (
         solve(Oracle.hiding(subgroup), engine=AerSimulator(), seed=1, max_rounds=99) for _ in "12"
     )
-    assert (first.subgroup, first.quantum_queries, first) == (subgroup, 99, second)
+    assert (first.subgroup, first.quantum_queries, first) == (subgroup, 63 + 2 * 36, second)
 
 
 @pytest.mark.parametrize("control_flow", [False, True])
@@ -59,11 +61,10 @@ def test_the_round_fits_the_target(control_flow):
     backend = GenericBackendV2(12, coupling_map=line, control_flow=control_flow, seed=0)
     sampler = Recorder(backend)
     assert solve(Oracle.hiding(H), engine=sampler, seed=0).subgroup == H
-    (circuit,) = sampler.circuits
-    assert circuit.has_control_flow_op() == control_flow
-    for step in circuit.data:
-        qubits = tuple(circuit.find_bit(qubit).index for qubit in step.qubits)
-        assert step.is_control_flow() or backend.target.instruction_supported(step.name, qubits)
+    assert sampler.shots == [1024]
+    for circuit in sampler.circuits:
+        assert circuit.has_control_flow_op() == control_flow
+        assert all(backend.target.instruction_supported(*step) for step in flat_steps(circuit))
 
 
 def test_a_heron_fake_backend():
@@ -73,11 +74,24 @@ def test_a_heron_fake_backend():
     assert result.evidence.signal < 1
 
 
+@pytest.mark.parametrize(
+    ("reading", "generators"),
+    [([[0, 1], [0, 1]], [[1, 0, 0]]), ([[0.5, 0.5]] * 2, [[1, 0, 0], [0, 0, 1]])],
+)
+def test_a_dead_qubit_does_not_verify_a_smaller_subgroup(reading, generators):
+    noise = NoiseModel(basis_gates=["u", "cx"])
+    noise.add_readout_error(ReadoutError(reading), [0])
+    engine = AerSimulator(noise_model=noise)
+    result = solve(Oracle.hiding(G.subgroup(generators)), engine=engine, seed=2, max_rounds=1024)
+    assert (result.subgroup, result.verified) == (None, False)
+    assert result.reason.startswith("the bit row")
+
+
 def test_few_jobs_within_the_budget():
     sampler = Recorder(scrambled=True)
     result = solve(Oracle.hiding(H), engine=sampler, max_rounds=5000)
-    assert (result.subgroup, result.quantum_queries) == (None, 10000)
-    assert sampler.shots == [1024, 1024, 2048, 904]
+    assert (result.subgroup, result.quantum_queries) == (None, 2 * 4992 * 44 // 32)
+    assert sampler.shots == [1024, 1024, 2048, 896]
 
 
 def test_jobs_of_a_seeded_sampler_are_not_added_up():
@@ -86,8 +100,8 @@ def test_jobs_of_a_seeded_sampler_are_not_added_up():
     result = solve(Oracle.hiding(H), engine=sampler, max_rounds=5000)
     assert (sampler.shots, result.evidence.shots, result.quantum_queries) == (
         [1024, 2048],
-        2048,
-        6144,
+        2048 * 20 // 32,
+        6144 * 44 // 32,
     )
 
 
@@ -95,10 +109,10 @@ def test_a_failure_loses_no_paid_shot(tmp_path):
     path, oracle = tmp_path / "run.json", Oracle.hiding(H)
     with pytest.raises(ConnectionError):
         solve(oracle, engine=Recorder(scrambled=True, jobs=1), save_counts=path)
-    assert sum(json.loads(path.read_text())["counts"].values()) == 1024
+    assert sum(sum(c.values()) for c in json.loads(path.read_text())["job_counts"]) == 1024
     sampler = Recorder()
     result = solve(oracle, engine=sampler, save_counts=path)
-    assert (result.subgroup, result.evidence.shots, sampler.shots) == (H, 2048, [1024])
+    assert (result.subgroup, result.evidence.shots, sampler.shots) == (H, 2048 * 20 // 32, [1024])
     assert solve(oracle, engine=Recorder(jobs=0), save_counts=path).subgroup == H
     assert recover(path, oracle=oracle).subgroup == H
     saved = path.read_bytes()

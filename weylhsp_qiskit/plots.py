@@ -15,7 +15,7 @@ from ._algebra.group import WeylHeisenbergGroup
 from ._base import checks
 from ._base.errors import InputError, LimitError
 from ._counting.cost import cost
-from ._decoding import search
+from ._decoding.fourier import MAX_FOURIER_SIZE, all_hits
 from ._decoding.significance import least_significant_hits
 from ._solver.result import Result
 from ._sweep.table import SweepTable
@@ -60,7 +60,7 @@ def _has_center(result: Result) -> bool:
 
 def _decoded_rows(result: Result) -> field.Array:
     """Return the rows as the solver used them: without ζ where they say nothing of it."""
-    rows, alphas = _sampled(result).samples.rows, result.samples.alphas
+    rows, alphas = _sampled(result).samples.rows.astype(np.int64), result.samples.alphas
     if _has_center(result):
         return rows[alphas == 0, :-1]
     return rows[:, :-1] if result.group.p == 2 else rows
@@ -144,8 +144,8 @@ def candidates(result: Result, ax: Axes | None = None) -> Axes:
 def noisy_scores(result: Result, ax: Axes | None = None, *, top: int = 40) -> Axes:
     """Draw the share of rows that agree with each of the ``top`` nonzero (x, y), at its best ζ."""
     rows, p = _decoded_rows(result), result.group.p
-    checks.listable("scoring every element", p ** rows.shape[1], search.MAX_FOURIER_SIZE)
-    hits, trials, ax = search.all_hits(rows, p), max(1, len(rows)), _axes(ax)
+    checks.listable("scoring every element", p ** rows.shape[1], MAX_FOURIER_SIZE)
+    hits, trials, ax = all_hits(rows, p), max(1, len(rows)), _axes(ax)
     best = 1 + np.argsort(-hits[1:], kind="stable")[: checks.integer("top", top, low=1)]
     vectors = best[:, None] // p ** np.arange(2 * result.group.n) % p
     span = result.span or () if result.subgroup is None else result.subgroup.projection
@@ -189,7 +189,9 @@ def success(table: SweepTable, ax: Axes | None = None, *, against: str = "querie
     along = {"queries": {"rounds"}, "n": {"n", "dimension"}}.get(against, {against})
     varied = [s for s in settings if s not in along and len({row[s] for row in rows}) > 1]
     curves: dict[str, list[dict[str, Any]]] = {}
-    for row in sorted(rows, key=lambda row: [row[name] for name in (*varied, against)]):
+    for row in sorted(
+        rows, key=lambda row: [(isinstance(row[n], str), row[n]) for n in (*varied, against)]
+    ):
         curves.setdefault(", ".join(f"{name} = {row[name]}" for name in varied), []).append(row)
     ax = _axes(ax)
     for label, curve in curves.items():

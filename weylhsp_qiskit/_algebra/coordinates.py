@@ -59,3 +59,9 @@ def ordering_signs(exponents: Array, rows: Array) -> Array:
 def with_last(rows: Array, last: Array | int) -> Array:
     """Append a column."""
     return np.column_stack([rows, np.broadcast_to(last, len(rows))]).astype(np.int64, copy=False)
+
+
+def turned(rows: Array, p: int) -> Array:
+    """Return (y, -x), so that a dot product tells whether two elements commute."""
+    x, y = halves(rows)
+    return np.hstack([y, field.negate(x, p)])

@@ -90,11 +90,12 @@ class HidingPolynomial:
 
     def gradient(self, mu: Array, g: Array) -> Array:
         """Return the gradient of μ·f at g. Each column of the two arrays is one μ and one g."""
-        p, gradient = self.p, mu.copy()
+        p, gradient = self.p, np.zeros_like(mu)
+        gradient[self.free] = mu[self.free]
         gradient[self.pivots] = self._multipliers["linear"](mu[self.free])
         if self.quadratic is None:
-            gradient[-1] = 0
             return gradient
+        gradient[-1] = mu[-1]
         gradient[self.pivots] = field.add_product(gradient[self.pivots], self._forms(g), mu[-1], p)
         by_pivots = self._multipliers["quadratic.T"](field.multiply(g[self.pivots], mu[-1], p))
         gradient[self._in_products] = field.add(gradient[self._in_products], by_pivots, p)

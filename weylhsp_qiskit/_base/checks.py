@@ -9,9 +9,9 @@ from typing import Any, TypeAlias, TypeVar
 
 import flint
 import numpy as np
-import psutil
 
 from .errors import InputError, LimitError
+from .memory import free_memory
 
 # The sum of two residues must fit a signed 64-bit integer.
 PRIME_BITS = 62
@@ -113,10 +113,6 @@ def byte_size(count: int) -> str:
         if count < 1024 ** (power + 1):
             return f"{count / 1024**power:.4g} {suffix}"
     return f"{big(count)} bytes"
-
-
-def free_memory() -> int:
-    return int(psutil.virtual_memory().available)
 
 
 def require_memory(what: str, needed: int) -> None:

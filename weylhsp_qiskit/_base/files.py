@@ -142,3 +142,19 @@ def write_files(contents: Mapping[Path, bytes]) -> None:
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
+
+
+def require_empty_folder(folder: Path) -> None:
+    """An old manifest in the folder may be all that decodes an earlier run."""
+    if not folder.is_dir():
+        require_writable(folder)
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder}: must be a new or empty folder, so that nothing is overwritten")
+
+
+def write_folder(folder: Path, contents: Mapping[Path, bytes]) -> None:
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made: {error.strerror}") from None
+    write_files(contents)

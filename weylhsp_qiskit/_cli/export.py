@@ -7,13 +7,43 @@ from argparse import Namespace
 from os.path import realpath
 
 from .._base.errors import InputError
-from .._hardware.export import export
-from .subject import subject_of
+from .._hardware.export import export, export_job
+from .._oracles.oracle import Oracle
+from .._solver.jobs import hardware_job
+from .problem import subgroup_of
+from .subject import earlier_result, reject_stray_options, subject_of
 
 _BY_SUFFIX = {"qpy": "qpy", "qasm3": "qasm3"}
 
 
+def _export_job(options: Namespace) -> int:
+    reject_stray_options(options)
+    if options.output == "-" or options.manifest:
+        raise InputError("a job needs -o FOLDER, and writes its manifest there")
+    job = hardware_job(
+        Oracle.hiding(subgroup_of(options)),
+        dynamic=options.dynamic,
+        copies=options.copies or 2,
+        span=options.span and earlier_result(options.span),
+        seed=options.seed,
+    )
+    paths = export_job(
+        job,
+        options.output,
+        format=options.format or "qasm2",
+        single_register=options.single_register,
+    )
+    print(
+        f"weylhsp: run the {len(paths)} circuits in {options.output} equally often, on the "
+        f"same qubits, and give their counts to recover in that order",
+        file=sys.stderr,
+    )
+    return 0
+
+
 def run(options: Namespace) -> int:
+    if options.what == "job":
+        return _export_job(options)
     path = None if options.output == "-" else options.output
     inputs = {realpath(name) for name in [*options.files, options.span] if name}
     for output in filter(None, [path, options.manifest]):

@@ -9,6 +9,10 @@ from typing import Any
 from .. import __version__
 
 _ENGINES = ["auto", "aer", "stabilizer"]
+_NOISE = (
+    "a share of random shots, rates such as flip:0.01,decay:0.05, a fake backend such as "
+    "FakeKingston, or the .json file of an Aer NoiseModel"
+)
 
 
 class _CommandParser(ArgumentParser):
@@ -61,6 +65,7 @@ def _add_json(parser: ArgumentParser) -> None:
 def _solve(parser: ArgumentParser) -> None:
     _add_problem(parser)
     parser.add_argument("--engine", choices=_ENGINES, default="auto")
+    parser.add_argument("--noise", help=f"solve on a simulated device: {_NOISE}")
     parser.add_argument("--max-rounds", type=int, metavar="R", help="give up after R rounds")
     _add_json(parser)
 
@@ -86,15 +91,19 @@ def _add_subject(parser: ArgumentParser, subjects: list[str]) -> None:
     shape.add_argument(
         "--labels", type=int, nargs="+", metavar="K", help="the branch for these measured labels"
     )
-    shape.add_argument("--span", metavar="FILE", help="for abelian-stage: recover's JSON output")
+    shape.add_argument(
+        "--span", metavar="FILE", help="for abelian-stage and job: recover's JSON output"
+    )
 
 
 def _export(parser: ArgumentParser) -> None:
-    _add_subject(parser, _SUBJECTS)
+    _add_subject(parser, [*_SUBJECTS, "job"])
     parser.add_argument(
         "--format", choices=["qasm2", "qasm3", "qpy"], help="default: by the suffix, else qasm2"
     )
-    parser.add_argument("-o", "--output", default="-", metavar="FILE", help="default: print it")
+    parser.add_argument(
+        "-o", "--output", default="-", metavar="FILE", help="default: print it; for a job, a folder"
+    )
     parser.add_argument("--manifest", metavar="FILE", help="also write what recover will need")
     parser.add_argument(
         "--single-register", action="store_true", help="measure into one register, for Braket"
@@ -102,7 +111,9 @@ def _export(parser: ArgumentParser) -> None:
 
 
 def _recover(parser: ArgumentParser) -> None:
-    parser.add_argument("counts", nargs="+", metavar="COUNTS", help="JSON files of counts")
+    parser.add_argument(
+        "counts", nargs="+", metavar="COUNTS", help="files of counts; for a job, in its order"
+    )
     parser.add_argument("--manifest", metavar="FILE", help="as export wrote it")
     parser.add_argument("--bit-order", choices=["qiskit", "braket"], default="qiskit")
     _add_problem(parser, files_flag="--problem")
@@ -122,7 +133,8 @@ def _sweep(parser: ArgumentParser) -> None:
         "--dimension", type=int, nargs="+", metavar="D", help="|H| = p^D (default ceil(n/2))"
     )
     grid.add_argument("--rounds", type=int, nargs="+", help="the most rounds, or the noisy shots")
-    grid.add_argument("--noise", type=float, nargs="+", help="the share of shots that are random")
+    grid.add_argument("--noise", nargs="+", help=_NOISE)
+    parser.add_argument("--job", action="store_true", help="with --noise: add pads and controls")
     parser.add_argument("--trials", type=int, default=20, help="for each setting (default 20)")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--engine", choices=_ENGINES, default="stabilizer")
@@ -137,7 +149,7 @@ def _sweep(parser: ArgumentParser) -> None:
 
 _COMMANDS: dict[str, tuple[Callable[[ArgumentParser], None], str]] = {
     "solve": (_solve, "hide a subgroup in an oracle, sample it, and recover it"),
-    "export": (_export, "write a gate or a round as OpenQASM or QPY"),
+    "export": (_export, "write a gate, a round or a hardware job as OpenQASM or QPY"),
     "recover": (_recover, "recover H from measured counts; check it if the problem is given"),
     "cost": (_cost, "count the qubits and gates of a gate, a round or a whole solve"),
     "sweep": (_sweep, "tabulate success and queries over many seeded instances"),

@@ -15,9 +15,11 @@ def run(options: Namespace) -> int:
     oracle = Oracle.hiding(subgroup_of(options)) if names_subgroup(options) else None
     result = recover(options.counts, options.manifest, oracle=oracle, bit_order=options.bit_order)
     if result.span is not None:
+        is_job = result.evidence is not None and result.evidence.controls
+        what, where = ("job", "-o FOLDER") if is_job else ("abelian-stage", "--manifest ...")
         print(
             "weylhsp: to find the signs, save this command's --json output as FILE, and run "
-            "`weylhsp export abelian-stage PROBLEM --span FILE --manifest ...`",
+            f"`weylhsp export {what} PROBLEM --span FILE {where}`",
             file=sys.stderr,
         )
     return report(result, options.json)

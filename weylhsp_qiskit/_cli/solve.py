@@ -6,6 +6,7 @@ import sys
 from argparse import Namespace
 
 from .._engines.selection import choose_engine
+from .._noise.readout import number_or_text
 from .._oracles.oracle import Oracle
 from .._solver.solve import solve
 from .problem import group_of, subgroup_of
@@ -21,6 +22,7 @@ def run(options: Namespace) -> int:
         engine=options.engine,
         seed=options.seed,
         max_rounds=options.max_rounds,
+        noise=options.noise and number_or_text(options.noise),
         progress=sys.stderr.isatty(),
     )
     return report(result, options.json)

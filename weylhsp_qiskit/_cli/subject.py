@@ -16,25 +16,27 @@ from .._rounds.circuits import round_circuit
 from .problem import group_of, names_subgroup, subgroup_of
 
 _ONLY_FOR = {
-    "alpha": "u-alpha",
-    "k": "u-cg",
-    "l": "u-cg",
-    "dynamic": "round",
-    "reuse_label": "round",
-    "copies": "round",
-    "labels": "round",
-    "span": "abelian-stage",
+    "alpha": ["u-alpha"],
+    "k": ["u-cg"],
+    "l": ["u-cg"],
+    "dynamic": ["round", "job"],
+    "reuse_label": ["round"],
+    "copies": ["round", "job"],
+    "labels": ["round"],
+    "span": ["abelian-stage", "job"],
 }
 
 
 def reject_stray_options(options: Namespace) -> None:
     for name, what in _ONLY_FOR.items():
         value = getattr(options, name)
-        if value is not None and value is not False and options.what != what:
-            raise InputError(f"--{name.replace('_', '-')} is for {what}, not for {options.what}")
+        if value is not None and value is not False and options.what not in what:
+            raise InputError(
+                f"--{name.replace('_', '-')} is for {' and '.join(what)}, not for {options.what}"
+            )
 
 
-def _span(path: str | None) -> Any:
+def earlier_result(path: str | None) -> dict[str, Any]:
     if path is None:
         raise InputError("abelian-stage needs --span FILE, the output of `weylhsp recover --json`")
     with naming(path):
@@ -43,7 +45,7 @@ def _span(path: str | None) -> Any:
             raise InputError(
                 'has no "span"; recover gives one for p = 2 when only signs are missing'
             )
-        return data["span"]
+        return data
 
 
 def _for_oracle(options: Namespace, labels_for: Any) -> Gate | QuantumCircuit:
@@ -51,7 +53,7 @@ def _for_oracle(options: Namespace, labels_for: Any) -> Gate | QuantumCircuit:
     if options.what == "oracle":
         return oracle.gate(construction=options.construction)
     if options.what == "abelian-stage":
-        return abelian_stage_circuit(oracle, _span(options.span))
+        return abelian_stage_circuit(oracle, earlier_result(options.span)["span"])
     copies = options.copies or len(options.labels or "kl")
     if options.labels is None and labels_for and not options.dynamic:
         options.labels = labels_for(oracle.group.p, copies, options.construction)

@@ -13,6 +13,7 @@ from contextlib import contextmanager
 
 from .._base import checks
 from .._base.errors import InputError
+from .._noise.readout import number_or_text
 from .._sweep.run import sweep
 
 
@@ -50,10 +51,11 @@ def _executor(options: Namespace) -> Iterator[Executor | None]:
 
 
 def run(options: Namespace) -> int:
-    names = ("p", "n", "dimension", "rounds", "noise", "trials", "seed", "engine", "output")
+    names = ("p", "n", "dimension", "rounds", "trials", "seed", "engine", "output", "job")
+    noise = options.noise and list(map(number_or_text, options.noise))
     with _executor(options) as executor:
         given = {name: getattr(options, name) for name in names}
-        table = sweep(**given, executor=executor, progress=sys.stderr.isatty())
+        table = sweep(**given, noise=noise, executor=executor, progress=sys.stderr.isatty())
     if options.json:
         print(json.dumps(table.rows))
     elif options.output:

@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import numbers
 import re
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import islice
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .._base import checks
 from .._base.errors import InputError
-from .._rounds.manifest import Manifest
+from .._rounds.manifest import Manifest, circuit_count
+from .shots import MAX_SHOTS, Shots, merged, pack, require_shots
 
 BIT_ORDERS = ("qiskit", "braket")
 
+_BITS_PER_CHUNK = 2**21
 _HEX = re.compile(r"0[xX][0-9a-fA-F]+")
 _BITS = re.compile(r"[01]+")
 
@@ -48,15 +53,46 @@ def _plain_key(key: Any, manifest: Manifest, widths: list[int], bit_order: str) 
     return bits[::-1] if bit_order == "braket" else bits
 
 
-def _from_mapping(counts: Mapping[Any, Any], manifest: Manifest, bit_order: str) -> Counter[str]:
-    widths, total = list(manifest.registers.values()), Counter[str]()
-    for key, count in counts.items():
-        plain = _plain_key(key, manifest, widths, bit_order)
-        total[plain] += checks.integer(f"the count of {checks.brief(key)}", count, low=0)
-    return total
+def _key_bits(
+    keys: Sequence[Any], manifest: Manifest, widths: list[int], bit_order: str
+) -> NDArray[np.uint8]:
+    """Return a row for each key, in which bit 0 comes first."""
+    first = keys[0]
+    _plain_key(first, manifest, widths, bit_order)
+    if set(map(type, keys)) == {str} and set(map(len, keys)) == {len(first)}:
+        # Keys that are spaced like a checked one can be checked all at once.
+        text = np.frombuffer("".join(keys).encode("ascii", "replace"), dtype=np.uint8)
+        text = text.reshape(len(keys), -1)
+        is_gap = text[0] == ord(" ")
+        bits = text[:, ~is_gap] - ord("0")
+        if (bits <= 1).all() and (text[:, is_gap] == ord(" ")).all():
+            return bits if bit_order == "braket" else bits[:, ::-1]
+    plain = "".join(_plain_key(key, manifest, widths, bit_order) for key in keys)
+    return np.frombuffer(plain.encode(), dtype=np.uint8).reshape(len(keys), -1)[:, ::-1] & np.uint8(
+        1
+    )
 
 
-def _from_qiskit(source: Any, manifest: Manifest) -> Counter[str] | None:
+def _from_mapping(counts: Mapping[Any, Any], manifest: Manifest, bit_order: str) -> Shots:
+    widths, items = list(manifest.registers.values()), iter(counts.items())
+    total, packed, times, shots = sum(widths), [], [], 0
+    # Millions of keys are never copied all at once.
+    while chunk := list(islice(items, max(1, _BITS_PER_CHUNK // total))):
+        keys, values = zip(*chunk, strict=True)
+        if set(map(type, values)) != {int} or min(values) < 0:
+            values = tuple(
+                checks.integer(f"the count of {checks.brief(k)}", v, low=0) for k, v in chunk
+            )
+        if (shots := shots + sum(values)) > MAX_SHOTS:
+            require_shots(manifest, shots + sum(v for _, v in items if type(v) is int))
+        packed.append(pack(_key_bits(keys, manifest, widths, bit_order)))
+        times.append(np.array(values, dtype=np.int64))
+    if not packed:
+        return merged([], total)
+    return Shots.of_packed(total, np.concatenate(packed), np.concatenate(times))
+
+
+def _from_qiskit(source: Any, manifest: Manifest) -> list[Shots] | None:
     from qiskit.primitives import BitArray, DataBin, PrimitiveResult, PubResult
     from qiskit.result import Result
 
@@ -77,18 +113,17 @@ def _from_qiskit(source: Any, manifest: Manifest) -> Counter[str] | None:
     if source.num_bits != manifest.num_bits:
         hint = "(BitArray.from_counts drops leading zeros unless it gets num_bits)"
         raise _misfit(manifest, "the BitArray", f"{source.num_bits} bits {hint}")
-    return Counter(source.get_counts())
+    require_shots(manifest, source.num_shots * source.size)
+    arrays = source.array.reshape(source.size, source.num_shots, source.array.shape[-1])
+    return [Shots.of_packed(source.num_bits, array) for array in arrays]
 
 
-def gather(source: Any, manifest: Manifest, bit_order: str = "qiskit") -> Counter[str]:
-    """Add up counts held in memory, or a list of them."""
+def gather(source: Any, manifest: Manifest, bit_order: str = "qiskit") -> list[Shots]:
+    """Return the shots of each circuit that was run, from counts held in memory."""
     if isinstance(source, Mapping):
-        return _from_mapping(source, manifest, bit_order)
+        return [_from_mapping(source, manifest, bit_order)]
     if isinstance(source, list | tuple):
-        total = Counter[str]()
-        for part in source:
-            total.update(gather(part, manifest, bit_order))
-        return total
+        return [shots for part in source for shots in gather(part, manifest, bit_order)]
     if (counts := _from_qiskit(source, manifest)) is None:
         raise InputError(
             "counts must be a dict of counts, a BitArray, a sampler or backend result, a path, "
@@ -97,3 +132,17 @@ def gather(source: Any, manifest: Manifest, bit_order: str = "qiskit") -> Counte
     if bit_order != "qiskit":
         raise InputError(f"bit_order must be 'qiskit' for a Qiskit object, not '{bit_order}'")
     return counts
+
+
+def by_circuit(parts: Sequence[Shots], manifest: Manifest) -> list[Shots]:
+    """Add up the runs of each of the manifest's circuits."""
+    count, total = circuit_count(manifest), sum(part.total for part in parts)
+    if not total:
+        raise InputError("counts must hold at least one shot, but hold none")
+    if len(parts) % count:
+        raise InputError(
+            f"the job has {count} circuits, so counts must have one entry for each, in order, "
+            f"not {len(parts)}. Counts that were added up have lost their pads"
+        )
+    require_shots(manifest, total)
+    return [merged(parts[index::count], manifest.num_bits) for index in range(count)]

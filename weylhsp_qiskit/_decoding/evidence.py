@@ -15,7 +15,9 @@ class Evidence:
     counts the shots with tau = 0 and chi ≠ 0. ``signal`` estimates the share of the rest that was
     free of error. ``agreeing`` of the ``rows`` are orthogonal to all that was found.
     ``log10_chance`` bounds the probability that random bits would support its weakest part as well,
-    over all candidates.
+    over all candidates. ``controls`` counts a job's control shots, which ``shots`` leaves out.
+    ``bit_errors`` has each classical bit's error rate, as the controls measured it, or else as the
+    dropped shots suggest.
     """
 
     shots: int
@@ -26,6 +28,8 @@ class Evidence:
     signal: float
     log10_chance: float
     method: str
+    controls: int = 0
+    bit_errors: tuple[float, ...] = ()
 
     def __str__(self) -> str:
         return (
@@ -33,4 +37,9 @@ class Evidence:
             f"digit ≥ p and {self.inconsistent} were inconsistent; {self.rows} rows, of which "
             f"{self.rows - self.agreeing} contradict what was found; signal {self.signal:.2f}; "
             f"chance from random bits ≤ 10^{math.ceil(self.log10_chance)}"
+        ) + (
+            f"; {self.controls} control shots, with {min(self.bit_errors):.1%} to "
+            f"{max(self.bit_errors):.1%} of a bit's values wrong"
+            if self.controls
+            else ""
         )

@@ -1,147 +1,229 @@
-"""Two ways to find the vectors that many rows are orthogonal to.
+"""Finding the members of H among noisy rows, and ruling out the rest.
 
-Rows of length 2n + 1 carry ζ. A vector (x, y) is then scored with its best ζ, since label-0 rows
-cannot tell one ζ from another, and all of them would support the centre.
+Each member found discards the rows that contradict it. On the rest, all of a coset of the members
+scores the same, so the search goes on in the quotient.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
+from numpy.typing import NDArray
 
 from .. import _field as field
 from .._algebra import coordinates
 from .._field import Array
-from .significance import LOG_RISK, RISK, log_chance, signal
+from . import information_sets as sets
+from .fourier import MAX_FOURIER_SIZE, all_signals, highest
+from .rows import NoiseRows, Rows, Signals
+from .significance import LOG_RISK, LOG_RISK_OF_MISSING, is_ruled_out, log_chance, share_and_error
 
-MAX_FOURIER_SIZE = 2**21
-_MAX_TRIALS = 200
-_TRIAL_WORK = 2 * 10**9
+# A member must have this share of its floor, and the rest must be short of the second.
+_MEMBER_SHARE = 1 / 3
+_MISSING_SHARE = 1 / 2
+# However many shots there are, this much signal may be a device's systematic error.
+_SYSTEMATIC = 0.04
+# A bias of single digits may leave this much on elements outside H.
+MOST_BIAS = 0.15
+_CLOSEST = 48
+_LEAST_TRIALS = 8
 
 
 @dataclass(frozen=True)
-class Findings:
-    """Independent vectors (x, y) with their weakest support, and the best vector outside them."""
+class Member:
+    """A vector (x, y), with ζ if the rows carry one, and how it did on the ``rows`` left to it."""
 
-    span: Array
-    level: float
+    vector: Array
+    rows: Rows
+    signal: float
+    floor: float
     log_chance: float
-    rival: Array | None = None
-    rival_hits: int = 0
-    doubt: str = ""
 
 
-def zeta_votes(rows: Array, vectors: Array, p: int) -> list[tuple[int, int, int]]:
-    """Return each (x, y)'s most frequent ζ, its votes, and the votes of the next."""
-    voters = rows[rows[:, -1] != 0]
-    factors = field.negate(field.reciprocal(voters[:, -1], p), p)
-    results = []
-    for votes in field.multiply(field.matmul(vectors, voters[:, :-1].T, p), factors, p):
-        values, counts = np.unique(votes, return_counts=True)
-        first, second = np.sort(np.append(counts, [0, 0]))[::-1][:2]
-        results.append((int(values[counts.argmax()]) if len(votes) else 0, int(first), int(second)))
-    return results
+class Search:
+    """Sets ``members``, the best ``rival`` left out, and any ``doubt`` that they are all of H.
 
-
-def completed(rows: Array, vectors: Array, p: int) -> Array:
-    """Give vectors (x, y) their best ζ, if the rows carry one."""
-    if rows.shape[1] == vectors.shape[1]:
-        return vectors
-    zetas = [zeta for zeta, _, _ in zeta_votes(rows, vectors, p)]
-    return coordinates.with_last(vectors, np.array(zetas, dtype=np.int64))
-
-
-def all_hits(rows: Array, p: int) -> Array:
-    """Count the rows orthogonal to every (x, y), as [r·v = 0] is the mean over t of ω^(t·r·v)."""
-    width = rows.shape[1]
-    distinct, counts = np.unique(rows, axis=0, return_counts=True)
-    histogram = np.zeros(p**width)
-    for t in range(p):
-        np.add.at(histogram, field.vector_index(t * distinct % p, p), counts)
-    hits = np.rint(np.fft.fftn(histogram.reshape((p,) * width)).real / p).astype(np.int64)
-    return hits.reshape(-1, p ** (width - width % 2)).max(axis=0)
-
-
-def by_fourier(rows: Array, p: int, reference: float) -> Findings:
-    """Score every vector. ``reference`` is the signal that the labels and flags suggest."""
-    trials, width = rows.shape
-    places = p ** np.arange(width - width % 2)
-    hits = all_hits(rows, p)
-    reference = max(reference, signal(int(hits[1:].max()), trials, p))
-    span, inside = np.zeros((0, len(places)), dtype=np.int64), np.arange(len(hits)) == 0
-    level, weakest = 1.0, -math.inf
-    while not inside.all():
-        best = int(np.where(inside, -1, hits).argmax())
-        vector, count = best // places % p, int(hits[best])
-        strength, chance = signal(count, trials, p), log_chance(count, trials, p, width)
-        # Given enough shots, any slight bias of a device is significant. Hence the floors.
-        if chance > LOG_RISK or strength < reference / 6:
-            doubt = ""
-            if chance <= LOG_RISK and strength >= reference / 16:
-                doubt = "an element has too much support to leave out, and too little to include"
-            elif hits[inside].min() <= count:
-                doubt = "the best supported elements do not form a subgroup"
-            return Findings(span, level, weakest, vector, count, doubt)
-        span, level, weakest = np.vstack([span, vector]), strength, chance
-        inside[field.vector_index(field.matmul(field.all_vectors(len(span), p), span, p), p)] = True
-    return Findings(span, level, weakest)
-
-
-def _one_vector_null_space(rows: Array, p: int, rng: np.random.Generator) -> Array:
-    """Take random rows until one more would leave no vector."""
-    width = rows.shape[1]
-    drawn = rows[rng.choice(len(rows), min(len(rows), width + 16), replace=False)]
-    _, independent = field.row_reduce(np.ascontiguousarray(drawn.T), p)
-    return field.null_space(drawn[independent[: width - 1]], p)
-
-
-def _log_chance_of_missing(rows: int, width: int, wrong_rows: float, trials: int) -> float:
-    """Bound the chance that every subset held a wrong row, as it must have to hide a member."""
-    at_most = math.ceil(special.pdtrik(1 - RISK, wrong_rows)) if wrong_rows > RISK else 0
-    drawn = min(rows, width + 2)
-    clean = math.prod(max(0.0, 1 - at_most / (rows - i)) for i in range(drawn))
-    return trials * math.log1p(-clean) if clean < 1 else -math.inf
-
-
-def by_consensus(rows: Array, p: int, wrong_rows: float, is_noisy: bool) -> Findings:
-    """Take null vectors of random subsets, and keep those that the other rows support.
-
-    Each member found discards the rows that contradict it, which leaves 1/p of the wrong ones.
-    ``wrong_rows`` estimates how many there are at first.
+    ``noise_for`` gives the noise, once some members are known. With ``commuting``, H is known to
+    avoid the centre.
     """
-    rng, width = np.random.default_rng(0), rows.shape[1]
-    length = width - width % 2
-    budget = min(_MAX_TRIALS if is_noisy else 30, max(5, _TRIAL_WORK // width**3))
-    span, kept, columns = np.zeros((0, length), dtype=np.int64), rows, np.arange(width)
-    weakest, fruitless, doubt = -math.inf, 0, ""
-    while fruitless <= budget and len(span) < length and not doubt:
-        # Members are taken modulo those already found, which clears their pivot columns.
-        reduced = kept[:, columns]
-        null = (
-            _one_vector_null_space(reduced, p, rng) if fruitless else field.null_space(reduced, p)
+
+    def __init__(
+        self,
+        rows: Rows,
+        length: int,
+        noise_for: Callable[[Sequence[Member]], NoiseRows],
+        commuting: bool,
+    ) -> None:
+        self._rows, self._p, self._length = rows.compact(), rows.p, length
+        self._width, self._commuting = rows.vectors.shape[1], commuting
+        self._rng = np.random.default_rng(0)
+        self.members: list[Member] = []
+        self.rival: Array | None = None
+        self.doubt = ""
+        self.method = "fourier" if self._is_small(length) else "consensus"
+        while len(basis := self._quotient()):
+            self._noise = noise_for(self.members).agreeing(self.vectors)
+            step = self._score_all if self._is_small(len(basis)) else self._draw_sets
+            if not step(basis):
+                break
+
+    @property
+    def vectors(self) -> Array:
+        return np.array([m.vector for m in self.members], dtype=np.int64).reshape(-1, self._width)
+
+    @property
+    def span(self) -> Array:
+        return self.vectors[:, : self._length]
+
+    def _is_small(self, dimension: int) -> bool:
+        return bool(self._p ** min(dimension + self._width - self._length, 64) <= MAX_FOURIER_SIZE)
+
+    def _quotient(self) -> Array:
+        """Return a basis of what is left to search."""
+        p, (span, pivots) = self._p, field.row_reduce(self.span, self._p)
+        free = np.eye(self._length, dtype=np.int64)[field.complement(pivots, self._length)]
+        if not self._commuting or not len(span) or self._is_small(len(free)):
+            return free
+        return field.matmul(
+            field.null_space(field.matmul(coordinates.turned(span, p), free.T, p), p), free, p
         )
-        candidates = np.zeros((len(null), width), dtype=np.int64)
-        candidates[:, columns] = null
-        candidates = completed(kept, candidates[candidates[:, :length].any(axis=1), :length], p)
-        agreement = field.matmul(candidates, kept.T, p) == 0
-        chances = np.array(
-            [log_chance(hits, len(kept), p, width) for hits in agreement.sum(axis=1)]
+
+    def _could_join(self, vectors: Array, span: Array) -> NDArray[np.bool_]:
+        if not self._commuting:
+            return np.ones(len(vectors), dtype=bool)
+        vectors, p = vectors[:, : self._length], self._p
+        clashes = field.matmul(vectors, coordinates.turned(span, p).T, p).any(axis=1)
+        return np.asarray(~clashes & ((coordinates.x_dot_y(vectors, p) == 0) | (p != 2)))
+
+    def _log_chances(self, found: Signals) -> NDArray[np.float64]:
+        return np.array(
+            [log_chance(hits, found.trials, self._p, self._width) for hits in found.hits]
         )
-        if (members := chances <= LOG_RISK).any():
-            span, pivots = field.row_reduce(np.vstack([span, candidates[members, :length]]), p)
-            kept, columns = kept[agreement[members].all(axis=0)], field.complement(pivots, width)
-            weakest, fruitless = max(weakest, chances[members].max()), 0
-        elif len(candidates) and not fruitless:
-            doubt = f"{len(kept)} rows are too few to fix {len(columns)} unknowns"
-        else:
-            fruitless += 1
-    survival = math.exp(-len(span) * math.log(p))
-    if len(span):
-        wrong_rows = max(wrong_rows, (len(rows) - len(kept)) / (1 - survival)) * survival
-    if not doubt and len(span) < length:
-        missing = _log_chance_of_missing(len(kept), len(columns), wrong_rows, budget)
-        doubt = "too many rows are wrong to rule out a further generator" * (missing > LOG_RISK)
-    return Findings(span, len(kept) / max(1, len(rows)), weakest, doubt=doubt)
+
+    def _accept(self, vectors: Array) -> bool:
+        """Add the candidates that are significant, near their floor, and independent."""
+        rows, p = self._rows, self._p
+        vectors = vectors[vectors.any(axis=1) & self._could_join(vectors, self.span)]
+        if not len(vectors):
+            return False
+        vectors = rows.completed(vectors)
+        found, floors = rows.signals(vectors), self._noise.floors(vectors)
+        chances = self._log_chances(found)
+        # Across a job's pads, a bias changes sides and a member does not.
+        least = np.max(
+            [_MEMBER_SHARE * floors, 4.5 * found.spread * (found.spread > found.error)], axis=0
+        )
+        good = np.flatnonzero(
+            (chances <= LOG_RISK) & (found.signal >= np.maximum(least, _SYSTEMATIC))
+        )
+        good = good[np.argsort(-found.hits[good], kind="stable")]
+        # A weaker candidate is judged again, on the rows that the stronger ones leave.
+        good = good[found.signal[good] >= 0.8 * found.signal[good[:1]].sum()]
+        known = len(self.members)
+        stacked = np.vstack([self.span, vectors[good, : self._length]])
+        _, independent = field.row_reduce(np.ascontiguousarray(stacked.T), p)
+        chosen = good[independent[known:] - known]
+        if self._commuting and not coordinates.commute(vectors[chosen], p):
+            chosen = chosen[:1]
+        self.members += [
+            Member(vectors[i], rows, found.signal[i], floors[i], chances[i]) for i in chosen
+        ]
+        self._rows = rows.agreeing(vectors[chosen])
+        return bool(len(chosen))
+
+    def _unexplained(self, vectors: Array) -> str:
+        """Tell whether a candidate that is left out has a signal that bias does not explain."""
+        rows, p = self._rows, self._p
+        vectors = vectors[vectors.any(axis=1)]
+        if not len(vectors) or not rows.total:
+            return ""
+        found = rows.signals(rows.completed(vectors))
+        sizes = np.where(self._log_chances(found) <= LOG_RISK, found.signal, 0)
+        # A steady shift, as from a coherent error, makes a member's signal negative.
+        sizes = np.maximum(sizes, -found.signal - 2 * found.error) - 3 * found.spread
+        digits = (
+            (rows.weights @ (rows.vectors[:, : self._length] == 0) / rows.total - 1 / p)
+            * p
+            / (p - 1)
+        )
+        bias = abs(digits[digits < 1 - 1e-9]).max(initial=0)
+        if sizes.max() <= min(MOST_BIAS, _SYSTEMATIC + 2 * bias):
+            return ""
+        if not self._could_join(vectors[[sizes.argmax()]], self.span)[0]:
+            return "the rows call for a subgroup that contains the centre, but the labels do not"
+        return "an element has too much support to leave out, and too little to include"
+
+    def _score_all(self, basis: Array) -> bool:
+        rows, p, span = self._rows, self._p, self.span
+        scores = all_signals(rows, basis)
+        best = highest(scores, basis, p)
+        joiners = best[self._could_join(best, span)]
+        if self._accept(joiners[:1]):
+            return True
+        self.rival = rows.completed(joiners[:1]) if len(joiners) else None
+        self.doubt = self._unexplained(np.vstack([best[:4], highest(-scores, basis, p)[:4]]))
+        if self.doubt or (self._commuting and 2 * len(span) == self._length):
+            return False
+        probes = self._noise.described(rows)
+        floors = self._noise.purity * all_signals(self._noise.rows, basis)
+        seen = scores if probes is rows else all_signals(probes, basis)
+        closest = highest(seen - _MISSING_SHARE * floors, basis, p)
+        closest = closest[self._could_join(closest, span)][:_CLOSEST]
+        if not len(closest) or not self._are_ruled_out(probes, probes.completed(closest)):
+            self.doubt = (
+                f"{probes.total} rows are too few, at this noise, to rule out a further element"
+            )
+        return False
+
+    def _are_ruled_out(self, rows: Rows, vectors: Array) -> bool:
+        found, levels = rows.signals(vectors), _MISSING_SHARE * self._noise.floors(vectors) - 0.01
+        is_uneven = (found.spread > found.error) & (found.signal + 3 * found.spread >= levels)
+        return not is_uneven.any() and all(
+            is_ruled_out(hits, found.trials, self._p, level, LOG_RISK_OF_MISSING)
+            for hits, level in zip(found.hits, levels, strict=True)
+        )
+
+    def _draw_sets(self, basis: Array) -> bool:
+        rows, noise, p = self._rows, self._noise, self._p
+        # Rows with label 0 come from fewer bits, and so fewer of them are wrong.
+        zeros = rows.where(rows.pairs == 0)
+        if zeros.total >= 4 * len(basis) + 40 or not noise.rows.pairs.any():
+            rows = replace(zeros, vectors=zeros.vectors[:, : self._length])
+            noise = replace(noise, rows=noise.rows.where(noise.rows.pairs == 0))
+        drawn = self._rng.permutation(np.repeat(np.arange(len(rows.weights)), rows.weights))
+        rows = rows.where(drawn[: 2000 + 8 * len(basis)])
+        projected = rows.projected(basis)
+        count, width = projected.shape
+
+        def in_full(found: Array) -> Array:
+            return field.matmul(found[:, : len(basis)], basis, p)
+
+        exact = in_full(field.null_space(projected, p))
+        if self._accept(exact):
+            return True
+        if count < width + 8 or (exact.any(axis=1) & self._could_join(exact, self.span)).any():
+            self.doubt = f"{count} rows are too few to fix {width} unknowns"
+            return False
+        sparse = sets.sparse_candidates(rows.vectors[:, : self._length], p, self._rng)
+        sparse = sparse[field.matmul(sparse, field.null_space(self.span, p).T, p).any(axis=1)]
+        if self._accept(sparse[: 4 * self._length]):
+            return True
+        wrong, error = share_and_error(
+            noise.rows.weights @ noise.rows.projected(basis).any(axis=1), noise.rows.total
+        )
+        wrong = min(1, 1 - noise.purity * (1 - wrong - 2 * error * bool(wrong)))
+        needed = sets.trials_needed(count, width, wrong, p) if noise.rows.total else math.inf
+        self.doubt = self._unexplained(sparse[:4])
+        for _ in range(int(min(max(needed, _LEAST_TRIALS), sets.most_trials(width)))):
+            found = in_full(sets.candidates_from_a_set(projected, p, self._rng)[: 2 * width])
+            if self._accept(found):
+                self.doubt = ""
+                return True
+            self.doubt = self.doubt or self._unexplained(found[:1])
+        hits = round(count * (1 - wrong * (1 - 1 / p)))
+        if needed > sets.most_trials(width) or log_chance(hits, count, p, self._width) > LOG_RISK:
+            self.doubt = "too many rows are wrong to rule out a further generator"
+        return False

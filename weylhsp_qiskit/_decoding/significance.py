@@ -1,20 +1,25 @@
 """The binomial tests that decoding rests on.
 
-The noise model is that a shot is either right or uniformly random. A row is then orthogonal to an
-element outside H with probability 1/p, and to one inside H with 1/p + signal·(1 - 1/p).
+A row is orthogonal to an element outside H with probability 1/p, and to one inside H with
+1/p + signal·(1 - 1/p). Without noise the signal is 1.
 """
 
 from __future__ import annotations
 
 import math
 from bisect import bisect_left
+from typing import Any
 
+import numpy as np
 from scipy import special
 
 # The probability with which any one test may mislead.
 RISK = 0.002
 LOG_RISK = math.log(RISK)
-_LEAD_RISK = 0.05
+# Smaller, since a solve tests again after each of up to 14 runs, and must stay within RISK.
+LOG_RISK_OF_MISSING = math.log(1e-4)
+# Fewer shots than this say too little about the noise to trust any estimate of it.
+MIN_SHOTS = 20
 
 
 def log_tail(hits: int, trials: int, rate: float) -> float:
@@ -45,17 +50,24 @@ def least_significant_hits(trials: int, p: int, digits: int) -> int:
     return bisect_left(range(trials + 1), True, key=is_significant)
 
 
-def is_ruled_out(hits: int, trials: int, p: int, level: float) -> bool:
-    """Tell whether there are too few hits for even half the signal ``level``."""
-    miss_rate = (1 - level / 2) * (1 - 1 / p)
-    return log_tail(trials - hits, trials, miss_rate) <= LOG_RISK
+def is_ruled_out(hits: int, trials: int, p: int, level: float, log_risk: float = LOG_RISK) -> bool:
+    """Tell whether there are too few hits for a signal of ``level``."""
+    return level > 0 and log_tail(trials - hits, trials, (1 - level) * (1 - 1 / p)) <= log_risk
 
 
-def is_clear_winner(first: int, second: int, votes: int, p: int, elections: int) -> bool:
+def share_and_error(hits: Any, trials: Any) -> tuple[Any, Any]:
+    """Return a frequency, and a standard error that is not 0 at its ends."""
+    centred = (hits + 2) / (trials + 4)
+    return hits / np.maximum(trials, 1), np.sqrt(centred * (1 - centred) / (trials + 1))
+
+
+def is_clear_winner(
+    first: int, second: int, votes: int, p: int, elections: int, lead_risk: float
+) -> bool:
     """Tell whether the most frequent of p values can be trusted, in each of several ``elections``.
 
     It must have more votes than a wrong value gets by chance. Real errors need not spread evenly
-    over the wrong values, so it must also lead the next one in a sign test, at a looser risk.
+    over the wrong values, so it must also lead the next one in a sign test.
     """
     beats_chance = log_tail(first, votes, 1 / p) + math.log(elections * (p - 1)) <= LOG_RISK
-    return beats_chance and log_tail(first, first + second, 0.5) <= math.log(_LEAD_RISK)
+    return beats_chance and log_tail(first, first + second, 0.5) <= math.log(lead_risk)

@@ -12,6 +12,7 @@ from qiskit_aer import AerSimulator
 
 from .._base import checks
 from .._base.errors import LimitError
+from .._base.memory import free_memory
 from .._field import Array
 
 State: TypeAlias = NDArray[np.complex128]
@@ -22,7 +23,7 @@ AMPLITUDES_PER_JOB = 2**21
 
 
 def require_fit(what: str, qubits: int, advice: str) -> None:
-    needed, free = _BYTES_PER_AMPLITUDE << qubits, checks.free_memory()
+    needed, free = _BYTES_PER_AMPLITUDE << qubits, free_memory()
     if qubits > MAX_QUBITS or needed > free:
         raise LimitError(
             f"{what} is too large for Aer: it needs {qubits:,} qubits and "

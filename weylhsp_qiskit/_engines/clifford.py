@@ -20,6 +20,7 @@ from .._field import Array
 from .._oracles.kind import OracleGate
 from .._rounds.abelian import AbelianFourierGate, SpanGate
 from .._rounds.gates import ControlledPairGate, LabelChangeGate, SamplingGate
+from .._rounds.pads import PadGate
 from ..gates import ClebschGordanGate, FourierGate, MultiplyGate, SumGate, UAlphaGate
 from .program import Program
 
@@ -38,6 +39,9 @@ class Machine(Protocol):
 
     def phase(self, left: Array, right: Array, factor: Array) -> None:
         """Multiply by ω^(factor·left·right)."""
+
+    def clock(self, digits: Array, powers: Array) -> None:
+        """Multiply by ω^(powers·digits)."""
 
     def discard_label(self, digits: Array, f: HidingPolynomial) -> None:
         """Apply the oracle and forget its label: multiply by ω^(μ·f) for a uniform μ."""
@@ -95,6 +99,9 @@ class _Run:
                 self._claim(gate, digits, empty=label)
                 self.discarded[label] = True
                 machine.discard_label(element, gate.polynomial)
+            case PadGate():
+                self._claim(gate, digits)
+                machine.clock(digits, field.negate(gate.shifts, p))
             case SamplingGate():
                 self._claim(gate, digits)
                 _, y = np.split(digits[:-1], 2)

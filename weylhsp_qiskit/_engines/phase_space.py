@@ -62,6 +62,10 @@ class _Paths:
         self._accumulate(self.momentum, first, self.position[second], factor)
         self._accumulate(self.momentum, second, self.position[first], factor)
 
+    def clock(self, digits: Array, powers: Array) -> None:
+        at = self._at(digits)
+        self.momentum[at] = field.add(self.momentum[at], powers[:, None], self.p)
+
     def discard_label(self, digits: Array, f: HidingPolynomial) -> None:
         at = self._at(digits)
         g = self.position[at]

@@ -8,10 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 from qiskit.circuit import Barrier, Bit, Instruction, Measure, QuantumCircuit
 
-from .._algebra.group import digit_bits
+from .._algebra.group import WeylHeisenbergGroup, digit_bits
+from .._algebra.hiding import HidingPolynomial
 from .._base.errors import InputError
 from .._field import Array
+from .._framework.gate import InverseGate
 from .._oracles.kind import OracleGate
+from .._oracles.polynomial import PolynomialOracleGate
 from .._rounds.gates import MeasureRegister
 
 
@@ -58,6 +61,18 @@ class _Digits:
         return found
 
 
+def _undoes_an_oracle(gate: Instruction, digits: Array, last: Instruction, its: Array) -> bool:
+    is_inverse = isinstance(gate, InverseGate) and gate.forward.name == last.name
+    return is_inverse and isinstance(last, OracleGate) and np.array_equal(digits, its)
+
+
+def _writing_nothing(group: WeylHeisenbergGroup) -> OracleGate:
+    """U_f†·U_f is the identity, and so is the oracle of a constant, which engines can follow."""
+    nothing = np.zeros(0, dtype=np.int64)
+    constant = HidingPolynomial(group.p, nothing, nothing, nothing.reshape(0, 0), nothing, None)
+    return PolynomialOracleGate(group, constant, "auto", discarded=True)
+
+
 def read_program(circuit: QuantumCircuit, p: int) -> Program:
     quantum = _Digits([register[:] for register in circuit.qregs], digit_bits(p))
     classical = _Digits([register[:] for register in circuit.cregs], digit_bits(p))
@@ -73,7 +88,10 @@ def read_program(circuit: QuantumCircuit, p: int) -> Program:
             if measured:
                 raise InputError(f"cannot simulate '{gate.name}': it follows a measurement")
             data = qubits[: len(qubits) - getattr(gate, "num_ancillas", 0)]
-            steps.append((gate, np.array(quantum.find(gate.name, data))))
+            digits = np.array(quantum.find(gate.name, data))
+            if steps and _undoes_an_oracle(gate, digits, *steps[-1]):
+                gate = _writing_nothing(steps.pop()[0].group)
+            steps.append((gate, digits))
     targets, sources = classical.find("measure", (*written,)), quantum.find("measure", (*measured,))
     source_of = dict(zip(targets, sources, strict=True))
     readout = {

@@ -54,14 +54,18 @@ class _Branch:
     def phase(self, left: Array, right: Array, factor: Array) -> None:
         self._entangle("CZ", left, right, factor)
 
+    def clock(self, digits: Array, powers: Array) -> None:
+        flipped = digits[powers != 0]
+        self.emit("Z", flipped)
+        self.value[flipped] ^= self.in_x_basis[flipped]
+
     def discard_label(self, digits: Array, f: HidingPolynomial) -> None:
         self.circuit += self.engine.linear_noise(digits, f)
         self.known[digits[:-1]] = False
         if next(self.choices) and f.quadratic is not None:
             rows, columns = np.nonzero(f.quadratic)
             self.emit("CZ", np.column_stack([digits[f.pivots[rows]], digits[columns]]).ravel())
-            self.emit("Z", np.append(digits[f.pivots[f.offset != 0]], digits[-1]))
-            self.value[digits[-1]] ^= self.in_x_basis[digits[-1]]
+            self.clock(np.append(digits[f.pivots], digits[-1]), np.append(f.offset, 1))
 
     def read(self, digit: int) -> Array:
         if not self.known[digit] or self.in_x_basis[digit]:

@@ -2,32 +2,28 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from qiskit import QuantumCircuit, transpile
-from qiskit.converters import circuit_to_dag, dag_to_circuit
+from qiskit import QuantumCircuit
 from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2
-from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 
+from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError, LimitError
-from .._counting.cost import flatten
 from .._counts.gathering import gather
+from .._counts.shots import Shots
 from .._engines.aer_jobs import require_fit
 from .._engines.selection import ENGINES
 from .._oracles.oracle import Oracle
 from .._rounds.circuits import round_circuit
-from .._rounds.manifest import Manifest
-from .rules import check_hardware_rules
-
-# Routing is random, so many attempts are made, or fewer for a long circuit.
-_LAYOUT_ATTEMPTS = 24
-_LAYOUT_WORK = 50_000
+from .._rounds.job import Job
+from .._rounds.manifest import JobManifest, Manifest
+from .compiling import in_native_gates, job_circuits
+from .routing import fenced, route
 
 
 def _backend_of(sampler: BaseSamplerV2) -> BackendV2 | None:
@@ -45,37 +41,6 @@ def _has_fixed_seed(sampler: BaseSamplerV2) -> bool:
     holders = (options, getattr(options, "simulator", None))
     seeds = [getattr(sampler, "seed", None), *(getattr(h, "seed_simulator", None) for h in holders)]
     return any(isinstance(seed, int) for seed in seeds)
-
-
-def _without_idle_qubits(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Drop the label qubits that the oracle never writes."""
-    dag = circuit_to_dag(circuit, copy_operations=False)
-    idle = list(dag.idle_wires(ignore=["reset"]))
-    for node in dag.named_nodes("reset"):
-        if node.qargs[0] in idle:
-            dag.remove_op_node(node)
-    dag.remove_qubits(*idle)
-    return dag_to_circuit(dag, copy_operations=False)
-
-
-def _flat_steps(
-    circuit: QuantumCircuit, qubits: Sequence[int]
-) -> Iterator[tuple[str, tuple[int, ...]]]:
-    for step in circuit.data:
-        wires = tuple(qubits[circuit.find_bit(qubit).index] for qubit in step.qubits)
-        if step.is_control_flow():
-            yield from _flat_steps(step.operation.blocks[0], wires)
-        else:
-            yield step.name, wires
-
-
-def two_qubit_gates(circuit: QuantumCircuit) -> int:
-    return sum(len(wires) == 2 for _, wires in _flat_steps(circuit, range(circuit.num_qubits)))
-
-
-def _expected_errors(circuit: QuantumCircuit, target: Target) -> float:
-    steps = _flat_steps(circuit, range(circuit.num_qubits))
-    return sum(getattr(target[name].get(wires), "error", None) or 0 for name, wires in steps)
 
 
 class Device:
@@ -104,42 +69,32 @@ class Device:
             return self._backend.options.method in (None, "automatic", "statevector")
         return isinstance(self._engine, StatevectorSampler)
 
-    def compile(self, oracle: Oracle, copies: int, dynamic: bool | None) -> QuantumCircuit:
+    def round_for(self, oracle: Oracle, copies: int, dynamic: bool | None) -> QuantumCircuit:
         """Return the round for this target. The dynamic one is smaller, so it is preferred."""
         if dynamic and self._backend is not None and not self._takes_dynamic():
             raise InputError(f"dynamic=True needs 'if_else' and 'reset', which {self.name} lacks")
-        what = f"the round for p = {oracle.group.p}, n = {oracle.group.n}"
-        least = oracle.group.num_digits * oracle.group.qubits_per_digit
-        self._require_room(what, least)
+        self._require_room(oracle.group, oracle.group.num_digits * oracle.group.qubits_per_digit)
         dynamic = self._takes_dynamic() if dynamic is None else dynamic
-        circuit = _without_idle_qubits(
-            flatten(round_circuit(oracle, copies=copies, dynamic=dynamic))
-        )
-        self._require_room(what, circuit.num_qubits)
-        return self.transpile(circuit)
+        return round_circuit(oracle, copies=copies, dynamic=dynamic)
 
-    def transpile(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        """Keep the best of several layouts. A single attempt may well use a broken qubit."""
-        if (backend := self._backend) is None:
-            return circuit
-        is_routed = backend.target.build_coupling_map() is not None
-        tries = min(_LAYOUT_ATTEMPTS, 1 + _LAYOUT_WORK // len(circuit))
-        attempts = [
-            transpile(
-                circuit,
-                backend,
-                optimization_level=3 if is_routed else 1,
-                seed_transpiler=self._seed(31),
-            )
-            for _ in range(tries if is_routed else 1)
-        ]
-        best = min(
-            attempts, key=lambda c: (_expected_errors(c, backend.target), two_qubit_gates(c))
-        )
-        check_hardware_rules(best)
-        return best
+    def _routed(self, circuit: QuantumCircuit, group: WeylHeisenbergGroup) -> QuantumCircuit:
+        flat = fenced(circuit, group.num_digits * group.qubits_per_digit)
+        self._require_room(group, flat.num_qubits)
+        if self._backend is None or self._backend.target.build_coupling_map() is None:
+            return flat
+        return route(flat, self._backend.target, self._rng)
 
-    def _require_room(self, what: str, qubits: int) -> None:
+    def compile(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """Return a plain round or stage in the target's gates."""
+        return in_native_gates(self._routed(circuit, Manifest.of(circuit).group), self._backend)
+
+    def job(self, circuit: QuantumCircuit, manifest: JobManifest) -> Job:
+        """Return the job of a plain round or stage, in the target's gates."""
+        routed = self._routed(circuit, manifest.group)
+        return Job(manifest, job_circuits(routed, manifest, self._backend))
+
+    def _require_room(self, group: WeylHeisenbergGroup, qubits: int) -> None:
+        what = f"the round for p = {group.p}, n = {group.n}"
         if self._is_statevector():
             require_fit(what, qubits, "Use engine='aer', which runs the copies in stages.")
         if self._backend is not None and qubits > (self._backend.num_qubits or qubits):
@@ -161,5 +116,8 @@ class Device:
         options = {"seed_simulator": self._seed()} if is_seeded else {}
         return BackendSamplerV2(backend=self._engine, options=options)
 
-    def run(self, circuit: QuantumCircuit, manifest: Manifest, shots: int) -> Counter[str]:
-        return gather(self._sampler().run([circuit], shots=shots).result(), manifest)
+    def run(
+        self, circuits: Sequence[QuantumCircuit], manifest: Manifest, shots: int
+    ) -> list[Shots]:
+        """Take ``shots`` of each circuit."""
+        return gather(self._sampler().run(circuits, shots=shots).result(), manifest)

@@ -3,15 +3,25 @@
 from __future__ import annotations
 
 import io
+from pathlib import Path
 
 from qiskit import qasm2, qasm3, qpy
 from qiskit.circuit import ClassicalRegister, Gate, IfElseOp, QuantumCircuit
 
 from .._base import checks
 from .._base.errors import InputError
-from .._base.files import PathLike, as_path, json_bytes, require_writable, write_files
+from .._base.files import (
+    PathLike,
+    as_path,
+    json_bytes,
+    require_empty_folder,
+    require_writable,
+    write_files,
+    write_folder,
+)
 from .._counting.cost import as_circuit, flatten, require_operation
 from .._framework.gate import is_oracle
+from .._rounds.job import Job
 from .._rounds.manifest import Manifest
 from .rules import check_hardware_rules
 
@@ -69,6 +79,11 @@ def _serialize(circuit: QuantumCircuit, file_format: str) -> bytes:
     return stream.getvalue()
 
 
+def _lowered_bytes(circuit: QuantumCircuit, file_format: str, single_register: bool) -> bytes:
+    circuit = _in_one_register(circuit) if single_register else circuit
+    return _serialize(flatten(_fence_oracles(circuit), file_format), file_format)
+
+
 def export(
     item: Gate | QuantumCircuit,
     path: PathLike | None = None,
@@ -99,7 +114,31 @@ def export(
         raise InputError(f"the circuit and the manifest need two files, but both are {target}")
     for output in filter(None, [target, *files]):
         require_writable(output)
-    circuit = _fence_oracles(_in_one_register(circuit) if single_register else circuit)
-    data = _serialize(flatten(circuit, format), format)
+    data = _lowered_bytes(circuit, format, single_register)
     write_files(files | ({target: data} if target else {}))
     return data
+
+
+def export_job(
+    job: Job, folder: PathLike, *, format: str = "qasm2", single_register: bool = False
+) -> list[Path]:
+    """Write a job's circuits and its ``manifest.json`` to a new or empty folder.
+
+    Returns the circuits' paths, whose names sort in the order that :func:`recover` needs. The
+    options are those of :func:`export`. A job that was compiled for a backend keeps its gates.
+    """
+    checks.instance("job", job, Job)
+    checks.one_of("format", format, FORMATS)
+    home, files = as_path("folder", folder), {}
+    require_empty_folder(home)
+    for circuit in job.circuits:
+        check_hardware_rules(circuit)
+        path = home / f"{circuit.name}.{'qpy' if format == 'qpy' else 'qasm'}"
+        if any(is_oracle(step.operation) for step in circuit.data):
+            files[path] = _lowered_bytes(circuit, format, single_register)
+        else:
+            files[path] = _serialize(
+                _in_one_register(circuit) if single_register else circuit, format
+            )
+    write_folder(home, files | {home / "manifest.json": json_bytes(job.manifest.to_dict())})
+    return list(files)

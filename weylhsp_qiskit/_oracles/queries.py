@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -22,5 +24,6 @@ class ClassicalQueries:
         self.count += len(rows)
         return np.all(self._evaluate(rows) == self._at_identity, axis=1)
 
+    @cached_property
     def has_center(self) -> bool:
         return bool(self.in_subgroup(np.eye(1, self._width, self._width - 1, dtype=np.int64))[0])

@@ -18,6 +18,7 @@ from .._oracles.oracle import Oracle, function_of
 from ..gates import FourierGate
 from .builder import Builder
 from .gates import (
+    SIGNS,
     ControlledPairGate,
     LabelChangeGate,
     PairGate,
@@ -27,9 +28,6 @@ from .gates import (
     require_label_control,
 )
 from .manifest import Manifest
-
-# The second copy scales by s(-l), so that the two labels end up opposite.
-SIGNS = {1: 1, 2: -1}
 
 
 def round_circuit(

@@ -17,6 +17,9 @@ from .._framework.wires import Wires, digit_pairs, digits_of, group_wires, split
 from .._oracles.kind import OracleGate
 from ..gates import FourierGate, SumGate, UAlphaGate
 
+# The second copy scales by s(-l), so that the two labels end up opposite.
+SIGNS = {1: 1, 2: -1}
+
 
 def require_label_control(p: int) -> None:
     require_dense(p, "a round that reads its own labels", "give labels=(k, l) (--labels K L)")

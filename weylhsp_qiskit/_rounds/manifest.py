@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 
 FORMAT = "weylhsp-manifest"
 VERSION = 1
+JOB_FORMAT = "weylhsp-job"
+JOB_VERSION = 1
 METADATA_KEY = "weylhsp_manifest"
+JOB_KEY = "weylhsp_job_circuit"
 
 # For each classical register, an array of shots × digits.
 Outcomes: TypeAlias = dict[str, Array]
@@ -31,7 +34,8 @@ class Manifest:
     """All that decoding a circuit's counts needs, and nothing of the hidden subgroup.
 
     ``kind`` is "round", with ``copies`` coset states, or "abelian-stage", whose ``span`` is the
-    basis of S_H that earlier rounds gave. Get one from :meth:`of`.
+    basis of S_H that earlier rounds gave. Get one from :meth:`of`, or from a :class:`Job`, whose
+    manifest also lists the pads and the controls.
     """
 
     group: WeylHeisenbergGroup
@@ -48,6 +52,11 @@ class Manifest:
     def of(cls, circuit: QuantumCircuit) -> Manifest:
         """Return the manifest of a round or an abelian stage, transpiled or not."""
         stored = (getattr(circuit, "metadata", None) or {}).get(METADATA_KEY)
+        if stored is None and JOB_KEY in (getattr(circuit, "metadata", None) or {}):
+            raise InputError(
+                f"{circuit.name} is one circuit of a job; give the job or its manifest, and the "
+                "counts of all its circuits"
+            )
         if stored is None:
             raise InputError(
                 "only a round that reads its own labels, or an abelian stage, has a manifest; "
@@ -87,6 +96,8 @@ class Manifest:
     @classmethod
     def from_dict(cls, data: Any) -> Manifest:
         """Read JSON data that :meth:`to_dict` wrote."""
+        if isinstance(data, dict) and data.get("format") == JOB_FORMAT:
+            return _read_job(data)
         require_format(data, FORMAT, VERSION)
         require_keys(data, "kind", "p", "n", "copies", "registers")
         group = WeylHeisenbergGroup(data["p"], data["n"])
@@ -95,13 +106,75 @@ class Manifest:
             if data["span"] != [list(row) for row in manifest.span]:
                 raise InputError('"span" must be in reduced echelon form, as it was exported')
         else:
-            manifest = cls(group, data["kind"], data["copies"])
+            manifest = Manifest(group, data["kind"], data["copies"])
         if data["registers"] != manifest.to_dict()["registers"]:
             raise InputError(
                 f'"registers" must be {manifest.registers} for p = {group.p} and n = {group.n}, '
                 f"not {checks.brief(data['registers'])}"
             )
         return manifest
+
+
+@dataclass(frozen=True, repr=False)
+class JobManifest(Manifest):
+    """The manifest of a round or an abelian stage, with what sets a job's circuits apart.
+
+    Each circuit has ``pads``, 2n + 1 digits for each copy, by which the outcomes of F are shifted.
+    ``controls`` lists the circuits that undo their oracle. ``span_is_complete`` records that the
+    span of an abelian stage came from a job that ruled out any further element.
+    """
+
+    pads: tuple[tuple[int, ...], ...] = ()
+    controls: tuple[int, ...] = ()
+    span_is_complete: bool = False
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": JOB_FORMAT,
+            "version": JOB_VERSION,
+            "circuit": super().to_dict(),
+            "pads": [list(row) for row in self.pads],
+            "controls": list(self.controls),
+            "span_is_complete": self.span_is_complete,
+        }
+
+    def __repr__(self) -> str:
+        return f"<the manifest of a job of {len(self.pads)} circuits for {plain_manifest(self)}>"
+
+
+def label_registers(manifest: Manifest) -> list[str]:
+    return ["tau"] if manifest.kind == "abelian-stage" else ["k1", "k2"][: manifest.copies]
+
+
+def plain_manifest(manifest: Manifest) -> Manifest:
+    return Manifest(manifest.group, manifest.kind, manifest.copies, manifest.span)
+
+
+def circuit_count(manifest: Manifest) -> int:
+    return len(manifest.pads) if isinstance(manifest, JobManifest) else 1
+
+
+def _read_job(data: dict[str, Any]) -> JobManifest:
+    require_format(data, JOB_FORMAT, JOB_VERSION)
+    require_keys(data, "circuit", "pads", "controls")
+    require_format(data["circuit"], FORMAT, VERSION)
+    base = Manifest.from_dict(data["circuit"])
+    pads = field.residues('"pads"', data["pads"], base.group.p)
+    width = base.copies * base.group.num_digits
+    if pads.shape[1:] != (width,):
+        raise InputError(f'"pads" must be rows of {width} digits, not {checks.brief(data["pads"])}')
+    listed = checks.instance('"controls"', data["controls"], list)
+    controls = {checks.integer('each of "controls"', i, 0, len(pads) - 1) for i in listed}
+    if not 0 < len(controls) < len(pads):
+        raise InputError(
+            f'"controls" must list some circuits but not all, not {checks.brief(listed)}'
+        )
+    return JobManifest(
+        **vars(base),
+        pads=tuple(map(tuple, pads.tolist())),
+        controls=tuple(sorted(controls)),
+        span_is_complete=data.get("span_is_complete") is True,
+    )
 
 
 def abelian_manifest(group: WeylHeisenbergGroup, span: Any) -> Manifest:

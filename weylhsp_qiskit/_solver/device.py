@@ -1,38 +1,24 @@
-"""Solving on a sampler or a backend: decoding after each job, until H is verified."""
+"""Solving on a noisy device: decoding after each run of a job, until the answer is complete."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
-import numpy as np
-
-from .._base.files import PathLike
-from .._counts.outcomes import to_outcomes
-from .._decoding.verdict import decode
 from .._hardware.session import Session
-from .._oracles.oracle import Oracle
+from .._oracles.oracle import Oracle, presented
 from .._oracles.queries import ClassicalQueries
-from .._rounds.manifest import Manifest
 from .noisy import conclude
 from .result import Result
 
 
-def solve_on_device(
-    oracle: Oracle,
-    engine: Any,
-    rng: np.random.Generator,
-    budget: int | None,
-    progress: bool,
-    dynamic: bool | None,
-    save_counts: PathLike | None,
-) -> Result:
-    classical = ClassicalQueries(oracle)
-    manifest = Manifest(oracle.group, copies=1 if classical.has_center() else 2)
-    session = Session(oracle, manifest, engine, rng, budget, save_counts)
-    for counts in session.counts(dynamic, progress):
-        verdict = decode(manifest, to_outcomes(counts, manifest))
-        result = conclude(verdict, manifest, classical, session.device.name)
-        if result.subgroup:
+def solve_on_device(oracle: Oracle, classical: ClassicalQueries, session: Session) -> Result:
+    for manifest, parts in session.counts():
+        result = conclude(manifest, parts, classical, session.runner.name)
+        if result.complete:
             break
-    return replace(result, quantum_queries=session.spent * manifest.copies)
+    if result.subgroup and not result.complete:
+        reason = "the saved counts have no controls, and the budget leaves no shots for a job"
+        result = replace(result, subgroup=None, verified=False, reason=reason)
+    return replace(
+        result, subgroup=presented(oracle, result.subgroup), quantum_queries=session.queries
+    )

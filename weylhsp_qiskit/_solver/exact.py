@@ -44,7 +44,7 @@ class ExactSolver:
     ) -> None:
         self._group, self._quantum, self._classical = group, quantum, classical
         self._max_rounds = max_rounds
-        self._has_center = classical.has_center()
+        self._has_center = classical.has_center
         self._copies = 1 if self._has_center else 2
         self._rows_give_z = group.p != 2 and not self._has_center
         self._width = 2 * group.n + self._rows_give_z

@@ -1,67 +1,105 @@
-"""Turning a verdict on noisy counts into a result, with a check against f where it is at hand."""
+"""Turning noisy counts into a result, with a check against f where it is at hand."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
+from .. import _field as field
 from .._algebra import coordinates
 from .._algebra.subgroup import Subgroup
+from .._counts.shots import Shots
+from .._decoding.decode import decode
+from .._decoding.significance import RISK
 from .._decoding.verdict import Verdict
 from .._field import Array
 from .._oracles.queries import ClassicalQueries
 from .._rounds.manifest import Manifest
 from .result import Result
 
+_NEEDS_SIGNS = "the rounds give S_H; for p = 2 its signs need the abelian stage, or f"
+_REFUTED = "the counts point to a subgroup on which f is not constant"
+_LEFT_OUT = "f is constant on an element that the counts leave out"
 
-def _misses_an_element(
-    subgroup: Subgroup, rivals: Array | None, classical: ClassicalQueries
-) -> bool:
-    """Ask f about the centre and about the best candidates that were left out."""
-    if not subgroup.contains_center and classical.has_center():
+
+def _room_above(subgroup: Subgroup) -> int:
+    """Count the generators that a larger H could add, given whether it contains the centre."""
+    group = subgroup.group
+    return (group.num_digits if subgroup.contains_center else group.n) - subgroup.dimension
+
+
+def _misses(subgroup: Subgroup, rival: Array | None, classical: ClassicalQueries) -> bool:
+    """Ask f about the centre, and about the best candidate that was left out."""
+    if classical.has_center and not subgroup.contains_center:
         return True
-    if rivals is None:
+    if subgroup.contains_center and _room_above(subgroup) == 1:
+        # Only G is larger, so any one element outside settles it.
+        width = subgroup.group.num_digits
+        outside = field.complement(field.pivots_of(subgroup.generator_matrix), width)
+        rival = np.eye(1, width, int(outside[0]), dtype=np.int64)
+    if rival is None or not _room_above(subgroup):
         return False
-    if classical.in_subgroup(rivals).any():
-        return True
-    sign_is_open = subgroup.group.p == 2 and not subgroup.contains_center
-    return sign_is_open and bool(
-        classical.in_subgroup(coordinates.with_last(rivals[:, :-1], 1)).any()
-    )
+    if subgroup.group.p == 2 and not subgroup.contains_center:
+        rival = np.vstack([rival, coordinates.with_last(rival[:, :-1], 1)])
+    return bool(classical.in_subgroup(rival).any())
 
 
-def _checked(verdict: Verdict, classical: ClassicalQueries) -> Verdict:
-    group, subgroup = verdict.samples.group, verdict.subgroup or verdict.guess
+def _checked(verdict: Verdict, classical: ClassicalQueries) -> tuple[Subgroup | None, str]:
+    subgroup = verdict.subgroup
     if verdict.span is not None:
         # A sign costs one classical query, which is cheaper than another job on a device.
         signs = ~classical.in_subgroup(coordinates.with_last(verdict.span, 0))
-        subgroup = Subgroup(group, verdict.span, signs.astype(np.int64))
+        subgroup = Subgroup(verdict.samples.group, verdict.span, signs.astype(np.int64))
     if subgroup is None:
-        return verdict
+        return None, verdict.unsound
+    if verdict.incomplete and not _is_certain(subgroup):
+        return None, verdict.incomplete
     if not classical.in_subgroup(subgroup.generator_matrix).all():
-        reason = verdict.reason or "the counts point to a subgroup on which f is not constant"
-    elif _misses_an_element(subgroup, verdict.rivals, classical):
-        reason = "f is constant on an element that the counts leave out"
-    else:
-        return replace(verdict, subgroup=subgroup, reason="", span=None)
-    return replace(verdict, subgroup=None, reason=reason, span=None)
+        return None, verdict.unsound or _REFUTED
+    if _misses(subgroup, verdict.rival, classical):
+        return None, verdict.incomplete or _LEFT_OUT
+    return subgroup, ""
+
+
+def _is_certain(subgroup: Subgroup) -> bool:
+    """Tell whether the checks against f leave no larger subgroup open."""
+    return _room_above(subgroup) <= subgroup.contains_center
 
 
 def conclude(
-    verdict: Verdict, manifest: Manifest, classical: ClassicalQueries | None, engine: str
+    manifest: Manifest, parts: Sequence[Shots], classical: ClassicalQueries | None, engine: str
 ) -> Result:
+    verdict = decode(manifest, parts, None if classical is None else classical.has_center)
+    span, evidence = None, verdict.evidence
     if classical is not None:
-        verdict = _checked(verdict, classical)
+        subgroup, reason = _checked(verdict, classical)
+    elif verdict.is_sure:
+        subgroup, span, reason = verdict.subgroup, verdict.span, ""
+    else:
+        subgroup, reason = None, verdict.incomplete or verdict.unsound
+    if reason and verdict.cause:
+        reason = f"{verdict.cause}; {reason}"
+    verified = classical is not None and subgroup is not None
+    risk = None
+    if subgroup is not None:
+        risk = (
+            0.0 if verified and _is_certain(subgroup) else RISK if verdict.is_controlled else None
+        )
     return Result(
         manifest.group,
-        verdict.subgroup,
-        verified=classical is not None and verdict.subgroup is not None,
-        quantum_queries=verdict.evidence.shots * manifest.copies,
+        subgroup,
+        verified,
+        # A control uses the oracle and its inverse.
+        quantum_queries=(evidence.shots + 2 * evidence.controls) * manifest.copies,
         classical_queries=classical.count if classical else 0,
         engine=engine,
         samples=verdict.samples,
-        reason=verdict.reason,
-        span=None if verdict.span is None else tuple(map(tuple, verdict.span.tolist())),
-        evidence=verdict.evidence,
+        reason=reason if span is None else _NEEDS_SIGNS,
+        span=None if span is None else tuple(map(tuple, span.tolist())),
+        evidence=evidence,
+        complete=risk is not None,
+        risk=risk,
+        span_is_complete=span is not None and verdict.is_controlled,
+        notes=verdict.notes if subgroup or span is not None else (),
     )

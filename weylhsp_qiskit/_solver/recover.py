@@ -11,39 +11,64 @@ from typing import Any
 
 from .._base import checks
 from .._base.errors import InputError
-from .._counts.counts_file import embedded_manifest, load_counts, load_manifest
-from .._counts.gathering import BIT_ORDERS, gather
-from .._counts.outcomes import to_outcomes
-from .._decoding.verdict import decode
+from .._counts.counts_file import load_counts, load_manifest
+from .._counts.gathering import BIT_ORDERS, by_circuit, gather
+from .._counts.shots import Shots
 from .._oracles.oracle import Oracle, presented
 from .._oracles.queries import ClassicalQueries
+from .._rounds.job import Job
 from .._rounds.manifest import Manifest
 from .noisy import conclude
 from .result import Result
 
 
-def _manifest(given: Any, paths: list[Path]) -> Manifest:
-    if given is None and paths:
-        return embedded_manifest(paths[0])
+def _manifest(given: Any, may_be_saved: bool) -> Manifest | None:
+    if given is None and may_be_saved:
+        return None
     if isinstance(given, str | os.PathLike):
         return load_manifest(given)
     if isinstance(given, Mapping):
         return Manifest.from_dict(dict(given))
+    if isinstance(given, Job):
+        return given.manifest
     if hasattr(given, "metadata"):
         return Manifest.of(given)
     return checks.instance("manifest", given, Manifest)
 
 
+def _read(
+    sources: list[Any], manifest: Manifest | None, bit_order: str
+) -> tuple[Manifest, list[Shots]]:
+    parts: list[Shots] = []
+    for source in sorted(
+        sources, key=lambda s: manifest is None and not isinstance(s, str | os.PathLike)
+    ):
+        if isinstance(source, str | os.PathLike):
+            found, more = load_counts(source, manifest, bit_order)
+            if parts and found != manifest:
+                raise InputError(f"{source}: is a job's, so it cannot be added to plain counts")
+            manifest = found
+        else:
+            assert manifest is not None
+            more = gather(source, manifest, bit_order)
+        parts += more
+    assert manifest is not None
+    return manifest, by_circuit(parts, manifest)
+
+
 def recover(
     counts: Any, manifest: Any = None, *, oracle: Oracle | None = None, bit_order: str = "qiskit"
 ) -> Result:
-    """Recover H from the counts of a round or an abelian stage, which may be noisy.
+    """Recover H from the counts of a job, a round or an abelian stage, which may be noisy.
 
     ``counts`` is a dict (spaced, unspaced, hex or integer keys), a BitArray, a sampler or backend
     result, the path of a JSON file, or a list of these. ``manifest`` is a :class:`Manifest`, its
-    dict or path, or the circuit; counts that :func:`solve` saved bring their own.
+    dict or path, the job, or the circuit; counts that :func:`solve` saved bring their own.
     ``bit_order="braket"`` reads bit 0 as the leftmost. With ``oracle``, the answer is checked
     against f. Where the data do not decide, the result's subgroup is None.
+
+    A job needs the counts of each of its circuits, in order. Plain counts give an answer that is
+    ``complete`` only where f leaves no larger subgroup open.
 
     >>> from weylhsp_qiskit import WeylHeisenbergGroup, round_circuit, sample_counts
     >>> H = WeylHeisenbergGroup(5, 1).random_subgroup(1, seed=0)
@@ -59,17 +84,12 @@ def recover(
         path for path, times in Counter(map(os.path.realpath, paths)).items() if times > 1
     ]:
         raise InputError(f"{repeated[0]}: is given twice, which would overstate the evidence")
-    manifest = _manifest(manifest, paths)
+    manifest, parts = _read(sources, _manifest(manifest, bool(paths)), bit_order)
     if oracle is not None and checks.instance("oracle", oracle, Oracle).group != manifest.group:
         raise InputError(
             f"oracle must be on the manifest's {manifest.group!r}, not {oracle.group!r}"
         )
-    total = Counter[str]()
-    for source in sources:
-        read = load_counts if isinstance(source, str | os.PathLike) else gather
-        total.update(read(source, manifest, bit_order))
-    verdict = decode(manifest, to_outcomes(total, manifest))
     result = conclude(
-        verdict, manifest, None if oracle is None else ClassicalQueries(oracle), "counts"
+        manifest, parts, None if oracle is None else ClassicalQueries(oracle), "counts"
     )
     return replace(result, subgroup=presented(oracle, result.subgroup))

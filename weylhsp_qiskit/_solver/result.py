@@ -20,10 +20,13 @@ class Result:
     """The outcome of :func:`solve` or :func:`recover`.
 
     ``subgroup`` is H, or None if the samples do not determine it, and then ``reason`` says why.
-    ``verified`` tells whether f(g) = f(e) was checked for every generator. ``quantum_queries``
+    ``verified`` tells whether f(g) = f(e) was checked for every generator. ``complete`` tells
+    whether nothing of H is missing; ``risk`` is then 0 if that is certain, and else bounds the
+    probability of a wrong claim. ``quantum_queries``
     counts every use of the oracle gate, and ``classical_queries`` every evaluation of f.
-    ``span`` holds the basis of S_H where p = 2 and only the signs are missing. ``evidence`` is
-    set for counts that may be noisy.
+    ``span`` holds the basis of S_H where p = 2 and only the signs are missing, and
+    ``span_is_complete`` is its ``complete``. ``evidence`` is set for counts that may be noisy.
+    ``notes`` has what else a reader should know.
     """
 
     group: WeylHeisenbergGroup
@@ -36,12 +39,18 @@ class Result:
     reason: str = ""
     span: tuple[tuple[int, ...], ...] | None = None
     evidence: Evidence | None = None
+    complete: bool = False
+    risk: float | None = None
+    span_is_complete: bool = False
+    notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """Return what ``--json`` prints. With a subgroup, it is also a valid problem file."""
         data = native_data(self.group, self.subgroup) | {
             "status": "undetermined" if self.subgroup is None else "determined",
             "verified": self.verified,
+            "complete": self.complete,
+            "risk": self.risk,
             "quantum_queries": self.quantum_queries,
             "classical_queries": self.classical_queries,
             "engine": self.engine,
@@ -53,7 +62,34 @@ class Result:
             data["up_to_signs"] = self.subgroup.contains_center
         if self.span is not None:
             data["span"] = [list(row) for row in self.span]
+            data["span_is_complete"] = self.span_is_complete
+        if self.notes:
+            data["notes"] = list(self.notes)
         return data | ({"evidence": asdict(self.evidence)} if self.evidence else {})
+
+    def _status(self) -> str:
+        """Say which of the two claims hold, and on what each rests."""
+        verified = "Verified against f." if self.verified else "Not verified, as f was not given."
+        if self.evidence is None:
+            return f"{verified} Complete, as the samples had no noise."
+        if self.risk == 0:
+            return f"{verified} Complete for certain, as f leaves no larger subgroup open."
+        if self.complete:
+            return (
+                f"{verified} Complete at a risk of {self.risk:.1%}, as the job's controls "
+                f"show that "
+                "anything more would have been seen."
+            )
+        if self.evidence.controls:
+            return f"{verified} Not shown to be complete, as nothing vouches for the span."
+        mimicked = (
+            "smaller subgroup" if self.verified else "smaller or larger subgroup, or other phases"
+        )
+        return (
+            f"{verified} Not shown to be complete: a dead or dephased qubit can mimic a "
+            f"{mimicked}, "
+            "and only a job with controls rules that out."
+        )
 
     def _block(self) -> Block:
         usage = (
@@ -61,13 +97,15 @@ class Result:
             f"engine: {self.engine}."
         )
         evidence = [f"{self.evidence}."] if self.evidence else []
+        notes = [f"Note: {note}." for note in self.notes]
         if self.subgroup is None:
             span = self.span or ()
             lines = [f"S_H: {short_digits(row)}" for row in span[:MAX_LINES]]
-            return Block(f"H is undetermined: {self.reason}", lines, [usage, *evidence])
-        status = "Verified against f" if self.verified else "Not verified, as f was not given"
+            return Block(f"H is undetermined: {self.reason}", lines, [*notes, usage, *evidence])
         block = describe(self.subgroup)
-        return replace(block, footer=[*block.footer, f"{status}. {usage}", *evidence])
+        return replace(
+            block, footer=[*block.footer, *notes, f"{self._status()} {usage}", *evidence]
+        )
 
     def __repr__(self) -> str:
         return self._block().text()

@@ -4,20 +4,35 @@ from __future__ import annotations
 
 import math
 import os
-from dataclasses import replace
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from .._base import checks
 from .._base.checks import Seed
 from .._base.errors import InputError
 from .._base.progress import progress_bar
 from .._engines.selection import choose_engine
+from .._hardware.device import Device
+from .._hardware.session import Runner, Session
+from .._noise.choices import noisy_device, read_noise
 from .._oracles.oracle import Oracle, function_of, presented
 from .._oracles.queries import ClassicalQueries
+from .._rounds.manifest import Manifest
 from .._rounds.samples import rows_per_round
 from .access import QuantumQueries
+from .device import solve_on_device
 from .exact import ExactSolver, default_max_rounds
 from .result import Result
+
+
+def _runner(engine: Any, noise: Any, rng: np.random.Generator) -> Runner:
+    if noise is None:
+        return Device(engine, rng)
+    if not isinstance(engine, str):
+        raise InputError("noise is for the built-in engines; a sampler or backend brings its own")
+    return noisy_device(read_noise(noise), engine, rng)
 
 
 def solve(
@@ -29,6 +44,7 @@ def solve(
     progress: bool = False,
     dynamic: bool | None = None,
     save_counts: str | os.PathLike[str] | None = None,
+    noise: Any = None,
 ) -> Result:
     """Recover the subgroup that ``oracle`` hides.
 
@@ -36,9 +52,11 @@ def solve(
     functions), or a Qiskit SamplerV2 or BackendV2. The same ``seed`` gives the same run.
     ``max_rounds`` bounds the shots; if it binds, the result's subgroup is None.
 
-    A sampler or backend is taken to be noisy, and has a default budget of 8,192 shots. It gets the
-    dynamic round if its target allows, unless ``dynamic`` says otherwise. ``save_counts`` names a
-    file that is updated after every job, and from which a later call goes on.
+    A sampler or backend is taken to be noisy. It runs a job with pads and controls, within a
+    default budget of 8,192 shots, and the answer is complete or None. It gets the dynamic round if
+    its target allows, unless ``dynamic`` says otherwise. ``save_counts`` names a file that is
+    updated after every run, and from which a later call goes on. ``noise``, as
+    :func:`sample_counts` takes it, makes a built-in engine stand in for such a device.
 
     >>> from weylhsp_qiskit import WeylHeisenbergGroup
     >>> H = WeylHeisenbergGroup(3, 2).subgroup([((1, 0), (2, 1), 1)])
@@ -50,11 +68,20 @@ def solve(
     rng = checks.generator(seed)
     if max_rounds is not None:
         max_rounds = checks.integer("max_rounds", max_rounds, low=1)
-    if not isinstance(engine, str):
-        from .device import solve_on_device
-
-        result = solve_on_device(oracle, engine, rng, max_rounds, progress, dynamic, save_counts)
-        return replace(result, subgroup=presented(oracle, result.subgroup))
+    if not isinstance(engine, str) or noise is not None:
+        classical = ClassicalQueries(oracle)
+        manifest = Manifest(group, copies=1 if classical.has_center else 2)
+        session = Session(
+            oracle,
+            manifest,
+            partial(_runner, engine, noise),
+            rng,
+            max_rounds,
+            save_counts=save_counts,
+            dynamic=dynamic,
+            progress=progress,
+        )
+        return solve_on_device(oracle, classical, session)
     if dynamic is not None or save_counts is not None:
         raise InputError(
             f"dynamic and save_counts need a sampler or a backend as engine, not {engine!r}"
@@ -75,4 +102,6 @@ def solve(
         engine=name,
         samples=solver.samples,
         reason="" if subgroup else f"no candidate passed the check in {quantum.shots} rounds",
+        complete=subgroup is not None,
+        risk=None if subgroup is None else 0.0,
     )

@@ -13,7 +13,8 @@ from .._base.versions import require_format
 from .trials import Outcome, Setting, Trial
 
 FORMAT = "weylhsp-trials"
-VERSION = 1
+# Version 2 adds "job", and noise that has a name.
+VERSION = 2
 
 
 def _entry(line: str) -> tuple[Trial, Outcome]:
@@ -29,10 +30,10 @@ def _entry(line: str) -> tuple[Trial, Outcome]:
 
 
 class Journal:
-    def __init__(self, path: Path | None, seed: int, engine: str) -> None:
+    def __init__(self, path: Path | None, seed: int, engine: str, job: bool) -> None:
         self._path = path
         self.finished: dict[Trial, Outcome] = {}
-        header = {"format": FORMAT, "version": VERSION, "seed": seed, "engine": engine}
+        header = {"format": FORMAT, "version": VERSION, "seed": seed, "engine": engine, "job": job}
         if path is None:
             return
         if not path.exists():
@@ -48,7 +49,8 @@ class Journal:
         whole = data[: data.rfind(b"\n") + 1]
         first, *lines = whole.decode("utf-8-sig", errors="replace").split("\n")
         require_format(stored := parse_json(first), FORMAT, VERSION)
-        for name in ("seed", "engine"):
+        stored.setdefault("job", False)
+        for name in ("seed", "engine", "job"):
             if stored.get(name) != header[name]:
                 raise InputError(
                     f"holds trials with {name} {stored.get(name)!r}, not {header[name]!r}; "

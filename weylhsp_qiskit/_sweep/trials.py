@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import hashlib
 import json
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._algebra.group import WeylHeisenbergGroup
-from .._engines.sampling import sample_counts
+from .._noise.choices import noisy_device, read_noise
+from .._noise.readout import ReadoutNoise
+from .._noise.sampling import sample_counts
 from .._oracles.oracle import Oracle
-from .._rounds.circuits import round_circuit
 from .._solver.recover import recover
 from .._solver.solve import solve
 
@@ -21,7 +23,7 @@ class Setting(NamedTuple):
     n: int
     dimension: int
     rounds: int | None
-    noise: float | None
+    noise: float | str | None
 
 
 class Trial(NamedTuple):
@@ -34,7 +36,10 @@ class Outcome(NamedTuple):
     queries: int
 
 
-def run_trial(trial: Trial, seed: int, engine: str) -> Outcome:
+def run_trial(
+    trial: Trial, seed: int, engine: str, job: bool, models: Mapping[Any, Any]
+) -> Outcome:
+    """``models`` has the noise that a name stands for, where the name is not enough."""
     p, n, dimension, rounds, noise = trial.setting
     # Settings that differ only in rounds or noise share their instances, which steadies a curve.
     digest = hashlib.sha256(json.dumps([seed, p, n, dimension, trial.number]).encode()).digest()
@@ -45,7 +50,12 @@ def run_trial(trial: Trial, seed: int, engine: str) -> Outcome:
         result = solve(oracle, engine=engine, seed=chance, max_rounds=rounds)
     else:
         assert rounds is not None
-        circuit = round_circuit(oracle)
-        counts = sample_counts(circuit, rounds, engine=engine, noise=noise, seed=chance)
-        result = recover(counts, circuit, oracle=oracle)
+        model = read_noise(models.get(noise, noise))
+        engine = engine if isinstance(model, ReadoutNoise) else "aer"
+        if job:
+            result = solve(oracle, engine=engine, seed=chance, max_rounds=rounds, noise=model)
+        else:
+            circuit = noisy_device(model, engine, chance).round_for(oracle, 2, None)
+            counts = sample_counts(circuit, rounds, engine=engine, noise=model, seed=chance)
+            result = recover(counts, circuit, oracle=oracle)
     return Outcome(result.subgroup == subgroup, result.quantum_queries)

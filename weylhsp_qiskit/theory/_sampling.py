@@ -15,8 +15,8 @@ from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup
 from .._base import checks
 from .._base.errors import InputError
-from .._counts.gathering import gather
-from .._counts.outcomes import to_outcomes
+from .._counts.gathering import by_circuit, gather
+from .._counts.shots import to_outcomes
 from .._dense.uniform import UniformGate
 from .._oracles.oracle import Oracle
 from .._rounds.manifest import Manifest
@@ -145,9 +145,10 @@ def sampled_law(group: WeylHeisenbergGroup, counts: Mapping[Any, int]) -> Law:
     if not isinstance(counts, Mapping):
         raise InputError(f"counts must be a dict, not {checks.brief(counts)}")
     manifest = Manifest(group, copies=1)
-    shots = np.hstack(list(to_outcomes(gather(counts, manifest), manifest).values()))
-    distinct, times = np.unique(shots, axis=0, return_counts=True)
+    (shots,) = by_circuit(gather(counts, manifest), manifest)
+    distinct = np.hstack(list(to_outcomes(shots.bits(), manifest).values()))
+    total = shots.total
     return {
-        (k, tuple(rest[: group.n]), tuple(rest[group.n :])): count / len(shots)
-        for (k, *rest), count in zip(distinct.tolist(), times.tolist(), strict=True)
+        (k, tuple(rest[: group.n]), tuple(rest[group.n :])): count / total
+        for (k, *rest), count in sorted(zip(distinct.tolist(), shots.counts.tolist(), strict=True))
     }

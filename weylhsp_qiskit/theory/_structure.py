@@ -48,9 +48,8 @@ def annihilator(subgroup: Subgroup) -> Array:
 
 
 def _rotated(subgroup: Subgroup) -> Array:
-    """Return (y, -x) for the basis of S_H, so that the symplectic form becomes a dot product."""
-    x, y = coordinates.halves(checks.instance("subgroup", subgroup, Subgroup).projection)
-    return np.hstack([y, field.negate(x, subgroup.group.p)])
+    checks.instance("subgroup", subgroup, Subgroup)
+    return coordinates.turned(subgroup.projection, subgroup.group.p)
 
 
 def symplectic_complement(subgroup: Subgroup) -> Array:

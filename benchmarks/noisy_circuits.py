@@ -1,0 +1,301 @@
+"""The exact outcomes of dynamic rounds and abelian stages whose gates are noisy.
+
+Aer gives the density matrix after each oracle, or after an oracle and its inverse. Beyond ten
+qubits it averages sampled errors instead. All later gates act on one or two digits, and are
+contracted exactly. None of this shares code or a noise model with the decoder.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from dataclasses import dataclass
+from functools import cache, reduce
+from pathlib import Path
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit.library import RXGate, RZGate
+from qiskit.quantum_info import Kraus, Operator
+from qiskit_aer import AerSimulator, noise
+
+from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, round_circuit
+from weylhsp_qiskit._counting.cost import as_circuit, flatten
+from weylhsp_qiskit._framework.gate import is_oracle
+from weylhsp_qiskit._hardware.routing import on_qubits
+from weylhsp_qiskit._rounds.pads import PadGate
+
+CACHE = Path(os.environ.get("WEYLHSP_CACHE", Path(__file__).parent / ".cache"))
+EXACT_QUBITS = 10
+TRAJECTORIES = 48
+# The microseconds that the first and the second column wait, and that a measurement takes.
+WAITS, READOUT = (20, 8), 1.1
+
+
+@dataclass(frozen=True)
+class GateNoise:
+    """``strength`` is a probability for each CX, an angle, or T1 = T2 in microseconds."""
+
+    kind: str = "none"
+    strength: float = 0.0
+
+    def after_cx(self) -> noise.QuantumError | None:
+        if self.kind == "depolarising":
+            return noise.depolarizing_error(self.strength, 2)
+        if self.kind == "dephasing":
+            error = noise.pauli_error([("Z", self.strength), ("I", 1 - self.strength)])
+        elif self.kind == "coherent":
+            turn = Operator(RZGate(self.strength)) @ Operator(RXGate(self.strength / 2))
+            error = noise.coherent_unitary_error(turn.data)
+        else:
+            return None
+        return error.tensor(error)
+
+    def waiting(self, microseconds: float) -> noise.QuantumError | None:
+        if self.kind == "detuning":
+            angle = self.strength * microseconds / WAITS[0]
+            return noise.coherent_unitary_error(RZGate(angle).to_matrix())
+        if self.kind == "relaxation":
+            return noise.thermal_relaxation_error(self.strength, self.strength, microseconds)
+        return None
+
+    def model(self) -> noise.NoiseModel:
+        model = noise.NoiseModel()
+        if error := self.after_cx():
+            model.add_all_qubit_quantum_error(error, ["cx"])
+        return model
+
+
+def _apply(matrices: np.ndarray, operator: np.ndarray, wires: list[int]) -> np.ndarray:
+    """Conjugate each of a stack of matrices."""
+    qubits, count = matrices.shape[1].bit_length() - 1, len(wires)
+    tensor, operator = matrices.reshape(-1, *[2] * 2 * qubits), operator.reshape([2] * 2 * count)
+    for side, factor in ((qubits, operator), (2 * qubits, operator.conj())):
+        axes = [side - wire for wire in reversed(wires)]
+        tensor = np.moveaxis(
+            np.tensordot(factor, tensor, (range(count, 2 * count), axes)), range(count), axes
+        )
+    return tensor.reshape(matrices.shape)
+
+
+def _channels(gate, kind: GateNoise) -> list[tuple[list[np.ndarray], list[int]]]:
+    flat, error, steps = flatten(as_circuit(gate)), kind.after_cx(), []
+    kraus = error and Kraus(error).data
+    for step in flat.data:
+        wires = [flat.find_bit(qubit).index for qubit in step.qubits]
+        steps.append(([step.operation.to_matrix()], wires))
+        steps += [(kraus, wires)] * bool(error and step.name == "cx")
+    return steps
+
+
+def _on_each(error: noise.QuantumError | None, qubits: int) -> list:
+    return [(Kraus(error).data, [wire]) for wire in range(qubits)] if error else []
+
+
+def _effects(channels: list, qubits: int) -> np.ndarray:
+    """Return the operator of each outcome of measuring after ``channels``."""
+    effects = np.eye(2**qubits, dtype=complex)[:, :, None] * np.eye(2**qubits)
+    for operators, wires in reversed(channels):
+        effects = sum(_apply(effects, k.conj().T, wires) for k in operators)
+    return effects
+
+
+def _transfer(channels: list, qubits: int) -> np.ndarray:
+    """Return the channel as a matrix from (i, j) to (a, b)."""
+    units = np.eye(4**qubits, dtype=complex).reshape(-1, 2**qubits, 2**qubits)
+    for operators, wires in channels:
+        units = sum(_apply(units, k, wires) for k in operators)
+    return units.reshape(4**qubits, -1)
+
+
+def _reduced_state(flat: QuantumCircuit, kept: int, kind: GateNoise, seed: int) -> np.ndarray:
+    is_pure = kind.kind in ("none", "coherent")
+    options = {"noise_model": kind.model(), "precision": "single", "fusion_threshold": 8}
+    if flat.num_qubits <= EXACT_QUBITS and not is_pure:
+        flat.save_density_matrix(range(kept))
+        result = AerSimulator(method="density_matrix", **options).run(flat, shots=1).result()
+        return np.asarray(result.data()["density_matrix"])
+    flat.save_statevector(pershot=True)
+    simulator, shots = AerSimulator(method="statevector", **options), 1 if is_pure else TRAJECTORIES
+    states = simulator.run(flat, shots=shots, seed_simulator=seed).result().data()["statevector"]
+    by_label = np.array([np.asarray(s) for s in states], dtype=np.complex64).reshape(-1, 2**kept)
+    return by_label.T @ by_label.conj() / len(states)
+
+
+def _after_oracle(circuit: QuantumCircuit, kind: GateNoise) -> np.ndarray:
+    """Return the density matrix of the first copy's element, just before its pads."""
+    last = max(i for i, s in enumerate(circuit.data[:6]) if is_oracle(s.operation))
+    head = circuit.copy_empty_like()
+    for step in circuit.data[: last + 1]:
+        head.append(step)
+    element = list(circuit.data[last].qubits[: len(circuit.data[last].qubits) // 2])
+    kind = kind if kind.after_cx() else GateNoise()
+    names = [step.name for step in head.data]
+    path = CACHE / f"{hashlib.sha256(repr((names, kind)).encode()).hexdigest()[:24]}.npy"
+    if not path.exists():
+        flat = flatten(head)
+        used = {q for step in flat.data if step.name != "barrier" for q in step.qubits}
+        flat = on_qubits(flat, element + [q for q in flat.qubits if q in used - set(element)])
+        state = _reduced_state(flat, len(element), kind, seed=int(path.stem[:12], 16))
+        CACHE.mkdir(exist_ok=True)
+        draft = path.with_suffix(f".{os.getpid()}.npy")
+        np.save(draft, state.astype(np.complex64))
+        draft.replace(path)
+    return np.load(path)
+
+
+def _pad_phases(circuit: QuantumCircuit) -> list[np.ndarray | None]:
+    pads = [s.operation for s in circuit.data if isinstance(s.operation, PadGate)]
+    diagonals = [[[1, np.exp(1j * s.params[0])] for s in pad.definition.data] for pad in pads]
+    return [reduce(np.kron, map(np.array, each[::-1])) for each in diagonals] or [None, None]
+
+
+def _padded(state: np.ndarray, phases: np.ndarray | None) -> np.ndarray:
+    return state if phases is None else state * np.outer(phases, phases.conj()).astype(state.dtype)
+
+
+def _each_axis(tensor: np.ndarray, matrices: list[np.ndarray]) -> np.ndarray:
+    """Contract the leading axes in turn. Their results go last, in the same order."""
+    for matrix in matrices:
+        tensor = tensor.reshape(len(matrix), -1).T @ matrix.astype(tensor.dtype)
+    return tensor
+
+
+def _trace_with(effects: np.ndarray) -> np.ndarray:
+    return effects.transpose(2, 1, 0).reshape(-1, len(effects))
+
+
+@cache
+def _tail(p: int, kind: GateNoise) -> dict:
+    """Read the gates after the oracle from a one-qudit round. Each qudit gets the same."""
+    group = WeylHeisenbergGroup(p, 1)
+    steps, bits = (
+        round_circuit(Oracle.hiding(group.subgroup()), dynamic=True).data,
+        group.qubits_per_digit,
+    )
+    fourier = _channels(next(s.operation for s in steps if "fourier" in s.name), kind)
+    branches = {
+        (s.operation.condition[0].name, s.operation.condition[1]): _channels(
+            s.operation.blocks[0][0].operation, kind
+        )
+        for s in steps
+        if s.is_control_flow() and s.operation.blocks[0][0].name.startswith("whsp_")
+    }
+    reading = kind.waiting(READOUT)
+    pair = _effects(branches["paired", 1] + _on_each(reading, 2 * bits), 2 * bits)
+    apart = _effects(_on_each(reading, 2 * bits), 2 * bits)
+    size = 2**bits
+    return {
+        "measure": _trace_with(_effects(fourier + _on_each(reading, bits), bits)),
+        "columns": [
+            [
+                _transfer(
+                    fourier
+                    + branches.get((f"k{copy}", k), [])
+                    + _on_each(kind.waiting(wait), bits),
+                    bits,
+                )
+                for k in range(size)
+            ]
+            for copy, wait in enumerate(WAITS, start=1)
+        ],
+        # Indexed by (i, j) of the second column, (i, j) of the first, and the outcome.
+        "pair": [
+            e.reshape(-1, size, size, size, size)
+            .transpose(3, 1, 4, 2, 0)
+            .reshape(size**2, size**2, -1)
+            for e in (apart, pair)
+        ],
+    }
+
+
+class RoundSampler:
+    def __init__(self, circuits: list[QuantumCircuit], p: int, n: int, kind: GateNoise) -> None:
+        self._n, self._bits, self._tail = n, (p - 1).bit_length(), _tail(p, kind)
+        error = kind.waiting(READOUT)
+        self._flag_decay = _effects(_on_each(error, 1), 1)[0, 1, 1].real
+        states, self._laws = {}, []
+        for circuit in circuits:
+            role = circuit.name.split("_")[-1]
+            if role not in states:
+                states[role] = _after_oracle(circuit, kind)
+            copies = [
+                self._copy(_padded(states[role], pad), i)
+                for i, pad in enumerate(_pad_phases(circuit))
+            ]
+            law = np.maximum(self._law(*copies).ravel(), 0)
+            self._laws.append(np.cumsum(law, dtype=float).astype(np.float32))
+
+    def _copy(self, state: np.ndarray, copy: int) -> np.ndarray:
+        """Return the column's state for each label and row, with an axis (i, j) for each qudit."""
+        size, n, measure = 2**self._bits, self._n, self._tail["measure"]
+        digits = 2 * n + 1
+        paired_axes = np.arange(2 * digits).reshape(2, digits).T.ravel()
+        tensor = state.reshape([size] * 2 * digits).transpose(paired_axes).reshape(size**2, -1)
+        by_label = measure.T.astype(tensor.dtype) @ tensor
+        columns = self._tail["columns"][copy]
+        return np.array(
+            [
+                _each_axis(t, [columns[k]] * n + [measure] * n).reshape(-1, size**n).T
+                for k, t in enumerate(by_label)
+            ]
+        )
+
+    def _law(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """Return probabilities by flag, (col2, col1) of each qudit, k2, row2, k1 and row1."""
+        size, n, laws = 2**self._bits, self._n, []
+        both = np.outer(*[np.repeat(np.arange(size) > 0, size**n)] * 2)
+        weights = 1 - both * (1 - self._flag_decay), both * (1 - self._flag_decay)
+        for effects, weight in zip(self._tail["pair"], weights, strict=True):
+            seen = _each_axis(
+                second.reshape(size ** (n + 1), -1).T, [effects.reshape(size**2, -1)] * n
+            )
+            seen = seen.reshape(-1, *[size**2] * 2 * n).transpose(
+                *range(2, 2 * n + 1, 2), 0, *range(1, 2 * n, 2)
+            )
+            joint = seen.reshape(-1, size ** (2 * n)) @ first.reshape(size ** (n + 1), -1).T
+            laws.append(joint.real.reshape(-1, *weight.shape) * weight.astype(np.float32))
+        return np.array(laws)
+
+    def sample(self, shots: int, rng: np.random.Generator) -> list[np.ndarray]:
+        """Return each circuit's shots as rows of bits, bit 0 first."""
+        size, n, drawn = 2**self._bits, self._n, []
+        for law in self._laws:
+            where = np.searchsorted(law, (rng.random(shots) * law[-1]).astype(np.float32))
+            flag, *rest = np.unravel_index(where, (2, *[size] * (4 * n + 2)))
+            columns, second, first = rest[: 2 * n], rest[2 * n : 3 * n + 1], rest[3 * n + 1 :]
+            digits = [
+                first[0],
+                *first[:0:-1],
+                *columns[::-2],
+                second[0],
+                *second[:0:-1],
+                *columns[-2::-2],
+            ]
+            bits = np.array(digits).T[:, :, None] >> np.arange(self._bits) & 1
+            drawn.append(np.column_stack([bits.reshape(shots, -1), flag]).astype(np.uint8))
+        return drawn
+
+
+class StageSampler:
+    def __init__(self, circuits: list[QuantumCircuit], kind: GateNoise) -> None:
+        self._laws, self._width = [], circuits[0].num_clbits
+        for circuit in circuits:
+            state = _padded(_after_oracle(circuit, kind), _pad_phases(circuit)[0])[None]
+            qubits = state.shape[1].bit_length() - 1
+            tail = circuit.data[-self._width - 2 :]
+            wires = [[circuit.find_bit(q).index for q in step.qubits] for step in tail]
+            for step, outer in zip(tail[:2], wires, strict=False):
+                for operators, inner in _channels(step.operation, kind):
+                    state = sum(_apply(state, k, [outer[i] for i in inner]) for k in operators)
+            for operators, inner in _on_each(kind.waiting(READOUT), qubits):
+                state = sum(_apply(state, k, inner) for k in operators)
+            values = sum((np.arange(2**qubits) >> w & 1) << i for i, (w,) in enumerate(wires[2:]))
+            law = np.bincount(values, np.maximum(state[0].diagonal().real, 0))
+            self._laws.append(law / law.sum())
+
+    def sample(self, shots: int, rng: np.random.Generator) -> list[np.ndarray]:
+        draws = (rng.choice(len(law), shots, p=law) for law in self._laws)
+        return [
+            (values[:, None] >> np.arange(self._width) & 1).astype(np.uint8) for values in draws
+        ]

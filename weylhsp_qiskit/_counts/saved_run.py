@@ -1,0 +1,75 @@
+"""The file in which ``solve`` keeps a device's counts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .._base.errors import InputError
+from .._base.versions import require_format, require_keys
+from .._rounds.manifest import JobManifest, Manifest, plain_manifest
+from .gathering import by_circuit, gather
+from .shots import Shots, merged
+
+FORMAT = "weylhsp-counts"
+VERSION = 2
+
+
+def is_saved_run(data: Any) -> bool:
+    return isinstance(data, dict) and data.get("format") == FORMAT
+
+
+@dataclass
+class SavedRun:
+    """``plain`` holds shots of the plain round, which is all that version 1 has. ``shots`` holds
+    those of each circuit of ``job``."""
+
+    manifest: Manifest
+    oracle: str
+    plain: Shots
+    job: JobManifest | None = None
+    shots: Sequence[Shots] = ()
+
+    @classmethod
+    def from_dict(cls, data: Any) -> SavedRun:
+        require_format(data, FORMAT, VERSION)
+        require_keys(data, "manifest", "counts")
+        manifest = Manifest.from_dict(data["manifest"])
+        plain = merged(gather(data["counts"], manifest), manifest.num_bits)
+        run = cls(manifest, str(data.get("oracle")), plain)
+        if data.get("job") is not None:
+            require_keys(data, "job_counts")
+            job = Manifest.from_dict(data["job"])
+            if not isinstance(job, JobManifest) or plain_manifest(job) != manifest:
+                raise InputError(f'"job" must be a job for {manifest}, not {job}')
+            run.job, parts = job, gather(data["job_counts"], job)
+            run.shots = by_circuit(parts, job) if parts else ()
+        return run
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "manifest": self.manifest.to_dict(),
+            "oracle": self.oracle,
+            "counts": self.plain.to_dict(),
+            "job": self.job and self.job.to_dict(),
+            "job_counts": [shots.to_dict() for shots in self.shots],
+        }
+
+    @property
+    def job_total(self) -> int:
+        return sum(shots.total for shots in self.shots)
+
+    @property
+    def latest(self) -> tuple[Manifest, list[Shots]]:
+        if self.job and self.shots:
+            return self.job, list(self.shots)
+        return self.manifest, [self.plain]
+
+    def counts_for(self, manifest: Manifest | None) -> tuple[Manifest, list[Shots]]:
+        """The plain round's manifest serves too, as the file knows its own pads."""
+        if manifest not in (None, self.manifest, self.job):
+            raise InputError(f"was saved for {self.latest[0]}, not for {manifest}")
+        return self.latest

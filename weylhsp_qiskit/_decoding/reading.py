@@ -1,0 +1,144 @@
+"""From shots to rows: dropping what no noiseless shot shows, and undoing the pads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from .. import _field as field
+from .._counts.shots import Shots, to_outcomes
+from .._field import Array
+from .._rounds.manifest import JobManifest, Manifest, Outcomes, label_registers
+from .._rounds.pads import pad_offsets
+from .._rounds.samples import Samples, join_samples, read_samples
+from .rows import Rows
+
+# Beyond this many digits a random subset of the shots decides, which bounds the memory. The
+# margins for systematic errors are by then far wider than the sampling error.
+_MAX_DIGITS = 2**23
+_BITS_PER_CHUNK = 2**21
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Distinct shots, with how often and in which circuit each was seen."""
+
+    manifest: Manifest
+    packed: NDArray[np.uint8]
+    weights: Array
+    circuits: Array
+
+    @classmethod
+    def of(cls, manifest: Manifest, parts: Sequence[Shots], chosen: Sequence[int]) -> Measured:
+        if len(parts) == 1:
+            zeros = np.broadcast_to(np.int64(0), len(parts[0].counts))
+            return cls(manifest, parts[0].packed, parts[0].counts, zeros)
+        return cls(
+            manifest,
+            np.concatenate([parts[index].packed for index in chosen]),
+            np.concatenate([parts[index].counts for index in chosen]),
+            np.repeat(chosen, [len(parts[index].counts) for index in chosen]),
+        )
+
+    def where(self, chosen: Any) -> Measured:
+        return Measured(
+            self.manifest, self.packed[chosen], self.weights[chosen], self.circuits[chosen]
+        )
+
+    def count(self, chosen: Any = True) -> Any:
+        """Count the shots that are ``chosen``, for each column if it has columns."""
+        return int(self.weights.sum()) * chosen if np.ndim(chosen) == 0 else self.weights @ chosen
+
+    def chunks(self) -> Iterator[Measured]:
+        size = max(1, _BITS_PER_CHUNK // self.manifest.num_bits)
+        if len(self.weights) <= size:
+            return iter([self])
+        return (self.where(slice(i, i + size)) for i in range(0, len(self.weights), size))
+
+    def thinned(self) -> Measured:
+        digits = self.manifest.num_bits // self.manifest.group.qubits_per_digit
+        most = max(_MAX_DIGITS // digits, 8 * digits)
+        if len(self.weights) <= most:
+            return self
+        weights = np.random.default_rng(0).binomial(self.weights, most / self.count())
+        return replace(self, weights=weights).where(weights > 0)
+
+    @cached_property
+    def bits(self) -> NDArray[np.uint8]:
+        return Shots(self.manifest.num_bits, self.packed, self.weights).bits()
+
+    @cached_property
+    def outcomes(self) -> Outcomes:
+        return to_outcomes(self.bits, self.manifest)
+
+    @cached_property
+    def labels(self) -> Array:
+        return np.hstack([self.outcomes[name] for name in label_registers(self.manifest)])
+
+    @cached_property
+    def invalid(self) -> NDArray[np.bool_]:
+        """Which digits are p or more. The flag is not a digit."""
+        p = self.manifest.group.p
+        return np.hstack([v >= p for name, v in self.outcomes.items() if name != "paired"])
+
+    @cached_property
+    def valid(self) -> NDArray[np.bool_]:
+        return np.asarray(~self.invalid.any(axis=1))
+
+    @cached_property
+    def kept(self) -> NDArray[np.bool_]:
+        """Which shots are valid, and have the flag that their labels call for."""
+        if "paired" not in self.outcomes:
+            return self.valid
+        return np.asarray(self.valid & (self.outcomes["paired"][:, 0] == self.labels.all(axis=1)))
+
+    @cached_property
+    def unpadded(self) -> Outcomes:
+        """The outcomes of the kept shots, less their pads."""
+        outcomes = {name: values[self.kept] for name, values in self.outcomes.items()}
+        if isinstance(self.manifest, JobManifest):
+            pads = np.array(self.manifest.pads)[self.circuits[self.kept]]
+            for name, offset in pad_offsets(self.manifest, pads, outcomes).items():
+                outcomes[name] = field.subtract(outcomes[name], offset, self.manifest.group.p)
+        return outcomes
+
+    @cached_property
+    def samples(self) -> Samples:
+        """The rows of the kept shots, each distinct shot taken once."""
+        return read_samples(self.manifest.group, self.unpadded)
+
+    def rows(self, samples: Samples | None = None) -> Rows:
+        samples = samples or self.samples
+        shots, p = np.flatnonzero(self.kept)[samples.row_rounds], self.manifest.group.p
+        labels = samples.labels[samples.row_rounds] % 64
+        pairs = (1 + labels[:, 0] + 64 * labels[:, -1]) * (samples.alphas != 0)
+        return Rows(p, samples.rows, self.weights[shots], self.circuits[shots], pairs)
+
+
+def _repeated(samples: Samples, weights: Array, dtype: DTypeLike) -> Samples:
+    """Give each shot as many rounds as it has weight."""
+    sources = np.repeat(np.arange(len(weights)), weights)
+    first = np.searchsorted(samples.row_rounds, np.arange(len(weights) + 1))
+    sizes = np.diff(first)[sources]
+    rounds = np.repeat(np.arange(len(sources)), sizes)
+    rows = np.repeat(first[sources] - (np.cumsum(sizes) - sizes), sizes) + np.arange(len(rounds))
+    labels, vectors, alphas = (
+        a.astype(dtype) for a in (samples.labels, samples.rows, samples.alphas)
+    )
+    return Samples(samples.group, labels[sources], vectors[rows], rounds, alphas[rows])
+
+
+def all_samples(measured: Measured, visit: Callable[[Measured], object]) -> Samples:
+    """Return a round for every kept shot, and show each chunk of shots to ``visit``."""
+    group, parts = measured.manifest.group, []
+    is_large = measured.count() * group.num_digits > _MAX_DIGITS
+    dtype = np.min_scalar_type(-group.p) if is_large else np.int64
+    for chunk in measured.chunks():
+        visit(chunk)
+        parts.append(_repeated(chunk.samples, chunk.weights[chunk.kept], dtype))
+    return join_samples(parts)

@@ -1,0 +1,101 @@
+"""A round and its control in a backend's gates, on the same qubits, with pads as parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from qiskit import transpile
+from qiskit.circuit import Barrier, CircuitInstruction, ParameterVector, QuantumCircuit, Qubit
+from qiskit.circuit.library import RZGate
+from qiskit.providers import BackendV2
+
+from .._rounds.manifest import JOB_KEY, JobManifest
+from .._rounds.pads import job_circuit_name, pad_angles
+from .routing import CLOSE, OPEN
+from .rules import check_hardware_rules
+
+
+def _undone(
+    oracle: list[CircuitInstruction], fence: CircuitInstruction, live: set[Qubit]
+) -> Iterator[CircuitInstruction]:
+    """Undo a routed oracle, and repeat its swaps, so that each qubit ends where it would have.
+
+    A swap of two qubits that are not ``live``, and so are |0>, is left out.
+    """
+    yield fence.replace(operation=Barrier(len(fence.qubits)))
+    yield from (step.replace(operation=step.operation.inverse()) for step in reversed(oracle))
+    for step in oracle:
+        if step.name == "swap" and not live.isdisjoint(step.qubits):
+            live = live if live.issuperset(step.qubits) else live ^ set(step.qubits)
+            yield step
+
+
+def _live_before(steps: Sequence[CircuitInstruction]) -> set[Qubit]:
+    live: set[Qubit] = set()
+    for step in steps:
+        qubits = set(step.qubits)
+        if step.name == "reset":
+            live -= qubits
+        elif step.name == "swap":
+            live ^= qubits if len(live & qubits) == 1 else set()
+        elif step.name != "barrier":
+            live |= qubits
+    return live
+
+
+def with_parameters(routed: QuantumCircuit, pads: int, is_control: bool) -> QuantumCircuit:
+    result, angles = routed.copy_empty_like(), iter(ParameterVector("pad", pads))
+    steps, start = list(routed.data), 0
+    for position, step in enumerate(steps):
+        kind, _, count = (
+            (step.label or "").partition(" ") if step.name == "barrier" else ("", "", "")
+        )
+        if kind == OPEN:
+            start = position + 1
+        if kind == CLOSE and is_control:
+            for undoing in _undone(steps[start:position], step, _live_before(steps[:start])):
+                result._append(undoing)
+        result._append(step)
+        if kind == CLOSE:
+            for qubit in step.qubits[: int(count)]:
+                result.append(RZGate(next(angles)), [qubit])
+    return result
+
+
+def in_native_gates(routed: QuantumCircuit, backend: BackendV2 | None) -> QuantumCircuit:
+    """Translate and optimise, without moving any qubit."""
+    if backend is None:
+        return routed
+    if backend.target.build_coupling_map() is None:
+        native = transpile(routed, backend, optimization_level=1)
+    else:
+        native = transpile(
+            routed,
+            backend,
+            initial_layout=list(range(routed.num_qubits)),
+            routing_method="none",
+            optimization_level=3,
+            seed_transpiler=0,
+        )
+    check_hardware_rules(native)
+    return native
+
+
+def job_circuits(
+    routed: QuantumCircuit, manifest: JobManifest, backend: BackendV2 | None
+) -> list[QuantumCircuit]:
+    angles = [pad_angles(manifest.group.p, pads) for pads in manifest.pads]
+    templates = [
+        in_native_gates(with_parameters(routed, len(angles[0]), is_control), backend)
+        for is_control in (False, True)
+    ]
+    circuits = []
+    for index, values in enumerate(angles):
+        template = templates[index in manifest.controls]
+        # Optimising may drop a pad that has no effect.
+        circuit = template.assign_parameters(
+            {pad: values[pad.index] for pad in template.parameters}
+        )
+        circuit.name, circuit.metadata = job_circuit_name(manifest, index), {JOB_KEY: index}
+        circuits.append(circuit)
+    return circuits

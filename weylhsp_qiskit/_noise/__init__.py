@@ -1,0 +1,1 @@
+"""Simulated noise, for studies."""
