@@ -4,9 +4,12 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from pytket.qasm import circuit_from_qasm_str
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3, qpy
+from qiskit.circuit.library import CXGate
+from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
 
 from weylhsp_qiskit import (
@@ -17,6 +20,7 @@ from weylhsp_qiskit import (
     WeylHeisenbergGroup,
     abelian_stage_circuit,
     check_hardware_rules,
+    cost,
     export,
     recover,
     round_circuit,
@@ -25,7 +29,7 @@ from weylhsp_qiskit.gates import ClebschGordanGate, FourierGate, SumGate, UAlpha
 
 import reference
 from laws import follows_the_paper, whole_circuit_outcomes
-from simulation import basis_index, distance, formula_error, random_state, valid_states
+from simulation import as_circuit, basis_index, distance, formula_error, random_state, valid_states
 
 FORMATS = ["qasm2", "qasm3", "qpy"]
 G = WeylHeisenbergGroup(3, 1)
@@ -223,3 +227,36 @@ def test_bad_exports_exit_with_2(cli, arguments, message):
     done = cli("export", *arguments.split())
     assert (done.status, done.out) == (2, "")
     assert message in done.err
+
+
+def assert_exports_as(item, expected):
+    loaded = reload(export(item, format="qpy"), "qpy")
+    assert Operator(loaded) == Operator(expected)
+    assert cost(item).cx == loaded.count_ops().get("cx", 0)
+
+
+def test_two_gates_with_one_name_stay_apart():
+    impostor = QuantumCircuit(2, name="cx")
+    impostor.swap(0, 1)
+    gates = [FourierGate(3), UAlphaGate(G, 2), CXGate(ctrl_state=0), impostor.to_gate()]
+    named, plain = QuantumCircuit(2), QuantumCircuit(2)
+    for gate in gates:
+        for name in ("same", "cx"):
+            renamed = gate.copy(name)
+            for circuit, added in ((named, renamed), (plain, gate)):
+                circuit.append(added, [0, 1])
+                circuit.append(added.inverse(), [1, 0])
+    assert_exports_as(named, Operator(plain))
+
+
+def test_annotated_controls_and_powers():
+    gate = FourierGate(3)
+    matrix = Operator(gate).data
+    controlled = np.kron(matrix, np.diag([0, 0, 1, 0])) + np.kron(np.eye(4), np.diag([1, 1, 0, 1]))
+    control = gate.control(2, ctrl_state=2, annotated=True)
+    assert_exports_as(control, controlled)
+    assert_exports_as(control.power(-3, annotated=True), np.linalg.matrix_power(controlled, -3))
+    assert_exports_as(as_circuit(gate.power(2, annotated=True)), matrix @ matrix)
+    root = reload(export(gate.power(0.5, annotated=True), format="qpy"), "qpy")
+    assert Operator(root).power(2) == Operator(gate)
+    assert cost(gate.power(10**12, annotated=True)).cx == 2 * 10**12

@@ -174,7 +174,7 @@ def test_results_in_another_order_are_noticed():
     mirrored = recover(
         [{key.replace(" ", "")[::-1]: v for key, v in c.items()} for c in COUNTS], JOB
     )
-    assert (mirrored.subgroup, "bits reversed" in mirrored.reason) == (None, True)
+    assert (mirrored.subgroup, "bits reversed" in str(mirrored)) == (H, True)
     with pytest.raises(InputError, match=r"the job has 32 circuits, .* not 1"):
         recover(sum(map(Counter, COUNTS), Counter()), JOB)
     with pytest.raises(InputError, match="is one circuit of a job"):

@@ -114,7 +114,7 @@ def orders():
 def test_another_bit_order_gives_no_wrong_subgroup_and_is_named(order, name):
     results = {h: decoded(h, lambda bits, _: bits[:, order]) for h in G.subgroups()}
     assert all(result.subgroup in (None, h) for h, result in results.items())
-    assert name in results[H].reason
+    assert (results[H].subgroup, name in str(results[H])) == (H, True)
 
 
 def test_counts_of_two_oracles_are_not_a_third_subgroup():

@@ -53,8 +53,7 @@ def _encoding(data: bytes) -> str:
     return marked or "utf-8"
 
 
-def read_text(path: PathLike) -> str:
-    """Return a file's text with plain line ends, spaces, digits and minus signs."""
+def read_bytes(path: PathLike) -> bytes:
     try:
         with open(path, "rb") as stream:
             size = os.fstat(stream.fileno()).st_size
@@ -66,6 +65,15 @@ def read_text(path: PathLike) -> str:
             f"a file may hold at most {checks.byte_size(MAX_FILE_BYTES)}, "
             f"not {checks.byte_size(size)}"
         )
+    return data
+
+
+def read_text(path: PathLike) -> str:
+    return decoded(read_bytes(path))
+
+
+def decoded(data: bytes) -> str:
+    """Return a file's text with plain line ends, spaces, digits and minus signs."""
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
@@ -75,10 +83,12 @@ def read_text(path: PathLike) -> str:
         raise InputError("must be a text file, but holds binary data; unpack it or save it as CSV")
     if not text.isascii():
         text = unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub(r"^\g<0>", text))
-    return text.translate(_LOOK_ALIKES).replace("\r\n", "\n").replace("\r", "\n")
+    text = text.translate(_LOOK_ALIKES).replace("\r\n", "\n").replace("\r", "\n")
+    # The fences of a block pasted from Markdown become comments.
+    return re.sub(r"(?m)^```", "#", text) if "```" in text else text
 
 
-def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     data: dict[str, Any] = {}
     for key, value in pairs:
         if key in data:
@@ -95,7 +105,7 @@ def _number(token: str) -> int | float:
 def parse_json(text: str) -> Any:
     uncommented = re.sub(r"(?m)^[ \t]*(#|//).*$", "", text)
     try:
-        return json.loads(uncommented, object_pairs_hook=_unique_keys, parse_float=_number)
+        return json.loads(uncommented, object_pairs_hook=unique_keys, parse_float=_number)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: not valid JSON: {error.msg}") from None

@@ -35,7 +35,7 @@ def _add_problem(parser: ArgumentParser, files_flag: str | None = None) -> None:
         "problem",
         "a file, two files (HX then HZ), or --p and --n with --generator or --random",
     )
-    about = "native JSON, Pauli strings, a check matrix, MTXE, or a CSS code's JSON"
+    about = "Pauli strings or a check matrix, as text, JSON, Matrix Market, alist, .npy or .npz"
     if files_flag:
         problem.add_argument(
             files_flag, dest="files", nargs="+", default=[], metavar="FILE", help=about
@@ -99,15 +99,15 @@ def _add_subject(parser: ArgumentParser, subjects: list[str]) -> None:
 def _export(parser: ArgumentParser) -> None:
     _add_subject(parser, [*_SUBJECTS, "job"])
     parser.add_argument(
-        "--format", choices=["qasm2", "qasm3", "qpy"], help="default: by the suffix, else qasm2"
+        "--format",
+        choices=["qasm2", "qasm3", "qpy", "braket", "cirq"],
+        help="default: by the suffix, else qasm2",
     )
     parser.add_argument(
         "-o", "--output", default="-", metavar="FILE", help="default: print it; for a job, a folder"
     )
     parser.add_argument("--manifest", metavar="FILE", help="also write what recover will need")
-    parser.add_argument(
-        "--single-register", action="store_true", help="measure into one register, for Braket"
-    )
+    parser.add_argument("--single-register", action="store_true", help="measure into one register")
 
 
 def _recover(parser: ArgumentParser) -> None:
@@ -115,7 +115,13 @@ def _recover(parser: ArgumentParser) -> None:
         "counts", nargs="+", metavar="COUNTS", help="files of counts; for a job, in its order"
     )
     parser.add_argument("--manifest", metavar="FILE", help="as export wrote it")
-    parser.add_argument("--bit-order", choices=["qiskit", "braket"], default="qiskit")
+    parser.add_argument(
+        "--bit-order",
+        choices=["qiskit", "braket", "joined", "joined-reversed", "pytket", "pytket-dlo"],
+        default="qiskit",
+        help="where the file's format does not tell",
+    )
+    parser.add_argument("--shots", type=int, help="for probabilities: the shots of each circuit")
     _add_problem(parser, files_flag="--problem")
     _add_json(parser)
 

@@ -43,7 +43,9 @@ def subgroup_of(options: Namespace) -> Subgroup:
     if len(options.files) > 2:
         raise InputError(f"a problem is one file, or HX and HZ, not {len(options.files)} files")
     if options.files:
-        return load_subgroup(*options.files, p=options.p, n=options.n, layout=options.layout)
+        return load_subgroup(
+            *options.files, p=options.p, n=options.n, layout=options.layout, explain=True
+        )
     if options.layout:
         raise InputError("--layout describes a file, but none was given")
     group = group_of(options)

@@ -13,7 +13,13 @@ from .report import report
 
 def run(options: Namespace) -> int:
     oracle = Oracle.hiding(subgroup_of(options)) if names_subgroup(options) else None
-    result = recover(options.counts, options.manifest, oracle=oracle, bit_order=options.bit_order)
+    result = recover(
+        options.counts,
+        options.manifest,
+        oracle=oracle,
+        bit_order=options.bit_order,
+        shots=options.shots,
+    )
     if result.span is not None:
         is_job = result.evidence is not None and result.evidence.controls
         what, where = ("job", "-o FOLDER") if is_job else ("abelian-stage", "--manifest ...")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.circuit import AnnotatedOperation, Gate, QuantumCircuit
 
 from .._base import checks
 from .._base.errors import InputError, LimitError
@@ -59,7 +59,7 @@ def as_circuit(item: Any) -> QuantumCircuit:
 
 
 def require_operation(item: Any) -> None:
-    if not isinstance(item, Gate | QuantumCircuit):
+    if not isinstance(item, Gate | AnnotatedOperation | QuantumCircuit):
         raise InputError(f"item must be a gate or a circuit, not {checks.brief(item)}")
 
 
@@ -71,7 +71,9 @@ def cost(item: Gate | QuantumCircuit) -> Cost:
     12
     """
     require_operation(item)
-    operations = [item] if isinstance(item, Gate) else [i.operation for i in as_circuit(item).data]
+    operations = (
+        [i.operation for i in as_circuit(item).data] if isinstance(item, QuantumCircuit) else [item]
+    )
     total, known = Tally(), dict[str, Tally]()
     for operation in operations:
         total.add(tally(operation, known))
@@ -83,7 +85,7 @@ def flatten(circuit: QuantumCircuit, file_format: str = "qasm2") -> QuantumCircu
     """Lower a circuit to u3 and cx, if it is not too large."""
     counted = cost(circuit)
     if (gates := counted.cx + counted.single_qubit) > MAX_GATES:
-        size = checks.byte_size(gates * _FILE_BYTES_PER_GATE[file_format])
+        size = checks.byte_size(gates * _FILE_BYTES_PER_GATE.get(file_format, 32))
         raise LimitError(
             f"the circuit has {checks.big(gates)} gates, about {size} as {file_format}; at most "
             f"{MAX_GATES:,} can be written. cost (weylhsp cost) counts it without flattening"

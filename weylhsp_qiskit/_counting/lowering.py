@@ -8,16 +8,25 @@ from __future__ import annotations
 
 import math
 
-from qiskit.circuit import CircuitInstruction, IfElseOp, Instruction, QuantumCircuit
-from qiskit.circuit.library import GlobalPhaseGate, PhaseGate, U3Gate, UGate
+from qiskit.circuit import (
+    Barrier,
+    CircuitInstruction,
+    IfElseOp,
+    Instruction,
+    Measure,
+    QuantumCircuit,
+    Reset,
+)
+from qiskit.circuit.library import CXGate, GlobalPhaseGate, PhaseGate, U3Gate, UGate
 from qiskit.quantum_info import Operator
 from qiskit.synthesis import OneQubitEulerDecomposer
 
-from .._framework.gate import InverseGate, WeylGate, expand
+from .._framework.gate import InverseGate, WeylGate, expand, key_of
 from .._framework.steps import Step, undo
+from .modifiers import concrete
 
 _EULER = OneQubitEulerDecomposer("U3")
-NOT_GATES = frozenset({"measure", "reset", "barrier"})
+NOT_GATES = (Measure, Reset, Barrier)
 
 
 def u3_angles(gate: Instruction) -> tuple[float, ...]:
@@ -30,18 +39,26 @@ def u3_angles(gate: Instruction) -> tuple[float, ...]:
 
 
 def is_measurement(operation: Instruction) -> bool:
-    return bool(operation.name == "measure" or operation.name.startswith("whsp_measure_"))
+    return isinstance(operation, Measure) or operation.name.startswith("whsp_measure_")
+
+
+def is_plain(operation: Instruction, kind: type) -> bool:
+    """Tell whether this is a standard controlled gate, with every control closed."""
+    return isinstance(operation, kind) and operation.ctrl_state == 2**operation.num_ctrl_qubits - 1  # type: ignore[attr-defined]
 
 
 class _Lowering:
     def __init__(self) -> None:
-        self._known: dict[str, tuple[list[Step], float]] = {}
+        self._known: dict[str | None, tuple[list[Step], float]] = {}
 
     def flatten(self, operation: Instruction) -> tuple[list[Step], float]:
         """Return the steps in u3 and cx, and the global phase."""
-        if operation.name in self._known:
-            return self._known[operation.name]
-        if operation.name == "cx" or operation.name in NOT_GATES:
+        operation = concrete(operation)
+        if (key := key_of(operation)) in self._known:
+            return self._known[key]
+        if is_plain(operation, CXGate):
+            return [(CXGate(), range(2))], 0.0
+        if isinstance(operation, NOT_GATES):
             return [(operation, range(operation.num_qubits))], 0.0
         if isinstance(operation, GlobalPhaseGate):
             return [], float(operation.params[0])
@@ -57,8 +74,8 @@ class _Lowering:
                 steps, part_phase = self.flatten(part)
                 flat += [(gate, [wires[i] for i in inner]) for gate, inner in steps]
                 phase = (phase + part_phase) % math.tau
-        if isinstance(operation, WeylGate) or not operation.mutable:
-            self._known[operation.name] = flat, phase
+        if key:
+            self._known[key] = flat, phase
         return flat, phase
 
     def circuit(self, source: QuantumCircuit) -> QuantumCircuit:

@@ -6,10 +6,11 @@ import math
 from dataclasses import dataclass
 
 from qiskit.circuit import IfElseOp, Instruction
-from qiskit.circuit.library import CCXGate
+from qiskit.circuit.library import CCXGate, CXGate
 
-from .._framework.gate import WeylGate, expand, own_error, parts_of
-from .lowering import NOT_GATES, is_measurement, u3_angles
+from .._framework.gate import WeylGate, expand, key_of, own_error, parts_of
+from .lowering import NOT_GATES, is_measurement, is_plain, u3_angles
+from .modifiers import concrete
 
 
 @dataclass(slots=True)
@@ -36,10 +37,11 @@ def _is_rotation(angles: tuple[float, ...]) -> bool:
 def tally(operation: Instruction, known: dict[str, Tally] | None = None) -> Tally:
     """Count what lowering ``operation`` to u3 and cx gives. ``known`` carries results over."""
     known = {} if known is None else known
-    if operation.name in known:
-        return known[operation.name]
+    operation = concrete(operation)
+    if (key := key_of(operation)) and key in known:
+        return known[key]
     total = Tally()
-    if operation.name in NOT_GATES or is_measurement(operation):
+    if isinstance(operation, NOT_GATES) or is_measurement(operation):
         return total
     if isinstance(operation, IfElseOp):
         for instruction in (step for block in operation.blocks for step in block.data):
@@ -48,15 +50,14 @@ def tally(operation: Instruction, known: dict[str, Tally] | None = None) -> Tall
         total.error = own_error(operation)
         for part, times in parts_of(operation):
             total.add(tally(part, known), times)
-    elif operation.name == "cx":
+    elif is_plain(operation, CXGate):
         total.cx = 1
     elif operation.num_qubits == 1:
         total.single_qubit, total.rotations = 1, _is_rotation(u3_angles(operation)[:3])
     elif operation.num_qubits:
-        total.toffolis = int(isinstance(operation, CCXGate))
+        total.toffolis = int(is_plain(operation, CCXGate))
         for part, _ in expand(operation):
             total.add(tally(part, known))
-    # Other libraries' gates may share a name and still differ.
-    if isinstance(operation, WeylGate) or not operation.mutable:
-        known[operation.name] = total
+    if key:
+        known[key] = total
     return total

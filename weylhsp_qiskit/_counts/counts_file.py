@@ -8,9 +8,7 @@ from .._rounds.manifest import Manifest
 from .gathering import gather
 from .saved_run import SavedRun, is_saved_run
 from .shots import Shots
-
-# Where tools keep the counts inside a larger result.
-_WRAPPERS = ("counts", "measurementCounts", "measurement_counts")
+from .text_forms import parse_counts
 
 
 def load_manifest(path: PathLike) -> Manifest:
@@ -23,15 +21,13 @@ def load_manifest(path: PathLike) -> Manifest:
 
 
 def load_counts(
-    path: PathLike, manifest: Manifest | None, bit_order: str
+    path: PathLike, manifest: Manifest | None, bit_order: str, shots: int | None
 ) -> tuple[Manifest, list[Shots]]:
     """Read counts. Those that ``solve`` saved bring their own manifest."""
     with naming(path):
-        data = parse_json(read_text(path))
+        data = parse_counts(read_text(path), manifest)
         if is_saved_run(data):
             return SavedRun.from_dict(data).counts_for(manifest)
         if manifest is None:
             raise InputError("holds no manifest, so give manifest (--manifest FILE)")
-        if isinstance(data, dict):
-            data = next((data[key] for key in _WRAPPERS if key in data), data)
-        return manifest, gather(data, manifest, bit_order)
+        return manifest, gather(data, manifest, bit_order, shots)

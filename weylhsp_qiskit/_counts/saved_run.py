@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
+from .._base import checks
 from .._base.errors import InputError
+from .._base.files import json_bytes, write_files
 from .._base.versions import require_format, require_keys
 from .._rounds.manifest import JobManifest, Manifest, plain_manifest
-from .gathering import by_circuit, gather
-from .shots import Shots, merged
+from .gathering import gather
+from .runs import total_of
+from .shots import Shots, merged, require_shots
 
 FORMAT = "weylhsp-counts"
 VERSION = 2
@@ -18,6 +22,21 @@ VERSION = 2
 
 def is_saved_run(data: Any) -> bool:
     return isinstance(data, dict) and data.get("format") == FORMAT
+
+
+class Pending(NamedTuple):
+    """A submission whose result has not come back."""
+
+    job_id: str
+    circuits: list[int]
+    shots: int
+
+
+def _read_pending(data: dict[str, Any], count: int) -> Pending:
+    require_keys(data, *Pending._fields)
+    listed = checks.instance('"circuits"', data["circuits"], list)
+    circuits = [checks.integer('each of "circuits"', i, 0, count - 1) for i in listed]
+    return Pending(str(data["job_id"]), circuits, checks.integer('"shots"', data["shots"], low=1))
 
 
 @dataclass
@@ -30,6 +49,7 @@ class SavedRun:
     plain: Shots
     job: JobManifest | None = None
     shots: Sequence[Shots] = ()
+    pending: Pending | None = None
 
     @classmethod
     def from_dict(cls, data: Any) -> SavedRun:
@@ -44,7 +64,16 @@ class SavedRun:
             if not isinstance(job, JobManifest) or plain_manifest(job) != manifest:
                 raise InputError(f'"job" must be a job for {manifest}, not {job}')
             run.job, parts = job, gather(data["job_counts"], job)
-            run.shots = by_circuit(parts, job) if parts else ()
+            if len(parts) != len(job.pads):
+                raise InputError(
+                    f'"job_counts" must have {len(job.pads)} entries, not {len(parts)}'
+                )
+            require_shots(job, total_of(parts))
+            run.shots = parts
+            if data.get("pending") is not None:
+                run.pending = _read_pending(
+                    checks.instance('"pending"', data["pending"], dict), len(parts)
+                )
         return run
 
     def to_dict(self) -> dict[str, Any]:
@@ -56,15 +85,20 @@ class SavedRun:
             "counts": self.plain.to_dict(),
             "job": self.job and self.job.to_dict(),
             "job_counts": [shots.to_dict() for shots in self.shots],
+            "pending": self.pending and self.pending._asdict(),
         }
+
+    def write(self, path: Path | None) -> None:
+        if path:
+            write_files({path: json_bytes(self.to_dict())})
 
     @property
     def job_total(self) -> int:
-        return sum(shots.total for shots in self.shots)
+        return total_of(self.shots)
 
     @property
     def latest(self) -> tuple[Manifest, list[Shots]]:
-        if self.job and self.shots:
+        if self.job and self.job_total:
             return self.job, list(self.shots)
         return self.manifest, [self.plain]
 

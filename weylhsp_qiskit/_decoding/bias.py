@@ -95,23 +95,51 @@ def strongest_lean(seen: Measured, span: Array, has_center: bool) -> Lean:
 
 
 def unlike_its_twin(seen: Measured) -> str:
-    """Name a bit that behaves differently in the two copies, which are alike under label 0."""
+    """Name a bit that behaves differently in the two copies, which are alike unless paired."""
     if seen.manifest.copies == 1:
         return ""
-    width, shares = seen.manifest.num_bits // 2, []
-    for copy in range(2):
-        cases = np.ones((len(seen.weights), width), dtype=bool)
-        cases[:, digit_bits(seen.manifest.group.p) :] = seen.labels[:, [copy]] == 0
-        ones = seen.bits[:, copy * width : (copy + 1) * width] == 1
-        shares.append(share_and_error(seen.count(cases & ones), seen.count(cases)))
-    (first, first_error), (second, second_error) = shares
-    gaps = abs(first - second) - _Z * np.hypot(first_error, second_error)
-    if gaps[bit := int(gaps.argmax())] < 0.2:
+    width, bits = seen.manifest.num_bits // 2, digit_bits(seen.manifest.group.p)
+    zero, everywhere = seen.labels == 0, np.ones((len(seen.weights), 2), dtype=bool)
+    data = np.arange(bits, width)
+    for cases, places in (
+        (everywhere, np.arange(bits)),
+        (zero, data),
+        (~zero & zero[:, ::-1], data),
+    ):
+        (first, first_error), (second, second_error) = (
+            share_and_error(
+                seen.count(cases[:, [copy]] & (seen.bits[:, copy * width + places] == 1)),
+                seen.count(cases[:, copy]),
+            )
+            for copy in range(2)
+        )
+        gaps = abs(first - second) - _Z * np.hypot(first_error, second_error)
+        if gaps[worst := int(gaps.argmax())] > 0.15:
+            names = bit_names(seen.manifest)[places[worst] :: width]
+            return (
+                f"the bit {names[0]} or {names[1]} is dead: they are 1 in {first[worst]:.0%} and "
+                f"{second[worst]:.0%} of like shots"
+            )
+    return ""
+
+
+def flag_without_labels(seen: Measured) -> str:
+    """Tell whether the flag reports pairs that the labels never show, as if those were stuck."""
+    if seen.manifest.copies == 1:
         return ""
-    names = bit_names(seen.manifest)[bit::width]
+    p, flagged, both = (
+        seen.manifest.group.p,
+        seen.valid & (seen.bits[:, -1] == 1),
+        seen.labels.all(axis=1),
+    )
+    # Random shots raise the flag whatever their labels are.
+    at_random = seen.count(flagged & both) * (2 * p - 1) / (p - 1) ** 2
+    share, error = share_and_error(seen.count(flagged & ~both), seen.count(seen.valid))
+    if share - 1.5 * at_random / max(1, seen.count(seen.valid)) - _Z * error < 0.12:
+        return ""
     return (
-        f"the bit {names[0]} or {names[1]} is dead: they are 1 in {first[bit]:.0%} and "
-        f"{second[bit]:.0%} of like shots"
+        f"the bit paired or a label's bit is dead: {share:.0%} of the shots are flagged without "
+        f"two labels"
     )
 
 

@@ -42,9 +42,10 @@ def _same_answer(first: Verdict, second: Verdict) -> bool:
 
 def _with_slips(manifest: Manifest, parts: Sequence[Shots], known_center: bool | None) -> Verdict:
     verdict, seen, failures = _decoded(manifest, parts, known_center)
+    orders = better_orders(seen, failures)
     others = {
-        name: _decoded(manifest, [reordered(part, order) for part in parts], None)[0]
-        for name, order in better_orders(seen, failures).items()
+        name: _decoded(manifest, [reordered(part, order) for part in parts], known_center)[0]
+        for name, (order, _) in orders.items()
     }
     # A dead bit can be moved to where no check sees it, but then the rest makes no sense.
     fitting = {name: other for name, other in others.items() if other.is_sure}
@@ -52,8 +53,16 @@ def _with_slips(manifest: Manifest, parts: Sequence[Shots], known_center: bool |
         "the counts seem to be in another bit order: they fit far better with "
         + ", or with ".join(fitting or others)
     )
-    if any(not (verdict.is_sure and _same_answer(verdict, other)) for other in fitting.values()):
-        reason = "as given they do not fit"
+    answers = list(fitting.values())
+    if answers and not (verdict.is_sure and all(_same_answer(verdict, a) for a in answers)):
+        # Reordering a dead bit can make plain counts look like those of a normal subgroup.
+        best = answers[0]
+        is_safe = best.is_controlled or (best.subgroup is not None and not best.subgroup.is_normal)
+        if is_safe and all(
+            orders[name][1] and _same_answer(best, fitting[name]) for name in fitting
+        ):
+            return replace(best, notes=(f"{cause}, so they were read that way",))
+        reason = "give that order with bit_order (--bit-order) if it is right"
         return replace(
             verdict, subgroup=None, span=None, unsound=reason, incomplete="", cause=cause
         )
@@ -75,4 +84,4 @@ def decode(manifest: Manifest, parts: Sequence[Shots], known_center: bool | None
         f"the counts were scaled or repeated: all are multiples of {unit:.4g}, so they stand for "
         f"{sum(part.total for part in parts)} shots"
     )
-    return replace(verdict, cause=scaled, notes=(scaled,))
+    return replace(verdict, cause=scaled, notes=(*verdict.notes, scaled))

@@ -34,9 +34,9 @@ class Evidence:
     def __str__(self) -> str:
         return (
             f"Evidence ({self.method}): {self.shots} shots, of which {self.invalid_digits} had a "
-            f"digit ≥ p and {self.inconsistent} were inconsistent; {self.rows} rows, of which "
+            f"digit >= p and {self.inconsistent} were inconsistent; {self.rows} rows, of which "
             f"{self.rows - self.agreeing} contradict what was found; signal {self.signal:.2f}; "
-            f"chance from random bits ≤ 10^{math.ceil(self.log10_chance)}"
+            f"chance from random bits <= 10^{math.ceil(self.log10_chance)}"
         ) + (
             f"; {self.controls} control shots, with {min(self.bit_errors):.1%} to "
             f"{max(self.bit_errors):.1%} of a bit's values wrong"

@@ -15,7 +15,7 @@ from .._algebra import coordinates
 from .._algebra.subgroup import Subgroup
 from .._field import Array
 from .._rounds.samples import Samples
-from .bias import Lean, stray_ones, strongest_lean, unlike_its_twin
+from .bias import Lean, flag_without_labels, stray_ones, strongest_lean, unlike_its_twin
 from .controls import Controls
 from .evidence import Evidence
 from .reading import Measured, all_samples
@@ -39,6 +39,8 @@ from .visible_noise import VisibleNoise, random_pass_rate
 _EXPLAINED = 0.6
 # All zeros is the law of G. With more ones than this, it cannot be told from a bias.
 _MOST_STRAY_ONES = 0.08
+# A stronger bias could cancel a member's signal, or the centre's.
+_MOST_LEAN = 0.25
 # Plain counts are never complete without f, so a closer vote on a phase is let through.
 _PLAIN_LEAD_RISK = 0.05
 
@@ -144,7 +146,8 @@ class _RoundDecoder:
 
     def verdict(self) -> Verdict:
         found, kept = self.found, self.seen.count(self.seen.kept)
-        base = Verdict(*self._samples_and_evidence(), cause=self.dead_bit() or self.suspect())
+        dead_bit = self.dead_bit()
+        base = Verdict(*self._samples_and_evidence(), cause=dead_bit or self.suspect())
         if kept < MIN_SHOTS:
             return replace(
                 base, unsound=f"{kept} usable shots are too few; at least {MIN_SHOTS} are needed"
@@ -153,9 +156,7 @@ class _RoundDecoder:
             return replace(
                 base, unsound="the labels and f disagree on whether H contains the centre"
             )
-        incomplete = (
-            "the answer cannot be trusted with that bit" if self.dead_bit() else found.doubt
-        )
+        incomplete = "the answer cannot be trusted with that bit" if dead_bit else found.doubt
         if self.center is None and self.known_center is None:
             incomplete = incomplete or "the labels do not tell whether H contains the centre"
         if (
@@ -260,10 +261,17 @@ class PlainDecoder(_RoundDecoder):
         return ""
 
     def dead_bit(self) -> str:
-        return str(self._lean) if self._lean.is_dead else self._noise.fault
+        if self._lean.is_dead:
+            return str(self._lean)
+        named = self._noise.fault or unlike_its_twin(self.seen)
+        return (
+            named
+            or (flag_without_labels(self.seen) if self.has_center else "")
+            or str(self._lean) * (self._lean.size > _MOST_LEAN)
+        )
 
     def suspect(self) -> str:
-        return unlike_its_twin(self.seen) or (str(self._lean) if self._lean.size > 0.03 else "")
+        return str(self._lean) if self._lean.size > 0.03 else ""
 
     def noise_figures(self) -> tuple[NDArray[np.float64], float]:
         return (

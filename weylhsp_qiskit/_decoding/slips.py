@@ -11,6 +11,7 @@ import numpy as np
 
 from .._algebra.group import WeylHeisenbergGroup, digit_bits
 from .._base import checks
+from .._counts.orders import ORDERS, positions
 from .._counts.shots import Shots, merged, pack
 from .._field import Array
 from .._rounds.manifest import Manifest
@@ -39,23 +40,6 @@ def common_unit(counts: Array) -> float:
     return 1.0
 
 
-def _other_orders(manifest: Manifest) -> Iterator[tuple[str, Array]]:
-    """Yield how else the bits may be ordered, and where each of the manifest's bits then is."""
-    ends = np.cumsum([*manifest.registers.values()])
-    places = dict(zip(manifest.registers, np.split(np.arange(ends[-1]), ends[:-1]), strict=True))
-    given, by_name = list(places), sorted(places)
-    orders = {
-        "the bits reversed, as Braket gives them (--bit-order braket)": (given, True),
-        "the registers joined from first to last": (given[::-1], False),
-        "the bits of each register reversed": (given[::-1], True),
-        "the registers sorted by name, as pytket's BasisOrder.dlo has them": (by_name, False),
-        "the registers sorted by name and bit 0 on the left, as pytket has them": (by_name, True),
-    }
-    for name, (registers, is_reversed) in orders.items():
-        held = np.concatenate([places[register] for register in registers])
-        yield name, np.argsort(held[::-1] if is_reversed else held)
-
-
 def _other_manifests(manifest: Manifest) -> Iterator[Manifest]:
     for p, copies in product((2, 3, 5, 7, 11, 13), (1, 2)):
         digits, rest = divmod(manifest.num_bits - (copies - 1), copies * digit_bits(p))
@@ -71,16 +55,18 @@ def dropped_shots(seen: Measured) -> int:
     return int(seen.count(~seen.kept))
 
 
-def better_orders(seen: Measured, failures: Callable[[Measured], int]) -> dict[str, Array]:
-    """Find the orders of the bits under which far fewer of them fail."""
+def better_orders(
+    seen: Measured, failures: Callable[[Measured], int]
+) -> dict[str, tuple[Array, bool]]:
+    """Find the orders of the bits under which fewer of them fail, and whether by far."""
     if (given := failures(seen)) < max(8, seen.count() // 50):
         return {}
-    orders = dict(_other_orders(seen.manifest))
+    orders = {name: positions(seen.manifest, name) for name in ORDERS}
     failed = {
         name: failures(replace(seen, packed=pack(seen.bits[:, o]))) for name, o in orders.items()
     }
     return {
-        name: orders[name]
+        f"{ORDERS[name].description} ('{name}')": (orders[name], 10 * count <= given)
         for name, count in failed.items()
         if count <= min(given / 2, 1.5 * min(failed.values()))
         and log_tail(given, given + count, 0.5) <= LOG_RISK
@@ -94,9 +80,11 @@ def better_manifest(seen: Measured) -> str:
     # Shots that are nearly constant pass any round's checks.
     if seen.manifest.kind != "round" or np.mean((ones > 0.1) & (ones < 0.9)) < 0.5:
         return ""
+    is_senseless = dropped_shots(seen) > 0.8 * (1 - random_pass_rate(seen.manifest)) * seen.count()
     shuffled = pack(np.random.default_rng(0).permuted(seen.bits, axis=0))
     for other in _other_manifests(seen.manifest):
-        if random_pass_rate(other) >= random_pass_rate(seen.manifest) and not dropped_shots(seen):
+        # A round with weaker checks passes more of any noisy shots.
+        if random_pass_rate(other) >= random_pass_rate(seen.manifest) and not is_senseless:
             continue
         failed = dropped_shots(replace(seen, manifest=other))
         by_chance = dropped_shots(replace(seen, manifest=other, packed=shuffled))

@@ -132,9 +132,10 @@ class VisibleNoise:
     @property
     def fault(self) -> str:
         """Name the likeliest bit of a digit that is invalid far more often than the others."""
-        rates, bits = self._invalid_apart_from_junk, digit_bits(self._group.p)
+        rates, bits = self._invalid_rates, digit_bits(self._group.p)
         worst = int(rates.argmax())
-        if not self._digits_tell or rates[worst] < max(0.03, 4 * np.median(rates)):
+        least = rates[worst] - 4 * math.sqrt(rates[worst] / self._seen.count())
+        if least < max(0.08, 5 * np.median(rates)):
             return ""
         places = np.arange(worst * bits, (worst + 1) * bits)
         ones = self._seen.count(self._seen.bits[:, places]) / self._seen.count()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qiskit.circuit.library import UniformSuperpositionGate
+from qiskit.circuit.library.data_preparation import UniformSuperpositionGate
 
 from .._algebra.group import digit_bits
 from .._framework.gate import WeylGate, expand

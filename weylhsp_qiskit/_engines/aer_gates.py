@@ -27,7 +27,9 @@ def phase_steps(terms: dict[Monomial, int], modulus: int) -> Steps:
 
 def native_steps(gate: Instruction, wires: Wires) -> Steps:
     """Decompose down to what Aer applies in one pass: one-digit unitaries and phases."""
-    if gate.name in _NATIVE or gate.num_qubits == 0:
+    if (
+        gate.name in _NATIVE and gate.base_class.__module__.startswith("qiskit.circuit.library")
+    ) or gate.num_qubits == 0:
         yield gate, wires
         return
     if isinstance(gate, DigitGate):

@@ -12,7 +12,7 @@ from .._algebra.group import WeylHeisenbergGroup, digit_bits
 from .._algebra.hiding import HidingPolynomial
 from .._base.errors import InputError
 from .._field import Array
-from .._framework.gate import InverseGate
+from .._framework.gate import InverseGate, key_of
 from .._oracles.kind import OracleGate
 from .._oracles.polynomial import PolynomialOracleGate
 from .._rounds.gates import MeasureRegister
@@ -62,7 +62,7 @@ class _Digits:
 
 
 def _undoes_an_oracle(gate: Instruction, digits: Array, last: Instruction, its: Array) -> bool:
-    is_inverse = isinstance(gate, InverseGate) and gate.forward.name == last.name
+    is_inverse = isinstance(gate, InverseGate) and key_of(gate.forward) == key_of(last)
     return is_inverse and isinstance(last, OracleGate) and np.array_equal(digits, its)
 
 

@@ -20,6 +20,8 @@ class WeylGate(Gate):
         # Qiskit tells gates apart by name, so a name holds every parameter.
         super().__init__(f"whsp_{name}", data_qubits + num_ancillas, [], label=label)
         self.num_ancillas = num_ancillas
+        # A copy may be given any name.
+        self._key = self.name
 
     def _steps(self) -> Steps:
         raise NotImplementedError
@@ -46,7 +48,7 @@ class WeylGate(Gate):
 
 class InverseGate(WeylGate):
     def __init__(self, forward: WeylGate) -> None:
-        name = f"{forward.name.removeprefix('whsp_')}_dg"
+        name = f"{forward._key.removeprefix('whsp_')}_dg"
         data_qubits = forward.num_qubits - forward.num_ancillas
         super().__init__(name, data_qubits, forward.num_ancillas, f"{forward.label}†")
         self.forward = forward
@@ -82,11 +84,18 @@ def error_of(operation: Instruction, known: dict[str, float]) -> float:
     """Add up the bounds of the approximate gates within, visiting each distinct gate once."""
     if not isinstance(operation, WeylGate):
         return 0.0
-    if operation.name not in known:
+    if operation._key not in known:
         inner = (times * error_of(part, known) for part, times in parts_of(operation))
-        known[operation.name] = sum(inner, own_error(operation))
-    return known[operation.name]
+        known[operation._key] = sum(inner, own_error(operation))
+    return known[operation._key]
+
+
+def key_of(operation: Instruction) -> str | None:
+    """Return what tells a gate from all others, if anything does. Two gates may share a name."""
+    if isinstance(operation, WeylGate):
+        return operation._key
+    return None if getattr(operation, "mutable", True) else str(operation.name)
 
 
 def is_oracle(operation: Instruction) -> bool:
-    return bool(operation.name.startswith("whsp_oracle_"))
+    return (key_of(operation) or operation.name).startswith("whsp_oracle_")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, StatevectorSampler
+from qiskit.primitives import BaseSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2
 from qiskit_aer import AerSimulator
 
@@ -22,25 +22,9 @@ from .._oracles.oracle import Oracle
 from .._rounds.circuits import round_circuit
 from .._rounds.job import Job
 from .._rounds.manifest import JobManifest, Manifest
+from . import providers
 from .compiling import in_native_gates, job_circuits
 from .routing import fenced, route
-
-
-def _backend_of(sampler: BaseSamplerV2) -> BackendV2 | None:
-    # The sampler interface does not say where a backend is kept.
-    for name in ("backend", "_backend"):
-        found = getattr(sampler, name, None)
-        found = found() if callable(found) else found
-        if isinstance(found, BackendV2):
-            return found
-    return None
-
-
-def _has_fixed_seed(sampler: BaseSamplerV2) -> bool:
-    options = getattr(sampler, "options", None)
-    holders = (options, getattr(options, "simulator", None))
-    seeds = [getattr(sampler, "seed", None), *(getattr(h, "seed_simulator", None) for h in holders)]
-    return any(isinstance(seed, int) for seed in seeds)
 
 
 class Device:
@@ -50,14 +34,12 @@ class Device:
                 f"engine must be one of {', '.join(map(repr, ENGINES))}, a SamplerV2 or a "
                 f"BackendV2, not {checks.brief(engine)}"
             )
-        self._engine, self._rng = engine, rng
-        self._backend = engine if isinstance(engine, BackendV2) else _backend_of(engine)
+        self.engine, self._rng, self._backend = engine, rng, providers.backend_of(engine)
         self.name = str(self._backend.name) if self._backend else type(engine).__name__
-        # Such a sampler starts every job with the same shots, so jobs must not be added up.
-        self.repeats_shots = isinstance(engine, BaseSamplerV2) and _has_fixed_seed(engine)
-
-    def _seed(self, bits: int = 62) -> int:
-        return int(self._rng.integers(2**bits))
+        self.repeats_shots = isinstance(engine, BaseSamplerV2) and providers.has_fixed_seed(engine)
+        self.is_free = providers.is_simulator(engine)
+        self.most_shots = providers.most_shots(engine)
+        self.most_circuits = providers.most_circuits(engine)
 
     def _takes_dynamic(self) -> bool:
         return self._backend is not None and {"if_else", "reset"} <= {
@@ -67,14 +49,16 @@ class Device:
     def _is_statevector(self) -> bool:
         if isinstance(self._backend, AerSimulator):
             return self._backend.options.method in (None, "automatic", "statevector")
-        return isinstance(self._engine, StatevectorSampler)
+        return isinstance(self.engine, StatevectorSampler)
 
     def round_for(self, oracle: Oracle, copies: int, dynamic: bool | None) -> QuantumCircuit:
         """Return the round for this target. The dynamic one is smaller, so it is preferred."""
         if dynamic and self._backend is not None and not self._takes_dynamic():
             raise InputError(f"dynamic=True needs 'if_else' and 'reset', which {self.name} lacks")
+        if (option := providers.forbids_dynamic(self.engine)) and dynamic:
+            raise InputError(f"dynamic=True needs the sampler's option {option} to be off")
         self._require_room(oracle.group, oracle.group.num_digits * oracle.group.qubits_per_digit)
-        dynamic = self._takes_dynamic() if dynamic is None else dynamic
+        dynamic = self._takes_dynamic() and not option if dynamic is None else dynamic
         return round_circuit(oracle, copies=copies, dynamic=dynamic)
 
     def _routed(self, circuit: QuantumCircuit, group: WeylHeisenbergGroup) -> QuantumCircuit:
@@ -103,21 +87,17 @@ class Device:
                 f"{self._backend.num_qubits}"
             )
 
-    def _sampler(self) -> BaseSamplerV2:
-        if isinstance(self._engine, BaseSamplerV2):
-            return self._engine
-        if type(self._engine).__module__ == "qiskit_ibm_runtime.ibm_backend":
-            # IBM's devices take jobs only through their own sampler.
-            from qiskit_ibm_runtime import SamplerV2
-
-            return SamplerV2(mode=self._engine)
-        # Aer's shots overlap between runs whose seeds are close.
-        is_seeded = hasattr(self._engine.options, "seed_simulator")
-        options = {"seed_simulator": self._seed()} if is_seeded else {}
-        return BackendSamplerV2(backend=self._engine, options=options)
+    def submit(self, circuits: Sequence[QuantumCircuit], shots: int) -> Any:
+        """Ask for ``shots`` of each circuit, and return the provider's job."""
+        return providers.submit(self.engine, circuits, shots, int(self._rng.integers(2**62)))
 
     def run(
         self, circuits: Sequence[QuantumCircuit], manifest: Manifest, shots: int
     ) -> list[Shots]:
-        """Take ``shots`` of each circuit."""
-        return gather(self._sampler().run(circuits, shots=shots).result(), manifest)
+        # On Aer, the circuits of one batch share their shots beyond the first two thousand.
+        batches = [circuits] if shots <= 2048 else [[circuit] for circuit in circuits]
+        return [
+            part
+            for batch in batches
+            for part in gather(self.submit(batch, shots).result(), manifest)
+        ]

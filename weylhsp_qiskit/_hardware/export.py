@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import io
 from pathlib import Path
 
-from qiskit import qasm2, qasm3, qpy
-from qiskit.circuit import ClassicalRegister, Gate, IfElseOp, QuantumCircuit
+from qiskit.circuit import ClassicalRegister, Gate, QuantumCircuit
 
 from .._base import checks
 from .._base.errors import InputError
@@ -23,11 +21,8 @@ from .._counting.cost import as_circuit, flatten, require_operation
 from .._framework.gate import is_oracle
 from .._rounds.job import Job
 from .._rounds.manifest import Manifest
+from .dialects import FORMATS, serialize
 from .rules import check_hardware_rules
-
-FORMATS = ("qasm2", "qasm3", "qpy")
-# Fixed, so that a file does not change with Qiskit's default.
-QPY_VERSION = 13
 
 
 def _fence_oracles(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -42,24 +37,6 @@ def _fence_oracles(circuit: QuantumCircuit) -> QuantumCircuit:
     return fenced
 
 
-def _one_gate_per_condition(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Rewrite each ``if`` as OpenQASM 2 needs it. No body changes the register that it tests."""
-    rewritten = circuit.copy_empty_like()
-    for instruction in circuit.data:
-        if not instruction.is_control_flow():
-            rewritten._append(instruction)
-            continue
-        body, *otherwise = instruction.operation.blocks
-        if otherwise:
-            raise InputError("OpenQASM 2 has no 'else'; use format 'qasm3'")
-        outer = dict(zip(body.qubits, instruction.qubits, strict=True))
-        for step in body.data:
-            single = QuantumCircuit([outer[qubit] for qubit in step.qubits])
-            single.append(step.operation, single.qubits)
-            rewritten.append(IfElseOp(instruction.operation.condition, single), single.qubits)
-    return rewritten
-
-
 def _in_one_register(circuit: QuantumCircuit) -> QuantumCircuit:
     if circuit.has_control_flow_op() or not circuit.clbits:
         raise InputError("single_register (--single-register) needs a circuit that measures last")
@@ -69,19 +46,9 @@ def _in_one_register(circuit: QuantumCircuit) -> QuantumCircuit:
     return merged
 
 
-def _serialize(circuit: QuantumCircuit, file_format: str) -> bytes:
-    if file_format == "qasm2":
-        return f"{qasm2.dumps(_one_gate_per_condition(circuit))}\n".encode()
-    if file_format == "qasm3":
-        return str(qasm3.dumps(circuit, disable_constants=True)).encode()
-    stream = io.BytesIO()
-    qpy.dump(circuit, stream, version=QPY_VERSION)
-    return stream.getvalue()
-
-
 def _lowered_bytes(circuit: QuantumCircuit, file_format: str, single_register: bool) -> bytes:
     circuit = _in_one_register(circuit) if single_register else circuit
-    return _serialize(flatten(_fence_oracles(circuit), file_format), file_format)
+    return serialize(flatten(_fence_oracles(circuit), file_format), file_format)
 
 
 def export(
@@ -92,11 +59,12 @@ def export(
     manifest: PathLike | None = None,
     single_register: bool = False,
 ) -> bytes:
-    """Lower a gate or a round to u3 and cx, and return it as "qasm2", "qasm3" or "qpy".
+    """Lower a gate or a round to u3 and cx, and return it as "qasm2", "qasm3" or "qpy", or as the
+    OpenQASM that "braket" or "cirq" takes.
 
     It is also written to ``path``, and a round's manifest to ``manifest``. The same input gives
     the same bytes. OpenQASM drops the global phase. ``single_register`` measures into one
-    register, as Braket needs.
+    register.
 
     >>> from weylhsp_qiskit.gates import SumGate
     >>> export(SumGate(2)).decode().splitlines()[-1]
@@ -137,7 +105,7 @@ def export_job(
         if any(is_oracle(step.operation) for step in circuit.data):
             files[path] = _lowered_bytes(circuit, format, single_register)
         else:
-            files[path] = _serialize(
+            files[path] = serialize(
                 _in_one_register(circuit) if single_register else circuit, format
             )
     write_folder(home, files | {home / "manifest.json": json_bytes(job.manifest.to_dict())})

@@ -61,6 +61,9 @@ class NoisyEngine:
     """A built-in engine that stands in for a device."""
 
     repeats_shots = False
+    is_free = True
+    most_shots: int | None = None
+    most_circuits: int | None = None
 
     def __init__(self, engine: str, noise: ReadoutNoise, rng: np.random.Generator) -> None:
         self.name, self._noise, self._rng = checks.one_of("engine", engine, ENGINES), noise, rng

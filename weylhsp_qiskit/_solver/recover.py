@@ -12,7 +12,9 @@ from typing import Any
 from .._base import checks
 from .._base.errors import InputError
 from .._counts.counts_file import load_counts, load_manifest
-from .._counts.gathering import BIT_ORDERS, by_circuit, gather
+from .._counts.gathering import gather, is_shot_list
+from .._counts.orders import ORDERS
+from .._counts.runs import by_circuit
 from .._counts.shots import Shots
 from .._oracles.oracle import Oracle, presented
 from .._oracles.queries import ClassicalQueries
@@ -37,35 +39,41 @@ def _manifest(given: Any, may_be_saved: bool) -> Manifest | None:
 
 
 def _read(
-    sources: list[Any], manifest: Manifest | None, bit_order: str
+    sources: list[Any], manifest: Manifest | None, bit_order: str, shots: int | None
 ) -> tuple[Manifest, list[Shots]]:
     parts: list[Shots] = []
-    for source in sorted(
-        sources, key=lambda s: manifest is None and not isinstance(s, str | os.PathLike)
-    ):
+    for source in sources:
         if isinstance(source, str | os.PathLike):
-            found, more = load_counts(source, manifest, bit_order)
+            found, more = load_counts(source, manifest, bit_order, shots)
             if parts and found != manifest:
                 raise InputError(f"{source}: is a job's, so it cannot be added to plain counts")
             manifest = found
         else:
-            assert manifest is not None
-            more = gather(source, manifest, bit_order)
+            more = gather(source, checks.instance("manifest", manifest, Manifest), bit_order, shots)
         parts += more
-    assert manifest is not None
-    return manifest, by_circuit(parts, manifest)
+    return checks.instance("manifest", manifest, Manifest), parts
 
 
 def recover(
-    counts: Any, manifest: Any = None, *, oracle: Oracle | None = None, bit_order: str = "qiskit"
+    counts: Any,
+    manifest: Any = None,
+    *,
+    oracle: Oracle | None = None,
+    bit_order: str = "qiskit",
+    shots: int | None = None,
 ) -> Result:
     """Recover H from the counts of a job, a round or an abelian stage, which may be noisy.
 
-    ``counts`` is a dict (spaced, unspaced, hex or integer keys), a BitArray, a sampler or backend
-    result, the path of a JSON file, or a list of these. ``manifest`` is a :class:`Manifest`, its
-    dict or path, the job, or the circuit; counts that :func:`solve` saved bring their own.
-    ``bit_order="braket"`` reads bit 0 as the leftmost. With ``oracle``, the answer is checked
-    against f. Where the data do not decide, the result's subgroup is None.
+    ``counts`` is a dict of counts, a list of shots, a BitArray, a result of Qiskit, Braket, Cirq or
+    pytket, the path of a file with any of these, or a list of them. ``manifest`` is a
+    :class:`Manifest`, its dict or path, the job, or the circuit; counts that :func:`solve` saved
+    bring their own. With ``oracle``, the answer is checked against f. Where the data do not decide,
+    the result's subgroup is None.
+
+    ``bit_order`` matters only where the format does not tell: "qiskit" has bit 0 on the right,
+    "braket" on the left, "joined" and "joined-reversed" have the registers' strings joined from
+    first to last or last to first, and "pytket" and "pytket-dlo" sort the registers by name.
+    Probabilities need ``shots``.
 
     A job needs the counts of each of its circuits, in order. Plain counts give an answer that is
     ``complete`` only where f leaves no larger subgroup open.
@@ -77,14 +85,22 @@ def recover(
     >>> result.subgroup == H, result.verified
     (True, False)
     """
-    checks.one_of("bit_order", bit_order, BIT_ORDERS)
-    sources = list(counts) if isinstance(counts, list | tuple) else [counts]
+    checks.one_of("bit_order", bit_order, ORDERS)
+    shots = shots if shots is None else checks.integer("shots", shots, low=1)
+    is_many = isinstance(counts, list | tuple) and (
+        not is_shot_list(counts) or (isinstance(counts[0], str) and os.path.isfile(counts[0]))
+    )
+    sources = list(counts) if is_many else [counts]
     paths = [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
     if repeated := [
         path for path, times in Counter(map(os.path.realpath, paths)).items() if times > 1
     ]:
         raise InputError(f"{repeated[0]}: is given twice, which would overstate the evidence")
-    manifest, parts = _read(sources, _manifest(manifest, bool(paths)), bit_order)
+    given = _manifest(manifest, bool(paths))
+    if given is None and not isinstance(sources[0], str | os.PathLike):
+        given, _ = load_counts(paths[0], None, bit_order, shots)
+    manifest, runs = _read(sources, given, bit_order, shots)
+    parts, repeats = by_circuit(runs, manifest)
     if oracle is not None and checks.instance("oracle", oracle, Oracle).group != manifest.group:
         raise InputError(
             f"oracle must be on the manifest's {manifest.group!r}, not {oracle.group!r}"
@@ -92,4 +108,9 @@ def recover(
     result = conclude(
         manifest, parts, None if oracle is None else ClassicalQueries(oracle), "counts"
     )
-    return replace(result, subgroup=presented(oracle, result.subgroup))
+    notes = [
+        f"{repeats} shots repeat those of another run, as under a fixed seed, and were left out"
+    ] * bool(repeats)
+    return replace(
+        result, subgroup=presented(oracle, result.subgroup), notes=(*result.notes, *notes)
+    )

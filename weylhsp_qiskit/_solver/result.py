@@ -65,7 +65,11 @@ class Result:
             data["span_is_complete"] = self.span_is_complete
         if self.notes:
             data["notes"] = list(self.notes)
-        return data | ({"evidence": asdict(self.evidence)} if self.evidence else {})
+        if self.evidence:
+            data["evidence"] = asdict(self.evidence) | {
+                "bit_errors": list(self.evidence.bit_errors)
+            }
+        return data
 
     def _status(self) -> str:
         """Say which of the two claims hold, and on what each rests."""

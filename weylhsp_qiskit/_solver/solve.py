@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from .._base.errors import InputError
 from .._base.progress import progress_bar
 from .._engines.selection import choose_engine
 from .._hardware.device import Device
-from .._hardware.session import Runner, Session
+from .._hardware.session import Runner, Session, SessionOptions
 from .._noise.choices import noisy_device, read_noise
 from .._oracles.oracle import Oracle, function_of, presented
 from .._oracles.queries import ClassicalQueries
@@ -45,6 +44,8 @@ def solve(
     dynamic: bool | None = None,
     save_counts: str | os.PathLike[str] | None = None,
     noise: Any = None,
+    max_shots: int | None = None,
+    job_result: Any = None,
 ) -> Result:
     """Recover the subgroup that ``oracle`` hides.
 
@@ -58,6 +59,10 @@ def solve(
     updated after every run, and from which a later call goes on. ``noise``, as
     :func:`sample_counts` takes it, makes a built-in engine stand in for such a device.
 
+    ``max_shots`` caps the shots of one submission, where the provider does not state its cap. After
+    an interruption, the same call picks up the job that was submitted. If the provider cannot fetch
+    it, pass its result or the path of that as ``job_result``.
+
     >>> from weylhsp_qiskit import WeylHeisenbergGroup
     >>> H = WeylHeisenbergGroup(3, 2).subgroup([((1, 0), (2, 1), 1)])
     >>> result = solve(Oracle.hiding(H), seed=1)
@@ -68,23 +73,26 @@ def solve(
     rng = checks.generator(seed)
     if max_rounds is not None:
         max_rounds = checks.integer("max_rounds", max_rounds, low=1)
+    if max_shots is not None:
+        max_shots = checks.integer("max_shots", max_shots, low=1)
     if not isinstance(engine, str) or noise is not None:
         classical = ClassicalQueries(oracle)
         manifest = Manifest(group, copies=1 if classical.has_center else 2)
+        options = SessionOptions(max_rounds, max_shots, save_counts, job_result, progress)
+        rng = np.random.default_rng(rng.integers(2**62))
         session = Session(
-            oracle,
             manifest,
-            partial(_runner, engine, noise),
+            oracle.gate().name,
+            lambda runner: runner.round_for(oracle, manifest.copies, dynamic),
+            _runner(engine, noise, rng),
             rng,
-            max_rounds,
-            save_counts=save_counts,
-            dynamic=dynamic,
-            progress=progress,
+            options,
         )
         return solve_on_device(oracle, classical, session)
-    if dynamic is not None or save_counts is not None:
+    if any(option is not None for option in (dynamic, save_counts, max_shots, job_result)):
         raise InputError(
-            f"dynamic and save_counts need a sampler or a backend as engine, not {engine!r}"
+            f"dynamic, save_counts, max_shots and job_result need a sampler or a backend as "
+            f"engine, not {engine!r}"
         )
     name = choose_engine(engine, group, function_of(oracle).is_clifford)
     # The trivial subgroup takes the most rounds, so the bar usually ends early.

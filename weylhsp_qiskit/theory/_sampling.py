@@ -15,7 +15,8 @@ from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup
 from .._base import checks
 from .._base.errors import InputError
-from .._counts.gathering import by_circuit, gather
+from .._counts.gathering import gather
+from .._counts.runs import by_circuit
 from .._counts.shots import to_outcomes
 from .._dense.uniform import UniformGate
 from .._oracles.oracle import Oracle
@@ -145,7 +146,7 @@ def sampled_law(group: WeylHeisenbergGroup, counts: Mapping[Any, int]) -> Law:
     if not isinstance(counts, Mapping):
         raise InputError(f"counts must be a dict, not {checks.brief(counts)}")
     manifest = Manifest(group, copies=1)
-    (shots,) = by_circuit(gather(counts, manifest), manifest)
+    (shots,), _ = by_circuit(gather(counts, manifest), manifest)
     distinct = np.hstack(list(to_outcomes(shots.bits(), manifest).values()))
     total = shots.total
     return {

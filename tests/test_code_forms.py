@@ -1,0 +1,225 @@
+"""A file gives its own code or an error, and never another code."""
+
+import io
+import json
+import zipfile
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import io as scipy_io
+from scipy import sparse
+
+from weylhsp_qiskit import InputError, LimitError, WeylHeisenbergGroup, codes, load_subgroup
+
+from code_writers import WRITERS, saved
+
+pytestmark = pytest.mark.filterwarnings("ignore::weylhsp_qiskit.SignsLostWarning")
+BELL = codes.from_pauli_strings(["XXXX", "ZZZZ"])
+
+
+@pytest.fixture(scope="module")
+def load(tmp_path_factory):
+    path = tmp_path_factory.mktemp("forms") / "code"
+
+    def read(content, **options):
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return load_subgroup(path, **options)
+
+    return read
+
+
+def halves(p, n, rank, kind, seed):
+    rng = np.random.default_rng(seed)
+    if kind == "dense":
+        return np.hsplit(WeylHeisenbergGroup(p, n).random_subgroup(rank, seed=seed).projection, 2)
+    # Single letters on separate qudits, mixed by a few SUM gates, stay sparse and commute.
+    x, z = np.zeros((2, rank, n), dtype=int)
+    for row, qudit in enumerate(rng.permutation(n)[:rank]):
+        (x, z)[row % 2][row, qudit] = rng.integers(1, p)
+    for _ in range(n * (n > 1)):
+        a, b = rng.choice(n, 2, replace=False)
+        x[:, b], z[:, a] = (x[:, b] + x[:, a]) % p, (z[:, a] - z[:, b]) % p
+    return (x, (z + x * rng.integers(p, size=n)) % p) if kind == "sparse" else (x, z)
+
+
+@settings(max_examples=40)
+@given(
+    st.sampled_from([2, 2, 3, 5]),
+    st.sampled_from([1, 2, 3, 4, 7, 18, 36, 75]),
+    st.integers(1, 9),
+    st.sampled_from(["dense", "sparse", "css"]),
+    st.integers(0, 999),
+)
+def test_any_code_in_any_form_is_itself_or_an_error(load, p, n, rank, kind, seed):
+    x, z = halves(p, n, min(rank, n), kind, seed)
+    expected = codes.from_check_matrix(np.hstack([x, z]), p)
+    for name, write in WRITERS.items():
+        if written := write(x, z, p):
+            try:
+                found = load(written[0], **written[1])
+            except InputError:
+                continue
+            assert found == expected, name
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_every_form_is_read(load, name):
+    sizes = [(2, 4, 4, "css"), (2, 36, 5, "sparse"), (3, 18, 4, "css"), (5, 3, 2, "dense")]
+    cases = [(*halves(*size, seed=1), size[0]) for size in sizes]
+    written = [(case, found) for case in cases if (found := WRITERS[name](*case))]
+    assert written
+    for (x, z, p), (content, options) in written:
+        assert load(content, **options) == codes.from_check_matrix(np.hstack([x, z]), p)
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.coo_array])
+@pytest.mark.parametrize(
+    "matrix", [[[1, 2, 0], [2, 1, 0], [0, 0, 0]], [[0, 1, -1], [-1, 0, 1], [1, -1, 0]]]
+)
+def test_scipys_symmetric_forms(load, form, matrix):
+    content = saved(scipy_io.mmwrite, form(np.array(matrix) + 1j * np.array(matrix)))
+    assert b"symmetric" in content
+    assert load(content, p=3) == codes.from_check_matrix(np.hstack([matrix, matrix]), 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("XX XX\nZZ ZZ", {"n": 4}),
+        ("[[4,2,2]]\nX1 X2 X3 X4\nZ1 Z2 Z3 Z4", {}),
+        ("X checks:\nXXXX\nZ checks:\nZZZZ\n# logical operators\nXXII", {}),
+        ("XXXX\nZZZZ\nXXII  # logical X", {}),
+        ("g1,X,X,X,X\ng2,Z,Z,Z,Z\nLX1,X,X,I,I", {}),
+        ("X: XXXX\nZ: ZZZZ", {}),
+        ("[[4,2]]\n1 1 1 1|0 0 0 0\n-------\n0 0 0 0|1 1 1 1", {}),
+        ("# Hx\n1 1 1 1\n# Hz\n1 1 1 1", {}),
+        ("Hx = [[1,1,1,1]]\nHz = [[1,1,1,1]]", {}),
+        ("[ [ 1, 1, 1, 1 ] ] * One(GF(2))", {"layout": "css"}),
+        ("1 4\n1 1 1 1", {"layout": "css"}),
+        ("[[4,2]] over GF(4)\n1 1 1 1", {}),
+        ('{"X": [[1,1,1,1]], "Z": [[1,1,1,1]]}', {"layout": "css"}),
+        ('{"hx": ["XXXX"], "hz": ["ZZZZ"], "logicals": ["XXII"]}', {}),
+        ('{"H": ["1111|0000", "0000|1111"], "stabilizers": ["XXXX", "YYYY"]}', {}),
+    ],
+)
+def test_what_a_file_says_around_its_rows_is_understood(load, text, options):
+    assert load(text, **options) == BELL
+
+
+def test_signs_in_stims_and_qiskits_forms(load):
+    expected = codes.from_pauli_strings(["-XZI", "ZXZ"])
+    assert load("MPP !X0*Z1 Z0*X1*Z2") == load("PauliList(['-IZX', 'ZXZ'])") == expected
+    assert (
+        load('{"H": [[1,0,0,0,1,0], [0,1,0,1,0,1]], "phases": [1, 0], "layout": "blocks"}')
+        == expected
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("XXX XXX\nZZI III", {}, "line 1: .* one string or several"),
+        ("[[4,1,2]]\nXXXX\nZZZZ", {}, r"line 1: states \[\[4,1\]\], but the rows give \[\[4,2\]\]"),
+        ("# over GF(3)\nZZ", {"p": 5}, "line 1: the file has p = 3, but --p is 5"),
+        ("1 1 for the first check\n1 1", {"layout": "css"}, "line 1: entries must be integers"),
+        ("A qudit code\nZZ", {}, "give p"),
+        ("[[2,1]]_4\nZZ", {}, "no extension field"),
+        ("[[4,1,1,2]]\nXXXX\nZZZZ", {}, "subsystem"),
+        ("g1 = ZZI\ng2 = IZZ\nX = XXX", {}, "line 3: the name 'X' is not understood"),
+        ("ZZI\nIZZ\nGauge operators\nXXX", {}, "line 3: .* not understood"),
+        ("Logical X: XXX\nZZI", {}, "line 2: follows a logical operator"),
+        ("0 0|1 1\n-----\n1 1|0 0", {}, "line 2: rows below a rule"),
+        ("1 1 1 1\n\n1 1 0 0\n0 0 1 1", {"layout": "css"}, "line 3: starts a second block"),
+        ("[[1 1 1 1]]\n[[1 1 0 0]]", {"layout": "css"}, "line 2: starts a second block"),
+        ("Hx =\n1 1 1 1", {"layout": "blocks"}, "named as the X half"),
+        (
+            "4,2,2\n11110000\n00001111\n\n4,3,1\n11110000",
+            {"layout": "blocks"},
+            "line 5: .*several codes",
+        ),
+        ("[[2,1]]\nXX\n[[2,1]]\nZZ", {}, "line 3: .*several codes"),
+        ("XX\nZZ\n\nXXX\nZZI", {}, "several codes"),
+        ('[{"stabilizers": ["XX"]}, {"stabilizers": ["ZZ"]}]', {}, "several codes"),
+        ('{"X": [[1,1,1,1]], "Z": [[1,1,1,1]]}', {}, "--layout blocks for the first"),
+        ('{"stabilizers": ["XX"], "gauge_ops": ["ZZ"]}', {}, "'gauge_ops' may change"),
+        ('{"stabilizers": ["XX"], "generators": ["ZZ"]}', {}, "different codes"),
+        ('{"stabilizers": ["XX"], "signs": [-1]}', {}, "write each sign in its string"),
+        ("{'stabilizers': __import__('os').getcwd()}", {}, "not valid JSON"),
+        (str(np.eye(40, dtype=int)), {"layout": "css"}, "left out in printing"),
+        ("H 0\nMPP Z0*Z1", {}, "line 1: only MPP lines"),
+        ("Little-endian labels\nXZ", {}, "qudit 1 on the left"),
+        ("name,q1,q0\ng1,X,Z", {}, "order of their qudits"),
+        ("1 w w^2 1", {}, "additive .* or as a linear"),
+        ("%%MatrixMarket matrix array integer general\n1 2\n1\n2", {}, "the entry 2 is not 0 or 1"),
+        ("%%MatrixMarket matrix array integer general\n1 2\n1", {}, "ends too early"),
+        ("3 1\n1 2\n1 1 0\n2\n1\n1\n0\n1 3", {}, "disagree"),
+        ("3 1\n1 2\n1 1 0\n2\n1\n1\n0\n1 2\n1 3", {}, "line 9: follows a whole alist"),
+    ],
+)
+def test_doubt_is_named(load, text, options, message):
+    with pytest.raises(InputError, match=message):
+        load(text, **options)
+
+
+def claiming(shape, kind="<i8"):
+    return saved(
+        np.lib.format.write_array_header_1_0,
+        {"descr": kind, "fortran_order": False, "shape": shape},
+    )
+
+
+def archive(**members):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as packed:
+        for name, data in members.items():
+            packed.writestr(f"{name}.npy", data)
+    return stream.getvalue()
+
+
+def csr(**changes):
+    parts = {"format": b"csr", "shape": [1, 2], "data": [1], "indices": [0], "indptr": [0, 1]}
+    return saved(np.savez, **(parts | changes))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        claiming((10**6, 10**6)),
+        claiming((10**12,)),
+        claiming((9,), "<U99999999"),
+        archive(hx=claiming((10**9, 4))),
+        csr(shape=[10**9, 10**9]),
+        b"\x93NUMPY\x02\x00\xff\xff\xff\x7f",
+    ],
+    ids=["matrix", "vector", "strings", "member", "sparse", "header"],
+)
+def test_a_huge_claim_in_a_binary_file_is_refused_unread(load, content):
+    with pytest.raises(LimitError):
+        load(content)
+
+
+def test_bad_binary_files_are_named_and_nothing_is_unpickled(load):
+    cases = [
+        (saved(np.save, np.array([{"a": 1}])), "pickled objects are never loaded"),
+        (claiming((2, 2)), "ends after 0 of 32 bytes"),
+        (csr(indices=[10**6]), "no whole .npz"),
+        (saved(np.savez, np.eye(2), np.eye(2)), '"hx" and "hz"'),
+    ]
+    for content, message in cases:
+        with pytest.raises(InputError, match=message):
+            load(content, layout="blocks")
+
+
+def test_the_command_says_how_it_read_the_file(cli, tmp_path):
+    (tmp_path / "c.txt").write_text("[[3,1]]_3\nZZI\nIZZ\nLogical X: XXX")
+    done = cli("solve", tmp_path / "c.txt", "--json")
+    assert json.loads(done.out)["p"] == 3
+    for part in (
+        "field is from line 1",
+        "line 4 is no stabilizer",
+        "2 Pauli strings",
+        "fits what line 1",
+    ):
+        assert part in done.err

@@ -1,0 +1,172 @@
+"""solve on providers that cap, drop or garble jobs."""
+
+import json
+
+import pytest
+from qiskit.primitives import BackendSamplerV2
+from qiskit.providers import JobStatus
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel, ReadoutError
+from qiskit_aer.primitives import SamplerV2
+
+from weylhsp_qiskit import InputError, Oracle, WeylHeisenbergGroup, solve
+from weylhsp_qiskit._hardware import providers, routing, waiting
+from weylhsp_qiskit._hardware.device import Device
+
+H = WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 1]])
+ORACLE = Oracle.hiding(H)
+
+
+class Ticket:
+    def __init__(self, provider, result):
+        self.provider, self.outcome, self.number = provider, result, len(provider.tickets)
+
+    def job_id(self):
+        return f"job/{self.number}"
+
+    def status(self):
+        return self.provider.status
+
+    def result(self):
+        if self.provider.trouble:
+            raise self.provider.trouble.pop()
+        return self.outcome
+
+
+class Provider(GenericBackendV2):
+    """A remote backend. ``change`` edits each circuit's data, and ``trouble`` is raised in
+    waiting."""
+
+    max_circuits = None
+
+    def __init__(self, change=None, trouble=(), scrambled=False, seed=None):
+        super().__init__(13, control_flow=True, noise_info=False)
+        noise = NoiseModel()
+        noise.add_all_qubit_readout_error(ReadoutError([[0.5, 0.5], [0.5, 0.5]]))
+        self.simulator = AerSimulator(noise_model=noise if scrambled else None)
+        self.change, self.trouble, self.hidden_seed = change, list(trouble), seed
+        self.tickets, self.asked, self.status = [], [], JobStatus.RUNNING
+
+    def run(self, circuits, shots, **_):
+        self.asked.append((len(circuits), shots))
+        seed = self.hidden_seed or len(self.asked) << 32
+        result = self.simulator.run(
+            circuits, shots=shots, memory=True, seed_simulator=seed
+        ).result()
+        for experiment in result.results if self.change else ():
+            self.change(experiment.data)
+        self.tickets.append(Ticket(self, result))
+        return self.tickets[-1]
+
+
+@pytest.fixture(autouse=True)
+def one_layout_and_no_leftovers(monkeypatch):
+    monkeypatch.setattr(waiting, "_UNFINISHED", [])
+    monkeypatch.setattr(routing, "_LAYOUT_ATTEMPTS", 1)
+
+
+def binary_memory(data):
+    data.memory = [format(int(shot, 16), "07b") for shot in data.memory]
+
+
+def no_memory(data):
+    del data.memory
+    data._data_attributes.remove("memory")
+
+
+@pytest.mark.parametrize("change", [binary_memory, no_memory])
+@pytest.mark.parametrize(
+    "wrap", [lambda backend: backend, lambda backend: BackendSamplerV2(backend=backend)]
+)
+def test_backends_with_no_memory_or_binary_memory(change, wrap):
+    assert solve(ORACLE, engine=wrap(Provider(change)), max_rounds=256, seed=0).subgroup == H
+
+
+def test_caps_on_shots_and_circuits_are_respected():
+    provider = Provider(scrambled=True)
+    provider.max_shots, provider.max_circuits = 20, 24
+    result = solve(ORACLE, engine=provider, max_rounds=1024, seed=0)
+    assert provider.asked == [(24, 20), (8, 20), (24, 12), (8, 12)]
+    assert result.evidence.shots + result.evidence.controls == 1024
+    solve(ORACLE, engine=(other := Provider()), max_rounds=256, max_shots=5, seed=0)
+    assert other.asked == [(32, 5), (32, 3)]
+
+
+def test_a_hidden_seed_is_noticed_from_the_shots():
+    provider = Provider(scrambled=True, seed=5)
+    result = solve(ORACLE, engine=provider, max_rounds=4096, seed=0)
+    assert provider.asked == [(32, 32), (32, 32), (32, 64)]
+    assert result.evidence.shots + result.evidence.controls == 2048
+
+
+def test_seeds_in_a_samplers_options_are_found():
+    hidden = [{"backend_options": {"seed_simulator": 1}}, {"run_options": {"seed_simulator": 1}}]
+    assert all(providers.has_fixed_seed(SamplerV2(options=options)) for options in hidden)
+    assert not providers.has_fixed_seed(SamplerV2())
+
+
+def test_options_that_forbid_a_dynamic_circuit_get_the_static_round():
+    from qiskit_ibm_runtime import SamplerV2 as RuntimeSampler
+
+    sampler = RuntimeSampler(mode=GenericBackendV2(13, control_flow=True))
+    assert Device(sampler, None).round_for(ORACLE, 2, None).has_control_flow_op()
+    sampler.options.dynamical_decoupling.enable = True
+    assert not Device(sampler, None).round_for(ORACLE, 2, None).has_control_flow_op()
+    with pytest.raises(InputError, match=r"dynamical_decoupling\.enable to be off"):
+        solve(ORACLE, engine=sampler, dynamic=True)
+
+
+def interrupted(provider, path):
+    provider.trouble = [KeyboardInterrupt()]
+    with pytest.raises(KeyboardInterrupt):
+        solve(ORACLE, engine=provider, max_rounds=256, save_counts=path)
+
+
+@pytest.mark.parametrize("has_file", [False, True])
+def test_the_same_call_picks_up_an_interrupted_job(tmp_path, capsys, has_file):
+    provider, path = Provider(), tmp_path / "run.json" if has_file else None
+    interrupted(provider, path)
+    assert "waiting for job job/0" in capsys.readouterr().err
+    assert solve(ORACLE, engine=provider, max_rounds=256, save_counts=path).subgroup == H
+    assert (len(provider.asked), waiting._UNFINISHED) == (1, [])
+
+
+def test_a_new_process_fetches_the_job_or_says_how(tmp_path):
+    first, second, path = Provider(), Provider(), tmp_path / "run.json"
+    interrupted(first, path)
+    pending, options = path.read_text(), {"engine": second, "max_rounds": 256, "save_counts": path}
+    assert json.loads(pending)["pending"]["job_id"] == "job/0"
+    with pytest.raises(InputError, match=r"job job/0 was submitted.*job_result"):
+        solve(ORACLE, **options)
+    assert solve(ORACLE, **options, job_result=first.tickets[0].outcome).subgroup == H
+    path.write_text(pending)
+    second.retrieve_job = {"job/0": first.tickets[0]}.get
+    assert solve(ORACLE, **options).subgroup == H
+    assert (second.asked, json.loads(path.read_text())["pending"]) == ([], None)
+
+
+@pytest.mark.parametrize(("status", "submissions"), [(JobStatus.RUNNING, 1), (JobStatus.ERROR, 2)])
+def test_only_a_job_that_failed_is_submitted_again(tmp_path, status, submissions):
+    provider, path = Provider(trouble=[ConnectionError()]), tmp_path / "run.json"
+    provider.status = status
+    with pytest.raises(ConnectionError):
+        solve(ORACLE, engine=provider, max_rounds=256, save_counts=path)
+    assert solve(ORACLE, engine=provider, max_rounds=256, save_counts=path).subgroup == H
+    assert len(provider.asked) == submissions
+
+
+def test_a_result_that_cannot_be_parsed_is_kept(tmp_path):
+    def garble(data):
+        data.counts = {f"<{key}>": count for key, count in data.counts.items()}
+
+    provider, path = Provider(garble), tmp_path / "run.json"
+    with pytest.raises(InputError, match=r"It is kept in .*run\.json\.job_0\.json"):
+        solve(ORACLE, engine=provider, max_rounds=256, save_counts=path)
+    kept = tmp_path / "run.json.job_0.json"
+    kept.write_text(kept.read_text().replace("<", "").replace(">", ""))
+    assert (
+        solve(ORACLE, engine=provider, max_rounds=256, save_counts=path, job_result=kept).subgroup
+        == H
+    )
+    assert len(provider.asked) == 1

@@ -1,0 +1,88 @@
+"""A circuit as the bytes of each format."""
+
+from __future__ import annotations
+
+import io
+
+from qiskit import qasm2, qasm3, qpy
+from qiskit.circuit import ClassicalRegister, QuantumCircuit
+
+from .._base.errors import InputError
+
+FORMATS = ("qasm2", "qasm3", "qpy", "braket", "cirq")
+# Fixed, so that a file does not change with Qiskit's default.
+QPY_VERSION = 13
+
+
+def _qasm2(circuit: QuantumCircuit, barriers: bool) -> str:
+    """Put each condition before every gate of its body. No body changes the register that it tests.
+
+    Qiskit 2.1 cannot write conditions itself.
+    """
+    plain, prefixes = circuit.copy_empty_like(), []
+    for instruction in circuit.data:
+        if not instruction.is_control_flow():
+            if barriers or instruction.name != "barrier":
+                plain._append(instruction)
+                prefixes.append("")
+            continue
+        (body, *otherwise), condition = (
+            instruction.operation.blocks,
+            instruction.operation.condition,
+        )
+        if (
+            otherwise
+            or not isinstance(condition, tuple)
+            or not isinstance(condition[0], ClassicalRegister)
+        ):
+            raise InputError(
+                "OpenQASM 2 has no 'else', and tests only whole registers; use format 'qasm3'"
+            )
+        outer = dict(zip(body.qubits, instruction.qubits, strict=True))
+        for step in body.data:
+            plain._append(step.replace(qubits=[outer[qubit] for qubit in step.qubits]))
+            prefixes.append(f"if ({condition[0].name} == {int(condition[1])}) ")
+    lines = qasm2.dumps(plain).split("\n")
+    return "".join(
+        f"{prefix}{line}\n"
+        for prefix, line in zip([""] * (len(lines) - len(prefixes)) + prefixes, lines, strict=True)
+    )
+
+
+def _braket(circuit: QuantumCircuit) -> str:
+    """Braket takes one register of each kind, no include, and its own names for gates."""
+    qubit, measured = {q: f"q[{i}]" for i, q in enumerate(circuit.qubits)}, {}
+    lines = [
+        "OPENQASM 3.0;",
+        *[f"bit[{circuit.num_clbits}] b;"] * bool(circuit.clbits),
+        f"qubit[{circuit.num_qubits}] q;",
+    ]
+    for step in circuit.data:
+        operands = ", ".join(qubit[q] for q in step.qubits)
+        if step.name == "measure":
+            measured[circuit.find_bit(step.clbits[0]).index] = operands
+        elif step.name in ("u3", "cx", "ccx") and not measured:
+            name = {"cx": "cnot", "ccx": "ccnot"}.get(
+                step.name
+            ) or f"U({', '.join(repr(float(a)) for a in step.params)})"
+            lines.append(f"{name} {operands};")
+        elif step.name != "barrier":
+            raise InputError(
+                f"format 'braket' needs a static circuit that is not compiled for another backend, "
+                f"but this one has '{step.name}'" + " after a measurement" * bool(measured)
+            )
+    # Braket lists the results in the order of the measurements.
+    lines += [f"b[{index}] = measure {measured[index]};" for index in sorted(measured)]
+    return "\n".join(lines) + "\n"
+
+
+def serialize(circuit: QuantumCircuit, file_format: str) -> bytes:
+    if file_format in ("qasm2", "cirq"):
+        return _qasm2(circuit, barriers=file_format == "qasm2").encode()
+    if file_format == "braket":
+        return _braket(circuit).encode()
+    if file_format == "qasm3":
+        return str(qasm3.dumps(circuit, disable_constants=True)).encode()
+    stream = io.BytesIO()
+    qpy.dump(circuit, stream, version=QPY_VERSION)
+    return stream.getvalue()

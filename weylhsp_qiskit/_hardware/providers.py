@@ -1,0 +1,148 @@
+"""What providers differ in, and Qiskit's interfaces do not say."""
+
+from __future__ import annotations
+
+import inspect
+import json
+import numbers
+from collections.abc import Iterable, Sequence
+from itertools import product
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, BitArray, PrimitiveResult, PubResult
+from qiskit.providers import BackendV2
+
+_LOCAL = (
+    "qiskit_aer.",
+    "qiskit.primitives.",
+    "qiskit.providers.",
+    "qiskit_ibm_runtime.fake_provider.",
+)
+
+
+def _value(holder: Any, *path: str) -> Any:
+    """Follow attributes, keys and getters, and return None where the path ends."""
+    for name in path:
+        holder = holder.get(name) if isinstance(holder, dict) else getattr(holder, name, None)
+        if inspect.ismethod(holder):
+            holder = holder()
+    return holder
+
+
+def backend_of(engine: Any) -> BackendV2 | None:
+    found = (engine, _value(engine, "backend"), _value(engine, "_backend"))
+    return next((backend for backend in found if isinstance(backend, BackendV2)), None)
+
+
+def is_simulator(engine: Any) -> bool:
+    """Tell whether shots are known to be free, and made in this process."""
+    runs_on_backend = type(engine) is BackendSamplerV2 or type(engine).__module__.startswith(
+        "qiskit_ibm_runtime."
+    )
+    return type(backend_of(engine) if runs_on_backend else engine).__module__.startswith(_LOCAL)
+
+
+def has_fixed_seed(sampler: BaseSamplerV2) -> bool:
+    """Look where seeds are known to be. Any other shows in the shots, at the cost of one run."""
+    holders = [(), ("simulator",), ("backend_options",), ("run_options",)]
+    seeds = [_value(sampler, "options", *path, "seed_simulator") for path in holders]
+    return any(isinstance(seed, numbers.Integral) for seed in [_value(sampler, "seed"), *seeds])
+
+
+def forbids_dynamic(engine: Any) -> str | None:
+    """Name an option of IBM's sampler under which it refuses a dynamic circuit."""
+    for path in (
+        ("dynamical_decoupling", "enable"),
+        ("twirling", "enable_gates"),
+        ("twirling", "enable_measure"),
+    ):
+        if _value(engine, "options", *path) is True:
+            return ".".join(path)
+    return None
+
+
+def _least(values: Iterable[Any]) -> int | None:
+    return min(
+        (int(v) for v in values if isinstance(v, numbers.Integral) and int(v) > 0), default=None
+    )
+
+
+def most_shots(engine: Any) -> int | None:
+    backend = backend_of(engine)
+    allowed = _value(backend, "options", "validator", "shots")
+    return _least(
+        [
+            _value(engine, "max_shots"),
+            _value(backend, "max_shots"),
+            _value(backend, "MAX_SHOTS"),
+            _value(backend, "options", "max_shots"),
+            _value(backend, "configuration", "max_shots"),
+            allowed[1] if isinstance(allowed, tuple) else None,
+        ]
+    )
+
+
+def most_circuits(engine: Any) -> int | None:
+    return _least([_value(backend_of(engine), "max_circuits")])
+
+
+def submit(engine: Any, circuits: Sequence[QuantumCircuit], shots: int, seed: int) -> Any:
+    options: dict[str, Any] = {}
+    if type(engine) is BackendSamplerV2:
+        # It reads the memory, which some backends leave out or write in binary.
+        options = dict(engine.options.run_options or {})
+        if engine.options.seed_simulator is not None:
+            options["seed_simulator"] = engine.options.seed_simulator
+        engine = engine.backend
+    if type(engine).__module__ == "qiskit_ibm_runtime.ibm_backend":
+        # IBM's devices take jobs only through their own sampler.
+        from qiskit_ibm_runtime import SamplerV2
+
+        engine = SamplerV2(mode=engine)
+    # Aer's shots overlap between runs whose seeds are close.
+    if isinstance(engine, BackendV2) and (
+        hasattr(engine.options, "seed_simulator") or is_simulator(engine)
+    ):
+        options.setdefault("seed_simulator", seed)
+    return engine.run(list(circuits), shots=shots, **options)
+
+
+def retrieve(engine: Any, job_id: str) -> Any:
+    """Return the job with this id, or None if the provider has no known way to ask for it."""
+    backend = backend_of(engine)
+    holders = engine, backend, _value(backend, "service"), _value(backend, "provider")
+    for holder, name in product(holders, ("retrieve_job", "job", "get_job", "restore_job")):
+        if callable(method := getattr(holder, name, None)):
+            return method(job_id)
+    return None
+
+
+def has_failed(job: Any) -> bool:
+    """Tell whether a job will never give a result, as against a connection that dropped."""
+    try:
+        status = job.status()
+    except Exception:
+        return False
+    return getattr(status, "name", status) in ("ERROR", "CANCELLED")
+
+
+def raw_bytes(result: Any) -> bytes:
+    """Write down a result of any kind, as fully as can be done without a pickle."""
+
+    def plain(item: Any) -> Any:
+        if isinstance(item, BitArray):
+            return {"samples": item.get_bitstrings(), "num_bits": item.num_bits}
+        if isinstance(item, PubResult):
+            return {"data": dict(item.data.items())}
+        if isinstance(item, PrimitiveResult):
+            return {"results": list(item)}
+        for method in ("to_dict", "tolist"):
+            if hasattr(item, method):
+                return getattr(item, method)()
+        return getattr(item, "__dict__", None) or repr(item)
+
+    try:
+        return json.dumps(result, default=plain).encode()
+    except (TypeError, ValueError, RecursionError):
+        return repr(result).encode()
