@@ -22,7 +22,7 @@ from qiskit_aer import AerSimulator, noise
 from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, round_circuit
 from weylhsp_qiskit._counting.cost import as_circuit, flatten
 from weylhsp_qiskit._framework.gate import is_oracle
-from weylhsp_qiskit._hardware.routing import on_qubits
+from weylhsp_qiskit._framework.steps import on_qubits
 from weylhsp_qiskit._rounds.pads import PadGate
 
 CACHE = Path(os.environ.get("WEYLHSP_CACHE", Path(__file__).parent / ".cache"))

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 
-MODULES = ["", ".gates", ".codes", ".theory", ".plots"]
+MODULES = ["", ".gates", ".digits", ".codes", ".theory", ".plots"]
 HEADING = """\
 # API reference
 
@@ -25,6 +25,7 @@ NOT_CONSTRUCTED = {
     "Oracle",
     "Result",
     "Samples",
+    "StateResult",
     "Subgroup",
     "SweepTable",
 }

@@ -8,7 +8,7 @@ import json
 
 from weylhsp_qiskit._cli.parser import build_parser
 
-MODULES = ["", ".codes", ".gates", ".plots", ".theory"]
+MODULES = ["", ".codes", ".digits", ".gates", ".plots", ".theory"]
 # Users get these from other calls, so their constructors are not public.
 NOT_CONSTRUCTED = {"Oracle", "Subgroup"}
 

@@ -1,4 +1,5 @@
 import itertools
+import json
 import warnings
 
 import galois
@@ -8,7 +9,16 @@ import stim
 from qiskit.quantum_info import Pauli, PauliList, StabilizerState, random_clifford
 from scipy import sparse
 
-from weylhsp_qiskit import InputError, Oracle, SignsLostWarning, WeylHeisenbergGroup, codes, solve
+from weylhsp_qiskit import (
+    InputError,
+    Oracle,
+    SignsLostWarning,
+    WeylHeisenbergGroup,
+    codes,
+    load_subgroup,
+    save_subgroup,
+    solve,
+)
 
 import reference
 
@@ -88,12 +98,56 @@ def test_stabilizer_states():
 
 
 def test_an_odd_number_of_ys_gives_the_code_up_to_signs():
+    code = codes.from_pauli_strings(["-YZ", "ZY", "-XX"])
     with pytest.warns(SignsLostWarning, match="up to signs"):
-        code = codes.from_pauli_strings(["-YZ", "ZY", "-XX"])
-    result = solve(Oracle.hiding(code), seed=0)
+        oracle = Oracle.hiding(code)
+    result = solve(oracle, seed=0)
     assert result.subgroup == code.group.subgroup([[1, 0, 1, 1, 0], [0, 1, 1, 1, 0]])
     assert "up to signs" in str(result)
     assert result.to_dict()["up_to_signs"]
+    with pytest.warns(SignsLostWarning):
+        assert codes.to_pauli_strings(result.subgroup) == ["YZ", "ZY"]
+
+
+@pytest.mark.filterwarnings("error::weylhsp_qiskit.SignsLostWarning")
+@pytest.mark.parametrize("seed", range(12))
+def test_every_qubit_state_keeps_its_signs(seed, tmp_path, cli):
+    state = StabilizerState(random_clifford(1 + seed % 5, seed=seed))
+    code = codes.from_qiskit(state)
+    matrix, phases = codes.to_check_matrix(code)
+    save_subgroup(code, tmp_path / "code.json")
+    result = solve(Oracle.hiding(code, signs=True), engine="stabilizer", seed=0)
+    printed = cli("solve", tmp_path / "code.json", "--engine", "stabilizer", "--json").json
+    (tmp_path / "result.json").write_text(json.dumps(printed))
+    for copy in (
+        codes.from_check_matrix(matrix, phases=phases),
+        codes.from_stim(codes.to_stim(code)),
+        codes.from_pauli_strings(printed["stabilizers"]),
+        load_subgroup(tmp_path / "result.json"),
+        result.subgroup,
+    ):
+        assert (copy, copy.order) == (code, code.order)
+        assert codes.to_stabilizer_state(copy).equiv(state)
+    assert (printed["up_to_signs"], printed["same_as_input"]) == (False, True)
+
+
+def test_signs_tell_codes_apart_and_follow_conjugation():
+    plus, minus = (codes.from_pauli_strings([sign + "Y"]) for sign in "+-")
+    assert plus != minus == plus.conjugate([1, 0, 0])
+    assert plus == plus.group.subgroup(plus.generators) == minus
+
+
+@pytest.mark.parametrize("p", [2, 3])
+def test_a_code_prints_in_light_sparse_generators(p):
+    n, step = 48, "" if p == 2 else "^2"
+    code = codes.from_pauli_strings([f"w Z{i} Z{i + 1}{step} Z{i + 2}" for i in range(n - 2)], p)
+    result = solve(Oracle.hiding(code), seed=0)
+    assert codes.from_pauli_strings(result.stabilizers, p) == code
+    assert sum(text.count("Z") for text in result.stabilizers) <= 3 * (n - 2)
+    heading, *shown = str(result).splitlines()[:13]
+    assert heading.endswith("the same group as the input")
+    assert all(len(line) < 24 for line in shown)
+    assert codes.from_pauli_strings(shown, p, n) <= code
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 from . import codes as codes
+from . import digits as digits
 from . import gates as gates
 from . import plots as plots
 from . import theory as theory
@@ -14,6 +15,8 @@ from ._decoding.evidence import Evidence as Evidence
 from ._hardware.export import export as export
 from ._hardware.export import export_job as export_job
 from ._hardware.rules import check_hardware_rules as check_hardware_rules
+from ._learning.jobs import learning_job as learning_job
+from ._learning.learn import learn as learn
 from ._noise.sampling import sample_counts as sample_counts
 from ._oracles.oracle import Oracle as Oracle
 from ._problems.loading import load_subgroup as load_subgroup
@@ -23,11 +26,13 @@ from ._rounds.circuits import round_circuit as round_circuit
 from ._rounds.job import Job as Job
 from ._rounds.manifest import Manifest as Manifest
 from ._rounds.samples import Samples as Samples
+from ._rounds.samples import subgroup_from_rows as subgroup_from_rows
 from ._solver.estimate import solve_cost as solve_cost
 from ._solver.jobs import hardware_job as hardware_job
 from ._solver.recover import recover as recover
 from ._solver.result import Result as Result
 from ._solver.solve import solve as solve
+from ._solver.state_result import StateResult as StateResult
 from ._sweep.run import sweep as sweep
 from ._sweep.table import SweepTable as SweepTable
 

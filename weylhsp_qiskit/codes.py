@@ -2,7 +2,8 @@
 
 An [[n,k]] code is a subgroup of order p^(n-k). Redundant rows are fine, and rows without phases
 get consistent ones. A qubit stabilizer with an odd number of Ys squares to the centre, so such a
-code is held only up to signs, with a :class:`SignsLostWarning`.
+code is a subgroup of twice that order. It keeps its signs beside the subgroup, and
+``Oracle.hiding(code, signs=True)`` hides them too.
 """
 
 from __future__ import annotations
@@ -68,7 +69,7 @@ def from_pauli_strings(
     texts = [checks.instance("each of strings", text, str) for text in strings]
     names = [f"row {index}" for index in range(1, len(texts) + 1)]
     p, n = p if p is None else checks.prime(p), n if n is None else checks.qudit_count(n)
-    return warn_if_unsigned(read_paulis(texts, names, p, n))
+    return read_paulis(texts, names, p, n)
 
 
 def to_pauli_strings(subgroup: Subgroup) -> list[str]:
@@ -108,7 +109,7 @@ def from_check_matrix(
         phases = field.residues("phases", phases, p)
         if phases.shape != (len(rows),):
             raise InputError(f"phases must have {len(rows)} entries, not shape {phases.shape}")
-    return warn_if_unsigned(code_subgroup(p, rows, phases))
+    return code_subgroup(p, rows, phases)
 
 
 def from_css(hx: Any, hz: Any, p: int | None = None) -> Subgroup:
@@ -137,8 +138,7 @@ def _from_symplectic(x: Any, z: Any, quarter_turns: Any) -> Subgroup:
     turns = np.asarray(quarter_turns, dtype=np.int64)
     if (turns % 2).any():
         raise InputError(f"row {(turns % 2).argmax() + 1}: a stabilizer's phase cannot be ±i")
-    subgroup = code_subgroup(2, np.hstack([x, z]).astype(np.int64), turns // 2)
-    return warn_if_unsigned(subgroup, stacklevel=4)
+    return code_subgroup(2, np.hstack([x, z]).astype(np.int64), turns // 2)
 
 
 def from_qiskit(stabilizers: PauliList | StabilizerState) -> Subgroup:

@@ -47,3 +47,17 @@ def roots(labels: Array, p: int) -> tuple[Array, NDArray[np.bool_]]:
     distinct, where = np.unique(labels, return_inverse=True)
     table = np.array([root(k, p) for k in distinct.tolist()], dtype=np.int64).reshape(-1, 2)
     return table[where, 0], table[where, 1].astype(bool)
+
+
+@cache
+def copy_scales(p: int) -> tuple[int, ...]:
+    """Return the c with c_1 = 1, Σ c² = 0 and Σ c ≠ 0 (but for p = 2), by which copies of a state
+    are scaled so that their labels cancel. This choice is part of a state's manifest."""
+    if p == 2:
+        return 1, 1
+    for middle in count(0 if p % 4 == 1 else 1):
+        if flint.fmpz(square := (-1 - middle**2) % p).jacobi(p) > 0:
+            last = int(flint.fmpz(square).sqrtmod(p))
+            last = min(c for c in (last, p - last) if (1 + middle + c) % p)
+            return (1, middle, last) if middle else (1, last)
+    raise AssertionError

@@ -85,6 +85,19 @@ class ModAddGate(WeylGate):
         yield from _flip_if_at_least(target, source, top, helper)
 
 
+class ConstantAddGate(WeylGate):
+    """|t> → |t + constant mod p>."""
+
+    def __init__(self, p: int, constant: int) -> None:
+        self.p, self.constant, bits = p, constant, digit_bits(p)
+        super().__init__(f"add_p{p}_{constant}", bits, bits + adder_ancillas(p), "add mod p")
+
+    def _steps(self) -> Steps:
+        target, addend, spare = split(self.num_qubits, digit_bits(self.p), digit_bits(self.p))
+        load = list(each(XGate(), _ones(self.constant, addend)))
+        return iter([*load, on(ModAddGate(self.p), addend, target, spare=spare), *load])
+
+
 class ControlledModAddGate(WeylGate):
     """|c, a, t> → |c, a, t + c·a mod p> for a qubit c."""
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from argparse import Namespace
 
+from .._base.errors import InputError
 from .._counting.cost import cost
 from .._solver.estimate import solve_cost, typical_labels
 from .problem import subgroup_of
@@ -14,6 +15,10 @@ from .subject import reject_stray_options, subject_of
 def run(options: Namespace) -> int:
     if options.what == "solve":
         reject_stray_options(options)
+        if options.oracle:
+            raise InputError(
+                "the cost of a solve depends on H, which --oracle does not give; use 'cost round'"
+            )
         subgroup = subgroup_of(options)
         counted = solve_cost(subgroup, construction=options.construction, error=options.error)
     else:

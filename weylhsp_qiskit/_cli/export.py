@@ -8,9 +8,10 @@ from os.path import realpath
 
 from .._base.errors import InputError
 from .._hardware.export import export, export_job
-from .._oracles.oracle import Oracle
+from .._hardware.qasm_input import load_circuit
+from .._learning.jobs import learning_job
 from .._solver.jobs import hardware_job
-from .problem import subgroup_of
+from .problem import names_subgroup, oracle_of
 from .subject import earlier_result, reject_stray_options, subject_of
 
 _BY_SUFFIX = {"qpy": "qpy", "qasm3": "qasm3"}
@@ -20,13 +21,19 @@ def _export_job(options: Namespace) -> int:
     reject_stray_options(options)
     if options.output == "-" or options.manifest:
         raise InputError("a job needs -o FOLDER, and writes its manifest there")
-    job = hardware_job(
-        Oracle.hiding(subgroup_of(options)),
-        dynamic=options.dynamic,
-        copies=options.copies or 2,
-        span=options.span and earlier_result(options.span),
-        seed=options.seed,
-    )
+    span = options.span and earlier_result(options.span)
+    if options.state:
+        if names_subgroup(options) or options.dynamic or options.copies:
+            raise InputError("--state takes only --p, --qubits, --span and --seed")
+        circuit = load_circuit(options.state)
+        job = learning_job(
+            circuit, options.p or 2, qubits=options.qubits, span=span, seed=options.seed
+        )
+    elif options.qubits:
+        raise InputError("--qubits is for --state")
+    else:
+        shape = {"dynamic": options.dynamic, "copies": options.copies or 2}
+        job = hardware_job(oracle_of(options), **shape, span=span, seed=options.seed)
     paths = export_job(
         job,
         options.output,
@@ -45,7 +52,7 @@ def run(options: Namespace) -> int:
     if options.what == "job":
         return _export_job(options)
     path = None if options.output == "-" else options.output
-    inputs = {realpath(name) for name in [*options.files, options.span] if name}
+    inputs = {realpath(name) for name in [*options.files, options.span, options.oracle] if name}
     for output in filter(None, [path, options.manifest]):
         if realpath(output) in inputs:
             raise InputError(f"{output}: is an input, and would be overwritten")

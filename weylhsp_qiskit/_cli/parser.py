@@ -33,7 +33,7 @@ class _CommandParser(ArgumentParser):
 def _add_problem(parser: ArgumentParser, files_flag: str | None = None) -> None:
     problem = parser.add_argument_group(
         "problem",
-        "a file, two files (HX then HZ), or --p and --n with --generator or --random",
+        "a file, two files (HX then HZ), or --p and --n with --generator, --random or --oracle",
     )
     about = "Pauli strings or a check matrix, as text, JSON, Matrix Market, alist, .npy or .npz"
     if files_flag:
@@ -49,6 +49,16 @@ def _add_problem(parser: ArgumentParser, files_flag: str | None = None) -> None:
     )
     problem.add_argument(
         "--random", type=int, metavar="D", help="a random subgroup of order p^D, drawn from --seed"
+    )
+    problem.add_argument(
+        "--oracle",
+        metavar="FILE.qasm",
+        help="a circuit whose first qubits hold x, y and z, and that writes a label",
+    )
+    problem.add_argument(
+        "--signs",
+        action="store_true",
+        help="hide a code with an odd number of Ys on one more qubit, as solve always does",
     )
     problem.add_argument(
         "--layout",
@@ -67,6 +77,30 @@ def _solve(parser: ArgumentParser) -> None:
     parser.add_argument("--engine", choices=_ENGINES, default="auto")
     parser.add_argument("--noise", help=f"solve on a simulated device: {_NOISE}")
     parser.add_argument("--max-rounds", type=int, metavar="R", help="give up after R rounds")
+    _add_json(parser)
+
+
+def _add_qubits(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--qubits",
+        type=int,
+        nargs="+",
+        metavar="Q",
+        help="the state's qubits; the rest are traced out",
+    )
+
+
+def _learn(parser: ArgumentParser) -> None:
+    parser.add_argument("circuit", metavar="FILE.qasm", help="prepares the state from |0>")
+    parser.add_argument("--p", type=int, default=2, help="the prime (default 2)")
+    _add_qubits(parser)
+    parser.add_argument("--engine", choices=_ENGINES, default="auto")
+    parser.add_argument(
+        "--tolerance", type=float, help="how near 1 an expectation is (default 0.01)"
+    )
+    parser.add_argument("--noise", help=f"learn on a simulated device: {_NOISE}")
+    parser.add_argument("--shots", type=int, help="with --noise: the budget (default 8192)")
+    parser.add_argument("--seed", type=int, help="the same seed gives the same result")
     _add_json(parser)
 
 
@@ -98,6 +132,8 @@ def _add_subject(parser: ArgumentParser, subjects: list[str]) -> None:
 
 def _export(parser: ArgumentParser) -> None:
     _add_subject(parser, [*_SUBJECTS, "job"])
+    parser.add_argument("--state", metavar="FILE.qasm", help="for job: learn this circuit's state")
+    _add_qubits(parser)
     parser.add_argument(
         "--format",
         choices=["qasm2", "qasm3", "qpy", "braket", "cirq"],
@@ -155,6 +191,7 @@ def _sweep(parser: ArgumentParser) -> None:
 
 _COMMANDS: dict[str, tuple[Callable[[ArgumentParser], None], str]] = {
     "solve": (_solve, "hide a subgroup in an oracle, sample it, and recover it"),
+    "learn": (_learn, "find the stabilizers of the state that a circuit prepares"),
     "export": (_export, "write a gate, a round or a hardware job as OpenQASM or QPY"),
     "recover": (_recover, "recover H from measured counts; check it if the problem is given"),
     "cost": (_cost, "count the qubits and gates of a gate, a round or a whole solve"),

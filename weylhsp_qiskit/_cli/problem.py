@@ -10,12 +10,15 @@ from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup
 from .._base import checks
 from .._base.errors import InputError
+from .._base.files import naming
+from .._hardware.qasm_input import load_circuit
+from .._oracles.oracle import Oracle
 from .._problems.loading import load_subgroup
 from .._problems.matrix_file import whole_number
 
 
 def names_subgroup(options: Namespace) -> bool:
-    return bool(options.files or options.generator or options.random is not None)
+    return bool(options.files or options.generator or options.random is not None or options.oracle)
 
 
 def group_of(options: Namespace) -> WeylHeisenbergGroup:
@@ -35,9 +38,9 @@ def _generator(text: str) -> tuple[list[int], list[int], int]:
 
 def subgroup_of(options: Namespace) -> Subgroup:
     sources = [bool(options.files), bool(options.generator), options.random is not None]
-    if sum(sources) != 1:
+    if sum(sources) != 1 or options.oracle:
         raise InputError(
-            "give exactly one of a problem file, --generator and --random "
+            "give exactly one of a problem file, --generator, --random and --oracle "
             "(--random 0 is the trivial subgroup)"
         )
     if len(options.files) > 2:
@@ -55,3 +58,11 @@ def subgroup_of(options: Namespace) -> Subgroup:
     # A stream of its own, so that the secret and the samples share no randomness.
     secret: np.random.Generator = checks.generator(options.seed).spawn(1)[0]
     return group.random_subgroup(dimension, seed=secret)
+
+
+def oracle_of(options: Namespace, signs: bool = False) -> Oracle:
+    if options.oracle and not (options.files or options.generator or options.random is not None):
+        group, circuit = group_of(options), load_circuit(options.oracle)
+        with naming(options.oracle):
+            return Oracle.from_circuit(group, circuit)
+    return Oracle.hiding(subgroup_of(options), signs=signs or options.signs)

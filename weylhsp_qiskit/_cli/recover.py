@@ -5,14 +5,14 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 
-from .._oracles.oracle import Oracle
 from .._solver.recover import recover
-from .problem import names_subgroup, subgroup_of
+from .._solver.state_result import StateResult
+from .problem import names_subgroup, oracle_of
 from .report import report
 
 
 def run(options: Namespace) -> int:
-    oracle = Oracle.hiding(subgroup_of(options)) if names_subgroup(options) else None
+    oracle = oracle_of(options) if names_subgroup(options) else None
     result = recover(
         options.counts,
         options.manifest,
@@ -23,9 +23,10 @@ def run(options: Namespace) -> int:
     if result.span is not None:
         is_job = result.evidence is not None and result.evidence.controls
         what, where = ("job", "-o FOLDER") if is_job else ("abelian-stage", "--manifest ...")
+        problem = "--state FILE.qasm" if isinstance(result, StateResult) else "PROBLEM"
         print(
             "weylhsp: to find the signs, save this command's --json output as FILE, and run "
-            f"`weylhsp export {what} PROBLEM --span FILE {where}`",
+            f"`weylhsp export {what} {problem} --span FILE {where}`",
             file=sys.stderr,
         )
     return report(result, options.json)

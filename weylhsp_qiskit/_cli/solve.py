@@ -7,9 +7,8 @@ from argparse import Namespace
 
 from .._engines.selection import choose_engine
 from .._noise.readout import number_or_text
-from .._oracles.oracle import Oracle
 from .._solver.solve import solve
-from .problem import group_of, subgroup_of
+from .problem import group_of, oracle_of
 from .report import report
 
 
@@ -18,7 +17,7 @@ def run(options: Namespace) -> int:
         # Drawing a huge subgroup takes minutes, so the engine's limits come first.
         choose_engine(options.engine, group_of(options))
     result = solve(
-        Oracle.hiding(subgroup_of(options)),
+        oracle_of(options, signs=True),
         engine=options.engine,
         seed=options.seed,
         max_rounds=options.max_rounds,

@@ -10,10 +10,9 @@ from qiskit.circuit import Gate, QuantumCircuit
 from .. import gates
 from .._base.errors import InputError
 from .._base.files import naming, parse_json, read_text
-from .._oracles.oracle import Oracle
 from .._rounds.abelian import abelian_stage_circuit
 from .._rounds.circuits import round_circuit
-from .problem import group_of, names_subgroup, subgroup_of
+from .problem import group_of, names_subgroup, oracle_of
 
 _ONLY_FOR = {
     "alpha": ["u-alpha"],
@@ -23,13 +22,15 @@ _ONLY_FOR = {
     "reuse_label": ["round"],
     "copies": ["round", "job"],
     "labels": ["round"],
+    "state": ["job"],
+    "qubits": ["job"],
     "span": ["abelian-stage", "job"],
 }
 
 
 def reject_stray_options(options: Namespace) -> None:
     for name, what in _ONLY_FOR.items():
-        value = getattr(options, name)
+        value = getattr(options, name, None)
         if value is not None and value is not False and options.what not in what:
             raise InputError(
                 f"--{name.replace('_', '-')} is for {' and '.join(what)}, not for {options.what}"
@@ -49,7 +50,7 @@ def earlier_result(path: str | None) -> dict[str, Any]:
 
 
 def _for_oracle(options: Namespace, labels_for: Any) -> Gate | QuantumCircuit:
-    oracle = Oracle.hiding(subgroup_of(options))
+    oracle = oracle_of(options)
     if options.what == "oracle":
         return oracle.gate(construction=options.construction)
     if options.what == "abelian-stage":
@@ -77,7 +78,7 @@ def subject_of(options: Namespace, labels_for: Any = None) -> Gate | QuantumCirc
         if options.p is None:
             raise InputError(f"{options.what} needs --p")
         options.n = 1
-    group = subgroup_of(options).group if names_subgroup(options) else group_of(options)
+    group = oracle_of(options).group if names_subgroup(options) else group_of(options)
     exact = {"construction": options.construction}
     approximate = exact | {"error": options.error}
     match options.what:

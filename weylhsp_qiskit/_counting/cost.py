@@ -81,8 +81,10 @@ def cost(item: Gate | QuantumCircuit) -> Cost:
     return Cost(item.num_qubits, *counts, total.error, sum(map(is_oracle, operations)))
 
 
-def flatten(circuit: QuantumCircuit, file_format: str = "qasm2") -> QuantumCircuit:
-    """Lower a circuit to u3 and cx, if it is not too large."""
+def flatten(
+    circuit: QuantumCircuit, file_format: str = "qasm2", keep: tuple[type, ...] = ()
+) -> QuantumCircuit:
+    """Lower a circuit to u3, cx and the gates to ``keep``, if it is not too large."""
     counted = cost(circuit)
     if (gates := counted.cx + counted.single_qubit) > MAX_GATES:
         size = checks.byte_size(gates * _FILE_BYTES_PER_GATE.get(file_format, 32))
@@ -91,4 +93,4 @@ def flatten(circuit: QuantumCircuit, file_format: str = "qasm2") -> QuantumCircu
             f"{MAX_GATES:,} can be written. cost (weylhsp cost) counts it without flattening"
         )
     checks.require_memory(f"flattening {gates:,} gates", gates * _MEMORY_BYTES_PER_GATE)
-    return lower(circuit)
+    return lower(circuit, keep)

@@ -48,7 +48,8 @@ def is_plain(operation: Instruction, kind: type) -> bool:
 
 
 class _Lowering:
-    def __init__(self) -> None:
+    def __init__(self, keep: tuple[type, ...]) -> None:
+        self._keep = keep
         self._known: dict[str | None, tuple[list[Step], float]] = {}
 
     def flatten(self, operation: Instruction) -> tuple[list[Step], float]:
@@ -58,6 +59,8 @@ class _Lowering:
             return self._known[key]
         if is_plain(operation, CXGate):
             return [(CXGate(), range(2))], 0.0
+        if operation.base_class in self._keep and key and not key.endswith("_o0"):
+            return [(operation, range(operation.num_qubits))], 0.0
         if isinstance(operation, NOT_GATES):
             return [(operation, range(operation.num_qubits))], 0.0
         if isinstance(operation, GlobalPhaseGate):
@@ -97,5 +100,5 @@ class _Lowering:
         return lowered
 
 
-def lower(circuit: QuantumCircuit) -> QuantumCircuit:
-    return _Lowering().circuit(circuit)
+def lower(circuit: QuantumCircuit, keep: tuple[type, ...] = ()) -> QuantumCircuit:
+    return _Lowering(keep).circuit(circuit)

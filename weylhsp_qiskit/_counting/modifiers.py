@@ -32,6 +32,11 @@ _MAX_ROOT_QUBITS = 8
 _STANDARD = {gate.base_class for gate in get_standard_gate_name_mapping().values()}
 
 
+def is_standard(gate: Instruction) -> bool:
+    """Tell whether a gate is one of Qiskit's own, whatever its name says."""
+    return gate.base_class in _STANDARD
+
+
 def _name_of(gate: Instruction) -> str:
     return key_of(gate) or uuid.uuid4().hex
 
@@ -63,7 +68,7 @@ class _ControlledGate(WeylGate):
         if isinstance(self.base, GlobalPhaseGate):
             phase = PhaseGate(self.base.params[0])
             yield phase.control(count - 1, annotated=False) if count > 1 else phase, range(count)
-        elif self.base.base_class in _STANDARD:
+        elif is_standard(self.base):
             yield (
                 checks.instance("what is controlled", self.base, Gate).control(
                     count, annotated=False

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _field as field
 from .._field import Array
-from .._rounds.manifest import Manifest
+from .._rounds.manifest import STATE_KINDS, Manifest
 
 
 class Order(NamedTuple):
@@ -56,6 +56,8 @@ def measured_qubits(manifest: Manifest) -> Array:
     """Return the qubit that each bit is measured from, in a static circuit as it is exported."""
     group = manifest.group
     bits, width = group.qubits_per_digit, group.num_digits * group.qubits_per_digit
+    if manifest.kind in STATE_KINDS:
+        return np.arange(manifest.num_bits)
     if manifest.kind == "abelian-stage":
         return np.append(field.pivots_of(np.array(manifest.span)), width - 1)
     # A copy has x, y, z and the oracle's label, and z is measured into its first register.

@@ -50,6 +50,14 @@ def qubit_columns(qubits: Any, expected: Expected) -> Array:
         return np.array([column[qubit] for qubit in wanted])
     if len(listed) != len(wanted):
         raise expected.misfit("the result", f"{len(listed)} measured qubits")
+    first_copy = [qubit for qubit in wanted if qubit <= wanted[0]]
+    if (
+        expected.manifest.kind == "round"
+        and sorted(listed)[: len(first_copy)] == sorted(first_copy)
+        and listed == sorted(listed)
+    ):
+        # An oracle with a label of another width moves the second copy, but keeps the order.
+        return np.argsort(np.argsort(wanted))
     # The circuit was laid out anew, so only the order of the measurements is left to go by.
     return np.arange(len(listed))
 

@@ -79,7 +79,7 @@ def _should_be_uniform(
 def strongest_lean(seen: Measured, span: Array, has_center: bool) -> Lean:
     manifest, p = seen.manifest, seen.manifest.group.p
     names, bits = bit_names(manifest), digit_bits(p)
-    basis, pivots = field.row_reduce(span, p)
+    basis, pivots = field.row_reduce_quickly(span, p)
     fixed = np.zeros(span.shape[1], dtype=bool)
     fixed[pivots[np.count_nonzero(basis, axis=1) == 1]] = True
     probed = np.repeat(_should_be_uniform(seen, fixed, has_center) & ~seen.invalid, bits, axis=1)

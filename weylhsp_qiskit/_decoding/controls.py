@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from .._counts.shots import Shots, bit_names, to_bits
 from .._field import Array
-from .._rounds.manifest import JobManifest, label_registers
+from .._rounds.manifest import JobManifest
 from .._rounds.pads import control_outcomes
 from .._rounds.samples import read_samples
-from .reading import Measured
+from .reading import Measured, labels_in
 from .rows import NoiseRows, Rows
 from .significance import share_and_error
 
@@ -28,9 +28,7 @@ class Controls:
         self.measured = seen = Measured.of(manifest, parts, manifest.controls).thinned()
         expected, fixed = control_outcomes(manifest)
         registers = manifest.registers
-        self._labels = np.hstack([expected[name] for name in label_registers(manifest)])[
-            seen.circuits
-        ]
+        self._labels = labels_in(expected, manifest)[seen.circuits]
         self._bits = to_bits(expected, manifest)[seen.circuits]
         fixed_bits = np.repeat(
             np.column_stack([fixed[n] for n in registers]), [*registers.values()], axis=1

@@ -7,13 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._base.errors import InputError
 from .._counts.shots import Shots
-from .._rounds.manifest import JobManifest, Manifest
+from .._rounds.manifest import STATE_KINDS, JobManifest, Manifest
 from .controls import Controls
 from .reading import Measured
 from .rounds import JobDecoder, PlainDecoder
 from .signs import decode_signs
 from .slips import better_manifest, better_orders, common_unit, dropped_shots, reordered
+from .states import decode_state, decode_state_signs
 from .verdict import Verdict
 
 
@@ -24,7 +26,17 @@ def _decoded(
     controls = Controls(manifest, parts) if isinstance(manifest, JobManifest) else None
     rounds = [i for i in range(len(parts)) if i not in getattr(manifest, "controls", ())]
     seen = Measured.of(manifest, parts, rounds)
-    if manifest.kind == "abelian-stage":
+    if manifest.kind in STATE_KINDS:
+        if controls is None:
+            raise InputError(
+                "copies of a state are decoded only as a job; make one with learning_job"
+            )
+        verdict = (
+            decode_state(seen, controls)
+            if manifest.kind == "state"
+            else decode_state_signs(seen.thinned(), controls)
+        )
+    elif manifest.kind == "abelian-stage":
         verdict = decode_signs(seen.thinned(), controls)
     elif controls:
         verdict = JobDecoder(seen, controls, known_center).verdict()

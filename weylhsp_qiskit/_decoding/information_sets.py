@@ -42,8 +42,9 @@ def trials_needed(rows: int, width: int, wrong_share: float, p: int) -> float:
     return math.ceil(LOG_RISK_OF_MISSING / math.log1p(-good)) if good > 1e-12 else math.inf
 
 
-def _combinations(products: Array, p: int, most: int) -> Array:
-    """Return the combinations of up to ``most`` rows of ``products`` that have the most zeros."""
+def _combinations(products: Array, p: int, most: int, is_shifted: bool = False) -> Array:
+    """Return the combinations of up to ``most`` rows of ``products`` that have the most zeros, or
+    if ``is_shifted`` the most of any one value."""
     width, count = products.shape
     found = [
         (np.mean(products == 0, axis=1) * p / (p - 1) - 1 / (p - 1), np.eye(width, dtype=np.int64))
@@ -63,7 +64,10 @@ def _combinations(products: Array, p: int, most: int) -> Array:
                 np.vstack([starts, starts[i] + multiples[j]]),
                 np.vstack([first, first[i] * last[j]]),
             )
-        scores = (first @ last.T).real / count
+        sums = first @ last.T
+        scores = (abs(sums) if is_shifted else sums.real) / count
+        if is_shifted:
+            found[0] = abs(last[:width].mean(axis=1)), found[0][1]
         # Each combination once: its last row comes after the others.
         scores[
             width - 1 - field.pivots_of(starts[:, ::-1])[:, None]
@@ -81,16 +85,18 @@ def _combinations(products: Array, p: int, most: int) -> Array:
     return np.asarray(combinations[order[scores[order] > min(0.5, chance)]])
 
 
-def sparse_candidates(rows: Array, p: int, rng: np.random.Generator) -> Array:
+def sparse_candidates(rows: Array, p: int, rng: np.random.Generator, is_shifted: bool) -> Array:
     """Try the vectors with few nonzero digits, as the stabilizers of real codes are."""
     sample = rows[rng.permutation(len(rows))[: 4 * _SCORING_ROWS]]
-    return _combinations(sample.T, p, wrong_rows_allowed(rows.shape[1], p))
+    return _combinations(sample.T, p, wrong_rows_allowed(rows.shape[1], p), is_shifted)
 
 
 def candidates_from_a_set(rows: Array, p: int, rng: np.random.Generator) -> Array:
     width = rows.shape[1]
     drawn = rows[rng.permutation(len(rows))[: width + _SCORING_ROWS]]
-    reduced, pivots = field.row_reduce(np.hstack([drawn.T, np.eye(width, dtype=np.int64)]), p)
+    reduced, pivots = field.row_reduce_quickly(
+        np.hstack([drawn.T, np.eye(width, dtype=np.int64)]), p
+    )
     products, duals = reduced[:, : len(drawn)], reduced[:, len(drawn) :]
     others = products[:, field.complement(pivots[pivots < len(drawn)], len(drawn))]
     if not others.size:

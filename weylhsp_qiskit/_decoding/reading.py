@@ -16,12 +16,19 @@ from .._field import Array
 from .._rounds.manifest import JobManifest, Manifest, Outcomes, label_registers
 from .._rounds.pads import pad_offsets
 from .._rounds.samples import Samples, join_samples, read_samples
+from .._rounds.states import state_rows
 from .rows import Rows
 
 # Beyond this many digits a random subset of the shots decides, which bounds the memory. The
 # margins for systematic errors are by then far wider than the sampling error.
 _MAX_DIGITS = 2**23
 _BITS_PER_CHUNK = 2**21
+
+
+def labels_in(outcomes: Outcomes, manifest: Manifest) -> Array:
+    """Return a column for each label. Copies of a state have none."""
+    nothing = next(iter(outcomes.values()))[:, :0]
+    return np.hstack([nothing, *(outcomes[name] for name in label_registers(manifest))])
 
 
 @dataclass(frozen=True)
@@ -78,7 +85,7 @@ class Measured:
 
     @cached_property
     def labels(self) -> Array:
-        return np.hstack([self.outcomes[name] for name in label_registers(self.manifest)])
+        return labels_in(self.outcomes, self.manifest)
 
     @cached_property
     def invalid(self) -> NDArray[np.bool_]:
@@ -110,7 +117,8 @@ class Measured:
     @cached_property
     def samples(self) -> Samples:
         """The rows of the kept shots, each distinct shot taken once."""
-        return read_samples(self.manifest.group, self.unpadded)
+        read = state_rows if self.manifest.kind == "state" else read_samples
+        return read(self.manifest.group, self.unpadded)
 
     def rows(self, samples: Samples | None = None) -> Rows:
         samples = samples or self.samples

@@ -18,6 +18,7 @@ from .._rounds.samples import Samples
 from .bias import Lean, flag_without_labels, stray_ones, strongest_lean, unlike_its_twin
 from .controls import Controls
 from .evidence import Evidence
+from .phases import phase_doubt
 from .reading import Measured, all_samples
 from .rows import NoiseRows, Rows
 from .search import MOST_BIAS, Member, Search
@@ -25,7 +26,6 @@ from .significance import (
     LOG_RISK,
     MIN_SHOTS,
     RISK,
-    is_clear_winner,
     is_ruled_out,
     log_chance,
     log_tail,
@@ -93,21 +93,10 @@ class _RoundDecoder:
         return rows if has_zeta else replace(rows, vectors=rows.vectors[:, :-1])
 
     def _phase_doubt(self) -> str:
-        members, p = self.found.members, self.p
-        for member in members if p != 2 and not self.has_center else ():
-            voters = member.rows.where(member.rows.pairs != 0)
-            ((_, first, second),) = voters.votes(member.vector[None, :-1])
-            if not is_clear_winner(first, second, voters.total, p, len(members), self.lead_risk):
-                return "the rows from pairs are too few to fix the phases"
-            # A steady error in the pair branch moves the vote one way or another with the labels.
-            agreeing = voters.agreeing(member.vector[None])
-            sizes = np.bincount(voters.pairs, voters.weights).astype(np.int64)
-            hits = np.bincount(agreeing.pairs, agreeing.weights, len(sizes)).astype(np.int64)
-            level, used = signal(first, voters.total, p) / 5, np.flatnonzero(sizes)
-            risk = LOG_RISK - math.log(len(used))
-            if any(is_ruled_out(hits[i], sizes[i], p, level, risk) for i in used):
-                return "the vote on a phase depends on the labels, as under a coherent error"
-        return ""
+        members = self.found.members if self.p != 2 and not self.has_center else []
+        return next(
+            filter(None, (phase_doubt(m, len(members), self.lead_risk) for m in members)), ""
+        )
 
     def _elements(self, vectors: Array) -> Array:
         if vectors.shape[1] % 2:

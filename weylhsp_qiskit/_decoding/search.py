@@ -21,15 +21,27 @@ from .fourier import MAX_FOURIER_SIZE, all_signals, highest
 from .rows import NoiseRows, Rows, Signals
 from .significance import LOG_RISK, LOG_RISK_OF_MISSING, is_ruled_out, log_chance, share_and_error
 
-# A member must have this share of its floor, and the rest must be short of the second.
-_MEMBER_SHARE = 1 / 3
-_MISSING_SHARE = 1 / 2
 # However many shots there are, this much signal may be a device's systematic error.
 _SYSTEMATIC = 0.04
 # A bias of single digits may leave this much on elements outside H.
 MOST_BIAS = 0.15
 _CLOSEST = 48
 _LEAST_TRIALS = 8
+
+
+@dataclass(frozen=True)
+class Target:
+    """What is sought. A member must have ``member_share`` of its floor, and whatever is left out
+    must be short of ``missing_share`` of its own."""
+
+    member_share: float
+    missing_share: float
+    is_state: bool
+
+
+SUBGROUP = Target(1 / 3, 1 / 2, is_state=False)
+# A state may give any operator a signal, so only one near its floor is a stabilizer.
+STATE = Target(0.8, 0.8, is_state=True)
 
 
 @dataclass(frozen=True)
@@ -56,7 +68,9 @@ class Search:
         length: int,
         noise_for: Callable[[Sequence[Member]], NoiseRows],
         commuting: bool,
+        target: Target = SUBGROUP,
     ) -> None:
+        self._target = target
         self._rows, self._p, self._length = rows.compact(), rows.p, length
         self._width, self._commuting = rows.vectors.shape[1], commuting
         self._rng = np.random.default_rng(0)
@@ -83,7 +97,7 @@ class Search:
 
     def _quotient(self) -> Array:
         """Return a basis of what is left to search."""
-        p, (span, pivots) = self._p, field.row_reduce(self.span, self._p)
+        p, (span, pivots) = self._p, field.row_reduce_quickly(self.span, self._p)
         free = np.eye(self._length, dtype=np.int64)[field.complement(pivots, self._length)]
         if not self._commuting or not len(span) or self._is_small(len(free)):
             return free
@@ -96,7 +110,9 @@ class Search:
             return np.ones(len(vectors), dtype=bool)
         vectors, p = vectors[:, : self._length], self._p
         clashes = field.matmul(vectors, coordinates.turned(span, p).T, p).any(axis=1)
-        return np.asarray(~clashes & ((coordinates.x_dot_y(vectors, p) == 0) | (p != 2)))
+        if p != 2 or self._target.is_state:
+            return np.asarray(~clashes)
+        return np.asarray(~clashes & (coordinates.x_dot_y(vectors, p) == 0))
 
     def _log_chances(self, found: Signals) -> NDArray[np.float64]:
         return np.array(
@@ -114,7 +130,8 @@ class Search:
         chances = self._log_chances(found)
         # Across a job's pads, a bias changes sides and a member does not.
         least = np.max(
-            [_MEMBER_SHARE * floors, 4.5 * found.spread * (found.spread > found.error)], axis=0
+            [self._target.member_share * floors, 4.5 * found.spread * (found.spread > found.error)],
+            axis=0,
         )
         good = np.flatnonzero(
             (chances <= LOG_RISK) & (found.signal >= np.maximum(least, _SYSTEMATIC))
@@ -124,7 +141,7 @@ class Search:
         good = good[found.signal[good] >= 0.8 * found.signal[good[:1]].sum()]
         known = len(self.members)
         stacked = np.vstack([self.span, vectors[good, : self._length]])
-        _, independent = field.row_reduce(np.ascontiguousarray(stacked.T), p)
+        _, independent = field.row_reduce_quickly(np.ascontiguousarray(stacked.T), p)
         chosen = good[independent[known:] - known]
         if self._commuting and not coordinates.commute(vectors[chosen], p):
             chosen = chosen[:1]
@@ -138,7 +155,7 @@ class Search:
         """Tell whether a candidate that is left out has a signal that bias does not explain."""
         rows, p = self._rows, self._p
         vectors = vectors[vectors.any(axis=1)]
-        if not len(vectors) or not rows.total:
+        if not len(vectors) or not rows.total or self._target.is_state:
             return ""
         found = rows.signals(rows.completed(vectors))
         sizes = np.where(self._log_chances(found) <= LOG_RISK, found.signal, 0)
@@ -161,7 +178,7 @@ class Search:
         scores = all_signals(rows, basis)
         best = highest(scores, basis, p)
         joiners = best[self._could_join(best, span)]
-        if self._accept(joiners[:1]):
+        if self._accept(joiners[: _CLOSEST if self._target.is_state else 1]):
             return True
         self.rival = rows.completed(joiners[:1]) if len(joiners) else None
         self.doubt = self._unexplained(np.vstack([best[:4], highest(-scores, basis, p)[:4]]))
@@ -170,7 +187,7 @@ class Search:
         probes = self._noise.described(rows)
         floors = self._noise.purity * all_signals(self._noise.rows, basis)
         seen = scores if probes is rows else all_signals(probes, basis)
-        closest = highest(seen - _MISSING_SHARE * floors, basis, p)
+        closest = highest(seen - self._target.missing_share * floors, basis, p)
         closest = closest[self._could_join(closest, span)][:_CLOSEST]
         if not len(closest) or not self._are_ruled_out(probes, probes.completed(closest)):
             self.doubt = (
@@ -179,7 +196,10 @@ class Search:
         return False
 
     def _are_ruled_out(self, rows: Rows, vectors: Array) -> bool:
-        found, levels = rows.signals(vectors), _MISSING_SHARE * self._noise.floors(vectors) - 0.01
+        found, levels = (
+            rows.signals(vectors),
+            self._target.missing_share * self._noise.floors(vectors) - 0.01,
+        )
         is_uneven = (found.spread > found.error) & (found.signal + 3 * found.spread >= levels)
         return not is_uneven.any() and all(
             is_ruled_out(hits, found.trials, self._p, level, LOG_RISK_OF_MISSING)
@@ -207,7 +227,9 @@ class Search:
         if count < width + 8 or (exact.any(axis=1) & self._could_join(exact, self.span)).any():
             self.doubt = f"{count} rows are too few to fix {width} unknowns"
             return False
-        sparse = sets.sparse_candidates(rows.vectors[:, : self._length], p, self._rng)
+        sparse = sets.sparse_candidates(
+            rows.vectors[:, : self._length], p, self._rng, self._target.is_state
+        )
         sparse = sparse[field.matmul(sparse, field.null_space(self.span, p).T, p).any(axis=1)]
         if self._accept(sparse[: 4 * self._length]):
             return True

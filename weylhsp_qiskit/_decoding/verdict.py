@@ -30,6 +30,9 @@ class Verdict:
     #: What is likely to have gone wrong, if there is a doubt or f refutes the answer.
     cause: str = ""
     notes: tuple[str, ...] = ()
+    #: For a state: what each of its printed generators measured, and a bound on 1 less the least.
+    expectations: tuple[float, ...] = ()
+    tolerance: float = 0.0
 
     @property
     def is_sure(self) -> bool:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 
-from qiskit.circuit import Instruction
+from qiskit.circuit import Barrier, Instruction
 from qiskit.circuit.library import CPhaseGate, MCPhaseGate, PhaseGate, UnitaryGate
+from qiskit.quantum_info import Operator
 
+from .._counting.modifiers import concrete, is_standard
 from .._dense.digit import DigitGate, padded_matrix
 from .._dense.phase import BitPhaseGate, Monomial
-from .._framework.gate import InverseGate, expand
+from .._framework.gate import InverseGate, WeylGate, expand
 from .._framework.steps import Steps, undo
 from .._framework.wires import Wires
 
@@ -27,10 +29,14 @@ def phase_steps(terms: dict[Monomial, int], modulus: int) -> Steps:
 
 def native_steps(gate: Instruction, wires: Wires) -> Steps:
     """Decompose down to what Aer applies in one pass: one-digit unitaries and phases."""
-    if (
-        gate.name in _NATIVE and gate.base_class.__module__.startswith("qiskit.circuit.library")
-    ) or gate.num_qubits == 0:
+    gate = concrete(gate)
+    if isinstance(gate, Barrier):
+        return
+    if (gate.name in _NATIVE and is_standard(gate)) or gate.num_qubits == 0:
         yield gate, wires
+        return
+    if isinstance(gate, UnitaryGate) or (gate.num_qubits == 1 and not isinstance(gate, WeylGate)):
+        yield UnitaryGate(Operator(gate), check_input=False), wires
         return
     if isinstance(gate, DigitGate):
         yield UnitaryGate(padded_matrix(*gate.key), check_input=False), wires

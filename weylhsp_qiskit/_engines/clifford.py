@@ -17,11 +17,22 @@ from .._algebra.label_roots import roots
 from .._base.errors import InputError
 from .._dense.uniform import UniformGate
 from .._field import Array
+from .._framework.gate import InverseGate
 from .._oracles.kind import OracleGate
 from .._rounds.abelian import AbelianFourierGate, SpanGate
 from .._rounds.gates import ControlledPairGate, LabelChangeGate, SamplingGate
 from .._rounds.pads import PadGate
-from ..gates import ClebschGordanGate, FourierGate, MultiplyGate, SumGate, UAlphaGate
+from ..gates import (
+    ClebschGordanGate,
+    ClockGate,
+    ControlledPhaseGate,
+    FourierGate,
+    MultiplyGate,
+    QuadraticPhaseGate,
+    ShiftGate,
+    SumGate,
+    UAlphaGate,
+)
 from .program import Program
 
 _ONE = np.ones(1, dtype=np.int64)
@@ -56,6 +67,21 @@ def _refusal(gate: Instruction, reason: str) -> InputError:
     return InputError(f"the stabilizer engine cannot simulate '{gate.name}' exactly: {reason}")
 
 
+def _inverse_of(gate: Instruction) -> Instruction | None:
+    match gate:
+        case FourierGate() if not gate.error_bound:
+            return FourierGate(gate.p, -gate.multiplier, construction="dense")
+        case SumGate() | ControlledPhaseGate() | QuadraticPhaseGate():
+            return type(gate)(gate.p, -gate.factor)
+        case ClockGate(exponent=value) | ShiftGate(amount=value):
+            return type(gate)(gate.p, -value)
+        case MultiplyGate():
+            return MultiplyGate(gate.p, pow(gate.factor, -1, gate.p))
+        case UAlphaGate():
+            return UAlphaGate(gate.group, pow(gate.alpha, -1, gate.group.p))
+    return None
+
+
 class _Run:
     def __init__(self, program: Program, machine: Machine) -> None:
         self.p, self.machine = program.p, machine
@@ -72,6 +98,10 @@ class _Run:
     def _read(self, digit: int) -> Array:
         self.classical[digit] = True
         return self.machine.read(digit)
+
+    def _fourier(self, digits: Array, multiplier: int) -> None:
+        self.machine.scale(digits, _ONE * multiplier)
+        self.machine.fourier(digits, _ONE)
 
     def _clebsch_gordan(self, k: int, l: int, u: Array, v: Array) -> None:
         machine, p = self.machine, self.p
@@ -95,7 +125,7 @@ class _Run:
                 self._claim(gate, digits, empty=digits)
                 machine.fourier(digits, _ONE)
             case OracleGate() if gate.polynomial is not None:
-                element, label = np.split(digits, 2)
+                element, label = np.split(digits, [gate.group.num_digits])
                 self._claim(gate, digits, empty=label)
                 self.discarded[label] = True
                 machine.discard_label(element, gate.polynomial)
@@ -131,8 +161,23 @@ class _Run:
                 machine.fourier(digits[:-1], _ONE)
             case FourierGate() if not gate.error_bound:
                 self._claim(gate, digits)
-                machine.scale(digits, _ONE * gate.multiplier)
-                machine.fourier(digits, _ONE)
+                self._fourier(digits, gate.multiplier)
+            case ClockGate():
+                self._claim(gate, digits)
+                machine.clock(digits, _ONE * gate.exponent)
+            case ShiftGate():
+                self._claim(gate, digits)
+                self._fourier(digits, 1)
+                machine.clock(digits, _ONE * gate.amount)
+                self._fourier(digits, p - 1)
+            case ControlledPhaseGate():
+                self._claim(gate, digits)
+                machine.phase(digits[:1], digits[1:], _ONE * gate.factor)
+            case QuadraticPhaseGate() if p > 2:
+                self._claim(gate, digits)
+                machine.phase(digits, digits, _ONE * gate.factor)
+            case InverseGate() if inverse := _inverse_of(gate.forward):
+                self.apply(inverse, digits)
             case SumGate():
                 self._claim(gate, digits[1:])
                 machine.add(digits[:1], digits[1:], _ONE * gate.factor)

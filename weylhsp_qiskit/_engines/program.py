@@ -31,7 +31,9 @@ class Program:
         """Number the digits that a simulation must follow: all but labels and ancillas."""
         followed = np.zeros(self.num_digits, dtype=bool)
         for gate, digits in self.steps:
-            followed[digits[: len(digits) // 2] if isinstance(gate, OracleGate) else digits] = True
+            followed[
+                digits[: gate.group.num_digits] if isinstance(gate, OracleGate) else digits
+            ] = True
         for digits in self.readout.values():
             followed[digits] = True
         return np.cumsum(followed) - 1

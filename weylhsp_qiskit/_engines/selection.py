@@ -36,12 +36,15 @@ def choose_engine(name: str, group: WeylHeisenbergGroup, is_clifford: bool = Tru
         name = "stabilizer" if is_clifford and qubits > AUTO_AER_QUBITS else "aer"
     if name == "aer":
         advice = (
-            "Use the stabilizer engine." if is_clifford else "A Python function runs only on Aer."
+            "Use the stabilizer engine."
+            if is_clifford
+            else "Only Aer can simulate this kind of oracle."
         )
         require_fit(what, qubits, advice)
     elif not is_clifford:
         raise InputError(
-            "the stabilizer engine cannot simulate a Python function exactly; use engine='aer'"
+            "the stabilizer engine cannot simulate a Python function or a circuit exactly; "
+            "use engine='aer'"
         )
     else:
         checks.require_memory(what, _BYTES_PER_MATRIX_ENTRY * group.num_digits**2)

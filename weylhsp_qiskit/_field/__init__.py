@@ -1,6 +1,6 @@
 """Exact linear algebra over GF(p), on int64 arrays with entries in 0..p-1."""
 
-from .elimination import row_reduce
+from .elimination import row_reduce, row_reduce_quickly
 from .entrywise import (
     Array,
     add,
@@ -34,6 +34,7 @@ __all__ = [
     "reciprocal",
     "residues",
     "row_reduce",
+    "row_reduce_quickly",
     "subtract",
     "vector_index",
 ]

@@ -87,6 +87,11 @@ def row_reduce(matrix: Array, p: int) -> tuple[Array, Array]:
     if matrix.size <= GALOIS_MAX_ENTRIES and matrix.any():
         with _galois_field(p) as field:
             return _nonzero_rows(np.array(field(matrix).row_reduce(), dtype=np.int64))
+    return row_reduce_quickly(matrix, p)
+
+
+def row_reduce_quickly(matrix: Array, p: int) -> tuple[Array, Array]:
+    """Do :func:`row_reduce` without galois, for callers that reduce many small matrices."""
     rows, pivots = _reduce_large(matrix, p)
     order = np.argsort(pivots)
     return rows[order], pivots[order]

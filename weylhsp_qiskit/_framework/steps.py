@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
-from qiskit.circuit import Instruction, QuantumCircuit
+from qiskit.circuit import Barrier, CircuitInstruction, Instruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import CXGate, GlobalPhaseGate
 
 from .wires import Wires
@@ -54,3 +54,15 @@ def circuit_of(name: str, num_qubits: int, steps: Iterable[Step]) -> QuantumCirc
         else:
             circuit.append(operation, list(wires), copy=False)
     return circuit
+
+
+def on_qubits(circuit: QuantumCircuit, kept: list[Qubit]) -> QuantumCircuit:
+    narrow = QuantumCircuit(kept, *circuit.cregs, name=circuit.name, metadata=circuit.metadata)
+    members = set(kept)
+    for step in circuit.data:
+        qubits = [qubit for qubit in step.qubits if qubit in members]
+        if step.name == "barrier":
+            narrow._append(CircuitInstruction(Barrier(len(qubits), step.label), qubits))
+        elif qubits:
+            narrow._append(step)
+    return narrow

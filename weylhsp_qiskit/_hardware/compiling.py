@@ -6,11 +6,13 @@ from collections.abc import Iterator, Sequence
 
 from qiskit import transpile
 from qiskit.circuit import Barrier, CircuitInstruction, ParameterVector, QuantumCircuit, Qubit
-from qiskit.circuit.library import RZGate
+from qiskit.circuit.library import RZGate, get_standard_gate_name_mapping
 from qiskit.providers import BackendV2
+from qiskit_aer import AerSimulator
 
+from .._rounds.bases import job_bases
 from .._rounds.manifest import JOB_KEY, JobManifest
-from .._rounds.pads import job_circuit_name, pad_angles
+from .._rounds.pads import in_basis, job_circuit_name, mirror, pad_angles
 from .routing import CLOSE, OPEN
 from .rules import check_hardware_rules
 
@@ -43,16 +45,21 @@ def _live_before(steps: Sequence[CircuitInstruction]) -> set[Qubit]:
     return live
 
 
-def with_parameters(routed: QuantumCircuit, pads: int, is_control: bool) -> QuantumCircuit:
+def with_parameters(
+    routed: QuantumCircuit, pads: int, is_control: bool, letters: Sequence[int]
+) -> QuantumCircuit:
     result, angles = routed.copy_empty_like(), iter(ParameterVector("pad", pads))
-    steps, start = list(routed.data), 0
+    steps, start = in_basis(routed, letters), 0
+    has_oracle = any(step.name == "barrier" and step.label == OPEN for step in steps)
+    if is_control and not has_oracle:
+        steps = mirror(steps, [*dict.fromkeys(q for step in steps for q in step.qubits)]) + steps
     for position, step in enumerate(steps):
         kind, _, count = (
             (step.label or "").partition(" ") if step.name == "barrier" else ("", "", "")
         )
         if kind == OPEN:
             start = position + 1
-        if kind == CLOSE and is_control:
+        if kind == CLOSE and is_control and has_oracle:
             for undoing in _undone(steps[start:position], step, _live_before(steps[:start])):
                 result._append(undoing)
         result._append(step)
@@ -66,7 +73,11 @@ def in_native_gates(routed: QuantumCircuit, backend: BackendV2 | None) -> Quantu
     """Translate and optimise, without moving any qubit."""
     if backend is None:
         return routed
-    if backend.target.build_coupling_map() is None:
+    if isinstance(backend, AerSimulator) and backend.coupling_map is None:
+        # Aer states the width of a statevector, even for a circuit that it runs without one.
+        gates = set(backend.operation_names) & {*get_standard_gate_name_mapping(), "if_else"}
+        native = transpile(routed, basis_gates=sorted(gates), optimization_level=0)
+    elif backend.target.build_coupling_map() is None:
         native = transpile(routed, backend, optimization_level=1)
     else:
         native = transpile(
@@ -85,13 +96,16 @@ def job_circuits(
     routed: QuantumCircuit, manifest: JobManifest, backend: BackendV2 | None
 ) -> list[QuantumCircuit]:
     angles = [pad_angles(manifest.group.p, pads) for pads in manifest.pads]
-    templates = [
-        in_native_gates(with_parameters(routed, len(angles[0]), is_control), backend)
-        for is_control in (False, True)
+    kinds = [
+        (index in manifest.controls, letters) for index, letters in enumerate(job_bases(manifest))
     ]
+    templates = {
+        kind: in_native_gates(with_parameters(routed, len(angles[0]), *kind), backend)
+        for kind in dict.fromkeys(kinds)
+    }
     circuits = []
     for index, values in enumerate(angles):
-        template = templates[index in manifest.controls]
+        template = templates[kinds[index]]
         # Optimising may drop a pad that has no effect.
         circuit = template.assign_parameters(
             {pad: values[pad.index] for pad in template.parameters}

@@ -18,6 +18,7 @@ from .._counts.gathering import gather
 from .._counts.shots import Shots
 from .._engines.aer_jobs import require_fit
 from .._engines.selection import ENGINES
+from .._engines.stim_circuits import is_clifford
 from .._oracles.oracle import Oracle
 from .._rounds.circuits import round_circuit
 from .._rounds.job import Job
@@ -63,7 +64,7 @@ class Device:
 
     def _routed(self, circuit: QuantumCircuit, group: WeylHeisenbergGroup) -> QuantumCircuit:
         flat = fenced(circuit, group.num_digits * group.qubits_per_digit)
-        self._require_room(group, flat.num_qubits)
+        self._require_room(group, flat.num_qubits, is_clifford(flat))
         if self._backend is None or self._backend.target.build_coupling_map() is None:
             return flat
         return route(flat, self._backend.target, self._rng)
@@ -77,8 +78,19 @@ class Device:
         routed = self._routed(circuit, manifest.group)
         return Job(manifest, job_circuits(routed, manifest, self._backend))
 
-    def _require_room(self, group: WeylHeisenbergGroup, qubits: int) -> None:
-        what = f"the round for p = {group.p}, n = {group.n}"
+    def _require_room(
+        self, group: WeylHeisenbergGroup, qubits: int, is_clifford: bool = False
+    ) -> None:
+        what = f"the circuit for p = {group.p}, n = {group.n}"
+        backend = self._backend
+        # Aer then picks its stabilizer method, for which its stated width does not hold.
+        if (
+            is_clifford
+            and isinstance(backend, AerSimulator)
+            and backend.options.method != "statevector"
+            and not backend.coupling_map
+        ):
+            return
         if self._is_statevector():
             require_fit(what, qubits, "Use engine='aer', which runs the copies in stages.")
         if self._backend is not None and qubits > (self._backend.num_qubits or qubits):

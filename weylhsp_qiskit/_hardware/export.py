@@ -19,7 +19,7 @@ from .._base.files import (
 )
 from .._counting.cost import as_circuit, flatten, require_operation
 from .._framework.gate import is_oracle
-from .._rounds.job import Job
+from .._rounds.job import BoxedJob, Job
 from .._rounds.manifest import Manifest
 from .dialects import FORMATS, serialize
 from .rules import check_hardware_rules
@@ -102,7 +102,7 @@ def export_job(
     for circuit in job.circuits:
         check_hardware_rules(circuit)
         path = home / f"{circuit.name}.{'qpy' if format == 'qpy' else 'qasm'}"
-        if any(is_oracle(step.operation) for step in circuit.data):
+        if isinstance(job, BoxedJob):
             files[path] = _lowered_bytes(circuit, format, single_register)
         else:
             files[path] = serialize(

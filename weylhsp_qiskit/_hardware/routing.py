@@ -10,12 +10,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, Qubit
+from qiskit.circuit.library import CZGate, HGate, SdgGate, SGate, SXGate, XGate, YGate, ZGate
 from qiskit.transpiler import Target, generate_preset_pass_manager
 
 from .._counting.cost import flatten
 from .._framework.gate import is_oracle
+from .._framework.steps import on_qubits
+from .._rounds.builder import PADS
 
-OPEN, CLOSE = "oracle", "pads"
+OPEN, CLOSE = "oracle", PADS
+# Left to the backend to translate, so that a Clifford circuit stays one by its gates' names.
+_KEPT = (HGate, XGate, YGate, ZGate, SGate, SdgGate, SXGate, CZGate)
 # Routing is random, so many attempts are made, or fewer for a long circuit.
 _LAYOUT_ATTEMPTS = 24
 _LAYOUT_WORK = 50_000
@@ -42,13 +47,16 @@ def fenced(circuit: QuantumCircuit, element_qubits: int) -> QuantumCircuit:
     for steps in _grouped_at_oracles(circuit):
         if is_fenced := is_oracle(steps[0].operation):
             marked.barrier(label=OPEN)
-        for step in steps:
-            marked._append(step)
-        if is_fenced:
+        if is_mark := steps[0].name == "barrier" and steps[0].label == PADS:
+            padded = list(steps[0].qubits)
+        else:
             padded = [qubit for step in steps for qubit in step.qubits[:element_qubits]]
+            for step in steps:
+                marked._append(step)
+        if is_fenced or is_mark:
             order = [*dict.fromkeys([*padded, *circuit.qubits])]
             marked.append(Barrier(len(order), f"{CLOSE} {len(padded)}"), order)
-    return _without_idle_qubits(flatten(marked))
+    return _without_idle_qubits(flatten(marked, keep=_KEPT))
 
 
 def _without_idle_qubits(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -57,18 +65,6 @@ def _without_idle_qubits(circuit: QuantumCircuit) -> QuantumCircuit:
         q for step in circuit.data if step.name not in ("barrier", "reset") for q in step.qubits
     }
     return on_qubits(circuit, [qubit for qubit in circuit.qubits if qubit in used])
-
-
-def on_qubits(circuit: QuantumCircuit, kept: list[Qubit]) -> QuantumCircuit:
-    narrow = QuantumCircuit(kept, *circuit.cregs, name=circuit.name, metadata=circuit.metadata)
-    members = set(kept)
-    for step in circuit.data:
-        qubits = [qubit for qubit in step.qubits if qubit in members]
-        if step.name == "barrier":
-            narrow._append(CircuitInstruction(Barrier(len(qubits), step.label), qubits))
-        elif qubits:
-            narrow._append(step)
-    return narrow
 
 
 def flat_steps(

@@ -96,9 +96,9 @@ class Session:
             None if options.save_counts is None else as_path("save_counts", options.save_counts)
         )
         engine = getattr(runner, "engine", None)
-        self._saved = saved = (None if self._path else interrupted_run(engine, name)) or _opened(
-            self._path, manifest, name
-        )
+        self._saved = saved = (
+            None if self._path else interrupted_run(engine, manifest, name)
+        ) or _opened(self._path, manifest, name)
         if options.job_result is not None and saved.pending is None:
             raise InputError("job_result is for a job that was submitted, but none is pending")
         self.spent = saved.plain.total + saved.job_total

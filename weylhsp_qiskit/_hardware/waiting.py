@@ -17,6 +17,7 @@ from .._counts.gathering import gather
 from .._counts.saved_run import Pending, SavedRun
 from .._counts.shots import Shots
 from .._rounds.job import Job
+from .._rounds.manifest import Manifest
 from . import providers
 from .device import Device
 
@@ -32,9 +33,14 @@ class _Unfinished:
 _UNFINISHED: list[_Unfinished] = []
 
 
-def interrupted_run(engine: Any, oracle_name: str) -> SavedRun | None:
+def interrupted_run(engine: Any, manifest: Manifest, name: str) -> SavedRun | None:
     return next(
-        (u.saved for u in _UNFINISHED if u.engine is engine and u.saved.oracle == oracle_name), None
+        (
+            u.saved
+            for u in _UNFINISHED
+            if u.engine is engine and (u.saved.manifest, u.saved.oracle) == (manifest, name)
+        ),
+        None,
     )
 
 

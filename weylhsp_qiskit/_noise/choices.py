@@ -16,6 +16,7 @@ from qiskit_aer.noise import NoiseModel
 from .._base import checks
 from .._base.errors import InputError
 from .._hardware.device import Device
+from .._hardware.session import Runner
 from .model_file import load_noise_model
 from .readout import NoisyEngine, ReadoutNoise
 
@@ -67,3 +68,11 @@ def noisy_device(noise: Noise, engine: str, rng: np.random.Generator) -> NoisyEn
         return NoisyEngine(engine, noise, rng)
     checks.one_of("engine, with noisy gates,", engine, ("auto", "aer"))
     return Device(AerSimulator(noise_model=noise) if isinstance(noise, NoiseModel) else noise, rng)
+
+
+def runner_for(engine: Any, noise: Any, rng: np.random.Generator) -> Runner:
+    if noise is None:
+        return Device(engine, rng)
+    if not isinstance(engine, str):
+        raise InputError("noise is for the built-in engines; a sampler or backend brings its own")
+    return noisy_device(read_noise(noise), engine, rng)

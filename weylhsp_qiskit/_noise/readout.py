@@ -12,12 +12,13 @@ from qiskit.circuit import QuantumCircuit
 from .._base import checks
 from .._base.errors import InputError
 from .._counts.shots import Shots, pack, to_bits
-from .._engines.selection import ENGINES, choose_engine, load
+from .._engines.selection import ENGINES, Engine, choose_engine, load
+from .._engines.whole_circuits import load_copies
 from .._oracles.kind import OracleGate
 from .._oracles.oracle import Oracle, function_of
 from .._rounds.circuits import round_circuit
 from .._rounds.job import Job, boxed_job
-from .._rounds.manifest import JobManifest, Manifest
+from .._rounds.manifest import STATE_KINDS, JobManifest, Manifest
 
 KINDS = ("random", "flip", "decay")
 
@@ -75,7 +76,10 @@ class NoisyEngine:
     def job(self, circuit: QuantumCircuit, manifest: JobManifest) -> Job:
         return boxed_job(circuit, manifest)
 
-    def _run(self, circuit: QuantumCircuit, manifest: Manifest, shots: int) -> Shots:
+    def _load(self, circuit: QuantumCircuit, manifest: Manifest) -> Engine:
+        if manifest.kind in STATE_KINDS:
+            self.name, engine = load_copies(self.name, circuit, manifest, self._rng)
+            return engine
         oracles = [
             step.operation for step in circuit.data if isinstance(step.operation, OracleGate)
         ]
@@ -85,7 +89,10 @@ class NoisyEngine:
                 "the dynamic round has the same outcomes as the static one"
             )
         name = choose_engine(self.name, manifest.group, oracles[0].polynomial is not None)
-        loaded, packed = load(name, circuit, manifest.group.p, self._rng), []
+        return load(name, circuit, manifest.group.p, self._rng)
+
+    def _run(self, circuit: QuantumCircuit, manifest: Manifest, shots: int) -> Shots:
+        loaded, packed = self._load(circuit, manifest), []
         for done in range(0, shots, loaded.batch_size):
             bits = to_bits(loaded.sample(min(loaded.batch_size, shots - done)), manifest)
             packed.append(pack(self._noise.apply(bits, self._rng)))

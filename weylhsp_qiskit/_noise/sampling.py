@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, overload
+from typing import Any, cast, overload
 
 from qiskit.circuit import QuantumCircuit
 
@@ -11,9 +11,8 @@ from .._base.checks import Seed
 from .._counts.shots import require_shots
 from .._framework.gate import is_oracle
 from .._hardware.device import Device
-from .._rounds.job import Job
+from .._rounds.job import BoxedJob, Job
 from .._rounds.manifest import JobManifest, Manifest
-from .._rounds.pads import unpadded
 from .choices import noisy_device, read_noise
 
 
@@ -49,11 +48,10 @@ def sample_counts(
     circuits = circuit.circuits if isinstance(circuit, Job) else [circuit]
     require_shots(manifest, checks.integer("shots", shots, low=1) * len(circuits))
     device = noisy_device(read_noise(noise), engine, checks.generator(seed))
-    if isinstance(device, Device) and any(is_oracle(step.operation) for step in circuits[0].data):
-        if isinstance(manifest, JobManifest):
-            circuits = device.job(unpadded(circuits, manifest), manifest).circuits
-        else:
-            circuits = [device.compile(circuits[0])]
+    if isinstance(device, Device) and isinstance(circuit, BoxedJob):
+        circuits = device.job(circuit.plain, cast(JobManifest, manifest)).circuits
+    elif isinstance(device, Device) and any(is_oracle(step.operation) for step in circuits[0].data):
+        circuits = [device.compile(circuits[0])]
     widths = manifest.registers.values()
     counts = [part.to_dict(widths) for part in device.run(circuits, manifest, shots)]
     return counts if isinstance(circuit, Job) else counts[0]

@@ -25,10 +25,19 @@ class OracleGate(WeylGate):
     take f from ``polynomial`` if it is set, and else from :meth:`label_table`."""
 
     polynomial: HidingPolynomial | None = None
+    #: Whether :meth:`label_digit_steps` can write the label a digit at a time.
+    has_label_digits = True
 
-    def __init__(self, group: WeylHeisenbergGroup, name: str, num_ancillas: int) -> None:
-        self.group = group
-        width = 2 * group.num_digits * group.qubits_per_digit
+    def __init__(
+        self,
+        group: WeylHeisenbergGroup,
+        name: str,
+        num_ancillas: int,
+        label_qubits: int | None = None,
+    ) -> None:
+        self.group, element_qubits = group, group.num_digits * group.qubits_per_digit
+        self.label_qubits = label_qubits or element_qubits
+        width = element_qubits + self.label_qubits
         super().__init__(f"oracle_p{group.p}_n{group.n}_{name}", width, num_ancillas, "U_f")
 
     def label_digit_steps(self, index: int, g: list[Wires], label: Wires, spare: Wires) -> Steps:
@@ -59,6 +68,9 @@ class HidingFunction(Protocol):
 
     def label(self, numbers: Array) -> Hashable:
         """Return the label that one row of :meth:`evaluate` stands for."""
+
+    def assumptions(self) -> tuple[str, ...]:
+        """Say what of the promise has not been checked."""
 
     def gate(self, construction: str, discarded: bool) -> OracleGate:
         """If the label is ``discarded`` next, it may be left in any basis."""

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Hashable
 from typing import Any
 
-from qiskit.circuit import Gate
+from qiskit.circuit import Gate, QuantumCircuit
 
 from .._algebra.element import Element, row_of
 from .._algebra.group import WeylHeisenbergGroup
-from .._algebra.subgroup import Subgroup, canonical_form, hiding_polynomial
+from .._algebra.subgroup import Subgroup, hiding_polynomial
 from .._algebra.tables import require_hiding, tabulate
 from .._base import checks
+from .._base.errors import SignsLostWarning
+from .._stabilizers.building import with_extra_qubit, without_extra_qubit
+from .._stabilizers.code import SIGNS_LOST, Code, as_code, kept_signs
+from .circuit import CircuitFunction
 from .kind import HidingFunction
 from .polynomial import PolynomialFunction
 from .table import TableFunction
@@ -20,8 +25,8 @@ from .table import TableFunction
 class Oracle:
     """A function f on G that is constant on each left coset gH, and differs between them.
 
-    Make one with :meth:`hiding` or :meth:`from_function`. Calling it evaluates f. It keeps no
-    reference to H.
+    Make one with :meth:`hiding`, :meth:`from_function` or :meth:`from_circuit`. Calling it
+    evaluates f. It keeps no reference to H.
 
     >>> from weylhsp_qiskit import WeylHeisenbergGroup
     >>> G = WeylHeisenbergGroup(3, 1)
@@ -31,19 +36,52 @@ class Oracle:
     """
 
     def __init__(
-        self, group: WeylHeisenbergGroup, function: HidingFunction, form: type[Subgroup] = Subgroup
+        self,
+        group: WeylHeisenbergGroup,
+        function: HidingFunction,
+        form: Callable[[Subgroup], Subgroup] | None = None,
     ) -> None:
         self._group = group
         self._function = function
         self._form = form
 
     @classmethod
-    def hiding(cls, subgroup: Subgroup) -> Oracle:
+    def hiding(cls, subgroup: Subgroup, *, signs: bool = False) -> Oracle:
         """Return the oracle of polynomial size whose label is the 2n + 1 digits of the canonical
-        element of gH."""
+        element of gH.
+
+        The subgroup of a qubit code with an odd number of Ys in a stabilizer holds no signs. With
+        ``signs``, such a code is hidden on one more qubit, and is recovered with them.
+        """
         checks.instance("subgroup", subgroup, Subgroup)
+        form: Callable[[Subgroup], Subgroup] | None = (
+            as_code if isinstance(subgroup, Code) else None
+        )
+        if kept_signs(subgroup) is not None:
+            if signs:
+                subgroup, form = with_extra_qubit(subgroup), without_extra_qubit
+            else:
+                warnings.warn(SIGNS_LOST, SignsLostWarning, stacklevel=2)
         function = PolynomialFunction(subgroup.group, hiding_polynomial(subgroup))
-        return cls(subgroup.group, function, type(subgroup))
+        return cls(subgroup.group, function, form)
+
+    @classmethod
+    def from_circuit(cls, group: WeylHeisenbergGroup, circuit: QuantumCircuit) -> Oracle:
+        """Return the oracle of a unitary circuit whose first qubits hold x, y and z.
+
+        The other qubits start in |0>, and all that the circuit leaves on them is the label. Up to
+        2^17 elements, the circuit is run on each, to check that it hides a subgroup. Beyond that
+        a result's notes say what was assumed.
+
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup, solve
+        >>> parity = QuantumCircuit(4)
+        >>> _ = parity.cx([0, 1], 3)
+        >>> solve(Oracle.from_circuit(WeylHeisenbergGroup(2, 1), parity)).subgroup.order
+        4
+        """
+        return cls(
+            group, CircuitFunction(checks.instance("group", group, WeylHeisenbergGroup), circuit)
+        )
 
     @classmethod
     def from_function(cls, group: WeylHeisenbergGroup, f: Callable[[Element], Hashable]) -> Oracle:
@@ -66,7 +104,7 @@ class Oracle:
         """Return |g>|0> → |g>|f(g)>. Qubits: x, y, z, a label of 2n + 1 digits, then ancillas.
 
         A Python function's labels are numbered in the order in which ``G.elements()`` meets them,
-        and written in base p, lowest digit first.
+        and written in base p, lowest digit first. A circuit keeps its own qubits.
         """
         return self._function.gate(construction, discarded=False)
 
@@ -81,8 +119,6 @@ def function_of(oracle: Oracle) -> HidingFunction:
     return oracle._function
 
 
-def presented(oracle: Oracle | None, subgroup: Subgroup | None) -> Subgroup | None:
+def presented(oracle: Oracle, subgroup: Subgroup) -> Subgroup:
     """Return a recovered subgroup in the form in which one was hidden, such as a code."""
-    if oracle is None or subgroup is None:
-        return subgroup
-    return oracle._form(subgroup.group, *canonical_form(subgroup))
+    return subgroup if oracle._form is None else oracle._form(subgroup)

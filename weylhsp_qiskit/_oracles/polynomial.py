@@ -137,5 +137,8 @@ class PolynomialFunction:
     def label(self, numbers: Array) -> Hashable:
         return tuple(numbers.tolist())
 
+    def assumptions(self) -> tuple[str, ...]:
+        return ()
+
     def gate(self, construction: str, discarded: bool) -> OracleGate:
         return PolynomialOracleGate(self.group, self.polynomial, construction, discarded)

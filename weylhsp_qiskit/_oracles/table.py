@@ -60,5 +60,8 @@ class TableFunction:
     def label(self, numbers: Array) -> Hashable:
         return self.labels[int(numbers[0])]
 
+    def assumptions(self) -> tuple[str, ...]:
+        return ()
+
     def gate(self, construction: str, discarded: bool) -> OracleGate:
         return TableOracleGate(self.group, self.table)

@@ -67,13 +67,14 @@ def abelian_stage_circuit(oracle: Oracle, span: Any) -> QuantumCircuit:
     group = checks.instance("oracle", oracle, Oracle).group
     manifest = abelian_manifest(group, span)
     basis = np.array(manifest.span, dtype=np.int64)
-    builder = Builder("abelian_stage", manifest, copy_widths(group, 1), 0)
+    gate = function_of(oracle).gate("auto", discarded=True)
+    builder = Builder("abelian_stage", manifest, copy_widths(gate, 1), 0)
     x, y, z, label = builder.qubits.values()
     spread, both = SpanGate(basis), x + y
     exponents = [both[pivot] for pivot in spread.pivots]
     builder.apply(UniformGate(2, len(basis) + 1), exponents, z)
     builder.apply(spread, both)
-    builder.apply(function_of(oracle).gate("auto", discarded=True), both, z, label)
+    builder.apply(gate, both, z, label)
     builder.apply(spread, both)
     builder.apply(AbelianFourierGate(basis), exponents, z)
     builder.measure(exponents, "chi")

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import chain
 
 from qiskit.circuit import (
+    Barrier,
     CircuitInstruction,
     ClassicalRegister,
     IfElseOp,
@@ -19,6 +20,7 @@ from .._base import checks
 from .gates import MeasureRegister
 from .manifest import METADATA_KEY, Manifest
 
+PADS = "pads"
 _MAX_SEPARATE_MEASUREMENTS = 256
 _BYTES_PER_QUBIT = 600
 
@@ -54,6 +56,10 @@ class Builder:
         body = QuantumCircuit(qubits, name="branch")
         body.append(gate, qubits, copy=False)
         self.circuit.append(IfElseOp((self.bits[register], value), body), qubits, copy=False)
+
+    def mark_pads(self, qubits: Sequence[Qubit]) -> None:
+        """Mark where a job adds its pads, in a circuit that has no oracle to follow."""
+        self.circuit._append(CircuitInstruction(Barrier(len(qubits), PADS), qubits))
 
     def measure(self, qubits: Sequence[Qubit], register: str) -> None:
         if len(qubits) <= _MAX_SEPARATE_MEASUREMENTS:

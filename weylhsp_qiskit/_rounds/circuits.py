@@ -8,7 +8,6 @@ from typing import Any
 from qiskit.circuit import Instruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import HGate, XGate, ZGate
 
-from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError
 from .._dense.uniform import UniformGate
@@ -62,6 +61,10 @@ def round_circuit(
     if labels is not None and dynamic:
         raise InputError("labels (--labels) fixes the branch, so dynamic must be False")
     gate = function_of(oracle).gate(construction, discarded=True)
+    if reuse_label and not gate.has_label_digits:
+        raise InputError(
+            "reuse_label (--reuse-label) rebuilds the oracle, so it cannot take a circuit"
+        )
     if dynamic:
         return _dynamic_round(manifest, StreamedOracle(gate) if reuse_label else gate, choice)
     if labels is not None:
@@ -83,9 +86,9 @@ def _checked_labels(labels: Any, manifest: Manifest) -> list[int]:
     return [checks.integer("each label", label) % manifest.group.p for label in labels]
 
 
-def copy_widths(group: WeylHeisenbergGroup, copy: int) -> dict[str, int]:
-    bits, n = group.qubits_per_digit, group.n
-    widths = {"x": n * bits, "y": n * bits, "z": bits, "label": group.num_digits * bits}
+def copy_widths(oracle: OracleGate, copy: int) -> dict[str, int]:
+    bits, n = oracle.group.qubits_per_digit, oracle.group.n
+    widths = {"x": n * bits, "y": n * bits, "z": bits, "label": oracle.label_qubits}
     return {f"{name}{copy}": width for name, width in widths.items()}
 
 
@@ -98,7 +101,7 @@ def _prepare_cosets(
 ) -> tuple[Builder, list[list[list[Qubit]]]]:
     """Start a round that measures last. Return it, and the x, y and z of each copy."""
     group, copies = manifest.group, range(1, manifest.copies + 1)
-    widths = {name: size for copy in copies for name, size in copy_widths(group, copy).items()}
+    widths = {name: size for copy in copies for name, size in copy_widths(oracle, copy).items()}
     builder = Builder(name, manifest, widths | ({"both": 1} if len(copies) == 2 else {}), ancillas)
     elements = [[builder.qubits[f"{part}{copy}"] for part in "xyz"] for copy in copies]
     for copy, element in zip(copies, elements, strict=True):
@@ -169,7 +172,8 @@ def _dynamic_round(manifest: Manifest, oracle: Instruction, choice: Construction
     group, paired = manifest.group, manifest.copies == 2
     require_label_control(group.p)
     fourier, pair = FourierGate(group.p, **choice.options), PairGate(group, choice)
-    widths = copy_widths(group, 1) | ({"y2": group.n * group.qubits_per_digit} if paired else {})
+    gate = oracle.oracle if isinstance(oracle, StreamedOracle) else oracle
+    widths = copy_widths(gate, 1) | ({"y2": group.n * group.qubits_per_digit} if paired else {})
     if isinstance(oracle, StreamedOracle):
         widths["label1"] = group.qubits_per_digit
     ancillas = _ancillas(oracle, pair, branch_gate(group, 1, 1, choice))

@@ -26,6 +26,15 @@ class Job:
         return f"<Job of {len(self.circuits)} circuits: the {kind} for p={group.p}, n={group.n}>"
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class BoxedJob(Job):
+    """A job that is not compiled, with the plain circuit that it can still be compiled from."""
+
+    plain: QuantumCircuit
+
+
 def boxed_job(circuit: QuantumCircuit, manifest: JobManifest) -> Job:
     """Return the job of a plain round or stage, with its gates still in boxes."""
-    return Job(manifest, [padded(circuit, manifest, i) for i in range(len(manifest.pads))])
+    return BoxedJob(
+        manifest, [padded(circuit, manifest, i) for i in range(len(manifest.pads))], circuit
+    )

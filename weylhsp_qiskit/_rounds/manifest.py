@@ -10,6 +10,7 @@ import numpy as np
 from .. import _field as field
 from .._algebra import coordinates
 from .._algebra.group import WeylHeisenbergGroup
+from .._algebra.label_roots import copy_scales
 from .._base import checks
 from .._base.errors import InputError
 from .._base.versions import require_format, require_keys
@@ -24,6 +25,7 @@ JOB_FORMAT = "weylhsp-job"
 JOB_VERSION = 1
 METADATA_KEY = "weylhsp_manifest"
 JOB_KEY = "weylhsp_job_circuit"
+STATE_KINDS = ("state", "state-signs")
 
 # For each classical register, an array of shots × digits.
 Outcomes: TypeAlias = dict[str, Array]
@@ -34,8 +36,9 @@ class Manifest:
     """All that decoding a circuit's counts needs, and nothing of the hidden subgroup.
 
     ``kind`` is "round", with ``copies`` coset states, or "abelian-stage", whose ``span`` is the
-    basis of S_H that earlier rounds gave. Get one from :meth:`of`, or from a :class:`Job`, whose
-    manifest also lists the pads and the controls.
+    basis of S_H that earlier rounds gave. Learning has "state", with ``copies`` of it, and
+    "state-signs", whose ``span`` has the stabilizers to measure. Get one from :meth:`of`, or from a
+    :class:`Job`, whose manifest also lists the pads and the controls.
     """
 
     group: WeylHeisenbergGroup
@@ -45,8 +48,11 @@ class Manifest:
 
     def __post_init__(self) -> None:
         checks.instance("group", self.group, WeylHeisenbergGroup)
-        checks.one_of("kind", self.kind, ("round", "abelian-stage"))
-        checks.integer("copies", self.copies, 1, 2 if self.kind == "round" else 1)
+        checks.one_of("kind", self.kind, ("round", "abelian-stage", *STATE_KINDS))
+        if self.kind == "state":
+            checks.integer("copies", self.copies, *[len(copy_scales(self.group.p))] * 2)
+        else:
+            checks.integer("copies", self.copies, 1, 2 if self.kind == "round" else 1)
 
     @classmethod
     def of(cls, circuit: QuantumCircuit) -> Manifest:
@@ -70,6 +76,8 @@ class Manifest:
         if self.kind == "abelian-stage":
             return {"chi": len(self.span), "tau": 1}
         bits, n = self.group.qubits_per_digit, self.group.n
+        if self.kind in STATE_KINDS:
+            return {f"copy{copy}": n * bits for copy in range(1, self.copies + 1)}
         widths: dict[str, int] = {}
         for copy in range(1, self.copies + 1):
             widths |= {f"k{copy}": bits, f"row{copy}": n * bits, f"col{copy}": n * bits}
@@ -105,6 +113,8 @@ class Manifest:
             manifest = abelian_manifest(group, data.get("span", []))
             if data["span"] != [list(row) for row in manifest.span]:
                 raise InputError('"span" must be in reduced echelon form, as it was exported')
+        elif data["kind"] == "state-signs":
+            manifest = signs_manifest(group, data.get("span", []))
         else:
             manifest = Manifest(group, data["kind"], data["copies"])
         if data["registers"] != manifest.to_dict()["registers"]:
@@ -143,7 +153,14 @@ class JobManifest(Manifest):
 
 
 def label_registers(manifest: Manifest) -> list[str]:
+    if manifest.kind in STATE_KINDS:
+        return []
     return ["tau"] if manifest.kind == "abelian-stage" else ["k1", "k2"][: manifest.copies]
+
+
+def padded_digits(manifest: Manifest) -> int:
+    """Count the digits of one copy that take a pad."""
+    return manifest.group.n if manifest.kind in STATE_KINDS else manifest.group.num_digits
 
 
 def plain_manifest(manifest: Manifest) -> Manifest:
@@ -160,7 +177,7 @@ def _read_job(data: dict[str, Any]) -> JobManifest:
     require_format(data["circuit"], FORMAT, VERSION)
     base = Manifest.from_dict(data["circuit"])
     pads = field.residues('"pads"', data["pads"], base.group.p)
-    width = base.copies * base.group.num_digits
+    width = base.copies * padded_digits(base)
     if pads.shape[1:] != (width,):
         raise InputError(f'"pads" must be rows of {width} digits, not {checks.brief(data["pads"])}')
     listed = checks.instance('"controls"', data["controls"], list)
@@ -196,3 +213,18 @@ def abelian_manifest(group: WeylHeisenbergGroup, span: Any) -> Manifest:
 
 def register_digit_bits(manifest: Manifest, register: str) -> int:
     return 1 if register == "paired" else manifest.group.qubits_per_digit
+
+
+def signs_manifest(group: WeylHeisenbergGroup, span: Any) -> Manifest:
+    rows = field.residues("span", np.asarray(span) if isinstance(span, tuple) else span, 2)
+    is_shaped = group.p == 2 and rows.ndim == 2 and rows.shape[1] == 2 * group.n and len(rows)
+    if (
+        not is_shaped
+        or len(field.row_reduce(rows, 2)[0]) < len(rows)
+        or not coordinates.commute(rows, 2)
+    ):
+        raise InputError(
+            f"span must be independent commuting rows of length 2n = {2 * group.n}, for p = "
+            f"2, not {checks.brief(span)}"
+        )
+    return Manifest(group, "state-signs", 1, tuple(map(tuple, rows.tolist())))

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import PhaseGate
 
 from .. import _field as field
@@ -22,12 +22,23 @@ from .._algebra.label_roots import roots
 from .._field import Array
 from .._framework.gate import WeylGate, is_oracle
 from .._framework.steps import Steps
+from .bases import job_bases, product_bases, turning
+from .builder import PADS
 from .gates import SIGNS
-from .manifest import JOB_KEY, JobManifest, Manifest, Outcomes, label_registers
+from .manifest import (
+    JOB_KEY,
+    STATE_KINDS,
+    JobManifest,
+    Manifest,
+    Outcomes,
+    label_registers,
+    padded_digits,
+)
 
 CIRCUITS = 32
 # Half of the controls have label 0, and the others try the pair branch and single labels.
 CONTROL_SHARE = 3 / 8
+_CIRCUITS_PER_BASIS = 12
 
 
 class PadGate(WeylGate):
@@ -68,13 +79,16 @@ def _control_labels(p: int, copies: int, count: int, rng: np.random.Generator) -
 def with_pads(
     manifest: Manifest, circuits: int, rng: np.random.Generator, span_is_complete: bool = False
 ) -> JobManifest:
-    p, copies, digits = manifest.group.p, manifest.copies, manifest.group.num_digits
+    p, copies, digits = manifest.group.p, manifest.copies, padded_digits(manifest)
+    if manifest.kind == "state-signs":
+        circuits = max(circuits, _CIRCUITS_PER_BASIS * len(product_bases(manifest.span)[0]))
     controls = max(1, round(CONTROL_SHARE * circuits))
     sizes = [circuits - controls, controls - controls // 2, controls // 2]
     pads = np.vstack([_balanced(p, size, copies * digits, rng) for size in sizes])
     pads = pads.reshape(circuits, copies, digits)
-    pads[:, :, -1] = 0
-    pads[circuits - sizes[2] :, :, -1] = _control_labels(p, copies, sizes[2], rng)
+    if label_registers(manifest):
+        pads[:, :, -1] = 0
+        pads[circuits - sizes[2] :, :, -1] = _control_labels(p, copies, sizes[2], rng)
     if manifest.kind == "abelian-stage":
         # Only the pivots are measured, and padding them alone keeps their pads balanced.
         pads[:, 0, field.complement(field.pivots_of(np.array(manifest.span)), digits - 1)] = 0
@@ -93,6 +107,10 @@ def pad_offsets(manifest: Manifest, pads: Array, outcomes: Outcomes) -> Outcomes
     p, n = manifest.group.p, manifest.group.n
     if manifest.kind == "abelian-stage":
         return {"chi": field.matmul(pads[:, :-1], np.array(manifest.span).T, 2)}
+    if manifest.kind in STATE_KINDS:
+        first, *others = np.hsplit(pads, manifest.copies)
+        # The other copies end in F†, which shifts them the other way.
+        return dict(zip(manifest.registers, [first, *(-pad % p for pad in others)], strict=True))
     offsets = {}
     for copy, pad in enumerate(np.hsplit(pads, manifest.copies), start=1):
         k = outcomes[f"k{copy}"][:, 0] % p
@@ -111,6 +129,10 @@ def pad_offsets(manifest: Manifest, pads: Array, outcomes: Outcomes) -> Outcomes
 def control_outcomes(manifest: JobManifest) -> tuple[Outcomes, dict[str, NDArray[np.bool_]]]:
     """Return what each circuit would measure as a control, and in which circuits that is fixed."""
     pads, digits = np.array(manifest.pads), manifest.group.num_digits
+    if manifest.kind in STATE_KINDS:
+        return pad_offsets(manifest, pads, {}), dict.fromkeys(
+            manifest.registers, np.ones(len(pads), dtype=bool)
+        )
     labels = pads[:, digits - 1 :: digits]
     expected = {name: labels[:, [i]] for i, name in enumerate(label_registers(manifest))}
     expected |= pad_offsets(manifest, pads, expected)
@@ -123,12 +145,58 @@ def control_outcomes(manifest: JobManifest) -> tuple[Outcomes, dict[str, NDArray
     return expected, {name: ~nonzero | (name != loose) for name in expected}
 
 
+def mirror(
+    steps: Sequence[CircuitInstruction], qubits: Sequence[Qubit]
+) -> list[CircuitInstruction]:
+    """Return the inverse of a circuit's gates. Before that circuit, it makes every outcome 0.
+
+    This is the control of a state: its copies then hold halves of the states that are measured, so
+    that every kind of error shows.
+    """
+    gates = [step for step in reversed(steps) if not step.clbits]
+    undone = [
+        s if s.name == "barrier" else s.replace(operation=s.operation.inverse()) for s in gates
+    ]
+    plain = [
+        s.replace(operation=Barrier(len(s.qubits))) if s.name == "barrier" else s for s in undone
+    ]
+    return [*plain, CircuitInstruction(Barrier(len(qubits)), qubits)]
+
+
+def in_basis(circuit: QuantumCircuit, letters: Sequence[int]) -> list[CircuitInstruction]:
+    """Return a state's circuit with its bases turned, just before the pads."""
+    steps: list[CircuitInstruction] = []
+    for step in circuit.data:
+        if step.name == "barrier" and (step.label or "").startswith(PADS):
+            steps += turning(letters, step.qubits)
+        steps.append(step)
+    return steps
+
+
+def _padded_state(
+    circuit: QuantumCircuit,
+    result: QuantumCircuit,
+    pad: PadGate,
+    letters: Sequence[int],
+    is_control: bool,
+) -> QuantumCircuit:
+    steps = in_basis(circuit, letters)
+    for step in (mirror(steps, circuit.qubits) if is_control else []) + steps:
+        result._append(step)
+        if step.name == "barrier" and step.label == PADS:
+            result._append(CircuitInstruction(pad, step.qubits))
+    return result
+
+
 def padded(circuit: QuantumCircuit, manifest: JobManifest, index: int) -> QuantumCircuit:
     """Return one circuit of a job, from the plain round or stage."""
     group, is_control = manifest.group, index in manifest.controls
     pads = iter(np.reshape(manifest.pads[index], (manifest.copies, -1)))
     result = circuit.copy_empty_like(name=job_circuit_name(manifest, index))
     result.metadata = {JOB_KEY: index}
+    if manifest.kind in STATE_KINDS:
+        pad = PadGate(group.p, np.array(manifest.pads[index]))
+        return _padded_state(circuit, result, pad, job_bases(manifest)[index], is_control)
     for step in circuit.data:
         result._append(step)
         if not is_oracle(step.operation):
@@ -142,15 +210,5 @@ def padded(circuit: QuantumCircuit, manifest: JobManifest, index: int) -> Quantu
 
 
 def job_circuit_name(manifest: JobManifest, index: int) -> str:
-    role = "control" if index in manifest.controls else manifest.kind.removeprefix("abelian-")
+    role = "control" if index in manifest.controls else manifest.kind.rpartition("-")[2]
     return f"{index:0{len(str(len(manifest.pads) - 1))}}_{role}"
-
-
-def unpadded(circuits: Sequence[QuantumCircuit], manifest: JobManifest) -> QuantumCircuit:
-    """Return the plain round or stage that :func:`padded` made a job's circuits from."""
-    source = next(c for index, c in enumerate(circuits) if index not in manifest.controls)
-    plain = source.copy_empty_like()
-    for step in source.data:
-        if not isinstance(step.operation, PadGate):
-            plain._append(step)
-    return plain

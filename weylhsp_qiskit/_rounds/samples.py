@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from .. import _field as field
 from .._algebra import coordinates
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.label_roots import roots
+from .._algebra.subgroup import Subgroup
+from .._base import checks
+from .._base.errors import InputError
 from .._field import Array
 from .manifest import Outcomes
 
@@ -100,3 +104,35 @@ def read_samples(group: WeylHeisenbergGroup, outcomes: Outcomes) -> Samples:
     rows, rounds, alphas = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.argsort(rounds, kind="stable")
     return Samples(group, labels, rows[order], rounds[order], alphas[order])
+
+
+def subgroup_from_rows(group: WeylHeisenbergGroup, rows: Any, *, signs: Any = None) -> Subgroup:
+    """Return the largest subgroup that some noiseless rows allow. With enough rows, that is H.
+
+    A row is (a, b) from label 0, or has 2n + 1 entries as in :class:`Samples`. Only a nonzero last
+    entry can exclude the centre, and for p = 2 none does. There ``signs`` may give the z of each
+    vector in the reduced echelon basis of S_H, as the abelian stage measures them.
+
+    >>> from weylhsp_qiskit import WeylHeisenbergGroup
+    >>> subgroup_from_rows(WeylHeisenbergGroup(3, 1), [[1, 1, 0], [2, 0, 1]]).generators
+    (Element(x=(1), y=(2), z=2),)
+    """
+    p, length = checks.instance("group", group, WeylHeisenbergGroup).p, 2 * group.n
+    matrix = field.residues("rows", rows.rows if isinstance(rows, Samples) else rows, p)
+    if matrix.ndim != 2 or matrix.shape[1] not in (length, length + 1):
+        raise InputError(
+            f"rows must have {length} or {length + 1} entries each, not shape {matrix.shape}"
+        )
+    if signs is not None and p != 2:
+        raise InputError(f"signs is for p = 2, since for p = {p} the rows give the phases")
+    has_phases = p != 2 and matrix[:, length:].any()
+    basis = field.null_space(matrix if has_phases else matrix[:, :length], p)
+    if not has_phases and signs is None:
+        return Subgroup(group, basis, None)
+    if not coordinates.avoids_center(basis[:, :length], p):
+        raise InputError(f"{len(matrix)} rows are too few: what they allow is not yet a subgroup")
+    if has_phases:
+        return Subgroup(group, basis[:, :length], coordinates.from_linear(basis, p)[:, -1])
+    if (phases := field.residues("signs", signs, 2)).shape != (len(basis),):
+        raise InputError(f"signs must have {len(basis)} entries, not {checks.brief(signs)}")
+    return Subgroup(group, basis, phases)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from .._hardware.session import Session
-from .._oracles.oracle import Oracle, presented
+from .._oracles.oracle import Oracle
 from .._oracles.queries import ClassicalQueries
 from .noisy import conclude
-from .result import Result
+from .result import Result, for_oracle
 
 
 def solve_on_device(oracle: Oracle, classical: ClassicalQueries, session: Session) -> Result:
@@ -19,6 +19,4 @@ def solve_on_device(oracle: Oracle, classical: ClassicalQueries, session: Sessio
     if result.subgroup and not result.complete:
         reason = "the saved counts have no controls, and the budget leaves no shots for a job"
         result = replace(result, subgroup=None, verified=False, reason=reason)
-    return replace(
-        result, subgroup=presented(oracle, result.subgroup), quantum_queries=session.queries
-    )
+    return for_oracle(replace(result, quantum_queries=session.queries), oracle)

@@ -18,6 +18,19 @@ from .._rounds.pads import CIRCUITS, with_pads
 from .result import Result
 
 
+def read_span(span: Any) -> tuple[Any, bool]:
+    """Return the rows of an earlier result, and whether its job showed them to be complete."""
+    if isinstance(span, Result):
+        span = span.to_dict()
+    if not isinstance(span, Mapping):
+        return span, False
+    if "span" not in span:
+        raise InputError(
+            'span has no "span"; recover gives one for p = 2 when only signs are missing'
+        )
+    return span["span"], span.get("span_is_complete") is True
+
+
 def hardware_job(
     oracle: Oracle,
     backend: Any = None,
@@ -47,15 +60,7 @@ def hardware_job(
     checks.instance("oracle", oracle, Oracle)
     rng = checks.generator(seed)
     device = None if backend is None else Device(backend, rng)
-    is_complete = False
-    if isinstance(span, Result):
-        span = span.to_dict()
-    if isinstance(span, Mapping):
-        if "span" not in span:
-            raise InputError(
-                'has no "span"; recover gives one for p = 2 when only signs are missing'
-            )
-        span, is_complete = span["span"], span.get("span_is_complete") is True
+    span, is_complete = read_span(span)
     if span is not None:
         circuit = abelian_stage_circuit(oracle, span)
     elif device is None:

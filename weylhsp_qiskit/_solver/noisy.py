@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,10 +16,12 @@ from .._decoding.significance import RISK
 from .._decoding.verdict import Verdict
 from .._field import Array
 from .._oracles.queries import ClassicalQueries
-from .._rounds.manifest import Manifest
+from .._rounds.manifest import STATE_KINDS, Manifest
 from .result import Result
+from .state_result import StateResult
 
 _NEEDS_SIGNS = "the rounds give S_H; for p = 2 its signs need the abelian stage, or f"
+_NEEDS_STATE_SIGNS = "the copies give them only up to signs, which need a second job"
 _REFUTED = "the counts point to a subgroup on which f is not constant"
 _LEFT_OUT = "f is constant on an element that the counts leave out"
 
@@ -86,7 +89,7 @@ def conclude(
         risk = (
             0.0 if verified and _is_certain(subgroup) else RISK if verdict.is_controlled else None
         )
-    return Result(
+    result = Result(
         manifest.group,
         subgroup,
         verified,
@@ -102,4 +105,12 @@ def conclude(
         risk=risk,
         span_is_complete=span is not None and verdict.is_controlled,
         notes=verdict.notes if subgroup or span is not None else (),
+    )
+    if manifest.kind not in STATE_KINDS:
+        return result
+    return StateResult(
+        **vars(result if span is None else replace(result, reason=_NEEDS_STATE_SIGNS)),
+        expectations=verdict.expectations if subgroup else (),
+        tolerance=verdict.tolerance if subgroup else None,
+        copies_to_find=result.quantum_queries * (manifest.kind == "state"),
     )

@@ -16,12 +16,12 @@ from .._counts.gathering import gather, is_shot_list
 from .._counts.orders import ORDERS
 from .._counts.runs import by_circuit
 from .._counts.shots import Shots
-from .._oracles.oracle import Oracle, presented
+from .._oracles.oracle import Oracle
 from .._oracles.queries import ClassicalQueries
 from .._rounds.job import Job
-from .._rounds.manifest import Manifest
+from .._rounds.manifest import STATE_KINDS, Manifest
 from .noisy import conclude
-from .result import Result
+from .result import Result, for_oracle
 
 
 def _manifest(given: Any, may_be_saved: bool) -> Manifest | None:
@@ -101,6 +101,8 @@ def recover(
         given, _ = load_counts(paths[0], None, bit_order, shots)
     manifest, runs = _read(sources, given, bit_order, shots)
     parts, repeats = by_circuit(runs, manifest)
+    if oracle is not None and manifest.kind in STATE_KINDS:
+        raise InputError("oracle is for a hidden subgroup, but these are counts of a state")
     if oracle is not None and checks.instance("oracle", oracle, Oracle).group != manifest.group:
         raise InputError(
             f"oracle must be on the manifest's {manifest.group!r}, not {oracle.group!r}"
@@ -111,6 +113,4 @@ def recover(
     notes = [
         f"{repeats} shots repeat those of another run, as under a fixed seed, and were left out"
     ] * bool(repeats)
-    return replace(
-        result, subgroup=presented(oracle, result.subgroup), notes=(*result.notes, *notes)
-    )
+    return for_oracle(replace(result, notes=(*result.notes, *notes)), oracle)

@@ -10,9 +10,10 @@ from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup
 from .._base.printing import MAX_LINES, Block, short_digits
 from .._decoding.evidence import Evidence
+from .._oracles.oracle import Oracle, function_of, presented
 from .._problems.native import native_data
 from .._rounds.samples import Samples
-from .._stabilizers.code import Code, stabilizer_strings
+from .._stabilizers.code import Code, lost_signs, stabilizer_strings
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,7 +27,8 @@ class Result:
     counts every use of the oracle gate, and ``classical_queries`` every evaluation of f.
     ``span`` holds the basis of S_H where p = 2 and only the signs are missing, and
     ``span_is_complete`` is its ``complete``. ``evidence`` is set for counts that may be noisy.
-    ``notes`` has what else a reader should know.
+    ``notes`` has what else a reader should know. ``same_as_input`` is true if a code was hidden and
+    is known to be this one.
     """
 
     group: WeylHeisenbergGroup
@@ -43,10 +45,16 @@ class Result:
     risk: float | None = None
     span_is_complete: bool = False
     notes: tuple[str, ...] = ()
+    same_as_input: bool = False
+
+    @property
+    def stabilizers(self) -> list[str] | None:
+        """A code's generators as signed Pauli strings, of low weight where that is cheap."""
+        return stabilizer_strings(self.subgroup) if isinstance(self.subgroup, Code) else None
 
     def to_dict(self) -> dict[str, Any]:
         """Return what ``--json`` prints. With a subgroup, it is also a valid problem file."""
-        data = native_data(self.group, self.subgroup) | {
+        data = native_data((self.subgroup or self).group, self.subgroup) | {
             "status": "undetermined" if self.subgroup is None else "determined",
             "verified": self.verified,
             "complete": self.complete,
@@ -58,8 +66,9 @@ class Result:
         if self.subgroup is None:
             data["reason"] = self.reason
         elif isinstance(self.subgroup, Code):
-            data["stabilizers"] = stabilizer_strings(self.subgroup)
-            data["up_to_signs"] = self.subgroup.contains_center
+            data["stabilizers"] = self.stabilizers
+            data["up_to_signs"] = lost_signs(self.subgroup)
+            data["same_as_input"] = self.same_as_input
         if self.span is not None:
             data["span"] = [list(row) for row in self.span]
             data["span_is_complete"] = self.span_is_complete
@@ -107,6 +116,9 @@ class Result:
             lines = [f"S_H: {short_digits(row)}" for row in span[:MAX_LINES]]
             return Block(f"H is undetermined: {self.reason}", lines, [*notes, usage, *evidence])
         block = describe(self.subgroup)
+        block = replace(
+            block, title=block.title + ", the same group as the input" * self.same_as_input
+        )
         return replace(
             block, footer=[*block.footer, *notes, f"{self._status()} {usage}", *evidence]
         )
@@ -116,3 +128,16 @@ class Result:
 
     def _repr_html_(self) -> str:
         return self._block().html()
+
+
+def for_oracle(result: Result, oracle: Oracle | None) -> Result:
+    """Add what only the oracle knows: the form of its subgroup, and what was assumed of it."""
+    if oracle is None:
+        return result
+    subgroup = result.subgroup and presented(oracle, result.subgroup)
+    return replace(
+        result,
+        subgroup=subgroup,
+        notes=(*result.notes, *function_of(oracle).assumptions()),
+        same_as_input=isinstance(subgroup, Code) and result.verified and result.risk == 0,
+    )

@@ -13,25 +13,16 @@ from .._base.checks import Seed
 from .._base.errors import InputError
 from .._base.progress import progress_bar
 from .._engines.selection import choose_engine
-from .._hardware.device import Device
-from .._hardware.session import Runner, Session, SessionOptions
-from .._noise.choices import noisy_device, read_noise
-from .._oracles.oracle import Oracle, function_of, presented
+from .._hardware.session import Session, SessionOptions
+from .._noise.choices import runner_for
+from .._oracles.oracle import Oracle, function_of
 from .._oracles.queries import ClassicalQueries
 from .._rounds.manifest import Manifest
 from .._rounds.samples import rows_per_round
 from .access import QuantumQueries
 from .device import solve_on_device
 from .exact import ExactSolver, default_max_rounds
-from .result import Result
-
-
-def _runner(engine: Any, noise: Any, rng: np.random.Generator) -> Runner:
-    if noise is None:
-        return Device(engine, rng)
-    if not isinstance(engine, str):
-        raise InputError("noise is for the built-in engines; a sampler or backend brings its own")
-    return noisy_device(read_noise(noise), engine, rng)
+from .result import Result, for_oracle
 
 
 def solve(
@@ -84,7 +75,7 @@ def solve(
             manifest,
             oracle.gate().name,
             lambda runner: runner.round_for(oracle, manifest.copies, dynamic),
-            _runner(engine, noise, rng),
+            runner_for(engine, noise, rng),
             rng,
             options,
         )
@@ -101,9 +92,9 @@ def solve(
         quantum, classical = QuantumQueries(oracle, name, rng, bar.update), ClassicalQueries(oracle)
         solver = ExactSolver(group, quantum, classical, max_rounds or default_max_rounds(group))
         subgroup = solver.solve()
-    return Result(
+    result = Result(
         group,
-        presented(oracle, subgroup),
+        subgroup,
         verified=subgroup is not None,
         quantum_queries=quantum.count,
         classical_queries=classical.count,
@@ -113,3 +104,4 @@ def solve(
         complete=subgroup is not None,
         risk=None if subgroup is None else 0.0,
     )
+    return for_oracle(result, oracle)

@@ -9,11 +9,11 @@ import numpy as np
 from .. import _field as field
 from .._algebra import coordinates
 from .._algebra.group import WeylHeisenbergGroup
-from .._algebra.subgroup import Subgroup, generated_by
+from .._algebra.subgroup import Subgroup, canonical_form, generated_by
 from .._base import checks
 from .._base.errors import InputError, LimitError
 from .._field import Array
-from .code import as_code, count_ys
+from .code import Code, as_code, checks_of, count_ys, product_phases
 
 MAX_ROWS = 100_000
 MAX_ENTRIES = 2**28
@@ -33,17 +33,6 @@ def _listed(names: Sequence[str], indices: Sequence[int]) -> str:
     shown = [names[index] for index in indices[:8]]
     shown += [f"{len(indices) - 8} more"] if len(indices) > 8 else []
     return " and ".join([", ".join(shown[:-1]), shown[-1]]) if len(shown) > 1 else shown[0]
-
-
-def _phase_faults(p: int, rows: Array, phases: Array, chosen: Array, exponents: Array) -> Array:
-    """Return the rows whose phase is not that of the product of the chosen rows that they equal."""
-    if p == 2:
-        quarter_turns = 2 * phases + count_ys(rows)
-        implied = exponents @ quarter_turns[chosen]
-        implied += 2 * coordinates.ordering_signs(exponents, rows[chosen])
-        return np.flatnonzero((implied - quarter_turns) % 4)
-    zeta = coordinates.to_linear(coordinates.with_last(rows, phases), p)[:, -1:]
-    return np.flatnonzero(field.matmul(exponents, zeta[chosen], p) != zeta)
 
 
 def code_subgroup(
@@ -67,11 +56,36 @@ def code_subgroup(
         )
     if phases is None:
         phases = np.zeros(len(rows), dtype=np.int64)
-    elif len(faults := _phase_faults(p, rows, phases, chosen, exponents.T)):
+    elif len(
+        faults := np.flatnonzero(
+            product_phases(p, exponents.T, basis, phases[chosen], rows) != phases
+        )
+    ):
         involved = [*chosen[exponents[:, faults[0]] != 0].tolist(), int(faults[0])]
         raise InputError(
             f"the signs of {_listed(names, involved)} contradict each other: they multiply to a "
             "multiple of the identity that fixes no state"
         )
     z = (phases[chosen] + count_ys(basis) // 2) % 2 if p == 2 else phases[chosen]
-    return as_code(generated_by(group, coordinates.with_last(basis, z)))
+    subgroup = generated_by(group, coordinates.with_last(basis, z))
+    if not subgroup.contains_center:
+        return as_code(subgroup)
+    reduced, _ = canonical_form(subgroup)
+    # Reducing beside the identity tells which of the rows make up each row of the basis.
+    square = np.hstack([basis[:, field.pivots_of(reduced)], np.eye(len(basis), dtype=np.int64)])
+    exponents = field.row_reduce(square, p)[0][:, len(basis) :]
+    return Code(group, reduced, None, product_phases(p, exponents, basis, phases[chosen], reduced))
+
+
+def with_extra_qubit(code: Subgroup) -> Subgroup:
+    """Append Y to each string with an odd number of Ys. The code then avoids the centre, since on
+    commuting strings that parity is linear."""
+    rows, signs = checks_of(code)
+    (x, y), parity = coordinates.halves(rows), count_ys(rows)[:, None] % 2
+    return code_subgroup(2, np.hstack([x, parity, y, parity]), signs)
+
+
+def without_extra_qubit(subgroup: Subgroup) -> Subgroup:
+    rows, signs = checks_of(subgroup)
+    x, y = coordinates.halves(rows)
+    return code_subgroup(2, np.hstack([x[:, :-1], y[:, :-1]]), signs)

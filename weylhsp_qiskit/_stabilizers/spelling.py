@@ -6,6 +6,8 @@ import numpy as np
 
 from .._field import Array
 
+_LONG = 40
+
 
 def _qudit_text(x: int, y: int) -> str:
     parts = [letter + (f"^{e}" if e > 1 else "") for letter, e in (("X", x), ("Z", y)) if e]
@@ -27,3 +29,27 @@ def pauli_texts(rows: Array, phases: Array | None, p: int) -> list[str]:
         _pauli_text(row, None if phases is None else int(phases[index]), p)
         for index, row in enumerate(rows)
     ]
+
+
+def _sparse_text(row: Array, phase: int | None, p: int) -> str:
+    x, y = np.split(row, 2)
+    factors = []
+    for qudit in np.flatnonzero(x | y).tolist():
+        if p == 2:
+            factors.append(f"{'IXZY'[x[qudit] + 2 * y[qudit]]}{qudit}")
+        else:
+            powers = ("X", x[qudit]), ("Z", y[qudit])
+            factors += [f"{letter}{qudit}" + f"^{e}" * int(e > 1) for letter, e in powers if e]
+    return _pauli_text(row[:0], phase, p) + " ".join(factors)
+
+
+def short_texts(rows: Array, phases: Array | None, p: int) -> list[str]:
+    """Spell long rows in sparse form, such as X0 Z3, if that is shorter."""
+    dense = pauli_texts(rows, phases, p)
+    if max(map(len, dense), default=0) <= _LONG:
+        return dense
+    sparse = [
+        _sparse_text(row, None if phases is None else int(phases[i]), p)
+        for i, row in enumerate(rows)
+    ]
+    return min(dense, sparse, key=lambda texts: sum(map(len, texts)))

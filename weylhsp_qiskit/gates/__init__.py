@@ -7,12 +7,17 @@ Every gate has ``num_ancillas`` (its last qubits, which start and end in |0>), `
 
 from ._columns import ClebschGordanGate, UAlphaGate
 from ._cyclic import FourierGate, MultiplyGate, SumGate
+from ._pauli import ClockGate, ControlledPhaseGate, QuadraticPhaseGate, ShiftGate
 from ._qft import WeylQFTGate
 
 __all__ = [
     "ClebschGordanGate",
+    "ClockGate",
+    "ControlledPhaseGate",
     "FourierGate",
     "MultiplyGate",
+    "QuadraticPhaseGate",
+    "ShiftGate",
     "SumGate",
     "UAlphaGate",
     "WeylQFTGate",

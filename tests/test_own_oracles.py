@@ -1,0 +1,184 @@
+"""Oracles that a user writes as circuits, and the pieces for composing them."""
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit, qasm2
+from qiskit.providers.fake_provider import GenericBackendV2
+
+from weylhsp_qiskit import (
+    InputError,
+    Oracle,
+    WeylHeisenbergGroup,
+    cost,
+    digits,
+    export,
+    gates,
+    hardware_job,
+    recover,
+    round_circuit,
+    sample_counts,
+    solve,
+    subgroup_from_rows,
+)
+
+import reference
+from laws import aer_counts, follows_the_paper, whole_circuit_outcomes
+from simulation import formula_error
+
+QUBIT, QUTRIT = WeylHeisenbergGroup(2, 1), WeylHeisenbergGroup(3, 1)
+MINUS_X = QUBIT.subgroup([[1, 0, 1]])
+
+
+def hides_minus_x():
+    """Multiplying by (1, 0, 1) adds 1 + y to z, so y and z + x + xy are constant on cosets."""
+    circuit = QuantumCircuit(5)
+    circuit.cx([1, 2, 0], [3, 4, 4])
+    circuit.ccx(0, 1, 4)
+    return circuit
+
+
+def hides_a_clock():
+    """Multiplying by (0, 1, 1) adds 1 to both y and z, so x and z - y are constant on cosets."""
+    circuit = QuantumCircuit(10)
+    circuit.cx([0, 1, 4, 5], [6, 7, 8, 9])
+    circuit.append(gates.SumGate(3, -1), [2, 3, 8, 9])
+    return circuit
+
+
+def test_oracles_written_by_hand_are_solved():
+    for circuit, subgroup in (
+        (hides_minus_x(), MINUS_X),
+        (hides_a_clock(), QUTRIT.subgroup([[0, 1, 1]])),
+    ):
+        oracle = Oracle.from_circuit(subgroup.group, circuit)
+        result = solve(oracle, seed=0)
+        assert (result.subgroup, result.verified, result.engine, result.notes) == (
+            subgroup,
+            True,
+            "aer",
+            (),
+        )
+        whole = whole_circuit_outcomes(round_circuit(oracle, dynamic=True), subgroup.group.p, 200)
+        assert follows_the_paper(subgroup, whole)
+
+
+def test_the_circuit_goes_into_rounds_exports_costs_and_jobs_as_it_stands():
+    circuit = hides_minus_x()
+    oracle = Oracle.from_circuit(QUBIT, circuit)
+    assert (cost(oracle.gate()).cx, cost(round_circuit(oracle)).expected_queries) == (9, 2)
+    assert export(oracle.gate()) == export(circuit)
+    circuit.x(0)
+    assert oracle([1, 1, 0]) == 0b01
+    assert (
+        recover(
+            aer_counts(qasm2.loads(export(round_circuit(oracle)).decode()), 200),
+            round_circuit(oracle),
+            oracle=oracle,
+        ).subgroup
+        == MINUS_X
+    )
+    job = hardware_job(oracle, seed=0)
+    assert recover(sample_counts(job, 8, seed=0), job).span == ((1, 0),)
+    line = [[q, q + 1] for q in range(6)]
+    assert (
+        solve(
+            oracle, engine=GenericBackendV2(7, coupling_map=line, control_flow=True, seed=0), seed=0
+        ).subgroup
+        == MINUS_X
+    )
+
+
+def test_a_wide_label_garbage_in_superposition_and_harmless_phases():
+    circuit = QuantumCircuit(300).compose(hides_minus_x())
+    circuit.cx(range(4, 298), range(5, 299))
+    circuit.h([3, 299])
+    circuit.t(1)
+    assert solve(Oracle.from_circuit(QUBIT, circuit), seed=0).subgroup == MINUS_X
+
+
+def spoiled(change):
+    circuit = hides_minus_x()
+    change(circuit)
+    return circuit
+
+
+@pytest.mark.parametrize(
+    ("circuit", "message"),
+    [
+        (spoiled(lambda c: c.cx(3, 0)), r"changes qubit 0 of \(0 \| 1 \| 0\)"),
+        (spoiled(lambda c: c.h(2)), "must leave its input"),
+        (spoiled(lambda c: c.z(0)), "phase that spoils the cosets"),
+        (spoiled(lambda c: c.ccx(0, 2, 3)), "hides no subgroup"),
+        (spoiled(lambda c: c.cry(1, 0, 3)), "equal or orthogonal"),
+        (spoiled(lambda c: c.measure_all()), "must be unitary, but has 'measure'"),
+        (QuantumCircuit(2), "start with the 3 qubits"),
+        ("oracle.qasm", "must be a QuantumCircuit"),
+    ],
+)
+def test_a_circuit_that_breaks_the_promise_is_refused(circuit, message):
+    with pytest.raises(InputError, match=message):
+        Oracle.from_circuit(QUBIT, circuit)
+
+
+def test_beyond_the_checked_size_the_result_says_what_was_assumed():
+    group = WeylHeisenbergGroup(2, 15)
+    subgroup = group.random_subgroup(15, seed=0)
+    known = Oracle.hiding(subgroup)
+    counts = sample_counts(round_circuit(known), 200, seed=0)
+    result = recover(
+        counts, round_circuit(known), oracle=Oracle.from_circuit(group, known.gate().definition)
+    )
+    assert (result.subgroup, "was assumed" in str(result)) == (subgroup, True)
+
+
+def test_the_command_line(cli, tmp_path):
+    qasm2.dump(hides_minus_x(), tmp_path / "f.qasm")
+    problem = ["--p", 2, "--n", 1, "--oracle", tmp_path / "f.qasm"]
+    assert cli("solve", *problem, "--json").json["generators"] == [[1, 0, 1]]
+    assert cli("cost", "oracle", *problem, "--json").json["toffolis"] == 1
+    assert cli("export", "round", *problem).out.count("barrier") == 4
+    assert (
+        "cannot take a circuit"
+        in cli("export", "round", *problem, "--dynamic", "--reuse-label").err
+    )
+
+
+@pytest.mark.parametrize("p", [2, 3, 5, 17])
+def test_shift_clock_and_phases(p):
+    c = p - 1
+    cases = [
+        (gates.ShiftGate(p, c), 1, reference.rho(p, 1, (c, 0, 0))),
+        (gates.ClockGate(p, c), 1, reference.rho(p, 1, (0, c, 0))),
+        (
+            gates.QuadraticPhaseGate(p, c),
+            1,
+            reference.operator(p, 1, lambda v: [(v, reference.omega(p, c * v[0] ** 2))]),
+        ),
+        (
+            gates.ControlledPhaseGate(p, c),
+            2,
+            reference.operator(p, 2, lambda v: [(v, reference.omega(p, c * v[0] * v[1]))]),
+        ),
+    ]
+    assert max(formula_error(gate, p, count, matrix) for gate, count, matrix in cases) < 1e-10
+
+
+def test_digits_to_states_and_back():
+    circuit = digits.basis_state(3, QUTRIT.element([2], [0], 1))
+    circuit.append(gates.FourierGate(3), [0, 1])
+    expected = {(b, 0, 1): reference.omega(3, 2 * b) / 3**0.5 for b in range(3)}
+    assert digits.amplitudes(3, circuit) == pytest.approx(expected)
+    circuit.measure_all()
+    assert digits.from_counts(3, aer_counts(circuit, 100)).keys() == expected.keys()
+    with pytest.raises(InputError, match="whole digits of 2 bits"):
+        digits.from_counts(3, {"101": 1})
+
+
+def test_rows_give_their_subgroup():
+    for subgroup in QUTRIT.subgroups():
+        assert (
+            subgroup_from_rows(QUTRIT, solve(Oracle.hiding(subgroup), seed=1).samples) == subgroup
+        )
+    assert subgroup_from_rows(QUBIT, [[0, 1]], signs=[1]) == MINUS_X
+    with pytest.raises(InputError, match="too few"):
+        subgroup_from_rows(QUTRIT, np.array([[1, 0, 1]]))

@@ -1,0 +1,1 @@
+"""Learning the stabilizers of the state that a circuit prepares."""

@@ -1,0 +1,187 @@
+"""The oracle of a user's own circuit."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Hashable, Iterator
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from .. import _field as field
+from .._algebra.element import element_of
+from .._algebra.group import WeylHeisenbergGroup
+from .._algebra.tables import require_hiding
+from .._base import checks
+from .._base.errors import InputError, LimitError
+from .._counting.user_circuits import digest_of, unitary_steps
+from .._field import Array
+from .._framework.steps import Steps
+from .kind import OracleGate
+from .sparse_run import Terms
+
+CHECKED_ORDER = 2**17
+_SPOT_CHECKS = 16
+_CHUNK = 2**14
+_CLOSE = 1e-6
+
+
+class CircuitOracleGate(OracleGate):
+    has_label_digits = False
+
+    def __init__(self, function: CircuitFunction) -> None:
+        self.function, name = function, f"circuit_{digest_of(function.steps)}_w{function.width}"
+        super().__init__(function.group, name, 0, function.width - function.inputs)
+
+    def label_table(self) -> Array:
+        return self.function.checked_table()
+
+    def _steps(self) -> Steps:
+        return iter(self.function.steps)
+
+
+class CircuitFunction:
+    """A label is the state of all other qubits, which is usually a basis state."""
+
+    description = "a circuit"
+    is_clifford = False
+
+    def __init__(self, group: WeylHeisenbergGroup, circuit: Any) -> None:
+        self.group, self.inputs = group, group.num_digits * group.qubits_per_digit
+        self.steps = unitary_steps("the oracle's circuit", circuit, self.inputs)
+        if circuit.num_qubits < self.inputs:
+            raise InputError(
+                f"the oracle's circuit must start with the {self.inputs} qubits of x, y and "
+                f"z, but has {circuit.num_qubits}"
+            )
+        self.width = max(circuit.num_qubits, self.inputs + 1)
+        self._numbers: dict[Hashable, int] = {}
+        self._labels: list[Any] = []
+        self._phases: list[complex] = []
+        self._matrices: dict[Any, Any] = {}
+        self._table: Array | None = None
+        if group.order <= CHECKED_ORDER:
+            self.checked_table()
+        else:
+            self.evaluate(
+                np.random.default_rng(0).integers(group.p, size=(_SPOT_CHECKS, group.num_digits))
+            )
+
+    def __deepcopy__(self, memo: Any) -> CircuitFunction:
+        return self
+
+    def _run(self, rows: Array) -> Terms:
+        size = self.group.qubits_per_digit
+        given = (rows[:, :, None] >> np.arange(size) & 1).reshape(len(rows), -1).T.astype(bool)
+        terms = Terms(np.pad(given, ((0, self.width - self.inputs), (0, 0))), self._matrices)
+        for gate, wires in self.steps:
+            terms.apply(gate, wires)
+        changed = (terms.bits[: self.inputs] != given[:, terms.sources]) & (
+            abs(terms.amplitudes) > _CLOSE
+        )
+        if changed.any():
+            qubit, term = np.argwhere(changed)[0]
+            g = element_of(self.group, rows[terms.sources[term]])
+            raise InputError(
+                f"the oracle's circuit must leave its input as it is, but changes qubit "
+                f"{qubit} of {g}"
+            )
+        return terms
+
+    def _labels_of(self, rows: Array) -> Iterator[tuple[Hashable, complex]]:
+        """Yield each element's label, and the phase that comes with it."""
+        try:
+            terms = self._run(rows)
+        except LimitError:
+            if len(rows) == 1:
+                raise
+            for half in np.array_split(rows, 2):
+                yield from self._labels_of(half)
+            return
+        kept = np.flatnonzero(abs(terms.amplitudes) > _CLOSE)
+        packed = np.packbits(terms.bits[self.inputs :, kept], axis=0, bitorder="little").T
+        states = [int.from_bytes(row.tobytes(), "little") for row in packed]
+        listed = sorted(
+            zip(terms.sources[kept].tolist(), states, terms.amplitudes[kept].tolist(), strict=True)
+        )
+        for _, group in groupby(listed, key=lambda term: term[0]):
+            _, support, amplitudes = zip(*group, strict=True)
+            phase = amplitudes[0] / abs(amplitudes[0])
+            # The offset keeps round values, such as 1/2, away from the edges of the rounding.
+            rounded = (
+                np.round(np.array(amplitudes) / phase + (1 + 1j) * math.pi * 1e-7, 5).tolist()
+                if len(support) > 1
+                else []
+            )
+            yield tuple(zip(support, rounded, strict=True)) if rounded else support[0], phase
+
+    def _numbered(self, rows: Array) -> tuple[Array, str]:
+        """Number the labels, and name an element whose phase is not that of its label."""
+        numbers, fault = list[int](), ""
+        for start in range(0, len(rows), _CHUNK):
+            for label, phase in self._labels_of(rows[start : start + _CHUNK]):
+                if (number := self._numbers.setdefault(label, len(self._numbers))) == len(
+                    self._labels
+                ):
+                    self._labels.append(label)
+                    self._phases.append(phase)
+                if not fault and abs(phase - self._phases[number]) > 100 * _CLOSE:
+                    fault = (
+                        f"the oracle's circuit leaves a phase that spoils the cosets: at "
+                        f"{element_of(self.group, rows[len(numbers)])} it is "
+                        f"{cmath.phase(phase / self._phases[number]):.3g} radians from that "
+                        f"of another element with the same label"
+                    )
+                numbers.append(number)
+        return np.array(numbers, dtype=np.int64), fault
+
+    def _require_orthogonal(self) -> None:
+        if all(isinstance(label, int) for label in self._labels):
+            return
+        from scipy import sparse
+
+        columns: dict[int, int] = {}
+        entries = [
+            (amplitude, row, columns.setdefault(state, len(columns)))
+            for row, label in enumerate(self._labels)
+            for state, amplitude in ([(label, 1)] if isinstance(label, int) else label)
+        ]
+        values, *places = zip(*entries, strict=True)
+        states = sparse.csr_array((values, tuple(places)))
+        if (overlap := abs(sparse.triu(states @ states.conj().T, 1)).max()) > 1e-3:
+            raise InputError(
+                f"the oracle's circuit must write labels that are equal or orthogonal, but "
+                f"two overlap by {overlap:.2g}"
+            )
+
+    def checked_table(self) -> Array:
+        if self._table is None:
+            checks.listable("running the oracle's circuit on every element", self.group.order)
+            numbers, fault = self._numbered(field.all_vectors(self.group.num_digits, self.group.p))
+            self._require_orthogonal()
+            require_hiding(self.group, numbers)
+            if fault:
+                raise InputError(fault)
+            self._table = numbers
+        return self._table
+
+    def evaluate(self, rows: Array) -> Array:
+        numbers, fault = self._numbered(rows)
+        if fault:
+            raise InputError(fault)
+        return numbers[:, None]
+
+    def label(self, numbers: Array) -> Hashable:
+        return self._labels[int(numbers[0])]
+
+    def assumptions(self) -> tuple[str, ...]:
+        assumed = (
+            "the circuit was assumed to keep its input, to leave no phase and to hide a subgroup, "
+            "as the group is too large to check more than a few elements"
+        )
+        return (assumed,) * (self._table is None)
+
+    def gate(self, construction: str, discarded: bool) -> OracleGate:
+        return CircuitOracleGate(self)

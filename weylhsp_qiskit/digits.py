@@ -1,0 +1,108 @@
+"""Between digits of GF(p) and Qiskit's qubits, for circuits that are composed by hand.
+
+A digit is ceil(log2 p) qubits, least significant first, and the first digit has the lowest qubits.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+from qiskit.quantum_info import Statevector
+
+from . import _field as field
+from ._algebra.element import Element
+from ._algebra.group import digit_bits
+from ._base import checks
+from ._base.errors import InputError
+from ._counting.user_circuits import unitary_steps
+from ._framework.steps import circuit_of
+
+__all__ = ["amplitudes", "basis_state", "from_counts", "state_index"]
+
+
+def _digits(p: int, digits: Any) -> list[int]:
+    values = field.residues(
+        "digits", np.hstack(list(digits)) if isinstance(digits, Element) else digits, p
+    )
+    if values.ndim != 1 or not len(values):
+        raise InputError(
+            f"digits must be a list of integers, or a group element, not {checks.brief(digits)}"
+        )
+    return list(values.tolist())
+
+
+def state_index(p: int, digits: Any) -> int:
+    """Return the index of the basis state with these digits, or with an element's x, y and z.
+
+    >>> state_index(3, [2, 1])
+    6
+    """
+    bits = digit_bits(checks.prime(p))
+    return sum(digit << bits * place for place, digit in enumerate(_digits(p, digits)))
+
+
+def basis_state(p: int, digits: Any) -> QuantumCircuit:
+    """Return the circuit that prepares these digits from |0>."""
+    index = state_index(p, digits)
+    circuit = QuantumCircuit(len(_digits(p, digits)) * digit_bits(p))
+    for qubit in range(circuit.num_qubits):
+        if index >> qubit & 1:
+            circuit.x(qubit)
+    return circuit
+
+
+def _split(index: int, qubits: int, p: int, what: str) -> tuple[int, ...]:
+    bits = digit_bits(p)
+    if qubits % bits:
+        raise InputError(f"{what} must be whole digits of {bits} bits, but has {qubits}")
+    return tuple(index >> start & (2**bits - 1) for start in range(0, qubits, bits))
+
+
+def from_counts(p: int, counts: Mapping[str, int]) -> dict[tuple[int, ...], int]:
+    """Key Qiskit's counts by digits, the first on the left. Noise may give digits of p or more.
+
+    >>> from_counts(3, {"01 10": 7})
+    {(2, 1): 7}
+    """
+    p, keyed = checks.prime(p), Counter[tuple[int, ...]]()
+    for key, count in checks.instance("counts", counts, Mapping).items():  # type: ignore[type-abstract]
+        if not isinstance(key, str) or not re.fullmatch("[01]+( [01]+)*", key):
+            raise InputError(
+                f"each key of counts must be a string of bits, not {checks.brief(key)}"
+            )
+        registers = (
+            _split(int(r, 2), len(r), p, f"each register of {key!r}") for r in key.split()[::-1]
+        )
+        keyed[tuple(chain(*registers))] += count
+    return dict(sorted(keyed.items()))
+
+
+def amplitudes(p: int, state: Any, *, cutoff: float = 1e-9) -> dict[tuple[int, ...], complex]:
+    """Key the amplitudes of a circuit's state, or of a statevector, by digits.
+
+    Those below ``cutoff`` are left out, and the rest are rounded to ten places.
+
+    >>> amplitudes(3, basis_state(3, [2, 1]))
+    {(2, 1): (1+0j)}
+    """
+    p, cutoff = checks.prime(p), checks.real("cutoff", cutoff, 0, 1)
+    if isinstance(state, QuantumCircuit):
+        checks.require_memory(f"the state of {state.num_qubits} qubits", 48 << state.num_qubits)
+        state = Statevector(circuit_of("state", state.num_qubits, unitary_steps("state", state)))
+    vector = np.asarray(state)
+    if vector.ndim != 1 or vector.dtype.kind not in "iufc" or len(vector).bit_count() != 1:
+        raise InputError(
+            f"state must be a circuit or a statevector of qubits, not {checks.brief(state)}"
+        )
+    qubits = len(vector).bit_length() - 1
+    found = {
+        _split(index, qubits, p, "state"): complex(np.round(vector[index], 10)) + 0
+        for index in np.flatnonzero(abs(vector) > cutoff).tolist()
+    }
+    return dict(sorted(found.items()))
