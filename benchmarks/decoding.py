@@ -8,7 +8,7 @@ import numpy as np
 
 from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, recover, round_circuit, sample_counts
 
-from common import Targets, table
+from common import Targets, in_fresh_process, peak_megabytes, table
 
 SIZES = [(3, 1), (3, 2), (5, 1)]
 # Each is the shots, the share of them that is random, the trials, and the sizes.
@@ -18,6 +18,14 @@ SETTINGS = [
     (range(1, 20), 0.0, 200, SIZES),
     (range(20, 200), 0.3, 400, SIZES),
 ]
+# Each is p, n, the dimension, the rate of flips, and whether H must be found from 1,024 shots.
+FLIPS = [
+    (3, 10, 1, 0.02, True),
+    (2, 20, 1, 0.005, True),
+    (2, 20, 10, 0.02, True),
+    (3, 50, 1, 0.001, False),
+]
+FLIP_TRIALS = 10
 
 
 def outcome(group: WeylHeisenbergGroup, shots: int, noise: float, rng: np.random.Generator) -> str:
@@ -29,6 +37,31 @@ def outcome(group: WeylHeisenbergGroup, shots: int, noise: float, rng: np.random
     if result.subgroup is None and result.span is None:
         return "undetermined"
     return "right" if result.subgroup == subgroup and noise < 1 else "wrong"
+
+
+def flip_rows(targets: Targets, rng: np.random.Generator) -> list[list[object]]:
+    rows = []
+    for p, n, dimension, rate, must_find in FLIPS:
+        seen = Counter()
+        for _ in range(FLIP_TRIALS):
+            subgroup = WeylHeisenbergGroup(p, n).random_subgroup(dimension, seed=rng)
+            circuit = round_circuit(Oracle.hiding(subgroup))
+            result = recover(sample_counts(circuit, 1024, noise=f"flip:{rate}", seed=rng), circuit)
+            found = result.span or (result.subgroup and result.subgroup.generator_matrix.tolist())
+            wanted = subgroup.projection if result.span else subgroup.generator_matrix
+            is_right = np.array_equal(found, wanted)
+            seen["undetermined" if found is None else "right" if is_right else "wrong"] += 1
+        met = not seen["wrong"] and seen["right"] >= FLIP_TRIALS * 0.9 * must_find
+        counts = [seen[name] for name in ("right", "undetermined", "wrong")]
+        rows.append([(p, n), dimension, f"{rate:.1%}", *counts, targets(met)])
+    return rows
+
+
+def decode_many_shots() -> tuple[bool, float]:
+    subgroup = WeylHeisenbergGroup(2, 7).random_subgroup(3, seed=0)
+    circuit = round_circuit(oracle := Oracle.hiding(subgroup))
+    counts = sample_counts(circuit, 10**7, noise="flip:0.01", seed=0)
+    return recover(counts, circuit, oracle=oracle).subgroup == subgroup, peak_megabytes()
 
 
 def main() -> None:
@@ -44,6 +77,11 @@ def main() -> None:
         span = f"{min(shots)} to {max(shots)}" if len(shots) > 1 else shots[0]
         rows.append([span, f"{noise:.0%}", len(groups), *counts, targets(met)])
     table(["Shots", "Random", "Trials", "Right", "Undetermined", "Wrong", "Target"], rows)
+    header = ["(p, n)", "d", "Flips", "Right", "Undetermined", "Wrong", "Target"]
+    table(header, flip_rows(targets, rng))
+    is_right, peak = in_fresh_process(decode_many_shots)
+    row = [is_right, f"{peak:.0f} MB", targets(is_right and peak < 2000)]
+    table(["10 million shots of (2, 7): right", "Peak memory", "< 2 GB"], [row])
     targets.finish()
 
 

@@ -9,11 +9,17 @@ from __future__ import annotations
 import argparse
 
 import numpy as np
+from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import fake_provider
 
-from weylhsp_qiskit import Manifest, Oracle, WeylHeisenbergGroup, abelian_stage_circuit, recover
-from weylhsp_qiskit._counting.cost import flatten
+from weylhsp_qiskit import (
+    Oracle,
+    WeylHeisenbergGroup,
+    abelian_stage_circuit,
+    recover,
+    transpile_round,
+)
 from weylhsp_qiskit._hardware.device import Device
 from weylhsp_qiskit._hardware.routing import two_qubit_gates
 
@@ -36,7 +42,12 @@ def main() -> None:
     parser.add_argument("--p", type=int, choices=[2, 3], help="run only this prime")
     options = parser.parse_args()
     rng, backend = np.random.default_rng(options.seed), getattr(fake_provider, options.backend)()
-    compiler, simulator = Device(backend, rng), Device(AerSimulator.from_backend(backend), rng)
+    simulator = AerSimulator.from_backend(backend)
+
+    def run(circuit: QuantumCircuit) -> dict[str, int]:
+        job = simulator.run(circuit, shots=SHOTS, seed_simulator=int(rng.integers(2**62)))
+        return job.result().get_counts()
+
     targets, rows = Targets(), []
     for size, subgroups in cases().items():
         if options.p not in (None, size[0]):
@@ -44,15 +55,14 @@ def main() -> None:
         blind, checked, wrong, gates, signals = 0, 0, 0, [], []
         for subgroup in subgroups:
             oracle = Oracle.hiding(subgroup)
-            circuit = compiler.compile(oracle, copies=2, dynamic=None)
-            counts = simulator.run(circuit, Manifest.of(circuit), SHOTS)
+            circuit = transpile_round(oracle, backend, rng, copies=2)
+            counts = run(circuit)
             result = recover(counts, circuit)
             gates.append(two_qubit_gates(circuit))
             signals.append(result.evidence.signal)
             if result.span is not None:
-                flat = flatten(abelian_stage_circuit(oracle, result.span))
-                stage = compiler.transpile(flat)
-                result = recover(simulator.run(stage, Manifest.of(stage), SHOTS), stage)
+                stage = Device(backend, rng).compile(abelian_stage_circuit(oracle, result.span))
+                result = recover(run(stage), stage)
             blind += result.subgroup == subgroup
             wrong += result.subgroup not in (None, subgroup)
             checked += recover(counts, circuit, oracle=oracle).subgroup == subgroup

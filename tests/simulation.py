@@ -8,6 +8,8 @@ from qiskit.quantum_info import Statevector
 from reference import vectors
 
 STANDARD = get_standard_gate_name_mapping()
+# A test compares their definitions with a Toffoli gate whose target is 0 before, or after.
+ANDS = ("whsp_and", "whsp_and_dg")
 
 
 def bits_of(p):
@@ -40,50 +42,82 @@ def cx_count(gate):
     return lowered.count_ops().get("cx", 0)
 
 
-def standard_gates(circuit, wires=None):
+def standard_gates(circuit, wires=None, kept=()):
     """Yield (gate, wires), and (None, phase) for each global phase."""
     position = dict(zip(circuit.qubits, wires or range(circuit.num_qubits), strict=True))
     yield None, circuit.global_phase
     for instruction in circuit.data:
         inner = [position[qubit] for qubit in instruction.qubits]
-        if instruction.name in STANDARD:
+        if instruction.name in STANDARD or instruction.name in kept:
             yield instruction.operation, inner
         elif instruction.name != "barrier":
-            yield from standard_gates(instruction.operation.definition, inner)
+            yield from standard_gates(instruction.operation.definition, inner, kept)
+
+
+def _applied(operation, wires, states, amplitudes):
+    if operation is None:
+        return states, amplitudes * np.exp(1j * wires)
+    if operation.name in ("x", "cx", "ccx", "p", "cp", *ANDS):
+        flips = operation.name not in ("p", "cp")
+        controls = sum(1 << wire for wire in (wires[:-1] if flips else wires))
+        active = states & controls == controls
+        if not flips:
+            return states, amplitudes * np.where(active, np.exp(1j * operation.params[0]), 1)
+        flipped = states ^ active * (1 << wires[-1])
+        # An approximate gate may leave a little weight where an AND is no plain Toffoli gate.
+        emptied = {ANDS[0]: states, ANDS[1]: flipped}.get(operation.name, 0)
+        if np.any(emptied >> wires[-1] & 1):
+            for gate in standard_gates(operation.definition, wires):
+                states, amplitudes = _applied(*gate, states, amplitudes)
+            return states, amplitudes
+        return flipped, amplitudes
+    matrix = operation.to_matrix()
+    spread = np.array(
+        [sum((v >> i & 1) << w for i, w in enumerate(wires)) for v in range(len(matrix))]
+    )
+    local = sum((states >> wire & 1) << i for i, wire in enumerate(wires))
+    if np.count_nonzero(matrix) == len(matrix):
+        image = abs(matrix).argmax(axis=0)[local]
+        return states ^ spread[local ^ image], amplitudes * matrix[image, local]
+    rests, which = np.unique(states ^ spread[local], return_inverse=True)
+    blocks = np.zeros((len(matrix), len(rests)), dtype=complex)
+    blocks[local, which] = amplitudes
+    states, amplitudes = (spread[:, None] | rests).ravel(), (matrix @ blocks).ravel()
+    kept = abs(amplitudes) > 1e-14
+    return states[kept], amplitudes[kept]
 
 
 def evolve_sparse(gate, states, amplitudes):
     """Apply a gate of up to 62 qubits to a state with few nonzero amplitudes."""
     assert gate.num_qubits <= 62
-    for operation, wires in standard_gates(as_circuit(gate)):
-        if operation is None:
-            amplitudes = amplitudes * np.exp(1j * wires)
-            continue
-        if operation.name in ("x", "cx", "ccx", "p", "cp"):
-            flips = operation.name.endswith("x")
-            controls = sum(1 << wire for wire in (wires[:-1] if flips else wires))
-            active = states & controls == controls
-            if flips:
-                states = states ^ active * (1 << wires[-1])
-            else:
-                amplitudes = amplitudes * np.where(active, np.exp(1j * operation.params[0]), 1)
-            continue
-        matrix = operation.to_matrix()
-        spread = np.array(
-            [sum((v >> i & 1) << w for i, w in enumerate(wires)) for v in range(len(matrix))]
-        )
-        local = sum((states >> wire & 1) << i for i, wire in enumerate(wires))
-        if np.count_nonzero(matrix) == len(matrix):
-            image = abs(matrix).argmax(axis=0)[local]
-            states, amplitudes = states ^ spread[local ^ image], amplitudes * matrix[image, local]
-            continue
-        rests, which = np.unique(states ^ spread[local], return_inverse=True)
-        blocks = np.zeros((len(matrix), len(rests)), dtype=complex)
-        blocks[local, which] = amplitudes
-        states, amplitudes = (spread[:, None] | rests).ravel(), (matrix @ blocks).ravel()
-        kept = abs(amplitudes) > 1e-14
-        states, amplitudes = states[kept], amplitudes[kept]
+    for operation, wires in standard_gates(as_circuit(gate), kept=ANDS):
+        states, amplitudes = _applied(operation, wires, states, amplitudes)
     return states, amplitudes
+
+
+def run_sparse(circuit, shots, seed=0):
+    """Return the counts of a circuit with measurements and resets. Shots that have measured the
+    same so far share their simulation."""
+    assert circuit.num_qubits <= 62
+    rng, branches = np.random.default_rng(seed), [(0, shots, np.array([0]), np.ones(1, complex))]
+    for step in circuit.data:
+        wires = [circuit.find_bit(qubit).index for qubit in step.qubits]
+        if step.name not in ("measure", "reset"):
+            for gate in standard_gates(as_circuit(step.operation), wires, ANDS):
+                branches = [
+                    (key, count, *_applied(*gate, *state)) for key, count, *state in branches
+                ]
+            continue
+        place = sum(1 << circuit.find_bit(bit).index for bit in step.clbits)
+        earlier, branches = branches, []
+        for key, count, states, amplitudes in earlier:
+            bit, weights = states >> wires[0] & 1, abs(amplitudes) ** 2
+            ones = rng.binomial(count, min(1, weights[bit == 1].sum() / weights.sum()))
+            for value in np.flatnonzero([count - ones, ones]).tolist():
+                kept, cleared = bit == value, (value << wires[0]) * (step.name == "reset")
+                state = states[kept] ^ cleared, amplitudes[kept] / np.linalg.norm(amplitudes[kept])
+                branches.append((key | place * value, (count - ones, ones)[value], *state))
+    return {format(key, f"0{circuit.num_clbits}b"): int(count) for key, count, *_ in branches}
 
 
 def distance(gate, inputs, amplitudes, outputs, expected, up_to_phase=False):
@@ -111,17 +145,19 @@ def formula_error(gate, p, digits, formula, up_to_phase=False):
 
 
 def evaluate_classically(gate, values):
-    """Run X, CX and Toffoli gates on many basis states at once. Any other gate fails."""
+    """Run X, CX, AND and Toffoli gates on many basis states at once. Any other gate fails."""
     lanes = [sum((v >> q & 1) << i for i, v in enumerate(values)) for q in range(gate.num_qubits)]
     everyone, opened = (1 << len(values)) - 1, {}
 
     def run(operation, wires):
-        if operation.name in STANDARD:
-            assert operation.name in ("x", "cx", "ccx")
+        if operation.name in STANDARD or operation.name in ANDS:
+            assert operation.name in ("x", "cx", "ccx", *ANDS)
             flips = everyone
             for control in wires[:-1]:
                 flips &= lanes[control]
+            assert operation.name != ANDS[0] or lanes[wires[-1]] == 0
             lanes[wires[-1]] ^= flips
+            assert operation.name != ANDS[1] or lanes[wires[-1]] == 0
             return
         if operation.name not in opened:
             body = operation.definition

@@ -4,16 +4,19 @@ import random
 
 import numpy as np
 import pytest
+from qiskit.quantum_info import Operator
 
 from weylhsp_qiskit import Oracle, WeylHeisenbergGroup
-from weylhsp_qiskit._arithmetic.inversion import inversion_registers, inversion_steps
-from weylhsp_qiskit._arithmetic.modular import ProductGate
-from weylhsp_qiskit._framework.steps import circuit_of
-from weylhsp_qiskit._framework.wires import digits_of, split
+from weylhsp_qiskit._arithmetic.inversion import DivideGate, EuclidGate, record_bits
+from weylhsp_qiskit._arithmetic.logic import AND
+from weylhsp_qiskit._arithmetic.modular import MultiplyAddGate
+from weylhsp_qiskit._framework.steps import circuit_of, on
+from weylhsp_qiskit._framework.wires import split
 from weylhsp_qiskit.gates import (
     ClebschGordanGate,
     FourierGate,
     MultiplyGate,
+    ShiftGate,
     SumGate,
     UAlphaGate,
     WeylQFTGate,
@@ -59,8 +62,20 @@ def test_sum_multiplication_and_product(p):
     assert_maps(SumGate(p, **FORCED), p, 2, lambda a, b: (a, a + b))
     assert_maps(SumGate(p, c, **FORCED), p, 2, lambda a, b: (a, c * a + b))
     assert_maps(MultiplyGate(p, c, **FORCED), p, 1, lambda a: [c * a])
-    assert_maps(ProductGate(p), p, 2, lambda a, b: (a, b, a * b))
-    assert_maps(ProductGate(p, square=True), p, 1, lambda a: (a, a * a))
+    assert_maps(ShiftGate(p, c, **FORCED), p, 1, lambda a: [a + c])
+    growth = 2 ** (bits_of(p) - 1)
+    assert_maps(MultiplyAddGate(p), p, 3, lambda a, b, t: (a, growth * b, t + a * b))
+
+
+def test_and_is_a_toffoli_gate_with_no_phase_on_an_empty_target():
+    toffoli = np.eye(8)[[0, 1, 2, 7]].T
+    assert np.allclose(Operator(AND).data[:, :4], toffoli)
+    assert np.allclose(Operator(AND.inverse()).data @ toffoli, np.eye(8, 4))
+
+
+def test_multiplication_at_the_largest_prime():
+    p, c = 2**61 - 1, 3**38
+    assert_maps(MultiplyGate(p, c), p, 1, lambda a: [c * a])
 
 
 @pytest.mark.parametrize("p", PRIMES)
@@ -75,15 +90,17 @@ def test_u_alpha_and_clebsch_gordan(p):
     assert_maps(gate, p, 4, lambda a, b, c, d: (a - c, b - d, mean(a, c), mean(b, d)))
 
 
-@pytest.mark.parametrize("p", PRIMES[1:])
-def test_inversion(p):
-    bits = bits_of(p)
-    width = bits * (1 + inversion_registers(p)) + ProductGate(p).num_ancillas
-    value, powers, spare = split(width, bits, bits * inversion_registers(p))
-    steps, result = inversion_steps(p, value, digits_of(powers, bits), spare)
-    values = [v for (v,) in inputs(p, 1) if v]
-    outputs = evaluate_classically(circuit_of("inversion", width, steps).to_gate(), values)
-    assert [(state >> result[0]) % 2**bits for state in outputs] == [pow(v, -1, p) for v in values]
+@pytest.mark.parametrize("p", [*PRIMES, 127, 2**61 - 1])
+def test_division(p):
+    bits, euclid, divide = bits_of(p), EuclidGate(p), DivideGate(p)
+    width = bits + divide.num_qubits
+    k, y, record, spare = split(width, bits, bits, record_bits(p))
+    recording = on(euclid, k, record, spare=spare)
+    steps = [recording, on(divide, record, y, spare=spare), (euclid.inverse(), recording[1])]
+    cases = [(k, y) for k, y in inputs(p, 2) if k] + [(k, 1) for k in range(1, min(p, 128))]
+    before = [basis_index(p, case) for case in cases]
+    after = [basis_index(p, (k, y * pow(k, -1, p) % p)) for k, y in cases]
+    assert evaluate_classically(circuit_of("division", width, steps).to_gate(), before) == after
 
 
 @pytest.mark.parametrize("p", PRIMES)
@@ -124,3 +141,14 @@ def test_the_whole_arithmetic_qft_is_within_its_bound():
     gate = WeylQFTGate(WeylHeisenbergGroup(3, 1), error=0.32, **FORCED)
     measured = formula_error(gate, 3, 3, lambda v: reference.group_qft(3, 1, v))
     assert 0 < measured <= gate.error_bound < 1
+
+
+@pytest.mark.parametrize("p", [5, 65537])
+def test_the_oracle_digit_by_digit(p):
+    oracle = Oracle.hiding(WeylHeisenbergGroup(p, 2).random_subgroup(2, seed=p))
+    gate = oracle.gate(**FORCED)
+    g, labels, spare = gate.digit_wires()
+    steps = [s for i in range(5) for s in gate.label_digit_steps(i, g, labels[i], spare)]
+    by_digit = circuit_of("by_digit", gate.num_qubits, steps).to_gate()
+    before = [basis_index(p, v) for v in inputs(p, 5)]
+    assert evaluate_classically(by_digit, before) == evaluate_classically(gate, before)

@@ -1,10 +1,15 @@
+import io
 import math
+from collections import Counter
 
 import numpy as np
 import pytest
-from qiskit import qasm2
+from qiskit import QuantumCircuit, qasm2, qpy
+from qiskit.quantum_info import Operator
+from qiskit_aer import AerSimulator
 
 from weylhsp_qiskit import (
+    InputError,
     Oracle,
     WeylHeisenbergGroup,
     abelian_stage_circuit,
@@ -16,7 +21,16 @@ from weylhsp_qiskit import (
 )
 from weylhsp_qiskit.gates import ClebschGordanGate, FourierGate, SumGate, UAlphaGate, WeylQFTGate
 
-from simulation import as_circuit, cx_count, standard_gates
+from reference import vectors
+from simulation import (
+    ANDS,
+    as_circuit,
+    basis_index,
+    cx_count,
+    random_state,
+    standard_gates,
+    valid_states,
+)
 
 FORCED = {"construction": "arithmetic", "error": 0.3}
 
@@ -40,6 +54,7 @@ ITEMS = {
     "wide": lambda: round_circuit(oracle(2, 260)),
     "dynamic": lambda: round_circuit(oracle(5, 1), dynamic=True, reuse_label=True),
     "branch": lambda: round_circuit(oracle(3, 1), labels=(1, 2), **FORCED),
+    "measured": lambda: round_circuit(oracle(5, 1), labels=(1, 1), fourier="measured", **FORCED),
     "abelian": lambda: abelian_stage_circuit(oracle(2, 2), [[1, 1, 0, 0], [0, 0, 1, 1]]),
 }
 
@@ -63,8 +78,65 @@ def test_cost_equals_the_counts_of_the_export(name):
 @pytest.mark.parametrize("name", ["sum", "u-alpha", "oracle"])
 def test_toffolis_and_cx_are_qiskits_too(name):
     gate = ITEMS[name]()
-    names = [part.name for part, _ in standard_gates(as_circuit(gate)) if part]
-    assert (cost(gate).toffolis, cost(gate).cx) == (names.count("ccx"), cx_count(gate))
+    names = [part.name for part, _ in standard_gates(as_circuit(gate), kept=ANDS) if part]
+    toffolis = sum(map(names.count, ("ccx", *ANDS)))
+    assert (cost(gate).toffolis, cost(gate).cx) == (toffolis, cx_count(gate))
+    assert cost(gate, uncompute="measurement").toffolis == toffolis - names.count(ANDS[1])
+
+
+def names_in(circuit):
+    return Counter(
+        s.operation.blocks[0][0].name if s.is_control_flow() else s.name for s in circuit
+    )
+
+
+@pytest.mark.parametrize("uncompute", ["unitary", "measurement"])
+@pytest.mark.parametrize("name", ["fourier", "u-alpha", "arithmetic qft", "measured", "abelian"])
+def test_the_fault_tolerant_counts_are_those_of_the_export(name, uncompute):
+    item = ITEMS[name]()
+    counted = cost(item, uncompute=uncompute)
+    whole, flat = (
+        names_in(qasm2.loads(export(item, keep_toffolis=keep, uncompute=uncompute).decode()))
+        for keep in (True, False)
+    )
+    assert set(whole) <= {*"hxyzst", "cx", "cz", "ccx", "rz", "measure", "reset", "barrier"}
+    found = [whole[gate] for gate in ("ccx", "t", "rz", "measure")] + [flat["cx"], flat["u3"]]
+    fields = "toffolis", "t_gates", "z_rotations", "measurements", "cx", "single_qubit"
+    assert found == [getattr(counted, field) for field in fields]
+
+
+def test_the_t_count_follows_its_stated_rule():
+    circuit = QuantumCircuit(3)
+    circuit.ccx(0, 1, 2)
+    circuit.t(0)
+    circuit.rz(0.1, [0, 1])
+    assert cost(circuit).t_count == 7 + 1 + 2 * math.ceil(0.53 * math.log2(2000) + 4.86)
+    assert cost(SumGate(65537), uncompute="measurement").t_count == 4 * 67
+
+
+def test_named_gates_are_the_same_unitary():
+    gate = WeylQFTGate(WeylHeisenbergGroup(3, 1))
+    (loaded,) = qpy.load(io.BytesIO(export(gate, format="qpy", keep_toffolis=True)))
+    assert Operator(loaded) == Operator(gate)
+
+
+def test_uncomputing_by_measurement_keeps_the_phases():
+    gate, state = SumGate(3, construction="arithmetic"), random_state(9)
+    inputs, outputs = (
+        valid_states(3, 2),
+        [basis_index(3, (a, (a + b) % 3)) for a, b in vectors(3, 2)],
+    )
+    before, after = np.zeros((2, 2**gate.num_qubits), dtype=complex)
+    before[inputs], after[outputs] = state, state
+    loaded = qasm2.loads(export(gate, uncompute="measurement").decode())
+    circuit = loaded.copy_empty_like()
+    circuit.set_statevector(before)
+    circuit.compose(loaded, inplace=True)
+    circuit.save_statevector(pershot=True)
+    finals = AerSimulator().run(circuit, shots=20, seed_simulator=0).result().data()["statevector"]
+    assert [abs(np.vdot(after, final)) for final in finals] == pytest.approx([1] * 20)
+    with pytest.raises(InputError, match="inside an 'if'"):
+        export(round_circuit(oracle(3, 1), dynamic=True, **FORCED), uncompute="measurement")
 
 
 def test_the_qft_is_polynomial_in_log_p():

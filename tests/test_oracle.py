@@ -1,15 +1,25 @@
 import gc
 import random
 import weakref
+from itertools import product
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
-from weylhsp_qiskit import InputError, LimitError, Oracle, WeylHeisenbergGroup
+from weylhsp_qiskit import InputError, LimitError, Oracle, WeylHeisenbergGroup, cost, round_circuit
 
 import reference
 from reference import flat
-from simulation import basis_index, distance, random_state, valid_states
+from simulation import (
+    basis_index,
+    bits_of,
+    distance,
+    evaluate_classically,
+    evolve_sparse,
+    random_state,
+    valid_states,
+)
 
 
 def assert_gate_computes(oracle, label_of):
@@ -112,3 +122,50 @@ def test_bad_functions_and_sizes_are_named():
         Oracle.from_function(G, {})
     with pytest.raises(LimitError, match="tabulating f"):
         Oracle.from_function(WeylHeisenbergGroup(3, 20), lambda g: 0)
+
+
+def cheap_label_circuit(subgroup):
+    """The oracle as a round holds it."""
+    return next(
+        s.operation for s in round_circuit(Oracle.hiding(subgroup)).data if s.label == "U_f"
+    )
+
+
+def assert_dephases_by_cosets(subgroup):
+    """Whatever the labels are, their overlaps must be 1 within a coset and 0 between cosets."""
+    p, digits = subgroup.group.p, subgroup.group.num_digits
+    inputs, members = valid_states(p, digits), reference.members(subgroup)
+    states, amplitudes = evolve_sparse(cheap_label_circuit(subgroup), inputs, np.ones(len(inputs)))
+    kept = abs(amplitudes) > 1e-9
+    labels, elements = np.divmod(states[kept], 1 << digits * bits_of(p))
+    assert np.isin(elements, inputs).all()
+    places = np.searchsorted(inputs, elements), np.unique(labels, return_inverse=True)[1]
+    written = csr_array((amplitudes[kept], places))
+    cosets = np.array([hash(reference.coset(p, g, members)) for g in reference.vectors(p, digits)])
+    assert np.allclose((written @ written.conj().T).toarray(), cosets[:, None] == cosets)
+
+
+@pytest.mark.parametrize(("p", "n"), [(2, 1), (3, 1), (2, 2)])
+def test_the_cheap_label_of_every_small_subgroup(p, n):
+    for subgroup in WeylHeisenbergGroup(p, n).subgroups():
+        assert_dephases_by_cosets(subgroup)
+
+
+@pytest.mark.parametrize(
+    ("p", "n", "draws"), [(2, 3, 6), (2, 4, 4), (3, 2, 3), (5, 1, 3), (7, 1, 1)]
+)
+def test_the_cheap_label_of_random_subgroups(p, n, draws):
+    for dimension, seed in product(range(1, n + 3), range(draws)):
+        assert_dephases_by_cosets(WeylHeisenbergGroup(p, n).random_subgroup(dimension, seed=seed))
+
+
+def test_the_cheap_label_of_a_wide_code_follows_its_cosets():
+    group, rng = WeylHeisenbergGroup(2, 30), np.random.default_rng(0)
+    subgroup = group.random_subgroup(22, seed=1)
+    gate, start = cheap_label_circuit(subgroup), tuple(rng.integers(2, size=61))
+    inside = [reference.multiply(2, start, flat(h)) for h in subgroup.generators]
+    outside = [tuple(row) for row in np.eye(61, dtype=int) ^ start]
+    states = [basis_index(2, g) for g in [start, *inside, *outside]]
+    first, *labels = (state >> 61 for state in evaluate_classically(gate, states))
+    assert [label == first for label in labels] == [True] * 22 + [False] * 61
+    assert cost(gate).toffolis <= 22

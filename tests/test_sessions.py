@@ -63,7 +63,7 @@ class Provider(GenericBackendV2):
 @pytest.fixture(autouse=True)
 def one_layout_and_no_leftovers(monkeypatch):
     monkeypatch.setattr(waiting, "_UNFINISHED", [])
-    monkeypatch.setattr(routing, "_LAYOUT_ATTEMPTS", 1)
+    monkeypatch.setattr(routing, "_WORK", 0)
 
 
 def binary_memory(data):

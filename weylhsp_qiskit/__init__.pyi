@@ -27,6 +27,7 @@ from ._rounds.job import Job as Job
 from ._rounds.manifest import Manifest as Manifest
 from ._rounds.samples import Samples as Samples
 from ._rounds.samples import subgroup_from_rows as subgroup_from_rows
+from ._solver.device import transpile_round as transpile_round
 from ._solver.estimate import solve_cost as solve_cost
 from ._solver.jobs import hardware_job as hardware_job
 from ._solver.recover import recover as recover

@@ -58,7 +58,10 @@ def ordering_signs(exponents: Array, rows: Array) -> Array:
 
 def with_last(rows: Array, last: Array | int) -> Array:
     """Append a column."""
-    return np.column_stack([rows, np.broadcast_to(last, len(rows))]).astype(np.int64, copy=False)
+    dtype = np.int8 if rows.dtype == np.int8 else np.int64
+    return np.hstack(
+        [rows, np.broadcast_to(last, len(rows))[:, None]], dtype=dtype, casting="unsafe"
+    )
 
 
 def turned(rows: Array, p: int) -> Array:

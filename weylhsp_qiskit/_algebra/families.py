@@ -48,18 +48,21 @@ def every_subgroup(group: WeylHeisenbergGroup) -> Iterator[Subgroup]:
 
 
 def _random_subspace(rank: int, length: int, p: int, rng: np.random.Generator) -> Array:
-    rows = np.hstack([np.eye(rank, dtype=np.int64), rng.integers(p, size=(rank, length - rank))])
-    return rows[:, rng.permutation(length)]
+    entries = field.compact(rng.integers(p, size=(rank, length - rank)), p)
+    rows = np.hstack([np.eye(rank, dtype=entries.dtype), entries])
+    return rows.take(rng.permutation(length), axis=1)
 
 
 def _random_commuting(rank: int, n: int, p: int, rng: np.random.Generator) -> Array:
     """Choose X = [I | A] and Y = [B | C] with Y Xᵀ symmetric, then rotate and shuffle qudits."""
-    a, c = rng.integers(p, size=(2, rank, n - rank))
-    upper = np.triu(rng.integers(p, size=(rank, rank)), 1 if p == 2 else 0)
+    dtype = field.storage(p, 2 * rank * n)
+    a, c = rng.integers(p, size=(2, rank, n - rank)).astype(dtype, copy=False)
+    upper = np.triu(rng.integers(p, size=(rank, rank)).astype(dtype, copy=False), int(p == 2))
     b = field.subtract(upper + np.triu(upper, 1).T, field.matmul(c, a.T, p), p)
-    x, y = np.hstack([np.eye(rank, dtype=np.int64), a]), np.hstack([b, c])
+    x, y = np.hstack([np.eye(rank, dtype=dtype), a]), np.hstack([b, c])
     rotated, order = rng.random(n) < 0.5, rng.permutation(n)
-    return np.hstack([np.where(rotated, y, x)[:, order], np.where(rotated, -x % p, y)[:, order]])
+    halves = np.where(rotated, y, x), np.where(rotated, field.negate(x, p), y)
+    return np.hstack([half.take(order, axis=1) for half in halves])
 
 
 def random_subgroup(
@@ -80,7 +83,9 @@ def random_subgroup(
             f"dimension must be from {low} to {high} for n = {n}{kind}, "
             f"not {checks.brief(dimension)}"
         )
-    checks.require_memory("a random subgroup", 80 * dimension * group.num_digits)
+    checks.require_memory(
+        "a random subgroup", (16 if p == 2 else 80) * dimension * group.num_digits
+    )
     if contains_center or dimension > n:
         basis, _ = field.row_reduce(_random_subspace(dimension - 1, 2 * n, p, rng), p)
         return Subgroup(group, basis, None)

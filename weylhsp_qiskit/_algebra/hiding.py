@@ -71,7 +71,7 @@ class HidingPolynomial:
         if self.quadratic is not None:
             matrices["quadratic"] = self.quadratic.take(self._in_products, axis=1)
         matrices |= {f"{name}.T": matrix.T for name, matrix in matrices.items()}
-        return {name: field.Multiplier(matrix, self.p) for name, matrix in matrices.items()}
+        return {name: field.multiplier(matrix, self.p) for name, matrix in matrices.items()}
 
     def _forms(self, g: Array) -> Array:
         """Return what each pivot digit is multiplied by in the last label digit."""
@@ -79,14 +79,14 @@ class HidingPolynomial:
         return field.add(products, self.offset[:, None], self.p)
 
     def __call__(self, rows: Array) -> Array:
-        p, g = self.p, rows.T
+        p, g = self.p, rows.T.astype(self.linear.dtype, copy=False)
         labels = np.zeros_like(g)
         labels[self.free] = field.add(
             g[self.free], self._multipliers["linear.T"](g[self.pivots]), p
         )
         if self.quadratic is not None:
             labels[-1] = (g[-1] + field.dot_rows(g[self.pivots].T, self._forms(g).T, p)) % p
-        return labels.T
+        return labels.T.astype(rows.dtype, copy=False)
 
     def gradient(self, mu: Array, g: Array) -> Array:
         """Return the gradient of μ·f at g. Each column of the two arrays is one μ and one g."""

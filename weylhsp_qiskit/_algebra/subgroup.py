@@ -38,8 +38,8 @@ class Subgroup:
 
     def __init__(self, group: WeylHeisenbergGroup, basis: Array, phases: Array | None) -> None:
         self._group = group
-        self._basis = basis
-        self._phases = phases
+        self._basis = field.compact(basis, group.p)
+        self._phases = None if phases is None else phases.astype(np.int64, copy=False)
 
     @property
     def group(self) -> WeylHeisenbergGroup:
@@ -74,14 +74,14 @@ class Subgroup:
     @property
     def projection(self) -> Array:
         """The reduced echelon basis of S_H, one (x, y) a row."""
-        return self._basis.copy()
+        return self._basis.astype(np.int64)
 
     @property
     def generator_matrix(self) -> Array:
         """The canonical generators, one (x, y, z) a row."""
         if self._phases is not None:
-            return coordinates.with_last(self._basis, self._phases)
-        matrix = np.pad(self._basis, ((0, 1), (0, 1)))
+            return coordinates.with_last(self._basis, self._phases).astype(np.int64, copy=False)
+        matrix = np.pad(self._basis, ((0, 1), (0, 1))).astype(np.int64, copy=False)
         matrix[-1, -1] = 1
         return matrix
 
@@ -131,9 +131,8 @@ class Subgroup:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Subgroup):
             return NotImplemented
-        return self.group == other.group and np.array_equal(
-            self.generator_matrix, other.generator_matrix
-        )
+        parts = zip(canonical_form(self), canonical_form(other), strict=True)
+        return self.group == other.group and all(np.array_equal(a, b) for a, b in parts)  # type: ignore[arg-type]
 
     def __hash__(self) -> int:
         return hash((self.group, self.generator_matrix.tobytes()))
@@ -156,7 +155,7 @@ def hiding_polynomial(subgroup: Subgroup) -> HidingPolynomial:
 
 def generated_by(group: WeylHeisenbergGroup, rows: Array) -> Subgroup:
     """Return the subgroup that rows (x, y, z) of residues generate."""
-    p, last = group.p, 2 * group.n
+    p, last, rows = group.p, 2 * group.n, field.compact(rows, group.p)
     checks.require_memory(f"a subgroup with {len(rows)} generators", 6 * rows.nbytes)
     if p == 2:
         # z is not linear in (x, y), but its offset from the ordered product of the basis is.

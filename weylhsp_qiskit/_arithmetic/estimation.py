@@ -18,7 +18,7 @@ from .._dense.uniform import UniformGate
 from .._framework.gate import WeylGate
 from .._framework.steps import Steps, each, move_bits, on, steps_of, undo
 from .._framework.wires import split
-from .modular import ScaledAddGate
+from .lookup import FanAddGate
 
 
 class BinaryFourierGate(WeylGate):
@@ -41,7 +41,7 @@ class EstimatedFourierGate(WeylGate):
     def __init__(self, p: int, multiplier: int, error: float) -> None:
         self.p, self.multiplier, self.precision = p, multiplier, estimation_bits(p, error)
         # Shifting by 1/multiplier makes the eigenvalue depend on a alone.
-        self.shift = ScaledAddGate(p, -pow(multiplier, -1, p) % p, self.precision)
+        self.shift = FanAddGate(p, [-pow(multiplier, -1, p) % p], self.precision)
         name = f"kitaev_p{p}_{multiplier}_t{self.precision}"
         super().__init__(name, digit_bits(p), self.shift.num_qubits, "F")
 

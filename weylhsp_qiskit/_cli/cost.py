@@ -6,7 +6,8 @@ import json
 from argparse import Namespace
 
 from .._base.errors import InputError
-from .._counting.cost import cost
+from .._base.progress import activity
+from .._counting.cost import T_ASSUMPTIONS, cost
 from .._solver.estimate import solve_cost, typical_labels
 from .problem import subgroup_of
 from .subject import reject_stray_options, subject_of
@@ -20,15 +21,20 @@ def run(options: Namespace) -> int:
                 "the cost of a solve depends on H, which --oracle does not give; use 'cost round'"
             )
         subgroup = subgroup_of(options)
-        counted = solve_cost(subgroup, construction=options.construction, error=options.error)
+        how = {name: getattr(options, name) for name in ("construction", "error", "uncompute")}
+        with activity("counting"):
+            counted = solve_cost(subgroup, **how)
     else:
-        counted = cost(subject_of(options, labels_for=typical_labels))
+        subject = subject_of(options, labels_for=typical_labels)
+        with activity("counting"):
+            counted = cost(subject, uncompute=options.uncompute)
     if options.json:
         print(
             json.dumps(counted.to_dict() | ({"labels": options.labels} if options.labels else {}))
         )
     else:
         print(counted)
+        print(T_ASSUMPTIONS)
         if options.labels:
             print(f"for the branch with labels {' '.join(map(str, options.labels))}")
     return 0

@@ -7,6 +7,7 @@ from argparse import Namespace
 from os.path import realpath
 
 from .._base.errors import InputError
+from .._base.progress import activity
 from .._hardware.export import export, export_job
 from .._hardware.qasm_input import load_circuit
 from .._learning.jobs import learning_job
@@ -21,6 +22,8 @@ def _export_job(options: Namespace) -> int:
     reject_stray_options(options)
     if options.output == "-" or options.manifest:
         raise InputError("a job needs -o FOLDER, and writes its manifest there")
+    if options.keep_toffolis or options.uncompute != "unitary":
+        raise InputError("--keep-toffolis and --uncompute are for gates and rounds, not for job")
     span = options.span and earlier_result(options.span)
     if options.state:
         if names_subgroup(options) or options.dynamic or options.copies:
@@ -56,13 +59,17 @@ def run(options: Namespace) -> int:
     for output in filter(None, [path, options.manifest]):
         if realpath(output) in inputs:
             raise InputError(f"{output}: is an input, and would be overwritten")
-    data = export(
-        subject_of(options),
-        path,
-        format=options.format or _BY_SUFFIX.get(options.output.rpartition(".")[2], "qasm2"),
-        manifest=options.manifest,
-        single_register=options.single_register,
-    )
+    subject = subject_of(options)
+    with activity("writing"):
+        data = export(
+            subject,
+            path,
+            format=options.format or _BY_SUFFIX.get(options.output.rpartition(".")[2], "qasm2"),
+            manifest=options.manifest,
+            single_register=options.single_register,
+            keep_toffolis=options.keep_toffolis,
+            uncompute=options.uncompute,
+        )
     if path is None:
         sys.stdout.buffer.write(data)
     return 0

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from .._base.errors import InputError, SignsLostWarning
+from .._base.progress import activity
 from .parser import build_parser
 
 BAD_INPUT = 2
@@ -26,7 +27,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", SignsLostWarning)
             warnings.showwarning = lambda message, *_: print(f"weylhsp: {message}", file=sys.stderr)
-            status: int = import_module(f"{__package__}.{options.command}").run(options)
+            with activity("loading"):
+                command = import_module(f"{__package__}.{options.command}")
+            status: int = command.run(options)
         sys.stdout.flush()
         return status
     except (InputError, MemoryError) as error:

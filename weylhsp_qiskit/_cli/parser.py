@@ -115,6 +115,12 @@ def _add_subject(parser: ArgumentParser, subjects: list[str]) -> None:
     gate.add_argument(
         "--error", type=float, default=1e-6, help="of each arithmetic Fourier gate (default 1e-6)"
     )
+    gate.add_argument(
+        "--uncompute",
+        choices=["unitary", "measurement"],
+        default="unitary",
+        help="how arithmetic undoes an AND (default unitary)",
+    )
     gate.add_argument("--alpha", type=int, help="for u-alpha (default -1)")
     gate.add_argument("--k", type=int, help="for u-cg (default -l, or 1)")
     gate.add_argument("--l", type=int, help="for u-cg (default -k)")
@@ -124,6 +130,11 @@ def _add_subject(parser: ArgumentParser, subjects: list[str]) -> None:
     shape.add_argument("--copies", type=int, choices=[1, 2], help="1 is enough for a normal H")
     shape.add_argument(
         "--labels", type=int, nargs="+", metavar="K", help="the branch for these measured labels"
+    )
+    shape.add_argument(
+        "--fourier",
+        choices=["auto", "measured", "unitary"],
+        help="with --labels: measure in the Fourier basis, or apply F (default: by p)",
     )
     shape.add_argument(
         "--span", metavar="FILE", help="for abelian-stage and job: recover's JSON output"
@@ -144,6 +155,9 @@ def _export(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--manifest", metavar="FILE", help="also write what recover will need")
     parser.add_argument("--single-register", action="store_true", help="measure into one register")
+    parser.add_argument(
+        "--keep-toffolis", action="store_true", help="write ccx, t and rz, for resource estimators"
+    )
 
 
 def _recover(parser: ArgumentParser) -> None:

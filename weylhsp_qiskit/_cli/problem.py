@@ -11,6 +11,7 @@ from .._algebra.subgroup import Subgroup
 from .._base import checks
 from .._base.errors import InputError
 from .._base.files import naming
+from .._base.progress import activity
 from .._hardware.qasm_input import load_circuit
 from .._oracles.oracle import Oracle
 from .._problems.loading import load_subgroup
@@ -46,9 +47,10 @@ def subgroup_of(options: Namespace) -> Subgroup:
     if len(options.files) > 2:
         raise InputError(f"a problem is one file, or HX and HZ, not {len(options.files)} files")
     if options.files:
-        return load_subgroup(
-            *options.files, p=options.p, n=options.n, layout=options.layout, explain=True
-        )
+        with activity("reading H"):
+            return load_subgroup(
+                *options.files, p=options.p, n=options.n, layout=options.layout, explain=True
+            )
     if options.layout:
         raise InputError("--layout describes a file, but none was given")
     group = group_of(options)
@@ -57,12 +59,15 @@ def subgroup_of(options: Namespace) -> Subgroup:
     dimension = checks.integer("--random", options.random, 0, group.num_digits)
     # A stream of its own, so that the secret and the samples share no randomness.
     secret: np.random.Generator = checks.generator(options.seed).spawn(1)[0]
-    return group.random_subgroup(dimension, seed=secret)
+    with activity("drawing H"):
+        return group.random_subgroup(dimension, seed=secret)
 
 
 def oracle_of(options: Namespace, signs: bool = False) -> Oracle:
     if options.oracle and not (options.files or options.generator or options.random is not None):
         group, circuit = group_of(options), load_circuit(options.oracle)
-        with naming(options.oracle):
+        with naming(options.oracle), activity("checking the oracle"):
             return Oracle.from_circuit(group, circuit)
-    return Oracle.hiding(subgroup_of(options), signs=signs or options.signs)
+    subgroup = subgroup_of(options)
+    with activity("building the oracle"):
+        return Oracle.hiding(subgroup, signs=signs or options.signs)

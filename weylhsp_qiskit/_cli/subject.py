@@ -22,6 +22,7 @@ _ONLY_FOR = {
     "reuse_label": ["round"],
     "copies": ["round", "job"],
     "labels": ["round"],
+    "fourier": ["round"],
     "state": ["job"],
     "qubits": ["job"],
     "span": ["abelian-stage", "job"],
@@ -64,6 +65,7 @@ def _for_oracle(options: Namespace, labels_for: Any) -> Gate | QuantumCircuit:
         copies=copies,
         reuse_label=options.reuse_label,
         labels=options.labels,
+        fourier=options.fourier or "auto",
         construction=options.construction,
         error=options.error,
     )

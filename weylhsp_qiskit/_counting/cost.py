@@ -6,26 +6,43 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from qiskit.circuit import AnnotatedOperation, Gate, QuantumCircuit
+from qiskit.circuit.library import CCXGate, HGate, XGate
 
+from .._arithmetic.logic import AndGate
 from .._base import checks
 from .._base.errors import InputError, LimitError
 from .._framework.gate import is_oracle
+from .fault_tolerant import (
+    SYNTHESIS_ERROR,
+    UNCOMPUTE,
+    t_per_rotation,
+    with_measured_uncomputation,
+    with_named_gates,
+)
 from .lowering import lower
-from .tally import Tally, tally
+from .tally import Tallies, Tally
 
 MAX_GATES = 5_000_000
 _FILE_BYTES_PER_GATE = {"qasm2": 30, "qasm3": 32, "qpy": 80}
 _MEMORY_BYTES_PER_GATE = 700
+T_ASSUMPTIONS = (
+    f"t count takes 7 T for a Toffoli, 4 for an AND, and synthesises the z rotations to a total "
+    f"error of {SYNTHESIS_ERROR:g}"
+)
 
 
 @dataclass(frozen=True)
 class Cost:
     """Counts after lowering to u3 and cx, with all-to-all connections.
 
-    ``cx`` includes the six of each of the ``toffolis``. ``rotations`` are those ``single_qubit``
-    gates with an angle that is not a multiple of π/4. Every branch of a dynamic circuit counts.
-    ``error_bound`` adds up the approximate Fourier gates' bounds, and ``expected_queries`` counts
-    uses of the oracle.
+    ``cx`` includes those of the ``toffolis``: six each, or three for an AND, whose target is |0> on
+    one side. ``rotations`` are those ``single_qubit`` gates with an angle that is not a multiple of
+    π/4. Every branch of a dynamic circuit counts. ``error_bound`` adds up the approximate Fourier
+    gates' bounds, and ``expected_queries`` counts uses of the oracle.
+
+    Outside the Toffolis, the gates are Clifford but for ``t_gates`` and ``z_rotations``.
+    ``t_count`` adds seven T for a Toffoli, four for an AND, and 0.53·log2(1/ε) + 4.86 for each Z
+    rotation, where the ε add up to 0.001.
     """
 
     qubits: int
@@ -35,6 +52,10 @@ class Cost:
     single_qubit: int
     error_bound: float
     expected_queries: float
+    t_count: int = 0
+    t_gates: int = 0
+    z_rotations: int = 0
+    measurements: int = 0
 
     def to_dict(self) -> dict[str, Any]:
         """Return what ``--json`` prints."""
@@ -63,22 +84,40 @@ def require_operation(item: Any) -> None:
         raise InputError(f"item must be a gate or a circuit, not {checks.brief(item)}")
 
 
-def cost(item: Gate | QuantumCircuit) -> Cost:
+def total_tally(item: Gate | QuantumCircuit, uncompute: str) -> Tally:
+    tallies = Tallies(checks.one_of("uncompute", uncompute, UNCOMPUTE) == "measurement")
+    total = Tally()
+    for step in as_circuit(item).data:
+        total.add(tallies.of(step.operation))
+    return total
+
+
+def cost_of(total: Tally, qubits: int, queries: float) -> Cost:
+    synthesis = total.z_rotations * t_per_rotation(total.z_rotations)
+    names = "cx", "toffolis", "rotations", "single_qubit", "t_gates", "z_rotations", "measurements"
+    return Cost(
+        qubits,
+        error_bound=total.error,
+        expected_queries=queries,
+        t_count=round(total.t_gates + total.toffoli_t_gates + synthesis),
+        **{name: round(getattr(total, name)) for name in names},
+    )
+
+
+def cost(item: Gate | QuantumCircuit, *, uncompute: str = "unitary") -> Cost:
     """Count a gate or a circuit as :func:`export` would write it, without flattening it.
+
+    With ``uncompute="measurement"``, an AND is undone by a measurement, and takes no Toffoli.
 
     >>> from weylhsp_qiskit.gates import SumGate
     >>> cost(SumGate(3)).cx
     12
+    >>> cost(SumGate(65537)).toffolis, cost(SumGate(65537), uncompute="measurement").toffolis
+    (134, 67)
     """
     require_operation(item)
-    operations = (
-        [i.operation for i in as_circuit(item).data] if isinstance(item, QuantumCircuit) else [item]
-    )
-    total, known = Tally(), dict[str, Tally]()
-    for operation in operations:
-        total.add(tally(operation, known))
-    counts = total.cx, total.toffolis, total.rotations, total.single_qubit
-    return Cost(item.num_qubits, *counts, total.error, sum(map(is_oracle, operations)))
+    queries = sum(is_oracle(step.operation) for step in as_circuit(item).data)
+    return cost_of(total_tally(item, uncompute), item.num_qubits, queries)
 
 
 def flatten(
@@ -94,3 +133,14 @@ def flatten(
         )
     checks.require_memory(f"flattening {gates:,} gates", gates * _MEMORY_BYTES_PER_GATE)
     return lower(circuit, keep)
+
+
+def flatten_for_export(
+    circuit: QuantumCircuit, file_format: str, keep_toffolis: bool, uncompute: str
+) -> QuantumCircuit:
+    if not keep_toffolis and uncompute == "unitary":
+        return flatten(circuit, file_format)
+    flat = flatten(circuit, file_format, (AndGate, CCXGate, HGate, XGate))
+    if uncompute == "measurement":
+        flat = with_measured_uncomputation(flat)
+    return with_named_gates(flat) if keep_toffolis else lower(flat)

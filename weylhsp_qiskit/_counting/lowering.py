@@ -17,10 +17,11 @@ from qiskit.circuit import (
     QuantumCircuit,
     Reset,
 )
-from qiskit.circuit.library import CXGate, GlobalPhaseGate, PhaseGate, U3Gate, UGate
+from qiskit.circuit.library import CPhaseGate, CXGate, GlobalPhaseGate, PhaseGate, U3Gate, UGate
 from qiskit.quantum_info import Operator
 from qiskit.synthesis import OneQubitEulerDecomposer
 
+from .._dense.phase import BitPhaseGate
 from .._framework.gate import InverseGate, WeylGate, expand, key_of
 from .._framework.steps import Step, undo
 from .modifiers import concrete
@@ -49,7 +50,7 @@ def is_plain(operation: Instruction, kind: type) -> bool:
 
 class _Lowering:
     def __init__(self, keep: tuple[type, ...]) -> None:
-        self._keep = keep
+        self._keep, self._keeps_phases = keep, CPhaseGate in keep
         self._known: dict[str | None, tuple[list[Step], float]] = {}
 
     def flatten(self, operation: Instruction) -> tuple[list[Step], float]:
@@ -61,7 +62,9 @@ class _Lowering:
             return [(CXGate(), range(2))], 0.0
         if operation.base_class in self._keep and key and not key.endswith("_o0"):
             return [(operation, range(operation.num_qubits))], 0.0
-        if isinstance(operation, NOT_GATES):
+        if isinstance(operation, NOT_GATES) or (
+            self._keeps_phases and is_plain(operation, CPhaseGate)
+        ):
             return [(operation, range(operation.num_qubits))], 0.0
         if isinstance(operation, GlobalPhaseGate):
             return [], float(operation.params[0])
@@ -73,7 +76,8 @@ class _Lowering:
             flat, phase = list(undo(forward)), -phase
         else:
             flat, phase = [], 0.0
-            for part, wires in expand(operation):
+            in_pairs = self._keeps_phases and isinstance(operation, BitPhaseGate)
+            for part, wires in operation.as_controlled_phases() if in_pairs else expand(operation):
                 steps, part_phase = self.flatten(part)
                 flat += [(gate, [wires[i] for i in inner]) for gate, inner in steps]
                 phase = (phase + part_phase) % math.tau

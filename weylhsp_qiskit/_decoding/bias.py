@@ -87,7 +87,10 @@ def strongest_lean(seen: Measured, span: Array, has_center: bool) -> Lean:
     leans = [lean_of(ones, seen.count(probed), np.resize(uniform_ones(p), len(ones)), names)]
     if manifest.copies == 2:
         both, flag = seen.labels.all(axis=1), seen.bits[:, -1]
-        for value, cases in ((0, both & seen.valid), (1, ~both & seen.valid)):
+        probes = [(1, ~both & seen.valid)]
+        # With the centre in H, two nonzero labels are errors, often made after the flag was set.
+        probes += [(0, both & seen.valid)] * (not has_center)
+        for value, cases in probes:
             share, error = share_and_error(seen.count(cases & (flag == value)), seen.count(cases))
             # Random shots get the flag wrong half of the time.
             leans += [Lean(1.0, "paired", value)] * bool(share - _Z * error > 0.8)

@@ -9,7 +9,8 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._counts.shots import Shots
-from .._rounds.manifest import STATE_KINDS, JobManifest, Manifest
+from .._rounds.manifest import STATE_KINDS, BranchManifest, JobManifest, Manifest
+from .branch import decode_branch
 from .controls import Controls
 from .reading import Measured
 from .rounds import JobDecoder, PlainDecoder
@@ -53,6 +54,8 @@ def _same_answer(first: Verdict, second: Verdict) -> bool:
 
 
 def _with_slips(manifest: Manifest, parts: Sequence[Shots], known_center: bool | None) -> Verdict:
+    if isinstance(manifest, BranchManifest):
+        return decode_branch(manifest, parts[0], known_center)
     verdict, seen, failures = _decoded(manifest, parts, known_center)
     orders = better_orders(seen, failures)
     others = {

@@ -11,10 +11,10 @@ from functools import lru_cache
 from itertools import combinations, product
 from typing import TypeAlias
 
-from qiskit.circuit.library import CXGate, CZGate, PhaseGate
+from qiskit.circuit.library import CPhaseGate, CXGate, CZGate, PhaseGate
 
 from .._algebra.group import digit_bits
-from .._framework.gate import WeylGate
+from .._framework.gate import WeylGate, expand
 from .._framework.steps import Steps
 from .._framework.wires import Wires, digits_of
 from .parity import network_for, visited
@@ -52,6 +52,15 @@ class BitPhaseGate(WeylGate):
                 for subset in combinations(bits, size):
                     turns[sum(1 << bit for bit in subset)] += share if size % 2 else -share
         return {mask: turn - round(turn) for mask, turn in turns.items() if turn % 1}
+
+    def as_controlled_phases(self) -> Steps:
+        """Apply each product of two bits by itself, and the other terms as usual."""
+        pairs = [bits for bits in self.terms if len(bits) == 2 and not self._is_cz(bits)]
+        yield from (
+            (CPhaseGate(math.tau * self.terms[bits] / self.modulus), bits) for bits in pairs
+        )
+        rest = {bits: c for bits, c in self.terms.items() if bits not in pairs}
+        yield from expand(BitPhaseGate(self.num_qubits, self.modulus, rest))
 
     def _steps(self) -> Steps:
         yield from ((CZGate(), bits) for bits in self.terms if self._is_cz(bits))

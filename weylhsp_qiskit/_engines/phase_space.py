@@ -1,8 +1,11 @@
-"""The stabilizer engine for odd p: a shot is a classical path in phase space.
+"""The stabilizer engine on paths: a shot is a classical path in phase space.
 
 A stabilizer state of odd dimension has a Wigner function that is a probability distribution, and
 Clifford gates move its points. Each digit has a position and a momentum; |0> has position 0 and a
 uniform momentum, and measuring reads positions.
+
+For p = 2 a path is a Pauli frame, which gives a shot's difference from one possible outcome. That
+is exact for a round, where all zeros is such an outcome; docs/algorithm.md says why.
 """
 
 from __future__ import annotations
@@ -24,8 +27,9 @@ class _Paths:
 
     def __init__(self, p: int, slots: Array, shots: int, rng: np.random.Generator) -> None:
         self.p, self.slots, self.rng = p, slots, rng
-        self.position: Array = np.zeros((slots.max() + 1, shots), dtype=np.int64)
-        self.momentum: Array = rng.integers(p, size=self.position.shape)
+        self.dtype = np.int8 if p == 2 else np.int64
+        self.position: Array = np.zeros((slots.max() + 1, shots), dtype=self.dtype)
+        self.momentum = field.uniform(rng, p, self.position.shape, self.dtype)
 
     def _at(self, digits: Array) -> Array | slice:
         """Index some digits, by a slice where that saves a copy."""
@@ -42,12 +46,16 @@ class _Paths:
         if where.all():
             self.momentum[at] = position
             self.position[at] = turned
+        elif self.p == 2:
+            difference = field.multiply(position ^ momentum, where, 2)
+            self.position[at] ^= difference
+            self.momentum[at] ^= difference
         else:
             self.momentum[at] = np.where(where, position, momentum)
             self.position[at] = np.where(where, turned, position)
 
     def scale(self, digits: Array, factor: Array) -> None:
-        if np.any(factor != 1):
+        if self.p > 2 and np.any(factor != 1):
             at, p = self._at(digits), self.p
             self.position[at] = field.multiply(self.position[at], factor, p)
             self.momentum[at] = field.multiply(self.momentum[at], field.reciprocal(factor, p), p)
@@ -69,11 +77,11 @@ class _Paths:
     def discard_label(self, digits: Array, f: HidingPolynomial) -> None:
         at = self._at(digits)
         g = self.position[at]
-        gradient = f.gradient(self.rng.integers(self.p, size=g.shape), g)
+        gradient = f.gradient(field.uniform(self.rng, self.p, g.shape, self.dtype), g)
         self.momentum[at] = field.add(self.momentum[at], gradient, self.p)
 
     def read(self, digit: int) -> Array:
-        return self.position[self.slots[digit]].copy()
+        return self.position[self.slots[digit]].astype(np.int64)
 
     def write(self, digit: int, values: Array) -> None:
         self.position[self.slots[digit]] = values
@@ -83,10 +91,16 @@ class PhaseSpaceEngine:
     def __init__(self, program: Program, rng: np.random.Generator) -> None:
         self._program, self._rng = program, rng
         self._slots = program.slots()
-        self.batch_size = max(128, _ENTRIES_PER_BATCH // int(self._slots.max() + 1))
+        self.batch_size = max(
+            1024 if program.p == 2 else 128, _ENTRIES_PER_BATCH // int(self._slots.max() + 1)
+        )
 
     def sample(self, shots: int) -> Outcomes:
         paths = _Paths(self._program.p, self._slots, shots, self._rng)
         execute(self._program, paths)
         readout = self._program.readout
-        return {name: paths.position[self._slots[digits]].T for name, digits in readout.items()}
+        dtype = field.storage(self._program.p, (sum(map(len, readout.values())) // 2) ** 2)
+        return {
+            name: paths.position[self._slots[digits]].T.astype(dtype, copy=False)
+            for name, digits in readout.items()
+        }

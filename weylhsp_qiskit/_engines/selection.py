@@ -10,9 +10,14 @@ from qiskit import QuantumCircuit
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError
+from .._dense.uniform import UniformGate
+from .._oracles.polynomial import PolynomialOracleGate
+from .._rounds.gates import ControlledPairGate, LabelChangeGate, SamplingGate
 from .._rounds.manifest import Outcomes
+from .._rounds.pads import PadGate
 from . import aer
 from .aer_jobs import require_fit
+from .phase_polynomial import StageEngine, is_plain_stage
 from .phase_space import PhaseSpaceEngine
 from .program import read_program
 from .stim_branches import StimEngine
@@ -21,6 +26,17 @@ ENGINES = ("auto", "aer", "stabilizer")
 AUTO_AER_QUBITS = 16
 # The samples, the null space and the oracle each hold about (2n + 1)² numbers.
 _BYTES_PER_MATRIX_ENTRY = 64
+_BYTES_PER_MATRIX_BIT = 10
+# Stim takes a time to compile that grows with the cube of the width.
+_MOST_STIM_DIGITS = 512
+_ROUND_GATES = (
+    UniformGate,
+    PolynomialOracleGate,
+    PadGate,
+    SamplingGate,
+    LabelChangeGate,
+    ControlledPairGate,
+)
 
 
 class Engine(Protocol):
@@ -47,7 +63,8 @@ def choose_engine(name: str, group: WeylHeisenbergGroup, is_clifford: bool = Tru
             "use engine='aer'"
         )
     else:
-        checks.require_memory(what, _BYTES_PER_MATRIX_ENTRY * group.num_digits**2)
+        size = _BYTES_PER_MATRIX_BIT if group.p == 2 else _BYTES_PER_MATRIX_ENTRY
+        checks.require_memory(what, size * group.num_digits**2)
     return name
 
 
@@ -55,4 +72,9 @@ def load(name: str, circuit: QuantumCircuit, p: int, rng: np.random.Generator) -
     program = read_program(circuit, p)
     if name == "aer":
         return aer.AerEngine(program, rng)
-    return StimEngine(program, rng) if p == 2 else PhaseSpaceEngine(program, rng)
+    if p == 2 and program.num_digits >= _MOST_STIM_DIGITS and is_plain_stage(program):
+        return StageEngine(program, rng)
+    is_round = all(isinstance(gate, _ROUND_GATES) for gate, _ in program.steps)
+    if p == 2 and not (program.num_digits >= _MOST_STIM_DIGITS and is_round):
+        return StimEngine(program, rng)
+    return PhaseSpaceEngine(program, rng)

@@ -1,8 +1,8 @@
 """The reduced echelon form.
 
-galois eliminates small matrices. A large one is cut into blocks of rows: FLINT finds each block's
-pivots, and exact matrix products apply them. Handing FLINT the whole matrix is slower, because
-copying entries in and out of it costs several times the elimination.
+galois eliminates small matrices. For odd p, a large one is cut into blocks of rows: FLINT finds
+each block's pivots, and exact matrix products apply them. Handing FLINT the whole matrix is slower,
+because copying entries in and out of it costs several times the elimination.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ from typing import Any
 import flint
 import numpy as np
 
+from .binary import binary_row_reduce
 from .entrywise import Array, subtract
 from .products import matmul
 from .vectors import complement, pivots_of
@@ -92,6 +93,8 @@ def row_reduce(matrix: Array, p: int) -> tuple[Array, Array]:
 
 def row_reduce_quickly(matrix: Array, p: int) -> tuple[Array, Array]:
     """Do :func:`row_reduce` without galois, for callers that reduce many small matrices."""
+    if p == 2:
+        return binary_row_reduce(matrix)
     rows, pivots = _reduce_large(matrix, p)
     order = np.argsort(pivots)
     return rows[order], pivots[order]

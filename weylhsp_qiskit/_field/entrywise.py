@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeAlias
+import math
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,30 @@ from .._base.checks import brief, integer
 from .._base.errors import InputError
 
 Array: TypeAlias = NDArray[np.int64]
+
+_MOST_WIDE_BITS = 2**20
+
+
+def storage(p: int, entries: int) -> Any:
+    """Return the dtype for a matrix. Over GF(2) a large one takes a byte for each entry, and every
+    operation here keeps the dtype of its first operand."""
+    return np.int8 if p == 2 and entries > _MOST_WIDE_BITS else np.int64
+
+
+def compact(matrix: Array, p: int) -> Array:
+    return matrix.astype(storage(p, matrix.size), copy=False)
+
+
+def uniform(rng: np.random.Generator, p: int, shape: tuple[int, ...], dtype: Any) -> Array:
+    if dtype == np.int64:
+        return rng.integers(p, size=shape)
+    count = math.prod(shape)
+    bits = np.unpackbits(np.frombuffer(rng.bytes(-(-count // 8)), dtype=np.uint8), count=count)
+    return cast(Array, bits.view(dtype).reshape(shape))
+
+
+def _like(left: Array, right: Array | int) -> Array:
+    return np.asarray(right).astype(left.dtype, copy=False)
 
 
 def residues(name: str, values: Any, p: int) -> Array:
@@ -36,6 +61,8 @@ def residues(name: str, values: Any, p: int) -> Array:
 
 
 def mod(values: Array, p: int) -> Array:
+    if p == 2:
+        return values & 1
     # NumPy vectorises floor division by a scalar, but not the remainder.
     multiple = values // p
     multiple *= -p
@@ -52,6 +79,8 @@ def times_small(values: Array, small: Array | int, p: int) -> Array:
 
 def multiply(left: Array, right: Array | int, p: int) -> Array:
     """Return the entrywise product."""
+    if p == 2:
+        return left & _like(left, right & 1)
     if p < 1 << 31:
         return mod(left * right, p)
     high = times_small(times_small(left, right >> 31, p), 1 << 31, p)
@@ -73,14 +102,16 @@ def _below(values: Array, p: int) -> Array:
 
 
 def add(left: Array, right: Array, p: int) -> Array:
-    return _below(left + right, p)
+    return left ^ _like(left, right) if p == 2 else _below(left + right, p)
 
 
 def negate(values: Array, p: int) -> Array:
-    return _below(p - values, p)
+    return values.copy() if p == 2 else _below(p - values, p)
 
 
 def subtract(left: Array, right: Array, p: int) -> Array:
+    if p == 2:
+        return add(left, right, p)
     difference = left - right
     difference += p
     return _below(difference, p)
@@ -88,4 +119,6 @@ def subtract(left: Array, right: Array, p: int) -> Array:
 
 def add_product(total: Array, left: Array, right: Array, p: int) -> Array:
     """Return ``total + left * right``, entrywise."""
-    return mod(total + left * right, p) if p < 1 << 31 else add(total, multiply(left, right, p), p)
+    if 2 < p < 1 << 31:
+        return mod(total + left * right, p)
+    return add(total, multiply(left, right, p), p)

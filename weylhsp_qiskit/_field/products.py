@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .binary import BinaryMultiplier
 from .entrywise import Array, mod, multiply, times_small
+
+Multiplier: TypeAlias = Callable[[Array], Array]
+
+_LEAST_PACKED = 2**16
 
 
 def dot_rows(left: Array, right: Array, p: int) -> Array:
@@ -19,7 +25,7 @@ def dot_rows(left: Array, right: Array, p: int) -> Array:
     return (multiply(high, (1 << 31) % p, p) + (products & ((1 << 31) - 1)).sum(axis=-1)) % p
 
 
-class Multiplier:
+class _FloatMultiplier:
     """Multiplies by one matrix from the left, in floats.
 
     Entries are split so that every float sum is an exact integer. This matrix takes the finer
@@ -56,7 +62,14 @@ class Multiplier:
         return partial[0] if len(partial) == 1 else self._join(iter(partial), self._other_width)
 
 
+def multiplier(matrix: Array, p: int) -> Multiplier:
+    """Prepare a matrix for many products, in which it stands on the left."""
+    if p == 2 and (matrix.size >= _LEAST_PACKED or matrix.dtype == np.int8):
+        return BinaryMultiplier(matrix)
+    return _FloatMultiplier(matrix, p)
+
+
 def matmul(left: Array, right: Array, p: int) -> Array:
     if p > 1 << 16 and left.size > right.size:
-        return Multiplier(right.T, p)(left.T).T
-    return Multiplier(left, p)(right)
+        return multiplier(right.T, p)(left.T).T
+    return multiplier(left, p)(right)

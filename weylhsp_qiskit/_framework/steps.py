@@ -24,6 +24,14 @@ def undo(steps: Iterable[Step]) -> Steps:
     return ((operation.inverse(), wires) for operation, wires in reversed(list(steps)))
 
 
+def around(outer: Iterable[Step], inner: Iterable[Step]) -> Steps:
+    """Do ``outer``, then ``inner``, and undo ``outer``."""
+    steps = list(outer)
+    yield from steps
+    yield from inner
+    yield from undo(steps)
+
+
 def copy_bits(source: Wires, target: Wires) -> Steps:
     return ((CXGate(), pair) for pair in zip(source, target, strict=True))
 

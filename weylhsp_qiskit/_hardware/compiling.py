@@ -6,15 +6,20 @@ from collections.abc import Iterator, Sequence
 
 from qiskit import transpile
 from qiskit.circuit import Barrier, CircuitInstruction, ParameterVector, QuantumCircuit, Qubit
-from qiskit.circuit.library import RZGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import DCXGate, RZGate, SwapGate, get_standard_gate_name_mapping
 from qiskit.providers import BackendV2
+from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 
 from .._rounds.bases import job_bases
 from .._rounds.manifest import JOB_KEY, JobManifest
 from .._rounds.pads import in_basis, job_circuit_name, mirror, pad_angles
-from .routing import CLOSE, OPEN
-from .rules import check_hardware_rules
+from .fences import CLOSE, OPEN
+from .providers import is_simulator
+from .rules import MID_CIRCUIT, check_hardware_rules
+
+# The router moves a state onto a qubit in |0> with "dcx".
+_EXCHANGES = ("swap", "dcx")
 
 
 def _undone(
@@ -27,9 +32,13 @@ def _undone(
     yield fence.replace(operation=Barrier(len(fence.qubits)))
     yield from (step.replace(operation=step.operation.inverse()) for step in reversed(oracle))
     for step in oracle:
-        if step.name == "swap" and not live.isdisjoint(step.qubits):
-            live = live if live.issuperset(step.qubits) else live ^ set(step.qubits)
-            yield step
+        if step.name not in _EXCHANGES or live.isdisjoint(step.qubits):
+            continue
+        if live.issuperset(step.qubits):
+            yield step.replace(operation=SwapGate())
+        else:
+            yield CircuitInstruction(DCXGate(), sorted(step.qubits, key=lambda q: q not in live))
+            live = live ^ set(step.qubits)
 
 
 def _live_before(steps: Sequence[CircuitInstruction]) -> set[Qubit]:
@@ -38,7 +47,7 @@ def _live_before(steps: Sequence[CircuitInstruction]) -> set[Qubit]:
         qubits = set(step.qubits)
         if step.name == "reset":
             live -= qubits
-        elif step.name == "swap":
+        elif step.name in _EXCHANGES:
             live ^= qubits if len(live & qubits) == 1 else set()
         elif step.name != "barrier":
             live |= qubits
@@ -89,7 +98,8 @@ def in_native_gates(routed: QuantumCircuit, backend: BackendV2 | None) -> Quantu
             seed_transpiler=0,
         )
     check_hardware_rules(native)
-    return native
+    # Fake backends list the instruction, but Aer cannot run it.
+    return native if is_simulator(backend) else with_quick_measurements(native, backend.target)
 
 
 def job_circuits(
@@ -113,3 +123,13 @@ def job_circuits(
         circuit.name, circuit.metadata = job_circuit_name(manifest, index), {JOB_KEY: index}
         circuits.append(circuit)
     return circuits
+
+
+def with_quick_measurements(native: QuantumCircuit, target: Target) -> QuantumCircuit:
+    """Use the target's own instruction for measurements that other qubits have to wait for."""
+    waited = [i for i, step in enumerate(native.data) if step.name in ("reset", "if_else")]
+    for index, step in enumerate(native.data[: max(waited, default=0)]):
+        qubits = tuple(native.find_bit(qubit).index for qubit in step.qubits)
+        if step.name == "measure" and target.instruction_supported(MID_CIRCUIT, qubits):
+            native.data[index] = step.replace(operation=target.operation_from_name(MID_CIRCUIT))
+    return native

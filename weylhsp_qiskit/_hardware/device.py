@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.circuit.library import CPhaseGate
 from qiskit.primitives import BaseSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2
 from qiskit_aer import AerSimulator
@@ -25,7 +26,8 @@ from .._rounds.job import Job
 from .._rounds.manifest import JobManifest, Manifest
 from . import providers
 from .compiling import in_native_gates, job_circuits
-from .routing import fenced, route
+from .fences import fenced
+from .routing import route
 
 
 class Device:
@@ -37,6 +39,7 @@ class Device:
             )
         self.engine, self._rng, self._backend = engine, rng, providers.backend_of(engine)
         self.name = str(self._backend.name) if self._backend else type(engine).__name__
+        self._routing_seed = int(rng.integers(2**62))
         self.repeats_shots = isinstance(engine, BaseSamplerV2) and providers.has_fixed_seed(engine)
         self.is_free = providers.is_simulator(engine)
         self.most_shots = providers.most_shots(engine)
@@ -63,11 +66,14 @@ class Device:
         return round_circuit(oracle, copies=copies, dynamic=dynamic)
 
     def _routed(self, circuit: QuantumCircuit, group: WeylHeisenbergGroup) -> QuantumCircuit:
-        flat = fenced(circuit, group.num_digits * group.qubits_per_digit)
+        element_qubits = group.num_digits * group.qubits_per_digit
+        flat = fenced(circuit, element_qubits)
         self._require_room(group, flat.num_qubits, is_clifford(flat))
         if self._backend is None or self._backend.target.build_coupling_map() is None:
             return flat
-        return route(flat, self._backend.target, self._rng)
+        # Controlled phases take more CX than a parity network, but commute and so need fewer swaps.
+        forms = [flat] if group.p == 2 else [flat, fenced(circuit, element_qubits, (CPhaseGate,))]
+        return route(forms, self._backend.target, self._routing_seed)
 
     def compile(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """Return a plain round or stage in the target's gates."""

@@ -5,13 +5,15 @@ from __future__ import annotations
 import io
 
 from qiskit import qasm2, qasm3, qpy
-from qiskit.circuit import ClassicalRegister, QuantumCircuit
+from qiskit.circuit import ClassicalRegister, Measure, QuantumCircuit
 
 from .._base.errors import InputError
+from .rules import MID_CIRCUIT
 
 FORMATS = ("qasm2", "qasm3", "qpy", "braket", "cirq")
 # Fixed, so that a file does not change with Qiskit's default.
 QPY_VERSION = 13
+_BRAKET_NAMES = {"u3": "U", "cx": "cnot", "ccx": "ccnot"} | {n: n for n in [*"hxyzst", "rz"]}
 
 
 def _qasm2(circuit: QuantumCircuit, barriers: bool) -> str:
@@ -61,11 +63,9 @@ def _braket(circuit: QuantumCircuit) -> str:
         operands = ", ".join(qubit[q] for q in step.qubits)
         if step.name == "measure":
             measured[circuit.find_bit(step.clbits[0]).index] = operands
-        elif step.name in ("u3", "cx", "ccx") and not measured:
-            name = {"cx": "cnot", "ccx": "ccnot"}.get(
-                step.name
-            ) or f"U({', '.join(repr(float(a)) for a in step.params)})"
-            lines.append(f"{name} {operands};")
+        elif step.name in _BRAKET_NAMES and not measured:
+            angles = f"({', '.join(repr(float(a)) for a in step.params)})" * bool(step.params)
+            lines.append(f"{_BRAKET_NAMES[step.name]}{angles} {operands};")
         elif step.name != "barrier":
             raise InputError(
                 f"format 'braket' needs a static circuit that is not compiled for another backend, "
@@ -76,7 +76,19 @@ def _braket(circuit: QuantumCircuit) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _with_standard_measurements(circuit: QuantumCircuit) -> QuantumCircuit:
+    """OpenQASM has just one measurement."""
+    if MID_CIRCUIT not in circuit.count_ops():
+        return circuit
+    plain = circuit.copy_empty_like()
+    for step in circuit.data:
+        plain._append(step.replace(operation=Measure()) if step.name == MID_CIRCUIT else step)
+    return plain
+
+
 def serialize(circuit: QuantumCircuit, file_format: str) -> bytes:
+    if file_format != "qpy":
+        circuit = _with_standard_measurements(circuit)
     if file_format in ("qasm2", "cirq"):
         return _qasm2(circuit, barriers=file_format == "qasm2").encode()
     if file_format == "braket":

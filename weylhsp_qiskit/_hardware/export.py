@@ -17,7 +17,8 @@ from .._base.files import (
     write_files,
     write_folder,
 )
-from .._counting.cost import as_circuit, flatten, require_operation
+from .._counting.cost import as_circuit, flatten_for_export, require_operation
+from .._counting.fault_tolerant import UNCOMPUTE
 from .._framework.gate import is_oracle
 from .._rounds.job import BoxedJob, Job
 from .._rounds.manifest import Manifest
@@ -46,9 +47,17 @@ def _in_one_register(circuit: QuantumCircuit) -> QuantumCircuit:
     return merged
 
 
-def _lowered_bytes(circuit: QuantumCircuit, file_format: str, single_register: bool) -> bytes:
-    circuit = _in_one_register(circuit) if single_register else circuit
-    return serialize(flatten(_fence_oracles(circuit), file_format), file_format)
+def _lowered_bytes(
+    circuit: QuantumCircuit,
+    file_format: str,
+    single_register: bool,
+    keep_toffolis: bool = False,
+    uncompute: str = "unitary",
+) -> bytes:
+    circuit = _fence_oracles(_in_one_register(circuit) if single_register else circuit)
+    return serialize(
+        flatten_for_export(circuit, file_format, keep_toffolis, uncompute), file_format
+    )
 
 
 def export(
@@ -58,6 +67,8 @@ def export(
     format: str = "qasm2",
     manifest: PathLike | None = None,
     single_register: bool = False,
+    keep_toffolis: bool = False,
+    uncompute: str = "unitary",
 ) -> bytes:
     """Lower a gate or a round to u3 and cx, and return it as "qasm2", "qasm3" or "qpy", or as the
     OpenQASM that "braket" or "cirq" takes.
@@ -66,12 +77,17 @@ def export(
     the same bytes. OpenQASM drops the global phase. ``single_register`` measures into one
     register.
 
+    ``keep_toffolis`` is for resource estimators: it writes ccx, Clifford gates, t and rz by name.
+    ``uncompute="measurement"`` undoes each AND by measuring into one more register, "uncomputed".
+
     >>> from weylhsp_qiskit.gates import SumGate
     >>> export(SumGate(2)).decode().splitlines()[-1]
     'cx q[0],q[1];'
     """
     require_operation(item)
     checks.one_of("format", format, FORMATS)
+    if checks.one_of("uncompute", uncompute, UNCOMPUTE) != "unitary" and manifest is not None:
+        raise InputError("uncompute='measurement' adds a register that no manifest describes")
     circuit = as_circuit(item)
     check_hardware_rules(circuit)
     files = {}
@@ -82,7 +98,7 @@ def export(
         raise InputError(f"the circuit and the manifest need two files, but both are {target}")
     for output in filter(None, [target, *files]):
         require_writable(output)
-    data = _lowered_bytes(circuit, format, single_register)
+    data = _lowered_bytes(circuit, format, single_register, keep_toffolis, uncompute)
     write_files(files | ({target: data} if target else {}))
     return data
 

@@ -1,70 +1,25 @@
-"""Placing a circuit on a backend's qubits, with its oracles between two fences.
-
-The swaps stay explicit and the fences span every qubit, so that a control can be cut from the very
-circuit that the round runs.
-"""
+"""Placing a circuit on a backend's qubits. The swaps stay explicit, for the controls to repeat."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import product
+from random import Random
 
-import numpy as np
-from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, Qubit
-from qiskit.circuit.library import CZGate, HGate, SdgGate, SGate, SXGate, XGate, YGate, ZGate
+from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit
 from qiskit.transpiler import Target, generate_preset_pass_manager
 
-from .._counting.cost import flatten
-from .._framework.gate import is_oracle
-from .._framework.steps import on_qubits
-from .._rounds.builder import PADS
+from .._routing.placement import best_walks
+from .._routing.regions import Chip
+from .._routing.sections import read_phases
+from .._routing.writing import written
 
-OPEN, CLOSE = "oracle", PADS
-# Left to the backend to translate, so that a Clifford circuit stays one by its gates' names.
-_KEPT = (HGate, XGate, YGate, ZGate, SGate, SdgGate, SXGate, CZGate)
-# Routing is random, so many attempts are made, or fewer for a long circuit.
-_LAYOUT_ATTEMPTS = 24
-_LAYOUT_WORK = 50_000
-
-
-def _grouped_at_oracles(circuit: QuantumCircuit) -> Iterator[list[CircuitInstruction]]:
-    """Yield runs of instructions. Oracles on separate qubits are moved into one run."""
-    oracles: list[CircuitInstruction] = []
-    busy: set[Qubit] = set()
-    for step in circuit.data:
-        if is_oracle(step.operation):
-            oracles.append(step)
-            busy.update(step.qubits)
-            continue
-        if not busy.isdisjoint(step.qubits):
-            yield oracles
-            oracles, busy = [], set()
-        yield [step]
-
-
-def fenced(circuit: QuantumCircuit, element_qubits: int) -> QuantumCircuit:
-    """Lower a round. A closing fence starts with the qubits that take pads, and counts them."""
-    marked = circuit.copy_empty_like()
-    for steps in _grouped_at_oracles(circuit):
-        if is_fenced := is_oracle(steps[0].operation):
-            marked.barrier(label=OPEN)
-        if is_mark := steps[0].name == "barrier" and steps[0].label == PADS:
-            padded = list(steps[0].qubits)
-        else:
-            padded = [qubit for step in steps for qubit in step.qubits[:element_qubits]]
-            for step in steps:
-                marked._append(step)
-        if is_fenced or is_mark:
-            order = [*dict.fromkeys([*padded, *circuit.qubits])]
-            marked.append(Barrier(len(order), f"{CLOSE} {len(padded)}"), order)
-    return _without_idle_qubits(flatten(marked, keep=_KEPT))
-
-
-def _without_idle_qubits(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Drop the label qubits that the oracle never writes."""
-    used = {
-        q for step in circuit.data if step.name not in ("barrier", "reset") for q in step.qubits
-    }
-    return on_qubits(circuit, [qubit for qubit in circuit.qubits if qubit in used])
+# The search tries about this many gates in all, and leaves a longer circuit to Qiskit's router.
+_WORK = 60_000
+_MOST_GATES = 3000
+_REGIONS = 4
+_SPARE_QUBITS = 3
+_CX_GATES = {"swap": 3, "dcx": 2, "cp": 2}
 
 
 def flat_steps(
@@ -84,36 +39,68 @@ def two_qubit_gates(circuit: QuantumCircuit) -> int:
     return sum(len(wires) == 2 for _, wires in flat_steps(circuit))
 
 
-def _expected_errors(routed: QuantumCircuit, target: Target) -> float:
-    """Add up the errors of the two-qubit gates and the measurements. A swap is three gates."""
-    errors: dict[frozenset[int], float] = {}
-    for name, properties in target.items():
-        for wires, known in properties.items():
-            if wires and (len(wires) == 2 or name == "measure"):
-                error = getattr(known, "error", None) or 1e-6
-                errors[frozenset(wires)] = min(error, errors.get(frozenset(wires), 1))
-    return sum(
-        errors.get(frozenset(wires), 1e-6) * (3 if name == "swap" else 1)
-        for name, wires in flat_steps(routed)
-        if len(wires) == 2 or name == "measure"
-    )
+def _expected_errors(routed: QuantumCircuit, chip: Chip) -> float:
+    """Add up the errors of the measurements and the two-qubit blocks. A gate also takes time, in
+    which other qubits decay, so each counts one typical error more."""
+    total, blocks = 0.0, dict[int, tuple[frozenset[int], int]]()
+    for name, wires in flat_steps(routed):
+        if name == "measure":
+            total += chip.error(*wires)
+        elif len(wires) == 2:
+            pair = frozenset(wires)
+            before = min(
+                size * (last == pair) for last, size in (blocks.get(w, (pair, 0)) for w in wires)
+            )
+            after = min(3, before + _CX_GATES.get(name, 1)) - ((before, name) == (1, "swap"))
+            total += (after - before) * (chip.error(*wires) + chip.typical)
+            blocks |= dict.fromkeys(wires, (pair, after))
+    return total
 
 
-def route(circuit: QuantumCircuit, target: Target, rng: np.random.Generator) -> QuantumCircuit:
-    """Keep the best of several layouts. A single attempt may well use a broken qubit."""
-    attempts = []
-    for _ in range(min(_LAYOUT_ATTEMPTS, 1 + _LAYOUT_WORK // len(circuit))):
-        stages = generate_preset_pass_manager(
-            3, target=target, seed_transpiler=int(rng.integers(2**31))
-        )
-        stages.init = stages.translation = stages.optimization = stages.scheduling = None
-        attempts.append(stages.run(circuit))
-    best = min(attempts, key=lambda routed: _expected_errors(routed, target))
-    used = sorted({wire for _, wires in flat_steps(best) for wire in wires})
-    widened = QuantumCircuit(*best.qregs, *best.cregs, name=circuit.name, metadata=circuit.metadata)
-    for step in best.data:
+def _by_qiskit(circuit: QuantumCircuit, target: Target, rng: Random) -> QuantumCircuit:
+    stages = generate_preset_pass_manager(3, target=target, seed_transpiler=rng.getrandbits(31))
+    stages.init = stages.translation = stages.optimization = stages.scheduling = None
+    return stages.run(circuit)
+
+
+def _by_search(
+    forms: Sequence[QuantumCircuit], target: Target, chip: Chip, rng: Random
+) -> list[QuantumCircuit]:
+    """Try each form on a few regions, and spend the rest of the work on the best two."""
+    gates = two_qubit_gates(forms[0])
+    if not 0 < gates <= _MOST_GATES:
+        return []
+    size = min(target.num_qubits, forms[0].num_qubits + _SPARE_QUBITS)
+    effort = min(_WORK // gates, gates**2 // 40)
+    options = list(product([(f, read_phases(f)) for f in forms], chip.regions(size, _REGIONS, rng)))
+
+    def attempt(index: int, effort: int) -> tuple[float, int, QuantumCircuit]:
+        (form, phases), region = options[index]
+        routed = written(form, phases, best_walks(phases, region, effort, rng), target.num_qubits)
+        return _expected_errors(routed, chip), index, routed
+
+    found = sorted(attempt(index, effort // 6) for index in range(len(options)))[:2]
+    return [routed for *_, routed in found + [attempt(index, effort) for _, index, _ in found]]
+
+
+def _with_wide_fences(routed: QuantumCircuit, like: QuantumCircuit) -> QuantumCircuit:
+    used = sorted({wire for _, wires in flat_steps(routed) for wire in wires})
+    widened = QuantumCircuit(*routed.qregs, *routed.cregs, name=like.name, metadata=like.metadata)
+    for step in routed.data:
         if step.name == "barrier":
-            order = [*dict.fromkeys([*step.qubits, *(best.qubits[wire] for wire in used)])]
+            order = [*dict.fromkeys([*step.qubits, *(routed.qubits[wire] for wire in used)])]
             step = CircuitInstruction(Barrier(len(order), step.label), order)
         widened._append(step)
     return widened
+
+
+def route(forms: Sequence[QuantumCircuit], target: Target, seed: int) -> QuantumCircuit:
+    """Return the routing with the fewest expected errors, among equivalent ``forms`` of a circuit.
+
+    Qiskit's router competes too: it finds a placement without swaps where there is one.
+    """
+    chip, rng = Chip(target), Random(seed)
+    attempts = _by_search(forms, target, chip, rng)
+    tries = 1 if attempts else min(8, 1 + _WORK // len(forms[0]))
+    attempts += [_by_qiskit(forms[0], target, rng) for _ in range(tries)]
+    return _with_wide_fences(min(attempts, key=lambda r: _expected_errors(r, chip)), forms[0])

@@ -9,6 +9,8 @@ from .._base import checks
 from .._base.errors import InputError
 
 MAX_OPERAND_BITS = 32
+# The shorter measurement that some of IBM's targets have.
+MID_CIRCUIT = "measure_2"
 
 
 def _operand_widths(operation: IfElseOp) -> list[int]:
@@ -21,7 +23,11 @@ def _operand_widths(operation: IfElseOp) -> list[int]:
 def _forbidden_within(body: QuantumCircuit) -> str | None:
     for instruction in body.data:
         operation = instruction.operation
-        if isinstance(operation, ControlFlowOp) or operation.name in ("measure", "reset"):
+        if isinstance(operation, ControlFlowOp) or operation.name in (
+            "measure",
+            MID_CIRCUIT,
+            "reset",
+        ):
             return str(operation.name)
         is_opaque = instruction.is_standard_gate() or operation.name.startswith("whsp_")
         inner = None if is_opaque and not operation.num_clbits else operation.definition

@@ -48,12 +48,16 @@ class OracleGate(WeylGate):
         """Number each element's label from 0, in the order of ``field.all_vectors``."""
         raise NotImplementedError
 
-    def _steps(self) -> Steps:
+    def digit_wires(self) -> tuple[list[Wires], list[Wires], Wires]:
+        """Return the digits of g, the digits of the label, and the ancillas."""
         bits = self.group.qubits_per_digit
         width = self.group.num_digits * bits
         element, label, spare = split(self.num_qubits, width, width)
-        g = digits_of(element, bits)
-        for index, digit in enumerate(digits_of(label, bits)):
+        return digits_of(element, bits), digits_of(label, bits), spare
+
+    def _steps(self) -> Steps:
+        g, labels, spare = self.digit_wires()
+        for index, digit in enumerate(labels):
             yield from self.label_digit_steps(index, g, digit, spare)
 
 

@@ -8,21 +8,24 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from qiskit.circuit.library import CCXGate, CXGate
 
+from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.hiding import HidingPolynomial
-from .._arithmetic.modular import ModAddGate, ProductGate, scaled_add
+from .._algebra.sparse_label import MOST_DIGITS, sparse_label
+from .._arithmetic.lookup import fan_out, most_lookup_ancillas, scaled_add
+from .._arithmetic.modular import MultiplyAddGate
 from .._dense.digit import DigitGate
-from .._dense.phase import digit_phase, product_phase
-from .._dense.uniform import UniformGate
 from .._field import Array
 from .._framework.construction import Construction
-from .._framework.steps import Steps, copy_bits, on, undo
+from .._framework.steps import Steps, copy_bits, on
 from .._framework.wires import Wires, split
 from .kind import OracleGate
+from .label_digits import by_phases, sparse_steps
 
 
 def _nonzero(digits: Array, coefficients: Array) -> list[tuple[int, int]]:
@@ -30,10 +33,14 @@ def _nonzero(digits: Array, coefficients: Array) -> list[tuple[int, int]]:
     return list(zip(digits[used].tolist(), coefficients[used].tolist(), strict=True))
 
 
+# Each circuit of a job, and each copy, opens the same oracle.
+_sparse_label = lru_cache(maxsize=4)(sparse_label)
+
+
 class PolynomialOracleGate(OracleGate):
     """The oracle of a hiding polynomial.
 
-    If the label is ``discarded`` next, its digits are left in whichever basis is cheapest.
+    If the label is ``discarded`` next, it may be any invertible function of f, in any basis.
     """
 
     polynomial: HidingPolynomial
@@ -48,7 +55,7 @@ class PolynomialOracleGate(OracleGate):
         choice = Construction(construction)
         self.polynomial, self.discarded = polynomial, discarded
         self.arithmetic = choice.is_arithmetic("oracle", group.p)
-        ancillas = 2 * group.qubits_per_digit + ProductGate(group.p).num_ancillas
+        ancillas = group.qubits_per_digit + most_lookup_ancillas(group.p)
         name = polynomial.digest + choice.suffix + "_discarded" * discarded
         super().__init__(group, name, ancillas if self.arithmetic else 0)
 
@@ -75,7 +82,20 @@ class PolynomialOracleGate(OracleGate):
             for pivot, row in products:
                 yield from self._add_product(pivot, row, g, label, spare)
         else:
-            yield from self._by_phases(index, linear, products, g, label)
+            monomials = ((c, i, j) for i, row in products for j, c in row)
+            yield from by_phases(self.group.p, g, label, [(index, 1), *linear], monomials)
+            if not self.discarded:
+                yield DigitGate("fourier", self.group.p).inverse(), label
+
+    def _steps(self) -> Steps:
+        f = self.polynomial
+        if self.arithmetic:
+            return self._all_digits_at_once()
+        if not self.discarded or f.num_digits > MOST_DIGITS:
+            return super()._steps()
+        g, labels, _ = self.digit_wires()
+        written = [labels[i] for i in f.free] + labels[-1:] * (f.quadratic is not None)
+        return sparse_steps(f.p, _sparse_label(f), g, written)
 
     def _add(
         self, terms: list[tuple[int, int]], g: list[Wires], target: Wires, spare: Wires
@@ -85,43 +105,35 @@ class PolynomialOracleGate(OracleGate):
     def _add_product(
         self, pivot: int, row: list[tuple[int, int]], g: list[Wires], label: Wires, spare: Wires
     ) -> Steps:
-        form, product, spare = split(spare, len(label), len(label))
-        compute = list(self._add(row, g, form, spare))
-        compute.append(on(ProductGate(self.group.p), g[pivot], form, product, spare=spare))
-        yield from compute
-        yield on(ModAddGate(self.group.p), product, label, spare=spare)
-        yield from undo(compute)
+        p, (form, spare) = self.group.p, split(spare, len(label))
+        product = MultiplyAddGate(p)
+        yield from self._add(row, g, form, spare)
+        yield on(product, g[pivot], form, label, spare=spare)
+        yield from self._add([(i, -c * product.growth % p) for i, c in row], g, form, spare)
 
-    def _by_phases(
-        self,
-        index: int,
-        linear: list[tuple[int, int]],
-        products: Iterator[tuple[int, list[tuple[int, int]]]],
-        g: list[Wires],
-        label: Wires,
-    ) -> Steps:
-        """Build F|f(g)> term by term, so that the whole digit needs one F†."""
-        p, pending = self.group.p, dict(linear)
-        fourier = DigitGate("fourier", p)
-        # A Fourier gate on up to three qubits is cheaper than one more phase.
-        if len(label) <= 3:
-            yield from copy_bits(g[index], label)
-            yield fourier, label
-        else:
-            yield UniformGate(p), label
-            pending[index] = 1
-        for i, row in products:
-            # The terms in g_i alone ride on the CX network of its first product with another digit.
-            alone = [(c, (0, 1, 1)) for j, c in row if j == i] + [(pending.pop(i, 0), (0, 1))]
-            for j, c in row:
-                if j != i:
-                    yield on(digit_phase(p, (c, (0, 1, 2)), *alone), label, g[i], g[j])
-                    alone = []
-            if alone:
-                yield on(digit_phase(p, *alone), label, g[i])
-        yield from (on(product_phase(p, c), label, g[i]) for i, c in pending.items())
-        if not self.discarded:
-            yield fourier.inverse(), label
+    def _all_digits_at_once(self) -> Steps:
+        """Each digit of g is looked up once for all label digits. The label's digits at the pivots,
+        which end in 0, hold what the pivots are multiplied by."""
+        f, p, (g, labels, spare) = self.polynomial, self.group.p, self.digit_wires()
+        written = [*f.free.tolist(), *[len(g) - 1] * (f.quadratic is not None)]
+        for index in written:
+            yield from copy_bits(g[index], labels[index])
+        factors = np.column_stack([f.linear, f.offset])[:, : len(written)]
+        for pivot, row in zip(f.pivots, factors, strict=True):
+            yield from fan_out(p, g[pivot], row, [labels[i] for i in written], spare)
+        if f.quadratic is None:
+            return
+        product, forms = MultiplyAddGate(p), [labels[pivot] for pivot in f.pivots]
+        quadratic = f.quadratic
+
+        def add_forms(scale: int) -> Steps:
+            for digit, column in zip(g, field.multiply(quadratic, scale, p).T, strict=False):
+                yield from fan_out(p, digit, column, forms, spare)
+
+        yield from add_forms(1)
+        for pivot in f.pivots[f.quadratic.any(axis=1)]:
+            yield on(product, g[pivot], labels[pivot], labels[-1], spare=spare)
+        yield from add_forms(p - product.growth)
 
 
 @dataclass(frozen=True, eq=False)

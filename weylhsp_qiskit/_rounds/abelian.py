@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,8 @@ from .._field import Array
 from .._framework.gate import WeylGate
 from .._framework.steps import Steps, each
 from .._oracles.oracle import Oracle, function_of
-from .builder import Builder
-from .circuits import copy_widths
-from .manifest import abelian_manifest
+from .builder import Builder, copy_widths
+from .manifest import Manifest, abelian_manifest
 
 
 def _digest(matrix: Array) -> str:
@@ -31,10 +31,13 @@ class SpanGate(WeylGate):
 
     def __init__(self, basis: Array) -> None:
         super().__init__(f"span_{_digest(basis)}", basis.shape[1], 0, "S_H")
-        self.pivots = field.pivots_of(basis)
-        rows, targets = np.nonzero(basis)
+        self.basis, self.pivots = basis, field.pivots_of(basis)
+
+    @cached_property
+    def pairs(self) -> Array:
+        rows, targets = np.nonzero(self.basis)
         pairs = np.column_stack([self.pivots[rows], targets])
-        self.pairs = pairs[pairs[:, 0] != pairs[:, 1]]
+        return pairs[pairs[:, 0] != pairs[:, 1]]
 
     def _steps(self) -> Steps:
         return ((CXGate(), pair) for pair in self.pairs.tolist())
@@ -49,7 +52,11 @@ class AbelianFourierGate(WeylGate):
 
     def __init__(self, basis: Array) -> None:
         super().__init__(f"abelian_qft_{_digest(basis)}", len(basis) + 1, 0, "QFT_HG'")
-        self.pairs = np.argwhere(np.triu(coordinates.cross_products(basis, 2), 1))
+        self.couplings = np.triu(coordinates.cross_products(basis, 2), 1)
+
+    @cached_property
+    def pairs(self) -> Array:
+        return np.argwhere(self.couplings)
 
     def _steps(self) -> Steps:
         z = self.num_qubits - 1
@@ -66,9 +73,15 @@ def abelian_stage_circuit(oracle: Oracle, span: Any) -> QuantumCircuit:
     """
     group = checks.instance("oracle", oracle, Oracle).group
     manifest = abelian_manifest(group, span)
-    basis = np.array(manifest.span, dtype=np.int64)
+    return stage_circuit(oracle, np.array(manifest.span, dtype=np.int64), manifest)
+
+
+def stage_circuit(oracle: Oracle, basis: Array, manifest: Manifest | None = None) -> QuantumCircuit:
+    """A solve needs no manifest, which would hold a large basis as Python numbers."""
     gate = function_of(oracle).gate("auto", discarded=True)
-    builder = Builder("abelian_stage", manifest, copy_widths(gate, 1), 0)
+    builder = Builder(
+        "abelian_stage", manifest or {"chi": len(basis), "tau": 1}, copy_widths(gate, 1), 0
+    )
     x, y, z, label = builder.qubits.values()
     spread, both = SpanGate(basis), x + y
     exponents = [both[pivot] for pivot in spread.pivots]

@@ -17,6 +17,7 @@ from qiskit.circuit import (
 )
 
 from .._base import checks
+from .._oracles.kind import OracleGate
 from .gates import MeasureRegister
 from .manifest import METADATA_KEY, Manifest
 
@@ -27,18 +28,18 @@ _BYTES_PER_QUBIT = 600
 
 class Builder:
     def __init__(
-        self, name: str, manifest: Manifest, widths: dict[str, int], ancillas: int
+        self, name: str, manifest: Manifest | dict[str, int], widths: dict[str, int], ancillas: int
     ) -> None:
+        """In place of a manifest, ``manifest`` may be just the classical registers' widths."""
         total = sum(widths.values()) + ancillas
         checks.require_memory(f"a circuit of {total:,} qubits", total * _BYTES_PER_QUBIT)
         registers = [QuantumRegister(width, name) for name, width in widths.items()]
         # An AncillaRegister would make Qiskit index every qubit, which is slow for a wide round.
         registers += [QuantumRegister(ancillas, "anc")] if ancillas else []
-        self.bits = {
-            name: ClassicalRegister(size, name) for name, size in manifest.registers.items()
-        }
+        sizes = manifest if isinstance(manifest, dict) else manifest.registers
+        self.bits = {name: ClassicalRegister(size, name) for name, size in sizes.items()}
         self.qubits = {register.name: register[:] for register in registers}
-        metadata = {METADATA_KEY: manifest.to_dict()}
+        metadata = {} if isinstance(manifest, dict) else {METADATA_KEY: manifest.to_dict()}
         self.circuit = QuantumCircuit(*registers, *self.bits.values(), name=name, metadata=metadata)
 
     def _operands(self, gate: Instruction, operands: Sequence[Sequence[Qubit]]) -> list[Qubit]:
@@ -67,3 +68,9 @@ class Builder:
         else:
             box = MeasureRegister(len(qubits))
             self.circuit._append(CircuitInstruction(box, qubits, self.bits[register][:]))
+
+
+def copy_widths(oracle: OracleGate, copy: int) -> dict[str, int]:
+    bits, n = oracle.group.qubits_per_digit, oracle.group.n
+    widths = {"x": n * bits, "y": n * bits, "z": bits, "label": oracle.label_qubits}
+    return {f"{name}{copy}": width for name, width in widths.items()}

@@ -15,7 +15,8 @@ from .._framework.construction import DEFAULT_ERROR, Construction
 from .._oracles.kind import OracleGate
 from .._oracles.oracle import Oracle, function_of
 from ..gates import FourierGate
-from .builder import Builder
+from .branch import measured_branch
+from .builder import Builder, copy_widths
 from .gates import (
     SIGNS,
     ControlledPairGate,
@@ -38,6 +39,7 @@ def round_circuit(
     labels: Sequence[int] | None = None,
     construction: str = "auto",
     error: float = DEFAULT_ERROR,
+    fourier: str = "auto",
 ) -> QuantumCircuit:
     """Return one round as a circuit with one box for each high-level gate.
 
@@ -47,7 +49,10 @@ def round_circuit(
     at a time, so it is no longer a unitary black box. One copy is enough where H is normal.
 
     ``labels`` gives the measured labels as classical parameters, one for each copy, and returns
-    the branch that they select. That is the form whose size is polynomial in log p.
+    the branch that they select. That is the form whose size is polynomial in log p. With
+    ``fourier="measured"``, it measures each digit in the Fourier basis, wrongly with probability at
+    most ``error``, and :func:`recover` uses those of its shots that have these labels. "unitary"
+    applies Fourier gates. "auto" measures where the default construction is arithmetic.
 
     >>> from weylhsp_qiskit import WeylHeisenbergGroup
     >>> f = Oracle.hiding(WeylHeisenbergGroup(3, 1).random_subgroup(1, seed=0))
@@ -60,6 +65,11 @@ def round_circuit(
         raise InputError("reuse_label (--reuse-label) resets qubits, so it needs dynamic=True")
     if labels is not None and dynamic:
         raise InputError("labels (--labels) fixes the branch, so dynamic must be False")
+    if checks.one_of("fourier", fourier, ("auto", "measured", "unitary")) == "auto":
+        is_large = construction == "auto" and choice.is_arithmetic("qft", oracle.group.p)
+        fourier = "measured" if is_large and labels is not None else "unitary"
+    if fourier == "measured" and labels is None:
+        raise InputError("fourier='measured' (--fourier) needs labels=(k, l) (--labels K L)")
     gate = function_of(oracle).gate(construction, discarded=True)
     if reuse_label and not gate.has_label_digits:
         raise InputError(
@@ -67,6 +77,8 @@ def round_circuit(
         )
     if dynamic:
         return _dynamic_round(manifest, StreamedOracle(gate) if reuse_label else gate, choice)
+    if fourier == "measured":
+        return measured_branch(gate, _checked_labels(labels, manifest), choice)
     if labels is not None:
         return _branch(manifest, gate, _checked_labels(labels, manifest), choice)
     if construction == "arithmetic" and oracle.group.p > 2:
@@ -84,12 +96,6 @@ def _checked_labels(labels: Any, manifest: Manifest) -> list[int]:
             f"not {checks.brief(labels)}"
         )
     return [checks.integer("each label", label) % manifest.group.p for label in labels]
-
-
-def copy_widths(oracle: OracleGate, copy: int) -> dict[str, int]:
-    bits, n = oracle.group.qubits_per_digit, oracle.group.n
-    widths = {"x": n * bits, "y": n * bits, "z": bits, "label": oracle.label_qubits}
-    return {f"{name}{copy}": width for name, width in widths.items()}
 
 
 def _ancillas(*gates: Instruction) -> int:

@@ -23,6 +23,8 @@ FORMAT = "weylhsp-manifest"
 VERSION = 1
 JOB_FORMAT = "weylhsp-job"
 JOB_VERSION = 1
+BRANCH_FORMAT = "weylhsp-branch"
+BRANCH_VERSION = 1
 METADATA_KEY = "weylhsp_manifest"
 JOB_KEY = "weylhsp_job_circuit"
 STATE_KINDS = ("state", "state-signs")
@@ -65,8 +67,9 @@ class Manifest:
             )
         if stored is None:
             raise InputError(
-                "only a round that reads its own labels, or an abelian stage, has a manifest; "
-                f"{checks.brief(getattr(circuit, 'name', circuit))} is neither"
+                "only a round that reads its own labels, a branch with fourier='measured' or an "
+                "abelian stage has a manifest; "
+                f"{checks.brief(getattr(circuit, 'name', circuit))} is none of these"
             )
         return cls.from_dict(stored)
 
@@ -106,6 +109,8 @@ class Manifest:
         """Read JSON data that :meth:`to_dict` wrote."""
         if isinstance(data, dict) and data.get("format") == JOB_FORMAT:
             return _read_job(data)
+        if isinstance(data, dict) and data.get("format") == BRANCH_FORMAT:
+            return _read_branch(data)
         require_format(data, FORMAT, VERSION)
         require_keys(data, "kind", "p", "n", "copies", "registers")
         group = WeylHeisenbergGroup(data["p"], data["n"])
@@ -117,12 +122,7 @@ class Manifest:
             manifest = signs_manifest(group, data.get("span", []))
         else:
             manifest = Manifest(group, data["kind"], data["copies"])
-        if data["registers"] != manifest.to_dict()["registers"]:
-            raise InputError(
-                f'"registers" must be {manifest.registers} for p = {group.p} and n = {group.n}, '
-                f"not {checks.brief(data['registers'])}"
-            )
-        return manifest
+        return _require_registers(data, manifest)
 
 
 @dataclass(frozen=True, repr=False)
@@ -150,6 +150,50 @@ class JobManifest(Manifest):
 
     def __repr__(self) -> str:
         return f"<the manifest of a job of {len(self.pads)} circuits for {plain_manifest(self)}>"
+
+
+@dataclass(frozen=True)
+class BranchManifest(Manifest):
+    """The manifest of the branch for ``labels``. A digit that is measured in the Fourier basis has
+    ``extra_bits`` more bits."""
+
+    labels: tuple[int, ...] = ()
+    extra_bits: int = 0
+
+    @property
+    def is_paired(self) -> bool:
+        return self.copies == 2 and all(self.labels)
+
+    @property
+    def registers(self) -> dict[str, int]:
+        bits, plain = self.group.qubits_per_digit, plain_manifest(self).registers
+        plain.pop("paired", None)
+        wide = {name: size // bits * (bits + self.extra_bits) for name, size in plain.items()}
+        return wide | ({"col2": plain["col2"]} if self.is_paired else {})
+
+    def to_dict(self) -> dict[str, Any]:
+        own = {"labels": list(self.labels), "extra_bits": self.extra_bits}
+        return super().to_dict() | {"format": BRANCH_FORMAT, "version": BRANCH_VERSION} | own
+
+
+def _require_registers(data: dict[str, Any], manifest: Manifest) -> Manifest:
+    if data["registers"] != manifest.to_dict()["registers"]:
+        raise InputError(
+            f'"registers" must be {manifest.registers} for p = {manifest.group.p} and n = '
+            f"{manifest.group.n}, not {checks.brief(data['registers'])}"
+        )
+    return manifest
+
+
+def _read_branch(data: dict[str, Any]) -> Manifest:
+    require_format(data, BRANCH_FORMAT, BRANCH_VERSION)
+    require_keys(data, "p", "n", "labels", "extra_bits", "registers")
+    group = WeylHeisenbergGroup(data["p"], data["n"])
+    listed = checks.instance('"labels"', data["labels"], list)
+    labels = tuple(checks.integer('each of "labels"', k, 0, group.p - 1) for k in listed)
+    extra_bits = checks.integer('"extra_bits"', data["extra_bits"], 1, 64)
+    manifest = BranchManifest(group, copies=len(labels), labels=labels, extra_bits=extra_bits)
+    return _require_registers(data, manifest)
 
 
 def label_registers(manifest: Manifest) -> list[str]:

@@ -26,7 +26,8 @@ class Samples:
     ``labels`` has a line for each round and a column for each copy. Each of ``rows`` has 2n + 1
     entries: (a, b, 0) from label 0, or (w, u - v, α - 1) from a pair. Without noise it is
     orthogonal to (x, y, z - x·y/2) for all of H; for p = 2 its last entry is 0. ``row_rounds``
-    gives the round that each row came from, and ``alphas`` its α, or 0 for label 0.
+    gives the round that each row came from, and ``alphas`` its α, or 0 for label 0. Very many
+    rows are kept in a narrower integer type than int64.
     """
 
     group: WeylHeisenbergGroup
@@ -51,7 +52,8 @@ class Samples:
 
 def empty_samples(group: WeylHeisenbergGroup, copies: int) -> Samples:
     labels, rows = (np.zeros((0, width), dtype=np.int64) for width in (copies, group.num_digits))
-    return Samples(group, labels, rows, rows[:, 0], rows[:, 0])
+    small = rows.astype(field.storage(group.p, group.num_digits**2))
+    return Samples(group, labels, small, rows[:, 0], rows[:, 0])
 
 
 def join_samples(parts: Sequence[Samples]) -> Samples:
@@ -87,13 +89,13 @@ def _pair_rows(p: int, labels: Array, outcomes: Outcomes) -> tuple[Array, Array,
         w = field.add_product(w, outcomes[name][rounds], factor[:, None], p)
     w = field.multiply(w, field.reciprocal(labels[rounds, 1], p)[:, None], p)
     difference = field.multiply(outcomes["col1"][rounds], unscale[:, None], p)
-    return np.column_stack([w, difference, alphas - 1]), rounds, alphas
+    return coordinates.with_last(np.hstack([w, difference]), alphas - 1), rounds, alphas
 
 
 def read_samples(group: WeylHeisenbergGroup, outcomes: Outcomes) -> Samples:
     """Decode outcomes whose digits are all below p."""
     copies = (1, 2) if "k2" in outcomes else (1,)
-    labels = np.hstack([outcomes[f"k{copy}"] for copy in copies])
+    labels = np.hstack([outcomes[f"k{copy}"] for copy in copies], dtype=np.int64)
     parts = []
     for copy in copies:
         rounds = np.flatnonzero(labels[:, copy - 1] == 0)

@@ -9,7 +9,7 @@ import numpy as np
 from .._engines.selection import Engine, load
 from .._field import Array
 from .._oracles.oracle import Oracle
-from .._rounds.abelian import abelian_stage_circuit
+from .._rounds.abelian import stage_circuit
 from .._rounds.circuits import round_circuit
 from .._rounds.manifest import Outcomes
 
@@ -44,6 +44,6 @@ class QuantumQueries:
 
     def abelian_stage(self, span: Array) -> Iterator[Outcomes]:
         """Yield one shot at a time, for as long as the caller asks."""
-        engine = load(self._engine, abelian_stage_circuit(self._oracle, span), 2, self._rng)
+        engine = load(self._engine, stage_circuit(self._oracle, span), 2, self._rng)
         while True:
             yield self._run(engine, 1, 1)

@@ -3,7 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+
+from .._base import checks
+from .._base.checks import Seed
+from .._base.errors import InputError
+from .._hardware.device import Device
 from .._hardware.session import Session
 from .._oracles.oracle import Oracle
 from .._oracles.queries import ClassicalQueries
@@ -20,3 +28,32 @@ def solve_on_device(oracle: Oracle, classical: ClassicalQueries, session: Sessio
         reason = "the saved counts have no controls, and the budget leaves no shots for a job"
         result = replace(result, subgroup=None, verified=False, reason=reason)
     return for_oracle(replace(result, quantum_queries=session.queries), oracle)
+
+
+def session_generator(seed: Seed) -> np.random.Generator:
+    """A session re-seeds its generator, so it must not be given the caller's own."""
+    return np.random.default_rng(checks.generator(seed).integers(2**62))
+
+
+def transpile_round(
+    oracle: Oracle,
+    backend: Any,
+    seed: Seed = None,
+    *,
+    dynamic: bool | None = None,
+    copies: int | None = None,
+) -> QuantumCircuit:
+    """Return the round that :func:`solve` sends to a backend or sampler, in the backend's gates.
+
+    The same ``seed`` gives the same qubits and swaps as there; :func:`solve` adds only the pads,
+    which are one-qubit phases, and the controls. As there, f is asked whether H contains the
+    centre, and if so one copy is taken, unless ``copies`` says otherwise. The circuit keeps its
+    manifest, so :func:`recover` takes its counts.
+    """
+    checks.instance("oracle", oracle, Oracle)
+    if isinstance(backend, str):
+        raise InputError(f"backend must be a BackendV2 or a SamplerV2, not {backend!r}")
+    device = Device(backend, session_generator(seed))
+    if copies is None:
+        copies = 1 if ClassicalQueries(oracle).has_center else 2
+    return device.compile(device.round_for(oracle, copies, dynamic))

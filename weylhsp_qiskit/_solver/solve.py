@@ -6,8 +6,6 @@ import math
 import os
 from typing import Any
 
-import numpy as np
-
 from .._base import checks
 from .._base.checks import Seed
 from .._base.errors import InputError
@@ -20,7 +18,7 @@ from .._oracles.queries import ClassicalQueries
 from .._rounds.manifest import Manifest
 from .._rounds.samples import rows_per_round
 from .access import QuantumQueries
-from .device import solve_on_device
+from .device import session_generator, solve_on_device
 from .exact import ExactSolver, default_max_rounds
 from .result import Result, for_oracle
 
@@ -70,7 +68,7 @@ def solve(
         classical = ClassicalQueries(oracle)
         manifest = Manifest(group, copies=1 if classical.has_center else 2)
         options = SessionOptions(max_rounds, max_shots, save_counts, job_result, progress)
-        rng = np.random.default_rng(rng.integers(2**62))
+        rng = session_generator(rng)
         session = Session(
             manifest,
             oracle.gate().name,

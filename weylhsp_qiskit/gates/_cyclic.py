@@ -6,7 +6,7 @@ from qiskit.circuit.library import CXGate
 
 from .._algebra.group import digit_bits
 from .._arithmetic.estimation import EstimatedFourierGate
-from .._arithmetic.modular import ScaledAddGate, scaled_add
+from .._arithmetic.lookup import FanAddGate, scaled_add
 from .._base import checks
 from .._dense.digit import DigitGate
 from .._dense.phase import product_phase
@@ -60,7 +60,7 @@ class SumGate(WeylGate):
         self.p = p = checks.prime(p)
         self.factor = factor = checks.unit("factor", factor, p)
         choice = Construction(construction)
-        # Any other factor takes an adder for each bit, as a multiplication does.
+        # Any other factor takes several adders, as a multiplication does.
         family = "sum" if factor in (1, p - 1) else "multiply"
         self._adder = scaled_add(p, factor) if choice.is_arithmetic(family, p) else None
         super().__init__(
@@ -90,7 +90,7 @@ class MultiplyGate(WeylGate):
         choice, bits = Construction(construction), digit_bits(p)
         self._arithmetic = choice.is_arithmetic("multiply", p)
         # The count does not depend on the factor, so every branch of a round has the same width.
-        ancillas = bits + ScaledAddGate(p, factor, bits).num_ancillas if self._arithmetic else 0
+        ancillas = bits + FanAddGate(p, [factor], bits).num_ancillas if self._arithmetic else 0
         super().__init__(f"multiply_p{p}_{factor}{choice.suffix}", bits, ancillas, f"×{factor}")
 
     def _steps(self) -> Steps:

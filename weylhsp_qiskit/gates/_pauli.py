@@ -5,7 +5,7 @@ from __future__ import annotations
 from qiskit.circuit.library import XGate
 
 from .._algebra.group import digit_bits
-from .._arithmetic.modular import ConstantAddGate
+from .._arithmetic.lookup import ConstantAddGate
 from .._base import checks
 from .._dense.digit import DigitGate
 from .._dense.phase import digit_phase, product_phase

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from qiskit.circuit.library import CCXGate, CXGate, XGate
+from qiskit.circuit.library import CXGate, XGate
 
 from .._algebra.group import WeylHeisenbergGroup, digit_bits
-from .._arithmetic.inversion import inversion_registers, inversion_steps
-from .._arithmetic.modular import ControlledModAddGate, ProductGate, zero_test_steps
+from .._arithmetic.inversion import DivideGate, EuclidGate, record_bits
+from .._arithmetic.logic import swap_if, zero_test_steps
+from .._arithmetic.modular import ControlledModAddGate
 from .._base import checks
 from .._dense.digit import DigitGate
 from .._dense.label_control import LabelFrame, controlled_fourier
@@ -14,8 +15,8 @@ from .._dense.phase import product_phase
 from .._dense.uniform import ControlledUniformGate
 from .._framework.construction import DEFAULT_ERROR, Construction
 from .._framework.gate import WeylGate
-from .._framework.steps import Step, Steps, move_bits, on, undo
-from .._framework.wires import digits_of, group_wires, split
+from .._framework.steps import Steps, around, on
+from .._framework.wires import group_wires, split
 from ._cyclic import FourierGate
 
 
@@ -38,33 +39,23 @@ def _dense_steps(group: WeylHeisenbergGroup, num_qubits: int) -> Steps:
 
 
 class _ArithmeticQuditGate(WeylGate):
-    """One step of the recursion. Qubits: [k = 0], k (1 in place of 0), x, y, 1/k, ancillas.
-
-    For p = 3, k is its own inverse and is given only once.
-    """
+    """One step of the recursion. Qubits: [k = 0], the record of k (or of 1), x, y, ancillas."""
 
     def __init__(self, fourier: FourierGate) -> None:
         self.fourier, self.p = fourier, fourier.p
         bits = digit_bits(self.p)
-        ancillas = bits + max(fourier.num_ancillas, ProductGate(self.p).num_ancillas)
+        ancillas = max(bits + fourier.num_ancillas, DivideGate(self.p).num_ancillas)
         name = f"qft_step_{fourier.name.removeprefix('whsp_')}"
-        super().__init__(name, 1 + (3 + (self.p > 3)) * bits, ancillas, "U")
+        super().__init__(name, 1 + record_bits(self.p) + 2 * bits, ancillas, "U")
 
     def _steps(self) -> Steps:
         p, bits, is_zero = self.p, digit_bits(self.p), 0
-        widths = (1, bits, bits, bits, bits * (p > 3), bits)
-        _, label, x, y, inverse, scratch, spare = split(self.num_qubits, *widths)
+        _, record, x, y, spare = split(self.num_qubits, 1, record_bits(p), bits, bits)
+        scratch, rest = split(spare, bits)
         yield on(self.fourier, y, spare=spare)
-        yield on(ProductGate(p), y, inverse or label, scratch, spare=spare)
-        yield on(ProductGate(p).inverse(), scratch, label, y, spare=spare)
-        yield from move_bits(scratch, y)
+        yield on(DivideGate(p), record, y, spare=spare)
         # F runs on the scratch digit: on x if k = 0, else on |0>, which is then prepared back.
-        swap: list[Step] = []
-        for a, b in zip(x, scratch, strict=True):
-            swap += [(CXGate(), [b, a]), (CCXGate(), [is_zero, a, b]), (CXGate(), [b, a])]
-        yield from swap
-        yield on(self.fourier, scratch, spare=spare)
-        yield from swap
+        yield from around(swap_if(is_zero, x, scratch), [on(self.fourier, scratch, spare=rest)])
         yield XGate(), [is_zero]
         yield on(ControlledUniformGate(p).inverse(), [is_zero], scratch)
         yield on(ControlledModAddGate(p), [is_zero], y, x, spare=spare)
@@ -93,7 +84,7 @@ class WeylQFTGate(WeylGate):
         ancillas = LabelFrame.ancillas(p)
         if choice.is_arithmetic("qft", p):
             self._qudit = _ArithmeticQuditGate(FourierGate(p, **choice.options))
-            ancillas = 1 + inversion_registers(p) * bits + self._qudit.num_ancillas
+            ancillas = 1 + record_bits(p) + self._qudit.num_ancillas
         name = f"qft_p{p}_n{group.n}{choice.suffix}"
         super().__init__(name, group.num_digits * bits, ancillas, "QFT_G")
 
@@ -101,13 +92,12 @@ class WeylQFTGate(WeylGate):
         if self._qudit is None:
             yield from _dense_steps(self.group, self.num_qubits)
             return
-        p, bits = self.group.p, self.group.qubits_per_digit
+        p = self.group.p
         qudits, z, ancillas = group_wires(self.group, self.num_qubits)
-        is_zero, powers, spare = split(ancillas, 1, inversion_registers(p) * bits)
+        is_zero, record, spare = split(ancillas, 1, record_bits(p))
         yield on(self._qudit.fourier, z, spare=spare)
-        inversion, inverse = inversion_steps(p, z, digits_of(powers, bits), spare)
-        setup = [*zero_test_steps(z, is_zero[0], spare), on(CXGate(), is_zero, z[:1]), *inversion]
-        yield from setup
-        for x, y in qudits:
-            yield on(self._qudit, is_zero, z, x, y, inverse if inversion else (), spare=spare)
-        yield from undo(setup)
+        setup = [*zero_test_steps(z, is_zero[0], spare), on(CXGate(), is_zero, z[:1])]
+        yield from around(
+            [*setup, on(EuclidGate(p), z, record, spare=spare)],
+            (on(self._qudit, is_zero, record, x, y, spare=spare) for x, y in qudits),
+        )

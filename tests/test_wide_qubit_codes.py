@@ -1,0 +1,84 @@
+"""The packed arithmetic and the engines that large instances use at p = 2."""
+
+import io
+import sys
+import time
+
+import flint
+import numpy as np
+import pytest
+
+from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, abelian_stage_circuit, round_circuit, solve
+from weylhsp_qiskit._base import progress
+from weylhsp_qiskit._engines.phase_polynomial import StageEngine
+from weylhsp_qiskit._engines.phase_space import PhaseSpaceEngine
+from weylhsp_qiskit._engines.program import read_program
+from weylhsp_qiskit._engines.stim_branches import StimEngine
+from weylhsp_qiskit._field.binary import BinaryMultiplier, binary_row_reduce
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_packed_products_and_elimination(seed):
+    rng = np.random.default_rng(seed)
+    height, rank, width = rng.integers(seed > 2, [200, 140, 700])
+    left = (rng.random((height, rank)) < rng.random()).astype(np.int64)
+    right = (rng.random((rank, width)) < rng.random() ** 3).astype(np.int64)
+    product = left @ right % 2
+    for layout in (np.ascontiguousarray, np.asfortranarray):
+        assert np.array_equal(BinaryMultiplier(layout(left))(layout(right)), product)
+    reduced, count = flint.nmod_mat(height, width, product.ravel().tolist(), 2).rref()
+    rows, pivots = binary_row_reduce(product.astype(np.int8))
+    assert rows.tolist() == [list(map(int, row)) for row in reduced.tolist()[:count]]
+    assert pivots.tolist() == [row.index(1) for row in rows.tolist()]
+
+
+def assert_like_stim(engine, circuit, shots):
+    program, rng = read_program(circuit, 2), np.random.default_rng(0)
+    laws = []
+    for kind in (engine, StimEngine):
+        bits = np.hstack(list(kind(program, rng).sample(shots).values()))
+        laws.append(np.bincount(bits @ 2 ** np.arange(bits.shape[1]), minlength=2 ** bits.shape[1]))
+    first, second = np.array(laws)[:, sum(laws) > 0]
+    terms = (first - second) ** 2 / (first + second)
+    assert terms.max() < 30
+    assert terms.sum() < len(terms) + 6 * np.sqrt(2 * len(terms))
+
+
+def test_paths_have_stims_law_for_every_subgroup_of_two_qubits():
+    for subgroup in WeylHeisenbergGroup(2, 2).subgroups():
+        assert_like_stim(PhaseSpaceEngine, round_circuit(Oracle.hiding(subgroup)), 20_000)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_paths_have_stims_law_on_more_qubits(seed):
+    subgroup = WeylHeisenbergGroup(2, 4).random_subgroup(3 + seed % 2, seed=seed)
+    assert_like_stim(PhaseSpaceEngine, round_circuit(Oracle.hiding(subgroup)), 100_000)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_multiplied_out_stage_has_stims_law_for_any_span(seed):
+    group = WeylHeisenbergGroup(2, 5)
+    spanning = group.random_subgroup(4, seed=seed)
+    part = group.subgroup(spanning.generators[:2])
+    for hidden in (spanning, part, group.random_subgroup(seed=seed + 100)):
+        circuit = abelian_stage_circuit(Oracle.hiding(hidden), spanning.projection)
+        assert_like_stim(StageEngine, circuit, 2000)
+
+
+@pytest.mark.parametrize("dimension", [0, 3, 700, 900])
+def test_a_wide_solve_returns_ordinary_arrays(dimension):
+    subgroup = WeylHeisenbergGroup(2, 800).random_subgroup(dimension, seed=1)
+    found = solve(Oracle.hiding(subgroup), seed=2).subgroup
+    assert (found, hash(found)) == (subgroup, hash(subgroup))
+    assert found.projection.dtype == found.generator_matrix.dtype == np.int64
+    assert all(g in subgroup for g in found.generators[:2])
+
+
+def test_progress_shows_during_a_step_that_reports_nothing(monkeypatch):
+    terminal = io.StringIO()
+    terminal.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", terminal)
+    with progress.activity("drawing H"):
+        for _ in range(600):
+            time.sleep(0.05 * (not terminal.getvalue()))
+    assert "drawing H [00:" in terminal.getvalue()

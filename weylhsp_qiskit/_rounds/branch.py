@@ -1,0 +1,75 @@
+"""The branch of a round for known labels, with no unitary Fourier gate.
+
+The branch applies F to both columns, scales them by c1 and c2, adds the second to the first, and
+applies F to the second. Moved before the first Fourier gates, all that is y2 → y2 - (c2/c1)·y1. The
+second column's two Fourier gates then cancel, and every other one is followed by its measurement.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qiskit.circuit import QuantumCircuit, Qubit
+
+from .._arithmetic.measured_fourier import WideFourierGate, extra_bits_for
+from .._base.errors import InputError
+from .._dense.uniform import UniformGate
+from .._framework.construction import Construction
+from .._oracles.kind import OracleGate
+from ..gates import SumGate
+from .builder import Builder, copy_widths
+from .gates import SIGNS, branch_gate
+from .manifest import BranchManifest
+
+
+def column_scales(manifest: BranchManifest) -> list[int]:
+    """Return what the round multiplies each column by."""
+    group = manifest.group
+    return [
+        branch_gate(group, k, SIGNS[copy], Construction()).alpha if k else 1
+        for copy, k in enumerate(manifest.labels, start=1)
+    ]
+
+
+def measured_branch(
+    oracle: OracleGate, labels: Sequence[int], choice: Construction
+) -> QuantumCircuit:
+    group, copies = oracle.group, range(1, len(labels) + 1)
+    p, bits, extra_bits = group.p, group.qubits_per_digit, extra_bits_for(choice.error)
+    if p == 2:
+        raise InputError("fourier='measured' is for odd p; at p = 2, F is one Hadamard gate")
+    manifest = BranchManifest(
+        group, copies=len(labels), labels=tuple(labels), extra_bits=extra_bits
+    )
+    fourier, scales = WideFourierGate(p, extra_bits), column_scales(manifest)
+    mixing = SumGate(p, -scales[-1] * pow(scales[0], -1, p), construction=choice.method)
+    widths = {name: size for copy in copies for name, size in copy_widths(oracle, copy).items()}
+    ancillas = max(gate.num_ancillas for gate in (oracle, fourier, mixing))
+    builder = Builder("round_branch", manifest, widths | {"window": extra_bits}, ancillas)
+    window = builder.qubits["window"]
+
+    def digits(name: str) -> list[list[Qubit]]:
+        qubits = builder.qubits[name]
+        return [qubits[start : start + bits] for start in range(0, len(qubits), bits)]
+
+    def measure_in_fourier_basis(name: str, register: str) -> None:
+        targets = iter(builder.bits[register])
+        for digit in digits(name):
+            builder.apply(fourier, digit, window)
+            for qubit in reversed(digit + window):
+                builder.circuit.measure(qubit, next(targets))
+            builder.circuit.reset(window)
+
+    for copy in copies:
+        *element, label = (builder.qubits[name] for name in copy_widths(oracle, copy))
+        builder.apply(UniformGate(p, group.num_digits), *element)
+        builder.apply(oracle, *element, label)
+        measure_in_fourier_basis(f"z{copy}", f"k{copy}")
+        measure_in_fourier_basis(f"x{copy}", f"row{copy}")
+    if manifest.is_paired:
+        for first, second in zip(digits("y1"), digits("y2"), strict=True):
+            builder.apply(mixing, first, second)
+        builder.measure(builder.qubits["y2"], "col2")
+    for copy in copies[: 1 if manifest.is_paired else 2]:
+        measure_in_fourier_basis(f"y{copy}", f"col{copy}")
+    return builder.circuit

@@ -1,0 +1,150 @@
+"""Choosing the swaps for one phase, from one placement.
+
+A swap is three CX gates, but it is two onto a qubit in |0>, none between two such qubits, and at
+most one more after a gate on the same pair, since any two-qubit block takes at most three.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from random import Random
+from typing import NamedTuple
+
+import rustworkx
+
+from .regions import Region
+from .sections import Phase, Section
+
+_LOOKAHEAD = (1.0, 0.8, 0.6, 0.45, 0.3, 0.2)
+# What a step of distance to a wire's next gate is worth, in CX gates.
+_PULL = 2.0
+
+
+class Move(NamedTuple):
+    """``kind`` is "open", "close", "gate" with a pair's number, or "swap", "dcx" or "rename" with
+    two nodes. "dcx" moves a state from the first node to the second, which is |0>."""
+
+    kind: str
+    first: int = 0
+    second: int = 0
+
+
+class Walk:
+    """``node_of`` places every wire; spare nodes have wires of their own, which stay |0>."""
+
+    def __init__(self, region: Region, node_of: list[int], used: set[int], seed: int) -> None:
+        self.region, self.start, self.seed = region, node_of, seed
+        self.node_of, self.used = list(node_of), set(used)
+        self.wire_at = sorted(range(len(node_of)), key=node_of.__getitem__)
+        self.moves: list[Move] = []
+        self.cost = 0
+        self._rng = Random(seed)
+        # The node with which each last shared a gate, and the CX gates of that block.
+        self._blocks: dict[int, tuple[int, int]] = {}
+
+    def _block(self, u: int, v: int) -> int:
+        (partner, size), (back, _) = self._blocks.get(u, (-1, 0)), self._blocks.get(v, (-1, 0))
+        return size if (partner, back) == (v, u) else 0
+
+    def _pay(self, u: int, v: int, gates: int) -> None:
+        before = self._block(u, v)
+        after = min(3, before + gates)
+        self.cost += after - before
+        self._blocks[u], self._blocks[v] = (v, after), (u, after)
+
+    def _swap_price(self, u: int, v: int) -> int:
+        if block := self._block(u, v):
+            return int(block < 3)
+        return (0, 2, 3)[(self.wire_at[u] in self.used) + (self.wire_at[v] in self.used)]
+
+    def _swap(self, u: int, v: int) -> None:
+        a, b = self.wire_at[u], self.wire_at[v]
+        kind = ("rename", "dcx", "swap")[(a in self.used) + (b in self.used)]
+        if kind != "rename":
+            self._pay(u, v, self._swap_price(u, v))
+        self.moves.append(Move(kind, u, v) if a in self.used else Move(kind, v, u))
+        self.wire_at[u], self.wire_at[v], self.node_of[a], self.node_of[b] = b, a, v, u
+
+    def _detour(self, wire: int, node: int, other: int) -> float:
+        """Weigh how much farther ``node`` is from the wire's next partners."""
+        there, here = self.region.distance[node], self.region.distance[self.node_of[wire]]
+        total = 0.0
+        for weight, (_, partner) in zip(_LOOKAHEAD, self._agenda.get(wire, ()), strict=False):
+            if partner != other:
+                total += weight * (there[self.node_of[partner]] - here[self.node_of[partner]])
+        return total
+
+    def _step_closer(self, pairs: Iterable[tuple[int, int]]) -> None:
+        """Take the best swap that moves the first wire of some pair towards the second."""
+        region, options = self.region, []
+        for wire, goal in pairs:
+            u, distance = self.node_of[wire], region.distance[self.node_of[goal]]
+            for v in region.neighbours[u]:
+                if distance[v] < distance[u]:
+                    other = self.wire_at[v]
+                    pull = self._detour(wire, v, other) + self._detour(other, u, wire)
+                    options.append(
+                        (self._swap_price(u, v) + _PULL * pull + self._rng.random(), u, v)
+                    )
+        self._swap(*min(options)[1:])
+
+    def _apart(self, a: int, b: int) -> int:
+        return self.region.distance[self.node_of[a]][self.node_of[b]]
+
+    def _gather(self, wires: list[int]) -> None:
+        together = [min(wires, key=lambda a: sum(self._apart(a, b) for b in wires))]
+        while rest := [wire for wire in wires if wire not in together]:
+            apart, wire, goal = min((self._apart(a, b), a, b) for a in rest for b in together)
+            if apart == 1:
+                together.append(wire)
+            else:
+                self._step_closer([(wire, goal), *[(goal, wire)] * (len(together) == 1)])
+
+    def _restore(self, node_of: list[int]) -> None:
+        """Put every qubit back, since the other branch has not moved it."""
+        if node_of != self.node_of:
+            homes = dict(zip(self.node_of, node_of, strict=True))
+            for u, v in rustworkx.graph_token_swapper(self.region.graph, homes, 1, 0, 2**31):
+                self._swap(u, v)
+
+    def _run(self, section: Section, first: int) -> None:
+        pairs, waits = section.pairs, list(section.waits)
+        ready = [index for index, count in enumerate(waits) if not count]
+        while ready:
+            gaps = [self._apart(*pairs[index][:2]) for index in ready]
+            least = min(gaps)
+            nearest = [index for index, gap in zip(ready, gaps, strict=True) if gap == least]
+            if least > 1:
+                ends = [pairs[index][:2] for index in nearest]
+                self._step_closer([*ends, *((b, a) for a, b in ends)])
+                continue
+            for index in nearest:
+                a, b, gates = pairs[index]
+                self._pay(self.node_of[a], self.node_of[b], gates)
+                self.used |= {a, b}
+                self.moves.append(Move("gate", index))
+                self._agenda[a].remove((first + index, b))
+                self._agenda[b].remove((first + index, a))
+                ready.remove(index)
+                for later in section.unlocks[index]:
+                    waits[later] -= 1
+                    ready += [later] * (not waits[later])
+
+    def through(self, phase: Phase) -> Walk:
+        self._agenda = {wire: list(pairs) for wire, pairs in phase.agenda.items()}
+        first = 0
+        for section in phase.sections:
+            if section.condition is not None:
+                self._gather(section.wires)
+                self._blocks.clear()
+            self.moves.append(Move("open"))
+            before = list(self.node_of)
+            self._run(section, first)
+            if section.condition is not None:
+                self._restore(before)
+            self.moves.append(Move("close"))
+            self.used.update(section.wires)
+            self._blocks.clear()
+            first += len(section.pairs)
+        self.used.difference_update(phase.cleared)
+        return self
