@@ -29,8 +29,8 @@ def main() -> None:
         }
         first = next((p for p, (dense, arithmetic) in counts.items() if arithmetic < dense), 521)
         cells = (f"{dense:,} / {arithmetic:,}" for dense, arithmetic in counts.values())
-        rows.append([family, *cells, CROSSOVER[family], targets(first == CROSSOVER[family])])
-    table(["Dense / arithmetic", *(f"p = {p}" for p in PRIMES), "Switch at", "Best"], rows)
+        rows.append([family, *cells, CROSSOVER[family], targets(first <= CROSSOVER[family])])
+    table(["Dense / arithmetic", *(f"p = {p}" for p in PRIMES), "Switch at", "Cheaper there"], rows)
 
     rows, costs = [], {}
     for p, n in [(65537, 1), (4294967311, 1), (65537, 100), (4294967311, 100), (2**61 - 1, 100)]:

@@ -110,7 +110,7 @@ def test_the_t_count_follows_its_stated_rule():
     circuit.ccx(0, 1, 2)
     circuit.t(0)
     circuit.rz(0.1, [0, 1])
-    assert cost(circuit).t_count == 7 + 1 + 2 * math.ceil(0.53 * math.log2(2000) + 4.86)
+    assert cost(circuit).t_count == 7 + 1 + 2 * math.ceil(0.53 * math.log2(2000) + 5.3)
     assert cost(SumGate(65537), uncompute="measurement").t_count == 4 * 67
 
 

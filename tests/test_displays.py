@@ -8,6 +8,7 @@ from weylhsp_qiskit import (
     WeylHeisenbergGroup,
     codes,
     cost,
+    hardware_job,
     plots,
     recover,
     round_circuit,
@@ -88,3 +89,37 @@ def test_gate_cost_and_success(ax):
     table = sweep([3, 5], 2, rounds=[2, 40], trials=3)
     assert [list(line.get_ydata()) for line in plots.success(table).lines] == [[0, 1], [0, 1]]
     assert table._repr_html_().count("<tr>") == len(str(table).splitlines()) == 5
+
+
+@pytest.mark.parametrize("generator", [[1, 3, 2], [1, 1, 0], [0, 1, 4]])
+def test_the_predicted_line_is_where_the_samples_are(generator, ax):
+    circuit = round_circuit(Oracle.hiding(WeylHeisenbergGroup(5, 1).subgroup([generator])))
+    result = recover(sample_counts(circuit, 2000, engine="stabilizer", seed=0), circuit)
+    for panel in plots.phase_space(result):
+        seen = np.argwhere(panel.images[0].get_array().T).tolist()
+        assert sorted(panel.collections[0].get_offsets().tolist()) == seen
+        assert panel.images[0].colorbar is not None
+
+
+def test_bars_name_their_candidates_and_controls_stand_beside_them(ax):
+    names = [label.get_text() for label in plots.noisy_scores(measured(0.5), ax).get_xticklabels()]
+    assert sorted(names[:4]) == ["1|3", "2|1", "3|4", "4|2"]
+    job = hardware_job(Oracle.hiding(codes.from_pauli_strings(["XZ"])), seed=0)
+    drawn = plots.signal_and_control(sample_counts(job, 100, noise="flip:0.03", seed=0), job)
+    rounds, controls = (bars.datavalues for bars in drawn.containers if hasattr(bars, "datavalues"))
+    assert drawn.get_xticklabels()[0].get_text() == "XZ"
+    assert min(rounds[0], *controls) > 0.65 > 0.2 > max(rounds[1:])
+
+
+def test_a_round_has_a_wire_for_each_register(ax):
+    plots.round_diagram(round_circuit(Oracle.hiding(H)), ax)
+    assert [label.get_text().split()[0] for label in ax.get_yticklabels()][:5] == [
+        "x1",
+        "y1",
+        "z1",
+        "label1",
+        "x2",
+    ]
+    assert [text.get_text() for text in ax.texts].count("$U_f$") == 2
+    dynamic = plots.round_diagram(round_circuit(Oracle.hiding(H), dynamic=True))
+    assert "$U_{CG}$\nif paired=1" in [text.get_text() for text in dynamic.texts]

@@ -20,12 +20,17 @@ def toffolis(bloq):
     return [computed, computed + int(counts.measurement)]
 
 
+def montgomery(bits, window, p):
+    """It needs room for 2p, in whole windows."""
+    return DirtyOutOfPlaceMontgomeryModMul(-(-(bits + 1) // window) * window, window, p)
+
+
 def operations(p):
     bits = p.bit_length()
     return {
         "add": ModAdd(bits, p),
         "scale": CModMulK(QMontgomeryUInt(bits), p // 3, p),
-        "product": DirtyOutOfPlaceMontgomeryModMul(bits, 4, p),
+        "product": min((montgomery(bits, window, p) for window in range(1, 7)), key=toffolis),
         "inverse": KaliskiModInverse(bits, p),
     }
 

@@ -1,4 +1,4 @@
-"""Adding and comparing binary numbers, with one AND for each carry (Gidney, arXiv:1709.06648)."""
+"""Adding and comparing binary numbers, with one AND for each carry, as in Gidney's adder."""
 
 from __future__ import annotations
 

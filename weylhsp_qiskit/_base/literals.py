@@ -49,3 +49,10 @@ def parse_data(text: str) -> Any:
         if not values:
             raise
         return values[0] if len(values) == 1 else values
+
+
+def number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text

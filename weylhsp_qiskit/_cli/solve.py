@@ -5,8 +5,8 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 
+from .._base.literals import number_or_text
 from .._engines.selection import choose_engine
-from .._noise.readout import number_or_text
 from .._solver.solve import solve
 from .problem import group_of, oracle_of
 from .report import report

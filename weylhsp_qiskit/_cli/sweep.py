@@ -13,7 +13,7 @@ from contextlib import contextmanager
 
 from .._base import checks
 from .._base.errors import InputError
-from .._noise.readout import number_or_text
+from .._base.literals import number_or_text
 from .._sweep.run import sweep
 
 

@@ -41,7 +41,7 @@ class Cost:
     gates' bounds, and ``expected_queries`` counts uses of the oracle.
 
     Outside the Toffolis, the gates are Clifford but for ``t_gates`` and ``z_rotations``.
-    ``t_count`` adds seven T for a Toffoli, four for an AND, and 0.53·log2(1/ε) + 4.86 for each Z
+    ``t_count`` adds seven T for a Toffoli, four for an AND, and 0.53·log2(1/ε) + 5.3 for each Z
     rotation, where the ε add up to 0.001.
     """
 

@@ -17,8 +17,8 @@ _EXACT = 1e-12
 
 
 def t_per_rotation(rotations: float) -> int:
-    """Share the error evenly, and use mixed fallback (Kliuchnikov et al., arXiv:2203.10064)."""
-    return math.ceil(0.53 * math.log2(max(1, rotations) / SYNTHESIS_ERROR) + 4.86)
+    """Share the error evenly, and use the fit of Beverland et al., which Qualtran uses too."""
+    return math.ceil(0.53 * math.log2(max(1, rotations) / SYNTHESIS_ERROR) + 5.3)
 
 
 def _about_z(angle: float) -> list[Gate]:

@@ -31,13 +31,13 @@ def _galois_field(p: int) -> Iterator[Any]:
     import galois
 
     with _GALOIS_LOCK:
-        field = galois.GF(p)
-        mode: Any = field.ufunc_mode
-        field.compile("python-calculate")
+        known = galois.FieldArray.__subclasses__()
+        modes: dict[Any, Any] = {kind: kind.ufunc_mode for kind in known if kind.order == p}
+        field = galois.GF(p, compile="python-calculate")
         try:
             yield field
         finally:
-            field.compile(mode)
+            field.compile(modes.get(field, "auto"))
 
 
 def _nonzero_rows(reduced: Array) -> tuple[Array, Array]:

@@ -12,7 +12,8 @@ METHODS = ("auto", "dense", "arithmetic")
 DEFAULT_ERROR = 1e-6
 DENSE_LIMIT = 512
 
-# The least p at which arithmetic takes fewer CX, as benchmarks/crossover.py measures it.
+# From these p on, "auto" is arithmetic, which takes fewer CX there (benchmarks/crossover.py). They
+# are never lowered, since an exact gate without ancillas must stay one.
 CROSSOVER = {"sum": 17, "multiply": 67, "fourier": 257, "qft": 257, "oracle": 131}
 
 

@@ -11,6 +11,7 @@ from qiskit.circuit import QuantumCircuit
 
 from .._base import checks
 from .._base.errors import InputError
+from .._base.literals import number_or_text
 from .._counts.shots import Shots, pack, to_bits
 from .._engines.selection import ENGINES, Engine, choose_engine, load
 from .._engines.whole_circuits import load_copies
@@ -49,13 +50,6 @@ class ReadoutNoise:
         if self.flip:
             bits ^= rng.random(bits.shape) < self.flip
         return bits
-
-
-def number_or_text(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
 
 
 class NoisyEngine:

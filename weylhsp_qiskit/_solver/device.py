@@ -12,14 +12,33 @@ from .._base import checks
 from .._base.checks import Seed
 from .._base.errors import InputError
 from .._hardware.device import Device
-from .._hardware.session import Session
+from .._hardware.session import Session, SessionOptions
+from .._noise.choices import runner_for
 from .._oracles.oracle import Oracle
 from .._oracles.queries import ClassicalQueries
+from .._rounds.manifest import Manifest
 from .noisy import conclude
 from .result import Result, for_oracle
 
 
-def solve_on_device(oracle: Oracle, classical: ClassicalQueries, session: Session) -> Result:
+def solve_on_device(
+    oracle: Oracle,
+    engine: Any,
+    noise: Any,
+    dynamic: bool | None,
+    seed: Seed,
+    options: SessionOptions,
+) -> Result:
+    classical, rng = ClassicalQueries(oracle), _session_generator(seed)
+    copies = 1 if classical.has_center else 2
+    session = Session(
+        Manifest(oracle.group, copies=copies),
+        oracle.gate().name,
+        lambda runner: runner.round_for(oracle, copies, dynamic),
+        runner_for(engine, noise, rng),
+        rng,
+        options,
+    )
     for manifest, parts in session.counts():
         result = conclude(manifest, parts, classical, session.runner.name)
         if result.complete:
@@ -30,7 +49,7 @@ def solve_on_device(oracle: Oracle, classical: ClassicalQueries, session: Sessio
     return for_oracle(replace(result, quantum_queries=session.queries), oracle)
 
 
-def session_generator(seed: Seed) -> np.random.Generator:
+def _session_generator(seed: Seed) -> np.random.Generator:
     """A session re-seeds its generator, so it must not be given the caller's own."""
     return np.random.default_rng(checks.generator(seed).integers(2**62))
 
@@ -53,7 +72,7 @@ def transpile_round(
     checks.instance("oracle", oracle, Oracle)
     if isinstance(backend, str):
         raise InputError(f"backend must be a BackendV2 or a SamplerV2, not {backend!r}")
-    device = Device(backend, session_generator(seed))
+    device = Device(backend, _session_generator(seed))
     if copies is None:
         copies = 1 if ClassicalQueries(oracle).has_center else 2
     return device.compile(device.round_for(oracle, copies, dynamic))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -54,6 +54,28 @@ def _read(
     return checks.instance("manifest", manifest, Manifest), parts
 
 
+def read_counts(
+    counts: Any, manifest: Any, bit_order: str = "qiskit", shots: int | None = None
+) -> tuple[Manifest, Sequence[Shots], int]:
+    """Return the manifest, each circuit's shots, and how many were left out as repeats."""
+    checks.one_of("bit_order", bit_order, ORDERS)
+    shots = shots if shots is None else checks.integer("shots", shots, low=1)
+    is_many = isinstance(counts, list | tuple) and (
+        not is_shot_list(counts) or (isinstance(counts[0], str) and os.path.isfile(counts[0]))
+    )
+    sources = list(counts) if is_many else [counts]
+    paths = [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
+    if repeated := [
+        path for path, times in Counter(map(os.path.realpath, paths)).items() if times > 1
+    ]:
+        raise InputError(f"{repeated[0]}: is given twice, which would overstate the evidence")
+    given = _manifest(manifest, bool(paths))
+    if given is None and not isinstance(sources[0], str | os.PathLike):
+        given, _ = load_counts(paths[0], None, bit_order, shots)
+    manifest, runs = _read(sources, given, bit_order, shots)
+    return manifest, *by_circuit(runs, manifest)
+
+
 def recover(
     counts: Any,
     manifest: Any = None,
@@ -85,22 +107,7 @@ def recover(
     >>> result.subgroup == H, result.verified
     (True, False)
     """
-    checks.one_of("bit_order", bit_order, ORDERS)
-    shots = shots if shots is None else checks.integer("shots", shots, low=1)
-    is_many = isinstance(counts, list | tuple) and (
-        not is_shot_list(counts) or (isinstance(counts[0], str) and os.path.isfile(counts[0]))
-    )
-    sources = list(counts) if is_many else [counts]
-    paths = [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
-    if repeated := [
-        path for path, times in Counter(map(os.path.realpath, paths)).items() if times > 1
-    ]:
-        raise InputError(f"{repeated[0]}: is given twice, which would overstate the evidence")
-    given = _manifest(manifest, bool(paths))
-    if given is None and not isinstance(sources[0], str | os.PathLike):
-        given, _ = load_counts(paths[0], None, bit_order, shots)
-    manifest, runs = _read(sources, given, bit_order, shots)
-    parts, repeats = by_circuit(runs, manifest)
+    manifest, parts, repeats = read_counts(counts, manifest, bit_order, shots)
     if oracle is not None and manifest.kind in STATE_KINDS:
         raise InputError("oracle is for a hidden subgroup, but these are counts of a state")
     if oracle is not None and checks.instance("oracle", oracle, Oracle).group != manifest.group:

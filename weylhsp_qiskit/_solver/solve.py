@@ -11,14 +11,10 @@ from .._base.checks import Seed
 from .._base.errors import InputError
 from .._base.progress import progress_bar
 from .._engines.selection import choose_engine
-from .._hardware.session import Session, SessionOptions
-from .._noise.choices import runner_for
 from .._oracles.oracle import Oracle, function_of
 from .._oracles.queries import ClassicalQueries
-from .._rounds.manifest import Manifest
 from .._rounds.samples import rows_per_round
 from .access import QuantumQueries
-from .device import session_generator, solve_on_device
 from .exact import ExactSolver, default_max_rounds
 from .result import Result, for_oracle
 
@@ -65,19 +61,12 @@ def solve(
     if max_shots is not None:
         max_shots = checks.integer("max_shots", max_shots, low=1)
     if not isinstance(engine, str) or noise is not None:
-        classical = ClassicalQueries(oracle)
-        manifest = Manifest(group, copies=1 if classical.has_center else 2)
+        # The decoder and the router take a second to import, which a noiseless solve saves.
+        from .._hardware.session import SessionOptions
+        from .device import solve_on_device
+
         options = SessionOptions(max_rounds, max_shots, save_counts, job_result, progress)
-        rng = session_generator(rng)
-        session = Session(
-            manifest,
-            oracle.gate().name,
-            lambda runner: runner.round_for(oracle, manifest.copies, dynamic),
-            runner_for(engine, noise, rng),
-            rng,
-            options,
-        )
-        return solve_on_device(oracle, classical, session)
+        return solve_on_device(oracle, engine, noise, dynamic, rng, options)
     if any(option is not None for option in (dynamic, save_counts, max_shots, job_result)):
         raise InputError(
             f"dynamic, save_counts, max_shots and job_result need a sampler or a backend as "

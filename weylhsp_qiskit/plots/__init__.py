@@ -1,0 +1,25 @@
+"""Pictures. Each function draws on the axes given, or on new ones, and returns them.
+
+They need the ``plots`` extra.
+"""
+
+from importlib.util import find_spec
+
+if find_spec("matplotlib") is None:
+    raise ImportError("plots need Matplotlib: pip install 'weylhsp-qiskit[plots]'")
+
+from ._circuits import round_diagram
+from ._costs import gate_cost, success
+from ._noise import noisy_scores, signal_and_control
+from ._samples import candidates, label_frequencies, phase_space
+
+__all__ = [
+    "candidates",
+    "gate_cost",
+    "label_frequencies",
+    "noisy_scores",
+    "phase_space",
+    "round_diagram",
+    "signal_and_control",
+    "success",
+]

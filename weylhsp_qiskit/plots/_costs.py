@@ -1,0 +1,63 @@
+"""Pictures of gate counts and of sweeps."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._algebra.group import WeylHeisenbergGroup
+from .._base import checks
+from .._counting.cost import cost
+from .._sweep.table import SweepTable
+from ..gates import FourierGate, SumGate, WeylQFTGate
+from ._axes import axes_or_new
+
+
+def gate_cost(primes: Iterable[int], ax: Axes | None = None, *, n: int = 1) -> Axes:
+    """Draw the CX count of F, SUM and the QFT over G against the bits of p."""
+    groups = [WeylHeisenbergGroup(p, n) for p in primes]
+    bits, ax = [np.log2(float(group.p)) for group in groups], axes_or_new(ax)
+    gates = {
+        f"QFT over G, n = {n}": map(WeylQFTGate, groups),
+        "F": (FourierGate(group.p) for group in groups),
+        "SUM": (SumGate(group.p) for group in groups),
+    }
+    for name, family in gates.items():
+        ax.loglog(bits, [cost(gate).cx or np.nan for gate in family], "o-", label=name)
+    ax.set_xscale("log", base=2)
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.set(xlabel="log$_2$ p", ylabel="CX")
+    ax.legend()
+    return ax
+
+
+def success(table: SweepTable, ax: Axes | None = None, *, against: str = "queries") -> Axes:
+    """Draw a sweep's success rate, with its interval, against "queries" or a swept column.
+
+    "queries" is the mean that the trials spent. To see what a budget achieves, take "rounds".
+    """
+    rows = checks.instance("table", table, SweepTable).rows
+    settings = ["p", "n", "dimension", "rounds", "noise"]
+    checks.one_of("against", against, ["queries", *(s for s in settings if rows[0][s] is not None)])
+    along = {"queries": {"rounds"}, "n": {"n", "dimension"}}.get(against, {against})
+    varied = [s for s in settings if s not in along and len({row[s] for row in rows}) > 1]
+    curves: dict[str, list[dict[str, Any]]] = {}
+    for row in sorted(
+        rows, key=lambda row: [(isinstance(row[n], str), row[n]) for n in (*varied, against)]
+    ):
+        curves.setdefault(", ".join(f"{name} = {row[name]}" for name in varied), []).append(row)
+    ax = axes_or_new(ax)
+    for label, curve in curves.items():
+        x, y, low, high = (
+            [r[k] for r in curve] for k in (against, "success", "success_low", "success_high")
+        )
+        (line,) = ax.plot(x, y, "o-", label=label)
+        ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
+    xlabel = {"queries": "mean quantum queries", "rounds": "budget of rounds"}.get(against, against)
+    ax.set(xlabel=xlabel, ylabel="success rate", ylim=(-0.03, 1.03))
+    if varied:
+        ax.legend()
+    return ax

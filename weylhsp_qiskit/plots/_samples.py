@@ -1,0 +1,139 @@
+"""Pictures of what the rounds measured."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import pyplot
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from .. import _field as field
+from .._algebra import coordinates
+from .._algebra.subgroup import Subgroup
+from .._base import checks
+from .._base.errors import InputError, LimitError
+from .._field import Array
+from .._solver.result import Result
+from ._axes import axes_or_new, whole_ticks
+
+_MAX_BARS = 32
+_MAX_GRID = 101
+_MAX_PANELS = 13
+
+
+def sampled(result: Result) -> Result:
+    if not checks.instance("result", result, Result).samples.num_rounds:
+        raise InputError("result must hold at least one round, but holds none")
+    return result
+
+
+def has_center(result: Result) -> bool:
+    if result.subgroup is None:
+        return result.samples.labels.shape[1] == 1
+    return result.subgroup.contains_center
+
+
+def decoded_rows(result: Result) -> field.Array:
+    """Return the rows as the solver used them: without ζ where they say nothing of it."""
+    rows, alphas = sampled(result).samples.rows.astype(np.int64), result.samples.alphas
+    if has_center(result):
+        return rows[alphas == 0, :-1]
+    return rows[:, :-1] if result.group.p == 2 else rows
+
+
+def _predicted(subgroup: Subgroup, column: int, alpha: int) -> Array:
+    """Return the points of one qudit's grid that noiseless rows with this α can have."""
+    p, n, members = subgroup.group.p, subgroup.group.n, subgroup.generator_matrix
+    if p == 2:
+        members[:, -1] = 0
+    rows = field.null_space(members if p == 2 else coordinates.to_linear(members, p), p)
+    normals = field.null_space(rows[:, [column, n + column, -1]], p)
+    points = coordinates.with_last(field.all_vectors(2, p), alpha - 1 if alpha else 0)
+    return points[~(points @ normals.T % p).any(axis=1), :2]
+
+
+def label_frequencies(result: Result, ax: Axes | None = None) -> Axes:
+    """Draw how often each label k was measured, against theory. A large p is binned."""
+    p, labels, ax = sampled(result).group.p, result.samples.labels.ravel(), axes_or_new(ax)
+    width = -(-p // _MAX_BARS)
+    starts = np.arange(0, p, width)
+    measured = np.bincount(labels // width, minlength=len(starts)) / len(labels)
+    theory = (starts == 0) * 1.0 if has_center(result) else np.minimum(width, p - starts) / p
+    ax.bar(starts, measured, 0.8 * width, label=f"measured ({len(labels)} copies)")
+    spread = 2 * np.sqrt(theory * (1 - theory) / len(labels))
+    ax.errorbar(starts, theory, spread, fmt="o", color="black", capsize=3, label="theory ± 2σ")
+    ax.set(
+        xlabel="label k", ylabel="frequency", ylim=(0, 1.35 * max(*measured, *(theory + spread)))
+    )
+    whole_ticks(ax.xaxis)
+    ax.legend(ncols=2, loc="upper center")
+    return ax
+
+
+def phase_space(
+    result: Result,
+    axes: Sequence[Axes] | None = None,
+    *,
+    alphas: Iterable[int] | None = None,
+    qudit: int = 1,
+) -> list[Axes]:
+    """Draw one qudit's samples on the p × p grid, in a panel for each α; α = 0 is label 0.
+
+    For n = 1 each panel shows a line mod p. Its direction is orthogonal to S_H, and its offset from
+    the origin carries the phase. Rings mark the points that the result's H predicts.
+    """
+    samples, p, n = sampled(result).samples, result.group.p, result.group.n
+    column = checks.integer("qudit", qudit, 1, n) - 1
+    shown = (
+        np.unique(samples.alphas).tolist()
+        if alphas is None
+        else [checks.integer("alpha", a) % p for a in alphas]
+    )
+    if p > _MAX_GRID or not 0 < len(shown) <= _MAX_PANELS:
+        raise LimitError(
+            f"the grid is drawn for p ≤ {_MAX_GRID} and 1 to {_MAX_PANELS} alphas, "
+            f"not p = {p} with {len(shown)}"
+        )
+    if axes is None:
+        size = (2.8 * len(shown), 2.7)
+        axes = list(
+            pyplot.subplots(1, len(shown), figsize=size, layout="constrained", squeeze=False)[1][0]
+        )
+    panels = [axes_or_new(ax) for ax in np.ravel(np.array(axes, dtype=object))]
+    if len(panels) != len(shown):
+        raise InputError(f"axes must have one entry for each α in {shown}, not {len(panels)}")
+    for alpha, ax in zip(shown, panels, strict=True):
+        rows, grid = samples.rows[samples.alphas == alpha], np.zeros((p, p))
+        np.add.at(grid, (rows[:, n + column], rows[:, column]), 1)
+        image = ax.imshow(grid, origin="lower", cmap="Blues", vmin=0, vmax=max(1, grid.max()))
+        ax.figure.colorbar(
+            image, ax=ax, label="rows", shrink=0.7, ticks=MaxNLocator(5, integer=True)
+        )
+        if result.subgroup and len(line := _predicted(result.subgroup, column, alpha)) < p * p:
+            style: dict[str, Any] = {"facecolors": "none", "edgecolors": "C1", "linewidths": 2}
+            ax.scatter(*line.T, s=min(200, 4000 / p**2), label="predicted by H", **style)
+        title, across, up = (f"α = {alpha}", "w", "u − v") if alpha else ("label 0", "a", "b")
+        ax.set(title=f"{title}: {len(rows)} rows", xlabel=across, ylabel=up)
+        whole_ticks(ax.xaxis, ax.yaxis)
+    if panels[0].collections:
+        panels[0].legend(loc="upper center", bbox_to_anchor=(0.5, -0.3), frameon=False)
+    return panels
+
+
+def candidates(result: Result, ax: Axes | None = None) -> Axes:
+    """Draw the dimension of the null space after each round of a noiseless run."""
+    rows, samples, ax = decoded_rows(result), result.samples, axes_or_new(ax)
+    rounds = samples.row_rounds[samples.alphas == 0] if has_center(result) else samples.row_rounds
+    _, independent = field.row_reduce(np.ascontiguousarray(rows.T), result.group.p)
+    gained = np.bincount(rounds[independent] + 1, minlength=samples.num_rounds + 1).cumsum()
+    left = rows.shape[1] + has_center(result) - gained
+    ax.step(np.arange(len(left)), left, where="post", label="null space")
+    if result.subgroup is not None:
+        ax.axhline(result.subgroup.dimension, color="black", linestyle=":", label="H")
+    ax.set(xlabel="rounds", ylabel="log$_p$ of the candidates left", ylim=(0, None))
+    whole_ticks(ax.xaxis, ax.yaxis)
+    ax.legend()
+    return ax
