@@ -11,7 +11,8 @@ from weylhsp_qiskit.gates import FourierGate, MultiplyGate, SumGate, UAlphaGate,
 from common import Targets, ask_peer, table
 
 P = 65537
-PRIMES = [P, 4294967311, 2**61 - 1]
+# Qualtran cannot build its inverse at 2^61 - 1, so this takes the prime before it.
+PRIMES = [P, 4294967311, 2**61 - 31]
 CONVENTIONS = ("measurement", "unitary")
 
 

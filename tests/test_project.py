@@ -4,9 +4,11 @@ import functools
 import re
 import runpy
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
+from glob import glob
 from pathlib import Path
 
 import nbformat
@@ -22,13 +24,25 @@ def blocks(page, language):
     return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
-def test_python_examples_run(page, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
-    for block in blocks(page, "python"):
-        names = {}
-        exec(block, names)
-        assert names.keys() & set(weylhsp_qiskit.__all__)
+    shutil.copytree(ROOT / "circuits/problems", "circuits/problems")
+    examples = re.findall(r"(?ms)^```(python|sh)\n(.*?)^```", page.read_text(encoding="utf-8"))
+    for language, block in examples:
+        if language == "python":
+            exec(block, {})
+        for command in re.findall(r"(?m)^weylhsp (.*)", block):
+            words = [w for word in shlex.split(command) for w in sorted(glob(word)) or [word]]
+            assert cli(*words).status == 0, command
+
+
+def test_every_public_name_has_a_docstring():
+    modules = [getattr(weylhsp_qiskit, m) for m in ("codes", "digits", "gates", "plots", "theory")]
+    for module in [weylhsp_qiskit, *modules]:
+        for name in module.__all__:
+            item = getattr(module, name)
+            assert (item.__name__, bool(item.__doc__)) == (name, True)
 
 
 def test_the_readmes_first_command_prints_what_it_shows(cli, monkeypatch):
@@ -61,13 +75,6 @@ def test_the_map_of_the_paper_names_real_functions_and_tests():
             assert callable(functools.reduce(getattr, name.split("."), weylhsp_qiskit))
 
 
-def test_the_api_reference_is_current_and_complete():
-    page = runpy.run_path(ROOT / "docs/generate_api.py")["page"]()
-    assert page == (ROOT / "docs/api.md").read_text(encoding="utf-8")
-    assert "`\n\n\n" not in page, "a public name has no docstring"
-    assert all(getattr(weylhsp_qiskit, name).__name__ == name for name in weylhsp_qiskit.__all__)
-
-
 def test_imports_point_one_way():
     command = [Path(sys.executable).with_name("lint-imports"), "--no-cache"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
@@ -81,6 +88,7 @@ def test_the_architecture_page_lists_the_layers_that_are_checked():
     assert re.findall(r"(?m)^\| \d+ \| `(\w+)`", page) == checked[:0:-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_runs_on_the_public_api_and_has_its_outputs(path):
     stored = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]

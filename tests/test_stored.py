@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from weylhsp_qiskit import WeylHeisenbergGroup, load_subgroup, recover, sweep
+from weylhsp_qiskit import WeylHeisenbergGroup, codes, load_subgroup, recover, sweep
 from weylhsp_qiskit._sweep import run
 
-V1 = Path(__file__).parent / "stored/v1"
+V1, V2 = (Path(__file__).parent / "stored" / name for name in ("v1", "v2"))
 
 
 def test_native_json():
@@ -35,3 +35,26 @@ def test_a_sweep_resumes_from_its_log(tmp_path, monkeypatch):
     monkeypatch.setattr(run, "run_trial", lambda *_, **__: pytest.fail("a trial was run again"))
     table = sweep(3, 2, rounds=[3, 40], trials=3, output=tmp_path / "sweep.csv")
     assert table.to_csv() == (V1 / "sweep.csv").read_text()
+
+
+def stored_result(name):
+    return recover(V2 / f"counts_{name}.json", V2 / f"manifest_{name}.json")
+
+
+def test_a_job_a_measured_branch_and_a_saved_job():
+    results = [stored_result("job"), stored_result("branch"), recover(V2 / "saved_run.json")]
+    assert {r.subgroup for r in results} == {WeylHeisenbergGroup(3, 1).subgroup([[1, 2, 2]])}
+    assert [r.complete for r in results] == [True, False, True]
+
+
+def test_both_jobs_of_a_state_and_a_signed_code():
+    assert stored_result("state").span == ((1, 1, 0, 0), (0, 0, 1, 1))
+    assert stored_result("signs").stabilizers == ["+XX", "-ZZ"]
+    assert codes.to_pauli_strings(load_subgroup(V2 / "signed_code.json")) == ["+XY", "-YX"]
+
+
+def test_a_sweep_of_jobs_resumes_from_its_log(tmp_path, monkeypatch):
+    shutil.copy(V2 / "sweep.csv.trials.jsonl", tmp_path)
+    monkeypatch.setattr(run, "run_trial", lambda *_, **__: pytest.fail("a trial was run again"))
+    table = sweep(3, 1, noise="flip:0.01", job=True, trials=2, output=tmp_path / "sweep.csv")
+    assert table.to_csv() == (V2 / "sweep.csv").read_text()
