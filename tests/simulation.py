@@ -63,14 +63,7 @@ def _applied(operation, wires, states, amplitudes):
         active = states & controls == controls
         if not flips:
             return states, amplitudes * np.where(active, np.exp(1j * operation.params[0]), 1)
-        flipped = states ^ active * (1 << wires[-1])
-        # An approximate gate may leave a little weight where an AND is no plain Toffoli gate.
-        emptied = {ANDS[0]: states, ANDS[1]: flipped}.get(operation.name, 0)
-        if np.any(emptied >> wires[-1] & 1):
-            for gate in standard_gates(operation.definition, wires):
-                states, amplitudes = _applied(*gate, states, amplitudes)
-            return states, amplitudes
-        return flipped, amplitudes
+        return states ^ active * (1 << wires[-1]), amplitudes
     matrix = operation.to_matrix()
     spread = np.array(
         [sum((v >> i & 1) << w for i, w in enumerate(wires)) for v in range(len(matrix))]

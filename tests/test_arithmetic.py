@@ -1,6 +1,7 @@
 """The construction that is polynomial in log p."""
 
 import random
+from itertools import count
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from weylhsp_qiskit import Oracle, WeylHeisenbergGroup
 from weylhsp_qiskit._arithmetic.inversion import DivideGate, EuclidGate, record_bits
 from weylhsp_qiskit._arithmetic.logic import AND
 from weylhsp_qiskit._arithmetic.modular import MultiplyAddGate
+from weylhsp_qiskit._framework.gate import expand
 from weylhsp_qiskit._framework.steps import circuit_of, on
 from weylhsp_qiskit._framework.wires import split
 from weylhsp_qiskit.gates import (
@@ -137,10 +139,23 @@ def test_the_arithmetic_qft_is_exact_around_its_fourier_gates(p, n, monkeypatch)
     assert formula_error(gate, p, 2 * n + 1, lambda v: reference.group_qft(p, n, v)) < 1e-9
 
 
-def test_the_whole_arithmetic_qft_is_within_its_bound():
-    gate = WeylQFTGate(WeylHeisenbergGroup(3, 1), error=0.32, **FORCED)
-    measured = formula_error(gate, 3, 3, lambda v: reference.group_qft(3, 1, v))
-    assert 0 < measured <= gate.error_bound < 1
+@pytest.mark.parametrize("approximate", range(3))
+def test_each_fourier_gate_adds_at_most_its_share_to_the_qfts_error(approximate):
+    """The errors of all three at once are too many to simulate, and add up at worst."""
+    gate, numbers = WeylQFTGate(WeylHeisenbergGroup(3, 1), error=0.32, **FORCED), count()
+
+    def opened(operation, wires):
+        if isinstance(operation, FourierGate) and next(numbers) != approximate:
+            yield FourierGate(3), wires[:2]
+        elif operation.label in ("QFT_G", "U"):
+            for part, inner in expand(operation):
+                yield from opened(part, [wires[i] for i in inner])
+        else:
+            yield operation, wires
+
+    hybrid = circuit_of("hybrid", gate.num_qubits, opened(gate, range(gate.num_qubits)))
+    measured = formula_error(hybrid, 3, 3, lambda v: reference.group_qft(3, 1, v))
+    assert 1e-3 < measured <= gate.error_bound / 3
 
 
 @pytest.mark.parametrize("p", [5, 65537])

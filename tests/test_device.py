@@ -67,6 +67,7 @@ def test_the_round_fits_the_target(control_flow):
         assert all(backend.target.instruction_supported(*step) for step in flat_steps(circuit))
 
 
+@pytest.mark.slow
 def test_a_heron_fake_backend():
     fakes = pytest.importorskip("qiskit_ibm_runtime.fake_provider")
     result = solve(Oracle.hiding(H), engine=fakes.FakeTorino(), seed=0, max_rounds=256)

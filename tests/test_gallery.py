@@ -15,8 +15,13 @@ from simulation import basis_index, distance, formula_error, random_state, valid
 
 GALLERY = Path(__file__).parents[1] / "circuits"
 
+FILES = [
+    pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * ("static_p5" in path.stem))
+    for path in sorted(GALLERY.glob("*.qasm"))
+]
 
-@pytest.mark.parametrize("path", sorted(GALLERY.glob("*.qasm")), ids=lambda path: path.stem)
+
+@pytest.mark.parametrize("path", FILES)
 def test_a_file_does_what_its_name_says(path):
     kind, circuit = path.stem.split("_")[0], qasm2.load(path)
     named = {key: int(value) for key, value in re.findall(r"([a-z]+)(\d+)", path.stem)}

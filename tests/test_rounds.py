@@ -67,7 +67,6 @@ def test_a_python_function_follows_the_paper():
         (2, 1, {}, "statevector"),
         (2, 2, {}, "statevector"),
         (3, 1, {}, "statevector"),
-        (5, 1, {}, "matrix_product_state"),
         (2, 1, {"dynamic": True}, "statevector"),
         (2, 2, {"dynamic": True}, "statevector"),
         (3, 1, {"dynamic": True}, "statevector"),

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 from qiskit.primitives import BackendSamplerV2
 from qiskit.providers import JobStatus
@@ -110,9 +111,15 @@ def test_options_that_forbid_a_dynamic_circuit_get_the_static_round():
     from qiskit_ibm_runtime import SamplerV2 as RuntimeSampler
 
     sampler = RuntimeSampler(mode=GenericBackendV2(13, control_flow=True))
-    assert Device(sampler, None).round_for(ORACLE, 2, None).has_control_flow_op()
+    assert (
+        Device(sampler, np.random.default_rng(0)).round_for(ORACLE, 2, None).has_control_flow_op()
+    )
     sampler.options.dynamical_decoupling.enable = True
-    assert not Device(sampler, None).round_for(ORACLE, 2, None).has_control_flow_op()
+    assert (
+        not Device(sampler, np.random.default_rng(0))
+        .round_for(ORACLE, 2, None)
+        .has_control_flow_op()
+    )
     with pytest.raises(InputError, match=r"dynamical_decoupling\.enable to be off"):
         solve(ORACLE, engine=sampler, dynamic=True)
 

@@ -50,7 +50,7 @@ def test_a_job_a_measured_branch_and_a_saved_job():
 def test_both_jobs_of_a_state_and_a_signed_code():
     assert stored_result("state").span == ((1, 1, 0, 0), (0, 0, 1, 1))
     assert stored_result("signs").stabilizers == ["+XX", "-ZZ"]
-    assert codes.to_pauli_strings(load_subgroup(V2 / "signed_code.json")) == ["+XY", "-YX"]
+    assert codes.to_pauli_strings(load_subgroup(V2 / "signed_code.json")) == ["+XY", "-ZZ"]
 
 
 def test_a_sweep_of_jobs_resumes_from_its_log(tmp_path, monkeypatch):

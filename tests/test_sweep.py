@@ -65,6 +65,7 @@ def test_an_interrupted_sweep_resumes_without_repeating_a_trial(tmp_path, monkey
 
 
 @pytest.mark.skipif(os.name != "posix", reason="kills a process with SIGKILL")
+@pytest.mark.slow
 def test_dask_with_a_worker_lost_midway(cli, tmp_path):
     distributed = pytest.importorskip("distributed")
     grid, path, lines_at_loss = (

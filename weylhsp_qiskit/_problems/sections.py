@@ -180,6 +180,8 @@ class _Sorter:
 
     def _sort(self, line: Line) -> None:
         is_matrix = (line.label and _role(line.label)) or self.is_alone
+        # Hx = [[1,1,1,1]] is a matrix, although it looks like a code's parameters.
+        is_one_row = is_matrix and self.result.of_numbers and PARAMETERS.fullmatch(line.text)
         is_title = PARAMETERS.search(line.text) and not (is_matrix and self.result.of_numbers)
         is_title = is_title and _is_heading(line.text, of_numbers=False)
         if _is_fact(line):
@@ -189,7 +191,7 @@ class _Sorter:
         elif (
             line.text
             and not is_title
-            and (self.is_alone or not _is_heading(line.text, self.result.of_numbers))
+            and (self.is_alone or is_one_row or not _is_heading(line.text, self.result.of_numbers))
         ):
             self._row(line)
             return

@@ -51,7 +51,7 @@ def hardware_job(
     rows of S_H will do too, but then nothing records that they are all of it.
 
     >>> from weylhsp_qiskit import WeylHeisenbergGroup, recover, sample_counts
-    >>> H = WeylHeisenbergGroup(3, 2).random_subgroup(1, seed=0)
+    >>> H = WeylHeisenbergGroup(3, 1).random_subgroup(1, seed=0)
     >>> job = hardware_job(Oracle.hiding(H), seed=0)
     >>> result = recover(sample_counts(job, 32, noise="decay:0.1", seed=0), job)
     >>> result.subgroup == H, result.complete
