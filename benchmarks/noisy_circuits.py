@@ -19,7 +19,7 @@ from qiskit.circuit.library import RXGate, RZGate
 from qiskit.quantum_info import Kraus, Operator
 from qiskit_aer import AerSimulator, noise
 
-from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, round_circuit
+from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, cost, round_circuit
 from weylhsp_qiskit._counting.cost import as_circuit, flatten
 from weylhsp_qiskit._framework.gate import is_oracle
 from weylhsp_qiskit._framework.steps import on_qubits
@@ -130,7 +130,8 @@ def _after_oracle(circuit: QuantumCircuit, kind: GateNoise) -> np.ndarray:
         head.append(step)
     element = list(circuit.data[last].qubits[: len(circuit.data[last].qubits) // 2])
     kind = kind if kind.after_cx() else GateNoise()
-    names = [step.name for step in head.data]
+    # A gate's name does not change when it is rebuilt more cheaply, but its cost does.
+    names = [step.name for step in head.data], cost(head).cx
     path = CACHE / f"{hashlib.sha256(repr((names, kind)).encode()).hexdigest()[:24]}.npy"
     if not path.exists():
         flat = flatten(head)

@@ -12,6 +12,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc"]
 exclude_patterns = ["**/.ipynb_checkpoints"]
 html_theme = "furo"
 html_title = project
+html_theme_options = {"light_css_variables": {"code-font-size": "72%"}}
 html_show_copyright = False
 myst_heading_anchors = 3
 # The notebooks hold their outputs, and the tests run them.

@@ -161,8 +161,8 @@ def scaled_add(p: int, factor: int) -> WeylGate:
 def fan_out(p: int, source: Wires, factors: Array, targets: Sequence[Wires], spare: Wires) -> Steps:
     """Add factor·source to each target."""
     is_unit = (factors == 1) | (factors == p - 1)
-    for index in np.flatnonzero(is_unit):
+    for index in np.flatnonzero(is_unit).tolist():
         yield on(scaled_add(p, int(factors[index])), source, targets[index], spare=spare)
-    if len(others := np.flatnonzero((factors != 0) & ~is_unit)):
+    if others := np.flatnonzero((factors != 0) & ~is_unit).tolist():
         gate = FanAddGate(p, factors[others].tolist(), len(source))
         yield on(gate, source, *(targets[index] for index in others), spare=spare)

@@ -79,7 +79,7 @@ class BinaryMultiplier:
 
 def _spanning(column: NDArray[np.uint8]) -> tuple[list[int], Array]:
     """Return the places of some bytes that span all, and the sum of each subset of those."""
-    places, sums, is_new = [], np.zeros(1, dtype=np.int64), np.arange(256) > 0
+    places, sums, is_new = list[int](), np.zeros(1, dtype=np.int64), np.arange(256) > 0
     while len(places) < 8 and is_new[column[place := int(is_new[column].argmax())]]:
         places.append(place)
         sums = np.concatenate([sums, sums ^ column[place]])

@@ -16,6 +16,9 @@ from .steps import Steps, circuit_of, steps_of, undo
 class WeylGate(Gate):
     """A gate that decomposes on demand. Its last ``num_ancillas`` qubits start and end in |0>."""
 
+    #: How many of its last qubits are ancillas.
+    num_ancillas: int
+
     def __init__(self, name: str, data_qubits: int, num_ancillas: int, label: str) -> None:
         # Qiskit tells gates apart by name, so a name holds every parameter.
         super().__init__(f"whsp_{name}", data_qubits + num_ancillas, [], label=label)

@@ -59,7 +59,10 @@ class Chip:
             if self._badness(a, b) <= limit:
                 neighbours[a].append(b)
                 neighbours[b].append(a)
-        depths, queue = {}, [(0.0, rng.choice(sorted(neighbours)))] if neighbours else []
+        depths, queue = (
+            dict[int, float](),
+            [(0.0, rng.choice(sorted(neighbours)))] if neighbours else [],
+        )
         while queue and len(depths) < size:
             depth, qubit = heappop(queue)
             if qubit not in depths:

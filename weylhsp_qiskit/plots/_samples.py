@@ -114,7 +114,9 @@ def phase_space(
         )
         if result.subgroup and len(line := _predicted(result.subgroup, column, alpha)) < p * p:
             style: dict[str, Any] = {"facecolors": "none", "edgecolors": "C1", "linewidths": 2}
-            ax.scatter(*line.T, s=min(200, 4000 / p**2), label="predicted by H", **style)
+            ax.scatter(
+                line[:, 0], line[:, 1], s=min(200, 4000 / p**2), label="predicted by H", **style
+            )
         title, across, up = (f"α = {alpha}", "w", "u − v") if alpha else ("label 0", "a", "b")
         ax.set(title=f"{title}: {len(rows)} rows", xlabel=across, ylabel=up)
         whole_ticks(ax.xaxis, ax.yaxis)
