@@ -15,7 +15,7 @@ from weylhsp_qiskit import (
     save_subgroup,
 )
 
-PUBLIC = Path(os.environ.get("WEYLHSP_CODES", Path(__file__).parents[2] / "shared/codes"))
+PUBLIC = Path(os.environ.get("WEYLHSP_CODES", Path(__file__).parent / "public-codes"))
 CODE = codes.from_pauli_strings(["XXXX", "ZZII", "IIZZ"])
 MTXE = "%%MatrixMarket matrix coordinate integer general\n"
 ROWS = ["1 1 1 1 0 0 0 0", "0 0 0 0 1 1 0 0", "0 0 0 0 0 0 1 1"]

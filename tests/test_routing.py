@@ -24,6 +24,8 @@ from weylhsp_qiskit import (
     solve,
     transpile_round,
 )
+from weylhsp_qiskit._counts.gathering import gather
+from weylhsp_qiskit._decoding.controls import Controls
 from weylhsp_qiskit._hardware import providers
 from weylhsp_qiskit._hardware.routing import flat_steps, two_qubit_gates
 from weylhsp_qiskit._routing.placement import best_walks
@@ -133,3 +135,15 @@ def test_a_device_measures_mid_circuit_with_its_own_instruction(tmp_path):
     assert "measure_2" not in export_job(job, tmp_path, format="qasm3")[0].read_text()
     with pytest.raises(InputError, match="backend must be"):
         transpile_round(Oracle.hiding(H), "aer")
+
+
+@pytest.mark.parametrize("subgroup", [H, WeylHeisenbergGroup(2, 2).random_subgroup(2, seed=0)])
+def test_routed_controls_measure_no_error_where_there_is_none(subgroup):
+    coupling = CouplingMap.from_line(15)
+    backend = GenericBackendV2(15, coupling_map=coupling, control_flow=True, seed=0)
+    job = hardware_job(Oracle.hiding(subgroup), backend, seed=0)
+    counts = AerSimulator().run(job.circuits, shots=4, seed_simulator=0).result()
+    evidence = recover(counts, job).evidence
+    assert (evidence.invalid_digits, evidence.inconsistent) == (0, 0)
+    controls = Controls(job.manifest, gather(counts, job.manifest))
+    assert (controls.shots, controls.failures(controls.measured)) == (48, 0)
