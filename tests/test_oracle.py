@@ -7,7 +7,15 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from weylhsp_qiskit import InputError, LimitError, Oracle, WeylHeisenbergGroup, cost, round_circuit
+from weylhsp_qiskit import (
+    InputError,
+    LimitError,
+    Oracle,
+    WeylHeisenbergGroup,
+    codes,
+    cost,
+    round_circuit,
+)
 
 import reference
 from reference import flat
@@ -169,3 +177,17 @@ def test_the_cheap_label_of_a_wide_code_follows_its_cosets():
     first, *labels = (state >> 61 for state in evaluate_classically(gate, states))
     assert [label == first for label in labels] == [True] * 22 + [False] * 61
     assert cost(gate).toffolis <= 22
+
+
+def test_products_read_the_labels_own_digits_where_that_is_shorter():
+    checks = [[1, 1, 1, 1, 0, 0], [0, 0, 1, 1, 1, 1]]
+    subgroup = codes.from_css(checks, checks)
+    gate = cheap_label_circuit(subgroup)
+    toffolis = [step.qubits for step in gate.definition.data if step.name == "ccx"]
+    assert any(gate.definition.find_bit(q).index >= 13 for qubits in toffolis for q in qubits[:2])
+    elements, members = reference.vectors(2, 13), reference.members(subgroup)
+    labels = [state >> 13 for state in evaluate_classically(gate, list(range(2**13)))]
+    label_of = {tuple(g): labels[basis_index(2, g)] for g in elements}
+    assert len(set(labels)) == 2**13 // len(members)
+    for h in map(flat, subgroup.generators):
+        assert all(label_of[reference.multiply(2, g, h)] == label_of[g] for g in label_of)

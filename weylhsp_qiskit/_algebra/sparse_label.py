@@ -13,6 +13,7 @@ import numpy as np
 
 from .. import _field as field
 from .._field import Array
+from . import coordinates
 from .hiding import HidingPolynomial
 
 # A coefficient for each digit that has one.
@@ -21,6 +22,7 @@ Form: TypeAlias = list[tuple[int, int]]
 MOST_DIGITS = 600
 _MOST_DIGITS_FOR_MONOMIALS = 24
 _MOST_TRIALS = 64
+_MOST_NEAR_DIGITS = 12
 _WORK = 200_000
 # The CX gates of a Toffoli, and what a product of two digits costs beside a square.
 _TOFFOLI, _CROSS_TERM = 6, 4
@@ -30,7 +32,8 @@ _TOFFOLI, _CROSS_TERM = 6, 4
 class SparseLabel:
     """The digits ``linear``, and z + ``offset`` + the sum of ``products`` unless H has the centre.
 
-    The first coefficient of each linear digit is 1. For odd p, each factor is a single digit.
+    The first coefficient of each linear digit is 1. For odd p, each factor is a single digit. For
+    p = 2 it may also hold linear digits, which are numbered after those of g.
     """
 
     linear: list[Form]
@@ -121,6 +124,18 @@ def _offset(basis: Array, values: Array, p: int, rng: np.random.Generator) -> Ar
     return min(found, key=np.count_nonzero)
 
 
+def _with_label_digits(parity: Array, linear: Array) -> Array:
+    """Rewrite a parity over g and then the linear digits, using up to two of those."""
+    near = np.argsort(-(linear @ parity), kind="stable")[:_MOST_NEAR_DIGITS]
+    digits = np.eye(len(linear), dtype=np.int64)[near]
+    zeros = np.hstack([coordinates.with_last(linear[near], 0), digits])
+    plain = np.pad(parity, (0, 1 + len(linear)))
+    options = np.vstack([plain, plain ^ zeros, *(plain ^ zeros ^ zero for zero in zeros)])
+    best = options[_weight(options).argmin()]
+    # Saving one wire does not pay for reaching the label's qubits on a device.
+    return best if _weight(best) + 2 <= _weight(plain) else plain
+
+
 def sparse_label(f: HidingPolynomial) -> SparseLabel:
     """The same polynomial always gives the same label."""
     p, width, rng = f.p, f.num_digits - 1, np.random.default_rng(0)
@@ -138,4 +153,8 @@ def sparse_label(f: HidingPolynomial) -> SparseLabel:
     first, second = (field.matmul(basis, products[:, side].T, p) for side in range(2))
     wanted = f.offset + field.dot_rows(field.matmul(basis, form, p), basis, p)
     offset = _offset(basis, (wanted - field.dot_rows(first, second, p)) % p, p, rng)
-    return SparseLabel(linear, _form(offset), [(_form(a), _form(b)) for a, b in products])
+    factors = [
+        _form(_with_label_digits(factor, rows) if p == 2 else factor)
+        for factor in products.reshape(-1, width)
+    ]
+    return SparseLabel(linear, _form(offset), list(zip(factors[::2], factors[1::2], strict=True)))

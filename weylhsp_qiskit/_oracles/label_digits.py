@@ -56,13 +56,13 @@ def _parity_product(first: set[int], second: set[int], target: int) -> Steps:
 
 def sparse_steps(p: int, sparse: SparseLabel, g: list[Wires], labels: list[Wires]) -> Steps:
     """Write the linear digits to the first ``labels``, and the last digit if one is left over."""
-    forms = [*sparse.linear, [(len(g) - 1, 1), *sparse.offset]]
+    forms, operands = [*sparse.linear, [(len(g) - 1, 1), *sparse.offset]], g + labels
     for index, (form, label) in enumerate(zip(forms, labels, strict=False)):
         products = sparse.products if index == len(sparse.linear) else []
         if p == 2:
             yield from (on(CXGate(), g[i], label) for i, _ in form)
             for factors in products:
-                first, second = ({g[i][0] for i, _ in factor} for factor in factors)
+                first, second = ({operands[i][0] for i, _ in factor} for factor in factors)
                 yield from _parity_product(first, second, label[0])
         elif len(form) == 1 and not products:
             yield from copy_bits(g[form[0][0]], label)
