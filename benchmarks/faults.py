@@ -155,10 +155,10 @@ def judged(subgroup, result, fault, shots, rng, plain) -> str:
     return "wrong"
 
 
-def trials(task: tuple[int, object, list[int]]) -> list[dict]:
-    seed, subgroup, all_shots = task
+def trials(task: tuple[int, object, list[int], list[str] | None]) -> list[dict]:
+    seed, subgroup, all_shots, kinds = task
     rng, oracle, records = np.random.default_rng(seed), Oracle.hiding(subgroup), []
-    for fault in faults(subgroup.group):
+    for fault in (f for f in faults(subgroup.group) if not kinds or f.kind in kinds):
         for is_job, shots in ((j, s) for j in (True, False) for s in all_shots):
             plan, drawn = run(subgroup, is_job, fault, shots, rng, seed=seed)
             plain = [] if is_job else [(None, drawn[0])]
@@ -249,11 +249,15 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--shots", type=int, nargs="+", default=SHOTS)
     parser.add_argument("--every", type=int, default=1, help="take only every so-manyth subgroup")
+    parser.add_argument("--kinds", nargs="+", help="take only these kinds of noise")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--log", help="write every answer to this JSON file")
     options, targets = parser.parse_args(), Targets()
     print(f"The simulator agrees with Aer: {targets(check_the_simulator())}", flush=True)
-    tasks = [(1000 * options.seed + i, h, options.shots) for i, h in enumerate(subgroups())]
+    tasks = [
+        (1000 * options.seed + i, h, options.shots, options.kinds)
+        for i, h in enumerate(subgroups())
+    ]
     with ProcessPoolExecutor(options.workers, get_context("spawn")) as pool:
         records = [r for part in pool.map(trials, tasks[:: options.every]) for r in part]
     if options.log:

@@ -1,7 +1,10 @@
 """Plain counts under noise that is not random shots, and after slips in handling them."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
+from qiskit.primitives import BitArray
 
 from weylhsp_qiskit import (
     Manifest,
@@ -153,3 +156,17 @@ def test_a_subset_of_many_shots_decides_and_all_are_reported(monkeypatch):
         expected.evidence.rows,
     )
     assert result.samples.rows.itemsize == 1
+
+
+def test_gate_errors_that_leave_no_member_do_not_give_the_trivial_subgroup():
+    """A dephased oracle looks trivial, and only the digits that its gates spoilt betray it."""
+    circuit = round_circuit(Oracle.hiding(WeylHeisenbergGroup(3, 2).subgroup()))
+    counts = sample_counts(circuit, 10_000, engine="stabilizer", seed=0)
+    shots = np.array([list(key.replace(" ", "")[::-1]) for key in Counter(counts).elements()], int)
+    rng = np.random.default_rng(0)
+    assert recover(BitArray.from_bool_array(shots > 0, order="little"), circuit).subgroup.order == 1
+    for start in (2, 4, 6, 8, 12, 14, 16, 18):
+        shots[rng.random(len(shots)) < 0.015, start : start + 2] = 1
+    result = recover(BitArray.from_bool_array(shots > 0, order="little"), circuit)
+    assert result.subgroup is None
+    assert "errors in the gates" in result.reason

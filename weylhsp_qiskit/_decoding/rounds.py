@@ -43,6 +43,8 @@ _MOST_STRAY_ONES = 0.08
 _MOST_LEAN = 0.25
 # Plain counts are never complete without f, so a closer vote on a phase is let through.
 _PLAIN_LEAD_RISK = 0.05
+# With no member to show what the gates' errors cost, this share of invalid shots is too many.
+_MOST_LEAKED = 0.05
 
 
 class _RoundDecoder:
@@ -73,6 +75,10 @@ class _RoundDecoder:
 
     def dead_bit(self) -> str:
         raise NotImplementedError
+
+    def blind_spot(self) -> str:
+        """Say why the noise may hide more than its estimate allows."""
+        return ""
 
     def suspect(self) -> str:
         """Name what else is wrong with the counts."""
@@ -146,6 +152,7 @@ class _RoundDecoder:
                 base, unsound="the labels and f disagree on whether H contains the centre"
             )
         incomplete = "the answer cannot be trusted with that bit" if dead_bit else found.doubt
+        incomplete = incomplete or self.blind_spot()
         if self.center is None and self.known_center is None:
             incomplete = incomplete or "the labels do not tell whether H contains the centre"
         if (
@@ -234,6 +241,13 @@ class PlainDecoder(_RoundDecoder):
         pairs = self.rows.weights @ (self.rows.pairs != 0)
         return self._noise.rows(pairs / max(1, self.rows.total), known)
 
+    def _has_gate_errors(self) -> bool:
+        """Errors in reading would spoil the flag about as often as they make a digit invalid."""
+        seen = self.seen
+        invalid = seen.count(~seen.valid) / seen.count()
+        flagged = seen.count(seen.valid & ~seen.kept) / max(1, seen.count(seen.valid))
+        return seen.manifest.copies == 2 and bool(invalid > max(_MOST_LEAKED, 20 * flagged))
+
     def misfit(self) -> str:
         pairs = [(member.signal, member.floor) for member in self.found.members]
         pairs += [(self._center_signal, self._noise.label_floor)] * self.has_center
@@ -257,6 +271,14 @@ class PlainDecoder(_RoundDecoder):
             named
             or (flag_without_labels(self.seen) if self.has_center else "")
             or str(self._lean) * (self._lean.size > _MOST_LEAN)
+        )
+
+    def blind_spot(self) -> str:
+        if self.found.members or self.has_center or not self._has_gate_errors():
+            return ""
+        return (
+            "many digits became invalid before they were read, and such errors in the gates can "
+            "hide all of H; run a job with controls"
         )
 
     def suspect(self) -> str:
