@@ -228,7 +228,7 @@ def report(records: list[dict], targets: Targets) -> None:
         rows,
     )
     rows, all_shots = [], sorted({r["shots"] for r in records})
-    for fault in ("decay 10.0%", "relaxation 200"):
+    for fault in sorted({"decay 10.0%", "relaxation 200"} & {r["fault"] for r in records}):
         for has_f in (False, True):
             cells = [seen[fault, True, shots, has_f] for shots in all_shots]
             right = [cell["right"] for cell in cells]
