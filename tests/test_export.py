@@ -50,6 +50,7 @@ def run(circuit, shots):
 
 @pytest.mark.parametrize("file_format", FORMATS)
 @pytest.mark.parametrize("p", [2, 3, 5, 7])
+@pytest.mark.slow
 def test_every_gate_reloads_as_the_right_operation(p, file_format):
     group = WeylHeisenbergGroup(p, 1)
     cases = [
@@ -97,6 +98,7 @@ def test_rounds_reload_with_the_papers_law(options, file_format):
 
 
 @pytest.mark.parametrize("p", [2, 3])
+@pytest.mark.slow
 def test_every_subgroup_makes_the_whole_trip(p, tmp_path):
     def trip(circuit, file_format):
         data = export(circuit, format=file_format, manifest=tmp_path / "manifest.json")
@@ -123,6 +125,7 @@ def test_nothing_outside_the_oracle_depends_on_h(dynamic):
     assert len(outsides) == len(manifests) == 1
 
 
+@pytest.mark.slow
 def test_the_same_input_gives_the_same_bytes_in_any_process():
     script = (
         "import hashlib, weylhsp_qiskit as w; from weylhsp_qiskit.gates import *\n"

@@ -74,6 +74,7 @@ def test_a_python_function_follows_the_paper():
         (5, 1, {"dynamic": True, "reuse_label": True}, "statevector"),
     ],
 )
+@pytest.mark.slow
 def test_whole_circuits_follow_the_paper_and_the_staged_engine(p, n, options, method):
     subgroup, oracle = instance(p, n)
     shots = 400 if p == 5 else 1500
@@ -106,6 +107,7 @@ def inserted(circuit, before, gate, *registers):
 
 
 @pytest.mark.parametrize(("p", "n"), list(GENERATORS)[1:])
+@pytest.mark.slow
 def test_a_changed_sign_or_gate_is_caught(p, n):
     subgroup, oracle = instance(p, n)
     circuit = round_circuit(oracle)
