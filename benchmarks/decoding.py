@@ -60,7 +60,7 @@ def flip_rows(targets: Targets, rng: np.random.Generator) -> list[list[object]]:
 def decode_many_shots() -> tuple[bool, float]:
     subgroup = WeylHeisenbergGroup(2, 7).random_subgroup(3, seed=0)
     circuit = round_circuit(oracle := Oracle.hiding(subgroup))
-    counts = sample_counts(circuit, 10**7, noise="flip:0.01", seed=0)
+    counts = sample_counts(circuit, 10**7, engine="stabilizer", noise="flip:0.01", seed=0)
     return recover(counts, circuit, oracle=oracle).subgroup == subgroup, peak_megabytes()
 
 
