@@ -45,10 +45,6 @@ def _form(row: Array) -> Form:
     return [(int(digit), int(row[digit])) for digit in np.flatnonzero(row)]
 
 
-def _weight(rows: Array) -> Array:
-    return np.asarray(np.count_nonzero(rows, axis=-1))
-
-
 def _binary_products(basis: Array, polar: Array, rng: np.random.Generator) -> Array:
     """Return pairs of parities whose products change along S_H as the quadratic form does.
 
@@ -59,7 +55,7 @@ def _binary_products(basis: Array, polar: Array, rng: np.random.Generator) -> Ar
     rows, pivots = field.reduced_in_order(basis, rng.permutation(width), 2)
     changes = field.matmul(rows, polar, 2)
     while len(open_rows := np.flatnonzero(changes.any(axis=1))):
-        sizes = _weight(changes)
+        sizes = field.nonzero_counts(changes)
         i = open_rows[np.argmin(sizes[open_rows] + 2 * rng.random(len(open_rows)))]
         first, second = np.eye(1, width, pivots[i], dtype=np.int64)[0], changes[i].copy()
         if len(partners := np.flatnonzero(changes @ rows[i] % 2)) and rng.random() < 0.9:
@@ -95,8 +91,8 @@ def _monomials(basis: Array, polar: Array, p: int, rng: np.random.Generator) -> 
 
 def _price(products: Array, p: int) -> int:
     if p == 2:
-        return int((_TOFFOLI + 2 * (_weight(products) - 1).sum(axis=1)).sum())
-    return int(np.where(_weight(products.sum(axis=1)) == 1, 1, _CROSS_TERM).sum())
+        return int((_TOFFOLI + 2 * (field.nonzero_counts(products) - 1).sum(axis=1)).sum())
+    return int(np.where(field.nonzero_counts(products.sum(axis=1)) == 1, 1, _CROSS_TERM).sum())
 
 
 def _cheapest_products(basis: Array, form: Array, p: int, rng: np.random.Generator) -> Array:
@@ -131,9 +127,9 @@ def _with_label_digits(parity: Array, linear: Array) -> Array:
     zeros = np.hstack([coordinates.with_last(linear[near], 0), digits])
     plain = np.pad(parity, (0, 1 + len(linear)))
     options = np.vstack([plain, plain ^ zeros, *(plain ^ zeros ^ zero for zero in zeros)])
-    best = options[_weight(options).argmin()]
+    best = options[field.nonzero_counts(options).argmin()]
     # Saving one wire does not pay for reaching the label's qubits on a device.
-    return best if _weight(best) + 2 <= _weight(plain) else plain
+    return best if field.nonzero_counts(best) + 2 <= field.nonzero_counts(plain) else plain
 
 
 def sparse_label(f: HidingPolynomial) -> SparseLabel:

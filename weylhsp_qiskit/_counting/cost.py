@@ -84,10 +84,10 @@ def require_operation(item: Any) -> None:
         raise InputError(f"item must be a gate or a circuit, not {checks.brief(item)}")
 
 
-def total_tally(item: Gate | QuantumCircuit, uncompute: str) -> Tally:
+def total_tally(circuit: QuantumCircuit, uncompute: str) -> Tally:
     tallies = Tallies(checks.one_of("uncompute", uncompute, UNCOMPUTE) == "measurement")
     total = Tally()
-    for step in as_circuit(item).data:
+    for step in circuit.data:
         total.add(tallies.of(step.operation))
     return total
 
@@ -116,8 +116,9 @@ def cost(item: Gate | QuantumCircuit, *, uncompute: str = "unitary") -> Cost:
     (134, 67)
     """
     require_operation(item)
-    queries = sum(is_oracle(step.operation) for step in as_circuit(item).data)
-    return cost_of(total_tally(item, uncompute), item.num_qubits, queries)
+    circuit = as_circuit(item)
+    queries = sum(is_oracle(step.operation) for step in circuit.data)
+    return cost_of(total_tally(circuit, uncompute), item.num_qubits, queries)
 
 
 def flatten(

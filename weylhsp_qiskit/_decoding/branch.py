@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .. import _field as field
 from .._base.errors import InputError
-from .._counts.shots import Shots, merged, to_bits
+from .._counts.shots import Shots, to_bits
 from .._field import Array
 from .._rounds.branch import column_scales
 from .._rounds.manifest import BranchManifest, Outcomes, plain_manifest
@@ -80,7 +80,7 @@ def decode_branch(manifest: BranchManifest, shots: Shots, known_center: bool | N
             f"the {shots.total} has"
         )
     bits = to_bits({name: digits[chosen] for name, digits in outcomes.items()}, plain)
-    kept = merged([Shots.of_bits(bits, shots.counts[chosen])], plain.num_bits)
+    kept = Shots.of_bits(bits, shots.counts[chosen])
     verdict = _BranchDecoder(Measured.of(plain, [kept], [0]), zeros, known_center).verdict()
     if 4 * weights.sum() < 3 * shots.total:
         reason = "over a quarter of the shots lie between the peaks of the Fourier measurement"

@@ -17,7 +17,7 @@ from .entrywise import (
 )
 from .kernels import NullSpace, null_space
 from .products import Multiplier, dot_rows, matmul, multiplier
-from .sparse import light_basis, reduced_in_order
+from .sparse import light_basis, nonzero_counts, reduced_in_order
 from .vectors import all_vectors, complement, pivots_of, vector_index
 
 __all__ = [
@@ -36,6 +36,7 @@ __all__ = [
     "multiplier",
     "multiply",
     "negate",
+    "nonzero_counts",
     "null_space",
     "pivots_of",
     "reciprocal",

@@ -15,7 +15,7 @@ _WORK = 4 * 10**8
 
 
 def nonzero_counts(rows: Array) -> Array:
-    return np.asarray(np.count_nonzero(rows, axis=1))
+    return np.asarray(np.count_nonzero(rows, axis=-1))
 
 
 def reduced_in_order(matrix: Array, columns: Array, p: int) -> tuple[Array, Array]:
