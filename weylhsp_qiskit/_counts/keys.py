@@ -17,7 +17,7 @@ from .._base import checks
 from .._base.errors import InputError
 from .._rounds.manifest import Manifest
 from .orders import ORDERS, group_widths, measured_qubits, positions
-from .shots import MAX_SHOTS, Shots, merged, pack, require_shots
+from .shots import MAX_SHOTS, Shots, pack, require_shots
 
 _BITS_PER_CHUNK = 2**21
 _PREFIXED = re.compile(r"0[xX][0-9a-fA-F]+|0[bB][01]+")
@@ -87,6 +87,18 @@ def _plain_key(key: Any, expected: Expected, width: int) -> str:
     return bits
 
 
+def _hex_bits(keys: Sequence[Any], expected: Expected, width: int) -> NDArray[np.uint8] | None:
+    """Read many keys such as 0x1f at once, unless one of them needs a closer look."""
+    is_hex = set(map(type, keys)) == {str} and all(map(_PREFIXED.fullmatch, keys))
+    if not is_hex or ORDERS[expected.bit_order].from_left:
+        return None
+    values, size = [int(key, 0) for key in keys], -(-width // 8)
+    if max(values).bit_length() > width:
+        return None
+    packed = np.frombuffer(b"".join(v.to_bytes(size, "little") for v in values), dtype=np.uint8)
+    return np.unpackbits(packed.reshape(-1, size), axis=1, count=width, bitorder="little")
+
+
 def key_bits(keys: Sequence[Any], expected: Expected, width: int) -> NDArray[np.uint8]:
     """Return a row for each key, with its rightmost bit first."""
     _plain_key(keys[0], expected, width)
@@ -98,6 +110,8 @@ def key_bits(keys: Sequence[Any], expected: Expected, width: int) -> NDArray[np.
         bits = text[:, ~is_gap] - np.uint8(ord("0"))
         if (bits <= 1).all() and (text[:, is_gap] == ord(" ")).all():
             return bits[:, ::-1]
+    if (from_hex := _hex_bits(keys, expected, width)) is not None:
+        return from_hex
     plain = "".join(_plain_key(key, expected, width) for key in keys)
     return np.frombuffer(plain.encode(), dtype=np.uint8).reshape(len(keys), -1)[:, ::-1] & np.uint8(
         1
@@ -148,7 +162,8 @@ def from_keys(keys: Collection[Any], values: Collection[Any], expected: Expected
                 * (manifest.copies == 1)
             )
     items = zip(keys, _from_probabilities(values, expected) if keys else (), strict=True)
-    packed, times, shots = [], [], 0
+    packed = np.empty((len(keys), -(-manifest.num_bits // 8)), dtype=np.uint8)
+    times, shots, done = np.empty(len(keys), dtype=np.int32), 0, 0
     # Millions of keys are never copied all at once.
     while chunk := list(islice(items, max(1, _BITS_PER_CHUNK // width))):
         some, counts = zip(*chunk, strict=True)
@@ -159,11 +174,9 @@ def from_keys(keys: Collection[Any], values: Collection[Any], expected: Expected
             )
         if (shots := shots + sum(counts)) > MAX_SHOTS:
             require_shots(manifest, shots + sum(v for _, v in items if type(v) is int))
-        packed.append(pack(bits))
-        times.append(np.array(counts, dtype=np.int64))
-    if not packed:
-        return merged([], manifest.num_bits)
-    return Shots.of_packed(manifest.num_bits, np.concatenate(packed), np.concatenate(times))
+        part = slice(done, done := done + len(chunk))
+        packed[part], times[part] = pack(bits), counts
+    return Shots.of_packed(manifest.num_bits, packed, times)
 
 
 def from_list(shots: Iterable[Any], expected: Expected) -> Shots:

@@ -27,21 +27,18 @@ class Shots:
     counts: Array
 
     @classmethod
-    def of_packed(cls, num_bits: int, packed: NDArray[np.uint8], counts: Array | int = 1) -> Shots:
+    def of_packed(cls, num_bits: int, packed: NDArray[np.uint8], counts: Any = 1) -> Shots:
         counts = np.broadcast_to(counts, len(packed))
         if not counts.all():
             packed, counts = packed[counts > 0], counts[counts > 0]
-        width = packed.shape[1]
-        if width <= 8:
-            # Numbers sort several times faster than bytes.
-            keys = np.pad(packed, ((0, 0), (8 - width, 0))).view(">u8").astype(np.uint64).ravel()
-        else:
-            keys = np.ascontiguousarray(packed).view(f"V{width}").ravel()
+        keys = _sort_keys(packed)
         order = np.argsort(keys)
-        keys = keys[order]
-        starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1])[: len(keys)])
-        totals = np.add.reduceat(counts[order], starts, dtype=np.int64)
-        return cls(num_bits, packed[order[starts]], totals)
+        keys.sort()
+        is_first = np.append(True, keys[1:] != keys[:-1])[: len(keys)]
+        packed, counts = packed[order][is_first], counts[order]
+        # For millions of shots, these are most of the memory.
+        del keys, order
+        return cls(num_bits, packed, np.add.reduceat(counts, is_first.nonzero()[0], dtype=np.int64))
 
     @classmethod
     def of_bits(cls, bits: NDArray[Any], counts: Array | int = 1) -> Shots:
@@ -73,6 +70,16 @@ class Shots:
             keys = np.ascontiguousarray(text).view(f"S{text.shape[1]}").ravel().tolist()
             counts.update(zip(map(bytes.decode, keys), chunk.counts.tolist(), strict=True))
         return counts
+
+
+def _sort_keys(packed: NDArray[np.uint8]) -> NDArray[Any]:
+    """Return a copy with one entry for each row. Numbers sort several times faster than bytes."""
+    if (width := packed.shape[1]) > 8:
+        return np.array(packed, order="C").view(f"V{width}").ravel()
+    size = 4 if width <= 4 else 8
+    keys = np.zeros((len(packed), size), dtype=np.uint8)
+    keys[:, :width] = packed[:, ::-1]
+    return keys.view(f"<u{size}").ravel()
 
 
 def pack(bits: NDArray[Any]) -> NDArray[np.uint8]:

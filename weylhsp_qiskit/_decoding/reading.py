@@ -15,14 +15,15 @@ from .._counts.shots import Shots, to_outcomes
 from .._field import Array
 from .._rounds.manifest import JobManifest, Manifest, Outcomes, label_registers
 from .._rounds.pads import pad_offsets
-from .._rounds.samples import Samples, join_samples, read_samples
+from .._rounds.samples import Samples, read_samples
 from .._rounds.states import state_rows
 from .rows import Rows
 
-# Beyond this many digits a random subset of the shots decides, which bounds the memory. The
-# margins for systematic errors are by then far wider than the sampling error.
+# Beyond this many distinct shots, or digits, a random subset of the shots decides, which bounds the
+# memory. The margins for systematic errors are by then far wider than the sampling error.
+_MAX_DISTINCT_SHOTS = 2**16
 _MAX_DIGITS = 2**23
-_BITS_PER_CHUNK = 2**21
+_BITS_PER_CHUNK = 2**20
 
 
 def labels_in(outcomes: Outcomes, manifest: Manifest) -> Array:
@@ -69,7 +70,7 @@ class Measured:
 
     def thinned(self) -> Measured:
         digits = self.manifest.num_bits // self.manifest.group.qubits_per_digit
-        most = max(_MAX_DIGITS // digits, 8 * digits)
+        most = max(min(_MAX_DISTINCT_SHOTS, _MAX_DIGITS // digits), 8 * digits)
         if len(self.weights) <= most:
             return self
         weights = np.random.default_rng(0).binomial(self.weights, most / self.count())
@@ -104,7 +105,7 @@ class Measured:
             return self.valid
         return np.asarray(self.valid & (self.outcomes["paired"][:, 0] == self.labels.all(axis=1)))
 
-    @cached_property
+    @property
     def unpadded(self) -> Outcomes:
         """The outcomes of the kept shots, less their pads."""
         outcomes = {name: values[self.kept] for name, values in self.outcomes.items()}
@@ -143,10 +144,20 @@ def _repeated(samples: Samples, weights: Array, dtype: DTypeLike) -> Samples:
 
 def all_samples(measured: Measured, visit: Callable[[Measured], object]) -> Samples:
     """Return a round for every kept shot, and show each chunk of shots to ``visit``."""
-    group, parts = measured.manifest.group, []
-    is_large = measured.count() * group.num_digits > _MAX_DIGITS
-    dtype = np.min_scalar_type(-group.p) if is_large else np.int64
+    group, shots, copies = measured.manifest.group, measured.count(), measured.manifest.copies
+    is_large = shots * group.num_digits > _MAX_DIGITS
+    digit = np.min_scalar_type(-group.p) if is_large else np.dtype(np.int64)
+    # Joining parts would take the memory twice. The ends that stay unwritten take none.
+    labels = np.empty((shots, copies), digit)
+    rows = np.empty((copies * shots, group.num_digits), digit)
+    alphas = np.empty(len(rows), digit)
+    sources = np.empty(len(rows), np.int32 if is_large else np.int64)
+    rounds = end = 0
     for chunk in measured.chunks():
         visit(chunk)
-        parts.append(_repeated(chunk.samples, chunk.weights[chunk.kept], dtype))
-    return join_samples(parts)
+        part = _repeated(chunk.samples, chunk.weights[chunk.kept], digit)
+        new = slice(end, end := end + len(part.rows))
+        rows[new], alphas[new], sources[new] = part.rows, part.alphas, part.row_rounds + rounds
+        labels[rounds : rounds + part.num_rounds] = part.labels
+        rounds += part.num_rounds
+    return Samples(group, labels[:rounds], rows[:end], sources[:end], alphas[:end])
