@@ -3,7 +3,8 @@ import sys
 
 import pytest
 
-from weylhsp_qiskit._base import memory
+from weylhsp_qiskit import LimitError, Manifest, WeylHeisenbergGroup, recover
+from weylhsp_qiskit._base import checks, memory
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")
@@ -41,3 +42,10 @@ def test_a_containers_limit_is_respected(tmp_path, monkeypatch, line, folder, fi
     monkeypatch.setattr(memory, "CGROUP_ROOT", tmp_path)
     monkeypatch.setattr(memory, "CGROUP_LIST", tmp_path / "list")
     assert memory.free_memory() == 4300
+
+
+def test_a_file_of_counts_is_refused_before_it_is_parsed(tmp_path, monkeypatch):
+    (path := tmp_path / "shots.txt").write_text("0x1\n" * 2_000_000)
+    monkeypatch.setattr(checks, "free_memory", lambda: 2**26)
+    with pytest.raises(LimitError, match=r"shots.txt: reading 7.* MiB of counts needs 9"):
+        recover(path, Manifest(WeylHeisenbergGroup(2, 1)))

@@ -14,7 +14,11 @@ from weylhsp_qiskit import (
     round_circuit,
     sample_counts,
 )
+from weylhsp_qiskit._algebra.coordinates import to_linear
+from weylhsp_qiskit._counts.gathering import gather
 from weylhsp_qiskit._decoding import reading
+from weylhsp_qiskit._decoding.phases import phase_doubt, with_more_voters
+from weylhsp_qiskit._decoding.search import Member
 
 import faulty
 
@@ -170,3 +174,40 @@ def test_gate_errors_that_leave_no_member_do_not_give_the_trivial_subgroup():
     result = recover(BitArray.from_bool_array(shots > 0, order="little"), circuit)
     assert result.subgroup is None
     assert "errors in the gates" in result.reason
+
+
+@pytest.mark.parametrize("bit", [4, 5, 10, 11])
+@pytest.mark.parametrize("z", [1, 2])
+def test_a_stuck_bit_of_a_column_gives_no_other_phase(z, bit):
+    """With bit 4 stuck, every pair of (0|1|1) votes for (0|1|0), and only lone copies disagree."""
+    subgroup = G.subgroup([[0, 1, z]])
+    result = decoded(subgroup, faulty.dead(bit, 0))
+    assert result.subgroup == subgroup or (result.subgroup is None and "dead" in result.reason)
+
+
+@pytest.mark.parametrize("p", [3, 5, 7, 13])
+def test_lone_copies_confirm_the_phases_of_diagonal_members(p):
+    subgroup = WeylHeisenbergGroup(p, 2).subgroup([[1, 1, 0, 0, 2], [0, 0, 1, p - 1, 1]])
+    assert decoded(subgroup, faulty.flips(0.002), 4096).subgroup == subgroup
+
+
+def test_a_pair_votes_although_a_digit_that_no_member_reads_is_invalid():
+    group = WeylHeisenbergGroup(3, 6)
+    subgroup = group.subgroup([[1, 2, 1, 1, 2, 1, 0, 1, 1, 0, 2, 0, 1]])
+    first_column = 2 * (1 + group.n)
+
+    def spoil_pairs(bits, rng):
+        is_spoilt = (bits[:, -1] == 1) & (rng.random(len(bits)) < 0.99)
+        for digit in (0, 3, 5):
+            start = first_column + 2 * digit
+            bits[is_spoilt & (rng.random(len(bits)) < 0.9), start : start + 2] = 1
+        return bits
+
+    seen = reading.Measured.of(
+        Manifest(group),
+        gather(faulty.apply(spoil_pairs, counts_of(subgroup)), Manifest(group)),
+        [0],
+    )
+    member = Member(to_linear(subgroup.generator_matrix, 3)[0], seen.rows(), 1, 1, 0)
+    assert "too few" in phase_doubt(member, 1, 0.05)
+    assert phase_doubt(*with_more_voters([member], seen), 1, 0.05) == ""

@@ -151,7 +151,7 @@ def all_samples(measured: Measured, visit: Callable[[Measured], object]) -> Samp
     labels = np.empty((shots, copies), digit)
     rows = np.empty((copies * shots, group.num_digits), digit)
     alphas = np.empty(len(rows), digit)
-    sources = np.empty(len(rows), np.int32 if is_large else np.int64)
+    sources: NDArray[Any] = np.empty(len(rows), np.int32 if is_large else np.int64)
     rounds = end = 0
     for chunk in measured.chunks():
         visit(chunk)

@@ -18,7 +18,7 @@ from .._rounds.samples import Samples
 from .bias import Lean, flag_without_labels, stray_ones, strongest_lean, unlike_its_twin
 from .controls import Controls
 from .evidence import Evidence
-from .phases import phase_doubt
+from .phases import column_doubt, phase_doubt, with_more_voters
 from .reading import Measured, all_samples
 from .rows import NoiseRows, Rows
 from .search import MOST_BIAS, Member, Search
@@ -98,8 +98,16 @@ class _RoundDecoder:
         has_zeta = self.p != 2 and not self.has_center
         return rows if has_zeta else replace(rows, vectors=rows.vectors[:, :-1])
 
+    @property
+    def _has_phases(self) -> bool:
+        return self.p != 2 and not self.has_center and bool(self.found.members)
+
     def _phase_doubt(self) -> str:
-        members = self.found.members if self.p != 2 and not self.has_center else []
+        if not self._has_phases:
+            return ""
+        members = self.found.members
+        if self.seen.manifest.copies == 2:
+            members = with_more_voters(members, self.seen)
         return next(
             filter(None, (phase_doubt(m, len(members), self.lead_risk) for m in members)), ""
         )
@@ -190,8 +198,7 @@ class JobDecoder(_RoundDecoder):
         return self.controls.noise(self.has_center)
 
     def misfit(self) -> str:
-        has_phases = self.p != 2 and not self.has_center and self.found.members
-        if has_phases and not self.controls.pairs_work_for(self.found.span):
+        if self._has_phases and not self.controls.pairs_work_for(self.found.span):
             return "the controls do not show that the pair branch keeps the phases"
         return ""
 
@@ -261,7 +268,7 @@ class PlainDecoder(_RoundDecoder):
         is_everything = self.has_center and len(self.found.members) == 2 * self.group.n
         if is_everything and stray_ones(self.seen) > _MOST_STRAY_ONES:
             return "the counts cannot be told from bits with a bias towards 0"
-        return ""
+        return column_doubt(self.found.vectors, self.seen) if self._has_phases else ""
 
     def dead_bit(self) -> str:
         if self._lean.is_dead:

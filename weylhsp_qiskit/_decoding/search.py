@@ -26,7 +26,6 @@ _SYSTEMATIC = 0.04
 # A bias of single digits may leave this much on elements outside H.
 MOST_BIAS = 0.15
 _CLOSEST = 48
-_LEAST_TRIALS = 8
 
 
 @dataclass(frozen=True)
@@ -239,13 +238,15 @@ class Search:
         wrong = min(1, 1 - noise.purity * (1 - wrong - 2 * error * bool(wrong)))
         needed = sets.trials_needed(count, width, wrong, p) if noise.rows.total else math.inf
         self.doubt = self._unexplained(sparse[:4])
-        for _ in range(int(min(max(needed, _LEAST_TRIALS), sets.most_trials(width)))):
+        for _ in range(trials := sets.trials_to_make(needed, width)):
             found = in_full(sets.candidates_from_a_set(projected, p, self._rng)[: 2 * width])
+            if not len(found):
+                continue
             if self._accept(found):
                 self.doubt = ""
                 return True
             self.doubt = self.doubt or self._unexplained(found[:1])
         hits = round(count * (1 - wrong * (1 - 1 / p)))
-        if needed > sets.most_trials(width) or log_chance(hits, count, p, self._width) > LOG_RISK:
+        if needed > trials or log_chance(hits, count, p, self._width) > LOG_RISK:
             self.doubt = "too many rows are wrong to rule out a further generator"
         return False
