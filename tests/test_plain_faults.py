@@ -211,3 +211,22 @@ def test_a_pair_votes_although_a_digit_that_no_member_reads_is_invalid():
     member = Member(to_linear(subgroup.generator_matrix, 3)[0], seen.rows(), 1, 1, 0)
     assert "too few" in phase_doubt(member, 1, 0.05)
     assert phase_doubt(*with_more_voters([member], seen), 1, 0.05) == ""
+
+
+@pytest.mark.parametrize("n", [2, 12])
+@pytest.mark.parametrize("with_f", [False, True])
+def test_an_inverted_bit_in_one_copy_does_not_hide_a_generator(n, with_f):
+    """The generator's signal is 1 in one copy and -1 in the other, so their sum shows nothing."""
+    subgroup = WeylHeisenbergGroup(2, n).subgroup([[1] * 2 * n + [0], [0] * 2 * n + [1]])
+    result = decoded(
+        subgroup, lambda bits, _: bits ^ (np.arange(bits.shape[1]) == 1), with_f=with_f
+    )
+    assert (result.subgroup, "copy 2 alone" in result.reason) == (None, True)
+
+
+@pytest.mark.parametrize("shots", [1024, 10_000])
+def test_two_swapped_bits_in_one_copy_give_no_other_subgroup(shots):
+    order = [0, 1, 2, 3, 5, 4, *range(6, 13)]
+    for subgroup in G.subgroups():
+        found = decoded(subgroup, lambda bits, _: bits[:, order], shots).subgroup
+        assert found in (None, subgroup)

@@ -14,10 +14,9 @@ from .._algebra.group import digit_bits
 from .._counts.shots import bit_names
 from .._field import Array
 from .reading import Measured
-from .significance import share_and_error
+from .significance import ERRORS, share_and_error
 
 _DEAD = 0.6
-_Z = 3.5
 
 
 def uniform_ones(p: int) -> NDArray[np.float64]:
@@ -51,8 +50,8 @@ class Lean:
 def lean_of(ones: Any, trials: Any, expected: Any, names: Sequence[str]) -> Lean:
     share, error = share_and_error(ones, trials)
     down, up = (
-        (expected - share - _Z * error) / expected,
-        (share - _Z * error - expected) / (1 - expected),
+        (expected - share - ERRORS * error) / expected,
+        (share - ERRORS * error - expected) / (1 - expected),
     )
     bit = int(np.maximum(down, up).argmax())
     return Lean(float(max(0, down[bit], up[bit])), names[bit], int(up[bit] > down[bit]))
@@ -93,37 +92,8 @@ def strongest_lean(seen: Measured, span: Array, has_center: bool) -> Lean:
         for value, cases in probes:
             share, error = share_and_error(seen.count(cases & (flag == value)), seen.count(cases))
             # Random shots get the flag wrong half of the time.
-            leans += [Lean(1.0, "paired", value)] * bool(share - _Z * error > 0.8)
+            leans += [Lean(1.0, "paired", value)] * bool(share - ERRORS * error > 0.8)
     return max(leans, key=lambda lean: lean.size)
-
-
-def unlike_its_twin(seen: Measured) -> str:
-    """Name a bit that behaves differently in the two copies, which are alike unless paired."""
-    if seen.manifest.copies == 1:
-        return ""
-    width, bits = seen.manifest.num_bits // 2, digit_bits(seen.manifest.group.p)
-    zero, everywhere = seen.labels == 0, np.ones((len(seen.weights), 2), dtype=bool)
-    data = np.arange(bits, width)
-    for cases, places in (
-        (everywhere, np.arange(bits)),
-        (zero, data),
-        (~zero & zero[:, ::-1], data),
-    ):
-        (first, first_error), (second, second_error) = (
-            share_and_error(
-                seen.count(cases[:, [copy]] & (seen.bits[:, copy * width + places] == 1)),
-                seen.count(cases[:, copy]),
-            )
-            for copy in range(2)
-        )
-        gaps = abs(first - second) - _Z * np.hypot(first_error, second_error)
-        if gaps[worst := int(gaps.argmax())] > 0.15:
-            names = bit_names(seen.manifest)[places[worst] :: width]
-            return (
-                f"the bit {names[0]} or {names[1]} is dead: they are 1 in {first[worst]:.0%} and "
-                f"{second[worst]:.0%} of like shots"
-            )
-    return ""
 
 
 def flag_without_labels(seen: Measured) -> str:
@@ -138,7 +108,7 @@ def flag_without_labels(seen: Measured) -> str:
     # Random shots raise the flag whatever their labels are.
     at_random = seen.count(flagged & both) * (2 * p - 1) / (p - 1) ** 2
     share, error = share_and_error(seen.count(flagged & ~both), seen.count(seen.valid))
-    if share - 1.5 * at_random / max(1, seen.count(seen.valid)) - _Z * error < 0.12:
+    if share - 1.5 * at_random / max(1, seen.count(seen.valid)) - ERRORS * error < 0.12:
         return ""
     return (
         f"the bit paired or a label's bit is dead: {share:.0%} of the shots are flagged without "

@@ -13,6 +13,10 @@ MAX_FOURIER_SIZE = 2**21
 _SHORTLIST = 1024
 
 
+def is_scorable(p: int, digits: int) -> bool:
+    return bool(p ** min(digits, 64) <= MAX_FOURIER_SIZE)
+
+
 def all_hits(rows: Array, p: int, weights: Array | None = None, length: int | None = None) -> Array:
     """Count the rows orthogonal to every vector, as [r·v = 0] is the mean over t of ω^(t·r·v).
 

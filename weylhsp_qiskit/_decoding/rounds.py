@@ -15,8 +15,9 @@ from .._algebra import coordinates
 from .._algebra.subgroup import Subgroup
 from .._field import Array
 from .._rounds.samples import Samples
-from .bias import Lean, flag_without_labels, stray_ones, strongest_lean, unlike_its_twin
+from .bias import Lean, flag_without_labels, stray_ones, strongest_lean
 from .controls import Controls
+from .copies import one_sided_element, unlike_its_twin
 from .evidence import Evidence
 from .phases import column_doubt, phase_doubt, with_more_voters
 from .reading import Measured, all_samples
@@ -77,7 +78,7 @@ class _RoundDecoder:
         raise NotImplementedError
 
     def blind_spot(self) -> str:
-        """Say why the noise may hide more than its estimate allows."""
+        """Say why the noise may hide an element although the search ruled it out."""
         return ""
 
     def suspect(self) -> str:
@@ -282,7 +283,7 @@ class PlainDecoder(_RoundDecoder):
 
     def blind_spot(self) -> str:
         if self.found.members or self.has_center or not self._has_gate_errors():
-            return ""
+            return one_sided_element(self.seen, self.found.span)
         return (
             "many digits became invalid before they were read, and such errors in the gates can "
             "hide all of H; run a job with controls"

@@ -17,7 +17,7 @@ from .. import _field as field
 from .._algebra import coordinates
 from .._field import Array
 from . import information_sets as sets
-from .fourier import MAX_FOURIER_SIZE, all_signals, highest
+from .fourier import all_signals, highest, is_scorable
 from .rows import NoiseRows, Rows, Signals
 from .significance import LOG_RISK, LOG_RISK_OF_MISSING, is_ruled_out, log_chance, share_and_error
 
@@ -92,7 +92,7 @@ class Search:
         return self.vectors[:, : self._length]
 
     def _is_small(self, dimension: int) -> bool:
-        return bool(self._p ** min(dimension + self._width - self._length, 64) <= MAX_FOURIER_SIZE)
+        return is_scorable(self._p, dimension + self._width - self._length)
 
     def _quotient(self) -> Array:
         """Return a basis of what is left to search."""

@@ -18,6 +18,8 @@ RISK = 0.002
 LOG_RISK = math.log(RISK)
 # Smaller, since a solve tests again after each of up to 14 runs, and must stay within RISK.
 LOG_RISK_OF_MISSING = math.log(1e-4)
+# A difference counts only beyond this many standard errors.
+ERRORS = 3.5
 # Fewer shots than this say too little about the noise to trust any estimate of it.
 MIN_SHOTS = 20
 
