@@ -186,7 +186,7 @@ def test_a_stuck_bit_of_a_column_gives_no_other_phase(z, bit):
 
 
 @pytest.mark.parametrize("p", [3, 5, 7, 13])
-def test_lone_copies_confirm_the_phases_of_diagonal_members(p):
+def test_shots_without_a_row_confirm_the_phases_where_x_or_y_is_zero(p):
     subgroup = WeylHeisenbergGroup(p, 2).subgroup([[1, 1, 0, 0, 2], [0, 0, 1, p - 1, 1]])
     assert decoded(subgroup, faulty.flips(0.002), 4096).subgroup == subgroup
 
@@ -224,9 +224,9 @@ def test_an_inverted_bit_in_one_copy_does_not_hide_a_generator(n, with_f):
     assert (result.subgroup, "copy 2 alone" in result.reason) == (None, True)
 
 
-@pytest.mark.parametrize("shots", [1024, 10_000])
-def test_two_swapped_bits_in_one_copy_give_no_other_subgroup(shots):
-    order = [0, 1, 2, 3, 5, 4, *range(6, 13)]
+@pytest.mark.parametrize(("bit", "shots"), [(0, 1024), (4, 1024), (4, 10_000), (6, 1024)])
+def test_two_swapped_bits_in_one_copy_give_no_other_subgroup(bit, shots):
+    order = [*range(bit), bit + 1, bit, *range(bit + 2, 13)]
     for subgroup in G.subgroups():
         found = decoded(subgroup, lambda bits, _: bits[:, order], shots).subgroup
         assert found in (None, subgroup)

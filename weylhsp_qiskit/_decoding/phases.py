@@ -9,14 +9,9 @@ from itertools import groupby
 
 import numpy as np
 
-from .. import _field as field
 from .._algebra import coordinates
-from .._algebra.label_roots import roots
 from .._counts.shots import pack
-from .._field import Array
-from .._rounds.gates import SIGNS
 from .reading import Measured
-from .rows import Rows
 from .search import Member
 from .significance import LOG_RISK, is_clear_winner, is_ruled_out, signal
 
@@ -58,32 +53,3 @@ def with_more_voters(members: Sequence[Member], seen: Measured) -> list[Member]:
         rows = rows.agreeing(np.array([member.vector for member in batch]))
         widened += batch
     return widened
-
-
-def column_doubt(vectors: Array, seen: Measured) -> str:
-    """Compare the pairs' vote with the columns of unpaired copies.
-
-    Under a member with x = 0, such a column u has u·y = -ζ·s, where s is its scale. That takes
-    fewer gates than a pair, so it should fail no more often.
-    """
-    n, p = seen.manifest.group.n, seen.manifest.group.p
-    basis, pivots = field.row_reduce_quickly(vectors, p)
-    if not len(diagonal := basis[pivots >= n]):
-        return ""
-    rows = seen.rows()
-    levels = rows.where(rows.pairs != 0).signals(diagonal).signal / 2
-    for copy, sign in SIGNS.items():
-        alone = seen.where(seen.kept & (seen.labels[:, copy - 1] != 0) & ~seen.labels.all(axis=1))
-        scales, _ = roots(sign * alone.labels[:, copy - 1] % p, p)
-        columns = coordinates.with_last(alone.outcomes[f"col{copy}"], scales)
-        found = Rows(p, columns, alone.weights, alone.circuits, scales).signals(diagonal[:, n:])
-        risk = LOG_RISK - math.log(2 * len(diagonal))
-        if any(
-            is_ruled_out(hits, found.trials, p, level, risk)
-            for hits, level in zip(found.hits, levels, strict=True)
-        ):
-            return (
-                f"col{copy} gives another phase in unpaired copies than the pairs do, so a bit of "
-                f"a column may be dead"
-            )
-    return ""

@@ -19,7 +19,7 @@ from .bias import Lean, flag_without_labels, stray_ones, strongest_lean
 from .controls import Controls
 from .copies import one_sided_element, unlike_its_twin
 from .evidence import Evidence
-from .phases import column_doubt, phase_doubt, with_more_voters
+from .phases import phase_doubt, with_more_voters
 from .reading import Measured, all_samples
 from .rows import NoiseRows, Rows
 from .search import MOST_BIAS, Member, Search
@@ -35,6 +35,7 @@ from .significance import (
 )
 from .verdict import Verdict
 from .visible_noise import VisibleNoise, random_pass_rate
+from .witnesses import contradicted_phase
 
 # From plain counts, a member must have this share of the signal that the visible noise leaves.
 _EXPLAINED = 0.6
@@ -269,7 +270,9 @@ class PlainDecoder(_RoundDecoder):
         is_everything = self.has_center and len(self.found.members) == 2 * self.group.n
         if is_everything and stray_ones(self.seen) > _MOST_STRAY_ONES:
             return "the counts cannot be told from bits with a bias towards 0"
-        return column_doubt(self.found.vectors, self.seen) if self._has_phases else ""
+        if self._has_phases and self.seen.manifest.copies == 2:
+            return contradicted_phase(self.found.vectors, self.seen)
+        return ""
 
     def dead_bit(self) -> str:
         if self._lean.is_dead:

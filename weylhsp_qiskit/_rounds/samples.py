@@ -74,13 +74,19 @@ def rows_per_round(p: int, copies: int) -> float:
     return 1.0 if copies == 1 else 2 / p + (1 - 1 / p) ** 2 * (1 if p == 2 else 1 / 2)
 
 
-def _pair_rows(p: int, labels: Array, outcomes: Outcomes) -> tuple[Array, Array, Array]:
-    """Undo the relabelling: the circuit scaled by s(k) and s(-l), and α = -s(k)/s(-l)."""
+def pair_rows(
+    p: int, labels: Array, outcomes: Outcomes, dropped: bool = False
+) -> tuple[Array, Array, Array]:
+    """Undo the relabelling: the circuit scaled by s(k) and s(-l), and α = -s(k)/s(-l).
+
+    Return the rows, their rounds and their α. With ``dropped``, take the pairs in which -k/l is no
+    square. Their rows hold only for the members of H that have y = 0.
+    """
     (first, first_class), (second, second_class) = (
         roots(labels[:, 0], p),
         roots(-labels[:, 1] % p, p),
     )
-    rounds = np.flatnonzero(labels.all(axis=1) & (first_class == second_class))
+    rounds = np.flatnonzero(labels.all(axis=1) & ((first_class != second_class) == dropped))
     unscale = -field.reciprocal(second[rounds], p) % p
     alphas = field.multiply(first[rounds], unscale, p)
     # With the phase that the sampling gate left out, l·w = s(-l)·col2 - row1/α - row2.
@@ -89,7 +95,12 @@ def _pair_rows(p: int, labels: Array, outcomes: Outcomes) -> tuple[Array, Array,
         w = field.add_product(w, outcomes[name][rounds], factor[:, None], p)
     w = field.multiply(w, field.reciprocal(labels[rounds, 1], p)[:, None], p)
     difference = field.multiply(outcomes["col1"][rounds], unscale[:, None], p)
-    return coordinates.with_last(np.hstack([w, difference]), alphas - 1), rounds, alphas
+    last = alphas - 1
+    if dropped:
+        # This is -k/(lα) - 1, which is α - 1 only if α² = -k/l.
+        k, l = labels[rounds].T
+        last = (-field.multiply(k, field.reciprocal(field.multiply(l, alphas, p), p), p) - 1) % p
+    return coordinates.with_last(np.hstack([w, difference]), last), rounds, alphas
 
 
 def read_samples(group: WeylHeisenbergGroup, outcomes: Outcomes) -> Samples:
@@ -102,7 +113,7 @@ def read_samples(group: WeylHeisenbergGroup, outcomes: Outcomes) -> Samples:
         characters = np.hstack([outcomes[f"{part}{copy}"][rounds] for part in ("row", "col")])
         parts.append((coordinates.with_last(characters, 0), rounds, np.zeros_like(rounds)))
     if len(copies) == 2:
-        parts.append(_pair_rows(group.p, labels, outcomes))
+        parts.append(pair_rows(group.p, labels, outcomes))
     rows, rounds, alphas = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.argsort(rounds, kind="stable")
     return Samples(group, labels, rows[order], rounds[order], alphas[order])
