@@ -72,9 +72,11 @@ def load(name: str, circuit: QuantumCircuit, p: int, rng: np.random.Generator) -
     program = read_program(circuit, p)
     if name == "aer":
         return aer.AerEngine(program, rng)
-    if p == 2 and program.num_digits >= _MOST_STIM_DIGITS and is_plain_stage(program):
-        return StageEngine(program, rng)
-    is_round = all(isinstance(gate, _ROUND_GATES) for gate, _ in program.steps)
-    if p == 2 and not (program.num_digits >= _MOST_STIM_DIGITS and is_round):
-        return StimEngine(program, rng)
-    return PhaseSpaceEngine(program, rng)
+    if p != 2:
+        return PhaseSpaceEngine(program, rng)
+    if program.num_digits >= _MOST_STIM_DIGITS:
+        if is_plain_stage(program):
+            return StageEngine(program, rng)
+        if all(isinstance(gate, _ROUND_GATES) for gate, _ in program.steps):
+            return PhaseSpaceEngine(program, rng)
+    return StimEngine(program, rng)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from .._algebra.group import WeylHeisenbergGroup
 
 Wires: TypeAlias = Sequence[int]
+_Wire = TypeVar("_Wire")
 
 
 def split(wires: Wires | int, *widths: int) -> list[Wires]:
@@ -20,7 +21,7 @@ def split(wires: Wires | int, *widths: int) -> list[Wires]:
     return [*pieces, rest]
 
 
-def digits_of(wires: Wires, bits: int) -> list[Wires]:
+def digits_of(wires: Sequence[_Wire], bits: int) -> list[Sequence[_Wire]]:
     return [wires[start : start + bits] for start in range(0, len(wires), bits)]
 
 

@@ -13,22 +13,18 @@ from qiskit.circuit import QuantumCircuit, Qubit
 
 from .._arithmetic.measured_fourier import WideFourierGate, extra_bits_for
 from .._base.errors import InputError
-from .._dense.uniform import UniformGate
 from .._framework.construction import Construction
+from .._framework.wires import digits_of
 from .._oracles.kind import OracleGate
 from ..gates import SumGate
-from .builder import Builder, copy_widths
-from .gates import SIGNS, branch_gate
+from .builder import Builder, widths_of_copies
+from .gates import SIGNS, column_scale
 from .manifest import BranchManifest
 
 
 def column_scales(manifest: BranchManifest) -> list[int]:
-    """Return what the round multiplies each column by."""
-    group = manifest.group
-    return [
-        branch_gate(group, k, SIGNS[copy], Construction()).alpha if k else 1
-        for copy, k in enumerate(manifest.labels, start=1)
-    ]
+    labels = enumerate(manifest.labels, start=1)
+    return [column_scale(manifest.group.p, k, SIGNS[copy]) for copy, k in labels]
 
 
 def measured_branch(
@@ -43,27 +39,24 @@ def measured_branch(
     )
     fourier, scales = WideFourierGate(p, extra_bits), column_scales(manifest)
     mixing = SumGate(p, -scales[-1] * pow(scales[0], -1, p), construction=choice.method)
-    widths = {name: size for copy in copies for name, size in copy_widths(oracle, copy).items()}
+    widths = widths_of_copies(oracle, len(labels))
     ancillas = max(gate.num_ancillas for gate in (oracle, fourier, mixing))
     builder = Builder("round_branch", manifest, widths | {"window": extra_bits}, ancillas)
     window = builder.qubits["window"]
 
-    def digits(name: str) -> list[list[Qubit]]:
-        qubits = builder.qubits[name]
-        return [qubits[start : start + bits] for start in range(0, len(qubits), bits)]
+    def digits(name: str) -> list[Sequence[Qubit]]:
+        return digits_of(builder.qubits[name], bits)
 
     def measure_in_fourier_basis(name: str, register: str) -> None:
         targets = iter(builder.bits[register])
         for digit in digits(name):
             builder.apply(fourier, digit, window)
-            for qubit in reversed(digit + window):
+            for qubit in reversed([*digit, *window]):
                 builder.circuit.measure(qubit, next(targets))
             builder.circuit.reset(window)
 
     for copy in copies:
-        *element, label = (builder.qubits[name] for name in copy_widths(oracle, copy))
-        builder.apply(UniformGate(p, group.num_digits), *element)
-        builder.apply(oracle, *element, label)
+        builder.prepare_coset(oracle, copy)
         measure_in_fourier_basis(f"z{copy}", f"k{copy}")
         measure_in_fourier_basis(f"x{copy}", f"row{copy}")
     if manifest.is_paired:

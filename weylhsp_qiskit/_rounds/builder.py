@@ -17,6 +17,7 @@ from qiskit.circuit import (
 )
 
 from .._base import checks
+from .._dense.uniform import UniformGate
 from .._oracles.kind import OracleGate
 from .gates import MeasureRegister
 from .manifest import METADATA_KEY, Manifest
@@ -58,6 +59,13 @@ class Builder:
         body.append(gate, qubits, copy=False)
         self.circuit.append(IfElseOp((self.bits[register], value), body), qubits, copy=False)
 
+    def prepare_coset(self, oracle: OracleGate, copy: int) -> list[list[Qubit]]:
+        """Query the oracle on all of G, in a copy's own registers. Return its x, y and z."""
+        *element, label = (self.qubits[name] for name in copy_widths(oracle, copy))
+        self.apply(UniformGate(oracle.group.p, oracle.group.num_digits), *element)
+        self.apply(oracle, *element, label)
+        return element
+
     def mark_pads(self, qubits: Sequence[Qubit]) -> None:
         """Mark where a job adds its pads, in a circuit that has no oracle to follow."""
         self.circuit._append(CircuitInstruction(Barrier(len(qubits), PADS), qubits))
@@ -74,3 +82,7 @@ def copy_widths(oracle: OracleGate, copy: int) -> dict[str, int]:
     bits, n = oracle.group.qubits_per_digit, oracle.group.n
     widths = {"x": n * bits, "y": n * bits, "z": bits, "label": oracle.label_qubits}
     return {f"{name}{copy}": width for name, width in widths.items()}
+
+
+def widths_of_copies(oracle: OracleGate, copies: int) -> dict[str, int]:
+    return {k: v for copy in range(1, copies + 1) for k, v in copy_widths(oracle, copy).items()}

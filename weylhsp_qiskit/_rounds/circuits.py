@@ -12,11 +12,12 @@ from .._base import checks
 from .._base.errors import InputError
 from .._dense.uniform import UniformGate
 from .._framework.construction import DEFAULT_ERROR, Construction
+from .._framework.wires import digits_of
 from .._oracles.kind import OracleGate
 from .._oracles.oracle import Oracle, function_of
 from ..gates import FourierGate
 from .branch import measured_branch
-from .builder import Builder, copy_widths
+from .builder import Builder, copy_widths, widths_of_copies
 from .gates import (
     SIGNS,
     ControlledPairGate,
@@ -106,14 +107,9 @@ def _prepare_cosets(
     manifest: Manifest, name: str, oracle: OracleGate, ancillas: int
 ) -> tuple[Builder, list[list[list[Qubit]]]]:
     """Start a round that measures last. Return it, and the x, y and z of each copy."""
-    group, copies = manifest.group, range(1, manifest.copies + 1)
-    widths = {name: size for copy in copies for name, size in copy_widths(oracle, copy).items()}
-    builder = Builder(name, manifest, widths | ({"both": 1} if len(copies) == 2 else {}), ancillas)
-    elements = [[builder.qubits[f"{part}{copy}"] for part in "xyz"] for copy in copies]
-    for copy, element in zip(copies, elements, strict=True):
-        builder.apply(UniformGate(group.p, group.num_digits), *element)
-        builder.apply(oracle, *element, builder.qubits[f"label{copy}"])
-    return builder, elements
+    flag = {"both": 1} if manifest.copies == 2 else {}
+    builder = Builder(name, manifest, widths_of_copies(oracle, manifest.copies) | flag, ancillas)
+    return builder, [builder.prepare_coset(oracle, copy + 1) for copy in range(manifest.copies)]
 
 
 def _measure_last(builder: Builder, elements: list[list[list[Qubit]]]) -> QuantumCircuit:
@@ -143,8 +139,8 @@ def _static_round(manifest: Manifest, oracle: OracleGate) -> QuantumCircuit:
 def _fourier_on_each(builder: Builder, fourier: FourierGate, *registers: list[Qubit]) -> None:
     bits = fourier.num_qubits - fourier.num_ancillas
     for register in registers:
-        for start in range(0, len(register), bits):
-            builder.apply(fourier, register[start : start + bits])
+        for digit in digits_of(register, bits):
+            builder.apply(fourier, digit)
 
 
 def _branch(

@@ -134,11 +134,15 @@ class ControlledPairGate(WeylGate):
             yield from controlled_fourier(p, paired, v)
 
 
+def column_scale(p: int, k: int, sign: int) -> int:
+    """Return s(sign·k)/k, by which a round multiplies a column with label k, or 1 for label 0."""
+    return root(sign * k % p, p)[0] * pow(k or 1, -1, p) % p
+
+
 def branch_gate(group: WeylHeisenbergGroup, k: int, sign: int, choice: Construction) -> UAlphaGate:
     """For a known label k ≠ 0, return what is left of :class:`SamplingGate` and
-    :class:`LabelChangeGate` after F on every digit: multiplying the column by s(sign·k)/k."""
-    scale, _ = root(sign * k % group.p, group.p)
-    return UAlphaGate(group, scale * pow(k, -1, group.p), construction=choice.method)
+    :class:`LabelChangeGate` after F on every digit."""
+    return UAlphaGate(group, column_scale(group.p, k, sign), construction=choice.method)
 
 
 class StreamedOracle(Instruction):
