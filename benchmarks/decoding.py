@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
+from qiskit.primitives import BitArray
 
 from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, recover, round_circuit, sample_counts
 
@@ -25,7 +29,8 @@ FLIPS = [
     (2, 20, 10, 0.02, True),
     (3, 50, 1, 0.001, False),
 ]
-FLIP_TRIALS = 10
+FLIP_TRIALS = 40
+MANY_SHOTS = 10**7
 
 
 def outcome(group: WeylHeisenbergGroup, shots: int, noise: float, rng: np.random.Generator) -> str:
@@ -57,11 +62,31 @@ def flip_rows(targets: Targets, rng: np.random.Generator) -> list[list[object]]:
     return rows
 
 
-def decode_many_shots() -> tuple[bool, float]:
+def decode_many_shots(form: str, folder: Path) -> tuple[bool, float, float]:
+    """Return whether H is found, and the peak memory before and after decoding. The dict comes
+    first, and leaves its shots for the other forms."""
     subgroup = WeylHeisenbergGroup(2, 7).random_subgroup(3, seed=0)
     circuit = round_circuit(oracle := Oracle.hiding(subgroup))
-    counts = sample_counts(circuit, 10**7, engine="stabilizer", noise="flip:0.01", seed=0)
-    return recover(counts, circuit, oracle=oracle).subgroup == subgroup, peak_megabytes()
+    if form == "dict":
+        counts = sample_counts(circuit, MANY_SHOTS, engine="stabilizer", noise="flip:0.01", seed=0)
+        with open(folder / "shots.txt", "w") as stream:
+            stream.writelines(f"{int(k.replace(' ', ''), 2):#x}\n" * v for k, v in counts.items())
+    elif form == "BitArray":
+        with open(folder / "shots.txt") as stream:
+            numbers = np.fromiter((int(line, 16) for line in stream), ">u4", MANY_SHOTS)
+        counts = BitArray(numbers.view(np.uint8).reshape(-1, 4), circuit.num_clbits)
+    else:
+        counts = folder / "shots.txt"
+    before = peak_megabytes()
+    return recover(counts, circuit, oracle=oracle).subgroup == subgroup, before, peak_megabytes()
+
+
+def memory_rows(targets: Targets) -> Iterator[list[object]]:
+    with TemporaryDirectory() as folder:
+        for form in ("dict", "BitArray", "text file"):
+            is_right, before, peak = in_fresh_process(decode_many_shots, form, Path(folder))
+            met = targets(is_right and peak < 2000)
+            yield [form, is_right, f"{before:,.0f} MB", f"{peak:,.0f} MB", met]
 
 
 def main() -> None:
@@ -79,9 +104,7 @@ def main() -> None:
     table(["Shots", "Random", "Trials", "Right", "Undetermined", "Wrong", "Target"], rows)
     header = ["(p, n)", "d", "Flips", "Right", "Undetermined", "Wrong", "Target"]
     table(header, flip_rows(targets, rng))
-    is_right, peak = in_fresh_process(decode_many_shots)
-    row = [is_right, f"{peak:.0f} MB", targets(is_right and peak < 2000)]
-    table(["10 million shots of (2, 7): right", "Peak memory", "< 2 GB"], [row])
+    table(["Given as", "Right", "Peak before", "Peak after", "< 2 GB"], memory_rows(targets))
     targets.finish()
 
 

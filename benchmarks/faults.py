@@ -64,6 +64,19 @@ class Fault(NamedTuple):
             return bits & (rng.random(bits.shape) >= self.setting[0])
         if self.kind == "bit flips":
             return bits ^ (rng.random(bits.shape) < self.setting[0])
+        if self.kind == "drift":
+            # Each circuit, or each plain run, finds the device in another state.
+            rates = rng.random((2, bits.shape[1])) * rng.random() * self.setting[0]
+            return bits ^ (rng.random(bits.shape) < np.where(bits, *rates))
+        if self.kind in ("inverted bit", "swapped bits", "crosstalk"):
+            first, second = (place % bits.shape[1] for place in self.setting)
+            if self.kind == "inverted bit":
+                bits[:, first] ^= True
+            elif self.kind == "swapped bits":
+                bits[:, [first, second]] = bits[:, [second, first]]
+            else:
+                bits[:, first] |= bits[:, second] & (rng.random(len(bits)) < 0.5)
+            return bits
         if self.setting:
             ones, *places = self.setting
             places = [place % bits.shape[1] for place in places]
@@ -84,6 +97,9 @@ def faults(group: WeylHeisenbergGroup) -> Iterator[Fault]:
         # The dynamic round measures both copies' labels and rows on the same qubits.
         for bit in range((group.n + 1) * group.qubits_per_digit):
             yield Fault(kind, f"{kind}: {bit} twice", setting=(ones, bit, bit + width))
+    yield from (Fault("drift", f"drift to {most:.0%}", setting=(most,)) for most in (0.1, 0.4))
+    for kind in ("inverted bit", "swapped bits", "crosstalk"):
+        yield from (Fault(kind, f"{kind}: {b}", setting=(b, b + 1)) for b in range(2 * width + 1))
     gates = {
         "depolarising": (0.005, 0.03),
         "dephasing": (0.005, 0.03),
