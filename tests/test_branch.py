@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from qiskit.primitives import BitArray
 
 from weylhsp_qiskit import (
     InputError,
@@ -56,6 +57,34 @@ def test_one_copy_gives_a_normal_subgroup():
     subgroup = WeylHeisenbergGroup(5, 1).subgroup([([1], [3], 0), ([0], [0], 1)])
     circuit = branch(subgroup, (0,))
     assert recover(run_sparse(circuit, 60), circuit).subgroup == subgroup
+
+
+@pytest.mark.parametrize(
+    ("generators", "labels"), [([[0, 1, 1]], (1, 2)), ([[1, 0, 0], [0, 0, 1]], (0,))]
+)
+def test_a_stuck_bit_is_named_and_gives_no_other_subgroup(generators, labels):
+    subgroup = G.subgroup(generators)
+    circuit = branch(subgroup, labels)
+    counts = BitArray.from_counts(run_sparse(circuit, 600 if len(labels) == 2 else 200))
+    clean = counts.to_bool_array("little")
+    assert recover(counts, circuit).subgroup == subgroup
+    named = 0
+    # The fourth bit moves an outcome by three quarters of a step, which is near the next peak.
+    for register in (r for r in circuit.cregs if len(r) > 3):
+        for value in (False, True):
+            bits = clean.copy()
+            bits[:, circuit.find_bit(register[3]).index] = value
+            try:
+                result = recover(BitArray.from_bool_array(bits, "little"), circuit)
+            except InputError as error:
+                reason = str(error)
+            else:
+                assert result.subgroup in (None, subgroup)
+                reason = result.reason
+            if (bits != clean).any(axis=1).mean() > 0.5:
+                assert f"{register.name}[" in reason and "dead" in reason
+                named += 1
+    assert named >= 3
 
 
 def test_random_bits_give_no_answer():

@@ -57,11 +57,12 @@ def lean_of(ones: Any, trials: Any, expected: Any, names: Sequence[str]) -> Lean
     return Lean(float(max(0, down[bit], up[bit])), names[bit], int(up[bit] > down[bit]))
 
 
-def _should_be_uniform(
-    seen: Measured, fixed: NDArray[np.bool_], has_center: bool
-) -> NDArray[np.bool_]:
-    """Mark each shot's digits that are uniform if H fixes just the entries ``fixed`` of a row."""
+def should_be_uniform(seen: Measured, span: Array, has_center: bool) -> NDArray[np.bool_]:
+    """Mark each shot's digits that are uniform if H has this span."""
     n, copies, marks = seen.manifest.group.n, seen.manifest.copies, []
+    basis, pivots = field.row_reduce_quickly(span, seen.manifest.group.p)
+    fixed = np.zeros(span.shape[1], dtype=bool)
+    fixed[pivots[np.count_nonzero(basis, axis=1) == 1]] = True
     for copy in range(copies):
         nonzero = seen.labels[:, [copy]] != 0
         # With the centre in H, a label that is not 0 is itself an error.
@@ -78,10 +79,7 @@ def _should_be_uniform(
 def strongest_lean(seen: Measured, span: Array, has_center: bool) -> Lean:
     manifest, p = seen.manifest, seen.manifest.group.p
     names, bits = bit_names(manifest), digit_bits(p)
-    basis, pivots = field.row_reduce_quickly(span, p)
-    fixed = np.zeros(span.shape[1], dtype=bool)
-    fixed[pivots[np.count_nonzero(basis, axis=1) == 1]] = True
-    probed = np.repeat(_should_be_uniform(seen, fixed, has_center) & ~seen.invalid, bits, axis=1)
+    probed = np.repeat(should_be_uniform(seen, span, has_center) & ~seen.invalid, bits, axis=1)
     ones = seen.count(probed & (seen.bits[:, : probed.shape[1]] == 1))
     leans = [lean_of(ones, seen.count(probed), np.resize(uniform_ones(p), len(ones)), names)]
     if manifest.copies == 2:
