@@ -19,7 +19,7 @@ from .._rounds.branch import column_scales
 from .._rounds.manifest import BranchManifest, Outcomes, plain_manifest
 from .bias import Lean, should_be_uniform
 from .peaks import Peaks
-from .reading import Measured, labels_in
+from .reading import Measured
 from .rounds import PlainDecoder
 from .verdict import Verdict
 
@@ -38,42 +38,38 @@ class _BranchDecoder(PlainDecoder):
     """The kept shots all have the same labels, and rounding hides their bits. So the centre and the
     dead bits are judged from the outcomes as they were measured."""
 
-    def __init__(self, manifest: BranchManifest, shots: Shots, known_center: bool | None) -> None:
-        self.peaks = peaks = Peaks(manifest, shots)
-        plain, outcomes = plain_manifest(manifest), _as_round(manifest, peaks.digits)
-        self._labels = labels_in(outcomes, plain)
-        self._has_labels = (self._labels == manifest.labels).all(axis=1)
-        chosen = peaks.is_near & self._has_labels
-        if not chosen.any():
-            cause = peaks.shifted_digit(self._has_labels)
-            raise InputError(
-                f"counts must have a shot with the branch's labels {manifest.labels} and every "
-                f"digit near a peak, but none of the {shots.total} has{cause and '; '}{cause}"
-            )
-        bits = to_bits({name: digits[chosen] for name, digits in outcomes.items()}, plain)
-        kept = Shots.of_bits(bits, shots.counts[chosen])
-        super().__init__(Measured.of(plain, [kept], [0]), known_center)
+    def __init__(self, kept: Measured, peaks: Peaks, known_center: bool | None) -> None:
+        self._peaks, weights = peaks, peaks.counts * peaks.is_near
+        zeros = (weights @ (peaks.labels == 0)).sum()
+        self._zeros = int(zeros), int(weights.sum()) * kept.manifest.copies
+        super().__init__(kept, known_center)
 
     def zeros(self, shots: NDArray[np.bool_]) -> tuple[int, int]:
-        weights = self.peaks.counts * self.peaks.is_near
-        zeros = (weights @ (self._labels == 0)).sum()
-        return int(zeros), int(weights.sum()) * self._labels.shape[1]
+        return self._zeros
 
     @cached_property
     def _lean(self) -> Lean:
         is_uniform = should_be_uniform(self.seen, self.found.span, self.has_center)[0]
-        return self.peaks.stuck_bit(is_uniform, self._has_labels)
+        return self._peaks.stuck_bit(is_uniform)
 
     def dead_bit(self) -> str:
-        return str(self._lean) if self._lean.is_dead else self.peaks.shifted_digit(self._has_labels)
+        return str(self._lean) if self._lean.is_dead else self._peaks.shifted_digit()
 
 
 def decode_branch(manifest: BranchManifest, shots: Shots, known_center: bool | None) -> Verdict:
-    decoder = _BranchDecoder(manifest, shots, known_center)
-    verdict = decoder.verdict()
-    if 4 * (shots.counts @ decoder.peaks.is_near) < 3 * shots.total:
+    plain, peaks = plain_manifest(manifest), Peaks(manifest, shots)
+    chosen = peaks.is_near & peaks.has_labels
+    if not chosen.any():
+        cause = peaks.shifted_digit()
+        raise InputError(
+            f"counts must have a shot with the branch's labels {manifest.labels} and every "
+            f"digit near a peak, but none of the {shots.total} has{cause and '; '}{cause}"
+        )
+    outcomes = _as_round(manifest, {name: digits[chosen] for name, digits in peaks.digits.items()})
+    kept = Shots.of_bits(to_bits(outcomes, plain), shots.counts[chosen])
+    verdict = _BranchDecoder(Measured.of(plain, [kept], [0]), peaks, known_center).verdict()
+    if 4 * (shots.counts @ peaks.is_near) < 3 * shots.total:
         reason = "over a quarter of the shots lie between the peaks of the Fourier measurement"
         return replace(verdict, incomplete=reason)
-    kept = decoder.everything.count()
-    note = f"{kept} of the {shots.total} shots have the branch's labels, and were used"
+    note = f"{kept.total} of the {shots.total} shots have the branch's labels, and were used"
     return replace(verdict, notes=(note,), evidence=replace(verdict.evidence, shots=shots.total))

@@ -12,6 +12,7 @@ from .._counts.shots import Shots, bit_names
 from .._field import Array
 from .._rounds.manifest import BranchManifest, Outcomes, label_registers
 from .bias import Lean, lean_of, uniform_ones
+from .reading import labels_in
 from .significance import ERRORS, share_and_error
 
 # Over 99% of a peak lies within this many steps of its middle, times 2^-extra_bits.
@@ -30,7 +31,7 @@ def _rounded(bits: NDArray[np.uint8], width: int, p: int) -> tuple[Array, NDArra
 
 class Peaks:
     """``is_near`` marks the shots whose digits are all valid, and within a quarter of a step of a
-    peak."""
+    peak. ``has_labels`` marks those whose labels are the branch's."""
 
     def __init__(self, manifest: BranchManifest, shots: Shots) -> None:
         self._manifest, self.counts = manifest, shots.counts
@@ -48,26 +49,29 @@ class Peaks:
                 self.digits[name], distances = _rounded(bits, narrow + manifest.extra_bits, p)
                 self._distances[name] = distances
                 self.is_near &= (distances < 0.25).all(axis=1)
+        self.labels = labels_in(self.digits, manifest)
+        self.has_labels = (self.labels == manifest.labels).all(axis=1)
 
-    def shifted_digit(self, has_labels: NDArray[np.bool_]) -> str:
+    def shifted_digit(self) -> str:
         """Name a digit that often misses its peaks, in all shots or in those with the branch's
         labels, where it may have one peak only."""
         extra = self._manifest.extra_bits
         is_off = np.hstack(list(self._distances.values())) > _PEAK_RADIUS / 2**extra
-        counts = np.array([self.counts, self.counts * has_labels])
+        counts = np.array([self.counts, self.counts * self.has_labels])
         shares, errors = share_and_error(counts @ is_off, counts.sum(axis=1, keepdims=True))
         least = shares - ERRORS * errors
-        if least.max() <= _MOST_OFF_PEAK:
+        among, digit = np.unravel_index(least.argmax(), least.shape)
+        if least[among, digit] <= _MOST_OFF_PEAK:
             return ""
         # The only narrow register comes last, so the wide digits are evenly spaced.
         width, names = self._manifest.group.qubits_per_digit + extra, bit_names(self._manifest)
-        first = int(least.max(axis=0).argmax()) * width
+        first = digit * width
         return (
             f"one of the bits {names[first]} to {names[first + width - 1]} may be dead: their "
-            f"digit misses its peaks in {shares.flat[least.argmax()]:.0%} of the shots"
+            f"digit misses its peaks in {shares[among, digit]:.0%} of the shots"
         )
 
-    def stuck_bit(self, is_uniform: NDArray[np.bool_], has_labels: NDArray[np.bool_]) -> Lean:
+    def stuck_bit(self, is_uniform: NDArray[np.bool_]) -> Lean:
         """Find a constant bit in the digits that should be uniform. The labels are so in all shots,
         and the other digits in those that have the branch's labels."""
         p, labels = self._manifest.group.p, label_registers(self._manifest)
@@ -75,7 +79,7 @@ class Peaks:
         wide = [0.5 - 0.25 / p]
         ones, trials, expected, widths = [], [], [], []
         for name, bits in self._bits.items():
-            counts = self.counts * (has_labels | (name in labels))
+            counts = self.counts * (self.has_labels | (name in labels))
             digits = self.digits[name].shape[1]
             ones.append(counts @ bits)
             trials += [counts.sum()] * bits.shape[1]
