@@ -34,7 +34,7 @@ from weylhsp_qiskit import (
     recover,
     round_circuit,
 )
-from weylhsp_qiskit._counting.cost import flatten
+from weylhsp_qiskit._synthesis.cost import flatten
 
 from common import Targets, table
 from noisy_circuits import GateNoise, RoundSampler, StageSampler

@@ -17,7 +17,7 @@ from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 from qiskit_ibm_runtime.fake_provider import FakeKingston
 
 from weylhsp_qiskit import WeylHeisenbergGroup, codes, gates, learn
-from weylhsp_qiskit._hardware.qasm_input import load_circuit
+from weylhsp_qiskit._io.qasm_input import load_circuit
 
 from common import Targets, ask_peer, seconds, table
 

@@ -13,7 +13,7 @@ from weylhsp_qiskit._algebra import coordinates
 from weylhsp_qiskit._engines.clifford import execute
 from weylhsp_qiskit._engines.program import read_program
 from weylhsp_qiskit._engines.selection import load
-from weylhsp_qiskit._rounds.samples import read_samples
+from weylhsp_qiskit._experiments.samples import read_samples
 
 from common import Targets, ask_peer, median_seconds, table
 
@@ -49,7 +49,7 @@ class SdimWriter:
     def phase(self, left, right, factor) -> None:
         self._on_digits("CZ", factor[0], left, right)
 
-    def discard_label(self, digits, f) -> None:
+    def discard_output(self, digits, f) -> None:
         g = self.slots[digits]
         for free, column in zip(f.free, f.linear.T, strict=True):
             for source, coefficient in [(free, 1), *zip(f.pivots, column, strict=True)]:

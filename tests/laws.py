@@ -8,7 +8,7 @@ from qiskit_aer import AerSimulator
 from scipy import stats
 
 from weylhsp_qiskit._engines.selection import load
-from weylhsp_qiskit._rounds.samples import read_samples
+from weylhsp_qiskit._experiments.samples import read_samples
 
 import reference
 

@@ -66,7 +66,8 @@ def test_links_lead_somewhere(page):
 
 def test_the_map_of_the_paper_names_real_functions_and_tests():
     rows = re.findall(
-        r"\| (`.*`) \| `(\w+\.py)::(\w+)` \|", (ROOT / "docs/paper.md").read_text(encoding="utf-8")
+        r"\| (`.*`) \| `([\w/]+\.py)::(\w+)` \|",
+        (ROOT / "docs/paper.md").read_text(encoding="utf-8"),
     )
     assert len(rows) > 20
     for names, file, test in rows:
@@ -83,9 +84,10 @@ def test_imports_point_one_way():
 
 def test_the_architecture_page_lists_the_layers_that_are_checked():
     contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
-    checked = [name for layer in contracts["contracts"][0]["layers"] for name in layer.split(" | ")]
+    layers = contracts["contracts"][0]["layers"][:0:-1]
+    checked = [name for layer in layers for name in layer.split(" | ")]
     page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
-    assert re.findall(r"(?m)^\| \d+ \| `(\w+)`", page) == checked[:0:-1]
+    assert re.findall(r"(?m)^\| \d+ \| `(\w+)`", page) == checked
 
 
 @pytest.mark.slow

@@ -20,8 +20,8 @@ from ._algebra.element import Element
 from ._algebra.group import digit_bits
 from ._base import checks
 from ._base.errors import InputError
-from ._counting.user_circuits import unitary_steps
-from ._framework.steps import circuit_of
+from ._synthesis.steps import circuit_of
+from ._synthesis.user_circuits import unitary_steps
 
 __all__ = ["amplitudes", "basis_state", "from_counts", "state_index"]
 

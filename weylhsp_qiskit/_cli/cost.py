@@ -5,10 +5,10 @@ from __future__ import annotations
 import json
 from argparse import Namespace
 
+from .._algorithms.estimate import solve_cost, typical_labels
 from .._base.errors import InputError
 from .._base.progress import activity
-from .._counting.cost import T_ASSUMPTIONS, cost
-from .._solver.estimate import solve_cost, typical_labels
+from .._synthesis.cost import T_ASSUMPTIONS, cost
 from .problem import subgroup_of
 from .subject import reject_stray_options, subject_of
 

@@ -6,12 +6,12 @@ import sys
 from argparse import Namespace
 from os.path import realpath
 
+from .._algorithms.jobs import hardware_job
+from .._algorithms.learning_jobs import learning_job
 from .._base.errors import InputError
 from .._base.progress import activity
-from .._hardware.export import export, export_job
-from .._hardware.qasm_input import load_circuit
-from .._learning.jobs import learning_job
-from .._solver.jobs import hardware_job
+from .._io.export import export, export_job
+from .._io.qasm_input import load_circuit
 from .problem import names_subgroup, oracle_of
 from .subject import earlier_result, reject_stray_options, subject_of
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 
+from .._algorithms.learn import learn
 from .._base.literals import number_or_text
-from .._hardware.qasm_input import load_circuit
-from .._learning.learn import learn
+from .._io.qasm_input import load_circuit
 from .report import report
 
 

@@ -12,10 +12,10 @@ from .._base import checks
 from .._base.errors import InputError
 from .._base.files import naming
 from .._base.progress import activity
-from .._hardware.qasm_input import load_circuit
+from .._io.codes.loading import load_subgroup
+from .._io.codes.matrix_file import whole_number
+from .._io.qasm_input import load_circuit
 from .._oracles.oracle import Oracle
-from .._problems.loading import load_subgroup
-from .._problems.matrix_file import whole_number
 
 
 def names_subgroup(options: Namespace) -> bool:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 
-from .._solver.recover import recover
-from .._solver.state_result import StateResult
+from .._algorithms.recover import recover
+from .._algorithms.state_result import StateResult
 from .problem import names_subgroup, oracle_of
 from .report import report
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 
 from .._algebra.display import describe
-from .._solver.result import Result
+from .._algorithms.result import Result
 
 UNDETERMINED = 1
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 
+from .._algorithms.solve import solve
 from .._base.literals import number_or_text
 from .._engines.selection import choose_engine
-from .._solver.solve import solve
 from .problem import group_of, oracle_of
 from .report import report
 

@@ -10,8 +10,8 @@ from qiskit.circuit import Gate, QuantumCircuit
 from .. import gates
 from .._base.errors import InputError
 from .._base.files import naming, parse_json, read_text
-from .._rounds.abelian import abelian_stage_circuit
-from .._rounds.circuits import round_circuit
+from .._experiments.abelian import abelian_stage_circuit
+from .._experiments.circuits import round_circuit
 from .problem import group_of, names_subgroup, oracle_of
 
 _ONLY_FOR = {

@@ -11,10 +11,10 @@ from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
+from .._algorithms.sweep import sweep
 from .._base import checks
 from .._base.errors import InputError
 from .._base.literals import number_or_text
-from .._sweep.run import sweep
 
 
 @contextmanager

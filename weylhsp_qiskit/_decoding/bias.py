@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .. import _field as field
 from .._algebra.group import digit_bits
-from .._counts.shots import bit_names
+from .._experiments.shots import bit_names
 from .._field import Array
 from .reading import Measured
 from .significance import ERRORS, share_and_error

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from .. import _field as field
 from .._base.errors import InputError
-from .._counts.shots import Shots, to_bits
-from .._rounds.branch import column_scales
-from .._rounds.manifest import BranchManifest, Outcomes, plain_manifest
+from .._experiments.branch import column_scales
+from .._experiments.manifest import BranchManifest, Outcomes, plain_manifest
+from .._experiments.shots import Shots, to_bits
 from .bias import Lean, should_be_uniform
 from .peaks import Peaks
 from .reading import Measured

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._counts.shots import Shots, bit_names, to_bits
+from .._experiments.manifest import JobManifest
+from .._experiments.pads import control_outcomes
+from .._experiments.samples import read_samples
+from .._experiments.shots import Shots, bit_names, to_bits
 from .._field import Array
-from .._rounds.manifest import JobManifest
-from .._rounds.pads import control_outcomes
-from .._rounds.samples import read_samples
 from .reading import Measured, labels_in
 from .rows import NoiseRows, Rows
 from .significance import share_and_error

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _field as field
 from .._algebra.group import digit_bits
-from .._counts.shots import bit_names
+from .._experiments.shots import bit_names
 from .._field import Array
 from .fourier import all_signals, highest, is_scorable
 from .reading import Measured

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.errors import InputError
-from .._counts.shots import Shots
-from .._rounds.manifest import STATE_KINDS, BranchManifest, JobManifest, Manifest
+from .._experiments.manifest import STATE_KINDS, BranchManifest, JobManifest, Manifest
+from .._experiments.shots import Shots
 from .branch import decode_branch
 from .controls import Controls
 from .reading import Measured

@@ -8,9 +8,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from .._counts.shots import Shots, bit_names
+from .._experiments.manifest import BranchManifest, Outcomes, label_registers
+from .._experiments.shots import Shots, bit_names
 from .._field import Array
-from .._rounds.manifest import BranchManifest, Outcomes, label_registers
 from .bias import Lean, lean_of, uniform_ones
 from .reading import labels_in
 from .significance import ERRORS, share_and_error

@@ -10,7 +10,7 @@ from itertools import groupby
 import numpy as np
 
 from .._algebra import coordinates
-from .._counts.shots import pack
+from .._experiments.shots import pack
 from .reading import Measured
 from .search import Member
 from .significance import LOG_RISK, is_clear_winner, is_ruled_out, signal

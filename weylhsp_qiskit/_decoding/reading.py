@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from .. import _field as field
-from .._counts.shots import Shots, to_outcomes
+from .._experiments.manifest import JobManifest, Manifest, Outcomes, label_registers
+from .._experiments.pads import pad_offsets
+from .._experiments.samples import Samples, read_samples
+from .._experiments.shots import Shots, to_outcomes
+from .._experiments.states import state_rows
 from .._field import Array
-from .._rounds.manifest import JobManifest, Manifest, Outcomes, label_registers
-from .._rounds.pads import pad_offsets
-from .._rounds.samples import Samples, read_samples
-from .._rounds.states import state_rows
 from .rows import Rows
 
 # Beyond this many distinct shots, or digits, a random subset of the shots decides, which bounds the

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from .. import _field as field
 from .._algebra import coordinates
 from .._algebra.subgroup import Subgroup
+from .._experiments.samples import Samples
 from .._field import Array
-from .._rounds.samples import Samples
 from .bias import Lean, flag_without_labels, stray_ones, strongest_lean
 from .controls import Controls
 from .copies import one_sided_element, unlike_its_twin

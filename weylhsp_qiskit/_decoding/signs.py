@@ -12,9 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from .._algebra.subgroup import Subgroup
-from .._counts.shots import bit_names
+from .._experiments.samples import empty_samples
+from .._experiments.shots import bit_names
 from .._field import Array
-from .._rounds.samples import empty_samples
 from .bias import Lean, lean_of
 from .controls import Controls
 from .evidence import Evidence

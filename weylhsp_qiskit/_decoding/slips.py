@@ -11,10 +11,10 @@ import numpy as np
 
 from .._algebra.group import WeylHeisenbergGroup, digit_bits
 from .._base import checks
-from .._counts.orders import ORDERS, positions
-from .._counts.shots import Shots, merged, pack
+from .._experiments.manifest import Manifest
+from .._experiments.shots import Shots, merged, pack
 from .._field import Array
-from .._rounds.manifest import Manifest
+from .._io.counts.orders import ORDERS, positions
 from .reading import Measured
 from .significance import LOG_RISK, log_tail
 from .visible_noise import random_pass_rate

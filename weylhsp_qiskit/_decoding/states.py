@@ -13,10 +13,10 @@ from .. import _field as field
 from .._algebra import coordinates
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup
+from .._experiments.bases import basis_numbers, product_bases
+from .._experiments.manifest import JobManifest
+from .._experiments.samples import empty_samples
 from .._field import Array
-from .._rounds.bases import basis_numbers, product_bases
-from .._rounds.manifest import JobManifest
-from .._rounds.samples import empty_samples
 from .._stabilizers.building import code_subgroup
 from .._stabilizers.code import Code, as_code, light_checks, printed_as
 from .._stabilizers.weights import low_weight_basis

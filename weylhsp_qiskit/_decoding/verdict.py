@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from .._algebra.subgroup import Subgroup
+from .._experiments.samples import Samples
 from .._field import Array
-from .._rounds.samples import Samples
 from .evidence import Evidence
 
 

@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._algebra.group import digit_bits
-from .._counts.shots import bit_names
-from .._rounds.manifest import Manifest
+from .._experiments.manifest import Manifest
+from .._experiments.shots import bit_names
 from .bias import uniform_ones
 from .reading import Measured
 from .rows import NoiseRows, unweighted

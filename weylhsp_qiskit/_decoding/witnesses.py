@@ -15,9 +15,9 @@ import numpy as np
 from .. import _field as field
 from .._algebra import coordinates
 from .._algebra.label_roots import roots
+from .._experiments.gates import SIGNS
+from .._experiments.samples import pair_rows
 from .._field import Array
-from .._rounds.gates import SIGNS
-from .._rounds.samples import pair_rows
 from .reading import Measured
 from .rows import Rows
 from .significance import LOG_RISK, is_ruled_out

@@ -17,15 +17,15 @@ from qiskit_aer.library import SaveStatevector, SetStatevector
 from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup, digit_bits
 from .._base.errors import InputError
-from .._dense.label_control import LabelFrame
-from .._dense.phase import bit_terms
+from .._experiments.gates import ControlledPairGate, PairGate
+from .._experiments.manifest import Outcomes
 from .._field import Array
-from .._framework.construction import Construction
-from .._framework.steps import Step, Steps, circuit_of, on
-from .._framework.wires import digits_of
 from .._oracles.kind import OracleGate, basis_states
-from .._rounds.gates import ControlledPairGate, PairGate
-from .._rounds.manifest import Outcomes
+from .._synthesis.construction import Construction
+from .._synthesis.label_control import LabelFrame
+from .._synthesis.phase import bit_terms
+from .._synthesis.steps import Step, Steps, circuit_of, on
+from .._synthesis.wires import digits_of
 from .aer_gates import native_steps, phase_steps
 from .aer_jobs import AMPLITUDES_PER_JOB, State, draw, simulate
 from .program import Program
@@ -88,7 +88,7 @@ class _CopyStage:
         preparation = self.before.copy()
         preparation.append(SaveStatevector(self.width), preparation.qubits)
         (prepared,) = simulate(simulator, iter([preparation]))
-        labels = field.all_vectors(len(self.digits), self.p)[self.oracle.label_table()]
+        labels = field.all_vectors(len(self.digits), self.p)[self.oracle.output_table()]
         states = basis_states(self.oracle.group)
         for mu in mus:
             state = prepared.copy()

@@ -8,12 +8,12 @@ from qiskit.circuit import Barrier, Instruction
 from qiskit.circuit.library import CPhaseGate, MCPhaseGate, PhaseGate, UnitaryGate
 from qiskit.quantum_info import Operator
 
-from .._counting.modifiers import concrete, is_standard
-from .._dense.digit import DigitGate, padded_matrix
-from .._dense.phase import BitPhaseGate, Monomial
-from .._framework.gate import InverseGate, WeylGate, expand
-from .._framework.steps import Steps, undo
-from .._framework.wires import Wires
+from .._synthesis.digit import DigitGate, padded_matrix
+from .._synthesis.gate import InverseGate, WeylGate, expand
+from .._synthesis.modifiers import concrete, is_standard
+from .._synthesis.phase import BitPhaseGate, Monomial
+from .._synthesis.steps import Steps, undo
+from .._synthesis.wires import Wires
 
 _NATIVE = frozenset({"h", "x", "cx", "cz", "ccx", "ccz", "p", "ry", "u", "u1", "u2", "u3"})
 

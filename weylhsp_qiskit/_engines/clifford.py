@@ -15,13 +15,13 @@ from .. import _field as field
 from .._algebra.hiding import HidingPolynomial
 from .._algebra.label_roots import roots
 from .._base.errors import InputError
-from .._dense.uniform import UniformGate
+from .._experiments.abelian import AbelianFourierGate, SpanGate
+from .._experiments.gates import ControlledPairGate, LabelChangeGate, SamplingGate
+from .._experiments.pads import PadGate
 from .._field import Array
-from .._framework.gate import InverseGate
 from .._oracles.kind import OracleGate
-from .._rounds.abelian import AbelianFourierGate, SpanGate
-from .._rounds.gates import ControlledPairGate, LabelChangeGate, SamplingGate
-from .._rounds.pads import PadGate
+from .._synthesis.gate import InverseGate
+from .._synthesis.uniform import UniformGate
 from ..gates import (
     ClebschGordanGate,
     ClockGate,
@@ -54,7 +54,7 @@ class Machine(Protocol):
     def clock(self, digits: Array, powers: Array) -> None:
         """Multiply by ω^(powers·digits)."""
 
-    def discard_label(self, digits: Array, f: HidingPolynomial) -> None:
+    def discard_output(self, digits: Array, f: HidingPolynomial) -> None:
         """Apply the oracle and forget its label: multiply by ω^(μ·f) for a uniform μ."""
 
     def read(self, digit: int) -> Array: ...
@@ -128,7 +128,7 @@ class _Run:
                 element, label = np.split(digits, [gate.group.num_digits])
                 self._claim(gate, digits, empty=label)
                 self.discarded[label] = True
-                machine.discard_label(element, gate.polynomial)
+                machine.discard_output(element, gate.polynomial)
             case PadGate():
                 self._claim(gate, digits)
                 machine.clock(digits, field.negate(gate.shifts, p))

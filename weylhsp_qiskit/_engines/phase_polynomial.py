@@ -10,10 +10,10 @@ import numpy as np
 import stim
 
 from .. import _field as field
-from .._dense.uniform import UniformGate
+from .._experiments.abelian import AbelianFourierGate, SpanGate
+from .._experiments.manifest import Outcomes
 from .._oracles.polynomial import PolynomialOracleGate
-from .._rounds.abelian import AbelianFourierGate, SpanGate
-from .._rounds.manifest import Outcomes
+from .._synthesis.uniform import UniformGate
 from .program import Program
 
 _GATES = [UniformGate, SpanGate, PolynomialOracleGate, SpanGate, AbelianFourierGate]

@@ -14,8 +14,8 @@ import numpy as np
 
 from .. import _field as field
 from .._algebra.hiding import HidingPolynomial
+from .._experiments.manifest import Outcomes
 from .._field import Array
-from .._rounds.manifest import Outcomes
 from .clifford import execute
 from .program import Program
 
@@ -74,7 +74,7 @@ class _Paths:
         at = self._at(digits)
         self.momentum[at] = field.add(self.momentum[at], powers[:, None], self.p)
 
-    def discard_label(self, digits: Array, f: HidingPolynomial) -> None:
+    def discard_output(self, digits: Array, f: HidingPolynomial) -> None:
         at = self._at(digits)
         g = self.position[at]
         gradient = f.gradient(field.uniform(self.rng, self.p, g.shape, self.dtype), g)

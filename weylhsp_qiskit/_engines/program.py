@@ -11,11 +11,11 @@ from qiskit.circuit import Barrier, Bit, Instruction, Measure, QuantumCircuit
 from .._algebra.group import WeylHeisenbergGroup, digit_bits
 from .._algebra.hiding import HidingPolynomial
 from .._base.errors import InputError
+from .._experiments.gates import MeasureRegister
 from .._field import Array
-from .._framework.gate import InverseGate, key_of
 from .._oracles.kind import OracleGate
 from .._oracles.polynomial import PolynomialOracleGate
-from .._rounds.gates import MeasureRegister
+from .._synthesis.gate import InverseGate, key_of
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from qiskit import QuantumCircuit
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError
-from .._dense.uniform import UniformGate
+from .._experiments.gates import ControlledPairGate, LabelChangeGate, SamplingGate
+from .._experiments.manifest import Outcomes
+from .._experiments.pads import PadGate
 from .._oracles.polynomial import PolynomialOracleGate
-from .._rounds.gates import ControlledPairGate, LabelChangeGate, SamplingGate
-from .._rounds.manifest import Outcomes
-from .._rounds.pads import PadGate
+from .._synthesis.uniform import UniformGate
 from . import aer
 from .aer_jobs import require_fit
 from .phase_polynomial import StageEngine, is_plain_stage

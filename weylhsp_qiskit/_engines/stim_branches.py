@@ -13,9 +13,9 @@ import stim
 
 from .._algebra.hiding import HidingPolynomial
 from .._base.errors import InputError
+from .._experiments.manifest import Outcomes
 from .._field import Array
 from .._oracles.kind import OracleGate
-from .._rounds.manifest import Outcomes
 from .clifford import execute
 from .program import Program
 
@@ -59,7 +59,7 @@ class _Branch:
         self.emit("Z", flipped)
         self.value[flipped] ^= self.in_x_basis[flipped]
 
-    def discard_label(self, digits: Array, f: HidingPolynomial) -> None:
+    def discard_output(self, digits: Array, f: HidingPolynomial) -> None:
         self.circuit += self.engine.linear_noise(digits, f)
         self.known[digits[:-1]] = False
         if next(self.choices) and f.quadratic is not None:

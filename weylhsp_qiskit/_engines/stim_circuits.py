@@ -10,14 +10,14 @@ from qiskit.circuit import Barrier, Bit, Instruction, QuantumCircuit
 from qiskit.quantum_info import Operator
 
 from .._base.errors import InputError
-from .._counting.cost import as_circuit
-from .._counting.modifiers import concrete, is_standard
+from .._experiments.manifest import Outcomes
+from .._experiments.states import StateGate
 from .._field import Array
-from .._framework.gate import WeylGate, expand, key_of
-from .._framework.wires import Wires
-from .._rounds.manifest import Outcomes
-from .._rounds.states import StateGate
 from .._stabilizers.spelling import pauli_texts
+from .._synthesis.cost import as_circuit
+from .._synthesis.gate import WeylGate, expand, key_of
+from .._synthesis.modifiers import concrete, is_standard
+from .._synthesis.wires import Wires
 
 _NAMES = {
     "id": "I", "x": "X", "y": "Y", "z": "Z", "h": "H", "s": "S", "sdg": "S_DAG", "sx": "SQRT_X",

@@ -11,13 +11,13 @@ from qiskit_aer import AerSimulator
 from .. import gates
 from .._base import checks
 from .._base.errors import InputError, LimitError
-from .._counting.cost import flatten
-from .._counting.modifiers import concrete, is_standard
-from .._counts.shots import to_outcomes
-from .._framework.gate import expand
-from .._framework.steps import on_qubits
-from .._rounds.manifest import Manifest, Outcomes
-from .._rounds.pads import PadGate
+from .._experiments.manifest import Manifest, Outcomes
+from .._experiments.pads import PadGate
+from .._experiments.shots import to_outcomes
+from .._synthesis.cost import flatten
+from .._synthesis.gate import expand
+from .._synthesis.modifiers import concrete, is_standard
+from .._synthesis.steps import on_qubits
 from .aer_gates import native_steps
 from .aer_jobs import require_fit
 from .phase_space import PhaseSpaceEngine

@@ -1,1 +1,1 @@
-"""The way to a device: export, compiling for a target, and running jobs."""
+"""Devices, real or simulated: routing and compiling for them, and running jobs on them."""

@@ -11,12 +11,12 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 
-from .._rounds.bases import job_bases
-from .._rounds.manifest import JOB_KEY, JobManifest
-from .._rounds.pads import in_basis, job_circuit_name, mirror, pad_angles
+from .._experiments.bases import job_bases
+from .._experiments.manifest import JOB_KEY, JobManifest
+from .._experiments.pads import in_basis, job_circuit_name, mirror, pad_angles
+from .._io.rules import MID_CIRCUIT, check_hardware_rules
 from .fences import CLOSE, OPEN
 from .providers import is_simulator
-from .rules import MID_CIRCUIT, check_hardware_rules
 
 # The router moves a state onto a qubit in |0> with "dcx".
 _EXCHANGES = ("swap", "dcx")

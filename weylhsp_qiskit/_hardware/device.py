@@ -15,15 +15,15 @@ from qiskit_aer import AerSimulator
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError, LimitError
-from .._counts.gathering import gather
-from .._counts.shots import Shots
 from .._engines.aer_jobs import require_fit
 from .._engines.selection import ENGINES
 from .._engines.stim_circuits import is_clifford
+from .._experiments.circuits import round_circuit
+from .._experiments.job import Job
+from .._experiments.manifest import JobManifest, Manifest
+from .._experiments.shots import Shots
+from .._io.counts.gathering import gather
 from .._oracles.oracle import Oracle
-from .._rounds.circuits import round_circuit
-from .._rounds.job import Job
-from .._rounds.manifest import JobManifest, Manifest
 from . import providers
 from .compiling import in_native_gates, job_circuits
 from .fences import fenced

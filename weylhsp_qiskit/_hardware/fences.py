@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import CZGate, HGate, SdgGate, SGate, SXGate, XGate, YGate, ZGate
 
-from .._counting.cost import flatten
-from .._framework.gate import is_oracle
-from .._framework.steps import on_qubits
-from .._rounds.builder import PADS
+from .._experiments.builder import PADS
+from .._synthesis.cost import flatten
+from .._synthesis.gate import is_oracle
+from .._synthesis.steps import on_qubits
 
 OPEN, CLOSE = "oracle", PADS
 # Left to the backend to translate, so that a Clifford circuit stays one by its gates' names.

@@ -9,10 +9,10 @@ from random import Random
 from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit
 from qiskit.transpiler import Target, generate_preset_pass_manager
 
-from .._routing.placement import best_walks
-from .._routing.regions import Chip
-from .._routing.sections import read_phases
-from .._routing.writing import written
+from .placement import best_walks
+from .regions import Chip
+from .sections import read_phases
+from .writing import written
 
 # The search tries about this many gates in all, and leaves a longer circuit to Qiskit's router.
 _WORK = 60_000

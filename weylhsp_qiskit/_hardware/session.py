@@ -13,13 +13,13 @@ from qiskit.circuit import QuantumCircuit
 from .._base.errors import InputError
 from .._base.files import PathLike, as_path, naming, parse_json, read_text, require_writable
 from .._base.progress import progress_bar
-from .._counts.runs import added, share_shots, total_of
-from .._counts.saved_run import SavedRun
-from .._counts.shots import Shots, merged, require_shots
+from .._experiments.job import Job
+from .._experiments.manifest import JobManifest, Manifest
+from .._experiments.pads import CIRCUITS, with_pads
+from .._experiments.shots import Shots, merged, require_shots
+from .._io.counts.runs import added, share_shots, total_of
+from .._io.counts.saved_run import SavedRun
 from .._oracles.oracle import Oracle
-from .._rounds.job import Job
-from .._rounds.manifest import JobManifest, Manifest
-from .._rounds.pads import CIRCUITS, with_pads
 from .device import Device
 from .waiting import Waiter, interrupted_run
 

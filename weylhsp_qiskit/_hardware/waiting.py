@@ -12,12 +12,12 @@ from typing import Any
 
 from .._base.errors import InputError
 from .._base.files import naming, write_files
-from .._counts.counts_file import load_counts
-from .._counts.gathering import gather
-from .._counts.saved_run import Pending, SavedRun
-from .._counts.shots import Shots
-from .._rounds.job import Job
-from .._rounds.manifest import Manifest
+from .._experiments.job import Job
+from .._experiments.manifest import Manifest
+from .._experiments.shots import Shots
+from .._io.counts.counts_file import load_counts
+from .._io.counts.gathering import gather
+from .._io.counts.saved_run import Pending, SavedRun
 from . import providers
 from .device import Device
 

@@ -16,9 +16,9 @@ from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.tables import require_hiding
 from .._base import checks
 from .._base.errors import InputError, LimitError
-from .._counting.user_circuits import digest_of, unitary_steps
 from .._field import Array
-from .._framework.steps import Steps
+from .._synthesis.steps import Steps
+from .._synthesis.user_circuits import digest_of, unitary_steps
 from .kind import OracleGate
 from .sparse_run import Terms
 
@@ -29,13 +29,13 @@ _CLOSE = 1e-6
 
 
 class CircuitOracleGate(OracleGate):
-    has_label_digits = False
+    has_output_digits = False
 
     def __init__(self, function: CircuitFunction) -> None:
         self.function, name = function, f"circuit_{digest_of(function.steps)}_w{function.width}"
         super().__init__(function.group, name, 0, function.width - function.inputs)
 
-    def label_table(self) -> Array:
+    def output_table(self) -> Array:
         return self.function.checked_table()
 
     def _steps(self) -> Steps:

@@ -9,9 +9,9 @@ from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.hiding import HidingPolynomial
 from .._field import Array
-from .._framework.gate import WeylGate
-from .._framework.steps import Steps
-from .._framework.wires import Wires, digits_of, split
+from .._synthesis.gate import WeylGate
+from .._synthesis.steps import Steps
+from .._synthesis.wires import Wires, digits_of, split
 
 
 def basis_states(group: WeylHeisenbergGroup) -> Array:
@@ -22,29 +22,29 @@ def basis_states(group: WeylHeisenbergGroup) -> Array:
 
 class OracleGate(WeylGate):
     """Simulators drop the label, and multiply |g> by ω^(μ·f(g)) for a uniform μ instead. They
-    take f from ``polynomial`` if it is set, and else from :meth:`label_table`."""
+    take f from ``polynomial`` if it is set, and else from :meth:`output_table`."""
 
     polynomial: HidingPolynomial | None = None
-    #: Whether :meth:`label_digit_steps` can write the label a digit at a time.
-    has_label_digits = True
+    #: Whether :meth:`output_digit_steps` can write the label a digit at a time.
+    has_output_digits = True
 
     def __init__(
         self,
         group: WeylHeisenbergGroup,
         name: str,
         num_ancillas: int,
-        label_qubits: int | None = None,
+        output_qubits: int | None = None,
     ) -> None:
         self.group, element_qubits = group, group.num_digits * group.qubits_per_digit
-        self.label_qubits = label_qubits or element_qubits
-        width = element_qubits + self.label_qubits
+        self.output_qubits = output_qubits or element_qubits
+        width = element_qubits + self.output_qubits
         super().__init__(f"oracle_p{group.p}_n{group.n}_{name}", width, num_ancillas, "U_f")
 
-    def label_digit_steps(self, index: int, g: list[Wires], label: Wires, spare: Wires) -> Steps:
+    def output_digit_steps(self, index: int, g: list[Wires], label: Wires, spare: Wires) -> Steps:
         """Write one digit of f(g) to the empty digit ``label``."""
         raise NotImplementedError
 
-    def label_table(self) -> Array:
+    def output_table(self) -> Array:
         """Number each element's label from 0, in the order of ``field.all_vectors``."""
         raise NotImplementedError
 
@@ -58,7 +58,7 @@ class OracleGate(WeylGate):
     def _steps(self) -> Steps:
         g, labels, spare = self.digit_wires()
         for index, digit in enumerate(labels):
-            yield from self.label_digit_steps(index, g, digit, spare)
+            yield from self.output_digit_steps(index, g, digit, spare)
 
 
 class HidingFunction(Protocol):

@@ -16,16 +16,16 @@ from qiskit.circuit.library import CCXGate, CXGate
 from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.hiding import HidingPolynomial
-from .._algebra.sparse_label import MOST_DIGITS, sparse_label
-from .._arithmetic.lookup import fan_out, most_lookup_ancillas, scaled_add
-from .._arithmetic.modular import MultiplyAddGate
-from .._dense.digit import DigitGate
+from .._algebra.sparse_output import MOST_DIGITS, sparse_output
 from .._field import Array
-from .._framework.construction import Construction
-from .._framework.steps import Steps, copy_bits, on
-from .._framework.wires import Wires, split
+from .._synthesis.construction import Construction
+from .._synthesis.digit import DigitGate
+from .._synthesis.lookup import fan_out, most_lookup_ancillas, scaled_add
+from .._synthesis.modular import MultiplyAddGate
+from .._synthesis.steps import Steps, copy_bits, on
+from .._synthesis.wires import Wires, split
 from .kind import OracleGate
-from .label_digits import by_phases, sparse_steps
+from .output_digits import by_phases, sparse_steps
 
 
 def _nonzero(digits: Array, coefficients: Array) -> list[tuple[int, int]]:
@@ -34,7 +34,7 @@ def _nonzero(digits: Array, coefficients: Array) -> list[tuple[int, int]]:
 
 
 # Each circuit of a job, and each copy, opens the same oracle.
-_sparse_label = lru_cache(maxsize=4)(sparse_label)
+_sparse_output = lru_cache(maxsize=4)(sparse_output)
 
 
 class PolynomialOracleGate(OracleGate):
@@ -59,7 +59,7 @@ class PolynomialOracleGate(OracleGate):
         name = polynomial.digest + choice.suffix + "_discarded" * discarded
         super().__init__(group, name, ancillas if self.arithmetic else 0)
 
-    def label_digit_steps(self, index: int, g: list[Wires], label: Wires, spare: Wires) -> Steps:
+    def output_digit_steps(self, index: int, g: list[Wires], label: Wires, spare: Wires) -> Steps:
         f = self.polynomial
         products: Iterator[tuple[int, list[tuple[int, int]]]] = iter(())
         column = int(np.searchsorted(f.free, index))
@@ -95,7 +95,7 @@ class PolynomialOracleGate(OracleGate):
             return super()._steps()
         g, labels, _ = self.digit_wires()
         written = [labels[i] for i in f.free] + labels[-1:] * (f.quadratic is not None)
-        return sparse_steps(f.p, _sparse_label(f), g, written)
+        return sparse_steps(f.p, _sparse_output(f), g, written)
 
     def _add(
         self, terms: list[tuple[int, int]], g: list[Wires], target: Wires, spare: Wires

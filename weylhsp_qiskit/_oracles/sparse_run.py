@@ -16,10 +16,10 @@ from qiskit.quantum_info import Operator
 
 from .._algebra.digit_matrices import Matrix
 from .._base.errors import LimitError
-from .._counting.cost import as_circuit, flatten
-from .._counting.modifiers import concrete
-from .._framework.gate import expand, key_of
-from .._framework.wires import Wires
+from .._synthesis.cost import as_circuit, flatten
+from .._synthesis.gate import expand, key_of
+from .._synthesis.modifiers import concrete
+from .._synthesis.wires import Wires
 
 _MATRIX_QUBITS = 6
 _NEGLIGIBLE = 1e-9

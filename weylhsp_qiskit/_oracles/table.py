@@ -14,8 +14,8 @@ from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup
 from .._base.errors import LimitError
 from .._field import Array
-from .._framework.steps import Steps, steps_of
-from .._framework.wires import Wires
+from .._synthesis.steps import Steps, steps_of
+from .._synthesis.wires import Wires
 from .kind import OracleGate, basis_states
 
 MAX_TABLE_QUBITS = 16
@@ -28,10 +28,10 @@ class TableOracleGate(OracleGate):
         self.table = table
         super().__init__(group, f"table_{hashlib.sha256(table.data).hexdigest()[:16]}", 0)
 
-    def label_table(self) -> Array:
+    def output_table(self) -> Array:
         return self.table
 
-    def label_digit_steps(self, index: int, g: list[Wires], label: Wires, spare: Wires) -> Steps:
+    def output_digit_steps(self, index: int, g: list[Wires], label: Wires, spare: Wires) -> Steps:
         inputs = [wire for digit in g for wire in digit]
         if len(inputs) > MAX_TABLE_QUBITS:
             raise LimitError(

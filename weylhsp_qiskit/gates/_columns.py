@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
-from .._dense.phase import product_phase
-from .._framework.construction import DEFAULT_ERROR, Construction
-from .._framework.gate import WeylGate
-from .._framework.steps import Steps, on
-from .._framework.wires import digit_pairs, digits_of, split
+from .._synthesis.construction import DEFAULT_ERROR, Construction
+from .._synthesis.gate import WeylGate
+from .._synthesis.phase import product_phase
+from .._synthesis.steps import Steps, on
+from .._synthesis.wires import digit_pairs, digits_of, split
 from ._cyclic import FourierGate, MultiplyGate, SumGate
 
 

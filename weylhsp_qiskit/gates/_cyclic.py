@@ -5,15 +5,15 @@ from __future__ import annotations
 from qiskit.circuit.library import CXGate
 
 from .._algebra.group import digit_bits
-from .._arithmetic.estimation import EstimatedFourierGate
-from .._arithmetic.lookup import FanAddGate, scaled_add
 from .._base import checks
-from .._dense.digit import DigitGate
-from .._dense.phase import product_phase
-from .._framework.construction import DEFAULT_ERROR, Construction
-from .._framework.gate import WeylGate
-from .._framework.steps import Steps, move_bits, on
-from .._framework.wires import split
+from .._synthesis.construction import DEFAULT_ERROR, Construction
+from .._synthesis.digit import DigitGate
+from .._synthesis.estimation import EstimatedFourierGate
+from .._synthesis.gate import WeylGate
+from .._synthesis.lookup import FanAddGate, scaled_add
+from .._synthesis.phase import product_phase
+from .._synthesis.steps import Steps, move_bits, on
+from .._synthesis.wires import split
 
 
 class FourierGate(WeylGate):

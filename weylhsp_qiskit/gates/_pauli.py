@@ -5,13 +5,13 @@ from __future__ import annotations
 from qiskit.circuit.library import XGate
 
 from .._algebra.group import digit_bits
-from .._arithmetic.lookup import ConstantAddGate
 from .._base import checks
-from .._dense.digit import DigitGate
-from .._dense.phase import digit_phase, product_phase
-from .._framework.construction import Construction
-from .._framework.gate import WeylGate
-from .._framework.steps import Steps
+from .._synthesis.construction import Construction
+from .._synthesis.digit import DigitGate
+from .._synthesis.gate import WeylGate
+from .._synthesis.lookup import ConstantAddGate
+from .._synthesis.phase import digit_phase, product_phase
+from .._synthesis.steps import Steps
 
 
 class ClockGate(WeylGate):

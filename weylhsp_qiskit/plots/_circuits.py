@@ -9,7 +9,7 @@ from qiskit.circuit import IfElseOp, Instruction, QuantumCircuit, Qubit
 
 from .._base import checks
 from .._base.errors import InputError
-from .._framework.gate import is_oracle
+from .._synthesis.gate import is_oracle
 from ._axes import axes_or_new
 
 _MAX_STEPS = 400

@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._algebra.group import WeylHeisenbergGroup
+from .._algorithms.sweep_table import SweepTable
 from .._base import checks
-from .._counting.cost import cost
-from .._sweep.table import SweepTable
+from .._synthesis.cost import cost
 from ..gates import FourierGate, SumGate, WeylQFTGate
 from ._axes import axes_or_new
 

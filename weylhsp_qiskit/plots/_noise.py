@@ -10,16 +10,16 @@ from matplotlib.axes import Axes
 
 from .. import _field as field
 from .._algebra import coordinates
+from .._algorithms.recover import read_counts
+from .._algorithms.result import Result
 from .._base import checks
 from .._base.errors import InputError
 from .._decoding.controls import Controls
 from .._decoding.fourier import MAX_FOURIER_SIZE, all_hits, all_signals, highest
 from .._decoding.reading import Measured
 from .._decoding.significance import least_significant_hits
+from .._experiments.manifest import JobManifest
 from .._field import Array
-from .._rounds.manifest import JobManifest
-from .._solver.recover import read_counts
-from .._solver.result import Result
 from ._axes import axes_or_new
 from ._samples import decoded_rows
 

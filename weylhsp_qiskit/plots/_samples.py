@@ -13,10 +13,10 @@ from matplotlib.ticker import MaxNLocator
 from .. import _field as field
 from .._algebra import coordinates
 from .._algebra.subgroup import Subgroup
+from .._algorithms.result import Result
 from .._base import checks
 from .._base.errors import InputError, LimitError
 from .._field import Array
-from .._solver.result import Result
 from ._axes import axes_or_new, whole_ticks
 
 _MAX_BARS = 32

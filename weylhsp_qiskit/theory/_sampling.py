@@ -15,12 +15,12 @@ from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup
 from .._base import checks
 from .._base.errors import InputError
-from .._counts.gathering import gather
-from .._counts.runs import by_circuit
-from .._counts.shots import to_outcomes
-from .._dense.uniform import UniformGate
+from .._experiments.manifest import Manifest
+from .._experiments.shots import to_outcomes
+from .._io.counts.gathering import gather
+from .._io.counts.runs import by_circuit
 from .._oracles.oracle import Oracle
-from .._rounds.manifest import Manifest
+from .._synthesis.uniform import UniformGate
 from ..gates import WeylQFTGate
 from ._irreps import Irrep
 from ._structure import annihilator

@@ -14,8 +14,8 @@ from .._algebra.digit_matrices import Matrix
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError, LimitError
-from .._dense.permutation import BasisPermutationGate
 from .._field import Array
+from .._synthesis.permutation import BasisPermutationGate
 from ._abelian import AbelianGroup
 
 MAX_COMPLEMENT = 256

@@ -1,0 +1,149 @@
+"""The router, and the circuit that a device is sent."""
+
+from random import Random
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.circuit import Instruction
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.quantum_info import Statevector
+from qiskit.transpiler import CouplingMap, InstructionProperties
+from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime.fake_provider import FakeKingston
+
+from weylhsp_qiskit import (
+    InputError,
+    Oracle,
+    WeylHeisenbergGroup,
+    check_hardware_rules,
+    codes,
+    export_job,
+    hardware_job,
+    recover,
+    solve,
+    transpile_round,
+)
+from weylhsp_qiskit._decoding.controls import Controls
+from weylhsp_qiskit._hardware import providers
+from weylhsp_qiskit._hardware.placement import best_walks
+from weylhsp_qiskit._hardware.regions import Chip
+from weylhsp_qiskit._hardware.routing import flat_steps, two_qubit_gates
+from weylhsp_qiskit._hardware.sections import read_phases
+from weylhsp_qiskit._hardware.writing import written
+from weylhsp_qiskit._io.counts.gathering import gather
+
+H = WeylHeisenbergGroup(3, 1).subgroup([([1], [2], 2)])
+
+
+def random_gates(circuit, qubits, count, rng):
+    for _ in range(count):
+        name, (a, b) = (
+            rng.choice(["cx", "cx", "cz", "cp", "h", "x", "s", "sx"]),
+            rng.sample(qubits, 2),
+        )
+        getattr(circuit, name)(
+            *{"cx": (a, b), "cz": (a, b), "cp": (rng.random(), a, b)}.get(name, [a])
+        )
+
+
+def unrolled_law(circuit, is_taken):
+    """Return the law of the measured bits, with every condition true or every one false."""
+    plain, measured = QuantumCircuit(circuit.qubits), {}
+    for step in circuit.data:
+        if step.name == "measure":
+            measured[circuit.find_bit(step.clbits[0]).index] = circuit.find_bit(
+                step.qubits[0]
+            ).index
+        elif step.name == "if_else":
+            if is_taken:
+                plain.compose(step.operation.blocks[0], step.qubits, inplace=True)
+        else:
+            plain.append(step)
+    return Statevector(plain).probabilities([measured[bit] for bit in sorted(measured)])
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_routing_keeps_the_law_of_both_branches(seed):
+    rng, circuit = Random(seed), QuantumCircuit(6, 6)
+    coupling = [CouplingMap.from_line(8), CouplingMap.from_ring(8), CouplingMap.from_grid(2, 4)]
+    target = GenericBackendV2(8, coupling_map=coupling[seed % 3], seed=0).target
+    random_gates(circuit, range(4), 12, rng)
+    circuit.barrier()
+    random_gates(circuit, range(6), 30, rng)
+    with circuit.if_test((circuit.cregs[0], 0)):
+        random_gates(circuit, [0, 2, 5], 8, rng)
+        random_gates(circuit, [1, 4], 4, rng)
+    random_gates(circuit, range(6), 10, rng)
+    circuit.measure(range(6), range(6))
+    phases, (region,) = read_phases(circuit), Chip(target).regions(8, 1, rng)
+    routed = written(circuit, phases, best_walks(phases, region, 3, rng), 8)
+    edges = set(target.build_coupling_map())
+    assert all(len(wires) == 1 or wires in edges for _, wires in flat_steps(routed))
+    for is_taken in (False, True):
+        assert np.allclose(unrolled_law(routed, is_taken), unrolled_law(circuit, is_taken))
+
+
+def test_the_five_qubit_code_is_small_on_a_heron_device():
+    code = codes.from_pauli_strings(["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"])
+    assert two_qubit_gates(transpile_round(Oracle.hiding(code), FakeKingston(), seed=1)) <= 400
+
+
+@pytest.mark.parametrize("subgroup", [H, WeylHeisenbergGroup(2, 2).random_subgroup(2, seed=0)])
+def test_the_round_for_a_heron_device_is_small_and_right(subgroup):
+    oracle = Oracle.hiding(subgroup)
+    circuit = transpile_round(oracle, FakeKingston(), seed=1)
+    assert two_qubit_gates(circuit) <= 200
+    check_hardware_rules(circuit)
+    counts = AerSimulator().run(circuit, shots=60, seed_simulator=0).result().get_counts()
+    result = recover(counts, circuit, oracle=oracle)
+    assert (result.subgroup, result.evidence.signal) == (subgroup, 1)
+
+
+class Submitted(Exception):
+    pass
+
+
+class Remote(GenericBackendV2):
+    """Stands for a device: it is no known simulator, and has a mid-circuit measurement."""
+
+    def __init__(self):
+        super().__init__(18, coupling_map=CouplingMap.from_grid(3, 6), control_flow=True, seed=0)
+        qubits = {(qubit,): InstructionProperties(1e-6, 0.01) for qubit in range(18)}
+        self.target.add_instruction(Instruction("measure_2", 1, 1, []), qubits)
+
+
+def test_solve_sends_the_round_that_transpile_round_gives(monkeypatch):
+    def submit(engine, circuits, *_):
+        raise Submitted(circuits)
+
+    def outline(circuit):
+        steps = [s for s in flat_steps(circuit) if len(s[1]) == 2 or s[0].startswith("measure")]
+        return sorted((name, sorted(wires)) for name, wires in steps)
+
+    monkeypatch.setattr(providers, "submit", submit)
+    with pytest.raises(Submitted) as stop:
+        solve(Oracle.hiding(H), engine=Remote(), seed=4)
+    sent = next(circuit for circuit in stop.value.args[0] if circuit.name.endswith("round"))
+    assert outline(sent) == outline(transpile_round(Oracle.hiding(H), Remote(), seed=4))
+
+
+def test_a_device_measures_mid_circuit_with_its_own_instruction(tmp_path):
+    job = hardware_job(Oracle.hiding(H), Remote(), seed=0)
+    names = job.circuits[0].count_ops()
+    assert (names["measure_2"], names["measure"]) == (9, 4)
+    assert "measure_2" not in export_job(job, tmp_path, format="qasm3")[0].read_text()
+    with pytest.raises(InputError, match="backend must be"):
+        transpile_round(Oracle.hiding(H), "aer")
+
+
+@pytest.mark.parametrize("subgroup", [H, WeylHeisenbergGroup(2, 2).random_subgroup(2, seed=0)])
+def test_routed_controls_measure_no_error_where_there_is_none(subgroup):
+    coupling = CouplingMap.from_line(15)
+    backend = GenericBackendV2(15, coupling_map=coupling, control_flow=True, seed=0)
+    job = hardware_job(Oracle.hiding(subgroup), backend, seed=0)
+    counts = AerSimulator().run(job.circuits, shots=4, seed_simulator=0).result()
+    evidence = recover(counts, job).evidence
+    assert (evidence.invalid_digits, evidence.inconsistent) == (0, 0)
+    controls = Controls(job.manifest, gather(counts, job.manifest))
+    assert (controls.shots, controls.failures(controls.measured)) == (48, 0)

@@ -1,0 +1,64 @@
+"""Files that a release wrote. They are never regenerated: every later release must read them."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from weylhsp_qiskit import WeylHeisenbergGroup, codes, load_subgroup, recover, sweep
+from weylhsp_qiskit._algorithms import sweep as sweep_module
+
+V1, V2 = (Path(__file__).parents[1] / "stored" / name for name in ("v1", "v2"))
+
+
+def test_native_json():
+    assert load_subgroup(V1 / "subgroup.json") == WeylHeisenbergGroup(3, 2).subgroup(
+        [[1, 0, 2, 1, 1]]
+    )
+    assert str(load_subgroup(V1 / "code.json")).split()[-2:] == ["+XX", "-ZZ"]
+
+
+@pytest.mark.parametrize("p", [7, 521])
+def test_counts_and_a_manifest_for_both_choices_of_roots(p):
+    result = recover(V1 / f"counts_p{p}.json", V1 / f"manifest_p{p}.json")
+    assert result.subgroup == WeylHeisenbergGroup(p, 1).subgroup([[1, 4, 6]])
+
+
+def test_the_abelian_stage_and_a_saved_run():
+    code = load_subgroup(V1 / "code.json")
+    assert recover(V1 / "counts_stage.json", V1 / "manifest_stage.json").subgroup == code
+    assert recover(V1 / "saved_run.json").span == ((1, 1, 0, 0), (0, 0, 1, 1))
+
+
+def test_a_sweep_resumes_from_its_log(tmp_path, monkeypatch):
+    shutil.copy(V1 / "sweep.csv.trials.jsonl", tmp_path)
+    monkeypatch.setattr(
+        sweep_module, "run_trial", lambda *_, **__: pytest.fail("a trial was run again")
+    )
+    table = sweep(3, 2, rounds=[3, 40], trials=3, output=tmp_path / "sweep.csv")
+    assert table.to_csv() == (V1 / "sweep.csv").read_text()
+
+
+def stored_result(name):
+    return recover(V2 / f"counts_{name}.json", V2 / f"manifest_{name}.json")
+
+
+def test_a_job_a_measured_branch_and_a_saved_job():
+    results = [stored_result("job"), stored_result("branch"), recover(V2 / "saved_run.json")]
+    assert {r.subgroup for r in results} == {WeylHeisenbergGroup(3, 1).subgroup([[1, 2, 2]])}
+    assert [r.complete for r in results] == [True, False, True]
+
+
+def test_both_jobs_of_a_state_and_a_signed_code():
+    assert stored_result("state").span == ((1, 1, 0, 0), (0, 0, 1, 1))
+    assert stored_result("signs").stabilizers == ["+XX", "-ZZ"]
+    assert codes.to_pauli_strings(load_subgroup(V2 / "signed_code.json")) == ["+XY", "-ZZ"]
+
+
+def test_a_sweep_of_jobs_resumes_from_its_log(tmp_path, monkeypatch):
+    shutil.copy(V2 / "sweep.csv.trials.jsonl", tmp_path)
+    monkeypatch.setattr(
+        sweep_module, "run_trial", lambda *_, **__: pytest.fail("a trial was run again")
+    )
+    table = sweep(3, 1, noise="flip:0.01", job=True, trials=2, output=tmp_path / "sweep.csv")
+    assert table.to_csv() == (V2 / "sweep.csv").read_text()

@@ -1,0 +1,1 @@
+"""What users call: solving, learning, recovering and sweeping, and their results."""

@@ -1,0 +1,123 @@
+"""Recovering H from counts that were measured elsewhere."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .._base import checks
+from .._base.errors import InputError
+from .._experiments.job import Job
+from .._experiments.manifest import STATE_KINDS, Manifest
+from .._experiments.shots import Shots
+from .._io.counts.counts_file import load_counts, load_manifest
+from .._io.counts.gathering import gather, is_shot_list
+from .._io.counts.orders import ORDERS
+from .._io.counts.runs import by_circuit
+from .._oracles.oracle import Oracle
+from .._oracles.queries import ClassicalQueries
+from .noisy import conclude
+from .result import Result, for_oracle
+
+
+def _manifest(given: Any, may_be_saved: bool) -> Manifest | None:
+    if given is None and may_be_saved:
+        return None
+    if isinstance(given, str | os.PathLike):
+        return load_manifest(given)
+    if isinstance(given, Mapping):
+        return Manifest.from_dict(dict(given))
+    if isinstance(given, Job):
+        return given.manifest
+    if hasattr(given, "metadata"):
+        return Manifest.of(given)
+    return checks.instance("manifest", given, Manifest)
+
+
+def _read(
+    sources: list[Any], manifest: Manifest | None, bit_order: str, shots: int | None
+) -> tuple[Manifest, list[Shots]]:
+    parts: list[Shots] = []
+    for source in sources:
+        if isinstance(source, str | os.PathLike):
+            found, more = load_counts(source, manifest, bit_order, shots)
+            if parts and found != manifest:
+                raise InputError(f"{source}: is a job's, so it cannot be added to plain counts")
+            manifest = found
+        else:
+            more = gather(source, checks.instance("manifest", manifest, Manifest), bit_order, shots)
+        parts += more
+    return checks.instance("manifest", manifest, Manifest), parts
+
+
+def read_counts(
+    counts: Any, manifest: Any, bit_order: str = "qiskit", shots: int | None = None
+) -> tuple[Manifest, Sequence[Shots], int]:
+    """Return the manifest, each circuit's shots, and how many were left out as repeats."""
+    checks.one_of("bit_order", bit_order, ORDERS)
+    shots = shots if shots is None else checks.integer("shots", shots, low=1)
+    is_many = isinstance(counts, list | tuple) and (
+        not is_shot_list(counts) or (isinstance(counts[0], str) and os.path.isfile(counts[0]))
+    )
+    sources = list(counts) if is_many else [counts]
+    paths = [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
+    if repeated := [
+        path for path, times in Counter(map(os.path.realpath, paths)).items() if times > 1
+    ]:
+        raise InputError(f"{repeated[0]}: is given twice, which would overstate the evidence")
+    given = _manifest(manifest, bool(paths))
+    if given is None and not isinstance(sources[0], str | os.PathLike):
+        given, _ = load_counts(paths[0], None, bit_order, shots)
+    manifest, runs = _read(sources, given, bit_order, shots)
+    return manifest, *by_circuit(runs, manifest)
+
+
+def recover(
+    counts: Any,
+    manifest: Any = None,
+    *,
+    oracle: Oracle | None = None,
+    bit_order: str = "qiskit",
+    shots: int | None = None,
+) -> Result:
+    """Recover H from the counts of a job, a round or an abelian stage, which may be noisy.
+
+    ``counts`` is a dict of counts, a list of shots, a BitArray, a result of Qiskit, Braket, Cirq or
+    pytket, the path of a file with any of these, or a list of them. ``manifest`` is a
+    :class:`Manifest`, its dict or path, the job, or the circuit; counts that :func:`solve` saved
+    bring their own. With ``oracle``, the answer is checked against f. Where the data do not decide,
+    the result's subgroup is None.
+
+    ``bit_order`` matters only where the format does not tell: "qiskit" has bit 0 on the right,
+    "braket" on the left, "joined" and "joined-reversed" have the registers' strings joined from
+    first to last or last to first, and "pytket" and "pytket-dlo" sort the registers by name.
+    Probabilities need ``shots``.
+
+    A job needs the counts of each of its circuits, in order. Plain counts give an answer that is
+    ``complete`` only where f leaves no larger subgroup open.
+
+    >>> from weylhsp_qiskit import WeylHeisenbergGroup, round_circuit, sample_counts
+    >>> H = WeylHeisenbergGroup(5, 1).random_subgroup(1, seed=0)
+    >>> circuit = round_circuit(Oracle.hiding(H))
+    >>> result = recover(sample_counts(circuit, 2000, noise=0.5, seed=0), circuit)
+    >>> result.subgroup == H, result.verified
+    (True, False)
+    """
+    manifest, parts, repeats = read_counts(counts, manifest, bit_order, shots)
+    if oracle is not None and manifest.kind in STATE_KINDS:
+        raise InputError("oracle is for a hidden subgroup, but these are counts of a state")
+    if oracle is not None and checks.instance("oracle", oracle, Oracle).group != manifest.group:
+        raise InputError(
+            f"oracle must be on the manifest's {manifest.group!r}, not {oracle.group!r}"
+        )
+    result = conclude(
+        manifest, parts, None if oracle is None else ClassicalQueries(oracle), "counts"
+    )
+    notes = [
+        f"{repeats} shots repeat those of another run, as under a fixed seed, and were left out"
+    ] * bool(repeats)
+    return for_oracle(replace(result, notes=(*result.notes, *notes)), oracle)

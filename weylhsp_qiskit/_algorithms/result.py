@@ -1,0 +1,143 @@
+"""What solving or recovering gives."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from .._algebra.display import describe
+from .._algebra.group import WeylHeisenbergGroup
+from .._algebra.subgroup import Subgroup
+from .._base.printing import MAX_LINES, Block, short_digits
+from .._decoding.evidence import Evidence
+from .._experiments.samples import Samples
+from .._io.codes.native import native_data
+from .._oracles.oracle import Oracle, function_of, presented
+from .._stabilizers.code import Code, lost_signs, stabilizer_strings
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The outcome of :func:`solve` or :func:`recover`.
+
+    ``subgroup`` is H, or None if the samples do not determine it, and then ``reason`` says why.
+    ``verified`` tells whether f(g) = f(e) was checked for every generator. ``complete`` tells
+    whether nothing of H is missing; ``risk`` is then 0 if that is certain, and else bounds the
+    probability of a wrong claim. ``quantum_queries``
+    counts every use of the oracle gate, and ``classical_queries`` every evaluation of f.
+    ``span`` holds the basis of S_H where p = 2 and only the signs are missing, and
+    ``span_is_complete`` is its ``complete``. ``evidence`` is set for counts that may be noisy.
+    ``notes`` has what else a reader should know. ``same_as_input`` is true if a code was hidden and
+    is known to be this one.
+    """
+
+    group: WeylHeisenbergGroup
+    subgroup: Subgroup | None
+    verified: bool
+    quantum_queries: int
+    classical_queries: int
+    engine: str
+    samples: Samples
+    reason: str = ""
+    span: tuple[tuple[int, ...], ...] | None = None
+    evidence: Evidence | None = None
+    complete: bool = False
+    risk: float | None = None
+    span_is_complete: bool = False
+    notes: tuple[str, ...] = ()
+    same_as_input: bool = False
+
+    @property
+    def stabilizers(self) -> list[str] | None:
+        """A code's generators as signed Pauli strings, of low weight where that is cheap."""
+        return stabilizer_strings(self.subgroup) if isinstance(self.subgroup, Code) else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what ``--json`` prints. With a subgroup, it is also a valid problem file."""
+        data = native_data((self.subgroup or self).group, self.subgroup) | {
+            "status": "undetermined" if self.subgroup is None else "determined",
+            "verified": self.verified,
+            "complete": self.complete,
+            "risk": self.risk,
+            "quantum_queries": self.quantum_queries,
+            "classical_queries": self.classical_queries,
+            "engine": self.engine,
+        }
+        if self.subgroup is None:
+            data["reason"] = self.reason
+        elif isinstance(self.subgroup, Code):
+            data["stabilizers"] = self.stabilizers
+            data["up_to_signs"] = lost_signs(self.subgroup)
+            data["same_as_input"] = self.same_as_input
+        if self.span is not None:
+            data["span"] = [list(row) for row in self.span]
+            data["span_is_complete"] = self.span_is_complete
+        if self.notes:
+            data["notes"] = list(self.notes)
+        if self.evidence:
+            data["evidence"] = asdict(self.evidence) | {
+                "bit_errors": list(self.evidence.bit_errors)
+            }
+        return data
+
+    def _status(self) -> str:
+        """Say which of the two claims hold, and on what each rests."""
+        verified = "Verified against f." if self.verified else "Not verified, as f was not given."
+        if self.evidence is None:
+            return f"{verified} Complete, as the samples had no noise."
+        if self.risk == 0:
+            return f"{verified} Complete for certain, as f leaves no larger subgroup open."
+        if self.complete:
+            return (
+                f"{verified} Complete at a risk of {self.risk:.1%}, as the job's controls "
+                f"show that "
+                "anything more would have been seen."
+            )
+        if self.evidence.controls:
+            return f"{verified} Not shown to be complete, as nothing vouches for the span."
+        mimicked = (
+            "smaller subgroup" if self.verified else "smaller or larger subgroup, or other phases"
+        )
+        return (
+            f"{verified} Not shown to be complete: a dead or dephased qubit can mimic a "
+            f"{mimicked}, "
+            "and only a job with controls rules that out."
+        )
+
+    def _block(self) -> Block:
+        usage = (
+            f"{self.quantum_queries} quantum and {self.classical_queries} classical queries; "
+            f"engine: {self.engine}."
+        )
+        evidence = [f"{self.evidence}."] if self.evidence else []
+        notes = [f"Note: {note}." for note in self.notes]
+        if self.subgroup is None:
+            span = self.span or ()
+            lines = [f"S_H: {short_digits(row)}" for row in span[:MAX_LINES]]
+            return Block(f"H is undetermined: {self.reason}", lines, [*notes, usage, *evidence])
+        block = describe(self.subgroup)
+        block = replace(
+            block, title=block.title + ", the same group as the input" * self.same_as_input
+        )
+        return replace(
+            block, footer=[*block.footer, *notes, f"{self._status()} {usage}", *evidence]
+        )
+
+    def __repr__(self) -> str:
+        return self._block().text()
+
+    def _repr_html_(self) -> str:
+        return self._block().html()
+
+
+def for_oracle(result: Result, oracle: Oracle | None) -> Result:
+    """Add what only the oracle knows: the form of its subgroup, and what was assumed of it."""
+    if oracle is None:
+        return result
+    subgroup = result.subgroup and presented(oracle, result.subgroup)
+    return replace(
+        result,
+        subgroup=subgroup,
+        notes=(*result.notes, *function_of(oracle).assumptions()),
+        same_as_input=isinstance(subgroup, Code) and result.verified and result.risk == 0,
+    )

@@ -1,0 +1,177 @@
+"""Running a grid of experiments."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+import numbers
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from functools import partial
+from itertools import islice, product
+from typing import Any
+
+from qiskit_aer.noise import NoiseModel
+
+from .._algebra.group import WeylHeisenbergGroup
+from .._base import checks
+from .._base.errors import InputError
+from .._base.files import PathLike, as_path, require_writable, write_files
+from .._base.progress import progress_bar
+from .._engines.selection import choose_engine
+from .._experiments.shots import MAX_SHOTS
+from .._hardware.choices import read_noise
+from .sweep_log import Journal
+from .sweep_table import SweepTable, summarize
+from .trials import Outcome, Setting, Trial, run_trial
+
+MAX_TRIALS = 10**6
+NOISY_ROUNDS = 1024
+_IN_FLIGHT = 1024
+
+
+def _axis(name: str, values: Any, check: Callable[[Any], Any]) -> list[Any]:
+    if values is None:
+        return [None]
+    listed = (
+        list(islice(values, MAX_TRIALS + 1))
+        if isinstance(values, Iterable) and not isinstance(values, str)
+        else [values]
+    )
+    if not listed:
+        raise InputError(f"{name} must have at least one value")
+    return list(dict.fromkeys(map(check, listed)))
+
+
+def _noise_name(noise: Any, models: dict[str, Any]) -> float | str:
+    """Return what stands for the noise in the table and the log, and note what it stands for."""
+    model = read_noise(noise)
+    if isinstance(noise, numbers.Real):
+        return float(noise)
+    if isinstance(model, NoiseModel):
+        # A digest of the errors, less their random ids, so that an edited model is run afresh.
+        errors = [record | {"id": None} for record in model.to_dict(serializable=True)["errors"]]
+        name = f"model-{hashlib.sha256(json.dumps(errors).encode()).hexdigest()[:8]}"
+    elif isinstance(noise, str):
+        return noise
+    else:
+        name = str(noise.name)
+    models[name] = model
+    return name
+
+
+def _settings(
+    p: Any, n: Any, dimension: Any, rounds: Any, noise: Any, trials: int, models: dict[str, Any]
+) -> list[Setting]:
+    axes = [
+        _axis("p", p, checks.prime),
+        _axis("n", n, checks.qudit_count),
+        _axis("dimension", dimension, partial(checks.integer, "dimension", low=0)),
+        _axis("rounds", rounds, partial(checks.integer, "rounds", low=1, high=MAX_SHOTS)),
+        _axis("noise", noise, partial(_noise_name, models=models)),
+    ]
+    checks.listable("the sweep", trials * math.prod(map(len, axes)), MAX_TRIALS)
+    settings = []
+    for prime, size, d, shots, share in product(*axes):
+        group = WeylHeisenbergGroup(prime, size)
+        d = checks.integer(
+            f"dimension at n = {size}", (size + 1) // 2 if d is None else d, 0, group.num_digits
+        )
+        settings.append(
+            Setting(prime, size, d, shots or (None if share is None else NOISY_ROUNDS), share)
+        )
+    return settings
+
+
+def _run_on(
+    executor: Executor,
+    work: Callable[[Trial], Outcome],
+    trials: list[Trial],
+    record: Callable[[Trial, Outcome], None],
+) -> None:
+    waiting, running = iter(trials), dict[Future[Outcome], Trial]()
+    try:
+        while True:
+            for trial in islice(waiting, _IN_FLIGHT - len(running)):
+                running[executor.submit(work, trial)] = trial
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                record(running[future], future.result())
+                del running[future]
+    finally:
+        # Whatever stopped the sweep, the trials that have finished are kept.
+        for future, trial in running.items():
+            if not future.cancel() and future.done() and future.exception() is None:
+                record(trial, future.result())
+
+
+def sweep(
+    p: int | Iterable[int],
+    n: int | Iterable[int],
+    *,
+    dimension: int | Iterable[int] | None = None,
+    rounds: int | Iterable[int] | None = None,
+    noise: Any = None,
+    job: bool = False,
+    trials: int = 20,
+    seed: int = 0,
+    engine: str = "stabilizer",
+    output: PathLike | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> SweepTable:
+    """Hide and recover ``trials`` random subgroups for every combination of the values given.
+
+    |H| is p^dimension, by default p^ceil(n/2). Without ``noise``, a trial is :func:`solve` with at
+    most ``rounds`` rounds. ``noise`` is anything that :func:`sample_counts` takes. With it,
+    :func:`recover` decodes ``rounds`` plain shots (default 1,024) with f at hand, or with ``job``,
+    :func:`solve` runs pads and controls within that budget.
+
+    The table is written to ``output`` as CSV. Each finished trial is logged beside it, in
+    ``<output>.trials.jsonl``, so the same call resumes and a wider one reuses them. The table does
+    not depend on the ``executor``; for Dask, pass ``client.get_executor()``.
+
+    >>> [row["success"] for row in sweep(3, 4, rounds=[2, 40], trials=5).rows]
+    [0.0, 1.0]
+    """
+    trials, seed = checks.integer("trials", trials, low=1), checks.integer("seed", seed, low=0)
+    if job and noise is None:
+        raise InputError("job (--job) is for a noisy sweep, so give noise (--noise)")
+    models: dict[str, Any] = {}
+    settings = _settings(p, n, dimension, rounds, noise, trials, models)
+    for size in {setting[:2] for setting in settings}:
+        choose_engine(engine, WeylHeisenbergGroup(*size))
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            "executor must be a concurrent.futures.Executor, such as a Dask client's "
+            f"get_executor(), not {checks.brief(executor)}"
+        )
+    path = None if output is None else as_path("output", output)
+    if path:
+        require_writable(path)
+    journal = Journal(path and path.with_name(f"{path.name}.trials.jsonl"), seed, engine, job)
+    plan = {setting: [Trial(setting, number) for number in range(trials)] for setting in settings}
+    pending = [trial for part in plan.values() for trial in part if trial not in journal.finished]
+    work, total = (
+        partial(run_trial, seed=seed, engine=engine, job=job, models=models),
+        trials * len(plan),
+    )
+    with progress_bar(progress, total, "trial", total - len(pending)) as bar:
+
+        def record(trial: Trial, outcome: Outcome) -> None:
+            journal.add(trial, outcome)
+            bar.update()
+
+        if executor is None:
+            for trial in pending:
+                record(trial, work(trial))
+        else:
+            _run_on(executor, work, pending, record)
+    table = SweepTable(
+        [summarize(s, [journal.finished[t] for t in part]) for s, part in plan.items()]
+    )
+    if path:
+        write_files({path: table.to_csv().encode()})
+    return table

@@ -1,0 +1,61 @@
+"""One experiment, which depends on nothing but its own description."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._algebra.group import WeylHeisenbergGroup
+from .._hardware.choices import noisy_device, read_noise
+from .._hardware.readout import ReadoutNoise
+from .._oracles.oracle import Oracle
+from .recover import recover
+from .sampling import sample_counts
+from .solve import solve
+
+
+class Setting(NamedTuple):
+    p: int
+    n: int
+    dimension: int
+    rounds: int | None
+    noise: float | str | None
+
+
+class Trial(NamedTuple):
+    setting: Setting
+    number: int
+
+
+class Outcome(NamedTuple):
+    success: bool
+    queries: int
+
+
+def run_trial(
+    trial: Trial, seed: int, engine: str, job: bool, models: Mapping[Any, Any]
+) -> Outcome:
+    """``models`` has the noise that a name stands for, where the name is not enough."""
+    p, n, dimension, rounds, noise = trial.setting
+    # Settings that differ only in rounds or noise share their instances, which steadies a curve.
+    digest = hashlib.sha256(json.dumps([seed, p, n, dimension, trial.number]).encode()).digest()
+    secret, chance = np.random.default_rng(int.from_bytes(digest)).spawn(2)
+    subgroup = WeylHeisenbergGroup(p, n).random_subgroup(dimension, seed=secret)
+    oracle = Oracle.hiding(subgroup)
+    if noise is None:
+        result = solve(oracle, engine=engine, seed=chance, max_rounds=rounds)
+    else:
+        assert rounds is not None
+        model = read_noise(models.get(noise, noise))
+        engine = engine if isinstance(model, ReadoutNoise) else "aer"
+        if job:
+            result = solve(oracle, engine=engine, seed=chance, max_rounds=rounds, noise=model)
+        else:
+            circuit = noisy_device(model, engine, chance).round_for(oracle, 2, None)
+            counts = sample_counts(circuit, rounds, engine=engine, noise=model, seed=chance)
+            result = recover(counts, circuit, oracle=oracle)
+    return Outcome(result.subgroup == subgroup, result.quantum_queries)

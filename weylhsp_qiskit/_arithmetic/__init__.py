@@ -1,1 +1,0 @@
-"""Blocks whose size is polynomial in log p."""

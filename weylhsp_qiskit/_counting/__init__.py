@@ -1,1 +1,0 @@
-"""Lowering gates to u3 and cx, and counting them without doing so."""

@@ -1,1 +1,0 @@
-"""Blocks made of phases and one-digit unitaries."""

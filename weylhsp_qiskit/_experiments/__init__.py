@@ -1,0 +1,1 @@
+"""The circuits that sample, their jobs, and what their outcomes mean."""

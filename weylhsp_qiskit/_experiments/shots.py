@@ -1,0 +1,125 @@
+"""The shots of one circuit, packed, and the digits that they hold."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base import checks
+from .._base.errors import LimitError
+from .._field import Array
+from .manifest import Manifest, Outcomes, register_digit_bits
+
+MAX_SHOTS = 10**7
+_BITS_PER_CHUNK = 2**22
+
+
+@dataclass(frozen=True, eq=False)
+class Shots:
+    """Distinct outcomes in rising order, each as big-endian bytes, and how often each occurred."""
+
+    num_bits: int
+    packed: NDArray[np.uint8]
+    counts: Array
+
+    @classmethod
+    def of_packed(cls, num_bits: int, packed: NDArray[np.uint8], counts: Any = 1) -> Shots:
+        counts = np.broadcast_to(counts, len(packed))
+        if not counts.all():
+            packed, counts = packed[counts > 0], counts[counts > 0]
+        keys = _sort_keys(packed)
+        order = np.argsort(keys)
+        keys.sort()
+        is_first = np.append(True, keys[1:] != keys[:-1])[: len(keys)]
+        packed, counts = packed[order][is_first], counts[order]
+        # For millions of shots, these are most of the memory.
+        del keys, order
+        return cls(num_bits, packed, np.add.reduceat(counts, is_first.nonzero()[0], dtype=np.int64))
+
+    @classmethod
+    def of_bits(cls, bits: NDArray[Any], counts: Array | int = 1) -> Shots:
+        """Count rows of bits, in which bit 0 comes first."""
+        return cls.of_packed(bits.shape[1], pack(bits), counts)
+
+    @property
+    def total(self) -> int:
+        return int(self.counts.sum())
+
+    def bits(self) -> NDArray[np.uint8]:
+        """Return a row for each distinct outcome, in which bit 0 comes first."""
+        return np.unpackbits(self.packed, axis=1)[:, ::-1][:, : self.num_bits]
+
+    def chunks(self) -> Iterator[Shots]:
+        size = max(1, _BITS_PER_CHUNK // self.num_bits)
+        for start in range(0, max(1, len(self.counts)), size):
+            part = slice(start, start + size)
+            yield Shots(self.num_bits, self.packed[part], self.counts[part])
+
+    def with_counts(self, counts: Array) -> Shots:
+        return Shots(self.num_bits, self.packed[counts > 0], counts[counts > 0])
+
+    def to_dict(self, widths: Iterable[int] = ()) -> dict[str, int]:
+        """Return counts keyed as Qiskit prints them, with spaces between registers."""
+        gaps, counts = np.cumsum(list(widths), dtype=np.int64)[:-1], dict[str, int]()
+        for chunk in self.chunks():
+            text = np.insert(chunk.bits() + ord("0"), gaps, ord(" "), axis=1)[:, ::-1]
+            keys = np.ascontiguousarray(text).view(f"S{text.shape[1]}").ravel().tolist()
+            counts.update(zip(map(bytes.decode, keys), chunk.counts.tolist(), strict=True))
+        return counts
+
+
+def _sort_keys(packed: NDArray[np.uint8]) -> NDArray[Any]:
+    """Return a copy with one entry for each row. Numbers sort several times faster than bytes."""
+    if (width := packed.shape[1]) > 8:
+        return np.array(packed, order="C").view(f"V{width}").ravel()
+    size = 4 if width <= 4 else 8
+    keys = np.zeros((len(packed), size), dtype=np.uint8)
+    keys[:, :width] = packed[:, ::-1]
+    return keys.view(f"<u{size}").ravel()
+
+
+def pack(bits: NDArray[Any]) -> NDArray[np.uint8]:
+    return np.ascontiguousarray(np.packbits(bits, axis=1, bitorder="little")[:, ::-1])
+
+
+def merged(parts: Sequence[Shots], num_bits: int) -> Shots:
+    if len(parts) == 1:
+        return parts[0]
+    packed = [np.zeros((0, -(-num_bits // 8)), dtype=np.uint8), *(part.packed for part in parts)]
+    counts = [np.zeros(0, dtype=np.int64), *(part.counts for part in parts)]
+    return Shots.of_packed(num_bits, np.concatenate(packed), np.concatenate(counts))
+
+
+def require_shots(manifest: Manifest, shots: int) -> None:
+    if shots > MAX_SHOTS:
+        raise LimitError(f"there may be at most {MAX_SHOTS:,} shots, not {checks.big(shots)}")
+    # The packed shots, their sorting, and the result's rows twice over.
+    row_bytes = manifest.group.num_digits * np.min_scalar_type(-manifest.group.p).itemsize
+    checks.require_memory(f"{shots:,} shots", shots * (64 + manifest.num_bits // 2 + 3 * row_bytes))
+
+
+def to_outcomes(bits: NDArray[np.uint8], manifest: Manifest) -> Outcomes:
+    outcomes, start = {}, 0
+    for name, width in manifest.registers.items():
+        size = register_digit_bits(manifest, name)
+        digits = np.zeros((len(bits), width // size), dtype=np.int64)
+        for place in range(size):
+            digits |= bits[:, start + place : start + width : size].astype(np.int64) << place
+        outcomes[name], start = digits, start + width
+    return outcomes
+
+
+def to_bits(outcomes: Outcomes, manifest: Manifest) -> NDArray[np.uint8]:
+    registers = []
+    for name, width in manifest.registers.items():
+        bits = outcomes[name][:, :, None] >> np.arange(register_digit_bits(manifest, name)) & 1
+        registers.append(bits.reshape(len(bits), width).astype(np.uint8))
+    return np.hstack(registers)
+
+
+def bit_names(manifest: Manifest) -> list[str]:
+    return [f"{name}[{i}]" for name, width in manifest.registers.items() for i in range(width)]

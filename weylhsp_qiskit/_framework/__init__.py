@@ -1,1 +1,0 @@
-"""What every gate is built on: steps, wires and the choice of construction."""

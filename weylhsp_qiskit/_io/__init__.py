@@ -1,0 +1,1 @@
+"""Codes, circuits and results in, and circuits out."""

@@ -1,0 +1,161 @@
+"""A matrix as a file gave it, and how one or two of them become a code."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import _field as field
+from ..._algebra.subgroup import Subgroup
+from ..._base import checks
+from ..._base.errors import InputError
+from ..._field import Array
+from ..._stabilizers.building import code_subgroup, require_matrix_size
+from ..._stabilizers.layouts import css_rows, rows_in_layout
+from .statements import Statements
+
+NAME_THE_FIELD = (
+    "is not 0 or 1. If the rows are over GF(p), give --p; digits that stand for Paulis, for GF(4) "
+    "or for the places of qubits are not read"
+)
+
+
+@dataclass(frozen=True)
+class CheckTable:
+    """Entries as they were written, of any size. ``layout`` is set where the file states it."""
+
+    matrix: NDArray[Any]
+    names: list[str]
+    layout: str | None = None
+    phases: NDArray[Any] | None = None
+    #: Whether -1 may stand in a matrix over GF(2), as MTXE allows.
+    is_signed: bool = False
+    #: Where the rows fall into blocks, which may be HX and HZ.
+    gap: str = ""
+    #: "X" or "Z", where the file names the matrix as that half of a CSS code.
+    half: str = ""
+
+
+def integer_matrix(rows: Sequence[Sequence[int]]) -> NDArray[Any]:
+    try:
+        return np.array(rows, dtype=np.int64)
+    except OverflowError:
+        return np.array(rows, dtype=object)
+
+
+def array_table(name: str, array: Any) -> CheckTable:
+    """Return the table of a NumPy array, or of nested lists."""
+    if not isinstance(array, np.ndarray):
+        rows = array if array and isinstance(array[0], list | tuple) else [array]
+        require_matrix_size(len(rows), max(1, len(rows[0]) // 2))
+        for index, row in enumerate(rows):
+            if not isinstance(row, list | tuple) or len(row) != len(rows[0]):
+                raise InputError(
+                    f"{name}[{index}] must have {len(rows[0])} entries, as the first row "
+                    f"has, not {checks.brief(row)}"
+                )
+        array = integer_matrix(
+            [
+                [
+                    int(v) if isinstance(v, bool) else checks.integer(f"each entry of {name}", v)
+                    for v in row
+                ]
+                for row in rows
+            ]
+        )
+    array = np.atleast_2d(array)
+    if array.ndim != 2 or not array.shape[1] or array.dtype.kind not in "biufO":
+        raise InputError(
+            f"{name} must be a matrix of integers, not shape {array.shape} of {array.dtype}"
+        )
+    if array.dtype.kind == "f":
+        if not (np.isfinite(array).all() and (abs(array) < 2**53).all()) or (array % 1).any():
+            raise InputError(f"{name} must have whole entries below 2^53")
+        array = array.astype(np.int64)
+    return CheckTable(array, [f"{name} row {index + 1}".strip() for index in range(len(array))])
+
+
+def _residues(table: CheckTable, values: NDArray[Any], said: Statements) -> Array:
+    p = said.field_order()
+    is_stray = (values >= (p or 2)) | (values < (-table.is_signed if p is None else 1 - p))
+    if is_stray.any():
+        place = np.argwhere(is_stray)[0]
+        entry = f"{table.names[place[0]]}: the entry {values[tuple(place)]}"
+        if p is None:
+            raise InputError(f"{entry} {NAME_THE_FIELD}")
+        if said.square_field:
+            raise InputError(
+                f"{entry} may stand for an element of the field that {said.square_field} "
+                f"names; write the rows as X|Z over GF({p})"
+            )
+        said.notes.append(f"{entry} and its like are taken mod {p}")
+    return field.residues("the matrix", values, p or 2)
+
+
+def _require_one_block(table: CheckTable) -> None:
+    if table.gap:
+        raise InputError(
+            f"{table.gap}: starts a second block of rows. If the two are HX and HZ, write "
+            f"'Hx =' and 'Hz =' above them; if they are one matrix, close the gap"
+        )
+
+
+def table_code(table: CheckTable, said: Statements) -> Subgroup:
+    if said.layout and table.layout and said.layout != table.layout:
+        raise InputError(f"the file's layout is '{table.layout}', but --layout is '{said.layout}'")
+    matrix, names = _residues(table, table.matrix, said), table.names
+    if (layout := said.layout or table.layout) is None:
+        raise InputError(
+            f"the file does not say how its {matrix.shape[1]} columns are ordered; give "
+            "--layout blocks (X|Z), --layout interleaved (x1,z1,x2,...) or --layout css "
+            "(only if it is both "
+            "HX and HZ), or name HZ as a second file"
+        )
+    if table.half and layout != "css" and not table.layout:
+        raise InputError(
+            f"the matrix is named as the {table.half} half of a CSS code, so its layout "
+            f"cannot be '{layout}'"
+        )
+    if layout == "css":
+        _require_one_block(table)
+        names = [f"{name} as {letter}" for letter in "XZ" for name in names]
+    rows = rows_in_layout(matrix, layout)
+    is_swapped = said.is_z_first and layout == "blocks"
+    rows = np.roll(rows, rows.shape[1] // 2, axis=1) if is_swapped else rows
+    phases = None if table.phases is None else _residues(table, table.phases, said)
+    said.notes.append(
+        f"a {len(matrix)} x {matrix.shape[1]} matrix in the layout '{layout}'"
+        + ", Z first" * is_swapped
+    )
+    return code_subgroup(said.p or 2, rows, phases, names)
+
+
+def css_code(hx: CheckTable, hz: CheckTable, said: Statements) -> Subgroup:
+    if said.layout not in (None, "css"):
+        raise InputError(
+            f"HX and HZ are a CSS pair, so layout (--layout) cannot be '{said.layout}'"
+        )
+    if "Z" in hx.half or "X" in hz.half:
+        raise InputError("HX must come first and HZ second, but the matrices are named otherwise")
+    for table in (hx, hz):
+        if table.layout:
+            raise InputError("each of HX and HZ must be one half of a CSS code, not a whole code")
+        _require_one_block(table)
+    names = [f"{half} {name}" for half, table in (("HX", hx), ("HZ", hz)) for name in table.names]
+    x, z = (_residues(table, table.matrix, said) for table in (hx, hz))
+    return code_subgroup(said.p or 2, css_rows(x, z), None, names)
+
+
+def halves_code(x: CheckTable, z: CheckTable, said: Statements, is_css: bool) -> Subgroup:
+    """Matrices named X and Z may be the two halves of each row, and not a CSS pair."""
+    readings = {"as HX and HZ": partial(css_code, x, z, said)}
+    if not is_css and x.matrix.shape == z.matrix.shape and said.layout != "css":
+        rows = np.hstack([_residues(table, table.matrix, said) for table in (x, z)])
+        paired = {"as rows X[i]|Z[i]": partial(code_subgroup, said.p or 2, rows, None, x.names)}
+        readings = paired | (readings if said.layout is None else {})
+    return said.only_fitting(readings, "give --layout blocks for the first, or --layout css")

@@ -1,0 +1,94 @@
+"""Loading and saving subgroups. A file's kind is told from its content, not its name."""
+
+from __future__ import annotations
+
+import re
+import sys
+from pathlib import Path
+
+from ..._algebra.subgroup import Subgroup
+from ..._base import checks
+from ..._base.arrays import NPY_MAGIC
+from ..._base.errors import InputError
+from ..._base.files import PathLike, as_path, decoded, json_bytes, naming, read_bytes, write_files
+from ..._base.literals import parse_data
+from ..._stabilizers.code import warn_if_unsigned
+from ..._stabilizers.layouts import LAYOUTS
+from .alist_file import looks_like_alist, read_alist
+from .check_table import CheckTable, css_code, table_code
+from .json_file import read_named
+from .mtxe_file import BANNER, read_mtxe
+from .native import native_data
+from .numpy_file import ZIP_MAGIC, read_npy_file, read_npz_file
+from .statements import Statements
+from .text_file import read_text_problem
+
+_NAMED_DATA = re.compile(r"(\s*(#|//)[^\n]*\n)*+[\s\[]*\{")
+
+
+def _read(path: PathLike, said: Statements) -> Subgroup | CheckTable:
+    data, suffix = read_bytes(path), Path(path).suffix.lower()
+    if data.startswith(NPY_MAGIC):
+        return read_named(read_npy_file(data), said)
+    if data.startswith(ZIP_MAGIC):
+        return read_named(read_npz_file(data), said)
+    text = decoded(data)
+    if start := _NAMED_DATA.match(text):
+        said.scan(start[0], "the comment above the data")
+        return read_named(parse_data(text), said)
+    if banner := BANNER.search(text):
+        return read_mtxe(text, banner, said)
+    if suffix == ".mtx":
+        raise InputError("line 1: an MTXE file must start with '%%MatrixMarket'")
+    if suffix == ".alist" or looks_like_alist(text):
+        said.notes.append("an alist")
+        return read_alist(text)
+    return read_text_problem(text, said)
+
+
+def _half(path: PathLike, said: Statements) -> CheckTable:
+    with naming(path):
+        table = _read(path, said)
+        if not isinstance(table, CheckTable) or table.layout:
+            raise InputError("each of two files must be one half of a CSS code, not a whole code")
+        return table
+
+
+def load_subgroup(
+    path: PathLike,
+    hz_path: PathLike | None = None,
+    *,
+    p: int | None = None,
+    n: int | None = None,
+    layout: str | None = None,
+    explain: bool = False,
+) -> Subgroup:
+    """Read native JSON, Pauli strings, a check matrix, or the HX and HZ of a CSS code.
+
+    ``p``, ``n`` and ``layout`` ("blocks", "interleaved" or "css") settle what the file leaves
+    open, and must agree with what it states. ``explain`` prints how the file was read, on standard
+    error.
+    """
+    path = as_path("path", path)
+    p, n = p if p is None else checks.prime(p), n if n is None else checks.qudit_count(n)
+    said = Statements(p, n, layout if layout is None else checks.one_of("layout", layout, LAYOUTS))
+    source = path if hz_path is None else f"{path} and {hz_path}"
+    if hz_path is not None:
+        if layout not in (None, "css"):
+            raise InputError(f"two files are a CSS pair, so layout (--layout) cannot be '{layout}'")
+        halves = _half(path, said), _half(as_path("hz_path", hz_path), said)
+        said.notes.append("HX and then HZ")
+    with naming(source):
+        found = _read(path, said) if hz_path is None else css_code(*halves, said)
+        subgroup = table_code(found, said) if isinstance(found, CheckTable) else found
+        if misfit := said.misfit(subgroup):
+            raise InputError(misfit)
+    if explain:
+        print(f"weylhsp: {source}: {said.summary()}", file=sys.stderr)
+    return warn_if_unsigned(subgroup)
+
+
+def save_subgroup(subgroup: Subgroup, path: PathLike) -> None:
+    """Write a subgroup as native JSON."""
+    checks.instance("subgroup", subgroup, Subgroup)
+    write_files({as_path("path", path): json_bytes(native_data(subgroup.group, subgroup))})

@@ -1,0 +1,161 @@
+"""What a file says about its code apart from the rows, and the record of how it was read.
+
+A title, a comment or a key may state the field, n or k. None of these is ever dropped unread.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from ..._algebra.subgroup import Subgroup
+from ..._base import checks
+from ..._base.errors import InputError
+
+PARAMETERS = re.compile(
+    r"(?:\[\[|⟦)\s*(\d{1,9})\s*,\s*(\d{1,9})\s*((?:,[\s\w>=<≥≤?-]+){0,2})(?:\]\]|⟧)(?:_?\{?(\d{1,40})\}?)?"
+)
+_WHOLE = r"(\d{1,40})(?![\w^%]|\.\d)"
+_FIELD = re.compile(
+    rf"(?<![\w'])(?:[pq]\s*[=:]|(?i:field(?: size| order)?|prime|modulus|(?:local|qudit) "
+    rf"dim(?:ension)?)\s*[=:]?|mod(?:ulo)?)\s*{_WHOLE}"
+)
+_GALOIS = re.compile(
+    r"\b(?:GF|FiniteField|GaloisField)\(\s*(\d{1,40})(?:\s*(?:\^|\*\*|,)\s*(\d{1,2}))?\s*\)|"
+    r"\b(?:F_|GF|over (?:F|Z_?))\{?(\d{1,40})\b"
+)
+_SIZES = re.compile(rf"(?<![\w'+-])([nk])\s*[=:]\s*{_WHOLE}")
+_NAMED_FIELDS = {"qutrit": 3, "ternary": 3, "ququint": 5, "quaternary": 4, "ququart": 4}
+_ORDER = re.compile(
+    r"little.?endian|right.to.left|(qiskit|reversed?)('s)? (qubit |bit )?(order|convention)",
+    re.IGNORECASE,
+)
+_SHOWN_NOTES = 6
+
+
+@dataclass
+class Statements:
+    """``p``, ``n`` and ``layout`` start as the caller's options."""
+
+    p: int | None = None
+    n: int | None = None
+    layout: str | None = None
+    #: Each (n, k) that is stated, and where. A title may also mention other codes.
+    sizes: list[tuple[int | None, int | None, str]] = dataclasses.field(default_factory=list)
+    #: Where GF(4), or in general GF(p²), is named, as for the additive form of a code.
+    square_field: str = ""
+    is_additive: bool = False
+    is_z_first: bool = False
+    notes: list[str] = dataclasses.field(default_factory=list)
+    _field_source: str = "--p"
+    _mentions_qudits: str = ""
+
+    def state_field(self, order: int, place: str) -> None:
+        try:
+            p = checks.prime(order)
+        except InputError:
+            raise InputError(
+                f"{place}: the field must be GF(p) for a prime below 2^{checks.PRIME_BITS}, "
+                f"and no extension field, not GF({checks.brief(order)})"
+            ) from None
+        if self.p not in (None, p):
+            raise InputError(f"{place}: the file has p = {p}, but {self._field_source} is {self.p}")
+        if self.p is None:
+            self.p, self._field_source = p, f"that of {place}"
+            self.notes.append(f"the field is from {place}")
+
+    def _state_order(self, order: int, place: str) -> None:
+        root = math.isqrt(order)
+        if root > 1 and root * root == order:
+            self.square_field, order = place, root
+        self.state_field(order, place)
+
+    def scan(self, text: str, place: str) -> None:
+        """Take in what a line of prose states."""
+        if found := _ORDER.search(text):
+            raise InputError(
+                f"{place}: says {checks.brief(found[0])}, but strings are read with qudit 1 "
+                f"on the left. If they are Qiskit's labels, write them as PauliList([...]); "
+                f"in any case, remove those words"
+            )
+        for n, k, rest, order in PARAMETERS.findall(text):
+            self.sizes.append((int(n), int(k), place))
+            if rest.count(",") > 1 and rest.split(",")[1].strip() != "0":
+                raise InputError(
+                    f"{place}: states a subsystem code, which is no subgroup; give its "
+                    f"stabilizers alone"
+                )
+            if order:
+                self.state_field(int(order), place)
+        for order in _FIELD.findall(text):
+            self.state_field(int(order), place)
+        for base, power, plain in _GALOIS.findall(text):
+            self._state_order(int(base or plain) ** int(power or 1), place)
+        for word, size in _NAMED_FIELDS.items():
+            if word in text.lower():
+                (self._state_order if word == "quaternary" else self.state_field)(size, place)
+        if sizes := dict(_SIZES.findall(text)):
+            n, k = (int(sizes[name]) if name in sizes else None for name in "nk")
+            self.sizes.append((n, k, place))
+        self.is_additive |= bool(re.search("(?i)additive|quantum code", text))
+        self.is_z_first |= bool(re.search(r"(?i)(?<![a-z])(H_?)?Z\s*\|\s*(H_?)?X(?![a-z])", text))
+        if re.search("(?i)qudit|non-?binary", text):
+            self._mentions_qudits = place
+
+    @property
+    def stated_n(self) -> int | None:
+        stated = {n for n, _, _ in self.sizes if n is not None}
+        return self.n or (checks.qudit_count(stated.pop()) if len(stated) == 1 else None)
+
+    @property
+    def states_k(self) -> bool:
+        return any(k is not None for _, k, _ in self.sizes)
+
+    def field_order(self) -> int | None:
+        """Return p, or None if GF(2) may be assumed."""
+        if self.p is None and self._mentions_qudits:
+            raise InputError(
+                f"{self._mentions_qudits}: speaks of qudits but not of their field; give p (--p)"
+            )
+        return self.p
+
+    def misfit(self, subgroup: Subgroup) -> str:
+        """Say how the subgroup differs from what is stated."""
+        n = subgroup.group.n
+        k = n - (subgroup.dimension - subgroup.contains_center)
+        if self.n not in (None, n):
+            return f"the file has n = {n}, but --n is {self.n}"
+        for shape in {(a is None, b is None) for a, b, _ in self.sizes}:
+            alike = [size for size in self.sizes if (size[0] is None, size[1] is None) == shape]
+            if not any(a in (None, n) and b in (None, k) for a, b, _ in alike):
+                a, b, place = alike[0]
+                stated = f"k = {b}" if a is None else f"n = {a}" if b is None else f"[[{a},{b}]]"
+                return f"{place}: states {stated}, but the rows give [[{n},{k}]]"
+        return ""
+
+    def only_fitting(self, readings: Mapping[str, Callable[[], Subgroup]], advice: str) -> Subgroup:
+        """Return the one code that the possible readings and the statements leave."""
+        found, errors = dict[Subgroup, str](), []
+        for name, read in readings.items():
+            try:
+                found.setdefault(read(), name)
+            except InputError as error:
+                errors.append(error)
+        if not found:
+            raise errors[0]
+        fitting = [code for code in found if not self.misfit(code)] or list(found)[:1]
+        if len(fitting) > 1:
+            raise InputError(f"may be read {' or '.join(found.values())}, which differ; {advice}")
+        self.notes.append(f"read {found[fitting[0]]}")
+        return fitting[0]
+
+    def summary(self) -> str:
+        more = [f"and {len(self.notes) - _SHOWN_NOTES} more notes"] * (
+            len(self.notes) > _SHOWN_NOTES
+        )
+        assumed = ["GF(2) is assumed"] * (self.p is None)
+        checked = [f"it fits what {self.sizes[0][2]} states"] if self.sizes else []
+        return "; ".join([*self.notes[-_SHOWN_NOTES:], *more, *assumed, *checked])

@@ -1,0 +1,109 @@
+"""The file in which ``solve`` keeps a device's counts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..._base import checks
+from ..._base.errors import InputError
+from ..._base.files import json_bytes, write_files
+from ..._base.versions import require_format, require_keys
+from ..._experiments.manifest import JobManifest, Manifest, plain_manifest
+from ..._experiments.shots import Shots, merged, require_shots
+from .gathering import gather
+from .runs import total_of
+
+FORMAT = "weylhsp-counts"
+VERSION = 2
+
+
+def is_saved_run(data: Any) -> bool:
+    return isinstance(data, dict) and data.get("format") == FORMAT
+
+
+class Pending(NamedTuple):
+    """A submission whose result has not come back."""
+
+    job_id: str
+    circuits: list[int]
+    shots: int
+
+
+def _read_pending(data: dict[str, Any], count: int) -> Pending:
+    require_keys(data, *Pending._fields)
+    listed = checks.instance('"circuits"', data["circuits"], list)
+    circuits = [checks.integer('each of "circuits"', i, 0, count - 1) for i in listed]
+    return Pending(str(data["job_id"]), circuits, checks.integer('"shots"', data["shots"], low=1))
+
+
+@dataclass
+class SavedRun:
+    """``plain`` holds shots of the plain round, which is all that version 1 has. ``shots`` holds
+    those of each circuit of ``job``."""
+
+    manifest: Manifest
+    oracle: str
+    plain: Shots
+    job: JobManifest | None = None
+    shots: Sequence[Shots] = ()
+    pending: Pending | None = None
+
+    @classmethod
+    def from_dict(cls, data: Any) -> SavedRun:
+        require_format(data, FORMAT, VERSION)
+        require_keys(data, "manifest", "counts")
+        manifest = Manifest.from_dict(data["manifest"])
+        plain = merged(gather(data["counts"], manifest), manifest.num_bits)
+        run = cls(manifest, str(data.get("oracle")), plain)
+        if data.get("job") is not None:
+            require_keys(data, "job_counts")
+            job = Manifest.from_dict(data["job"])
+            if not isinstance(job, JobManifest) or plain_manifest(job) != manifest:
+                raise InputError(f'"job" must be a job for {manifest}, not {job}')
+            run.job, parts = job, gather(data["job_counts"], job)
+            if len(parts) != len(job.pads):
+                raise InputError(
+                    f'"job_counts" must have {len(job.pads)} entries, not {len(parts)}'
+                )
+            require_shots(job, total_of(parts))
+            run.shots = parts
+            if data.get("pending") is not None:
+                run.pending = _read_pending(
+                    checks.instance('"pending"', data["pending"], dict), len(parts)
+                )
+        return run
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "version": VERSION,
+            "manifest": self.manifest.to_dict(),
+            "oracle": self.oracle,
+            "counts": self.plain.to_dict(),
+            "job": self.job and self.job.to_dict(),
+            "job_counts": [shots.to_dict() for shots in self.shots],
+            "pending": self.pending and self.pending._asdict(),
+        }
+
+    def write(self, path: Path | None) -> None:
+        if path:
+            write_files({path: json_bytes(self.to_dict())})
+
+    @property
+    def job_total(self) -> int:
+        return total_of(self.shots)
+
+    @property
+    def latest(self) -> tuple[Manifest, list[Shots]]:
+        if self.job and self.job_total:
+            return self.job, list(self.shots)
+        return self.manifest, [self.plain]
+
+    def counts_for(self, manifest: Manifest | None) -> tuple[Manifest, list[Shots]]:
+        """The plain round's manifest serves too, as the file knows its own pads."""
+        if manifest not in (None, self.manifest, self.job):
+            raise InputError(f"was saved for {self.latest[0]}, not for {manifest}")
+        return self.latest

@@ -1,0 +1,128 @@
+"""Writing gates and rounds as OpenQASM 2, OpenQASM 3 and QPY."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qiskit.circuit import ClassicalRegister, Gate, QuantumCircuit
+
+from .._base import checks
+from .._base.errors import InputError
+from .._base.files import (
+    PathLike,
+    as_path,
+    json_bytes,
+    require_empty_folder,
+    require_writable,
+    write_files,
+    write_folder,
+)
+from .._experiments.job import BoxedJob, Job
+from .._experiments.manifest import Manifest
+from .._synthesis.cost import as_circuit, flatten_for_export, require_operation
+from .._synthesis.fault_tolerant import UNCOMPUTE
+from .._synthesis.gate import is_oracle
+from .dialects import FORMATS, serialize
+from .rules import check_hardware_rules
+
+
+def _fence_oracles(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Put barriers around each oracle in a round, so that it stays a box once it is flat."""
+    fenced = circuit.copy_empty_like()
+    for instruction in circuit.data:
+        if needs_fence := is_oracle(instruction.operation) and len(circuit.data) > 1:
+            fenced.barrier(instruction.qubits)
+        fenced.append(instruction, copy=False)
+        if needs_fence:
+            fenced.barrier(instruction.qubits)
+    return fenced
+
+
+def _in_one_register(circuit: QuantumCircuit) -> QuantumCircuit:
+    if circuit.has_control_flow_op() or not circuit.clbits:
+        raise InputError("single_register (--single-register) needs a circuit that measures last")
+    registers = *circuit.qregs, ClassicalRegister(circuit.num_clbits, "meas")
+    merged = QuantumCircuit(*registers, name=circuit.name, metadata=circuit.metadata)
+    merged.compose(circuit, inplace=True, copy=False)
+    return merged
+
+
+def _lowered_bytes(
+    circuit: QuantumCircuit,
+    file_format: str,
+    single_register: bool,
+    keep_toffolis: bool = False,
+    uncompute: str = "unitary",
+) -> bytes:
+    circuit = _fence_oracles(_in_one_register(circuit) if single_register else circuit)
+    return serialize(
+        flatten_for_export(circuit, file_format, keep_toffolis, uncompute), file_format
+    )
+
+
+def export(
+    item: Gate | QuantumCircuit,
+    path: PathLike | None = None,
+    *,
+    format: str = "qasm2",
+    manifest: PathLike | None = None,
+    single_register: bool = False,
+    keep_toffolis: bool = False,
+    uncompute: str = "unitary",
+) -> bytes:
+    """Lower a gate or a round to u3 and cx, and return it as "qasm2", "qasm3" or "qpy", or as the
+    OpenQASM that "braket" or "cirq" takes.
+
+    It is also written to ``path``, and a round's manifest to ``manifest``. The same input gives
+    the same bytes. OpenQASM drops the global phase. ``single_register`` measures into one
+    register.
+
+    ``keep_toffolis`` is for resource estimators: it writes ccx, Clifford gates, t and rz by name.
+    ``uncompute="measurement"`` undoes each AND by measuring into one more register, "uncomputed".
+
+    >>> from weylhsp_qiskit.gates import SumGate
+    >>> export(SumGate(2)).decode().splitlines()[-1]
+    'cx q[0],q[1];'
+    """
+    require_operation(item)
+    checks.one_of("format", format, FORMATS)
+    if checks.one_of("uncompute", uncompute, UNCOMPUTE) != "unitary" and manifest is not None:
+        raise InputError("uncompute='measurement' adds a register that no manifest describes")
+    circuit = as_circuit(item)
+    check_hardware_rules(circuit)
+    files = {}
+    if manifest is not None:
+        files[as_path("manifest", manifest)] = json_bytes(Manifest.of(circuit).to_dict())
+    target = None if path is None else as_path("path", path)
+    if target and target.resolve() in (other.resolve() for other in files):
+        raise InputError(f"the circuit and the manifest need two files, but both are {target}")
+    for output in filter(None, [target, *files]):
+        require_writable(output)
+    data = _lowered_bytes(circuit, format, single_register, keep_toffolis, uncompute)
+    write_files(files | ({target: data} if target else {}))
+    return data
+
+
+def export_job(
+    job: Job, folder: PathLike, *, format: str = "qasm2", single_register: bool = False
+) -> list[Path]:
+    """Write a job's circuits and its ``manifest.json`` to a new or empty folder.
+
+    Returns the circuits' paths, whose names sort in the order that :func:`recover` needs. The
+    options are those of :func:`export`. A job that was compiled for a backend keeps its gates.
+    """
+    checks.instance("job", job, Job)
+    checks.one_of("format", format, FORMATS)
+    home, files = as_path("folder", folder), {}
+    require_empty_folder(home)
+    for circuit in job.circuits:
+        check_hardware_rules(circuit)
+        path = home / f"{circuit.name}.{'qpy' if format == 'qpy' else 'qasm'}"
+        if isinstance(job, BoxedJob):
+            files[path] = _lowered_bytes(circuit, format, single_register)
+        else:
+            files[path] = serialize(
+                _in_one_register(circuit) if single_register else circuit, format
+            )
+    write_folder(home, files | {home / "manifest.json": json_bytes(job.manifest.to_dict())})
+    return list(files)

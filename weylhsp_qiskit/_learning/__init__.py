@@ -1,1 +1,0 @@
-"""Learning the stabilizers of the state that a circuit prepares."""

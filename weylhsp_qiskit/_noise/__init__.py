@@ -1,1 +1,0 @@
-"""Simulated noise, for studies."""

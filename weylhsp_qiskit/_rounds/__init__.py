@@ -1,1 +1,0 @@
-"""The circuits that sample, and what their outcomes mean."""

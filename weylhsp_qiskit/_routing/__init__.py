@@ -1,1 +1,0 @@
-"""Fitting a flat circuit to a device's couplings, with few two-qubit gates."""

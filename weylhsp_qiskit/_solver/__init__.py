@@ -1,1 +1,0 @@
-"""Recovering H from samples and from f(g)."""

@@ -1,1 +1,0 @@
-"""Many seeded experiments, resumable and parallel."""

@@ -1,0 +1,1 @@
+"""What gates are made of: steps on wires, dense blocks and arithmetic, and how they are counted."""

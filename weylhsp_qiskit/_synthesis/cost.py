@@ -1,0 +1,147 @@
+"""What a gate or a circuit costs, counted from the gate hierarchy."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from qiskit.circuit import AnnotatedOperation, Gate, QuantumCircuit
+from qiskit.circuit.library import CCXGate, HGate, XGate
+
+from .._base import checks
+from .._base.errors import InputError, LimitError
+from .fault_tolerant import (
+    SYNTHESIS_ERROR,
+    UNCOMPUTE,
+    t_per_rotation,
+    with_measured_uncomputation,
+    with_named_gates,
+)
+from .gate import is_oracle
+from .logic import AndGate
+from .lowering import lower
+from .tally import Tallies, Tally
+
+MAX_GATES = 5_000_000
+_FILE_BYTES_PER_GATE = {"qasm2": 30, "qasm3": 32, "qpy": 80}
+_MEMORY_BYTES_PER_GATE = 700
+T_ASSUMPTIONS = (
+    f"t count takes 7 T for a Toffoli, 4 for an AND, and synthesises the z rotations to a total "
+    f"error of {SYNTHESIS_ERROR:g}"
+)
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Counts after lowering to u3 and cx, with all-to-all connections.
+
+    ``cx`` includes those of the ``toffolis``: six each, or three for an AND, whose target is |0> on
+    one side. ``rotations`` are those ``single_qubit`` gates with an angle that is not a multiple of
+    π/4. Every branch of a dynamic circuit counts. ``error_bound`` adds up the approximate Fourier
+    gates' bounds, and ``expected_queries`` counts uses of the oracle.
+
+    Outside the Toffolis, the gates are Clifford but for ``t_gates`` and ``z_rotations``.
+    ``t_count`` adds seven T for a Toffoli, four for an AND, and 0.53·log2(1/ε) + 5.3 for each Z
+    rotation, where the ε add up to 0.001.
+    """
+
+    qubits: int
+    cx: int
+    toffolis: int
+    rotations: int
+    single_qubit: int
+    error_bound: float
+    expected_queries: float
+    t_count: int = 0
+    t_gates: int = 0
+    z_rotations: int = 0
+    measurements: int = 0
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what ``--json`` prints."""
+        return asdict(self)
+
+    def __str__(self) -> str:
+        figures = self.to_dict().items()
+        return "\n".join(
+            f"{name.replace('_', ' '):<17}{value:{',' if isinstance(value, int) else '.5g'}}"
+            for name, value in figures
+        )
+
+
+def as_circuit(item: Any) -> QuantumCircuit:
+    if isinstance(item, QuantumCircuit):
+        if item.parameters:
+            raise InputError(f"item must have no free parameters, but has {len(item.parameters)}")
+        return item
+    circuit = QuantumCircuit(item.num_qubits, name=item.name)
+    circuit.append(item, circuit.qubits, copy=False)
+    return circuit
+
+
+def require_operation(item: Any) -> None:
+    if not isinstance(item, Gate | AnnotatedOperation | QuantumCircuit):
+        raise InputError(f"item must be a gate or a circuit, not {checks.brief(item)}")
+
+
+def total_tally(circuit: QuantumCircuit, uncompute: str) -> Tally:
+    tallies = Tallies(checks.one_of("uncompute", uncompute, UNCOMPUTE) == "measurement")
+    total = Tally()
+    for step in circuit.data:
+        total.add(tallies.of(step.operation))
+    return total
+
+
+def cost_of(total: Tally, qubits: int, queries: float) -> Cost:
+    synthesis = total.z_rotations * t_per_rotation(total.z_rotations)
+    names = "cx", "toffolis", "rotations", "single_qubit", "t_gates", "z_rotations", "measurements"
+    return Cost(
+        qubits,
+        error_bound=total.error,
+        expected_queries=queries,
+        t_count=round(total.t_gates + total.toffoli_t_gates + synthesis),
+        **{name: round(getattr(total, name)) for name in names},
+    )
+
+
+def cost(item: Gate | QuantumCircuit, *, uncompute: str = "unitary") -> Cost:
+    """Count a gate or a circuit as :func:`export` would write it, without flattening it.
+
+    With ``uncompute="measurement"``, an AND is undone by a measurement, and takes no Toffoli.
+
+    >>> from weylhsp_qiskit.gates import SumGate
+    >>> cost(SumGate(3)).cx
+    12
+    >>> cost(SumGate(65537)).toffolis, cost(SumGate(65537), uncompute="measurement").toffolis
+    (134, 67)
+    """
+    require_operation(item)
+    circuit = as_circuit(item)
+    queries = sum(is_oracle(step.operation) for step in circuit.data)
+    return cost_of(total_tally(circuit, uncompute), item.num_qubits, queries)
+
+
+def flatten(
+    circuit: QuantumCircuit, file_format: str = "qasm2", keep: tuple[type, ...] = ()
+) -> QuantumCircuit:
+    """Lower a circuit to u3, cx and the gates to ``keep``, if it is not too large."""
+    counted = cost(circuit)
+    if (gates := counted.cx + counted.single_qubit) > MAX_GATES:
+        size = checks.byte_size(gates * _FILE_BYTES_PER_GATE.get(file_format, 32))
+        raise LimitError(
+            f"the circuit has {checks.big(gates)} gates, about {size} as {file_format}; at most "
+            f"{MAX_GATES:,} can be written. cost (weylhsp cost) counts it without flattening"
+        )
+    checks.require_memory(f"flattening {gates:,} gates", gates * _MEMORY_BYTES_PER_GATE)
+    return lower(circuit, keep)
+
+
+def flatten_for_export(
+    circuit: QuantumCircuit, file_format: str, keep_toffolis: bool, uncompute: str
+) -> QuantumCircuit:
+    if not keep_toffolis and uncompute == "unitary":
+        return flatten(circuit, file_format)
+    flat = flatten(circuit, file_format, (AndGate, CCXGate, HGate, XGate))
+    if uncompute == "measurement":
+        flat = with_measured_uncomputation(flat)
+    return with_named_gates(flat) if keep_toffolis else lower(flat)

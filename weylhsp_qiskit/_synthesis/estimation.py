@@ -1,0 +1,66 @@
+"""Kitaev's Fourier transform of order p, polynomial in log p and log(1/error).
+
+It writes F|a> into a fresh digit, and then erases a. F|a> is an eigenvector of the shift, so phase
+estimation with t qubits gives m ≈ a·2^t/p, and m·p/2^t is subtracted from a in the binary Fourier
+basis, where no rounding is needed. docs/gates.md derives the bound √(8p/2^t).
+"""
+
+from __future__ import annotations
+
+import math
+
+from qiskit.circuit.library import HGate
+from qiskit.synthesis import synth_qft_full
+
+from .._algebra.group import digit_bits
+from .gate import WeylGate
+from .lookup import FanAddGate
+from .phase import product_phase, register_phase
+from .steps import Steps, each, move_bits, on, steps_of, undo
+from .uniform import UniformGate
+from .wires import split
+
+
+class BinaryFourierGate(WeylGate):
+    """The Fourier transform of order 2^bits, with its output in reversed bit order."""
+
+    def __init__(self, bits: int) -> None:
+        super().__init__(f"binary_fourier_{bits}", bits, 0, "QFT")
+
+    def _steps(self) -> Steps:
+        return steps_of(synth_qft_full(self.num_qubits, do_swaps=False))
+
+
+def estimation_bits(p: int, error: float) -> int:
+    return math.ceil(math.log2(8 * p / error**2))
+
+
+class EstimatedFourierGate(WeylGate):
+    """|a> → p^(-1/2) Σ ω^(multiplier·a·b) |b>, to within ``error``."""
+
+    def __init__(self, p: int, multiplier: int, error: float) -> None:
+        self.p, self.multiplier, self.precision = p, multiplier, estimation_bits(p, error)
+        # Shifting by 1/multiplier makes the eigenvalue depend on a alone.
+        self.shift = FanAddGate(p, [-pow(multiplier, -1, p) % p], self.precision)
+        name = f"kitaev_p{p}_{multiplier}_t{self.precision}"
+        super().__init__(name, digit_bits(p), self.shift.num_qubits, "F")
+
+    def _own_error(self) -> float:
+        return math.sqrt(8 * self.p / 2**self.precision)
+
+    def _steps(self) -> Steps:
+        p, bits, precision = self.p, digit_bits(self.p), self.precision
+        value, result, estimate, spare = split(self.num_qubits, bits, bits, precision)
+        yield on(UniformGate(p), result)
+        yield on(product_phase(p, self.multiplier), value, result)
+        estimation = [
+            *each(HGate(), estimate),
+            on(self.shift, estimate[::-1], result, spare=spare),
+            on(BinaryFourierGate(precision).inverse(), estimate),
+            on(BinaryFourierGate(bits), value),
+        ]
+        yield from estimation
+        weights = [-p << place for place in range(precision)]
+        yield on(register_phase(2 ** (precision + bits), weights, bits), estimate, value[::-1])
+        yield from undo(estimation)
+        yield from move_bits(result, value)

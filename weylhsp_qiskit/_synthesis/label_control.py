@@ -1,0 +1,95 @@
+"""Dense building blocks that act according to a label held in a quantum register."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qiskit.circuit.library import CHGate, CXGate, HGate, RC3XGate, RCCXGate, XGate
+
+from .digit import DigitGate
+from .phase import BitPhaseGate, register_phase
+from .steps import Step, Steps, on, undo
+from .wires import Wires
+
+
+def conjunction(controls: Wires, target: int) -> list[Step]:
+    """Flip ``target`` if every control is 1, up to phases that undoing these steps removes."""
+    wires = [*controls, target]
+    if len(controls) <= 3:
+        return [(RCCXGate() if len(controls) == 2 else RC3XGate(), wires)]
+    sign = BitPhaseGate(len(wires), 2, {tuple(range(len(wires))): 1})
+    return [(HGate(), [target]), (sign, wires), (HGate(), [target])]
+
+
+class LabelFrame:
+    """Re-encodes a label k as log(factor·k), and if ``flagged`` makes one qubit tell if k ≠ 0.
+
+    Multiplying a digit by a power of k is then a bilinear phase in the basis of multiplicative
+    characters. The code of k = 0 is p - 1, the only valid value with all of that number's ones.
+    """
+
+    def __init__(
+        self, p: int, label: Wires, spare: Wires, factor: int = 1, flagged: bool = True
+    ) -> None:
+        self.p, self.label = p, label
+        self._entry: list[Step] = []
+        if p <= 3:
+            # The second bit is the logarithm already, and the XOR of the bits is the flag.
+            self.logarithm, self.nonzero = label[1:], label[0]
+            self._entry += [(CXGate(), label[::-1])] * (flagged and p == 3)
+            return
+        self.logarithm = label
+        self._entry.append((DigitGate("log", p, factor), label))
+        if flagged:
+            ones = [wire for place, wire in enumerate(label) if (p - 1) >> place & 1]
+            self.nonzero = spare[0] if len(ones) > 1 else ones[0]
+            self._entry += conjunction(ones, self.nonzero) if len(ones) > 1 else []
+            self._entry.append((XGate(), [self.nonzero]))
+
+    @staticmethod
+    def ancillas(p: int) -> int:
+        return int((p - 1).bit_count() > 1)
+
+    def enter(self) -> Steps:
+        return iter(self._entry)
+
+    def leave(self) -> Steps:
+        return undo(self._entry)
+
+    def fourier_and_divide(self, digit: Wires) -> Steps:
+        """Apply F, then divide by k if it is not 0."""
+        if self.p == 2:
+            yield DigitGate("fourier", 2), digit
+            return
+        weights = [-1 << place for place in range(len(self.logarithm))]
+        yield DigitGate("fourier_characters", self.p), digit
+        yield from self._finish_multiplying(digit, self.logarithm, weights)
+
+    def multiply_by_root(self, digit: Wires) -> Steps:
+        """Multiply by g^floor(log(factor·k)/2), for the primitive root g, if k ≠ 0 and p > 3."""
+        controls = [wire for wire in self.label[1:] if wire != self.nonzero]
+        weights = [1 << place for place in range(len(controls))]
+        correction = 0
+        if self.nonzero not in self.label:
+            # Half the code of k = 0 is the logarithm of -1, which has to be cancelled.
+            correction = (self.p - 1) // 2
+            controls, weights = [*controls, self.nonzero], [*weights, correction]
+        yield DigitGate("characters", self.p), digit
+        yield from self._finish_multiplying(digit, controls, weights, correction)
+
+    def _finish_multiplying(
+        self, digit: Wires, controls: Wires, weights: Sequence[int], constant: int = 0
+    ) -> Steps:
+        yield on(register_phase(self.p - 1, weights, len(digit), constant), controls, digit)
+        yield DigitGate("characters", self.p).inverse(), digit
+
+
+def controlled_fourier(p: int, control: int, digit: Wires, power: int = 1) -> Steps:
+    """Apply F^power if ``control`` is 1. Only F's four eigenvalues need the control."""
+    if p == 2:
+        yield CHGate(), [control, *digit]
+        return
+    eigenbasis = DigitGate("eigenbasis", p)
+    yield eigenbasis, digit
+    yield on(register_phase(4, [power], 2), [control], digit[:2])
+    yield eigenbasis.inverse(), digit
