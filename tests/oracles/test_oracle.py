@@ -15,6 +15,7 @@ from weylhsp_qiskit import (
     codes,
     cost,
     round_circuit,
+    solve,
 )
 
 import reference
@@ -121,6 +122,31 @@ LINE = reference.closure(3, 1, [(1, 0, 0)])
 def test_a_function_that_hides_nothing_is_refused(f):
     with pytest.raises(InputError, match="f hides no subgroup"):
         Oracle.from_function(G, f)
+
+
+def test_the_constructor_takes_a_python_function():
+    def coset(g):
+        return reference.coset(3, flat(g), LINE)
+
+    oracle, same = Oracle(group=G, function=coset), Oracle.from_function(G, coset)
+    result = solve(oracle, seed=1)
+    assert result.subgroup == G.subgroup([[1, 0, 0]])
+    assert result.to_dict() == solve(same, seed=1).to_dict()
+    assert oracle.gate().name == same.gate().name
+    assert all(oracle(g) == coset(g) for g in G.elements())
+
+
+@pytest.mark.parametrize(
+    ("group", "function", "message"),
+    [
+        ((3, 1), lambda g: 0, "group must be of type WeylHeisenbergGroup"),
+        (G, G.subgroup(), "f must be a function"),
+        (G, lambda g: g.x[0] > 0, "f hides no subgroup"),
+    ],
+)
+def test_the_constructor_names_a_bad_argument(group, function, message):
+    with pytest.raises(InputError, match=message):
+        Oracle(group, function)
 
 
 def test_bad_functions_and_sizes_are_named():

@@ -67,6 +67,10 @@ class HidingFunction(Protocol):
     #: Whether the gate is Clifford once its label is discarded, as the stabilizer engine needs.
     is_clifford: bool
 
+    @property
+    def group(self) -> WeylHeisenbergGroup:
+        """The group on which the function is defined."""
+
     def evaluate(self, rows: Array) -> Array:
         """Return one row of numbers for each element; equal rows mean equal labels."""
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Hashable
-from typing import Any
+from typing import Any, TypeAlias
 
 from qiskit.circuit import Gate, QuantumCircuit
 
@@ -21,6 +21,9 @@ from .kind import HidingFunction
 from .polynomial import PolynomialFunction
 from .table import TableFunction
 
+# Gives a recovered subgroup the form of the one that was hidden.
+Form: TypeAlias = Callable[[Subgroup], Subgroup]
+
 
 class Oracle:
     """A function f on G that is constant on each left coset gH, and differs between them.
@@ -35,15 +38,18 @@ class Oracle:
     True
     """
 
-    def __init__(
-        self,
-        group: WeylHeisenbergGroup,
-        function: HidingFunction,
-        form: Callable[[Subgroup], Subgroup] | None = None,
-    ) -> None:
-        self._group = group
-        self._function = function
-        self._form = form
+    def __init__(self, group: WeylHeisenbergGroup, function: Callable[[Element], Hashable]) -> None:
+        table, outputs = tabulate(checks.instance("group", group, WeylHeisenbergGroup), function)
+        require_hiding(group, table)
+        self._function: HidingFunction = TableFunction(group, table, outputs)
+        self._form: Form | None = None
+
+    @classmethod
+    def _of(cls, function: HidingFunction, form: Form | None = None) -> Oracle:
+        """Wrap any kind of function, where the constructor would make a table."""
+        oracle = cls.__new__(cls)
+        oracle._function, oracle._form = function, form
+        return oracle
 
     @classmethod
     def hiding(cls, subgroup: Subgroup, *, signs: bool = False) -> Oracle:
@@ -54,16 +60,13 @@ class Oracle:
         ``signs``, such a code is hidden on one more qubit, and is recovered with them.
         """
         checks.instance("subgroup", subgroup, Subgroup)
-        form: Callable[[Subgroup], Subgroup] | None = (
-            as_code if isinstance(subgroup, Code) else None
-        )
+        form: Form | None = as_code if isinstance(subgroup, Code) else None
         if kept_signs(subgroup) is not None:
             if signs:
                 subgroup, form = with_extra_qubit(subgroup), without_extra_qubit
             else:
                 warnings.warn(SIGNS_LOST, SignsLostWarning, stacklevel=2)
-        function = PolynomialFunction(subgroup.group, hiding_polynomial(subgroup))
-        return cls(subgroup.group, function, form)
+        return cls._of(PolynomialFunction(subgroup.group, hiding_polynomial(subgroup)), form)
 
     @classmethod
     def from_circuit(cls, group: WeylHeisenbergGroup, circuit: QuantumCircuit) -> Oracle:
@@ -79,9 +82,8 @@ class Oracle:
         >>> solve(Oracle.from_circuit(WeylHeisenbergGroup(2, 1), parity)).subgroup.order
         4
         """
-        return cls(
-            group, CircuitFunction(checks.instance("group", group, WeylHeisenbergGroup), circuit)
-        )
+        checks.instance("group", group, WeylHeisenbergGroup)
+        return cls._of(CircuitFunction(group, circuit))
 
     @classmethod
     def from_function(cls, group: WeylHeisenbergGroup, f: Callable[[Element], Hashable]) -> Oracle:
@@ -90,15 +92,12 @@ class Oracle:
         f is called once on every element, to build the table that the circuit holds and to check
         that it hides a subgroup. Those calls are not queries of the algorithm.
         """
-        checks.instance("group", group, WeylHeisenbergGroup)
-        table, labels = tabulate(group, f)
-        require_hiding(group, table)
-        return cls(group, TableFunction(group, table, labels))
+        return cls(group, f)
 
     @property
     def group(self) -> WeylHeisenbergGroup:
         """The group G on which f is defined."""
-        return self._group
+        return self._function.group
 
     def gate(self, *, construction: str = "auto") -> Gate:
         """Return |g>|0> → |g>|f(g)>. Qubits: x, y, z, a label of 2n + 1 digits, then ancillas.
