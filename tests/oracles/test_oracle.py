@@ -31,17 +31,17 @@ from simulation import (
 )
 
 
-def assert_gate_computes(oracle, label_of):
+def assert_gate_computes(oracle, output_of):
     p, digits = oracle.group.p, oracle.group.num_digits
     elements = reference.vectors(p, digits)
-    outputs = np.array([basis_index(p, (*g, *label_of(g))) for g in elements])
+    images = np.array([basis_index(p, (*g, *output_of(g))) for g in elements])
     inputs, state, gate = valid_states(p, digits), random_state(len(elements)), oracle.gate()
-    assert distance(gate, inputs, state, outputs, state) < 1e-9
-    assert distance(gate.inverse(), outputs, state, inputs, state) < 1e-9
+    assert distance(gate, inputs, state, images, state) < 1e-9
+    assert distance(gate.inverse(), images, state, inputs, state) < 1e-9
 
 
 @pytest.mark.parametrize(("p", "n"), [(2, 1), (3, 1), (5, 1), (2, 2)])
-def test_labels_are_constant_and_distinct_on_left_cosets(p, n):
+def test_outputs_are_constant_and_distinct_on_left_cosets(p, n):
     for subgroup in WeylHeisenbergGroup(p, n).subgroups():
         oracle, members = Oracle.hiding(subgroup), reference.members(subgroup)
         level_sets = {}
@@ -80,13 +80,13 @@ def test_the_gate_of_random_subgroups(p, n, dimension):
 
 
 @pytest.mark.parametrize(("p", "n"), [(2, 2), (3, 1)])
-def test_the_gate_of_a_function_numbers_its_labels(p, n):
+def test_the_gate_of_a_function_numbers_its_outputs(p, n):
     group = WeylHeisenbergGroup(p, n)
     members = reference.members(group.random_subgroup(1, seed=2))
     oracle = Oracle.from_function(group, lambda g: reference.coset(p, flat(g), members))
-    labels = list(dict.fromkeys(map(oracle, group.elements())))
+    outputs = list(dict.fromkeys(map(oracle, group.elements())))
     numerals = reference.vectors(p, group.num_digits)
-    assert_gate_computes(oracle, lambda g: numerals[labels.index(oracle(g))])
+    assert_gate_computes(oracle, lambda g: numerals[outputs.index(oracle(g))])
 
 
 def test_the_gate_grows_polynomially_and_its_width_hides_the_order():
@@ -150,7 +150,7 @@ def test_the_constructor_names_a_bad_argument(group, function, message):
 
 
 def test_bad_functions_and_sizes_are_named():
-    with pytest.raises(InputError, match="hashable label"):
+    with pytest.raises(InputError, match="hashable output"):
         Oracle.from_function(G, lambda g: list(g.x))
     with pytest.raises(InputError, match="f must be a function"):
         Oracle.from_function(G, {})
@@ -158,7 +158,7 @@ def test_bad_functions_and_sizes_are_named():
         Oracle.from_function(WeylHeisenbergGroup(3, 20), lambda g: 0)
 
 
-def cheap_label_circuit(subgroup):
+def cheap_output_circuit(subgroup):
     """The oracle as a round holds it."""
     return next(
         s.operation for s in round_circuit(Oracle.hiding(subgroup)).data if s.label == "U_f"
@@ -166,21 +166,21 @@ def cheap_label_circuit(subgroup):
 
 
 def assert_dephases_by_cosets(subgroup):
-    """Whatever the labels are, their overlaps must be 1 within a coset and 0 between cosets."""
+    """Whatever the outputs are, their overlaps must be 1 within a coset and 0 between cosets."""
     p, digits = subgroup.group.p, subgroup.group.num_digits
     inputs, members = valid_states(p, digits), reference.members(subgroup)
-    states, amplitudes = evolve_sparse(cheap_label_circuit(subgroup), inputs, np.ones(len(inputs)))
+    states, amplitudes = evolve_sparse(cheap_output_circuit(subgroup), inputs, np.ones(len(inputs)))
     kept = abs(amplitudes) > 1e-9
-    labels, elements = np.divmod(states[kept], 1 << digits * bits_of(p))
+    outputs, elements = np.divmod(states[kept], 1 << digits * bits_of(p))
     assert np.isin(elements, inputs).all()
-    places = np.searchsorted(inputs, elements), np.unique(labels, return_inverse=True)[1]
+    places = np.searchsorted(inputs, elements), np.unique(outputs, return_inverse=True)[1]
     written = csr_array((amplitudes[kept], places))
     cosets = np.array([hash(reference.coset(p, g, members)) for g in reference.vectors(p, digits)])
     assert np.allclose((written @ written.conj().T).toarray(), cosets[:, None] == cosets)
 
 
 @pytest.mark.parametrize(("p", "n"), [(2, 1), (3, 1), (2, 2)])
-def test_the_cheap_label_of_every_small_subgroup(p, n):
+def test_the_cheap_output_of_every_small_subgroup(p, n):
     for subgroup in WeylHeisenbergGroup(p, n).subgroups():
         assert_dephases_by_cosets(subgroup)
 
@@ -188,32 +188,32 @@ def test_the_cheap_label_of_every_small_subgroup(p, n):
 @pytest.mark.parametrize(
     ("p", "n", "draws"), [(2, 3, 6), (2, 4, 4), (3, 2, 3), (5, 1, 3), (7, 1, 1)]
 )
-def test_the_cheap_label_of_random_subgroups(p, n, draws):
+def test_the_cheap_output_of_random_subgroups(p, n, draws):
     for dimension, seed in product(range(1, n + 3), range(draws)):
         assert_dephases_by_cosets(WeylHeisenbergGroup(p, n).random_subgroup(dimension, seed=seed))
 
 
-def test_the_cheap_label_of_a_wide_code_follows_its_cosets():
+def test_the_cheap_output_of_a_wide_code_follows_its_cosets():
     group, rng = WeylHeisenbergGroup(2, 30), np.random.default_rng(0)
     subgroup = group.random_subgroup(22, seed=1)
-    gate, start = cheap_label_circuit(subgroup), tuple(rng.integers(2, size=61))
+    gate, start = cheap_output_circuit(subgroup), tuple(rng.integers(2, size=61))
     inside = [reference.multiply(2, start, flat(h)) for h in subgroup.generators]
     outside = [tuple(row) for row in np.eye(61, dtype=int) ^ start]
     states = [basis_index(2, g) for g in [start, *inside, *outside]]
-    first, *labels = (state >> 61 for state in evaluate_classically(gate, states))
-    assert [label == first for label in labels] == [True] * 22 + [False] * 61
+    first, *outputs = (state >> 61 for state in evaluate_classically(gate, states))
+    assert [output == first for output in outputs] == [True] * 22 + [False] * 61
     assert cost(gate).toffolis <= 22
 
 
-def test_products_read_the_labels_own_digits_where_that_is_shorter():
+def test_products_read_the_outputs_own_digits_where_that_is_shorter():
     checks = [[1, 1, 1, 1, 0, 0], [0, 0, 1, 1, 1, 1]]
     subgroup = codes.from_css(checks, checks)
-    gate = cheap_label_circuit(subgroup)
+    gate = cheap_output_circuit(subgroup)
     toffolis = [step.qubits for step in gate.definition.data if step.name == "ccx"]
     assert any(gate.definition.find_bit(q).index >= 13 for qubits in toffolis for q in qubits[:2])
     elements, members = reference.vectors(2, 13), reference.members(subgroup)
-    labels = [state >> 13 for state in evaluate_classically(gate, list(range(2**13)))]
-    label_of = {tuple(g): labels[basis_index(2, g)] for g in elements}
-    assert len(set(labels)) == 2**13 // len(members)
+    outputs = [state >> 13 for state in evaluate_classically(gate, list(range(2**13)))]
+    output_of = {tuple(g): outputs[basis_index(2, g)] for g in elements}
+    assert len(set(outputs)) == 2**13 // len(members)
     for h in map(flat, subgroup.generators):
-        assert all(label_of[reference.multiply(2, g, h)] == label_of[g] for g in label_of)
+        assert all(output_of[reference.multiply(2, g, h)] == output_of[g] for g in output_of)

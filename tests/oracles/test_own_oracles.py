@@ -88,7 +88,7 @@ def test_the_circuit_goes_into_rounds_exports_costs_and_jobs_as_it_stands():
     )
 
 
-def test_a_wide_label_garbage_in_superposition_and_harmless_phases():
+def test_a_wide_output_garbage_in_superposition_and_harmless_phases():
     circuit = QuantumCircuit(300).compose(hides_minus_x())
     circuit.cx(range(4, 298), range(5, 299))
     circuit.h([3, 299])

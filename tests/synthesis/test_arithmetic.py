@@ -162,8 +162,8 @@ def test_each_fourier_gate_adds_at_most_its_share_to_the_qfts_error(approximate)
 def test_the_oracle_digit_by_digit(p):
     oracle = Oracle.hiding(WeylHeisenbergGroup(p, 2).random_subgroup(2, seed=p))
     gate = oracle.gate(**FORCED)
-    g, labels, spare = gate.digit_wires()
-    steps = [s for i in range(5) for s in gate.output_digit_steps(i, g, labels[i], spare)]
+    g, outputs, spare = gate.digit_wires()
+    steps = [s for i in range(5) for s in gate.output_digit_steps(i, g, outputs[i], spare)]
     by_digit = circuit_of("by_digit", gate.num_qubits, steps).to_gate()
     before = [basis_index(p, v) for v in inputs(p, 5)]
     assert evaluate_classically(by_digit, before) == evaluate_classically(gate, before)

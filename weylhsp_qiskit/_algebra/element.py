@@ -90,7 +90,7 @@ def row_of(group: WeylHeisenbergGroup, name: str, g: Any) -> Array:
     row = field.residues(name, parts, group.p)
     if row.shape != (group.num_digits,):
         raise InputError(
-            f"{name} must be (x, y, z) or a row of length 2n+1 = {group.num_digits}, "
+            f"{name} must be (x, y, z) or a list of length 2n+1 = {group.num_digits}, "
             f"not {brief(g)} of length {len(parts)}"
         )
     return row

@@ -17,7 +17,7 @@ from . import coordinates
 class HidingPolynomial:
     """f(g) = g·h⁻¹, for the h in H that agrees with g on the pivot digits c.
 
-    Label digits at ``pivots`` are 0, and those at ``free`` are ``g[free] + c @ linear``. The last
+    Output digits at ``pivots`` are 0, and those at ``free`` are ``g[free] + c @ linear``. The last
     is ``z + c @ offset + c @ quadratic @ (x, y)``, or 0 where H contains the centre.
     """
 
@@ -74,19 +74,19 @@ class HidingPolynomial:
         return {name: field.multiplier(matrix, self.p) for name, matrix in matrices.items()}
 
     def _forms(self, g: Array) -> Array:
-        """Return what each pivot digit is multiplied by in the last label digit."""
+        """Return what each pivot digit is multiplied by in the last output digit."""
         products = self._multipliers["quadratic"](g[self._in_products])
         return field.add(products, self.offset[:, None], self.p)
 
     def __call__(self, rows: Array) -> Array:
         p, g = self.p, rows.T.astype(self.linear.dtype, copy=False)
-        labels = np.zeros_like(g)
-        labels[self.free] = field.add(
+        outputs = np.zeros_like(g)
+        outputs[self.free] = field.add(
             g[self.free], self._multipliers["linear.T"](g[self.pivots]), p
         )
         if self.quadratic is not None:
-            labels[-1] = (g[-1] + field.dot_rows(g[self.pivots].T, self._forms(g).T, p)) % p
-        return labels.T.astype(rows.dtype, copy=False)
+            outputs[-1] = (g[-1] + field.dot_rows(g[self.pivots].T, self._forms(g).T, p)) % p
+        return outputs.T.astype(rows.dtype, copy=False)
 
     def gradient(self, mu: Array, g: Array) -> Array:
         """Return the gradient of μ·f at g. Each column of the two arrays is one μ and one g."""

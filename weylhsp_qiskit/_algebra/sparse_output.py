@@ -1,4 +1,4 @@
-"""A label with few terms that tells the same cosets apart as the hiding polynomial.
+"""An output with few terms that tells the same cosets apart as the hiding polynomial.
 
 Any basis of the annihilator of S_H will do for the linear digits. The last digit may change by any
 polynomial in those, so its quadratic form q matters only through q(g + h) - q(g) for h in S_H.
@@ -120,7 +120,7 @@ def _offset(basis: Array, values: Array, p: int, rng: np.random.Generator) -> Ar
     return min(found, key=np.count_nonzero)
 
 
-def _with_label_digits(parity: Array, linear: Array) -> Array:
+def _with_output_digits(parity: Array, linear: Array) -> Array:
     """Rewrite a parity over g and then the linear digits, using up to two of those."""
     near = np.argsort(-(linear @ parity), kind="stable")[:_MOST_NEAR_DIGITS]
     digits = np.eye(len(linear), dtype=np.int64)[near]
@@ -128,12 +128,12 @@ def _with_label_digits(parity: Array, linear: Array) -> Array:
     plain = np.pad(parity, (0, 1 + len(linear)))
     options = np.vstack([plain, plain ^ zeros, *(plain ^ zeros ^ zero for zero in zeros)])
     best = options[field.nonzero_counts(options).argmin()]
-    # Saving one wire does not pay for reaching the label's qubits on a device.
+    # Saving one wire does not pay for reaching the output's qubits on a device.
     return best if field.nonzero_counts(best) + 2 <= field.nonzero_counts(plain) else plain
 
 
 def sparse_output(f: HidingPolynomial) -> SparseOutput:
-    """The same polynomial always gives the same label."""
+    """The same polynomial always gives the same output."""
     p, width, rng = f.p, f.num_digits - 1, np.random.default_rng(0)
     digits = np.eye(width, dtype=np.int64)
     basis, annihilator = digits[f.pivots], digits[f.free]
@@ -150,7 +150,7 @@ def sparse_output(f: HidingPolynomial) -> SparseOutput:
     wanted = f.offset + field.dot_rows(field.matmul(basis, form, p), basis, p)
     offset = _offset(basis, (wanted - field.dot_rows(first, second, p)) % p, p, rng)
     factors = [
-        _form(_with_label_digits(factor, rows) if p == 2 else factor)
+        _form(_with_output_digits(factor, rows) if p == 2 else factor)
         for factor in products.reshape(-1, width)
     ]
     return SparseOutput(linear, _form(offset), list(zip(factors[::2], factors[1::2], strict=True)))

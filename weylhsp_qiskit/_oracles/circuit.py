@@ -43,7 +43,7 @@ class CircuitOracleGate(OracleGate):
 
 
 class CircuitFunction:
-    """A label is the state of all other qubits, which is usually a basis state."""
+    """An output is the state of all other qubits, which is usually a basis state."""
 
     description = "a circuit"
     is_clifford = False
@@ -58,7 +58,7 @@ class CircuitFunction:
             )
         self.width = max(circuit.num_qubits, self.inputs + 1)
         self._numbers: dict[Hashable, int] = {}
-        self._labels: list[Any] = []
+        self._outputs: list[Any] = []
         self._phases: list[complex] = []
         self._matrices: dict[Any, Any] = {}
         self._table: Array | None = None
@@ -90,15 +90,15 @@ class CircuitFunction:
             )
         return terms
 
-    def _labels_of(self, rows: Array) -> Iterator[tuple[Hashable, complex]]:
-        """Yield each element's label, and the phase that comes with it."""
+    def _outputs_of(self, rows: Array) -> Iterator[tuple[Hashable, complex]]:
+        """Yield each element's output, and the phase that comes with it."""
         try:
             terms = self._run(rows)
         except LimitError:
             if len(rows) == 1:
                 raise
             for half in np.array_split(rows, 2):
-                yield from self._labels_of(half)
+                yield from self._outputs_of(half)
             return
         kept = np.flatnonzero(abs(terms.amplitudes) > _CLOSE)
         packed = np.packbits(terms.bits[self.inputs :, kept], axis=0, bitorder="little").T
@@ -118,41 +118,41 @@ class CircuitFunction:
             yield tuple(zip(support, rounded, strict=True)) if rounded else support[0], phase
 
     def _numbered(self, rows: Array) -> tuple[Array, str]:
-        """Number the labels, and name an element whose phase is not that of its label."""
+        """Number the outputs, and name an element whose phase is not that of its output."""
         numbers, fault = list[int](), ""
         for start in range(0, len(rows), _CHUNK):
-            for label, phase in self._labels_of(rows[start : start + _CHUNK]):
-                if (number := self._numbers.setdefault(label, len(self._numbers))) == len(
-                    self._labels
+            for output, phase in self._outputs_of(rows[start : start + _CHUNK]):
+                if (number := self._numbers.setdefault(output, len(self._numbers))) == len(
+                    self._outputs
                 ):
-                    self._labels.append(label)
+                    self._outputs.append(output)
                     self._phases.append(phase)
                 if not fault and abs(phase - self._phases[number]) > 100 * _CLOSE:
                     fault = (
                         f"the oracle's circuit leaves a phase that spoils the cosets: at "
                         f"{element_of(self.group, rows[len(numbers)])} it is "
                         f"{cmath.phase(phase / self._phases[number]):.3g} radians from that "
-                        f"of another element with the same label"
+                        f"of another element with the same output"
                     )
                 numbers.append(number)
         return np.array(numbers, dtype=np.int64), fault
 
     def _require_orthogonal(self) -> None:
-        if all(isinstance(label, int) for label in self._labels):
+        if all(isinstance(output, int) for output in self._outputs):
             return
         from scipy import sparse
 
         columns: dict[int, int] = {}
         entries = [
             (amplitude, row, columns.setdefault(state, len(columns)))
-            for row, label in enumerate(self._labels)
-            for state, amplitude in ([(label, 1)] if isinstance(label, int) else label)
+            for row, output in enumerate(self._outputs)
+            for state, amplitude in ([(output, 1)] if isinstance(output, int) else output)
         ]
         values, *places = zip(*entries, strict=True)
         states = sparse.csr_array((values, tuple(places)))
         if (overlap := abs(sparse.triu(states @ states.conj().T, 1)).max()) > 1e-3:
             raise InputError(
-                f"the oracle's circuit must write labels that are equal or orthogonal, but "
+                f"the oracle's circuit must write outputs that are equal or orthogonal, but "
                 f"two overlap by {overlap:.2g}"
             )
 
@@ -173,8 +173,8 @@ class CircuitFunction:
             raise InputError(fault)
         return numbers[:, None]
 
-    def label(self, numbers: Array) -> Hashable:
-        return self._labels[int(numbers[0])]
+    def output(self, numbers: Array) -> Hashable:
+        return self._outputs[int(numbers[0])]
 
     def assumptions(self) -> tuple[str, ...]:
         assumed = (

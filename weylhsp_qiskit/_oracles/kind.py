@@ -21,11 +21,11 @@ def basis_states(group: WeylHeisenbergGroup) -> Array:
 
 
 class OracleGate(WeylGate):
-    """Simulators drop the label, and multiply |g> by ω^(μ·f(g)) for a uniform μ instead. They
+    """Simulators drop the output, and multiply |g> by ω^(μ·f(g)) for a uniform μ instead. They
     take f from ``polynomial`` if it is set, and else from :meth:`output_table`."""
 
     polynomial: HidingPolynomial | None = None
-    #: Whether :meth:`output_digit_steps` can write the label a digit at a time.
+    #: Whether :meth:`output_digit_steps` can write the output a digit at a time.
     has_output_digits = True
 
     def __init__(
@@ -40,31 +40,31 @@ class OracleGate(WeylGate):
         width = element_qubits + self.output_qubits
         super().__init__(f"oracle_p{group.p}_n{group.n}_{name}", width, num_ancillas, "U_f")
 
-    def output_digit_steps(self, index: int, g: list[Wires], label: Wires, spare: Wires) -> Steps:
-        """Write one digit of f(g) to the empty digit ``label``."""
+    def output_digit_steps(self, index: int, g: list[Wires], output: Wires, spare: Wires) -> Steps:
+        """Write one digit of f(g) to the empty digit ``output``."""
         raise NotImplementedError
 
     def output_table(self) -> Array:
-        """Number each element's label from 0, in the order of ``field.all_vectors``."""
+        """Number each element's output from 0, in the order of ``field.all_vectors``."""
         raise NotImplementedError
 
     def digit_wires(self) -> tuple[list[Wires], list[Wires], Wires]:
-        """Return the digits of g, the digits of the label, and the ancillas."""
+        """Return the digits of g, the digits of the output, and the ancillas."""
         bits = self.group.qubits_per_digit
         width = self.group.num_digits * bits
-        element, label, spare = split(self.num_qubits, width, width)
-        return digits_of(element, bits), digits_of(label, bits), spare
+        element, output, spare = split(self.num_qubits, width, width)
+        return digits_of(element, bits), digits_of(output, bits), spare
 
     def _steps(self) -> Steps:
-        g, labels, spare = self.digit_wires()
-        for index, digit in enumerate(labels):
+        g, outputs, spare = self.digit_wires()
+        for index, digit in enumerate(outputs):
             yield from self.output_digit_steps(index, g, digit, spare)
 
 
 class HidingFunction(Protocol):
     #: Completes "The oracle is ...".
     description: str
-    #: Whether the gate is Clifford once its label is discarded, as the stabilizer engine needs.
+    #: Whether the gate is Clifford once its output is discarded, as the stabilizer engine needs.
     is_clifford: bool
 
     @property
@@ -72,13 +72,13 @@ class HidingFunction(Protocol):
         """The group on which the function is defined."""
 
     def evaluate(self, rows: Array) -> Array:
-        """Return one row of numbers for each element; equal rows mean equal labels."""
+        """Return a matrix with a row for each element; equal rows mean equal outputs."""
 
-    def label(self, numbers: Array) -> Hashable:
-        """Return the label that one row of :meth:`evaluate` stands for."""
+    def output(self, numbers: Array) -> Hashable:
+        """Return the output that one row of :meth:`evaluate` stands for."""
 
     def assumptions(self) -> tuple[str, ...]:
         """Say what of the promise has not been checked."""
 
     def gate(self, construction: str, discarded: bool) -> OracleGate:
-        """If the label is ``discarded`` next, it may be left in any basis."""
+        """If the output is ``discarded`` next, it may be left in any basis."""

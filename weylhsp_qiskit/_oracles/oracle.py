@@ -53,7 +53,7 @@ class Oracle:
 
     @classmethod
     def hiding(cls, subgroup: Subgroup, *, signs: bool = False) -> Oracle:
-        """Return the oracle of polynomial size whose label is the 2n + 1 digits of the canonical
+        """Return the oracle of polynomial size whose output is the 2n + 1 digits of the canonical
         element of gH.
 
         The subgroup of a qubit code with an odd number of Ys in a stabilizer holds no signs. With
@@ -72,7 +72,7 @@ class Oracle:
     def from_circuit(cls, group: WeylHeisenbergGroup, circuit: QuantumCircuit) -> Oracle:
         """Return the oracle of a unitary circuit whose first qubits hold x, y and z.
 
-        The other qubits start in |0>, and all that the circuit leaves on them is the label. Up to
+        The other qubits start in |0>, and all that the circuit leaves on them is the output. Up to
         2^17 elements, the circuit is run on each, to check that it hides a subgroup. Beyond that
         a result's notes say what was assumed.
 
@@ -87,7 +87,7 @@ class Oracle:
 
     @classmethod
     def from_function(cls, group: WeylHeisenbergGroup, f: Callable[[Element], Hashable]) -> Oracle:
-        """Return the oracle of a Python function with any hashable labels.
+        """Return the oracle of a Python function with any hashable outputs.
 
         f is called once on every element, to build the table that the circuit holds and to check
         that it hides a subgroup. Those calls are not queries of the algorithm.
@@ -100,15 +100,15 @@ class Oracle:
         return self._function.group
 
     def gate(self, *, construction: str = "auto") -> Gate:
-        """Return |g>|0> → |g>|f(g)>. Qubits: x, y, z, a label of 2n + 1 digits, then ancillas.
+        """Return |g>|0> → |g>|f(g)>. Qubits: x, y, z, an output of 2n + 1 digits, then ancillas.
 
-        A Python function's labels are numbered in the order in which ``G.elements()`` meets them,
+        A Python function's outputs are numbered in the order in which ``G.elements()`` meets them,
         and written in base p, lowest digit first. A circuit keeps its own qubits.
         """
         return self._function.gate(construction, discarded=False)
 
     def __call__(self, g: Any) -> Hashable:
-        return self._function.label(self._function.evaluate(row_of(self.group, "g", g)[None])[0])
+        return self._function.output(self._function.evaluate(row_of(self.group, "g", g)[None])[0])
 
     def __repr__(self) -> str:
         return f"<Oracle on {self.group!r}: {self._function.description}>"

@@ -1,4 +1,4 @@
-"""Writing one digit of a label with dense gates."""
+"""Writing one digit of an output with dense gates."""
 
 from __future__ import annotations
 
@@ -16,29 +16,29 @@ from .._synthesis.wires import Wires
 
 
 def by_phases(
-    p: int, g: list[Wires], label: Wires, linear: Form, monomials: Iterable[tuple[int, int, int]]
+    p: int, g: list[Wires], output: Wires, linear: Form, monomials: Iterable[tuple[int, int, int]]
 ) -> Steps:
     """Write F|digit>, term by term. ``linear`` starts with a digit whose coefficient is 1, and a
     monomial is a coefficient and two digits."""
     pending = dict(linear)
     # A Fourier gate on up to three qubits is cheaper than one more phase.
-    if len(label) <= 3:
+    if len(output) <= 3:
         pending.pop(first := linear[0][0])
-        yield from copy_bits(g[first], label)
-        yield DigitGate("fourier", p), label
+        yield from copy_bits(g[first], output)
+        yield DigitGate("fourier", p), output
     else:
-        yield UniformGate(p), label
+        yield UniformGate(p), output
     for i, terms in groupby(monomials, key=lambda monomial: monomial[1]):
-        row = [(c, j) for c, _, j in terms]
+        partners = [(c, j) for c, _, j in terms]
         # The terms in g_i alone ride on the CX network of its first product with another digit.
-        alone = [(c, (0, 1, 1)) for c, j in row if j == i] + [(pending.pop(i, 0), (0, 1))]
-        for c, j in row:
+        alone = [(c, (0, 1, 1)) for c, j in partners if j == i] + [(pending.pop(i, 0), (0, 1))]
+        for c, j in partners:
             if j != i:
-                yield on(digit_phase(p, (c, (0, 1, 2)), *alone), label, g[i], g[j])
+                yield on(digit_phase(p, (c, (0, 1, 2)), *alone), output, g[i], g[j])
                 alone = []
         if alone:
-            yield on(digit_phase(p, *alone), label, g[i])
-    yield from (on(product_phase(p, c), label, g[i]) for i, c in pending.items())
+            yield on(digit_phase(p, *alone), output, g[i])
+    yield from (on(product_phase(p, c), output, g[i]) for i, c in pending.items())
 
 
 def _parity_product(first: set[int], second: set[int], target: int) -> Steps:
@@ -54,19 +54,19 @@ def _parity_product(first: set[int], second: set[int], target: int) -> Steps:
     yield from reversed(gathering)
 
 
-def sparse_steps(p: int, sparse: SparseOutput, g: list[Wires], labels: list[Wires]) -> Steps:
-    """Write the linear digits to the first ``labels``, and the last digit if one is left over."""
-    forms, operands = [*sparse.linear, [(len(g) - 1, 1), *sparse.offset]], g + labels
-    for index, (form, label) in enumerate(zip(forms, labels, strict=False)):
+def sparse_steps(p: int, sparse: SparseOutput, g: list[Wires], outputs: list[Wires]) -> Steps:
+    """Write the linear digits to the first ``outputs``, and the last digit if one is left over."""
+    forms, operands = [*sparse.linear, [(len(g) - 1, 1), *sparse.offset]], g + outputs
+    for index, (form, output) in enumerate(zip(forms, outputs, strict=False)):
         products = sparse.products if index == len(sparse.linear) else []
         if p == 2:
-            yield from (on(CXGate(), g[i], label) for i, _ in form)
+            yield from (on(CXGate(), g[i], output) for i, _ in form)
             for factors in products:
                 first, second = ({operands[i][0] for i, _ in factor} for factor in factors)
-                yield from _parity_product(first, second, label[0])
+                yield from _parity_product(first, second, output[0])
         elif len(form) == 1 and not products:
-            yield from copy_bits(g[form[0][0]], label)
+            yield from copy_bits(g[form[0][0]], output)
         else:
             yield from by_phases(
-                p, g, label, form, [(c, i, j) for ((i, _),), ((j, c),) in products]
+                p, g, output, form, [(c, i, j) for ((i, _),), ((j, c),) in products]
             )

@@ -1,6 +1,6 @@
-"""The oracle of a known subgroup, whose label is a polynomial in g.
+"""The oracle of a known subgroup, whose output is a polynomial in g.
 
-The label always has 2n + 1 digits and the ancillas depend on p alone, so a gate's width says
+The output always has 2n + 1 digits and the ancillas depend on p alone, so a gate's width says
 nothing about the subgroup.
 """
 
@@ -40,7 +40,7 @@ _sparse_output = lru_cache(maxsize=4)(sparse_output)
 class PolynomialOracleGate(OracleGate):
     """The oracle of a hiding polynomial.
 
-    If the label is ``discarded`` next, it may be any invertible function of f, in any basis.
+    If the output is ``discarded`` next, it may be any invertible function of f, in any basis.
     """
 
     polynomial: HidingPolynomial
@@ -59,7 +59,7 @@ class PolynomialOracleGate(OracleGate):
         name = polynomial.digest + choice.suffix + "_discarded" * discarded
         super().__init__(group, name, ancillas if self.arithmetic else 0)
 
-    def output_digit_steps(self, index: int, g: list[Wires], label: Wires, spare: Wires) -> Steps:
+    def output_digit_steps(self, index: int, g: list[Wires], output: Wires, spare: Wires) -> Steps:
         f = self.polynomial
         products: Iterator[tuple[int, list[tuple[int, int]]]] = iter(())
         column = int(np.searchsorted(f.free, index))
@@ -73,19 +73,19 @@ class PolynomialOracleGate(OracleGate):
         else:
             return
         if self.group.p == 2:
-            yield from copy_bits(g[index], label)
-            yield from (on(CXGate(), g[i], label) for i, _ in linear)
-            yield from (on(CCXGate(), g[i], g[j], label) for i, row in products for j, _ in row)
+            yield from copy_bits(g[index], output)
+            yield from (on(CXGate(), g[i], output) for i, _ in linear)
+            yield from (on(CCXGate(), g[i], g[j], output) for i, row in products for j, _ in row)
         elif self.arithmetic or not (linear or has_products):
-            yield from copy_bits(g[index], label)
-            yield from self._add(linear, g, label, spare)
+            yield from copy_bits(g[index], output)
+            yield from self._add(linear, g, output, spare)
             for pivot, row in products:
-                yield from self._add_product(pivot, row, g, label, spare)
+                yield from self._add_product(pivot, row, g, output, spare)
         else:
             monomials = ((c, i, j) for i, row in products for j, c in row)
-            yield from by_phases(self.group.p, g, label, [(index, 1), *linear], monomials)
+            yield from by_phases(self.group.p, g, output, [(index, 1), *linear], monomials)
             if not self.discarded:
-                yield DigitGate("fourier", self.group.p).inverse(), label
+                yield DigitGate("fourier", self.group.p).inverse(), output
 
     def _steps(self) -> Steps:
         f = self.polynomial
@@ -93,8 +93,8 @@ class PolynomialOracleGate(OracleGate):
             return self._all_digits_at_once()
         if not self.discarded or f.num_digits > MOST_DIGITS:
             return super()._steps()
-        g, labels, _ = self.digit_wires()
-        written = [labels[i] for i in f.free] + labels[-1:] * (f.quadratic is not None)
+        g, outputs, _ = self.digit_wires()
+        written = [outputs[i] for i in f.free] + outputs[-1:] * (f.quadratic is not None)
         return sparse_steps(f.p, _sparse_output(f), g, written)
 
     def _add(
@@ -103,27 +103,27 @@ class PolynomialOracleGate(OracleGate):
         return (on(scaled_add(self.group.p, c), g[i], target, spare=spare) for i, c in terms)
 
     def _add_product(
-        self, pivot: int, row: list[tuple[int, int]], g: list[Wires], label: Wires, spare: Wires
+        self, pivot: int, row: list[tuple[int, int]], g: list[Wires], output: Wires, spare: Wires
     ) -> Steps:
-        p, (form, spare) = self.group.p, split(spare, len(label))
+        p, (form, spare) = self.group.p, split(spare, len(output))
         product = MultiplyAddGate(p)
         yield from self._add(row, g, form, spare)
-        yield on(product, g[pivot], form, label, spare=spare)
+        yield on(product, g[pivot], form, output, spare=spare)
         yield from self._add([(i, -c * product.growth % p) for i, c in row], g, form, spare)
 
     def _all_digits_at_once(self) -> Steps:
-        """Each digit of g is looked up once for all label digits. The label's digits at the pivots,
+        """Each digit of g is looked up once for all output digits. Those at the pivots,
         which end in 0, hold what the pivots are multiplied by."""
-        f, p, (g, labels, spare) = self.polynomial, self.group.p, self.digit_wires()
+        f, p, (g, outputs, spare) = self.polynomial, self.group.p, self.digit_wires()
         written = [*f.free.tolist(), *[len(g) - 1] * (f.quadratic is not None)]
         for index in written:
-            yield from copy_bits(g[index], labels[index])
+            yield from copy_bits(g[index], outputs[index])
         factors = np.column_stack([f.linear, f.offset])[:, : len(written)]
         for pivot, row in zip(f.pivots, factors, strict=True):
-            yield from fan_out(p, g[pivot], row, [labels[i] for i in written], spare)
+            yield from fan_out(p, g[pivot], row, [outputs[i] for i in written], spare)
         if f.quadratic is None:
             return
-        product, forms = MultiplyAddGate(p), [labels[pivot] for pivot in f.pivots]
+        product, forms = MultiplyAddGate(p), [outputs[pivot] for pivot in f.pivots]
         quadratic = f.quadratic
 
         def add_forms(scale: int) -> Steps:
@@ -132,7 +132,7 @@ class PolynomialOracleGate(OracleGate):
 
         yield from add_forms(1)
         for pivot in f.pivots[f.quadratic.any(axis=1)]:
-            yield on(product, g[pivot], labels[pivot], labels[-1], spare=spare)
+            yield on(product, g[pivot], outputs[pivot], outputs[-1], spare=spare)
         yield from add_forms(p - product.growth)
 
 
@@ -146,7 +146,7 @@ class PolynomialFunction:
     def evaluate(self, rows: Array) -> Array:
         return self.polynomial(rows)
 
-    def label(self, numbers: Array) -> Hashable:
+    def output(self, numbers: Array) -> Hashable:
         return tuple(numbers.tolist())
 
     def assumptions(self) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""The oracle of a Python function, as a table of its labels."""
+"""The oracle of a Python function, as a table of its outputs."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ MAX_TABLE_QUBITS = 16
 
 
 class TableOracleGate(OracleGate):
-    """The oracle of a table of labels, indexed as :func:`field.all_vectors` orders the elements."""
+    """The oracle of a table of outputs, in the order of :func:`field.all_vectors`."""
 
     def __init__(self, group: WeylHeisenbergGroup, table: Array) -> None:
         self.table = table
@@ -31,7 +31,7 @@ class TableOracleGate(OracleGate):
     def output_table(self) -> Array:
         return self.table
 
-    def output_digit_steps(self, index: int, g: list[Wires], label: Wires, spare: Wires) -> Steps:
+    def output_digit_steps(self, index: int, g: list[Wires], output: Wires, spare: Wires) -> Steps:
         inputs = [wire for digit in g for wire in digit]
         if len(inputs) > MAX_TABLE_QUBITS:
             raise LimitError(
@@ -39,7 +39,7 @@ class TableOracleGate(OracleGate):
                 f"{MAX_TABLE_QUBITS} input qubits, not {len(inputs)}; engine='aer' needs no table"
             )
         values = self.table // self.group.p**index % self.group.p
-        for place, wire in enumerate(label):
+        for place, wire in enumerate(output):
             angles = np.zeros(2 ** len(inputs))
             angles[basis_states(self.group)] = math.pi * (values >> place & 1)
             if angles.any():
@@ -50,15 +50,15 @@ class TableOracleGate(OracleGate):
 class TableFunction:
     group: WeylHeisenbergGroup
     table: Array
-    labels: list[Hashable]
+    outputs: list[Hashable]
     description = "a Python function"
     is_clifford = False
 
     def evaluate(self, rows: Array) -> Array:
         return self.table[field.vector_index(rows, self.group.p), None]
 
-    def label(self, numbers: Array) -> Hashable:
-        return self.labels[int(numbers[0])]
+    def output(self, numbers: Array) -> Hashable:
+        return self.outputs[int(numbers[0])]
 
     def assumptions(self) -> tuple[str, ...]:
         return ()

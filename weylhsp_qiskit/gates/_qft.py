@@ -23,7 +23,8 @@ from ._cyclic import FourierGate
 def _dense_steps(group: WeylHeisenbergGroup, num_qubits: int) -> Steps:
     """Transform z, and then one qudit after another.
 
-    For k = 0 the row is F·x. Otherwise it is x + b, which is F†·ω^(x·b)·F·x. So both start with F.
+    For k = 0 the row register holds F·x. Otherwise it holds x + b, which is F†·ω^(x·b)·F·x. So both
+    start with F.
     """
     p = group.p
     qudits, z, spare = group_wires(group, num_qubits)

@@ -50,11 +50,11 @@ def success(table: SweepTable, ax: Axes | None = None, *, against: str = "querie
     ):
         curves.setdefault(", ".join(f"{name} = {row[name]}" for name in varied), []).append(row)
     ax = axes_or_new(ax)
-    for label, curve in curves.items():
+    for title, curve in curves.items():
         x, y, low, high = (
             [r[k] for r in curve] for k in (against, "success", "success_low", "success_high")
         )
-        (line,) = ax.plot(x, y, "o-", label=label)
+        (line,) = ax.plot(x, y, "o-", label=title)
         ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
     xlabel = {"queries": "mean quantum queries", "rounds": "budget of rounds"}.get(against, against)
     ax.set(xlabel=xlabel, ylabel="success rate", ylim=(-0.03, 1.03))

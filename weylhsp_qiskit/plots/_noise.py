@@ -25,7 +25,7 @@ from ._samples import decoded_rows
 
 
 def _name_bars(ax: Axes, vectors: Array, p: int) -> None:
-    """Label bars 1, 2, ... with their candidates: Pauli strings for qubits, and else x|y."""
+    """Name bars 1, 2, ... with their candidates: Pauli strings for qubits, and else x|y."""
     x, y = coordinates.halves(vectors)
     if p == 2:
         names = ["".join("IXZY"[letter] for letter in row) for row in x + 2 * y]
