@@ -27,9 +27,8 @@ __all__ = ["amplitudes", "basis_state", "from_counts", "state_index"]
 
 
 def _digits(p: int, digits: Any) -> list[int]:
-    values = field.residues(
-        "digits", np.hstack(list(digits)) if isinstance(digits, Element) else digits, p
-    )
+    flat = np.hstack(list(digits)) if isinstance(digits, Element) else digits
+    values = field.residues("digits", flat, p)
     if values.ndim != 1 or not len(values):
         raise InputError(
             f"digits must be a list of integers, or a group element, not {checks.brief(digits)}"

@@ -83,9 +83,8 @@ def random_subgroup(
             f"dimension must be from {low} to {high} for n = {n}{kind}, "
             f"not {checks.brief(dimension)}"
         )
-    checks.require_memory(
-        "a random subgroup", (16 if p == 2 else 80) * dimension * group.num_digits
-    )
+    bytes_per_entry = 16 if p == 2 else 80
+    checks.require_memory("a random subgroup", bytes_per_entry * dimension * group.num_digits)
     if contains_center or dimension > n:
         basis, _ = field.row_reduce(_random_subspace(dimension - 1, 2 * n, p, rng), p)
         return Subgroup(group, basis, None)

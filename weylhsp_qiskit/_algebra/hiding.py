@@ -81,9 +81,8 @@ class HidingPolynomial:
     def __call__(self, rows: Array) -> Array:
         p, g = self.p, rows.T.astype(self.linear.dtype, copy=False)
         outputs = np.zeros_like(g)
-        outputs[self.free] = field.add(
-            g[self.free], self._multipliers["linear.T"](g[self.pivots]), p
-        )
+        from_pivots = self._multipliers["linear.T"](g[self.pivots])
+        outputs[self.free] = field.add(g[self.free], from_pivots, p)
         if self.quadratic is not None:
             outputs[-1] = (g[-1] + field.dot_rows(g[self.pivots].T, self._forms(g).T, p)) % p
         return outputs.T.astype(rows.dtype, copy=False)

@@ -149,8 +149,6 @@ def sparse_output(f: HidingPolynomial) -> SparseOutput:
     first, second = (field.matmul(basis, products[:, side].T, p) for side in range(2))
     wanted = f.offset + field.dot_rows(field.matmul(basis, form, p), basis, p)
     offset = _offset(basis, (wanted - field.dot_rows(first, second, p)) % p, p, rng)
-    factors = [
-        _form(_with_output_digits(factor, rows) if p == 2 else factor)
-        for factor in products.reshape(-1, width)
-    ]
+    flat = products.reshape(-1, width)
+    factors = [_form(_with_output_digits(factor, rows) if p == 2 else factor) for factor in flat]
     return SparseOutput(linear, _form(offset), list(zip(factors[::2], factors[1::2], strict=True)))

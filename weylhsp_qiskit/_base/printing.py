@@ -39,4 +39,4 @@ class Block:
 def on_one_screen(lines: Sequence[str], total: int) -> list[str]:
     """Clip the first ``lines`` of ``total``, and say how many are left out."""
     shown = [line if len(line) <= _MAX_WIDTH else line[: _MAX_WIDTH - 3] + "..." for line in lines]
-    return shown + [f"... and {total - len(lines)} more"] * (len(lines) < total)
+    return [*shown, f"... and {total - len(lines)} more"] if len(lines) < total else shown

@@ -65,9 +65,8 @@ class CircuitFunction:
         if group.order <= CHECKED_ORDER:
             self.checked_table()
         else:
-            self.evaluate(
-                np.random.default_rng(0).integers(group.p, size=(_SPOT_CHECKS, group.num_digits))
-            )
+            rng = np.random.default_rng(0)
+            self.evaluate(rng.integers(group.p, size=(_SPOT_CHECKS, group.num_digits)))
 
     def __deepcopy__(self, memo: Any) -> CircuitFunction:
         return self
@@ -78,9 +77,8 @@ class CircuitFunction:
         terms = Terms(np.pad(given, ((0, self.width - self.inputs), (0, 0))), self._matrices)
         for gate, wires in self.steps:
             terms.apply(gate, wires)
-        changed = (terms.bits[: self.inputs] != given[:, terms.sources]) & (
-            abs(terms.amplitudes) > _CLOSE
-        )
+        is_present = abs(terms.amplitudes) > _CLOSE
+        changed = (terms.bits[: self.inputs] != given[:, terms.sources]) & is_present
         if changed.any():
             qubit, term = np.argwhere(changed)[0]
             g = element_of(self.group, rows[terms.sources[term]])
@@ -103,28 +101,25 @@ class CircuitFunction:
         kept = np.flatnonzero(abs(terms.amplitudes) > _CLOSE)
         packed = np.packbits(terms.bits[self.inputs :, kept], axis=0, bitorder="little").T
         states = [int.from_bytes(row.tobytes(), "little") for row in packed]
-        listed = sorted(
-            zip(terms.sources[kept].tolist(), states, terms.amplitudes[kept].tolist(), strict=True)
-        )
+        sources, values = terms.sources[kept].tolist(), terms.amplitudes[kept].tolist()
+        listed = sorted(zip(sources, states, values, strict=True))
         for _, group in groupby(listed, key=lambda term: term[0]):
             _, support, amplitudes = zip(*group, strict=True)
             phase = amplitudes[0] / abs(amplitudes[0])
+            if len(support) == 1:
+                yield support[0], phase
+                continue
             # The offset keeps round values, such as 1/2, away from the edges of the rounding.
-            rounded = (
-                np.round(np.array(amplitudes) / phase + (1 + 1j) * math.pi * 1e-7, 5).tolist()
-                if len(support) > 1
-                else []
-            )
-            yield tuple(zip(support, rounded, strict=True)) if rounded else support[0], phase
+            rounded = np.round(np.array(amplitudes) / phase + (1 + 1j) * math.pi * 1e-7, 5)
+            yield tuple(zip(support, rounded.tolist(), strict=True)), phase
 
     def _numbered(self, rows: Array) -> tuple[Array, str]:
         """Number the outputs, and name an element whose phase is not that of its output."""
         numbers, fault = list[int](), ""
         for start in range(0, len(rows), _CHUNK):
             for output, phase in self._outputs_of(rows[start : start + _CHUNK]):
-                if (number := self._numbers.setdefault(output, len(self._numbers))) == len(
-                    self._outputs
-                ):
+                number = self._numbers.setdefault(output, len(self._numbers))
+                if number == len(self._outputs):
                     self._outputs.append(output)
                     self._phases.append(phase)
                 if not fault and abs(phase - self._phases[number]) > 100 * _CLOSE:
@@ -181,7 +176,7 @@ class CircuitFunction:
             "the circuit was assumed to keep its input, to leave no phase and to hide a subgroup, "
             "as the group is too large to check more than a few elements"
         )
-        return (assumed,) * (self._table is None)
+        return (assumed,) if self._table is None else ()
 
     def gate(self, construction: str, discarded: bool) -> OracleGate:
         return CircuitOracleGate(self)

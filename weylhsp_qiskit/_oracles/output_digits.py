@@ -67,6 +67,5 @@ def sparse_steps(p: int, sparse: SparseOutput, g: list[Wires], outputs: list[Wir
         elif len(form) == 1 and not products:
             yield from copy_bits(g[form[0][0]], output)
         else:
-            yield from by_phases(
-                p, g, output, form, [(c, i, j) for ((i, _),), ((j, c),) in products]
-            )
+            monomials = [(c, i, j) for ((i, _),), ((j, c),) in products]
+            yield from by_phases(p, g, output, form, monomials)

@@ -33,6 +33,12 @@ def _nonzero(digits: Array, coefficients: Array) -> list[tuple[int, int]]:
     return list(zip(digits[used].tolist(), coefficients[used].tolist(), strict=True))
 
 
+def _written_digits(f: HidingPolynomial) -> list[int]:
+    """Return the places of the output digits that are not always 0."""
+    free: list[int] = f.free.tolist()
+    return free if f.quadratic is None else [*free, f.num_digits - 1]
+
+
 # Each circuit of a job, and each copy, opens the same oracle.
 _sparse_output = lru_cache(maxsize=4)(sparse_output)
 
@@ -56,7 +62,7 @@ class PolynomialOracleGate(OracleGate):
         self.polynomial, self.discarded = polynomial, discarded
         self.arithmetic = choice.is_arithmetic("oracle", group.p)
         ancillas = group.qubits_per_digit + most_lookup_ancillas(group.p)
-        name = polynomial.digest + choice.suffix + "_discarded" * discarded
+        name = polynomial.digest + choice.suffix + ("_discarded" if discarded else "")
         super().__init__(group, name, ancillas if self.arithmetic else 0)
 
     def output_digit_steps(self, index: int, g: list[Wires], output: Wires, spare: Wires) -> Steps:
@@ -94,7 +100,7 @@ class PolynomialOracleGate(OracleGate):
         if not self.discarded or f.num_digits > MOST_DIGITS:
             return super()._steps()
         g, outputs, _ = self.digit_wires()
-        written = [outputs[i] for i in f.free] + outputs[-1:] * (f.quadratic is not None)
+        written = [outputs[i] for i in _written_digits(f)]
         return sparse_steps(f.p, _sparse_output(f), g, written)
 
     def _add(
@@ -115,7 +121,7 @@ class PolynomialOracleGate(OracleGate):
         """Each digit of g is looked up once for all output digits. Those at the pivots,
         which end in 0, hold what the pivots are multiplied by."""
         f, p, (g, outputs, spare) = self.polynomial, self.group.p, self.digit_wires()
-        written = [*f.free.tolist(), *[len(g) - 1] * (f.quadratic is not None)]
+        written = _written_digits(f)
         for index in written:
             yield from copy_bits(g[index], outputs[index])
         factors = np.column_stack([f.linear, f.offset])[:, : len(written)]

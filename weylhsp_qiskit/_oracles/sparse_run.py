@@ -48,15 +48,11 @@ class Terms:
         _, first, which = np.unique(
             keys.view(f"V{keys.shape[1]}").ravel(), return_index=True, return_inverse=True
         )
-        totals = np.bincount(which, self.amplitudes.real) + 1j * np.bincount(
-            which, self.amplitudes.imag
-        )
+        real, imaginary = self.amplitudes.real, self.amplitudes.imag
+        totals = np.bincount(which, real) + 1j * np.bincount(which, imaginary)
         kept = abs(totals) > _NEGLIGIBLE
-        self.bits, self.sources, self.amplitudes = (
-            self.bits[:, first[kept]],
-            self.sources[first[kept]],
-            totals[kept],
-        )
+        self.bits, self.sources = self.bits[:, first[kept]], self.sources[first[kept]]
+        self.amplitudes = totals[kept]
 
     def _apply_matrix(self, matrix: Matrix, wires: Wires) -> None:
         before = sum(self.bits[wire].astype(np.int64) << place for place, wire in enumerate(wires))
@@ -71,11 +67,8 @@ class Terms:
                 )
             terms, after = np.nonzero((matrix != 0).T[before])
             before = np.asarray(before)[terms]
-            self.bits, self.sources, self.amplitudes = (
-                self.bits[:, terms],
-                self.sources[terms],
-                self.amplitudes[terms],
-            )
+            self.bits, self.sources = self.bits[:, terms], self.sources[terms]
+            self.amplitudes = self.amplitudes[terms]
         self.amplitudes = self.amplitudes * matrix[after, before]
         for place, wire in enumerate(wires):
             self.bits[wire] = after >> place & 1
@@ -86,11 +79,9 @@ class Terms:
         gate = concrete(gate)
         if not wires or isinstance(gate, Barrier):
             return
-        base, count = (
-            (gate.base_gate, gate.num_ctrl_qubits)
-            if isinstance(gate, ControlledGate)
-            else (gate, 0)
-        )
+        base, count = gate, 0
+        if isinstance(gate, ControlledGate):
+            base, count = gate.base_gate, gate.num_ctrl_qubits
         if isinstance(base, XGate) and len(wires) == count + 1:
             active = np.ones(len(self.sources), dtype=bool)
             for place, wire in enumerate(wires[:-1]):

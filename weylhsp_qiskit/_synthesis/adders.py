@@ -24,7 +24,8 @@ class RippleAdderGate(WeylGate):
 
     def __init__(self, bits: int, carry: bool) -> None:
         self.bits, self.carry = bits, carry
-        super().__init__(f"adder_{bits}{'_carry' * carry}", 2 * bits + carry, bits, "add")
+        name = f"adder_{bits}_carry" if carry else f"adder_{bits}"
+        super().__init__(name, 2 * bits + carry, bits, "add")
 
     def _steps(self) -> Steps:
         a, t, top, carries = split(self.num_qubits, self.bits, self.bits, self.carry)

@@ -60,12 +60,8 @@ def with_named_gates(flat: QuantumCircuit) -> QuantumCircuit:
 def with_measured_uncomputation(flat: QuantumCircuit) -> QuantumCircuit:
     """Undo each AND by measuring its target in the X basis, and mending the sign with a CZ."""
     undoing = AND.inverse().name
-    if any(
-        undoing in body.count_ops()
-        for s in flat.data
-        if s.is_control_flow()
-        for body in s.operation.blocks
-    ):
+    branches = (step.operation for step in flat.data if step.is_control_flow())
+    if any(undoing in body.count_ops() for branch in branches for body in branch.blocks):
         raise InputError(
             "uncompute='measurement' would measure inside an 'if'; give the round its labels"
         )

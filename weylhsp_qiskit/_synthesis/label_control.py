@@ -36,7 +36,8 @@ class LabelFrame:
         if p <= 3:
             # The second bit is the logarithm already, and the XOR of the bits is the flag.
             self.logarithm, self.nonzero = label[1:], label[0]
-            self._entry += [(CXGate(), label[::-1])] * (flagged and p == 3)
+            if flagged and p == 3:
+                self._entry.append((CXGate(), label[::-1]))
             return
         self.logarithm = label
         self._entry.append((DigitGate("log", p, factor), label))

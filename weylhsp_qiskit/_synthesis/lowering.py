@@ -62,9 +62,8 @@ class _Lowering:
             return [(CXGate(), range(2))], 0.0
         if operation.base_class in self._keep and key and not key.endswith("_o0"):
             return [(operation, range(operation.num_qubits))], 0.0
-        if isinstance(operation, NOT_GATES) or (
-            self._keeps_phases and is_plain(operation, CPhaseGate)
-        ):
+        is_kept_phase = self._keeps_phases and is_plain(operation, CPhaseGate)
+        if isinstance(operation, NOT_GATES) or is_kept_phase:
             return [(operation, range(operation.num_qubits))], 0.0
         if isinstance(operation, GlobalPhaseGate):
             return [], float(operation.params[0])

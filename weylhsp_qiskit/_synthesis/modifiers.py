@@ -69,19 +69,13 @@ class _ControlledGate(WeylGate):
             phase = PhaseGate(self.base.params[0])
             yield phase.control(count - 1, annotated=False) if count > 1 else phase, range(count)
         elif is_standard(self.base):
-            yield (
-                checks.instance("what is controlled", self.base, Gate).control(
-                    count, annotated=False
-                ),
-                range(self.num_qubits),
-            )
+            base = checks.instance("what is controlled", self.base, Gate)
+            yield base.control(count, annotated=False), range(self.num_qubits)
         else:
             for part, wires in expand(self.base):
                 if not isinstance(part, Barrier):
-                    yield (
-                        _ControlledGate(concrete(part), count),
-                        [*range(count), *(count + w for w in wires)],
-                    )
+                    targets = [count + wire for wire in wires]
+                    yield _ControlledGate(concrete(part), count), [*range(count), *targets]
 
 
 class _OpenControlsGate(WeylGate):

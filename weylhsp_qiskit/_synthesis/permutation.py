@@ -25,11 +25,9 @@ class BasisPermutationGate(WeylGate):
         spared = second if first >> pivot & 1 else first
         controls = [q for q in range(self.num_qubits) if q != pivot]
         state = sum((spared >> q & 1) << place for place, q in enumerate(controls))
-        flip = (
-            XGate().control(len(controls), ctrl_state=state, annotated=False)
-            if controls
-            else XGate()
-        )
+        flip = XGate()
+        if controls:
+            flip = flip.control(len(controls), ctrl_state=state, annotated=False)
         fan_out = [(CXGate(), [pivot, q]) for q in others]
         return iter([*fan_out, (flip, [*controls, pivot]), *fan_out])
 

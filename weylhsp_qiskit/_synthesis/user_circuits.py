@@ -23,9 +23,8 @@ def _unitary_steps(circuit: QuantumCircuit, wires: Wires, used: set[int], what: 
     """Leave out barriers, and resets of qubits that are still |0>, as ``initialize`` has."""
     for operation, inner in steps_of(circuit, wires):
         operation = concrete(operation)
-        if isinstance(operation, Barrier | Delay) or (
-            isinstance(operation, Reset) and used.isdisjoint(inner)
-        ):
+        is_idle_reset = isinstance(operation, Reset) and used.isdisjoint(inner)
+        if isinstance(operation, Barrier | Delay) or is_idle_reset:
             continue
         if isinstance(operation, Gate):
             used.update(inner)

@@ -47,9 +47,8 @@ class ShiftGate(WeylGate):
             yield self._adder or XGate(), wires
             return
         fourier = DigitGate("fourier", self.p)
-        yield from (
-            (gate, wires) for gate in (fourier, ClockGate(self.p, self.amount), fourier.inverse())
-        )
+        for gate in (fourier, ClockGate(self.p, self.amount), fourier.inverse()):
+            yield gate, wires
 
 
 class ControlledPhaseGate(WeylGate):

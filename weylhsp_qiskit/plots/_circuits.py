@@ -53,14 +53,12 @@ def round_diagram(circuit: QuantumCircuit, ax: Axes | None = None) -> Axes:
 
     Boxes that a line joins are one gate. Ancillas are left out.
     """
-    registers = [
-        r for r in checks.instance("circuit", circuit, QuantumCircuit).qregs if r.name != "anc"
-    ]
+    checks.instance("circuit", circuit, QuantumCircuit)
+    registers = [register for register in circuit.qregs if register.name != "anc"]
     if not any(is_oracle(step.operation) for step in circuit.data):
         raise InputError("circuit must be a round or an abelian stage that is not yet transpiled")
-    boxes = _boxes(
-        circuit, {qubit: i for i, register in enumerate(registers) for qubit in register}
-    )
+    wire_of = {qubit: i for i, register in enumerate(registers) for qubit in register}
+    boxes = _boxes(circuit, wire_of)
     checks.listable("the diagram", len(boxes), _MAX_STEPS)
     ends, placed = np.full(len(registers), _GAP), []
     for text, wires in boxes:
@@ -72,7 +70,7 @@ def round_diagram(circuit: QuantumCircuit, ax: Axes | None = None) -> Axes:
     ax.hlines(range(len(registers)), 0, ends.max(), color="black", linewidth=0.8, zorder=1)
     for box in placed:
         _draw_box(ax, *box)
-    names = [f"{r.name} ({len(r)} qubit{'s' * (len(r) > 1)})" for r in registers]
+    names = [f"{r.name} ({len(r)} {'qubits' if len(r) > 1 else 'qubit'})" for r in registers]
     ax.set_yticks(range(len(registers)), names, fontsize=9)
     ax.set(xticks=[], xlim=(0, ends.max()), ylim=(len(registers) - 0.5, -0.5), frame_on=False)
     ax.tick_params(length=0)

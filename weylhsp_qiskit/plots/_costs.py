@@ -45,15 +45,13 @@ def success(table: SweepTable, ax: Axes | None = None, *, against: str = "querie
     along = {"queries": {"rounds"}, "n": {"n", "dimension"}}.get(against, {against})
     varied = [s for s in settings if s not in along and len({row[s] for row in rows}) > 1]
     curves: dict[str, list[dict[str, Any]]] = {}
-    for row in sorted(
-        rows, key=lambda row: [(isinstance(row[n], str), row[n]) for n in (*varied, against)]
-    ):
+    order = [*varied, against]
+    for row in sorted(rows, key=lambda row: [(isinstance(row[n], str), row[n]) for n in order]):
         curves.setdefault(", ".join(f"{name} = {row[name]}" for name in varied), []).append(row)
     ax = axes_or_new(ax)
     for title, curve in curves.items():
-        x, y, low, high = (
-            [r[k] for r in curve] for k in (against, "success", "success_low", "success_high")
-        )
+        columns = against, "success", "success_low", "success_high"
+        x, y, low, high = ([row[name] for row in curve] for name in columns)
         (line,) = ax.plot(x, y, "o-", label=title)
         ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
     xlabel = {"queries": "mean quantum queries", "rounds": "budget of rounds"}.get(against, against)

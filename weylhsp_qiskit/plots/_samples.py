@@ -87,11 +87,9 @@ def phase_space(
     """
     samples, p, n = sampled(result).samples, result.group.p, result.group.n
     column = checks.integer("qudit", qudit, 1, n) - 1
-    shown = (
-        np.unique(samples.alphas).tolist()
-        if alphas is None
-        else [checks.integer("alpha", a) % p for a in alphas]
-    )
+    if alphas is None:
+        alphas = np.unique(samples.alphas).tolist()
+    shown = [checks.integer("alpha", alpha) % p for alpha in alphas]
     if p > _MAX_GRID or not 0 < len(shown) <= _MAX_PANELS:
         raise LimitError(
             f"the grid is drawn for p ≤ {_MAX_GRID} and 1 to {_MAX_PANELS} alphas, "
@@ -99,9 +97,7 @@ def phase_space(
         )
     if axes is None:
         size = (2.8 * len(shown), 2.7)
-        axes = list(
-            pyplot.subplots(1, len(shown), figsize=size, layout="constrained", squeeze=False)[1][0]
-        )
+        _, axes = pyplot.subplots(1, len(shown), figsize=size, layout="constrained")
     panels = [axes_or_new(ax) for ax in np.ravel(np.array(axes, dtype=object))]
     if len(panels) != len(shown):
         raise InputError(f"axes must have one entry for each α in {shown}, not {len(panels)}")

@@ -88,9 +88,8 @@ class AbelianGroup:
                 if next(guesses) > _MAX_GUESSES:
                     raise LimitError(f"no answer within {_MAX_GUESSES:,} guesses; try extends()")
                 trial: Array | None = images
-                for pair in np.unique(
-                    np.column_stack([first[:, source], second[:, target]]), axis=0
-                ):
+                pairs = np.column_stack([first[:, source], second[:, target]])
+                for pair in np.unique(pairs, axis=0):
                     trial = None if trial is None else self._with_pair(trial, *pair)
                 if trial is not None and (found := complete(trial)) is not None:
                     return found

@@ -91,9 +91,8 @@ class Irrep:
             raise InputError(f"subgroup must lie in {self.group!r}, not in {subgroup.group!r}")
         if self.k:
             return 0 if subgroup.contains_center else self.dimension // subgroup.order
-        return int(
-            not field.dot_rows(subgroup.projection, np.array(self.a + self.b), self.group.p).any()
-        )
+        exponents = field.dot_rows(subgroup.projection, np.array(self.a + self.b), self.group.p)
+        return 0 if exponents.any() else 1
 
     def projector(self, subgroup: Subgroup) -> Matrix:
         """Return ρ(H), the mean of ρ(h). For k = 1 it projects onto the code space."""

@@ -126,9 +126,8 @@ class SemidirectProduct:
     def multiply(self, g: Pair, h: Pair) -> Pair:
         """Return g·h."""
         (a, b), (c, d), vectors = self._indices(g), self._indices(h), self._a.elements
-        return self._pair(
-            int(self._a.index(vectors[self._phi[d, a]] + vectors[c])), self._table[b, d]
-        )
+        total = vectors[self._phi[d, a]] + vectors[c]
+        return self._pair(int(self._a.index(total)), self._table[b, d])
 
     def induced(self, k: Sequence[int], g: Pair) -> Matrix:
         """Return ρ_k(a, b) = Σ_t χ_k(φ_t⁻¹(a)) |tb⁻¹><t|, for χ_k(a) = exp(2πi Σ k_j a_j/m_j)."""

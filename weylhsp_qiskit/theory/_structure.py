@@ -119,12 +119,9 @@ def conjugating_element(subgroup: Subgroup, target: Subgroup | None = None) -> E
         raise InputError("target must be conjugate to subgroup, but S_H or the centre differs")
     group, row = subgroup.group, np.zeros(subgroup.group.num_digits, dtype=np.int64)
     if not subgroup.contains_center:
-        shifts = field.subtract(
-            target.generator_matrix[:, -1], subgroup.generator_matrix[:, -1], group.p
-        )
-        solved, pivots = field.row_reduce(
-            coordinates.with_last(_rotated(subgroup), shifts), group.p
-        )
+        wanted, present = target.generator_matrix[:, -1], subgroup.generator_matrix[:, -1]
+        system = coordinates.with_last(_rotated(subgroup), field.subtract(wanted, present, group.p))
+        solved, pivots = field.row_reduce(system, group.p)
         row[pivots] = solved[:, -1]
     return element_of(group, row)
 
