@@ -55,14 +55,27 @@ def _checks(subgroup: Subgroup, qubits_only: bool = False) -> tuple[Array, Array
 def from_pauli_strings(
     strings: Iterable[str], p: int | None = None, n: int | None = None
 ) -> Subgroup:
-    """Return the code of strings such as ``-XZZXI``, ``X0Z3`` or ``w^2 X Z^2 (XZ)``.
+    """Return the code that some Pauli strings stabilize.
 
-    The leftmost letter is qudit 1. p defaults to 2, and n to what the strings span.
+    Args:
+        strings: Strings such as ``-XZZXI``, ``X0Z3`` or ``w^2 X Z^2 (XZ)``. The leftmost letter is
+            qudit 1, and indices start at 0. If any string has a sign, those without one have +.
+        p: The prime, by default 2. Strings with powers or ω need it.
+        n: The number of qudits, by default what the strings span.
 
-    >>> from_pauli_strings(["XX", "-ZZ"])
-    [[2,0]] stabilizer code over GF(2), a subgroup of order 2^2
-      +XX
-      -ZZ
+    Returns:
+        The code, as a subgroup that prints as its stabilizers.
+
+    Raises:
+        InputError: If p or n is not valid, or if the strings cannot be read, differ in length, do
+            not commute, or have signs that contradict each other.
+        LimitError: If the code is past the limits on its size, or does not fit in memory.
+
+    Examples:
+        >>> from_pauli_strings(["XX", "-ZZ"])
+        [[2,0]] stabilizer code over GF(2), a subgroup of order 2^2
+          +XX
+          -ZZ
     """
     if isinstance(strings, str) or not isinstance(strings, Iterable):
         raise InputError(f"strings must be a list of Pauli strings, not {checks.brief(strings)}")
@@ -73,7 +86,24 @@ def from_pauli_strings(
 
 
 def to_pauli_strings(subgroup: Subgroup) -> list[str]:
-    """Return the canonical stabilizers, as :func:`from_pauli_strings` reads them."""
+    """Return a code's canonical stabilizers as strings.
+
+    Args:
+        subgroup: The code.
+
+    Returns:
+        One string for each generator, as :func:`from_pauli_strings` reads them.
+
+    Raises:
+        InputError: If ``subgroup`` is not a code.
+
+    Warns:
+        SignsLostWarning: If the code is known only up to signs.
+
+    Examples:
+        >>> to_pauli_strings(from_pauli_strings(["XX", "YY"]))
+        ['+XX', '-ZZ']
+    """
     return pauli_texts(*_checks(subgroup), subgroup.group.p)
 
 
@@ -94,14 +124,27 @@ def _matrix(name: str, matrix: Any, p: int | None) -> tuple[Array, int]:
 def from_check_matrix(
     matrix: Any, p: int | None = None, *, phases: Any = None, layout: str = "blocks"
 ) -> Subgroup:
-    """Return the code of a NumPy, SciPy or galois check matrix.
+    """Return the code of a check matrix.
 
-    ``layout`` is "blocks" (X|Z), "interleaved" (x₁, z₁, x₂, ...) or "css" (the matrix is both HX
-    and HZ). ``phases`` has each row's power of ω, which for qubits is its sign bit. p defaults to
-    a galois array's field, or to 2 for a matrix of zeros and ones.
+    Args:
+        matrix: A NumPy, SciPy or galois matrix, or a list of its rows.
+        p: The prime. It defaults to a galois array's field, or to 2 for a matrix of zeros and ones.
+        phases: Each row's power of ω, which for qubits is its sign bit. With "css", those of the X
+            checks come first, and then those of the Z checks.
+        layout: "blocks" (X|Z), "interleaved" (x₁, z₁, x₂, ...) or "css" (the matrix is both HX and
+            HZ).
 
-    >>> from_check_matrix([[1, 1, 1]], p=3, layout="css").order
-    9
+    Returns:
+        The code, as a subgroup that prints as its stabilizers.
+
+    Raises:
+        InputError: If p is needed or is not a prime, the matrix or the phases do not fit
+            ``layout``, the checks do not commute, or the phases contradict each other.
+        LimitError: If the code is past the limits on its size, or does not fit in memory.
+
+    Examples:
+        >>> from_check_matrix([[1, 1, 1]], p=3, layout="css").order
+        9
     """
     entries, p = _matrix("matrix", matrix, p)
     rows = rows_in_layout(entries, checks.one_of("layout", layout, LAYOUTS))
@@ -113,7 +156,26 @@ def from_check_matrix(
 
 
 def from_css(hx: Any, hz: Any, p: int | None = None) -> Subgroup:
-    """Return the CSS code with X checks ``hx`` and Z checks ``hz``."""
+    """Return the CSS code with these X checks and Z checks.
+
+    Args:
+        hx: The matrix of X checks, with a column for each qudit.
+        hz: The matrix of Z checks, with as many columns.
+        p: The prime. It defaults to the field of ``hx`` if that is a galois array, or to 2 if it
+            has only zeros and ones.
+
+    Returns:
+        The code, as a subgroup that prints as its stabilizers.
+
+    Raises:
+        InputError: If p is needed or is not a prime, the two are not matrices of one width, or the
+            checks do not commute.
+        LimitError: If the code is past the limits on its size, or does not fit in memory.
+
+    Examples:
+        >>> to_pauli_strings(from_css([[1, 1, 1, 1]], [[1, 1, 1, 1]]))
+        ['+XXXX', '+ZZZZ']
+    """
     x, p = _matrix("hx", hx, p)
     z, _ = _matrix("hz", hz, p)
     names = [
@@ -123,7 +185,21 @@ def from_css(hx: Any, hz: Any, p: int | None = None) -> Subgroup:
 
 
 def to_check_matrix(subgroup: Subgroup, *, as_galois: bool = False) -> tuple[Any, Any]:
-    """Return the canonical X|Z matrix and the phases, as :func:`from_check_matrix` takes them."""
+    """Return a code's canonical check matrix and phases.
+
+    Args:
+        subgroup: The code.
+        as_galois: Whether to return galois arrays in place of NumPy's. This needs galois.
+
+    Returns:
+        The X|Z matrix and each row's phase, as :func:`from_check_matrix` takes them.
+
+    Raises:
+        InputError: If ``subgroup`` is not a code.
+
+    Warns:
+        SignsLostWarning: If the code is known only up to signs.
+    """
     rows, phases = _checks(subgroup)
     phases = np.zeros(len(rows), dtype=np.int64) if phases is None else phases
     if not as_galois:
@@ -142,9 +218,25 @@ def _from_symplectic(x: Any, z: Any, quarter_turns: Any) -> Subgroup:
 
 
 def from_qiskit(stabilizers: PauliList | StabilizerState) -> Subgroup:
-    """Return the code of a PauliList or a StabilizerState, signs included.
+    """Return the code of Qiskit's stabilizers, signs included.
 
-    Qubit 0 is qudit 1, so Qiskit's label ``"IZX"`` is the string ``XZI`` here.
+    Qubit 0 is qudit 1, so Qiskit's ``Pauli("IZX")`` is the string ``XZI`` here.
+
+    Args:
+        stabilizers: A PauliList or a StabilizerState.
+
+    Returns:
+        The code, as a subgroup that prints as its stabilizers.
+
+    Raises:
+        InputError: If ``stabilizers`` is neither, or if they have a phase ±i, do not commute, or
+            have signs that contradict each other.
+        LimitError: If the code is past the limits on its size, or does not fit in memory.
+
+    Examples:
+        >>> from qiskit.quantum_info import PauliList
+        >>> to_pauli_strings(from_qiskit(PauliList(["-IZX"])))
+        ['-XZI']
     """
     from qiskit.quantum_info import PauliList, StabilizerState
 
@@ -159,7 +251,20 @@ def from_qiskit(stabilizers: PauliList | StabilizerState) -> Subgroup:
 
 
 def to_pauli_list(subgroup: Subgroup) -> PauliList:
-    """Return a qubit code's canonical stabilizers for Qiskit."""
+    """Return a qubit code's canonical stabilizers for Qiskit.
+
+    Args:
+        subgroup: The code.
+
+    Returns:
+        A PauliList, whose qubit 0 is qudit 1.
+
+    Raises:
+        InputError: If ``subgroup`` is not a code with p = 2.
+
+    Warns:
+        SignsLostWarning: If the code is known only up to signs.
+    """
     from qiskit.quantum_info import PauliList
 
     rows, phases = _checks(subgroup, qubits_only=True)
@@ -168,7 +273,20 @@ def to_pauli_list(subgroup: Subgroup) -> PauliList:
 
 
 def to_stabilizer_state(subgroup: Subgroup) -> StabilizerState:
-    """Return the state that an [[n,0]] qubit code fixes."""
+    """Return the state that an [[n,0]] qubit code fixes.
+
+    Args:
+        subgroup: The code.
+
+    Returns:
+        A StabilizerState, whose qubit 0 is qudit 1.
+
+    Raises:
+        InputError: If ``subgroup`` is not a code with p = 2 and n independent stabilizers.
+
+    Warns:
+        SignsLostWarning: If the code is known only up to signs.
+    """
     from qiskit.quantum_info import StabilizerState
 
     paulis = to_pauli_list(subgroup)
@@ -181,7 +299,19 @@ def to_stabilizer_state(subgroup: Subgroup) -> StabilizerState:
 
 
 def from_stim(stabilizers: Iterable[stim.PauliString]) -> Subgroup:
-    """Return the code of Stim's Pauli strings. Short ones are padded, as Stim pads them."""
+    """Return the code of Stim's Pauli strings, signs included.
+
+    Args:
+        stabilizers: At least one ``stim.PauliString``. Short ones are padded, as Stim pads them.
+
+    Returns:
+        The code, as a subgroup that prints as its stabilizers.
+
+    Raises:
+        InputError: If ``stabilizers`` is not a list of those, or if they have a phase ±i, do not
+            commute, or have signs that contradict each other.
+        LimitError: If the code is past the limits on its size, or does not fit in memory.
+    """
     import stim
 
     strings = list(stabilizers) if isinstance(stabilizers, Iterable) else []
@@ -196,7 +326,20 @@ def from_stim(stabilizers: Iterable[stim.PauliString]) -> Subgroup:
 
 
 def to_stim(subgroup: Subgroup) -> list[stim.PauliString]:
-    """Return a qubit code's canonical stabilizers for Stim."""
+    """Return a qubit code's canonical stabilizers for Stim.
+
+    Args:
+        subgroup: The code.
+
+    Returns:
+        One ``stim.PauliString`` for each generator.
+
+    Raises:
+        InputError: If ``subgroup`` is not a code with p = 2.
+
+    Warns:
+        SignsLostWarning: If the code is known only up to signs.
+    """
     import stim
 
     rows, phases = _checks(subgroup, qubits_only=True)

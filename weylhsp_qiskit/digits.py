@@ -37,17 +37,45 @@ def _digits(p: int, digits: Any) -> list[int]:
 
 
 def state_index(p: int, digits: Any) -> int:
-    """Return the index of the basis state with these digits, or with an element's x, y and z.
+    """Return the index of the basis state that holds some digits.
 
-    >>> state_index(3, [2, 1])
-    6
+    Args:
+        p: The prime.
+        digits: A list of integers, taken mod p, or an element, which gives its x, y and z.
+
+    Returns:
+        The state's place in a Qiskit statevector.
+
+    Raises:
+        InputError: If p is not a prime, or ``digits`` is empty or is neither of these.
+        LimitError: If p ≥ 2^62.
+
+    Examples:
+        >>> state_index(3, [2, 1])
+        6
     """
     bits = digit_bits(checks.prime(p))
     return sum(digit << bits * place for place, digit in enumerate(_digits(p, digits)))
 
 
 def basis_state(p: int, digits: Any) -> QuantumCircuit:
-    """Return the circuit that prepares these digits from |0>."""
+    """Return the circuit that prepares some digits from |0>.
+
+    Args:
+        p: The prime.
+        digits: A list of integers, taken mod p, or an element, which gives its x, y and z.
+
+    Returns:
+        A circuit of X gates, with ceil(log2 p) qubits for each digit.
+
+    Raises:
+        InputError: If p is not a prime, or ``digits`` is empty or is neither of these.
+        LimitError: If p ≥ 2^62.
+
+    Examples:
+        >>> basis_state(5, [2, 4]).num_qubits
+        6
+    """
     index = state_index(p, digits)
     circuit = QuantumCircuit(len(_digits(p, digits)) * digit_bits(p))
     for qubit in range(circuit.num_qubits):
@@ -64,10 +92,24 @@ def _split(index: int, qubits: int, p: int, what: str) -> tuple[int, ...]:
 
 
 def from_counts(p: int, counts: Mapping[str, int]) -> dict[tuple[int, ...], int]:
-    """Key Qiskit's counts by digits, the first on the left. Noise may give digits of p or more.
+    """Key Qiskit's counts by digits.
 
-    >>> from_counts(3, {"01 10": 7})
-    {(2, 1): 7}
+    Args:
+        p: The prime.
+        counts: Counts keyed by strings of bits, with a space between registers.
+
+    Returns:
+        The counts, keyed by tuples with the first digit on the left. Noise may give digits of p or
+        more.
+
+    Raises:
+        InputError: If p is not a prime, ``counts`` is not such a dict, or a register is not a whole
+            number of digits.
+        LimitError: If p ≥ 2^62.
+
+    Examples:
+        >>> from_counts(3, {"01 10": 7})
+        {(2, 1): 7}
     """
     p, keyed = checks.prime(p), Counter[tuple[int, ...]]()
     for key, count in checks.instance("counts", counts, Mapping).items():  # type: ignore[type-abstract]
@@ -83,12 +125,25 @@ def from_counts(p: int, counts: Mapping[str, int]) -> dict[tuple[int, ...], int]
 
 
 def amplitudes(p: int, state: Any, *, cutoff: float = 1e-9) -> dict[tuple[int, ...], complex]:
-    """Key the amplitudes of a circuit's state, or of a statevector, by digits.
+    """Key the amplitudes of a state by digits.
 
-    Those below ``cutoff`` are left out, and the rest are rounded to ten places.
+    Args:
+        p: The prime.
+        state: A statevector, or a unitary circuit that prepares one from |0>.
+        cutoff: Amplitudes of this size or less are left out. It is from 0 to 1.
 
-    >>> amplitudes(3, basis_state(3, [2, 1]))
-    {(2, 1): (1+0j)}
+    Returns:
+        The other amplitudes, rounded to ten places, and keyed by tuples with the first digit on the
+        left.
+
+    Raises:
+        InputError: If p is not a prime, ``cutoff`` is out of range, or ``state`` is neither of
+            these or is not a whole number of digits.
+        LimitError: If p ≥ 2^62, or the circuit's state does not fit in memory.
+
+    Examples:
+        >>> amplitudes(3, basis_state(3, [2, 1]))
+        {(2, 1): (1+0j)}
     """
     p, cutoff = checks.prime(p), checks.real("cutoff", cutoff, 0, 1)
     if isinstance(state, QuantumCircuit):

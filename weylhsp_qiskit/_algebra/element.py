@@ -21,14 +21,24 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, slots=True, repr=False)
 class Element:
-    """The element (x, y, z). Make one with :meth:`WeylHeisenbergGroup.element`.
+    """The element (x, y, z) of a Weyl-Heisenberg group.
+
+    Make one with :meth:`WeylHeisenbergGroup.element`, which checks and reduces the entries. This
+    constructor does neither.
 
     It is hashable, unpacks as ``x, y, z = g``, and supports ``g * h`` and ``g ** k``.
 
-    >>> from weylhsp_qiskit import WeylHeisenbergGroup
-    >>> G = WeylHeisenbergGroup(3, 1)
-    >>> G.element([0], [1], 0) * G.element([1], [0], 0)
-    Element(x=(1), y=(1), z=1)
+    Args:
+        group: The group that it belongs to.
+        x: A tuple of n digits, each from 0 to p - 1.
+        y: Another such tuple.
+        z: One digit.
+
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup
+        >>> G = WeylHeisenbergGroup(3, 1)
+        >>> G.element([0], [1], 0) * G.element([1], [0], 0)
+        Element(x=(1), y=(1), z=1)
     """
 
     group: WeylHeisenbergGroup
@@ -56,11 +66,25 @@ class Element:
         return Element(self.group, x, y, (k * self.z + twist) % p)
 
     def inverse(self) -> Element:
-        """Return g⁻¹."""
+        """Return the inverse of this element g.
+
+        Returns:
+            The element g⁻¹ = (-x, -y, x·y - z).
+        """
         return self**-1
 
     def conjugate(self, by: Any) -> Element:
-        """Return by⁻¹ · g · by."""
+        """Conjugate this element g by another.
+
+        Args:
+            by: An element, a triple (x, y, z), or a flat list of 2n + 1 integers.
+
+        Returns:
+            The element by⁻¹ · g · by. Only its z can differ from g's.
+
+        Raises:
+            InputError: If ``by`` is not an element of the same group.
+        """
         other = as_element(self.group, "by", by)
         return other.inverse() * self * other
 

@@ -21,19 +21,22 @@ if TYPE_CHECKING:
 
 
 class Subgroup:
-    """A subgroup H. Make one with :meth:`WeylHeisenbergGroup.subgroup`.
+    """A subgroup H of a Weyl-Heisenberg group.
+
+    Make one with :meth:`WeylHeisenbergGroup.subgroup`.
 
     Its canonical form is the reduced echelon basis of S_H, the (x, y) parts of its elements, and
     either the z of each basis vector or the fact that H contains the centre. It is hashable,
     compares by value, and supports ``g in H`` and ``K <= H``.
 
-    >>> from weylhsp_qiskit import WeylHeisenbergGroup
-    >>> G = WeylHeisenbergGroup(3, 1)
-    >>> H = G.subgroup([([2], [2], 0)])
-    >>> H.generators, H.is_normal
-    ((Element(x=(1), y=(1), z=1),), False)
-    >>> ([2], [2], 0) in H
-    True
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup
+        >>> G = WeylHeisenbergGroup(3, 1)
+        >>> H = G.subgroup([([2], [2], 0)])
+        >>> H.generators, H.is_normal
+        ((Element(x=(1), y=(1), z=1),), False)
+        >>> ([2], [2], 0) in H
+        True
     """
 
     def __init__(self, group: WeylHeisenbergGroup, basis: Array, phases: Array | None) -> None:
@@ -91,7 +94,17 @@ class Subgroup:
         return tuple(map(partial(element_of, self.group), self.generator_matrix))
 
     def conjugate(self, by: Any) -> Subgroup:
-        """Return by⁻¹ · H · by."""
+        """Conjugate H by an element.
+
+        Args:
+            by: An element, a triple (x, y, z), or a flat list of 2n + 1 integers.
+
+        Returns:
+            The subgroup by⁻¹ · H · by, which has the same S_H.
+
+        Raises:
+            InputError: If ``by`` is not an element of H's group.
+        """
         p, n = self.group.p, self.group.n
         g = row_of(self.group, "by", by)
         if self._phases is None:
@@ -100,7 +113,14 @@ class Subgroup:
         return type(self)(self.group, self._basis, (self._phases + shift) % p)
 
     def elements(self) -> Iterator[Element]:
-        """List a small subgroup's elements."""
+        """List a small subgroup's elements.
+
+        Returns:
+            An iterator that gives each element once.
+
+        Raises:
+            LimitError: If n·|H| is above 2^24.
+        """
         checks.listable("elements()", self.order * self.group.n, 8 * checks.MAX_LISTED)
         p = self.group.p
         exponents = field.all_vectors(self.dimension, p)

@@ -122,19 +122,42 @@ def sweep(
     executor: Executor | None = None,
     progress: bool = False,
 ) -> SweepTable:
-    """Hide and recover ``trials`` random subgroups for every combination of the values given.
+    """Hide and recover random subgroups for every combination of the values given.
 
-    |H| is p^dimension, by default p^ceil(n/2). Without ``noise``, a trial is :func:`solve` with at
-    most ``rounds`` rounds. ``noise`` is anything that :func:`sample_counts` takes. With it,
-    :func:`recover` decodes ``rounds`` plain shots (default 1,024) with f at hand, or with ``job``,
-    :func:`solve` runs pads and controls within that budget.
+    Each of ``p``, ``n``, ``dimension``, ``rounds`` and ``noise`` is one value or a list of them.
+    Without ``noise``, a trial is :func:`solve`. With it, :func:`recover` decodes plain shots with f
+    at hand, unless ``job`` is set.
 
-    The table is written to ``output`` as CSV. Each finished trial is logged beside it, in
-    ``<output>.trials.jsonl``, so the same call resumes and a wider one reuses them. The table does
-    not depend on the ``executor``; for Dask, pass ``client.get_executor()``.
+    Args:
+        p: The primes.
+        n: The numbers of qudits.
+        dimension: The d with |H| = p^d, by default ceil(n/2).
+        rounds: Without ``noise``, the most rounds that a trial may take. With it, the shots of a
+            trial, by default 1,024.
+        noise: Anything that :func:`sample_counts` takes.
+        job: Whether a noisy trial is :func:`solve`, which runs pads and controls within the budget
+            of ``rounds``.
+        trials: The number of random subgroups for each combination.
+        seed: An integer that fixes every trial.
+        engine: "stabilizer", "aer" or "auto". Noisy gates always run on Aer.
+        output: A file to which the table is written as CSV. Each finished trial is logged beside
+            it, in ``<output>.trials.jsonl``, so the same call resumes and a wider one reuses them.
+        executor: A ``concurrent.futures.Executor`` that runs the trials; for Dask, pass
+            ``client.get_executor()``. The table does not depend on it.
+        progress: Whether to show a progress bar.
 
-    >>> [row["success"] for row in sweep(3, 4, rounds=[2, 40], trials=5).rows]
-    [0.0, 1.0]
+    Returns:
+        A :class:`SweepTable`, with an entry for each combination.
+
+    Raises:
+        InputError: If a value is not valid, ``job`` is set without ``noise``, ``output`` cannot be
+            written, or its log is damaged or has another ``seed``, ``engine`` or ``job``.
+        LimitError: If there are more than a million trials in all, or a group is too large for the
+            engine.
+
+    Examples:
+        >>> [row["success"] for row in sweep(3, 4, rounds=[2, 40], trials=5).rows]
+        [0.0, 1.0]
     """
     trials, seed = checks.integer("trials", trials, low=1), checks.integer("seed", seed, low=0)
     if job and noise is None:

@@ -42,16 +42,25 @@ def summarize(setting: Setting, outcomes: list[Outcome]) -> dict[str, Any]:
 
 @dataclass(frozen=True, repr=False)
 class SweepTable:
-    """One dict in ``rows`` for each setting, ready for ``pandas.DataFrame(table.rows)``.
+    """The table that :func:`sweep` returns, ready for ``pandas.DataFrame(table.rows)``.
 
-    ``success`` has a 95% Wilson interval, and ``queries`` (the mean quantum queries) a 95% Student
-    interval, in the columns ending ``_low`` and ``_high``.
+    ``success`` has a 95% Wilson interval, and ``queries`` a 95% Student interval, in the columns
+    ending ``_low`` and ``_high``.
+
+    Attributes:
+        rows: One dict for each setting. It has the setting's ``p``, ``n``, ``dimension``,
+            ``rounds`` and ``noise``, the numbers of ``trials`` and ``successes``, the rate of
+            ``success``, the mean quantum ``queries``, and the intervals.
     """
 
     rows: list[dict[str, Any]]
 
     def to_csv(self) -> str:
-        """Return the table as CSV, with its format version in the last column."""
+        """Return the table as CSV.
+
+        Returns:
+            The text, with a header line, and with the format's version in the last column.
+        """
         stream = io.StringIO()
         writer = csv.DictWriter(stream, [*self.rows[0], "format_version"], lineterminator="\n")
         writer.writeheader()

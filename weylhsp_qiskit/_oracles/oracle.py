@@ -28,14 +28,27 @@ Form: TypeAlias = Callable[[Subgroup], Subgroup]
 class Oracle:
     """A function f on G that is constant on each left coset gH, and differs between them.
 
-    Make one with :meth:`hiding`, :meth:`from_function` or :meth:`from_circuit`. Calling it
-    evaluates f. It keeps no reference to H.
+    ``Oracle(G, f)`` takes a Python function, and is the same as :meth:`from_function`. For a known
+    subgroup use :meth:`hiding`, and for a circuit :meth:`from_circuit`. Calling an oracle on an
+    element g gives its output f(g). It keeps no reference to H.
 
-    >>> from weylhsp_qiskit import WeylHeisenbergGroup
-    >>> G = WeylHeisenbergGroup(3, 1)
-    >>> f = Oracle.hiding(G.subgroup([([1], [2], 0)]))
-    >>> f(([1], [2], 0)) == f(G.identity)
-    True
+    Args:
+        group: The group G.
+        function: The function f. It takes an :class:`Element`, and returns any hashable output.
+
+    Raises:
+        InputError: If ``group`` is not a group, or if f is not callable, returns an output that is
+            not hashable, or hides no subgroup.
+        LimitError: If G has more than 2^21 elements.
+
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup
+        >>> G = WeylHeisenbergGroup(3, 1)
+        >>> f = Oracle.hiding(G.subgroup([([1], [2], 0)]))
+        >>> f(([1], [2], 0)) == f(G.identity)
+        True
+        >>> Oracle(G, lambda g: g.x)(([1], [2], 0))
+        (1,)
     """
 
     def __init__(self, group: WeylHeisenbergGroup, function: Callable[[Element], Hashable]) -> None:
@@ -53,11 +66,30 @@ class Oracle:
 
     @classmethod
     def hiding(cls, subgroup: Subgroup, *, signs: bool = False) -> Oracle:
-        """Return the oracle of polynomial size whose output is the 2n + 1 digits of the canonical
-        element of gH.
+        """Return an oracle that hides a known subgroup, with a circuit of polynomial size.
 
-        The subgroup of a qubit code with an odd number of Ys in a stabilizer holds no signs. With
-        ``signs``, such a code is hidden on one more qubit, and is recovered with them.
+        Its output is the 2n + 1 digits of the canonical element of gH.
+
+        Args:
+            subgroup: The subgroup H, which may be a code.
+            signs: The subgroup of a qubit code with an odd number of Ys in a stabilizer holds no
+                signs. If this is true, such a code is hidden on one more qubit, and is recovered
+                with them.
+
+        Returns:
+            The oracle.
+
+        Raises:
+            InputError: If ``subgroup`` is not a :class:`Subgroup`.
+
+        Warns:
+            SignsLostWarning: If such a code is hidden without ``signs``.
+
+        Examples:
+            >>> from weylhsp_qiskit import WeylHeisenbergGroup, solve
+            >>> H = WeylHeisenbergGroup(3, 1).subgroup([([1], [2], 0)])
+            >>> solve(Oracle.hiding(H), seed=1).subgroup == H
+            True
         """
         checks.instance("subgroup", subgroup, Subgroup)
         form: Form | None = as_code if isinstance(subgroup, Code) else None
@@ -72,25 +104,57 @@ class Oracle:
     def from_circuit(cls, group: WeylHeisenbergGroup, circuit: QuantumCircuit) -> Oracle:
         """Return the oracle of a unitary circuit whose first qubits hold x, y and z.
 
-        The other qubits start in |0>, and all that the circuit leaves on them is the output. Up to
-        2^17 elements, the circuit is run on each, to check that it hides a subgroup. Beyond that
-        a result's notes say what was assumed.
+        Up to 2^17 elements, the circuit is run on each, to check that it hides a subgroup. Beyond
+        that a result's notes say what was assumed.
 
-        >>> from weylhsp_qiskit import WeylHeisenbergGroup, solve
-        >>> parity = QuantumCircuit(4)
-        >>> _ = parity.cx([0, 1], 3)
-        >>> solve(Oracle.from_circuit(WeylHeisenbergGroup(2, 1), parity)).subgroup.order
-        4
+        Args:
+            group: The group G.
+            circuit: The circuit. It must leave x, y and z as they are. Its other qubits start in
+                |0>, and all that it leaves on them is the output.
+
+        Returns:
+            The oracle.
+
+        Raises:
+            InputError: If ``group`` is not a group, or if the circuit is not unitary, has free
+                parameters or too few qubits, changes its input, leaves a phase within a coset,
+                writes outputs that are neither equal nor orthogonal, or hides no subgroup.
+            LimitError: If running the circuit on one element takes too many amplitudes.
+
+        Examples:
+            >>> from weylhsp_qiskit import WeylHeisenbergGroup, solve
+            >>> parity = QuantumCircuit(4)
+            >>> _ = parity.cx([0, 1], 3)
+            >>> solve(Oracle.from_circuit(WeylHeisenbergGroup(2, 1), parity)).subgroup.order
+            4
         """
         checks.instance("group", group, WeylHeisenbergGroup)
         return cls._of(CircuitFunction(group, circuit))
 
     @classmethod
     def from_function(cls, group: WeylHeisenbergGroup, f: Callable[[Element], Hashable]) -> Oracle:
-        """Return the oracle of a Python function with any hashable outputs.
+        """Return the oracle of a Python function.
 
         f is called once on every element, to build the table that the circuit holds and to check
         that it hides a subgroup. Those calls are not queries of the algorithm.
+
+        Args:
+            group: The group G.
+            f: The function. It takes an :class:`Element`, and returns any hashable output.
+
+        Returns:
+            The oracle.
+
+        Raises:
+            InputError: If ``group`` is not a group, or if f is not callable, returns an output that
+                is not hashable, or hides no subgroup.
+            LimitError: If G has more than 2^21 elements.
+
+        Examples:
+            >>> from weylhsp_qiskit import WeylHeisenbergGroup, solve
+            >>> oracle = Oracle.from_function(WeylHeisenbergGroup(3, 1), lambda g: g.x)
+            >>> solve(oracle, seed=1).subgroup.order
+            9
         """
         return cls(group, f)
 
@@ -100,10 +164,39 @@ class Oracle:
         return self._function.group
 
     def gate(self, *, construction: str = "auto") -> Gate:
-        """Return |g>|0> → |g>|f(g)>. Qubits: x, y, z, an output of 2n + 1 digits, then ancillas.
+        """Return the gate U_f: |g>|0> → |g>|f(g)>.
 
         A Python function's outputs are numbered in the order in which ``G.elements()`` meets them,
-        and written in base p, lowest digit first. A circuit keeps its own qubits.
+        and written in base p, lowest digit first.
+
+        Args:
+            construction: "dense", "arithmetic" or "auto", which is arithmetic from p = 131. Only an
+                oracle from :meth:`hiding` reads it.
+
+        Returns:
+            The gate.
+
+        Raises:
+            InputError: If ``construction`` is read, and is unknown.
+            LimitError: If it is "dense" and p ≥ 512. A Python function's gate raises it later, when
+                it is decomposed, if x, y and z take more than 16 qubits.
+
+        Registers:
+            x (n digits): Holds x before and after.
+            y (n digits): Holds y before and after.
+            z (1 digit): Holds z before and after.
+            output (2n + 1 digits): Holds 0 before, and f(g) after. A circuit keeps its own qubits
+                here, however many they are.
+            ancillas (``num_ancillas`` qubits): Hold |0> before and after.
+
+        Reference:
+            Krovi and Rötteler, arXiv:0810.3695, section 3, and step 1 of the analysis in section 5,
+            where it is the black box U_f.
+
+        Examples:
+            >>> from weylhsp_qiskit import WeylHeisenbergGroup
+            >>> Oracle.hiding(WeylHeisenbergGroup(3, 1).subgroup()).gate().num_qubits
+            12
         """
         return self._function.gate(construction, discarded=False)
 

@@ -35,14 +35,24 @@ T_ASSUMPTIONS = (
 class Cost:
     """Counts after lowering to u3 and cx, with all-to-all connections.
 
-    ``cx`` includes those of the ``toffolis``: six each, or three for an AND, whose target is |0> on
-    one side. ``rotations`` are those ``single_qubit`` gates with an angle that is not a multiple of
-    π/4. Every branch of a dynamic circuit counts. ``error_bound`` adds up the approximate Fourier
-    gates' bounds, and ``expected_queries`` counts uses of the oracle.
+    Every branch of a dynamic circuit counts. Outside the Toffolis, the gates are Clifford but for
+    ``t_gates`` and ``z_rotations``.
 
-    Outside the Toffolis, the gates are Clifford but for ``t_gates`` and ``z_rotations``.
-    ``t_count`` adds seven T for a Toffoli, four for an AND, and 0.53·log2(1/ε) + 5.3 for each Z
-    rotation, where the ε add up to 0.001.
+    Attributes:
+        qubits: The width, ancillas included.
+        cx: The CX gates. They include those of the ``toffolis``: six each, or three for an AND.
+        toffolis: The Toffoli gates and the ANDs. An AND is a Toffoli whose target is |0> on one
+            side.
+        rotations: Those ``single_qubit`` gates with an angle that is not a multiple of π/4.
+        single_qubit: The u3 gates.
+        error_bound: The sum of the approximate Fourier gates' bounds on the 2-norm error.
+        expected_queries: The uses of the oracle.
+        t_count: An estimate of all T gates. To ``t_gates`` it adds seven for a Toffoli, four for an
+            AND, and 0.53·log2(1/ε) + 5.3, rounded up, for each Z rotation. The ε add up to 0.001.
+        t_gates: The T gates outside the Toffolis.
+        z_rotations: The Z rotations that are left when each u3 is written with Clifford gates, T
+            gates and Z rotations.
+        measurements: The measurements of one qubit.
     """
 
     qubits: int
@@ -58,7 +68,11 @@ class Cost:
     measurements: int = 0
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what ``--json`` prints."""
+        """Return what ``--json`` prints.
+
+        Returns:
+            The value of each field, by name.
+        """
         return asdict(self)
 
     def __str__(self) -> str:
@@ -107,13 +121,24 @@ def cost_of(total: Tally, qubits: int, queries: float) -> Cost:
 def cost(item: Gate | QuantumCircuit, *, uncompute: str = "unitary") -> Cost:
     """Count a gate or a circuit as :func:`export` would write it, without flattening it.
 
-    With ``uncompute="measurement"``, an AND is undone by a measurement, and takes no Toffoli.
+    Args:
+        item: The gate or the circuit.
+        uncompute: How an AND is undone: "unitary", or "measurement", which takes no Toffoli.
 
-    >>> from weylhsp_qiskit.gates import SumGate
-    >>> cost(SumGate(3)).cx
-    12
-    >>> cost(SumGate(65537)).toffolis, cost(SumGate(65537), uncompute="measurement").toffolis
-    (134, 67)
+    Returns:
+        The counts, as a :class:`Cost`.
+
+    Raises:
+        InputError: If ``item`` is not a gate or a circuit, has free parameters, or holds a gate
+            with no definition, or if ``uncompute`` is unknown.
+        LimitError: If it holds a fractional power of a gate that is too wide for its matrix.
+
+    Examples:
+        >>> from weylhsp_qiskit.gates import SumGate
+        >>> cost(SumGate(3)).cx
+        12
+        >>> cost(SumGate(65537)).toffolis, cost(SumGate(65537), uncompute="measurement").toffolis
+        (134, 67)
     """
     require_operation(item)
     circuit = as_circuit(item)

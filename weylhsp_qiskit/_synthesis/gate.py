@@ -45,7 +45,14 @@ class WeylGate(Gate):
         self.definition = circuit_of(self.name, self.num_qubits, self._steps())
 
     def inverse(self, annotated: bool = False) -> WeylGate:
-        """Return the inverse gate."""
+        """Return the inverse gate.
+
+        Args:
+            annotated: Ignored. It is here because Qiskit passes it.
+
+        Returns:
+            A gate that undoes this one, with the same registers and ancillas.
+        """
         return InverseGate(self)
 
 

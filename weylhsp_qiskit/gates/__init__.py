@@ -1,6 +1,8 @@
 """Qiskit gates on digits of GF(p).
 
-A digit is ceil(log2 p) qubits, least significant first. A gate may do anything on values ≥ p.
+A digit is ceil(log2 p) qubits, least significant first. A gate may do anything on values ≥ p. The
+formulas have ω = exp(2πi/p), and each gate lists its registers from its lowest qubits up.
+
 Every gate has ``num_ancillas`` (its last qubits, which start and end in |0>), ``error_bound`` and
 ``inverse()``.
 """

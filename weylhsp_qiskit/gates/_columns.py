@@ -13,7 +13,34 @@ from ._cyclic import FourierGate, MultiplyGate, SumGate
 
 
 class UAlphaGate(WeylGate):
-    """|u> → |αu>, which turns the label k into k/α². Qubits: u, then ancillas."""
+    """The label change U_α: |u> → |αu>, on a column register.
+
+    It turns the label k into k/α², since U_α ρ_k(x, y, z) U_α† = ρ_(k/α²)(αx, αy, α²z).
+
+    Args:
+        group: The group G.
+        alpha: The factor α, nonzero mod p.
+        construction: As for :class:`MultiplyGate`, which acts on each digit.
+
+    Raises:
+        InputError: If ``group`` is not a group, ``alpha`` is 0 mod p, or ``construction`` is
+            unknown.
+        LimitError: If the construction is "dense" and p ≥ 512.
+
+    Registers:
+        column (n digits): Holds u before, and αu after.
+        ancillas (``num_ancillas`` qubits): Hold |0> before and after.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, section 5, step 3.
+
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup, digits
+        >>> circuit = digits.basis_state(5, [1, 3])
+        >>> _ = circuit.append(UAlphaGate(WeylHeisenbergGroup(5, 2), 2), circuit.qubits)
+        >>> list(digits.amplitudes(5, circuit))
+        [(2, 1)]
+    """
 
     def __init__(
         self, group: WeylHeisenbergGroup, alpha: int, *, construction: str = "auto"
@@ -35,11 +62,42 @@ class UAlphaGate(WeylGate):
 
 
 class ClebschGordanGate(WeylGate):
-    """The transform that splits ρ_k ⊗ ρ_l into irreps. Qubits: u, v, then ancillas.
+    """The Clebsch-Gordan transform U_CG, which splits ρ_k ⊗ ρ_l into irreps.
+
+    It acts on two column registers, in one of three ways:
 
     - k + l ≠ 0: |u, v> → |u - v, (ku + lv)/(k + l)>.
     - k + l = 0, odd p: |u, v> → p^(-n/2) Σ_w ω^((l/2)(u + v)·w) |u - v, w>.
     - p = 2: |u, v> → 2^(-n/2) Σ_w (-1)^(v·w) |u + v, w>.
+
+    Args:
+        group: The group G.
+        k: The label of the first column register, nonzero mod p.
+        l: The label of the second column register, nonzero mod p.
+        construction: As for :class:`SumGate` and :class:`FourierGate`, which are its parts.
+        error: As for :class:`FourierGate`. The gate holds n of those if k + l = 0, and else none.
+
+    Raises:
+        InputError: If ``group`` is not a group, a label is 0 mod p, ``construction`` is unknown, or
+            ``error`` is out of range.
+        LimitError: If the construction is "dense" and p ≥ 512.
+
+    Registers:
+        first (n digits): Holds u before, and u - v after.
+        second (n digits): Holds v before. After, it holds w if k + l = 0, and else
+            (ku + lv)/(k + l).
+        ancillas (``num_ancillas`` qubits): Hold |0> before and after.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, section 4. It is step 4 of section 5, whose end has the
+        case p = 2. The paper leaves out the factor p^(-n/2).
+
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup, digits
+        >>> circuit = digits.basis_state(3, [2, 1])
+        >>> _ = circuit.append(ClebschGordanGate(WeylHeisenbergGroup(3, 1), 1, 2), circuit.qubits)
+        >>> list(digits.amplitudes(3, circuit))
+        [(1, 0), (1, 1), (1, 2)]
     """
 
     def __init__(

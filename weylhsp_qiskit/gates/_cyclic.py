@@ -17,15 +17,35 @@ from .._synthesis.wires import split
 
 
 class FourierGate(WeylGate):
-    """F|a> = p^(-1/2) Σ_b ω^(multiplier·a·b) |b>. Qubits: the digit, then ancillas.
+    """The Fourier transform on one digit: F|a> = p^(-1/2) Σ_b ω^(multiplier·a·b) |b>.
 
-    ``construction`` is "auto", "dense" or "arithmetic". The arithmetic one is approximate, and
-    ``error`` bounds the 2-norm error of its output.
+    The dense construction is exact, and the arithmetic one is approximate.
 
-    >>> FourierGate(5).num_qubits, FourierGate(5).error_bound
-    (3, 0.0)
-    >>> FourierGate(65537, error=1e-3).error_bound <= 1e-3
-    True
+    Args:
+        p: The prime.
+        multiplier: The factor in the exponent, nonzero mod p. With -1, the gate is F†.
+        construction: "dense", "arithmetic" or "auto", which is arithmetic from p = 257.
+        error: A bound on the 2-norm error of the state that the arithmetic construction gives, from
+            1e-10 to 0.7.
+
+    Raises:
+        InputError: If p is not a prime, ``multiplier`` is 0 mod p, ``construction`` is unknown, or
+            ``error`` is out of range.
+        LimitError: If p ≥ 2^62, or if the construction is "dense" and p ≥ 512.
+
+    Registers:
+        digit (1 digit): Holds |a> before, and F|a> after.
+        ancillas (``num_ancillas`` qubits): Hold |0> before and after.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, appendix A, where it is the QFT over Z_p. With a
+        multiplier k, it is QFT^(k).
+
+    Examples:
+        >>> FourierGate(5).num_qubits, FourierGate(5).error_bound
+        (3, 0.0)
+        >>> FourierGate(65537, error=1e-3).error_bound <= 1e-3
+        True
     """
 
     def __init__(
@@ -54,7 +74,36 @@ class FourierGate(WeylGate):
 
 
 class SumGate(WeylGate):
-    """|a, b> → |a, b + factor·a mod p>. Qubits: a, b, then ancillas."""
+    """Addition of one digit to another: |a, b> → |a, b + factor·a mod p>.
+
+    For p = 2 it is CX.
+
+    Args:
+        p: The prime.
+        factor: The multiple of a that is added, nonzero mod p. With -1, the gate subtracts.
+        construction: "dense", "arithmetic" or "auto", which is arithmetic from p = 17 if the factor
+            is ±1, and else from p = 67.
+
+    Raises:
+        InputError: If p is not a prime, ``factor`` is 0 mod p, or ``construction`` is unknown.
+        LimitError: If p ≥ 2^62, or if the construction is "dense" and p ≥ 512.
+
+    Registers:
+        source (1 digit): Holds a before and after.
+        target (1 digit): Holds b before, and b + factor·a after.
+        ancillas (``num_ancillas`` qubits): Hold |0> before and after.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, appendix A. With factor 1 it is the gate V there, which
+        has its target first.
+
+    Examples:
+        >>> from weylhsp_qiskit import digits
+        >>> circuit = digits.basis_state(5, [2, 4])
+        >>> _ = circuit.append(SumGate(5), circuit.qubits)
+        >>> list(digits.amplitudes(5, circuit))
+        [(2, 1)]
+    """
 
     def __init__(self, p: int, factor: int = 1, *, construction: str = "auto") -> None:
         self.p = p = checks.prime(p)
@@ -82,7 +131,32 @@ class SumGate(WeylGate):
 
 
 class MultiplyGate(WeylGate):
-    """|a> → |factor·a mod p>. Qubits: the digit, then ancillas."""
+    """Multiplication of a digit by a constant: |a> → |factor·a mod p>.
+
+    Args:
+        p: The prime.
+        factor: The constant, nonzero mod p.
+        construction: "dense", "arithmetic" or "auto", which is arithmetic from p = 67.
+
+    Raises:
+        InputError: If p is not a prime, ``factor`` is 0 mod p, or ``construction`` is unknown.
+        LimitError: If p ≥ 2^62, or if the construction is "dense" and p ≥ 512.
+
+    Registers:
+        digit (1 digit): Holds a before, and factor·a after.
+        ancillas (``num_ancillas`` qubits): Hold |0> before and after.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, section 5, step 3, where U_α does this to each digit.
+        The gate P_k of appendix A is the case factor = 1/k.
+
+    Examples:
+        >>> from weylhsp_qiskit import digits
+        >>> circuit = digits.basis_state(5, [4])
+        >>> _ = circuit.append(MultiplyGate(5, 2), circuit.qubits)
+        >>> list(digits.amplitudes(5, circuit))
+        [(3,)]
+    """
 
     def __init__(self, p: int, factor: int, *, construction: str = "auto") -> None:
         self.p = p = checks.prime(p)

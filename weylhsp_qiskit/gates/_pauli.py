@@ -15,7 +15,30 @@ from .._synthesis.steps import Steps
 
 
 class ClockGate(WeylGate):
-    """Z^power: |a> → ω^(power·a) |a>. Qubits: the digit."""
+    """The qudit Pauli gate Z^power: |a> → ω^(power·a) |a>.
+
+    Args:
+        p: The prime.
+        power: The power of Z, taken mod p.
+
+    Raises:
+        InputError: If p is not a prime, or ``power`` is not an integer.
+        LimitError: If p ≥ 2^62.
+
+    Registers:
+        digit (1 digit): Holds a before and after. Only the phase changes.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, section 2, where Z_k is a factor of ρ_k. It is this
+        gate with power k.
+
+    Examples:
+        >>> from weylhsp_qiskit import digits
+        >>> circuit = digits.basis_state(3, [1])
+        >>> _ = circuit.append(ClockGate(3), circuit.qubits)
+        >>> digits.amplitudes(3, circuit)
+        {(1,): (-0.5+0.8660254038j)}
+    """
 
     def __init__(self, p: int, power: int = 1) -> None:
         self.p = p = checks.prime(p)
@@ -27,7 +50,32 @@ class ClockGate(WeylGate):
 
 
 class ShiftGate(WeylGate):
-    """X^amount: |a> → |a + amount mod p>. Qubits: the digit, then ancillas."""
+    """The qudit Pauli gate X^amount: |a> → |a + amount mod p>.
+
+    Args:
+        p: The prime.
+        amount: What is added, taken mod p.
+        construction: "dense", "arithmetic" or "auto", which is arithmetic from p = 17.
+
+    Raises:
+        InputError: If p is not a prime, ``amount`` is not an integer, or ``construction`` is
+            unknown.
+        LimitError: If p ≥ 2^62, or if the construction is "dense" and p ≥ 512.
+
+    Registers:
+        digit (1 digit): Holds a before, and a + amount after.
+        ancillas (``num_ancillas`` qubits): Hold |0> before and after.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, section 2, where X is a factor of ρ_k.
+
+    Examples:
+        >>> from weylhsp_qiskit import digits
+        >>> circuit = digits.basis_state(5, [4])
+        >>> _ = circuit.append(ShiftGate(5, 2), circuit.qubits)
+        >>> list(digits.amplitudes(5, circuit))
+        [(1,)]
+    """
 
     def __init__(self, p: int, amount: int = 1, *, construction: str = "auto") -> None:
         self.p = p = checks.prime(p)
@@ -52,7 +100,31 @@ class ShiftGate(WeylGate):
 
 
 class ControlledPhaseGate(WeylGate):
-    """|a, b> → ω^(factor·a·b) |a, b>. Qubits: a, b."""
+    """The qudit CZ gate: |a, b> → ω^(factor·a·b) |a, b>.
+
+    Args:
+        p: The prime.
+        factor: The factor in the exponent, taken mod p.
+
+    Raises:
+        InputError: If p is not a prime, or ``factor`` is not an integer.
+        LimitError: If p ≥ 2^62.
+
+    Registers:
+        first (1 digit): Holds a before and after.
+        second (1 digit): Holds b before and after. Only the phase changes.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, section 4, has such a phase within U_CG, but does not
+        name the gate.
+
+    Examples:
+        >>> from weylhsp_qiskit import digits
+        >>> circuit = digits.basis_state(3, [1, 2])
+        >>> _ = circuit.append(ControlledPhaseGate(3), circuit.qubits)
+        >>> digits.amplitudes(3, circuit)
+        {(1, 2): (-0.5-0.8660254038j)}
+    """
 
     def __init__(self, p: int, factor: int = 1) -> None:
         self.p = p = checks.prime(p)
@@ -64,7 +136,32 @@ class ControlledPhaseGate(WeylGate):
 
 
 class QuadraticPhaseGate(WeylGate):
-    """|a> → ω^(factor·a²) |a>. Qubits: the digit. For odd p, it plays the part of S."""
+    """A phase that is quadratic in a digit: |a> → ω^(factor·a²) |a>.
+
+    For odd p, it plays the part of S. For p = 2 it is only Z^factor.
+
+    Args:
+        p: The prime.
+        factor: The factor in the exponent, taken mod p.
+
+    Raises:
+        InputError: If p is not a prime, or ``factor`` is not an integer.
+        LimitError: If p ≥ 2^62.
+
+    Registers:
+        digit (1 digit): Holds a before and after. Only the phase changes.
+
+    Reference:
+        Not in Krovi and Rötteler, arXiv:0810.3695. It is here so that every Clifford gate for odd p
+        can be built.
+
+    Examples:
+        >>> from weylhsp_qiskit import digits
+        >>> circuit = digits.basis_state(3, [2])
+        >>> _ = circuit.append(QuadraticPhaseGate(3), circuit.qubits)
+        >>> digits.amplitudes(3, circuit)
+        {(2,): (-0.5+0.8660254038j)}
+    """
 
     def __init__(self, p: int, factor: int = 1) -> None:
         self.p = p = checks.prime(p)

@@ -64,12 +64,41 @@ class _ArithmeticQuditGate(WeylGate):
 
 
 class WeylQFTGate(WeylGate):
-    """The Fourier transform over G. Qubits: x, y, z, then ancillas.
+    """The Fourier transform over the Weyl-Heisenberg group G.
 
-    It leaves the row a in place of x, the column b in place of y, and the label k in place of z.
-    The amplitude is ω^(a·x + b·y) / p^(n+1/2) for k = 0, and ω^(k(z + b·y)) [a = x + b] /
-    p^((n+1)/2) otherwise. ``construction`` and ``error`` are as for :class:`FourierGate`, of which
-    the arithmetic construction holds 2n + 1.
+    It takes |x, y, z> to a sum of states |a, b, k>, with these amplitudes:
+
+    - k = 0: ω^(a·x + b·y) / p^(n+1/2). Here (a, b) names an irrep of dimension 1.
+    - k ≠ 0: ω^(k(z + b·y)) / p^((n+1)/2) if a = x + b, and else 0. Here (a, b) names an entry of
+      the matrix ρ_k.
+
+    Args:
+        group: The group G.
+        construction: "dense", "arithmetic" or "auto", which is arithmetic from p = 257.
+        error: As for :class:`FourierGate`. The arithmetic construction holds 2n + 1 of those, and
+            their errors add up.
+
+    Raises:
+        InputError: If ``group`` is not a group, ``construction`` is unknown, or ``error`` is out of
+            range.
+        LimitError: If the construction is "dense" and p ≥ 512.
+
+    Registers:
+        x (n digits): Holds x before. After, it is the row register, and holds a.
+        y (n digits): Holds y before. After, it is the column register, and holds b.
+        z (1 digit): Holds z before, and the label k after.
+        ancillas (``num_ancillas`` qubits): Hold |0> before and after.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, section 3 for the definition, and appendix A for the
+        circuit, which has z first.
+
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup, digits
+        >>> circuit = digits.basis_state(2, [1, 0, 0])
+        >>> _ = circuit.append(WeylQFTGate(WeylHeisenbergGroup(2, 1)), circuit.qubits)
+        >>> [(a, b) for a, b, k in digits.amplitudes(2, circuit) if k == 1]
+        [(0, 1), (1, 0)]
     """
 
     def __init__(

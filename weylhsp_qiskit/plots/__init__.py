@@ -1,6 +1,6 @@
 """Pictures. Each function draws on the axes given, or on new ones, and returns them.
 
-They need the ``plots`` extra.
+Anything but Matplotlib axes in their place raises an InputError. They need the ``plots`` extra.
 """
 
 from importlib.util import find_spec

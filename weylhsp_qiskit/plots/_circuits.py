@@ -49,9 +49,20 @@ def _draw_box(ax: Axes, text: str, wires: list[int], left: float, width: float) 
 
 
 def round_diagram(circuit: QuantumCircuit, ax: Axes | None = None) -> Axes:
-    """Draw a round or an abelian stage, not yet transpiled, with one wire for each register.
+    """Draw a round or an abelian stage, with one wire for each register.
 
     Boxes that a line joins are one gate. Ancillas are left out.
+
+    Args:
+        circuit: The round or the abelian stage, not yet transpiled.
+        ax: The axes to draw on, by default new ones.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If ``circuit`` is not such a circuit.
+        LimitError: If the diagram would have more than 400 boxes.
     """
     checks.instance("circuit", circuit, QuantumCircuit)
     registers = [register for register in circuit.qregs if register.name != "anc"]

@@ -17,7 +17,20 @@ from ._axes import axes_or_new
 
 
 def gate_cost(primes: Iterable[int], ax: Axes | None = None, *, n: int = 1) -> Axes:
-    """Draw the CX count of F, SUM and the QFT over G against the bits of p."""
+    """Draw the CX count of F, SUM and the QFT over G against the bits of p.
+
+    Args:
+        primes: The values of p.
+        ax: The axes to draw on, by default new ones.
+        n: The number of qudits of G.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If a value is not a prime, or n is not a positive integer.
+        LimitError: If p ≥ 2^62 or n > 10,000.
+    """
     groups = [WeylHeisenbergGroup(p, n) for p in primes]
     bits, ax = [np.log2(float(group.p)) for group in groups], axes_or_new(ax)
     gates = {
@@ -35,9 +48,20 @@ def gate_cost(primes: Iterable[int], ax: Axes | None = None, *, n: int = 1) -> A
 
 
 def success(table: SweepTable, ax: Axes | None = None, *, against: str = "queries") -> Axes:
-    """Draw a sweep's success rate, with its interval, against "queries" or a swept column.
+    """Draw a sweep's success rate, with its interval.
 
-    "queries" is the mean that the trials spent. To see what a budget achieves, take "rounds".
+    Args:
+        table: What ``sweep`` returned.
+        ax: The axes to draw on, by default new ones.
+        against: What runs along the x axis: "queries", "p", "n", "dimension", "rounds" or "noise".
+            "queries" is the mean that the trials spent. To see what a budget achieves, take
+            "rounds".
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If ``table`` is not a sweep's table, or has no values for ``against``.
     """
     rows = checks.instance("table", table, SweepTable).rows
     settings = ["p", "n", "dimension", "rounds", "noise"]

@@ -43,9 +43,21 @@ def _legend_above(ax: Axes) -> None:
 
 
 def noisy_scores(result: Result, ax: Axes | None = None, *, top: int = 40) -> Axes:
-    """Draw the share of rows that agree with each of the ``top`` nonzero (x, y), at its best ζ.
+    """Draw the share of rows that agree with each of the best nonzero (x, y), at its best ζ.
 
     The rows come from the shots that were kept, so those with an invalid digit are not counted.
+
+    Args:
+        result: What ``solve`` or ``recover`` returned.
+        ax: The axes to draw on, by default new ones.
+        top: How many candidates to show, at least 1.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If ``result`` holds no round, or ``top`` is not a positive integer.
+        LimitError: If the group is too large to score every element.
     """
     rows, p = decoded_rows(result), result.group.p
     checks.listable("scoring every element", p ** rows.shape[1], MAX_FOURIER_SIZE)
@@ -68,11 +80,25 @@ def noisy_scores(result: Result, ax: Axes | None = None, *, top: int = 40) -> Ax
 
 
 def signal_and_control(counts: Any, job: Any, ax: Axes | None = None, *, top: int = 12) -> Axes:
-    """Draw each of the ``top`` candidates' signal in a job's rounds, beside that in its controls.
+    """Draw the best candidates' signal in a job's rounds, beside that in its controls.
 
-    ``counts`` and ``job`` are as for :func:`recover`. A control shows how much signal the noise
-    would leave a member of H. A candidate is ruled out if its own is far below that. Both come from
-    the rows with label 0, and the error bars are two standard errors.
+    A control shows how much signal the noise would leave a member of H. A candidate is ruled out if
+    its own is far below that. Both come from the rows with label 0, and the error bars are two
+    standard errors.
+
+    Args:
+        counts: The counts of the job's circuits, as for :func:`recover`.
+        job: The job or its manifest, as for :func:`recover`.
+        ax: The axes to draw on, by default new ones.
+        top: How many candidates to show, at least 1.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If ``job`` is not the job of a round, ``counts`` does not fit it, or ``top`` is
+            not a positive integer.
+        LimitError: If the group is too large to score every element.
     """
     manifest, parts, _ = read_counts(counts, job)
     if not isinstance(manifest, JobManifest) or manifest.kind != "round":

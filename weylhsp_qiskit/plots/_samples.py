@@ -56,7 +56,20 @@ def _predicted(subgroup: Subgroup, column: int, alpha: int) -> Array:
 
 
 def label_frequencies(result: Result, ax: Axes | None = None) -> Axes:
-    """Draw how often each label k was measured, against theory. A large p is binned."""
+    """Draw how often each label k was measured, against theory.
+
+    For p above 32, the labels are binned.
+
+    Args:
+        result: What ``solve`` or ``recover`` returned.
+        ax: The axes to draw on, by default new ones.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If ``result`` holds no round.
+    """
     p, labels, ax = sampled(result).group.p, result.samples.labels.ravel(), axes_or_new(ax)
     width = -(-p // _MAX_BARS)
     starts = np.arange(0, p, width)
@@ -80,10 +93,24 @@ def phase_space(
     alphas: Iterable[int] | None = None,
     qudit: int = 1,
 ) -> list[Axes]:
-    """Draw one qudit's samples on the p × p grid, in a panel for each α; α = 0 is label 0.
+    """Draw one qudit's samples on the p × p grid, in a panel for each α.
 
     For n = 1 each panel shows a line mod p. Its direction is orthogonal to S_H, and its offset from
     the origin carries the phase. Rings mark the points that the result's H predicts.
+
+    Args:
+        result: What ``solve`` or ``recover`` returned.
+        axes: The axes of each panel, by default new ones.
+        alphas: The values of α to show, by default all that occurred. α = 0 stands for label 0.
+        qudit: The qudit to show, from 1 to n.
+
+    Returns:
+        The axes of each panel.
+
+    Raises:
+        InputError: If ``result`` holds no round, ``qudit`` is out of range, or ``axes`` does not
+            have one entry for each α.
+        LimitError: If p > 101, or there would be no panel or more than 13.
     """
     samples, p, n = sampled(result).samples, result.group.p, result.group.n
     column = checks.integer("qudit", qudit, 1, n) - 1
@@ -122,7 +149,18 @@ def phase_space(
 
 
 def candidates(result: Result, ax: Axes | None = None) -> Axes:
-    """Draw the dimension of the null space after each round of a noiseless run."""
+    """Draw the dimension of the null space after each round of a noiseless run.
+
+    Args:
+        result: What ``solve`` or ``recover`` returned.
+        ax: The axes to draw on, by default new ones.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If ``result`` holds no round.
+    """
     rows, samples, ax = decoded_rows(result), result.samples, axes_or_new(ax)
     rounds = samples.row_rounds[samples.alphas == 0] if has_center(result) else samples.row_rounds
     _, independent = field.row_reduce(np.ascontiguousarray(rows.T), result.group.p)

@@ -23,12 +23,29 @@ MAX_DIMENSION = 4096
 
 @dataclass(frozen=True)
 class Irrep:
-    """ρ_k(x, y, z) = Σ_u ω^(k(z + y·u)) |u + x><u| for k ≠ 0, or χ_(a,b) = ω^(a·x + b·y) for k = 0.
+    """An irreducible representation ρ of G.
 
-    >>> from weylhsp_qiskit import WeylHeisenbergGroup
-    >>> G = WeylHeisenbergGroup(3, 2)
-    >>> Irrep(G, k=1).dimension, Irrep(G, k=1).rank(G.random_subgroup(1, seed=0))
-    (9, 3)
+    - k ≠ 0: ρ_k(x, y, z) = Σ_u ω^(k(z + y·u)) |u + x><u|, of dimension p^n.
+    - k = 0: χ_(a,b)(x, y, z) = ω^(a·x + b·y), of dimension 1.
+
+    Args:
+        group: The group G.
+        k: The label, taken mod p.
+        a: For k = 0, the n coefficients of x. By default they are 0.
+        b: For k = 0, the n coefficients of y. By default they are 0.
+
+    Raises:
+        InputError: If ``group`` is not a group or k is not an integer, or if a or b has the wrong
+            length, or is nonzero while k ≠ 0.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, section 4.
+
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup
+        >>> G = WeylHeisenbergGroup(3, 2)
+        >>> Irrep(G, k=1).dimension, Irrep(G, k=1).rank(G.random_subgroup(1, seed=0))
+        (9, 3)
     """
 
     group: WeylHeisenbergGroup
@@ -54,7 +71,22 @@ class Irrep:
         return int(self.group.p**self.group.n) if self.k else 1
 
     def character(self, g: Any) -> complex:
-        """Return the trace of ρ(g). For k ≠ 0 it is p^n ω^(kz) on the centre, and 0 off it."""
+        """Return the trace of ρ(g).
+
+        Args:
+            g: An element, a triple (x, y, z), or a flat list of 2n + 1 integers.
+
+        Returns:
+            The trace. For k ≠ 0 it is p^n ω^(kz) on the centre, and 0 off it.
+
+        Raises:
+            InputError: If ``g`` is not an element of the group.
+            LimitError: If the trace is too large for a float.
+
+        Reference:
+            Krovi and Rötteler, arXiv:0810.3695, section 4, which has 0 for every g but the
+            identity. That holds only off the centre.
+        """
         x, y, z = as_element(self.group, "g", g)
         if self.k and any(x + y):
             return 0j
@@ -82,11 +114,39 @@ class Irrep:
         return np.asarray(phases[:, None] * matrix[field.vector_index(sources, p)])
 
     def matrix(self, g: Any) -> Matrix:
-        """Return ρ(g)."""
+        """Return the matrix ρ(g).
+
+        Args:
+            g: An element, a triple (x, y, z), or a flat list of 2n + 1 integers.
+
+        Returns:
+            A unitary matrix of size ``dimension``.
+
+        Raises:
+            InputError: If ``g`` is not an element of the group.
+            LimitError: If the dimension is above 4,096.
+
+        Reference:
+            Krovi and Rötteler, arXiv:0810.3695, section 4.
+        """
         return self._times(g, self._identity())
 
     def rank(self, subgroup: Subgroup) -> int:
-        """Return the rank of ρ(H), at any size."""
+        """Return the rank of ρ(H), for a group of any size.
+
+        Args:
+            subgroup: The subgroup H.
+
+        Returns:
+            For k ≠ 0, the rank is p^n/|H|, or 0 if H contains the centre. For k = 0, it is 1 if the
+            character is 1 on all of H, and else 0.
+
+        Raises:
+            InputError: If ``subgroup`` is not a subgroup of this irrep's group.
+
+        Reference:
+            Krovi and Rötteler, arXiv:0810.3695, sections 3 and 4.
+        """
         if checks.instance("subgroup", subgroup, Subgroup).group != self.group:
             raise InputError(f"subgroup must lie in {self.group!r}, not in {subgroup.group!r}")
         if self.k:
@@ -95,7 +155,21 @@ class Irrep:
         return 0 if exponents.any() else 1
 
     def projector(self, subgroup: Subgroup) -> Matrix:
-        """Return ρ(H), the mean of ρ(h). For k = 1 it projects onto the code space."""
+        """Return ρ(H), the mean of ρ(h) over H.
+
+        Args:
+            subgroup: The subgroup H.
+
+        Returns:
+            The projector onto the vectors that every ρ(h) fixes. For k = 1 they are the code space.
+
+        Raises:
+            InputError: If ``subgroup`` is not a subgroup of this irrep's group.
+            LimitError: If the dimension is above 4,096.
+
+        Reference:
+            Krovi and Rötteler, arXiv:0810.3695, section 3, and section 6 for the code space.
+        """
         product = self._identity() * bool(self.rank(subgroup))
         for g in subgroup.generators if self.k else ():
             powers = (self._times(g**power, product) for power in range(self.group.p))
@@ -104,7 +178,21 @@ class Irrep:
 
 
 def irreps(group: WeylHeisenbergGroup) -> Iterator[Irrep]:
-    """List the p^(2n) characters, and then the p - 1 irreps of dimension p^n."""
+    """List the irreducible representations of a small group.
+
+    Args:
+        group: The group G.
+
+    Returns:
+        An iterator over the p^(2n) characters, and then the p - 1 irreps of dimension p^n.
+
+    Raises:
+        InputError: If ``group`` is not a group.
+        LimitError: If p^(2n) is above 2^21.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, section 4.
+    """
     p, n = checks.instance("group", group, WeylHeisenbergGroup).p, group.n
     checks.listable("irreps()", p ** (2 * n))
     characters = (Irrep(group, 0, v[:n], v[n:]) for v in field.all_vectors(2 * n, p).tolist())

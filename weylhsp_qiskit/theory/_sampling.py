@@ -30,9 +30,28 @@ Law: TypeAlias = dict[tuple[int, tuple[int, ...], tuple[int, ...]], float]
 
 
 def coset_state(subgroup: Subgroup, g: Any = None, *, on_qubits: bool = False) -> Matrix:
-    """Return the amplitudes of |gH>, in the order of ``G.elements()``.
+    """Return the coset state |gH>, the uniform superposition of a left coset.
 
-    With ``on_qubits`` they are placed in a statevector of the digits' qubits, for Qiskit.
+    Args:
+        subgroup: The subgroup H.
+        g: An element of the coset, by default the identity.
+        on_qubits: Whether to place the amplitudes in a statevector of the digits' qubits, for
+            Qiskit.
+
+    Returns:
+        The amplitudes. Without ``on_qubits``, they are in the order of ``G.elements()``.
+
+    Raises:
+        InputError: If ``subgroup`` is not a subgroup, or ``g`` is not an element of its group.
+        LimitError: If there would be more than 2^24 amplitudes, or H is too large to list.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, section 3.
+
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup
+        >>> coset_state(WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 0]])).nonzero()[0].tolist()
+        [0, 1]
     """
     group = checks.instance("subgroup", subgroup, Subgroup).group
     base = 2**group.qubits_per_digit if on_qubits else group.p
@@ -67,7 +86,23 @@ def _prepared(oracle: Oracle, transformed: bool) -> QuantumCircuit:
 
 
 def coset_state_circuit(oracle: Oracle) -> QuantumCircuit:
-    """Return the circuit for Σ|g>|f(g)>. Ignoring the label leaves a random coset state."""
+    """Return the circuit that prepares Σ_g |g>|f(g)>.
+
+    Ignoring the oracle's output leaves a random coset state.
+
+    Args:
+        oracle: The oracle of f.
+
+    Returns:
+        A circuit with no measurements. Its registers ``gx``, ``gy`` and ``gz`` hold g, the one
+        named ``label`` holds the output, and ``anc`` holds any ancillas.
+
+    Raises:
+        InputError: If ``oracle`` is not an oracle.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, section 3.
+    """
     return _prepared(oracle, transformed=False)
 
 
@@ -79,7 +114,21 @@ def _measure(circuit: QuantumCircuit, **sources: Any) -> QuantumCircuit:
 
 
 def strong_sampling_circuit(oracle: Oracle) -> QuantumCircuit:
-    """Return the circuit that applies QFT_G to a coset state and measures k, row a and column b."""
+    """Return the circuit that applies QFT_G to a coset state, and measures all of the result.
+
+    Args:
+        oracle: The oracle of f.
+
+    Returns:
+        A circuit that measures the label k into ``k1``, the row register's a into ``row1``, and the
+        column register's b into ``col1``. :func:`sampled_law` reads its counts.
+
+    Raises:
+        InputError: If ``oracle`` is not an oracle.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, section 3.
+    """
     circuit = _prepared(oracle, transformed=True)
     x, y, z = circuit.qregs[:3]
     return _measure(circuit, k1=z, row1=x, col1=y)
@@ -88,7 +137,20 @@ def strong_sampling_circuit(oracle: Oracle) -> QuantumCircuit:
 def weak_sampling_circuit(oracle: Oracle) -> QuantumCircuit:
     """Return the circuit that measures only the irrep: k, and (a, b) if k = 0.
 
-    For k ≠ 0 it records a = b = 0, and leaves the row and the column unmeasured.
+    For k ≠ 0 it records a = b = 0, and leaves the row register and the column register unmeasured.
+
+    Args:
+        oracle: The oracle of f.
+
+    Returns:
+        A circuit that records k in ``k1``, a in ``row1`` and b in ``col1``. :func:`sampled_law`
+        reads its counts.
+
+    Raises:
+        InputError: If ``oracle`` is not an oracle.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, section 3, and step 2 of the analysis in section 5.
     """
     circuit = _prepared(oracle, transformed=True)
     x, y, z = circuit.qregs[:3]
@@ -99,7 +161,21 @@ def weak_sampling_circuit(oracle: Oracle) -> QuantumCircuit:
 
 
 def label_law(subgroup: Subgroup) -> dict[int, float]:
-    """Return P(k): all on 0 if H contains the centre, and else uniform."""
+    """Return the probability of each label k in Fourier sampling.
+
+    Args:
+        subgroup: The subgroup H.
+
+    Returns:
+        P(k) for each k that can occur. It is all on 0 if H contains the centre, and else uniform.
+
+    Raises:
+        InputError: If ``subgroup`` is not a subgroup.
+        LimitError: If more than 2^21 labels can occur.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, section 5, step 2 of the analysis.
+    """
     p = checks.instance("subgroup", subgroup, Subgroup).group.p
     if subgroup.contains_center:
         return {0: 1.0}
@@ -116,18 +192,50 @@ def _character_law(subgroup: Subgroup) -> Law:
 
 
 def weak_sampling_law(subgroup: Subgroup) -> Law:
-    """Return P(ρ) = d_ρ·|H|·rank ρ(H) / |G|, keyed by (k, a, b) as the circuit measures them.
+    """Return the probability of each irrep, P(ρ) = d_ρ·|H|·rank ρ(H) / |G|.
 
-    >>> from weylhsp_qiskit import WeylHeisenbergGroup
-    >>> weak_sampling_law(WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 0]]))
-    {(0, (0,), (0,)): 0.25, (0, (0,), (1,)): 0.25, (1, (0,), (0,)): 0.5}
+    Args:
+        subgroup: The subgroup H.
+
+    Returns:
+        The probabilities that are not 0, keyed by (k, a, b) as :func:`weak_sampling_circuit`
+        measures them.
+
+    Raises:
+        InputError: If ``subgroup`` is not a subgroup.
+        LimitError: If there are too many outcomes to list.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, section 3.
+
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup
+        >>> weak_sampling_law(WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 0]]))
+        {(0, (0,), (0,)): 0.25, (0, (0,), (1,)): 0.25, (1, (0,), (0,)): 0.5}
     """
     law, zero = _character_law(subgroup), (0,) * subgroup.group.n
     return law | {(k, zero, zero): weight for k, weight in label_law(subgroup).items() if k}
 
 
 def strong_sampling_law(subgroup: Subgroup) -> Law:
-    """Return P(k, a, b). For k ≠ 0 it is |H|·ρ_k(H)[b, b] / |G|, whatever the row a."""
+    """Return the probability of each outcome of :func:`strong_sampling_circuit`.
+
+    For k ≠ 0 it is |H|·ρ_k(H)[b, b] / |G|, whatever the a in the row register. For k = 0 it is as
+    in :func:`weak_sampling_law`.
+
+    Args:
+        subgroup: The subgroup H.
+
+    Returns:
+        The probabilities that are not 0, keyed by (k, a, b).
+
+    Raises:
+        InputError: If ``subgroup`` is not a subgroup.
+        LimitError: If there are too many outcomes to list.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, section 3.
+    """
     law, group = _character_law(subgroup), subgroup.group
     if subgroup.contains_center:
         return law
@@ -142,7 +250,18 @@ def strong_sampling_law(subgroup: Subgroup) -> Law:
 
 
 def sampled_law(group: WeylHeisenbergGroup, counts: Mapping[Any, int]) -> Law:
-    """Return the frequencies in the counts of a sampling circuit, keyed as the exact laws are."""
+    """Return the frequencies in the counts of a sampling circuit.
+
+    Args:
+        group: The group G.
+        counts: Qiskit's counts of :func:`weak_sampling_circuit` or :func:`strong_sampling_circuit`.
+
+    Returns:
+        Each outcome's share of the shots, keyed by (k, a, b) as the exact laws are.
+
+    Raises:
+        InputError: If ``group`` is not a group, or ``counts`` is not a dict of counts that fits it.
+    """
     if not isinstance(counts, Mapping):
         raise InputError(f"counts must be a dict, not {checks.brief(counts)}")
     manifest = Manifest(group, copies=1)

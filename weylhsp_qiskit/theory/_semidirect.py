@@ -24,17 +24,31 @@ Pair: TypeAlias = tuple[tuple[int, ...], Any]
 
 
 class SemidirectProduct:
-    """A ⋊ B for A = Z_m1 × ... × Z_mr and any small group B.
+    """The group A ⋊ B, for A = Z_m1 × ... × Z_mr and any small group B.
 
-    B is given by its ``complement`` (hashable elements) and ``multiply``. ``action(b)`` is the
-    matrix of φ_b on column vectors. The product is the paper's, (a, b)(a', b') = (φ_b'(a) + a',
-    bb'), so φ must be a right action: φ_bb' = φ_b'∘φ_b. An automorphism α of A is a matrix, and an
-    automorphism β of B is a function. |A| is at most 4,096 and |B| at most 256.
+    An element is a pair (a, b). The product is the paper's, (a, b)(a', b') = (φ_b'(a) + a', bb'),
+    so φ must be a right action: φ_bb' = φ_b'∘φ_b. An automorphism α of A is a matrix, and an
+    automorphism β of B is a function.
 
-    >>> G = SemidirectProduct.weyl_heisenberg(WeylHeisenbergGroup(5, 1))
-    >>> double = lambda x: (2 * x[0] % 5,)
-    >>> G.extends([[2, 0], [0, 4]], double), G.new_label((0, 1), [[2, 0], [0, 4]])
-    (True, (0, 4))
+    Args:
+        moduli: The list m1, ..., mr, each at least 2.
+        complement: The elements of B, which must be hashable.
+        multiply: The function that gives the product of two elements of B.
+        action: The function that gives, for b, the matrix of φ_b on column vectors.
+
+    Raises:
+        InputError: If ``moduli`` is not such a list, B is not a group, or ``action`` is not a right
+            action by automorphisms of A.
+        LimitError: If |A| is above 4,096, or |B| above 256.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, appendix B.
+
+    Examples:
+        >>> G = SemidirectProduct.weyl_heisenberg(WeylHeisenbergGroup(5, 1))
+        >>> double = lambda x: (2 * x[0] % 5,)
+        >>> G.extends([[2, 0], [0, 4]], double), G.new_label((0, 1), [[2, 0], [0, 4]])
+        (True, (0, 4))
     """
 
     def __init__(
@@ -67,7 +81,21 @@ class SemidirectProduct:
 
     @classmethod
     def weyl_heisenberg(cls, group: WeylHeisenbergGroup) -> SemidirectProduct:
-        """Return the group with (x, y, z) written as a = (y, z) and b = x."""
+        """Return a Weyl-Heisenberg group as a semidirect product.
+
+        Args:
+            group: The group G.
+
+        Returns:
+            The same group, with (x, y, z) written as a = (y, z) and b = x.
+
+        Raises:
+            InputError: If ``group`` is not a group.
+            LimitError: If p^(n+1) is above 4,096, or p^n above 256.
+
+        Reference:
+            Krovi and Rötteler, arXiv:0810.3695, section 2, definition 1.
+        """
         p, n = checks.instance("group", group, WeylHeisenbergGroup).p, group.n
         checks.listable("the group B", p**n, MAX_COMPLEMENT)
         points = field.all_vectors(n, p)
@@ -82,7 +110,22 @@ class SemidirectProduct:
 
     @classmethod
     def cyclic(cls, p: int, matrix: Any) -> SemidirectProduct:
-        """Return Z_pⁿ ⋊ Z_p, where 1 acts by a ``matrix`` whose p-th power is the identity."""
+        """Return a group Z_pⁿ ⋊ Z_p.
+
+        Args:
+            p: The prime.
+            matrix: The n × n matrix by which 1 acts. Its p-th power must be the identity mod p.
+
+        Returns:
+            The group, with B written as 0, ..., p - 1.
+
+        Raises:
+            InputError: If p is not a prime, or ``matrix`` is not such a matrix.
+            LimitError: If pⁿ is above 4,096, or p above 256.
+
+        Reference:
+            Krovi and Rötteler, arXiv:0810.3695, appendix B, which names it as an example.
+        """
         step = np.atleast_2d(field.residues("matrix", matrix, p := checks.prime(p)))
         checks.listable("the group B", p, MAX_COMPLEMENT)
         AbelianGroup([p] * len(step)).automorphism("matrix", step)
@@ -93,7 +136,22 @@ class SemidirectProduct:
 
     @classmethod
     def affine(cls, p: int) -> SemidirectProduct:
-        """Return Z_p ⋊ Z_p*, with B written as the units 1..p-1."""
+        """Return the affine group Z_p ⋊ Z_p*.
+
+        Args:
+            p: The prime.
+
+        Returns:
+            The group, with B written as the units 1, ..., p - 1.
+
+        Raises:
+            InputError: If p is not a prime.
+            LimitError: If p is above 257.
+
+        Reference:
+            Krovi and Rötteler, arXiv:0810.3695, appendix B, which names it as an example. But here
+            only the identity of B extends, so U_B changes nothing.
+        """
         p = checks.prime(p)
         return cls([p], range(1, p), lambda s, t: s * t % p, lambda b: [[b]])
 
@@ -120,17 +178,48 @@ class SemidirectProduct:
         return images
 
     def elements(self) -> Iterator[Pair]:
-        """List the pairs (a, b)."""
+        """List the group's elements.
+
+        Returns:
+            An iterator over the pairs (a, b), with a changing fastest.
+        """
         return (self._pair(a, b) for b in range(len(self._b)) for a in range(len(self._a.elements)))
 
     def multiply(self, g: Pair, h: Pair) -> Pair:
-        """Return g·h."""
+        """Multiply two elements.
+
+        Args:
+            g: A pair (a, b).
+            h: A pair (a', b').
+
+        Returns:
+            The pair g·h = (φ_b'(a) + a', bb').
+
+        Raises:
+            InputError: If either is not an element of the group.
+        """
         (a, b), (c, d), vectors = self._indices(g), self._indices(h), self._a.elements
         total = vectors[self._phi[d, a]] + vectors[c]
         return self._pair(int(self._a.index(total)), self._table[b, d])
 
     def induced(self, k: Sequence[int], g: Pair) -> Matrix:
-        """Return ρ_k(a, b) = Σ_t χ_k(φ_t⁻¹(a)) |tb⁻¹><t|, for χ_k(a) = exp(2πi Σ k_j a_j/m_j)."""
+        """Return a matrix of ρ_k, the representation that a character χ_k of A induces.
+
+        Args:
+            k: The label, with an integer for each modulus. It names χ_k(a) = exp(2πi Σ k_j
+                a_j/m_j).
+            g: A pair (a, b).
+
+        Returns:
+            The matrix ρ_k(a, b) = Σ_t χ_k(φ_t⁻¹(a)) |tb⁻¹><t|, with t in the order of
+            ``complement``.
+
+        Raises:
+            InputError: If k does not fit the moduli, or ``g`` is not an element of the group.
+
+        Reference:
+            Krovi and Rötteler, arXiv:0810.3695, appendix B.
+        """
         (a, b), size = self._indices(g), len(self._b)
         turns = self._a.turns(self._a.vector("k", k), self._a.elements[self._phi[self._inverse, a]])
         matrix = np.zeros((size, size), dtype=np.complex128)
@@ -139,39 +228,136 @@ class SemidirectProduct:
         return matrix
 
     def is_irreducible(self, k: Sequence[int]) -> bool:
-        """Tell whether ρ_k is irreducible, which is when only the identity of B fixes χ_k."""
+        """Tell whether ρ_k is irreducible.
+
+        Args:
+            k: The label, with an integer for each modulus.
+
+        Returns:
+            Whether it is, which is when only the identity of B fixes χ_k.
+
+        Raises:
+            InputError: If k does not fit the moduli.
+
+        Reference:
+            Krovi and Rötteler, arXiv:0810.3695, appendix B, assumes this of the irreps that are
+            sampled.
+        """
         turns = self._a.turns(self._a.vector("k", k), self._a.elements)
         return int((turns[self._phi] == turns).all(axis=1).sum()) == 1
 
     def extends(self, alpha: Any, beta: Callable[[Any], Hashable]) -> bool:
-        """Tell whether (α, β) is an automorphism of the whole group: φ_β(b) = α φ_b α⁻¹."""
+        """Tell whether (α, β) is an automorphism of the whole group.
+
+        Args:
+            alpha: The matrix of an automorphism α of A.
+            beta: An automorphism β of B, as a function.
+
+        Returns:
+            Whether φ_β(b) = α φ_b α⁻¹ for every b.
+
+        Raises:
+            InputError: If α is not an automorphism of A, or β is not one of B.
+
+        Reference:
+            Krovi and Rötteler, arXiv:0810.3695, appendix B.
+        """
         images = self._a.automorphism("alpha", alpha)
         return np.array_equal(images[self._phi], self._phi[self._beta(beta)][:, images])
 
     def extension(self, beta: Callable[[Any], Hashable]) -> Array | None:
-        """Return the matrix of an α that extends β, or None if there is none."""
+        """Search for an α that extends β to an automorphism of the whole group.
+
+        Args:
+            beta: An automorphism β of B, as a function.
+
+        Returns:
+            The matrix of one such α, or None if there is none.
+
+        Raises:
+            InputError: If β is not an automorphism of B.
+            LimitError: If the search has no answer within 50,000 guesses.
+
+        Reference:
+            Krovi and Rötteler, arXiv:0810.3695, appendix B.
+        """
         images = self._a.intertwiner(self._phi, self._phi[self._beta(beta)])
         return None if images is None else self._a.matrix_of(images)
 
     def apply(self, alpha: Any, beta: Callable[[Any], Hashable], g: Pair) -> Pair:
-        """Return γ(a, b) = (α(a), β(b))."""
+        """Apply γ = (α, β) to an element.
+
+        Args:
+            alpha: The matrix of an automorphism α of A.
+            beta: An automorphism β of B, as a function.
+            g: A pair (a, b).
+
+        Returns:
+            The pair γ(a, b) = (α(a), β(b)).
+
+        Raises:
+            InputError: If α is not an automorphism of A, β is not one of B, or ``g`` is not an
+                element of the group.
+
+        Reference:
+            Krovi and Rötteler, arXiv:0810.3695, appendix B.
+        """
         a, b = self._indices(g)
         return self._pair(self._a.automorphism("alpha", alpha)[a], self._beta(beta)[b])
 
     def new_label(self, k: Sequence[int], alpha: Any) -> tuple[int, ...]:
-        """Return the k' with χ_k' = χ_k∘α⁻¹, so that U_B ρ_k(g) U_B† = ρ_k'(γ(g))."""
+        """Return the label that U_B turns k into.
+
+        Args:
+            k: The label, with an integer for each modulus.
+            alpha: The matrix of an automorphism α of A.
+
+        Returns:
+            The k' with χ_k' = χ_k∘α⁻¹. If α extends β, then U_B ρ_k(g) U_B† = ρ_k'(γ(g)).
+
+        Raises:
+            InputError: If k does not fit the moduli, or α is not an automorphism of A.
+
+        Reference:
+            Krovi and Rötteler, arXiv:0810.3695, appendix B, theorem 2.
+        """
         preimages = self._a.matrix_of(np.argsort(self._a.automorphism("alpha", alpha))).T
         turns = self._a.turns(self._a.vector("k", k), preimages)
         return tuple((turns * self._a.moduli // self._a.exponent).tolist())
 
     @property
     def basis_states(self) -> list[int]:
-        """The qubit basis state of each element of B: its position, or for a Weyl-Heisenberg
-        group its digits."""
+        """The qubit state of each b in B: its position, or a Weyl-Heisenberg group's digits."""
         return list(self._states)
 
     def u_b_gate(self, beta: Callable[[Any], Hashable]) -> Gate:
-        """Return U_B, which takes |t> to |β(t)>."""
+        """Return the label change U_B: |t> → |β(t)>.
+
+        Args:
+            beta: An automorphism β of B, as a function.
+
+        Returns:
+            The gate. It leaves alone the basis states that stand for no element of B.
+
+        Raises:
+            InputError: If β is not an automorphism of B.
+
+        Registers:
+            column (ceil(log2 |B|) qubits): Holds t before and β(t) after, as :attr:`basis_states`
+                writes them. It has at least one qubit, and for a Weyl-Heisenberg group it has n
+                digits.
+
+        Reference:
+            Krovi and Rötteler, arXiv:0810.3695, appendix B, theorem 2.
+
+        Examples:
+            >>> from weylhsp_qiskit import WeylHeisenbergGroup, digits
+            >>> G = SemidirectProduct.weyl_heisenberg(WeylHeisenbergGroup(5, 1))
+            >>> circuit = digits.basis_state(5, [3])
+            >>> _ = circuit.append(G.u_b_gate(lambda x: (2 * x[0] % 5,)), circuit.qubits)
+            >>> list(digits.amplitudes(5, circuit))
+            [(1,)]
+        """
         images = {self._states[t]: self._states[image] for t, image in enumerate(self._beta(beta))}
         return BasisPermutationGate(max(1, max(self._states).bit_length()), images, "U_B")
 
