@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 
-from weylhsp_qiskit import __version__
+from weylhsp_qiskit import Subgroup, __version__
 
 project = "weylhsp_qiskit"
 release = __version__
-extensions = ["myst_nb", "sphinx.ext.autodoc"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 exclude_patterns = ["**/.ipynb_checkpoints"]
 html_theme = "furo"
 html_title = project
@@ -21,15 +21,39 @@ autodoc_default_options = {"members": True, "undoc-members": True}
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 add_module_names = False
+napoleon_numpy_docstring = False
+napoleon_use_ivar = True
+napoleon_custom_sections = [("Registers", "params_style"), ("Reference", "returns_style")]
+
+
+def keep_colons(app, what, name, item, options, lines: list[str]) -> None:
+    """Napoleon takes the words before a first colon for a type, so give it an empty one."""
+    for index, line in enumerate(lines):
+        if index == 0:
+            may_have_type = what in ("attribute", "property")
+        else:
+            may_have_type = lines[index - 1] in ("Returns:", "Reference:")
+        if may_have_type:
+            lines[index] = re.sub(r"^ *(?=\S)", r"\g<0>: ", line)
 
 
 def escape_bars(app, what, name, item, options, lines: list[str]) -> None:
     """Docstrings write |g> and |H|, which reStructuredText would take for substitutions."""
+    in_example = False
     for index, line in enumerate(lines):
-        if line.lstrip().startswith(">>>"):
-            return
-        lines[index] = re.sub(r"(``.*?``)|\|", lambda found: found[1] or r"\|", line)
+        # An example runs from its first prompt to the next empty line.
+        in_example = line.lstrip().startswith(">>>") or (in_example and bool(line.strip()))
+        if not in_example:
+            lines[index] = re.sub(r"(``.*?``)|\|", lambda found: found[1] or r"\|", line)
+
+
+def hide_private_constructor(app, what, name, item, options, signature, returns):
+    """Users get a Subgroup from other calls, so its parameters are not for them."""
+    return ("", None) if item is Subgroup else None
 
 
 def setup(app) -> None:
-    app.connect("autodoc-process-docstring", escape_bars)
+    # Napoleon runs at priority 500.
+    app.connect("autodoc-process-docstring", keep_colons, priority=400)
+    app.connect("autodoc-process-docstring", escape_bars, priority=600)
+    app.connect("autodoc-process-signature", hide_private_constructor)
