@@ -13,7 +13,7 @@ from weylhsp_qiskit._algebra import coordinates
 from weylhsp_qiskit._engines.clifford import execute
 from weylhsp_qiskit._engines.program import read_program
 from weylhsp_qiskit._engines.selection import load
-from weylhsp_qiskit._experiments.samples import read_samples
+from weylhsp_qiskit._experiments.round import Round
 
 from common import Targets, ask_peer, median_seconds, table
 
@@ -89,7 +89,7 @@ def main() -> None:
         outcomes = {
             name: np.array([peer["values"][str(q)] for q in qs]).T for name, qs in readout.items()
         }
-        found = read_samples(group, outcomes).rows
+        found = Round(group, 2).samples(outcomes).rows
         if (
             len(found) != shots
             or (found @ coordinates.to_linear(subgroup.generator_matrix, P).T % P).any()

@@ -10,7 +10,7 @@ from weylhsp_qiskit._cli.parser import build_parser
 
 MODULES = ["", ".codes", ".digits", ".gates", ".plots", ".theory"]
 # Users get these from other calls, so their constructors are not public.
-NOT_CONSTRUCTED = {"Oracle", "Subgroup"}
+NOT_CONSTRUCTED = {"Subgroup"}
 
 
 def parameters(function):

@@ -8,7 +8,7 @@ from qiskit_aer import AerSimulator
 from scipy import stats
 
 from weylhsp_qiskit._engines.selection import load
-from weylhsp_qiskit._experiments.samples import read_samples
+from weylhsp_qiskit._experiments.round import Round
 
 import reference
 
@@ -54,7 +54,7 @@ def engine_outcomes(engine, circuit, p, shots, seed=0):
 
 def events(group, outcomes):
     """Count (k, l, rows), and return each label pair's α."""
-    samples = read_samples(group, outcomes)
+    samples = Round(group, 2 if "k2" in outcomes else 1).samples(outcomes)
     rows, alphas = [() for _ in samples.labels], {}
     for row, shot, alpha in zip(
         samples.rows.tolist(), samples.row_rounds, samples.alphas, strict=True

@@ -15,9 +15,9 @@ from weylhsp_qiskit import (
     sample_counts,
 )
 from weylhsp_qiskit._algebra.coordinates import to_linear
-from weylhsp_qiskit._decoding import reading
-from weylhsp_qiskit._decoding.phases import phase_doubt, with_more_voters
-from weylhsp_qiskit._decoding.search import Member
+from weylhsp_qiskit._decoding import measured
+from weylhsp_qiskit._decoding.members import phase_doubts, with_more_voters
+from weylhsp_qiskit._decoding.rows import Member
 from weylhsp_qiskit._io.counts.gathering import gather
 
 import faulty
@@ -151,8 +151,8 @@ def test_another_rounds_manifest_is_named():
 def test_a_subset_of_many_shots_decides_and_all_are_reported(monkeypatch):
     counts = counts_of(H, 20_000, noise=0.3)
     expected = recover(counts, Manifest(G))
-    monkeypatch.setattr(reading, "_MAX_DIGITS", 6000)
-    monkeypatch.setattr(reading, "_BITS_PER_CHUNK", 1000)
+    monkeypatch.setattr(measured, "_MAX_DIGITS", 6000)
+    monkeypatch.setattr(measured, "_BITS_PER_CHUNK", 1000)
     result = recover(counts, Manifest(G))
     assert (result.subgroup, result.samples, result.evidence.rows) == (
         H,
@@ -203,14 +203,13 @@ def test_a_pair_votes_although_a_digit_that_no_member_reads_is_invalid():
             bits[is_spoilt & (rng.random(len(bits)) < 0.9), start : start + 2] = 1
         return bits
 
-    seen = reading.Measured.of(
+    seen = measured.Measured.of(
         Manifest(group),
         gather(faulty.apply(spoil_pairs, counts_of(subgroup)), Manifest(group)),
-        [0],
     )
     member = Member(to_linear(subgroup.generator_matrix, 3)[0], seen.rows(), 1, 1, 0)
-    assert "too few" in phase_doubt(member, 1, 0.05)
-    assert phase_doubt(*with_more_voters([member], seen), 1, 0.05) == ""
+    assert "too few" in next(phase_doubts(member, 1, 0.05)).reason
+    assert list(phase_doubts(*with_more_voters([member], seen), 1, 0.05)) == []
 
 
 @pytest.mark.parametrize("n", [2, 12])

@@ -21,7 +21,7 @@ from weylhsp_qiskit import (
     recover,
     sample_counts,
 )
-from weylhsp_qiskit._decoding.reading import Measured
+from weylhsp_qiskit._decoding.measured import Measured
 from weylhsp_qiskit._experiments.pads import control_outcomes
 from weylhsp_qiskit._io.counts.gathering import gather
 
@@ -54,9 +54,7 @@ def test_without_their_pads_the_rounds_follow_the_paper(p, generator):
     parts = gather(
         sample_counts(job, 12 if engine == "aer" else 400, engine=engine, seed=0), job.manifest
     )
-    seen = Measured.of(
-        job.manifest, parts, [i for i in range(32) if i not in job.manifest.controls]
-    )
+    seen = Measured.of(job.manifest, parts)
     assert seen.kept.all()
     assert follows_the_paper(
         subgroup, {name: v.repeat(seen.weights, 0) for name, v in seen.unpadded.items()}

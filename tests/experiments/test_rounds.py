@@ -11,8 +11,8 @@ from weylhsp_qiskit import (
     abelian_stage_circuit,
     round_circuit,
 )
-from weylhsp_qiskit._experiments.gates import SamplingGate
-from weylhsp_qiskit._experiments.samples import read_samples
+from weylhsp_qiskit._experiments.round import Round
+from weylhsp_qiskit._experiments.round_gates import SamplingGate
 from weylhsp_qiskit.gates import ClebschGordanGate, FourierGate, MultiplyGate, SumGate, UAlphaGate
 
 import reference
@@ -88,7 +88,7 @@ def test_a_branch_is_right_on_the_shots_that_measure_its_labels(labels):
     subgroup, oracle = instance(3, 1)
     outcomes = whole_circuit_outcomes(round_circuit(oracle, labels=labels), 3, 600)
     kept = (outcomes["k1"][:, 0] == labels[0]) & (outcomes["k2"][:, 0] == labels[1])
-    rows = read_samples(subgroup.group, {name: v[kept] for name, v in outcomes.items()}).rows
+    rows = Round(subgroup.group, 2).samples({name: v[kept] for name, v in outcomes.items()}).rows
     assert len(np.unique(rows, axis=0)) == 3
     assert not (rows @ [1, 2, 1] % 3).any()
 
@@ -150,7 +150,7 @@ def test_the_stabilizer_engine_refuses_what_it_cannot_do_exactly(p):
     circuit = round_circuit(instance(p, 1)[1])
     cases = [
         ("whsp_c_pair", TGate(), "x1", "not one of the exact|whole digits"),
-        ("whsp_c_pair", FourierGate(p), "label1", "oracle's label"),
+        ("whsp_c_pair", FourierGate(p), "label1", "oracle's output"),
         ("whsp_c_pair", FourierGate(p), "z1", "changes a label"),
     ]
     for before, gate, register, message in cases:

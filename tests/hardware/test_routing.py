@@ -24,13 +24,12 @@ from weylhsp_qiskit import (
     solve,
     transpile_round,
 )
-from weylhsp_qiskit._decoding.controls import Controls
+from weylhsp_qiskit._decoding.controls import Controls, wrong_bits
 from weylhsp_qiskit._hardware import providers
-from weylhsp_qiskit._hardware.placement import best_walks
 from weylhsp_qiskit._hardware.regions import Chip
-from weylhsp_qiskit._hardware.routing import flat_steps, two_qubit_gates
+from weylhsp_qiskit._hardware.routing import flat_steps, two_qubit_gates, written
 from weylhsp_qiskit._hardware.sections import read_phases
-from weylhsp_qiskit._hardware.writing import written
+from weylhsp_qiskit._hardware.walk import best_walks
 from weylhsp_qiskit._io.counts.gathering import gather
 
 H = WeylHeisenbergGroup(3, 1).subgroup([([1], [2], 2)])
@@ -146,4 +145,4 @@ def test_routed_controls_measure_no_error_where_there_is_none(subgroup):
     evidence = recover(counts, job).evidence
     assert (evidence.invalid_digits, evidence.inconsistent) == (0, 0)
     controls = Controls(job.manifest, gather(counts, job.manifest))
-    assert (controls.shots, controls.failures(controls.measured)) == (48, 0)
+    assert (controls.shots, wrong_bits(controls.measured)) == (48, 0)

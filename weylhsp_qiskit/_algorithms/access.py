@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from .._engines.selection import Engine, load
-from .._experiments.abelian import stage_circuit
-from .._experiments.circuits import round_circuit
-from .._experiments.manifest import Outcomes
+from .._experiments.abelian import AbelianStage, build_stage
+from .._experiments.experiment import Outcomes
+from .._experiments.round_circuits import round_circuit
 from .._field import Array
 from .._oracles.oracle import Oracle
 
@@ -44,6 +44,7 @@ class QuantumQueries:
 
     def abelian_stage(self, span: Array) -> Iterator[Outcomes]:
         """Yield one shot at a time, for as long as the caller asks."""
-        engine = load(self._engine, stage_circuit(self._oracle, span), 2, self._rng)
+        builder = build_stage(self._oracle, AbelianStage(self._oracle.group, 1, span))
+        engine = load(self._engine, builder.circuit, 2, self._rng)
         while True:
             yield self._run(engine, 1, 1)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .._algebra.subgroup import Subgroup
 from .._experiments.abelian import abelian_stage_circuit
-from .._experiments.circuits import round_circuit
+from .._experiments.round_circuits import round_circuit
 from .._oracles.oracle import Oracle
 from .._synthesis.construction import DEFAULT_ERROR, Construction
 from .._synthesis.cost import Cost, cost_of, total_tally
@@ -29,8 +29,19 @@ def solve_cost(
 ) -> Cost:
     """Estimate the mean totals of a noiseless solve for ``subgroup``, on static rounds.
 
-    In the arithmetic construction a typical branch stands for the round. ``qubits`` and
-    ``error_bound`` are those of one round. ``uncompute`` is as for :func:`cost`.
+    Args:
+        subgroup: The hidden subgroup.
+        construction: As for :func:`round_circuit`. Where it is arithmetic, a typical branch stands
+            for the round.
+        error: As for :func:`round_circuit`.
+        uncompute: As for :func:`cost`.
+
+    Returns:
+        The totals. ``qubits`` and ``error_bound`` are those of one round.
+
+    Raises:
+        InputError: If an argument is wrong.
+        LimitError: If p is too large for the dense construction that was asked for.
     """
     oracle, group = Oracle.hiding(subgroup), subgroup.group
     copies = 1 if subgroup.contains_center else 2

@@ -10,12 +10,11 @@ from .. import _field as field
 from .._algebra import coordinates
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup
+from .._experiments.round import Round, rows_per_round
 from .._experiments.samples import (
     Samples,
     empty_samples,
     join_samples,
-    read_samples,
-    rows_per_round,
 )
 from .._field import Array
 from .._oracles.queries import ClassicalQueries
@@ -82,7 +81,7 @@ class ExactSolver:
 
     def _sample(self, shots: int) -> None:
         outcomes = self._quantum.rounds(shots, self._copies)
-        batch = join_samples([read_samples(self._group, part) for part in outcomes])
+        batch = join_samples([Round(self._group, self._copies).samples(part) for part in outcomes])
         self._batches.append(batch)
         self._space.add(batch.rows[:, : self._width])
 

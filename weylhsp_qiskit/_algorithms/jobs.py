@@ -1,24 +1,34 @@
-"""Building a job to run elsewhere."""
+"""Circuits and jobs to run elsewhere, and their counts from a simulation."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, overload
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
 
 from .._base import checks
 from .._base.checks import Seed
 from .._base.errors import InputError
 from .._experiments.abelian import abelian_stage_circuit
-from .._experiments.circuits import round_circuit
-from .._experiments.job import Job, boxed_job
+from .._experiments.jobs import BoxedJob, Job, boxed_job
 from .._experiments.manifest import Manifest
 from .._experiments.pads import CIRCUITS, with_pads
+from .._experiments.round_circuits import round_circuit
+from .._experiments.shots import require_shots
+from .._experiments.state import copies_circuit, state_gate
+from .._experiments.state_signs import signs_circuit
 from .._hardware.device import Device
+from .._hardware.simulated import noisy_device, read_noise
 from .._oracles.oracle import Oracle
+from .._oracles.queries import ClassicalQueries
+from .._synthesis.gate import is_oracle
 from .result import Result
 
 
-def read_span(span: Any) -> tuple[Any, bool]:
+def _read_span(span: Any) -> tuple[Any, bool]:
     """Return the rows of an earlier result, and whether its job showed them to be complete."""
     if isinstance(span, Result):
         span = span.to_dict()
@@ -31,6 +41,10 @@ def read_span(span: Any) -> tuple[Any, bool]:
     return span["span"], span.get("span_is_complete") is True
 
 
+def _job_manifest(circuit: QuantumCircuit, is_complete: bool, rng: np.random.Generator) -> Manifest:
+    return replace(with_pads(Manifest.of(circuit), CIRCUITS, rng), span_is_complete=is_complete)
+
+
 def hardware_job(
     oracle: Oracle,
     backend: Any = None,
@@ -40,32 +54,171 @@ def hardware_job(
     span: Any = None,
     seed: Seed = None,
 ) -> Job:
-    """Return 32 circuits from whose counts :func:`recover` can tell that it has all of H.
+    """Build 32 circuits from whose counts :func:`recover` can tell that it has all of H.
 
     Twenty are the round, each with its outcomes shifted by known random pads. Twelve are controls,
-    which undo the oracle and so have a known outcome. With a ``backend`` or a sampler, they are
-    compiled for it, on the same qubits. ``dynamic`` and ``copies`` are as for :func:`solve` and
-    :func:`round_circuit`.
+    which undo the oracle and so have a known outcome.
 
-    For p = 2, give an earlier job's result as ``span`` to get the job of the abelian stage. The
-    rows of S_H will do too, but then nothing records that they are all of it.
+    Args:
+        oracle: The function that hides H.
+        backend: A backend or a sampler to compile the circuits for, all on the same qubits.
+        dynamic: As for :func:`solve`. Without a backend, the default is the static round.
+        copies: As for :func:`round_circuit`.
+        span: For p = 2, an earlier job's result, to get the job of the abelian stage. The rows of
+            S_H will do too, but then nothing records that they are all of it.
+        seed: Fixes the pads and the routing.
 
-    >>> from weylhsp_qiskit import WeylHeisenbergGroup, recover, sample_counts
-    >>> H = WeylHeisenbergGroup(3, 1).random_subgroup(1, seed=0)
-    >>> job = hardware_job(Oracle.hiding(H), seed=0)
-    >>> result = recover(sample_counts(job, 32, noise="decay:0.1", seed=0), job)
-    >>> result.subgroup == H, result.complete
-    (True, True)
+    Returns:
+        The job.
+
+    Raises:
+        InputError: If an argument is wrong, or the backend cannot run a dynamic round.
+        LimitError: If the backend has too few qubits.
+
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup, recover
+        >>> H = WeylHeisenbergGroup(3, 1).random_subgroup(1, seed=0)
+        >>> job = hardware_job(Oracle.hiding(H), seed=0)
+        >>> result = recover(sample_counts(job, 32, noise="decay:0.1", seed=0), job)
+        >>> result.subgroup == H, result.complete
+        (True, True)
     """
     checks.instance("oracle", oracle, Oracle)
     rng = checks.generator(seed)
     device = None if backend is None else Device(backend, rng)
-    span, is_complete = read_span(span)
+    span, is_complete = _read_span(span)
     if span is not None:
         circuit = abelian_stage_circuit(oracle, span)
     elif device is None:
         circuit = round_circuit(oracle, copies=copies, dynamic=bool(dynamic))
     else:
         circuit = device.round_for(oracle, copies, dynamic)
-    manifest = with_pads(Manifest.of(circuit), CIRCUITS, rng, is_complete)
+    manifest = _job_manifest(circuit, is_complete, rng)
     return boxed_job(circuit, manifest) if device is None else device.job(circuit, manifest)
+
+
+def learning_job(
+    circuit: QuantumCircuit,
+    p: int = 2,
+    backend: Any = None,
+    *,
+    qubits: Iterable[int] | None = None,
+    span: Any = None,
+    seed: Seed = None,
+) -> Job:
+    """Build the job that :func:`learn` would run on a device, to export or to run yourself.
+
+    Args:
+        circuit: As for :func:`learn`.
+        p: As for :func:`learn`.
+        backend: A backend or a sampler to compile the circuits for.
+        qubits: As for :func:`learn`.
+        span: For p = 2, the first job's result, to get the second job, which reads the signs.
+        seed: Fixes the pads and the routing.
+
+    Returns:
+        The job. :func:`recover` turns its counts into a :class:`StateResult`.
+
+    Raises:
+        InputError: If the circuit prepares no state on whole digits, or ``span`` does not fit it.
+        LimitError: If the backend has too few qubits.
+    """
+    state, _ = state_gate(circuit, p, qubits)
+    rng, (rows, is_complete) = checks.generator(seed), _read_span(span)
+    plain = copies_circuit(state) if rows is None else signs_circuit(state, rows)
+    manifest = _job_manifest(plain, is_complete, rng)
+    return (
+        boxed_job(plain, manifest) if backend is None else Device(backend, rng).job(plain, manifest)
+    )
+
+
+def transpile_round(
+    oracle: Oracle,
+    backend: Any,
+    seed: Seed = None,
+    *,
+    dynamic: bool | None = None,
+    copies: int | None = None,
+) -> QuantumCircuit:
+    """Compile the round that :func:`solve` sends to a backend, less its pads and controls.
+
+    Args:
+        oracle: The function that hides H.
+        backend: A BackendV2 or a SamplerV2.
+        seed: The same seed gives the same qubits and swaps as in :func:`solve`.
+        dynamic: As for :func:`solve`.
+        copies: 1 or 2. By default it is 1 if f shows that H contains the centre.
+
+    Returns:
+        The round in the backend's gates. It keeps its manifest, for :func:`recover`.
+
+    Raises:
+        InputError: If an argument is wrong, or the backend cannot run a dynamic round.
+        LimitError: If the backend has too few qubits.
+    """
+    checks.instance("oracle", oracle, Oracle)
+    if isinstance(backend, str):
+        raise InputError(f"backend must be a BackendV2 or a SamplerV2, not {backend!r}")
+    device = Device(backend, checks.own_generator(seed))
+    if copies is None:
+        copies = 1 if ClassicalQueries(oracle).has_center else 2
+    return device.compile(device.round_for(oracle, copies, dynamic))
+
+
+@overload
+def sample_counts(
+    circuit: Job, shots: int, *, engine: str = ..., noise: Any = ..., seed: Seed = ...
+) -> list[dict[str, int]]: ...
+
+
+@overload
+def sample_counts(
+    circuit: QuantumCircuit, shots: int, *, engine: str = ..., noise: Any = ..., seed: Seed = ...
+) -> dict[str, int]: ...
+
+
+def sample_counts(
+    circuit: QuantumCircuit | Job,
+    shots: int,
+    *,
+    engine: str = "auto",
+    noise: Any = 0.0,
+    seed: Seed = None,
+) -> dict[str, int] | list[dict[str, int]]:
+    """Simulate a circuit or a job, and return counts as a device would.
+
+    Args:
+        circuit: A round, an abelian stage or a :class:`Job`.
+        shots: The shots of each circuit.
+        engine: "aer", "stabilizer" or "auto". It runs a static circuit, if the gates have no noise.
+        noise: The share of shots that are random bits, or rates such as
+            ``"flip:0.01,decay:0.05,random:0.1"``. It may also be an Aer NoiseModel or its file, or
+            a fake backend or a name such as ``"FakeKingston"``. The circuit is then compiled for
+            it, and Aer runs it whole.
+        seed: The same seed gives the same counts.
+
+    Returns:
+        Qiskit counts, or for a job a list of them.
+
+    Raises:
+        InputError: If the circuit has no manifest, the engine cannot run it, or the noise is none
+            of these.
+        LimitError: If the circuit is too large for the engine, or the shots exceed ten million.
+
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup
+        >>> everything = WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 0], [0, 1, 0]])
+        >>> sample_counts(round_circuit(Oracle.hiding(everything), copies=1), 10)
+        {'0 0 0': 10}
+    """
+    manifest = circuit.manifest if isinstance(circuit, Job) else Manifest.of(circuit)
+    circuits = circuit.circuits if isinstance(circuit, Job) else [circuit]
+    require_shots(manifest, checks.integer("shots", shots, low=1) * len(circuits))
+    device = noisy_device(read_noise(noise), engine, rng := checks.generator(seed))
+    if isinstance(device, Device) and isinstance(circuit, BoxedJob):
+        circuits = device.job(circuit.plain, manifest).circuits
+    elif isinstance(device, Device) and any(is_oracle(step.operation) for step in circuits[0].data):
+        circuits = [device.compile(circuits[0])]
+    widths = manifest.registers.values()
+    counts = [part.to_dict(widths) for part in device.run(circuits, manifest, shots, rng)]
+    return counts if isinstance(circuit, Job) else counts[0]

@@ -13,62 +13,45 @@ from qiskit.circuit import QuantumCircuit
 from .._base import checks
 from .._base.checks import Seed
 from .._base.errors import InputError
-from .._base.files import as_path
-from .._experiments.manifest import JobManifest, Manifest
-from .._experiments.states import StateGate, copies_circuit, signs_circuit, state_gate
-from .._hardware.choices import runner_for
-from .._hardware.session import DEFAULT_BUDGET, Runner, Session, SessionOptions
+from .._experiments.state import StateGate, copies_circuit, state_gate
+from .._experiments.state_signs import signs_circuit
+from .._hardware.session import SessionOptions
+from .._hardware.simulated import Runner, runner_for
 from .learn_exactly import learn_exactly
-from .noisy import conclude
-from .state_result import StateResult
+from .noisy import run_until_decided
+from .result import StateResult
 
-
-def _run(
-    circuit: QuantumCircuit,
-    state: StateGate,
-    runner: Runner,
-    rng: np.random.Generator,
-    options: SessionOptions,
-) -> tuple[StateResult, int]:
-    """Run a job until it decides. Return the result and the shots that were spent."""
-    session = Session(Manifest.of(circuit), state.name, lambda _: circuit, runner, rng, options)
-    for manifest, parts in session.counts():
-        if manifest.kind == "state-signs" and isinstance(manifest, JobManifest):
-            manifest = replace(manifest, span_is_complete=True)
-        result = cast(StateResult, conclude(manifest, parts, None, runner.name))
-        if result.subgroup or result.span:
-            break
-    return replace(result, quantum_queries=session.queries), session.spent
+# The signs need far fewer shots than the group, so a quarter of the budget is left for them.
+_SHARE_TO_FIND = 3 / 4
+# Each of a job's circuits, and of the signs' job after it, needs a few shots.
+_LEAST_SHOTS = 256
+# The copies grow as 1/tolerance. Not far above the largest, listed operators need not commute.
+_TOLERANCE, _TOLERANCES = 0.01, (1e-4, 0.2)
 
 
 def _learn_on_device(
     state: StateGate, runner: Runner, rng: np.random.Generator, options: SessionOptions
 ) -> StateResult:
-    budget, signs_path = options.budget or DEFAULT_BUDGET, None
-    if options.save_counts is not None:
-        path = as_path("save_counts", options.save_counts)
-        signs_path = path.with_name(f"{path.stem}.signs{path.suffix}")
-    is_on_signs = signs_path is not None and signs_path.exists()
-    first = replace(
-        options,
-        budget=budget * 3 // 4 if state.group.p == 2 else budget,
-        job_result=None if is_on_signs else options.job_result,
-    )
-    found, spent = _run(copies_circuit(state), state, runner, rng, first)
-    found = replace(found, copies_to_find=found.copies)
-    if found.span is None:
-        return found
-    second = replace(
-        options,
-        budget=budget - spent,
-        save_counts=signs_path,
-        job_result=options.job_result if is_on_signs else None,
-    )
-    signed, _ = _run(signs_circuit(state, found.span), state, runner, rng, second)
-    copies = found.copies + signed.copies
-    return replace(
-        signed, samples=found.samples, quantum_queries=copies, copies_to_find=found.copies
-    )
+    """For p = 2 a second job reads the signs, and is saved beside the first."""
+    path, for_signs = options.path, options
+    if path:
+        for_signs = replace(options, path=path.with_name(f"{path.stem}.signs{path.suffix}"))
+    if for_signs.path and for_signs.path.exists():
+        options = replace(options, job_result=None)
+    else:
+        for_signs = replace(for_signs, job_result=None)
+    if state.group.p == 2:
+        options = replace(options, budget=int(_SHARE_TO_FIND * options.budget))
+    result, first = run_until_decided(copies_circuit(state), state.name, runner, rng, options)
+    if result.span is not None:
+        circuit, left = signs_circuit(state, result.span), for_signs.budget - first.spent
+        signed, second = run_until_decided(
+            circuit, state.name, runner, first.rng, replace(for_signs, budget=left)
+        )
+        result = replace(
+            signed, samples=result.samples, quantum_queries=first.queries + second.queries
+        )
+    return replace(cast(StateResult, result), copies_to_find=first.queries)
 
 
 def learn(
@@ -88,38 +71,55 @@ def learn(
 ) -> StateResult:
     """Find the stabilizer group of the state that ``circuit`` prepares, from measured copies.
 
-    The state may be any state on digits of GF(p). ``qubits`` picks some of the circuit's qubits, in
-    order, and the others are traced out. Final measurements and barriers are dropped.
+    Args:
+        circuit: Prepares any state on digits of GF(p) from |0>. Its final measurements and its
+            barriers are dropped.
+        p: The prime.
+        engine: "stabilizer" (for Clifford circuits), "aer" or "auto", or a sampler or a backend,
+            which runs jobs with pads and controls.
+        seed: The same seed gives the same run.
+        qubits: The circuit's qubits that hold the state, in order. The others are traced out.
+        tolerance: Without noise, how near 1 an expectation must be, by default 0.01. On a device
+            the noise sets it.
+        shots: The budget on a device, by default 8,192.
+        noise: As for :func:`solve`.
+        save_counts: As for :func:`solve`.
+        max_shots: As for :func:`solve`.
+        job_result: As for :func:`solve`.
+        progress: Whether to show a progress bar.
 
-    ``engine`` is "stabilizer" (for Clifford circuits), "aer" or "auto". An operator then counts as
-    a stabilizer if its expectation is within ``tolerance`` of 1, by default 0.01.
+    Returns:
+        The stabilizers, with their measured expectations.
 
-    It may also be a sampler or a backend, which runs jobs with pads and controls within a budget
-    of ``shots``, by default 8,192. The noise then sets the tolerance. The other options are those
-    of :func:`solve`.
+    Raises:
+        InputError: If the circuit prepares no state on whole digits, or an option does not go with
+            the engine.
+        LimitError: If the copies are too large for the engine or the device.
 
-    >>> bell = QuantumCircuit(2)
-    >>> _ = bell.x(1), bell.h(0), bell.cx(0, 1)
-    >>> learn(bell, seed=1).stabilizers
-    ['+XX', '-ZZ']
+    Examples:
+        >>> bell = QuantumCircuit(2)
+        >>> _ = bell.x(1), bell.h(0), bell.cx(0, 1)
+        >>> learn(bell, seed=1).stabilizers
+        ['+XX', '-ZZ']
     """
     state, notes = state_gate(circuit, p, qubits)
-    rng = np.random.default_rng(checks.generator(seed).integers(2**62))
+    rng = checks.own_generator(seed)
     if isinstance(engine, str) and noise is None:
         if any(option is not None for option in (shots, save_counts, max_shots, job_result)):
             raise InputError(
                 f"shots, save_counts, max_shots and job_result need a sampler or a backend "
                 f"as engine, or noise, not {engine!r} alone"
             )
-        tolerance = checks.real("tolerance", 0.01 if tolerance is None else tolerance, 1e-4, 0.2)
+        tolerance = checks.real(
+            "tolerance", _TOLERANCE if tolerance is None else tolerance, *_TOLERANCES
+        )
         result = learn_exactly(state, engine, tolerance, rng, progress)
     else:
         if tolerance is not None:
             raise InputError(
                 "tolerance is for noiseless engines; on a device the result gives what was reached"
             )
-        budget = shots if shots is None else checks.integer("shots", shots, low=256)
-        cap = max_shots if max_shots is None else checks.integer("max_shots", max_shots, low=1)
-        options = SessionOptions(budget, cap, save_counts, job_result, progress)
+        budget = shots if shots is None else checks.integer("shots", shots, low=_LEAST_SHOTS)
+        options = SessionOptions.of(budget, max_shots, save_counts, job_result, progress)
         result = _learn_on_device(state, runner_for(engine, noise, rng), rng, options)
     return replace(result, notes=(*notes, *result.notes))

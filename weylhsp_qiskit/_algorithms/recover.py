@@ -11,8 +11,8 @@ from typing import Any
 
 from .._base import checks
 from .._base.errors import InputError
-from .._experiments.job import Job
-from .._experiments.manifest import STATE_KINDS, Manifest
+from .._experiments.jobs import Job
+from .._experiments.manifest import Manifest, experiment_of
 from .._experiments.shots import Shots
 from .._io.counts.counts_file import load_counts, load_manifest
 from .._io.counts.gathering import gather, is_shot_list
@@ -86,29 +86,39 @@ def recover(
 ) -> Result:
     """Recover H from the counts of a job, a round or an abelian stage, which may be noisy.
 
-    ``counts`` is a dict of counts, a list of shots, a BitArray, a result of Qiskit, Braket, Cirq or
-    pytket, the path of a file with any of these, or a list of them. ``manifest`` is a
-    :class:`Manifest`, its dict or path, the job, or the circuit; counts that :func:`solve` saved
-    bring their own. With ``oracle``, the answer is checked against f. Where the data do not decide,
-    the result's subgroup is None.
+    Plain counts give an answer that is ``complete`` only where f leaves no larger subgroup open.
 
-    ``bit_order`` matters only where the format does not tell: "qiskit" has bit 0 on the right,
-    "braket" on the left, "joined" and "joined-reversed" have the registers' strings joined from
-    first to last or last to first, and "pytket" and "pytket-dlo" sort the registers by name.
-    Probabilities need ``shots``.
+    Args:
+        counts: A dict of counts, a list of shots, a BitArray, a result of Qiskit, Braket, Cirq or
+            pytket, the path of a file with any of these, or a list of them. A job needs the counts
+            of each of its circuits, in order.
+        manifest: A :class:`Manifest`, its dict or path, the job, or the circuit. Counts that
+            :func:`solve` saved bring their own.
+        oracle: The function f, to check the answer against.
+        bit_order: The order of the bits, where the format does not tell. "qiskit" has bit 0 on the
+            right and "braket" on the left. "joined" and "joined-reversed" join the registers'
+            strings from first to last or from last to first. "pytket" and "pytket-dlo" sort the
+            registers by name.
+        shots: The shots of each circuit, if ``counts`` holds probabilities.
 
-    A job needs the counts of each of its circuits, in order. Plain counts give an answer that is
-    ``complete`` only where f leaves no larger subgroup open.
+    Returns:
+        The result, which for a state's job is a :class:`StateResult`. Where the data do not decide,
+        its ``subgroup`` is None.
 
-    >>> from weylhsp_qiskit import WeylHeisenbergGroup, round_circuit, sample_counts
-    >>> H = WeylHeisenbergGroup(5, 1).random_subgroup(1, seed=0)
-    >>> circuit = round_circuit(Oracle.hiding(H))
-    >>> result = recover(sample_counts(circuit, 2000, noise=0.5, seed=0), circuit)
-    >>> result.subgroup == H, result.verified
-    (True, False)
+    Raises:
+        InputError: If the counts cannot be read, or they or the oracle do not fit the manifest.
+        LimitError: If there are more than ten million shots, or they would not fit in memory.
+
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup, round_circuit, sample_counts
+        >>> H = WeylHeisenbergGroup(5, 1).random_subgroup(1, seed=0)
+        >>> circuit = round_circuit(Oracle.hiding(H))
+        >>> result = recover(sample_counts(circuit, 2000, noise=0.5, seed=0), circuit)
+        >>> result.subgroup == H, result.verified
+        (True, False)
     """
     manifest, parts, repeats = read_counts(counts, manifest, bit_order, shots)
-    if oracle is not None and manifest.kind in STATE_KINDS:
+    if oracle is not None and experiment_of(manifest).of_state:
         raise InputError("oracle is for a hidden subgroup, but these are counts of a state")
     if oracle is not None and checks.instance("oracle", oracle, Oracle).group != manifest.group:
         raise InputError(
@@ -117,7 +127,9 @@ def recover(
     result = conclude(
         manifest, parts, None if oracle is None else ClassicalQueries(oracle), "counts"
     )
-    notes = [
-        f"{repeats} shots repeat those of another run, as under a fixed seed, and were left out"
-    ] * bool(repeats)
-    return for_oracle(replace(result, notes=(*result.notes, *notes)), oracle)
+    if repeats:
+        note = (
+            f"{repeats} shots repeat those of another run, as under a fixed seed, and were left out"
+        )
+        result = replace(result, notes=(*result.notes, note))
+    return for_oracle(result, oracle)

@@ -1,4 +1,4 @@
-"""What solving or recovering gives."""
+"""What solving, learning or recovering gives."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from .._algebra.display import describe
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup
 from .._base.printing import MAX_LINES, Block, short_digits
-from .._decoding.evidence import Evidence
+from .._decoding.verdict import Evidence
 from .._experiments.samples import Samples
 from .._io.codes.native import native_data
 from .._oracles.oracle import Oracle, function_of, presented
@@ -20,15 +20,22 @@ from .._stabilizers.code import Code, lost_signs, stabilizer_strings
 class Result:
     """The outcome of :func:`solve` or :func:`recover`.
 
-    ``subgroup`` is H, or None if the samples do not determine it, and then ``reason`` says why.
-    ``verified`` tells whether f(g) = f(e) was checked for every generator. ``complete`` tells
-    whether nothing of H is missing; ``risk`` is then 0 if that is certain, and else bounds the
-    probability of a wrong claim. ``quantum_queries``
-    counts every use of the oracle gate, and ``classical_queries`` every evaluation of f.
-    ``span`` holds the basis of S_H where p = 2 and only the signs are missing, and
-    ``span_is_complete`` is its ``complete``. ``evidence`` is set for counts that may be noisy.
-    ``notes`` has what else a reader should know. ``same_as_input`` is true if a code was hidden and
-    is known to be this one.
+    Attributes:
+        group: The group G.
+        subgroup: H, or None if the samples do not determine it.
+        verified: Whether f(g) = f(e) was checked for every generator.
+        quantum_queries: Every use of the oracle gate or of its inverse.
+        classical_queries: Every evaluation of f.
+        engine: What ran the circuits.
+        samples: What they measured.
+        reason: Why ``subgroup`` is None.
+        span: The basis of S_H, where p = 2 and only the signs are missing.
+        evidence: The figures behind the answer, for counts that may be noisy.
+        complete: Whether nothing of H is missing.
+        risk: For a complete answer, 0 if it is certain, and else the risk of each test behind it.
+        span_is_complete: Whether controls showed that nothing of S_H is missing from ``span``.
+        notes: What else a reader should know.
+        same_as_input: Whether a code was hidden, and is known to be this one.
     """
 
     group: WeylHeisenbergGroup
@@ -53,7 +60,11 @@ class Result:
         return stabilizer_strings(self.subgroup) if isinstance(self.subgroup, Code) else None
 
     def to_dict(self) -> dict[str, Any]:
-        """Return what ``--json`` prints. With a subgroup, it is also a valid problem file."""
+        """Write the result as JSON data.
+
+        Returns:
+            What ``--json`` prints. With a subgroup, it is also a valid problem file.
+        """
         data = native_data((self.subgroup or self).group, self.subgroup) | {
             "status": "undetermined" if self.subgroup is None else "determined",
             "verified": self.verified,
@@ -116,9 +127,8 @@ class Result:
             lines = [f"S_H: {short_digits(row)}" for row in span[:MAX_LINES]]
             return Block(f"H is undetermined: {self.reason}", lines, [*notes, usage, *evidence])
         block = describe(self.subgroup)
-        block = replace(
-            block, title=block.title + ", the same group as the input" * self.same_as_input
-        )
+        if self.same_as_input:
+            block = replace(block, title=f"{block.title}, the same group as the input")
         return replace(
             block, footer=[*block.footer, *notes, f"{self._status()} {usage}", *evidence]
         )
@@ -141,3 +151,72 @@ def for_oracle(result: Result, oracle: Oracle | None) -> Result:
         notes=(*result.notes, *function_of(oracle).assumptions()),
         same_as_input=isinstance(subgroup, Code) and result.verified and result.risk == 0,
     )
+
+
+@dataclass(frozen=True, repr=False)
+class StateResult(Result):
+    """The outcome of :func:`learn`, or of :func:`recover` on its job.
+
+    ``subgroup`` is the stabilizer group as a code, and ``stabilizers`` its generators.
+    ``complete`` tells that no exact stabilizer is missing.
+
+    Attributes:
+        expectations: The measured value of each generator.
+        tolerance: How close to 1 each true expectation is, at a risk of 0.2%.
+        copies_to_find: The copies that gave the group. The others checked the tolerance, or read
+            signs.
+    """
+
+    expectations: tuple[float, ...] = ()
+    tolerance: float | None = None
+    copies_to_find: int = 0
+
+    @property
+    def copies(self) -> int:
+        """Every use of the circuit or of its inverse."""
+        return self.quantum_queries
+
+    def to_dict(self) -> dict[str, Any]:
+        """Write the result as JSON data.
+
+        Returns:
+            What ``--json`` prints. With a subgroup, it is also a valid problem file.
+        """
+        return (
+            {"stabilizers": None}
+            | super().to_dict()
+            | {
+                "expectations": list(self.expectations),
+                "tolerance": self.tolerance,
+                "copies": self.copies,
+                "copies_to_find": self.copies_to_find,
+            }
+        )
+
+    def _block(self) -> Block:
+        notes = [f"Note: {note}." for note in self.notes]
+        usage = (
+            f"{self.copies} copies, of which {self.copies_to_find} found the group; engine: "
+            f"{self.engine}."
+        )
+        footer = [usage, f"{self.evidence}."] if self.evidence else [usage]
+        if self.subgroup is None:
+            return Block(f"The stabilizers are undetermined: {self.reason}", (), [*notes, *footer])
+        block, n = describe(self.subgroup), self.group.n
+        width = max(map(len, block.lines), default=0)
+        values = [f"  {value:.3f}" for value in self.expectations[:MAX_LINES]] + [""]
+        lines = [
+            (line.ljust(width) + value).rstrip()
+            for line, value in zip(block.lines, values, strict=False)
+        ]
+        status = "Not shown to be complete, as nothing vouches for the span."
+        if self.complete:
+            risk = f", at a risk of {self.risk:.1%}" if self.risk else ""
+            status = f"No exact stabilizer is missing{risk}."
+        if lines:
+            status = f"Each expectation is within {self.tolerance:.2g} of 1. {status}"
+        title = (
+            f"{len(self.expectations)} stabilizers of a state on {n} qudits over "
+            f"GF({self.group.p}), with their expectations"
+        )
+        return Block(title, lines, [*notes, status, *footer])

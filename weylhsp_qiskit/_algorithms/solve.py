@@ -11,7 +11,7 @@ from .._base.checks import Seed
 from .._base.errors import InputError
 from .._base.progress import progress_bar
 from .._engines.selection import choose_engine
-from .._experiments.samples import rows_per_round
+from .._experiments.round import rows_per_round
 from .._oracles.oracle import Oracle, function_of
 from .._oracles.queries import ClassicalQueries
 from .access import QuantumQueries
@@ -34,39 +34,51 @@ def solve(
 ) -> Result:
     """Recover the subgroup that ``oracle`` hides.
 
-    ``engine`` is "aer", "stabilizer", "auto" (Aer up to 16 qubits a copy, and for Python
-    functions), or a Qiskit SamplerV2 or BackendV2. The same ``seed`` gives the same run.
-    ``max_rounds`` bounds the shots; if it binds, the result's subgroup is None.
+    A sampler or backend is taken to be noisy. It runs a job with pads and controls, and the answer
+    is complete or None. After an interruption, the same call picks up the job that was submitted.
 
-    A sampler or backend is taken to be noisy. It runs a job with pads and controls, within a
-    default budget of 8,192 shots, and the answer is complete or None. It gets the dynamic round if
-    its target allows, unless ``dynamic`` says otherwise. ``save_counts`` names a file that is
-    updated after every run, and from which a later call goes on. ``noise``, as
-    :func:`sample_counts` takes it, makes a built-in engine stand in for such a device.
+    Args:
+        oracle: The function that hides H.
+        engine: "aer", "stabilizer", or a Qiskit SamplerV2 or BackendV2. "auto" is Aer up to 16
+            qubits a copy, and for an oracle from a function or a circuit.
+        seed: The same seed gives the same run.
+        max_rounds: The most shots to take. On a device the default is 8,192.
+        progress: Whether to show a progress bar.
+        dynamic: Whether a device gets the dynamic round. By default it does if its target allows.
+        save_counts: A file that is updated after every run on a device, and from which a later
+            call goes on.
+        noise: Anything that :func:`sample_counts` takes. A built-in engine then stands in for a
+            device.
+        max_shots: The most shots of one submission, where the provider does not state its cap.
+        job_result: The result of a submitted job that the provider cannot fetch, or its path.
 
-    ``max_shots`` caps the shots of one submission, where the provider does not state its cap. After
-    an interruption, the same call picks up the job that was submitted. If the provider cannot fetch
-    it, pass its result or the path of that as ``job_result``.
+    Returns:
+        The result. Its ``subgroup`` is None if the shots ran out before they decided.
 
-    >>> from weylhsp_qiskit import WeylHeisenbergGroup
-    >>> H = WeylHeisenbergGroup(3, 2).subgroup([((1, 0), (2, 1), 1)])
-    >>> result = solve(Oracle.hiding(H), seed=1)
-    >>> result.subgroup == H, result.verified, result.engine
-    (True, True, 'aer')
+    Raises:
+        InputError: If an argument is wrong, an option for devices comes without one, f breaks its
+            promise, or ``save_counts`` holds another run.
+        LimitError: If the instance is too large for the engine or the device.
+
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup
+        >>> H = WeylHeisenbergGroup(3, 2).subgroup([((1, 0), (2, 1), 1)])
+        >>> result = solve(Oracle.hiding(H), seed=1)
+        >>> result.subgroup == H, result.verified, result.engine
+        (True, True, 'aer')
     """
     group = checks.instance("oracle", oracle, Oracle).group
     rng = checks.generator(seed)
     if max_rounds is not None:
         max_rounds = checks.integer("max_rounds", max_rounds, low=1)
-    if max_shots is not None:
-        max_shots = checks.integer("max_shots", max_shots, low=1)
     if not isinstance(engine, str) or noise is not None:
         # The decoder and the router take a second to import, which a noiseless solve saves.
         from .._hardware.session import SessionOptions
-        from .device import solve_on_device
+        from .noisy import solve_on_device
 
-        options = SessionOptions(max_rounds, max_shots, save_counts, job_result, progress)
-        return solve_on_device(oracle, engine, noise, dynamic, rng, options)
+        options = SessionOptions.of(max_rounds, max_shots, save_counts, job_result, progress)
+        result = solve_on_device(oracle, engine, noise, dynamic, checks.own_generator(rng), options)
+        return for_oracle(result, oracle)
     if any(option is not None for option in (dynamic, save_counts, max_shots, job_result)):
         raise InputError(
             f"dynamic, save_counts, max_shots and job_result need a sampler or a backend as "

@@ -21,7 +21,7 @@ from .._base.files import PathLike, as_path, require_writable, write_files
 from .._base.progress import progress_bar
 from .._engines.selection import choose_engine
 from .._experiments.shots import MAX_SHOTS
-from .._hardware.choices import read_noise
+from .._hardware.simulated import read_noise
 from .sweep_log import Journal
 from .sweep_table import SweepTable, summarize
 from .trials import Outcome, Setting, Trial, run_trial

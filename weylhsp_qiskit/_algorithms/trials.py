@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._algebra.group import WeylHeisenbergGroup
-from .._hardware.choices import noisy_device, read_noise
-from .._hardware.readout import ReadoutNoise
+from .._hardware.simulated import ReadoutNoise, noisy_device, read_noise
 from .._oracles.oracle import Oracle
+from .jobs import sample_counts
 from .recover import recover
-from .sampling import sample_counts
 from .solve import solve
 
 

@@ -119,3 +119,8 @@ def require_memory(what: str, needed: int) -> None:
     # Small requests skip the system call.
     if needed > 1 << 26 and needed > (free := free_memory()):
         raise LimitError(f"{what} needs {byte_size(needed)} of memory; {byte_size(free)} is free")
+
+
+def own_generator(seed: Seed) -> np.random.Generator:
+    """Return a new generator, which takes a single draw from one that the caller gave."""
+    return np.random.default_rng(generator(seed).integers(2**62))

@@ -6,8 +6,7 @@ import sys
 from argparse import Namespace
 from os.path import realpath
 
-from .._algorithms.jobs import hardware_job
-from .._algorithms.learning_jobs import learning_job
+from .._algorithms.jobs import hardware_job, learning_job
 from .._base.errors import InputError
 from .._base.progress import activity
 from .._io.export import export, export_job

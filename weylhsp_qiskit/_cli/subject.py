@@ -11,7 +11,7 @@ from .. import gates
 from .._base.errors import InputError
 from .._base.files import naming, parse_json, read_text
 from .._experiments.abelian import abelian_stage_circuit
-from .._experiments.circuits import round_circuit
+from .._experiments.round_circuits import round_circuit
 from .problem import group_of, names_subgroup, oracle_of
 
 _ONLY_FOR = {

@@ -4,126 +4,147 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, Protocol, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._experiments.manifest import JobManifest
+from .._experiments.experiment import RowExperiment
+from .._experiments.manifest import Manifest
 from .._experiments.pads import control_outcomes
-from .._experiments.samples import read_samples
 from .._experiments.shots import Shots, bit_names, to_bits
-from .._field import Array
-from .reading import Measured, labels_in
-from .rows import NoiseRows, Rows
-from .significance import share_and_error
+from .measured import Measured
+from .rows import ErrorRows, Rows
+from .significance import FEW_COMPARISONS, ONE_COMPARISON, share_and_error
+from .verdict import About, Doubt, Doubts
+
+# A bit's contrast is 1 if it is always right, 0 if it tells nothing, and -1 if it is inverted.
+# A dead bit has under this share of the contrast that the best quarter of the bits reach.
+_DEAD_SHARE, _GOOD_BITS = 1 / 4, 0.75
+# It is called stuck if it misreads one value this often, unless it is nearer to being inverted.
+_STUCK, _INVERTED = 0.85, -0.5
+# The controls have failed as a whole if the median contrast is no more than this, and they are
+# called biased if one value is misread this much more often than the other.
+_FAILED, _BIASED = 0.15, 0.05
+# Labels may be 0 this much more or less often in rounds than in controls, whose gates differ.
+_EXCESS_OF_ZEROS, _LACK_OF_ZEROS = 0.05, 0.02
+# Standard errors. The centre is a member, so it is ruled out at LOG_RISK_OF_MISSING.
+_TO_RULE_OUT = 3.8
+
+
+class Rate(NamedTuple):
+    share: Any
+    error: Any
+
+
+def _expected_bits(measured: Measured) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+    """Return what each shot of the controls should be, and which of its bits are fixed."""
+    (expected, fixed), registers = control_outcomes(measured.manifest), measured.manifest.registers
+    by_register = np.column_stack([fixed[name] for name in registers])
+    is_fixed = np.repeat(by_register, [*registers.values()], axis=1)
+    return to_bits(expected, measured.manifest)[measured.circuits], is_fixed[measured.circuits]
+
+
+def wrong_bits(measured: Measured) -> int:
+    """Count the wrong bits in the shots of controls."""
+    expected, is_fixed = _expected_bits(measured)
+    return int(measured.count((measured.bits != expected) & is_fixed).sum())
 
 
 class Controls:
-    def __init__(self, manifest: JobManifest, parts: Sequence[Shots]) -> None:
-        self._manifest, self._p = manifest, manifest.group.p
+    def __init__(self, manifest: Manifest, parts: Sequence[Shots]) -> None:
         self.shots = sum(parts[index].total for index in manifest.controls)
-        self.measured = seen = Measured.of(manifest, parts, manifest.controls).thinned()
-        expected, fixed = control_outcomes(manifest)
-        registers = manifest.registers
-        self._labels = labels_in(expected, manifest)[seen.circuits]
-        self._bits = to_bits(expected, manifest)[seen.circuits]
-        fixed_bits = np.repeat(
-            np.column_stack([fixed[n] for n in registers]), [*registers.values()], axis=1
-        )
-        self._fixed = fixed_bits[seen.circuits]
-
-    def failures(self, seen: Measured) -> int:
-        """Count the wrong bits in some reading of the controls."""
-        return int(seen.count((seen.bits != self._bits) & self._fixed).sum())
+        self.measured = Measured.of(manifest, parts, controls=True).thinned()
+        expected, self._fixed = control_outcomes(manifest)
+        self._labels = self.measured.experiment.labels_in(expected)[self.measured.circuits]
+        self._p = manifest.group.p
 
     @cached_property
-    def _flips(self) -> list[tuple[Any, Any]]:
-        """For each bit, how often a 0 was read as 1 and how often a 1 as 0, with their errors."""
-        seen, wrong = self.measured, self.measured.bits != self._bits
-        tried = [self._fixed & (self._bits == value) for value in (0, 1)]
-        return [share_and_error(seen.count(wrong & mask), seen.count(mask)) for mask in tried]
+    def flips(self) -> list[Rate]:
+        """For each bit, how often a 0 was read as 1, and how often a 1 as 0."""
+        count, (expected, is_fixed) = self.measured.count, _expected_bits(self.measured)
+        tried = (is_fixed & (expected == value) for value in (0, 1))
+        is_wrong = self.measured.bits != expected
+        return [Rate(*share_and_error(count(is_wrong & mask), count(mask))) for mask in tried]
 
     @property
     def bit_errors(self) -> NDArray[np.float64]:
-        return np.asarray(self._flips[0][0] + self._flips[1][0]) / 2
-
-    @cached_property
-    def fault(self) -> str:
-        """Name a bit that passes on next to nothing of its value."""
-        (up, up_error), (down, down_error) = self._flips
-        contrast, error = 1 - up - down, np.hypot(up_error, down_error)
-        worst = int((contrast + 3 * error).argmin())
-        if contrast[worst] + 3 * error[worst] >= np.quantile(contrast, 0.75) / 4:
-            return ""
-        name = bit_names(self._manifest)[worst]
-        if max(up[worst], down[worst]) > 0.85 and contrast[worst] > -0.5:
-            return (
-                f"the bit {name} is dead: the controls show it stuck at "
-                f"{int(up[worst] > down[worst])}"
-            )
-        return (
-            f"the bit {name} is dead: it is wrong in {self.bit_errors[worst]:.0%} of the controls"
-        )
+        return np.asarray(self.flips[0].share + self.flips[1].share) / 2
 
     @property
-    def remark(self) -> str:
-        """Say what is wrong if the controls as a whole failed."""
-        (up, _), (down, _) = self._flips
-        if np.median(1 - up - down) > 0.15:
-            return ""
-        if abs(lean := np.median(down - up)) > 0.05:
-            return f"the controls show little but a bias of the bits towards {int(lean < 0)}"
-        return (
-            "the controls look like random bits, so the device is too noisy, or the results are "
-            "not this job's, or not in its order"
+    def dead_bit(self) -> str | None:
+        """The description of a bit that passes on next to nothing of its value."""
+        (up, up_error), (down, down_error) = self.flips
+        contrast = 1 - up - down
+        at_most = contrast + ONE_COMPARISON * np.hypot(up_error, down_error)
+        if at_most[worst := int(at_most.argmin())] >= _DEAD_SHARE * np.quantile(
+            contrast, _GOOD_BITS
+        ):
+            return None
+        how = f"it is wrong in {self.bit_errors[worst]:.0%} of the controls"
+        if max(up[worst], down[worst]) > _STUCK and contrast[worst] > _INVERTED:
+            how = f"the controls show it stuck at {int(up[worst] > down[worst])}"
+        return f"the bit {bit_names(self.measured.manifest)[worst]} is dead: {how}"
+
+    @cached_property
+    def _zero_rates(self) -> list[Rate]:
+        """How often a label was read as 0 when it was 0, and when it was not."""
+        count, is_zero = self.measured.count, self.measured.labels == 0
+        tried = (
+            self.measured.valid[:, None] & was for was in (self._labels == 0, self._labels != 0)
         )
+        return [Rate(*share_and_error(count(t & is_zero).sum(), count(t).sum())) for t in tried]
 
     @cached_property
-    def zero_rates(self) -> list[tuple[float, float]]:
-        """How often a label was read as 0 when it was 0, and when it was not, with the errors."""
-        seen, valid = self.measured, self.measured.valid[:, None]
-        tried = [valid & (self._labels == 0), valid & (self._labels != 0)]
-        return [
-            share_and_error(seen.count(mask & (seen.labels == 0)).sum(), seen.count(mask).sum())
-            for mask in tried
-        ]
+    def error_rows(self) -> Rows:
+        """The rows of the controls that kept their labels. Without noise they are all 0."""
+        measured = self.measured.where((self.measured.labels == self._labels).all(axis=1))
+        circuits = measured.circuits[measured.kept]
+        fixed = {
+            name: v * self._fixed[name][circuits, None] for name, v in measured.unpadded.items()
+        }
+        samples = cast(RowExperiment, measured.experiment).samples(fixed)
+        return measured.rows(samples).without_zeta.compact()
 
-    @cached_property
-    def _residuals(self) -> Rows:
-        seen = self.measured.where((self.measured.labels == self._labels).all(axis=1))
-        outcomes = dict(seen.unpadded)
-        if "paired" in outcomes:
-            outcomes["col2"] = outcomes["col2"] * (1 - outcomes["paired"])
-        rows = seen.rows(read_samples(self._manifest.group, outcomes))
-        return replace(rows, vectors=rows.vectors[:, :-1]).compact()
-
-    def noise(self, has_center: bool) -> NoiseRows:
-        """Only label 0 serves, since no control has a known outcome for all of a pair."""
-        (true, _), (false, _) = self.zero_rates
+    def label_zero_errors(self, has_center: bool) -> ErrorRows:
+        """Only these give a floor, since no control has a known outcome for all of a pair."""
+        (true, _), (false, _) = self._zero_rates
         # Some of a round's label-0 rows come from other labels that were misread.
         purity = 1.0 if has_center or not true else true / (true + (self._p - 1) * false)
-        return NoiseRows(self._residuals.where(self._residuals.pairs == 0), purity)
-
-    def pairs_work_for(self, members: Array) -> bool:
-        """Tell whether the pair branch adds no shift of its own to these members' phases."""
-        found = self._residuals.where(self._residuals.pairs != 0).signals(members)
-        return bool((found.signal > 2 * found.error).all())
+        return ErrorRows(self.error_rows.from_label_zero, purity)
 
     def center(self, zeros: int, labels: int) -> bool | None:
         """Tell from a round's labels whether H contains the centre, if the controls allow it."""
-        (true, true_error), (false, false_error) = self.zero_rates
-        p, (seen, seen_error) = self._p, share_and_error(zeros, labels)
+        (true, false), p, seen = self._zero_rates, self._p, Rate(*share_and_error(zeros, labels))
 
-        def excess(level: float) -> tuple[float, float]:
+        def excess(level: float) -> Rate:
             """Compare with the rate of zeros that a centre with this signal would give."""
             weight = 1 / p + level * (1 - 1 / p)
-            error = math.hypot(seen_error, weight * true_error, (1 - weight) * false_error)
-            return seen - weight * true - (1 - weight) * false, error
+            error = math.hypot(seen.error, weight * true.error, (1 - weight) * false.error)
+            return Rate(seen.share - weight * true.share - (1 - weight) * false.share, error)
 
-        (above_none, error), (above_half, half_error) = excess(0), excess(0.5)
-        if above_half > 0 and min(above_none, seen - 1 / p) > 0.05 + 3.5 * error:
+        none, half = excess(0), excess(1 / 2)
+        needed = _EXCESS_OF_ZEROS + FEW_COMPARISONS * none.error
+        if half.share > 0 and min(none.share, seen.share - 1 / p) > needed:
             return True
-        return False if above_half < -0.02 - 3.8 * half_error else None
+        return False if half.share < -_LACK_OF_ZEROS - _TO_RULE_OUT * half.error else None
+
+
+class HasControls(Protocol):
+    @property
+    def controls(self) -> Controls: ...
+
+
+def failed_controls(findings: HasControls) -> Doubts:
+    (up, _), (down, _) = findings.controls.flips
+    if np.median(1 - up - down) > _FAILED:
+        return
+    if abs(bias := np.median(down - up)) > _BIASED:
+        cause = f"the controls show little but a bias of the bits towards {int(bias < 0)}"
+    else:
+        cause = (
+            "the controls look like random bits, so the device is too noisy, or the results are "
+            "not this job's, or not in its order"
+        )
+    yield Doubt(About.CAUSE, cause)

@@ -7,8 +7,8 @@ scores the same, so the search goes on in the quotient.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,237 +16,231 @@ from numpy.typing import NDArray
 from .. import _field as field
 from .._algebra import coordinates
 from .._field import Array
-from . import information_sets as sets
-from .fourier import all_signals, highest, is_scorable
-from .rows import NoiseRows, Rows, Signals
-from .significance import LOG_RISK, LOG_RISK_OF_MISSING, is_ruled_out, log_chance, share_and_error
+from . import candidates
+from .candidates import all_signals, highest, is_scorable
+from .rows import ErrorRows, Errors, Member, Rows
+from .significance import (
+    ERROR_BAR,
+    LOG_RISK,
+    LOG_RISK_OF_MISSING,
+    ONE_COMPARISON,
+    is_significant,
+    share_and_error,
+)
+from .verdict import About, Doubt
 
 # However many shots there are, this much signal may be a device's systematic error.
 _SYSTEMATIC = 0.04
 # A bias of single digits may leave this much on elements outside H.
 MOST_BIAS = 0.15
-_CLOSEST = 48
+# A floor that is hardly above 0 may be all error, so this much of it is not relied on.
+_FLOOR_ERROR = 0.01
+# A candidate with less of the best one's signal may owe it to that one, and is judged after it.
+_AS_STRONG = 0.8
+# With fewer rows than this beyond the unknowns, chance leaves a null space once in 2^8 at p = 2.
+_SPARE_ROWS = 8
+# These bound the effort: the candidates that are tested one by one, and a * unknowns + b rows.
+_CLOSEST, _STRONGEST = 48, 4
+_ENOUGH_ROWS, _MOST_ROWS = (4, 40), (8, 2000)
 
 
-@dataclass(frozen=True)
-class Target:
+class Target(NamedTuple):
     """What is sought. A member must have ``member_share`` of its floor, and whatever is left out
     must be short of ``missing_share`` of its own."""
 
     member_share: float
     missing_share: float
-    is_state: bool
+    commutes: bool
+    is_state: bool = False
 
 
-SUBGROUP = Target(1 / 3, 1 / 2, is_state=False)
+# A signal is either about the floor or about 0. Between 1/3 and 1/2 of the floor it may count as a
+# member and is never ruled out, so that no signal is too weak for one and too strong for the other.
+WITH_CENTER = Target(1 / 3, 1 / 2, commutes=False)
+WITHOUT_CENTER = Target(1 / 3, 1 / 2, commutes=True)
 # A state may give any operator a signal, so only one near its floor is a stabilizer.
-STATE = Target(0.8, 0.8, is_state=True)
+STATE = Target(0.8, 0.8, commutes=True, is_state=True)
 
 
-@dataclass(frozen=True)
-class Member:
-    """A vector (x, y), with ζ if the rows carry one, and how it did on the ``rows`` left to it."""
+class Found(NamedTuple):
+    """The members, their vectors, the best ``rival`` left out, and any doubt that they are all."""
 
-    vector: Array
-    rows: Rows
-    signal: float
-    floor: float
-    log_chance: float
-
-
-class Search:
-    """Sets ``members``, the best ``rival`` left out, and any ``doubt`` that they are all of H.
-
-    ``noise_for`` gives the noise, once some members are known. With ``commuting``, H is known to
-    avoid the centre.
-    """
-
-    def __init__(
-        self,
-        rows: Rows,
-        length: int,
-        noise_for: Callable[[Sequence[Member]], NoiseRows],
-        commuting: bool,
-        target: Target = SUBGROUP,
-    ) -> None:
-        self._target = target
-        self._rows, self._p, self._length = rows.compact(), rows.p, length
-        self._width, self._commuting = rows.vectors.shape[1], commuting
-        self._rng = np.random.default_rng(0)
-        self.members: list[Member] = []
-        self.rival: Array | None = None
-        self.doubt = ""
-        self.method = "fourier" if self._is_small(length) else "consensus"
-        while len(basis := self._quotient()):
-            self._noise = noise_for(self.members).agreeing(self.vectors)
-            step = self._score_all if self._is_small(len(basis)) else self._draw_sets
-            if not step(basis):
-                break
-
-    @property
-    def vectors(self) -> Array:
-        return np.array([m.vector for m in self.members], dtype=np.int64).reshape(-1, self._width)
+    members: list[Member]
+    vectors: Array
+    rival: Array | None
+    doubt: Doubt | None
+    method: str
 
     @property
     def span(self) -> Array:
-        return self.vectors[:, : self._length]
+        return self.vectors[:, : self.vectors.shape[1] // 2 * 2]
 
-    def _is_small(self, dimension: int) -> bool:
-        return is_scorable(self._p, dimension + self._width - self._length)
 
-    def _quotient(self) -> Array:
-        """Return a basis of what is left to search."""
-        p, (span, pivots) = self._p, field.row_reduce_quickly(self.span, self._p)
-        free = np.eye(self._length, dtype=np.int64)[field.complement(pivots, self._length)]
-        if not self._commuting or not len(span) or self._is_small(len(free)):
-            return free
-        return field.matmul(
-            field.null_space(field.matmul(coordinates.turned(span, p), free.T, p), p), free, p
-        )
+class _End(NamedTuple):
+    """How a search that finds no further member ends."""
 
-    def _could_join(self, vectors: Array, span: Array) -> NDArray[np.bool_]:
-        if not self._commuting:
-            return np.ones(len(vectors), dtype=bool)
-        vectors, p = vectors[:, : self._length], self._p
-        clashes = field.matmul(vectors, coordinates.turned(span, p).T, p).any(axis=1)
-        if p != 2 or self._target.is_state:
-            return np.asarray(~clashes)
-        return np.asarray(~clashes & (coordinates.x_dot_y(vectors, p) == 0))
+    doubt: Doubt | None = None
+    rival: Array | None = None
 
-    def _log_chances(self, found: Signals) -> NDArray[np.float64]:
-        return np.array(
-            [log_chance(hits, found.trials, self._p, self._width) for hits in found.hits]
-        )
 
-    def _accept(self, vectors: Array) -> bool:
-        """Add the candidates that are significant, near their floor, and independent."""
-        rows, p = self._rows, self._p
-        vectors = vectors[vectors.any(axis=1) & self._could_join(vectors, self.span)]
-        if not len(vectors):
-            return False
-        vectors = rows.completed(vectors)
-        found, floors = rows.signals(vectors), self._noise.floors(vectors)
-        chances = self._log_chances(found)
-        # Across a job's pads, a bias changes sides and a member does not.
-        least = np.max(
-            [self._target.member_share * floors, 4.5 * found.spread * (found.spread > found.error)],
-            axis=0,
-        )
-        good = np.flatnonzero(
-            (chances <= LOG_RISK) & (found.signal >= np.maximum(least, _SYSTEMATIC))
-        )
+def _incomplete(reason: str) -> Doubt:
+    return Doubt(About.COMPLETENESS, reason)
+
+
+@dataclass(frozen=True)
+class _Quotient:
+    """What is left to search once the members of ``span`` are known."""
+
+    rows: Rows
+    errors: ErrorRows
+    span: Array
+    basis: Array
+    target: Target
+
+    def could_join(self, vectors: Array) -> NDArray[np.bool_]:
+        vectors, p = vectors[:, : self.span.shape[1]], self.rows.p
+        fits = vectors.any(axis=1)
+        if self.target.commutes:
+            fits &= ~field.matmul(vectors, coordinates.turned(self.span, p).T, p).any(axis=1)
+        if p == 2 and self.target.commutes and not self.target.is_state:
+            fits &= coordinates.x_dot_y(vectors, p) == 0
+        return np.asarray(fits)
+
+    def accepted(self, vectors: Array) -> list[Member]:
+        """Return the candidates that are significant, near their floor, and independent."""
+        rows, p, known = self.rows, self.rows.p, len(self.span)
+        if not len(vectors := vectors[self.could_join(vectors)]):
+            return []
+        vectors = rows.with_best_zeta(vectors)
+        found, floors = rows.signals(vectors), self.errors.floors(vectors)
+        chances = found.log_chances(p, vectors.shape[1])
+        least = np.maximum(self.target.member_share * floors, found.wavering).clip(_SYSTEMATIC)
+        good = np.flatnonzero((chances <= LOG_RISK) & (found.signal >= least))
         good = good[np.argsort(-found.hits[good], kind="stable")]
-        # A weaker candidate is judged again, on the rows that the stronger ones leave.
-        good = good[found.signal[good] >= 0.8 * found.signal[good[:1]].sum()]
-        known = len(self.members)
-        stacked = np.vstack([self.span, vectors[good, : self._length]])
+        good = good[found.signal[good] >= _AS_STRONG * found.signal[good].max(initial=0)]
+        stacked = np.vstack([self.span, vectors[good, : self.span.shape[1]]])
         _, independent = field.row_reduce_quickly(np.ascontiguousarray(stacked.T), p)
         chosen = good[independent[known:] - known]
-        if self._commuting and not coordinates.commute(vectors[chosen], p):
+        if self.target.commutes and not coordinates.commute(vectors[chosen], p):
             chosen = chosen[:1]
-        self.members += [
-            Member(vectors[i], rows, found.signal[i], floors[i], chances[i]) for i in chosen
-        ]
-        self._rows = rows.agreeing(vectors[chosen])
-        return bool(len(chosen))
+        return [Member(vectors[i], rows, found.signal[i], floors[i], chances[i]) for i in chosen]
 
-    def _unexplained(self, vectors: Array) -> str:
-        """Tell whether a candidate that is left out has a signal that bias does not explain."""
-        rows, p = self._rows, self._p
+    def unexplained(self, vectors: Array) -> Doubt | None:
+        """Doubt a candidate that is left out although it has a signal that no bias explains."""
+        rows, p = self.rows, self.rows.p
         vectors = vectors[vectors.any(axis=1)]
-        if not len(vectors) or not rows.total or self._target.is_state:
-            return ""
-        found = rows.signals(rows.completed(vectors))
-        sizes = np.where(self._log_chances(found) <= LOG_RISK, found.signal, 0)
+        if not len(vectors) or not rows.total or self.target.is_state:
+            return None
+        found = rows.signals(rows.with_best_zeta(vectors))
+        sizes = np.where(found.log_chances(p, rows.vectors.shape[1]) <= LOG_RISK, found.signal, 0)
         # A steady shift, as from a coherent error, makes a member's signal negative.
-        sizes = np.maximum(sizes, -found.signal - 2 * found.error) - 3 * found.spread
-        digits = (
-            (rows.weights @ (rows.vectors[:, : self._length] == 0) / rows.total - 1 / p)
-            * p
-            / (p - 1)
-        )
-        bias = abs(digits[digits < 1 - 1e-9]).max(initial=0)
-        if sizes.max() <= min(MOST_BIAS, _SYSTEMATIC + 2 * bias):
-            return ""
-        if not self._could_join(vectors[[sizes.argmax()]], self.span)[0]:
-            return "the rows call for a subgroup that contains the centre, but the labels do not"
-        return "an element has too much support to leave out, and too little to include"
-
-    def _score_all(self, basis: Array) -> bool:
-        rows, p, span = self._rows, self._p, self.span
-        scores = all_signals(rows, basis)
-        best = highest(scores, basis, p)
-        joiners = best[self._could_join(best, span)]
-        if self._accept(joiners[: _CLOSEST if self._target.is_state else 1]):
-            return True
-        self.rival = rows.completed(joiners[:1]) if len(joiners) else None
-        self.doubt = self._unexplained(np.vstack([best[:4], highest(-scores, basis, p)[:4]]))
-        if self.doubt or (self._commuting and 2 * len(span) == self._length):
-            return False
-        probes = self._noise.described(rows)
-        floors = self._noise.purity * all_signals(self._noise.rows, basis)
-        seen = scores if probes is rows else all_signals(probes, basis)
-        closest = highest(seen - self._target.missing_share * floors, basis, p)
-        closest = closest[self._could_join(closest, span)][:_CLOSEST]
-        if not len(closest) or not self._are_ruled_out(probes, probes.completed(closest)):
-            self.doubt = (
-                f"{probes.total} rows are too few, at this noise, to rule out a further element"
+        sizes = np.maximum(sizes, -found.signal - ERROR_BAR * found.error)
+        sizes -= ONE_COMPARISON * found.spread
+        zeros = rows.weights @ (rows.without_zeta.vectors == 0)
+        # A digit that is always 0 belongs to a member. A bias may add up over two digits.
+        biases = (zeros[zeros < rows.total] / rows.total - 1 / p) * p / (p - 1)
+        if sizes.max() <= min(MOST_BIAS, _SYSTEMATIC + 2 * abs(biases).max(initial=0)):
+            return None
+        if self.could_join(vectors)[sizes.argmax()]:
+            return _incomplete(
+                "an element has too much support to leave out, and too little to include"
             )
-        return False
-
-    def _are_ruled_out(self, rows: Rows, vectors: Array) -> bool:
-        found, levels = (
-            rows.signals(vectors),
-            self._target.missing_share * self._noise.floors(vectors) - 0.01,
-        )
-        is_uneven = (found.spread > found.error) & (found.signal + 3 * found.spread >= levels)
-        return not is_uneven.any() and all(
-            is_ruled_out(hits, found.trials, self._p, level, LOG_RISK_OF_MISSING)
-            for hits, level in zip(found.hits, levels, strict=True)
+        return _incomplete(
+            "the rows call for a subgroup that contains the centre, but the labels do not"
         )
 
-    def _draw_sets(self, basis: Array) -> bool:
-        rows, noise, p = self._rows, self._noise, self._p
-        # Rows with label 0 come from fewer bits, and so fewer of them are wrong.
-        zeros = rows.where(rows.pairs == 0)
-        if zeros.total >= 4 * len(basis) + 40 or not noise.rows.pairs.any():
-            rows = replace(zeros, vectors=zeros.vectors[:, : self._length])
-            noise = replace(noise, rows=noise.rows.where(noise.rows.pairs == 0))
-        drawn = self._rng.permutation(np.repeat(np.arange(len(rows.weights)), rows.weights))
-        rows = rows.where(drawn[: 2000 + 8 * len(basis)])
-        projected = rows.projected(basis)
-        count, width = projected.shape
+    def are_ruled_out(self, rows: Rows, vectors: Array) -> bool:
+        found = rows.signals(vectors)
+        levels = self.target.missing_share * self.errors.floors(vectors) - _FLOOR_ERROR
+        may_waver = found.is_uneven & (found.signal + ONE_COMPARISON * found.spread >= levels)
+        return bool((found.are_ruled_out(rows.p, levels, LOG_RISK_OF_MISSING) & ~may_waver).all())
 
-        def in_full(found: Array) -> Array:
-            return field.matmul(found[:, : len(basis)], basis, p)
 
-        exact = in_full(field.null_space(projected, p))
-        if self._accept(exact):
-            return True
-        if count < width + 8 or (exact.any(axis=1) & self._could_join(exact, self.span)).any():
-            self.doubt = f"{count} rows are too few to fix {width} unknowns"
-            return False
-        sparse = sets.sparse_candidates(
-            rows.vectors[:, : self._length], p, self._rng, self._target.is_state
-        )
-        sparse = sparse[field.matmul(sparse, field.null_space(self.span, p).T, p).any(axis=1)]
-        if self._accept(sparse[: 4 * self._length]):
-            return True
-        wrong, error = share_and_error(
-            noise.rows.weights @ noise.rows.projected(basis).any(axis=1), noise.rows.total
-        )
-        wrong = min(1, 1 - noise.purity * (1 - wrong - 2 * error * bool(wrong)))
-        needed = sets.trials_needed(count, width, wrong, p) if noise.rows.total else math.inf
-        self.doubt = self._unexplained(sparse[:4])
-        for _ in range(trials := sets.trials_to_make(needed, width)):
-            found = in_full(sets.candidates_from_a_set(projected, p, self._rng)[: 2 * width])
-            if not len(found):
-                continue
-            if self._accept(found):
-                self.doubt = ""
-                return True
-            self.doubt = self.doubt or self._unexplained(found[:1])
-        hits = round(count * (1 - wrong * (1 - 1 / p)))
-        if needed > trials or log_chance(hits, count, p, self._width) > LOG_RISK:
-            self.doubt = "too many rows are wrong to rule out a further generator"
-        return False
+def _score_all(left: _Quotient) -> list[Member] | _End:
+    rows, errors, basis, p = left.rows, left.errors, left.basis, left.rows.p
+    scores = all_signals(rows, basis)
+    best = highest(scores, basis, p)
+    joiners = best[left.could_join(best)]
+    if members := left.accepted(joiners[: _CLOSEST if left.target.is_state else 1]):
+        return members
+    rival = rows.with_best_zeta(joiners[:1]) if len(joiners) else None
+    extremes = np.vstack([best[:_STRONGEST], highest(-scores, basis, p)[:_STRONGEST]])
+    is_full = left.target.commutes and 2 * len(left.span) == left.span.shape[1]
+    if (doubt := left.unexplained(extremes)) or is_full:
+        return _End(doubt, rival)
+    # Only rows whose errors are known can rule anything out.
+    if not errors.cover_pairs:
+        rows = rows.from_label_zero
+        scores = all_signals(rows, basis)
+    floors = errors.purity * all_signals(errors.rows, basis)
+    closest = highest(scores - left.target.missing_share * floors, basis, p)
+    closest = closest[left.could_join(closest)][:_CLOSEST]
+    if len(closest) and left.are_ruled_out(rows, rows.with_best_zeta(closest)):
+        return _End(None, rival)
+    reason = f"{rows.total} rows are too few, at this noise, to rule out a further element"
+    return _End(_incomplete(reason), rival)
+
+
+def _draw_sets(left: _Quotient, rng: np.random.Generator) -> list[Member] | _End:
+    rows, errors, basis, p = left.rows, left.errors.rows, left.basis, left.rows.p
+    enough, most = (a * len(basis) + b for a, b in (_ENOUGH_ROWS, _MOST_ROWS))
+    # Rows with label 0 come from fewer bits, and so fewer of them are wrong.
+    if rows.from_label_zero.total >= enough or not left.errors.cover_pairs:
+        rows, errors = rows.from_label_zero.without_zeta, errors.from_label_zero
+    rows = rows.where(rng.permutation(np.repeat(np.arange(len(rows.weights)), rows.weights))[:most])
+    projected = rows.projected(basis)
+    count, width = projected.shape
+
+    def in_full(found: Array) -> Array:
+        return field.matmul(found[:, : len(basis)], basis, p)
+
+    if members := left.accepted(exact := in_full(field.null_space(projected, p))):
+        return members
+    if count < width + _SPARE_ROWS or left.could_join(exact).any():
+        return _End(_incomplete(f"{count} rows are too few to fix {width} unknowns"))
+    sparse = candidates.sparse_candidates(rows.without_zeta.vectors, p, rng, left.target.is_state)
+    sparse = sparse[field.matmul(sparse, field.null_space(left.span, p).T, p).any(axis=1)]
+    if members := left.accepted(sparse[: _STRONGEST * basis.shape[1]]):
+        return members
+    wrong, error = share_and_error(
+        errors.weights @ errors.projected(basis).any(axis=1), errors.total
+    )
+    right = 1 - wrong - ERROR_BAR * error if wrong else 1
+    wrong = min(1, 1 - left.errors.purity * right)
+    needed = candidates.trials_needed(count, width, wrong, p) if errors.total else math.inf
+    doubt = left.unexplained(sparse[:_STRONGEST])
+    for _ in range(trials := candidates.trials_to_make(needed, width)):
+        found = in_full(candidates.candidates_from_a_set(projected, p, rng)[: 2 * width])
+        if members := left.accepted(found):
+            return members
+        doubt = doubt or left.unexplained(found[:1])
+    hits = round(count * (1 - wrong * (1 - 1 / p)))
+    if needed > trials or not is_significant(hits, count, p, left.rows.vectors.shape[1]):
+        doubt = _incomplete("too many rows are wrong to rule out a further generator")
+    return _End(doubt)
+
+
+def outside(span: Array, p: int) -> Array:
+    """Return unit vectors that extend ``span`` to a basis."""
+    _, pivots = field.row_reduce_quickly(span, p)
+    return np.eye(span.shape[1], dtype=np.int64)[field.complement(pivots, span.shape[1])]
+
+
+def search(rows: Rows, errors: Errors, target: Target) -> Found:
+    rows, p, width = rows.compact(), rows.p, rows.vectors.shape[1]
+    zeta, rng = width % 2, np.random.default_rng(0)
+    members, vectors, end = list[Member](), rows.vectors[:0].astype(np.int64), _End()
+    while len(basis := outside(span := vectors[:, : width - zeta], p)):
+        if target.commutes and members and not is_scorable(p, len(basis) + zeta):
+            clashes = field.matmul(coordinates.turned(span, p), basis.T, p)
+            if not len(basis := field.matmul(field.null_space(clashes, p), basis, p)):
+                break
+        left = _Quotient(rows, errors.given(members), span, basis, target)
+        step = _score_all(left) if is_scorable(p, len(basis) + zeta) else _draw_sets(left, rng)
+        if isinstance(step, _End):
+            end = step
+            break
+        new = np.array([member.vector for member in step])
+        members, vectors, rows = members + step, np.vstack([vectors, new]), rows.agreeing(new)
+    method = "fourier" if is_scorable(p, width) else "consensus"
+    return Found(members, vectors, end.rival, end.doubt, method)

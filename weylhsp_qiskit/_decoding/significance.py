@@ -18,10 +18,22 @@ RISK = 0.002
 LOG_RISK = math.log(RISK)
 # Smaller, since a solve tests again after each of up to 14 runs, and must stay within RISK.
 LOG_RISK_OF_MISSING = math.log(1e-4)
-# A difference counts only beyond this many standard errors.
-ERRORS = 3.5
 # Fewer shots than this say too little about the noise to trust any estimate of it.
 MIN_SHOTS = 20
+# Just above where a float underflows.
+SMALLEST_CHANCE = 1e-300
+
+# Multiples of a standard error, each with the probability of straying that far to one side.
+# 2%. It only moves an estimate to its safe side, and never decides alone.
+ERROR_BAR = 2
+# 0.13%, which is within RISK for one comparison.
+ONE_COMPARISON = 3
+# 0.02%, which is within RISK for the worst of about ten, such as the bits of a small round.
+FEW_COMPARISONS = 3.5
+# 0.003%, which is within RISK for the worst of about sixty.
+MANY_COMPARISONS = 4
+# 0.01% by Student's law, for an error that is itself estimated from a job's twenty rounds.
+ACROSS_CIRCUITS = 4.5
 
 
 def log_tail(hits: int, trials: int, rate: float) -> float:
@@ -30,7 +42,7 @@ def log_tail(hits: int, trials: int, rate: float) -> float:
         return 0.0
     if rate <= 0:
         return -math.inf
-    if (exact := special.betainc(hits, trials - hits + 1, rate)) > 1e-300:
+    if (exact := special.betainc(hits, trials - hits + 1, rate)) > SMALLEST_CHANCE:
         return math.log(exact)
     share = hits / trials
     return -trials * float(special.rel_entr(share, rate) + special.rel_entr(1 - share, 1 - rate))
@@ -45,11 +57,12 @@ def log_chance(hits: int, trials: int, p: int, digits: int) -> float:
     return min(0.0, log_tail(hits, trials, 1 / p) + digits * math.log(p))
 
 
-def least_significant_hits(trials: int, p: int, digits: int) -> int:
-    def is_significant(hits: int) -> bool:
-        return log_chance(hits, trials, p, digits) <= LOG_RISK
+def is_significant(hits: int, trials: int, p: int, digits: int) -> bool:
+    return log_chance(hits, trials, p, digits) <= LOG_RISK
 
-    return bisect_left(range(trials + 1), True, key=is_significant)
+
+def least_significant_hits(trials: int, p: int, digits: int) -> int:
+    return bisect_left(range(trials + 1), True, key=lambda h: is_significant(h, trials, p, digits))
 
 
 def is_ruled_out(hits: int, trials: int, p: int, level: float, log_risk: float = LOG_RISK) -> bool:
@@ -58,13 +71,13 @@ def is_ruled_out(hits: int, trials: int, p: int, level: float, log_risk: float =
 
 
 def share_and_error(hits: Any, trials: Any) -> tuple[Any, Any]:
-    """Return a frequency, and a standard error that is not 0 at its ends."""
+    """Return a frequency and its standard error. Two more hits and misses keep that above 0."""
     centred = (hits + 2) / (trials + 4)
     return hits / np.maximum(trials, 1), np.sqrt(centred * (1 - centred) / (trials + 1))
 
 
 def is_clear_winner(
-    first: int, second: int, votes: int, p: int, elections: int, lead_risk: float
+    first: int, second: int, votes: int, p: int, elections: int, lead_risk: float = RISK
 ) -> bool:
     """Tell whether the most frequent of p values can be trusted, in each of several ``elections``.
 

@@ -1,85 +1,198 @@
-"""The verdict on the abelian stage.
-
-Each sign is a vote among the shots with tau = 1. In the others chi must be 0, which shows how well
-each bit can do.
-"""
+"""The verdict on the signs of known qubit stabilizers. Each sign is a majority of its votes."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
 from .._algebra.subgroup import Subgroup
+from .._experiments.experiment import SignExperiment, Votes
+from .._experiments.pads import basis_numbers
 from .._experiments.samples import empty_samples
 from .._experiments.shots import bit_names
 from .._field import Array
-from .bias import Lean, lean_of
-from .controls import Controls
-from .evidence import Evidence
-from .reading import Measured
-from .rows import Rows
-from .significance import MIN_SHOTS, RISK, is_clear_winner, log_chance, signal
-from .verdict import Verdict
+from .._stabilizers.building import code_subgroup
+from .._stabilizers.code import Code, printed_as
+from .controls import Controls, failed_controls
+from .jobs import tolerance_of
+from .measured import Measured
+from .plain_bits import WORTH_NAMING, strongest_bias
+from .rows import Rows, Signals
+from .search import STATE
+from .significance import ERROR_BAR, LOG_RISK, MANY_COMPARISONS, MIN_SHOTS, is_clear_winner
+from .verdict import About, Doubt, Doubts, Evidence, Verdict, run_checks
+
+# A sign's bit should be as reliable in a vote as in a blank. This share allows for the gates that
+# only a vote needs.
+_SHARE_OF_BLANKS = 1 / 2
+# A bias of the label turns blanks into votes, so a sign needs this many times its size in signal.
+_ABOVE_BIAS = 3
 
 
-def _doubt(votes: Rows, blanks: Rows, signs: Array, names: list[str], lean: Lean) -> str:
-    units = np.eye(len(signs), dtype=np.int64)
-    found = replace(votes, vectors=votes.vectors ^ signs).signals(units)
-    blank, lead = blanks.signals(units), int(found.hits.min())
-    shots, worst = votes.total + blanks.total, int(blank.hits.argmin())
-    is_steady = (found.signal > 4.5 * found.spread * (found.spread > found.error)).all()
-    is_clear = is_clear_winner(lead, votes.total - lead, votes.total, 2, 2 * len(signs), RISK)
-    if shots < MIN_SHOTS or not is_clear or not is_steady:
-        return f"{shots} shots give no clear majority for the sign in {names[found.hits.argmin()]}"
-    flips = blanks.total - int(blank.hits[worst])
-    if not is_clear_winner(blanks.total - flips, flips, blanks.total, 2, 1, RISK):
-        return (
-            f"the bit {names[worst]} is 1 in {flips} of the {blanks.total} shots where it must be 0"
+@dataclass(frozen=True)
+class SignFindings:
+    """``majority`` is the support for each sign. ``blanks`` is that for 0 where a bit must be 0."""
+
+    measured: Measured
+    majority: Signals
+    blanks: Signals
+
+    @property
+    def is_significant(self) -> bool:
+        chances = self.majority.log_chances(2, digits=1)
+        return bool(chances.max() + math.log(len(chances)) <= LOG_RISK)
+
+    def name(self, sign: np.intp) -> str:
+        return bit_names(self.measured.manifest)[sign]
+
+
+@dataclass(frozen=True)
+class JobSignFindings(SignFindings):
+    controls: Controls
+
+
+def unclear_sign(findings: SignFindings) -> Doubts:
+    majority, shots = findings.majority, findings.measured.count()
+    is_steady = (majority.signal > majority.wavering).all()
+    if shots < MIN_SHOTS or not findings.is_significant or not is_steady:
+        name = findings.name(majority.hits.argmin())
+        yield Doubt(About.SOUNDNESS, f"{shots} shots give no clear majority for the sign in {name}")
+
+
+def flipped_blanks(findings: SignFindings) -> Doubts:
+    worst = findings.blanks.hits.argmin()
+    zeros, blanks = int(findings.blanks.hits[worst]), int(findings.blanks.trials[worst])
+    if not is_clear_winner(zeros, blanks - zeros, blanks, 2, elections=1):
+        found = f"1 in {blanks - zeros} of the {blanks} shots where it must be 0"
+        yield Doubt(About.SOUNDNESS, f"the bit {findings.name(worst)} is {found}")
+
+
+def close_vote(findings: SignFindings) -> Doubts:
+    at_most = findings.majority.signal + ERROR_BAR * findings.majority.error
+    if (is_weak := at_most < _SHARE_OF_BLANKS * findings.blanks.signal).any():
+        name = findings.name(is_weak.argmax())
+        yield Doubt(
+            About.SOUNDNESS, f"the vote in {name} is far closer than that bit's errors explain"
         )
-    if (weak := found.signal + 2 * found.error < blank.signal / 2).any():
-        return f"the vote in {names[weak.argmax()]} is far closer than that bit's errors explain"
-    return "a bias could give a sign as much support" * bool(found.signal.min() < 3 * lean.size)
 
 
-def decode_signs(seen: Measured, controls: Controls | None) -> Verdict:
-    manifest, tau = seen.manifest, seen.labels[:, 0]
-    rows = Rows(2, seen.unpadded["chi"], seen.weights, seen.circuits, tau)
-    votes, blanks = rows.where(tau == 1), rows.where(tau == 0)
-    ones = votes.weights @ votes.vectors
-    signs, lead = (
-        (2 * ones > votes.total).astype(np.int64),
-        int(np.maximum(ones, votes.total - ones).min()),
-    )
-    flips = blanks.weights @ blanks.vectors / max(1, blanks.total)
+def biased_label(findings: SignFindings) -> Doubts:
+    """Without noise, half of the shots vote."""
+    votes, shots = findings.majority.trials[:1], findings.measured.count()
+    bias = strongest_bias(votes, shots, 1 / 2, bit_names(findings.measured.manifest)[-1:])
+    if bias.size > WORTH_NAMING:
+        yield Doubt(About.CAUSE, str(bias))
+    if findings.majority.signal.min() < _ABOVE_BIAS * bias.size:
+        yield Doubt(About.SOUNDNESS, "a bias could give a sign as much support")
+
+
+_UNREADABLE = Doubt(About.SOUNDNESS, "the controls do not show that the signs can be read")
+
+
+def dead_sign_bit(findings: JobSignFindings) -> Doubts:
+    if description := findings.controls.dead_bit:
+        yield from (Doubt(About.CAUSE, description), _UNREADABLE)
+
+
+def too_many_blanks(findings: JobSignFindings) -> Doubts:
+    """The stage is for an H without the centre, so the controls must rule the centre out."""
+    blanks, shots = int(findings.blanks.trials[0]), findings.measured.count()
+    if findings.controls.center(blanks, shots) is not False:
+        yield _UNREADABLE
+
+
+def _floors(findings: SignFindings) -> Array:
+    return np.asarray(findings.blanks.signal - ERROR_BAR * findings.blanks.spread)
+
+
+def no_floor(findings: SignFindings) -> Doubts:
+    if (_floors(findings) <= 0).any():
+        yield _UNREADABLE
+
+
+def unclear_expectation(findings: SignFindings) -> Doubts:
+    majority, shots = findings.majority, findings.measured.count()
+    if not findings.is_significant or (majority.signal < MANY_COMPARISONS * majority.spread).any():
+        yield Doubt(About.SOUNDNESS, f"{shots} shots give no clear majority for a sign")
+
+
+def weak_expectation(findings: SignFindings) -> Doubts:
+    at_most = findings.majority.signal + ERROR_BAR * findings.majority.spread
+    if (at_most < STATE.member_share * _floors(findings)).any():
+        reason = "an operator's expectation is too far from 1 or -1 for a stabilizer"
+        yield Doubt(About.SOUNDNESS, reason)
+
+
+_STAGE_CHECKS = (unclear_sign, flipped_blanks, close_vote)
+PLAIN_CHECKS = (*_STAGE_CHECKS, biased_label)
+JOB_CHECKS = (*_STAGE_CHECKS, dead_sign_bit, too_many_blanks, failed_controls)
+STATE_CHECKS = (dead_sign_bit, no_floor, unclear_expectation, weak_expectation, failed_controls)
+
+
+def _votes(measured: Measured) -> Votes:
+    bases = basis_numbers(measured.manifest)[measured.circuits]
+    return cast(SignExperiment, measured.experiment).votes(measured.unpadded, bases)
+
+
+def _zeros(measured: Measured, bits: Array, shots: np.ndarray | slice = slice(None)) -> Signals:
+    """Return the support for 0 in each column of ``bits``, among some shots."""
+    rows = Rows.of(2, bits, measured.weights, measured.circuits).where(shots)
+    return rows.signals(np.eye(bits.shape[1], dtype=np.int64))
+
+
+def _tally(measured: Measured, votes: Votes, signs: Array | int) -> Signals:
+    """Return the support for each of ``signs``, among the shots that vote on it."""
+    bits, order = votes.bits ^ signs, np.argsort(np.argsort(votes.basis_of_sign, kind="stable"))
+    parts = [
+        vars(_zeros(measured, bits[:, votes.basis_of_sign == basis], votes.basis_of_shot == basis))
+        for basis in np.unique(votes.basis_of_sign)
+    ]
+    return Signals(*(np.concatenate([part[name] for part in parts])[order] for name in parts[0]))
+
+
+def decode_signs(measured: Measured, controls: Controls | None) -> Verdict:
+    manifest, votes, is_state = measured.manifest, _votes(measured), measured.experiment.of_state
+    signs = (_tally(measured, votes, 0).signal < 0).astype(np.int64)
+    majority, is_blank = _tally(measured, votes, signs), votes.basis_of_shot < 0
+    if controls and is_state:
+        blanks = _zeros(controls.measured, _votes(controls.measured).bits)
+    else:
+        blanks = _zeros(measured, votes.bits, is_blank)
+    if controls:
+        findings = JobSignFindings(measured, majority, blanks, controls)
+        doubts = run_checks(STATE_CHECKS if is_state else JOB_CHECKS, findings)
+        bit_errors = controls.bit_errors
+    else:
+        doubts = run_checks(PLAIN_CHECKS, SignFindings(measured, majority, blanks))
+        flips = (blanks.trials - blanks.hits) / np.maximum(1, blanks.trials)
+        bit_errors = np.append(flips, flips.mean())
+    least, voters = float(majority.signal.min()), int(measured.count(~is_blank))
+    # No shot of a state votes on all signs, so there the weakest sign stands for them.
+    unanimous = int(measured.count(~is_blank & (votes.bits == signs).all(axis=1)))
     evidence = Evidence(
-        seen.count(),
+        measured.count(),
         invalid_digits=0,
-        inconsistent=int(blanks.weights @ blanks.vectors.any(axis=1)),
-        rows=votes.total,
-        agreeing=int(votes.weights @ (votes.vectors == signs).all(axis=1)),
-        signal=signal(lead, votes.total, 2),
-        log10_chance=log_chance(lead, votes.total, 2, digits=1) / math.log(10),
+        inconsistent=int(measured.count(is_blank & votes.bits.any(axis=1))),
+        rows=voters,
+        agreeing=round(voters * (1 + least) / 2) if is_state else unanimous,
+        signal=least,
+        log10_chance=float(majority.log_chances(2, digits=1).max()) / math.log(10),
         method="majority",
         controls=controls.shots if controls else 0,
-        bit_errors=tuple(
-            (controls.bit_errors if controls else np.append(flips, flips.mean())).round(4).tolist()
-        ),
+        bit_errors=tuple(bit_errors.round(4).tolist()),
     )
-    lean = Lean() if controls else lean_of(np.array([votes.total]), seen.count(), 0.5, ["tau[0]"])
-    doubt = _doubt(votes, blanks, signs, bit_names(manifest), lean)
-    cause = str(lean) if lean.size > 0.03 else ""
-    if controls:
-        cause = controls.fault or controls.remark
-        if controls.fault or controls.center(blanks.total, seen.count()) is not False:
-            doubt = doubt or "the controls do not show that the signs can be read"
-    is_whole = getattr(manifest, "span_is_complete", False) or len(signs) == manifest.group.n
-    return Verdict(
-        empty_samples(manifest.group, 1),
-        evidence,
-        Subgroup(manifest.group, np.array(manifest.span), signs),
-        unsound=doubt,
-        is_controlled=controls is not None and is_whole,
-        cause=cause,
+    span = np.array(manifest.span)
+    is_whole = manifest.span_is_complete or len(span) == manifest.group.n
+    samples = empty_samples(manifest.group, 1)
+    verdict = Verdict(samples, evidence, doubts, is_controlled=controls is not None and is_whole)
+    if not is_state:
+        return replace(verdict, subgroup=Subgroup(manifest.group, span, signs))
+    return replace(
+        verdict,
+        subgroup=printed_as(cast(Code, code_subgroup(2, span, signs)), span),
+        expectations=tuple(majority.signal.round(4).tolist()),
+        tolerance=tolerance_of(majority.signal, majority.spread),
     )

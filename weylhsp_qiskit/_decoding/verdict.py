@@ -1,39 +1,125 @@
-"""What the counts say, before f is asked."""
+"""What the counts say: the best answer, the figures behind it, and the doubts about it."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from .._algebra.subgroup import Subgroup
 from .._experiments.samples import Samples
 from .._field import Array
-from .evidence import Evidence
+
+Findings = TypeVar("Findings")
+
+
+class About(Enum):
+    #: No answer can be given, whatever f says.
+    ANSWER = auto()
+    #: An element of the answer may not be in H. That is for f to settle.
+    SOUNDNESS = auto()
+    #: An element of H may be missing from the answer.
+    COMPLETENESS = auto()
+    #: No objection in itself, but the likely cause of any other doubt.
+    CAUSE = auto()
+
+
+class Doubt(NamedTuple):
+    about: About
+    reason: str
+
+
+Doubts: TypeAlias = Iterator[Doubt]
+
+
+def run_checks(
+    checks: Iterable[Callable[[Findings], Doubts]], findings: Findings
+) -> tuple[Doubt, ...]:
+    return tuple(doubt for check in checks for doubt in check(findings))
+
+
+def dead_bit(description: str) -> Doubts:
+    yield Doubt(About.CAUSE, description)
+    yield Doubt(About.COMPLETENESS, "the answer cannot be trusted with that bit")
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What noisy counts showed.
+
+    Attributes:
+        shots: The shots, other than those of a job's controls.
+        invalid_digits: Those that were dropped for a digit ≥ p.
+        inconsistent: Those others that were dropped for a flag that disagreed with their labels.
+            In the abelian stage, the shots with tau = 0 and chi ≠ 0.
+        rows: The rows that the rest gave.
+        agreeing: The rows that are orthogonal to all that was found.
+        signal: An estimate of the share of the rows that was free of error.
+        log10_chance: A bound on the probability that random bits would support the weakest part of
+            the answer as well, over all candidates.
+        method: How the answer was sought: "fourier", "consensus" or "majority".
+        controls: The shots of a job's controls.
+        bit_errors: Each classical bit's error rate, as the controls measured it, or else as the
+            dropped shots suggest.
+    """
+
+    shots: int
+    invalid_digits: int
+    inconsistent: int
+    rows: int
+    agreeing: int
+    signal: float
+    log10_chance: float
+    method: str
+    controls: int = 0
+    bit_errors: tuple[float, ...] = ()
+
+    def __str__(self) -> str:
+        text = (
+            f"Evidence ({self.method}): {self.shots} shots, of which {self.invalid_digits} had a "
+            f"digit >= p and {self.inconsistent} were inconsistent; {self.rows} rows, of which "
+            f"{self.rows - self.agreeing} contradict what was found; signal {self.signal:.2f}; "
+            f"chance from random bits <= 10^{math.ceil(self.log10_chance)}"
+        )
+        if not self.controls:
+            return text
+        rates = f"{min(self.bit_errors):.1%} to {max(self.bit_errors):.1%}"
+        return f"{text}; {self.controls} control shots, with {rates} of a bit's values wrong"
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The best answer is ``subgroup``, or for p = 2 just ``span``, the basis of S_H.
-
-    ``unsound`` is a doubt that the answer lies in H, which f can settle. ``incomplete`` is a doubt
-    that it is all of H. Without an answer, ``unsound`` says why. ``is_controlled`` tells whether
-    controls stand behind it, and ``rival`` is the best element left out.
-    """
+    """The best answer is ``subgroup``, or for p = 2 just ``span``, the basis of S_H."""
 
     samples: Samples
     evidence: Evidence
+    #: The most telling come first.
+    doubts: tuple[Doubt, ...]
     subgroup: Subgroup | None = None
     span: Array | None = None
-    unsound: str = ""
-    incomplete: str = ""
+    #: Whether controls stand behind the claim that nothing is missing.
     is_controlled: bool = False
+    #: The best element that was left out.
     rival: Array | None = None
-    #: What is likely to have gone wrong, if there is a doubt or f refutes the answer.
-    cause: str = ""
     notes: tuple[str, ...] = ()
     #: For a state: what each of its printed generators measured, and a bound on 1 less the least.
     expectations: tuple[float, ...] = ()
     tolerance: float = 0.0
 
+    def first(self, *about: About) -> Doubt | None:
+        return next((doubt for doubt in self.doubts if doubt.about in about), None)
+
+    def doubting(self, *doubts: Doubt) -> Verdict:
+        return replace(self, doubts=(*doubts, *self.doubts))
+
     @property
-    def is_sure(self) -> bool:
-        return not self.unsound and not self.incomplete
+    def objection(self) -> Doubt | None:
+        return self.first(About.ANSWER, About.SOUNDNESS, About.COMPLETENESS)
+
+    @property
+    def reason(self) -> str:
+        """Why there is no answer, with the likely cause. It is empty if there is an answer."""
+        told = (self.first(About.CAUSE), self.objection) if self.objection else ()
+        return "; ".join(doubt.reason for doubt in told if doubt)

@@ -1,7 +1,7 @@
 """Run a round on Aer in stages: each copy by itself, then the two columns together.
 
-Discarding the label is the same as multiplying |g> by ω^(μ·f(g)) for a fresh uniform μ, so no
-stage holds a label. μ stays inside this module. Outcomes are drawn from the amplitudes that Aer
+Discarding the output is the same as multiplying |g> by ω^(μ·f(g)) for a fresh uniform μ, so no
+stage holds an output. μ stays inside this module. Outcomes are drawn from the amplitudes that Aer
 returns, which keeps the shots of the two copies independent whatever Aer does with seeds.
 """
 
@@ -17,8 +17,8 @@ from qiskit_aer.library import SaveStatevector, SetStatevector
 from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup, digit_bits
 from .._base.errors import InputError
-from .._experiments.gates import ControlledPairGate, PairGate
-from .._experiments.manifest import Outcomes
+from .._experiments.experiment import Outcomes
+from .._experiments.round_gates import ControlledPairGate, PairGate
 from .._field import Array
 from .._oracles.kind import OracleGate, basis_states
 from .._synthesis.construction import Construction
@@ -88,11 +88,11 @@ class _CopyStage:
         preparation = self.before.copy()
         preparation.append(SaveStatevector(self.width), preparation.qubits)
         (prepared,) = simulate(simulator, iter([preparation]))
-        labels = field.all_vectors(len(self.digits), self.p)[self.oracle.output_table()]
+        outputs = field.all_vectors(len(self.digits), self.p)[self.oracle.output_table()]
         states = basis_states(self.oracle.group)
         for mu in mus:
             state = prepared.copy()
-            state[states] *= np.exp(2j * np.pi / self.p * (labels @ mu))
+            state[states] *= np.exp(2j * np.pi / self.p * (outputs @ mu))
             circuit = self.before.copy_empty_like()
             circuit.append(SetStatevector(state), circuit.qubits)
             yield circuit
@@ -106,6 +106,8 @@ class _CopyStage:
 
 
 class AerEngine:
+    name = "aer"
+
     def __init__(self, program: Program, rng: np.random.Generator) -> None:
         self._program, self._rng, self._bits = program, rng, digit_bits(program.p)
         self._simulator = AerSimulator(

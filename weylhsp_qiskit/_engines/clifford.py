@@ -1,7 +1,7 @@
 """What each high-level gate does, in the few Clifford moves that both stabilizer machines have.
 
 A label is read as a classical value, which is exact as long as nothing but a measurement or
-another reading touches it afterwards. The same holds for an oracle's discarded label.
+another reading touches it afterwards. The same holds for an oracle's discarded output.
 """
 
 from __future__ import annotations
@@ -16,8 +16,8 @@ from .._algebra.hiding import HidingPolynomial
 from .._algebra.label_roots import roots
 from .._base.errors import InputError
 from .._experiments.abelian import AbelianFourierGate, SpanGate
-from .._experiments.gates import ControlledPairGate, LabelChangeGate, SamplingGate
 from .._experiments.pads import PadGate
+from .._experiments.round_gates import ControlledPairGate, LabelChangeGate, SamplingGate
 from .._field import Array
 from .._oracles.kind import OracleGate
 from .._synthesis.gate import InverseGate
@@ -55,7 +55,7 @@ class Machine(Protocol):
         """Multiply by ω^(powers·digits)."""
 
     def discard_output(self, digits: Array, f: HidingPolynomial) -> None:
-        """Apply the oracle and forget its label: multiply by ω^(μ·f) for a uniform μ."""
+        """Apply the oracle and forget its output: multiply by ω^(μ·f) for a uniform μ."""
 
     def read(self, digit: int) -> Array: ...
 
@@ -117,7 +117,7 @@ class _Run:
     def apply(self, gate: Instruction, digits: Array) -> None:
         machine, p = self.machine, self.p
         if self.discarded[digits].any():
-            raise _refusal(gate, "it acts on an oracle's label, which must be discarded")
+            raise _refusal(gate, "it acts on an oracle's output, which must be discarded")
         if getattr(getattr(gate, "group", gate), "p", p) != p:
             raise _refusal(gate, f"it is not over GF({p})")
         match gate:
@@ -125,9 +125,9 @@ class _Run:
                 self._claim(gate, digits, empty=digits)
                 machine.fourier(digits, _ONE)
             case OracleGate() if gate.polynomial is not None:
-                element, label = np.split(digits, [gate.group.num_digits])
-                self._claim(gate, digits, empty=label)
-                self.discarded[label] = True
+                element, output = np.split(digits, [gate.group.num_digits])
+                self._claim(gate, digits, empty=output)
+                self.discarded[output] = True
                 machine.discard_output(element, gate.polynomial)
             case PadGate():
                 self._claim(gate, digits)
@@ -199,5 +199,5 @@ def execute(program: Program, machine: Machine) -> None:
     for name, digits in program.readout.items():
         if run.discarded[digits].any():
             raise InputError(
-                f"the stabilizer engine cannot measure an oracle's label into '{name}'"
+                f"the stabilizer engine cannot measure an oracle's output into '{name}'"
             )

@@ -11,7 +11,7 @@ import stim
 
 from .. import _field as field
 from .._experiments.abelian import AbelianFourierGate, SpanGate
-from .._experiments.manifest import Outcomes
+from .._experiments.experiment import Outcomes
 from .._oracles.polynomial import PolynomialOracleGate
 from .._synthesis.uniform import UniformGate
 from .program import Program
@@ -24,14 +24,14 @@ def is_plain_stage(program: Program) -> bool:
 
 
 class StageEngine:
-    batch_size = 256
+    name, batch_size = "stabilizer", 256
 
     def __init__(self, program: Program, rng: np.random.Generator) -> None:
         _, spread, oracle, _, fourier = (gate for gate, _ in program.steps)
         self._rng, self._oracle = rng, oracle.polynomial
         f, basis = self._oracle, spread.basis
         self._pull_back = field.multiplier(basis, 2)
-        # The gates that act when the last label digit's μ is 1: a Z for each entry of the diagonal.
+        # The gates that act when the last output digit's μ is 1. The diagonal holds the Z gates.
         gates = fourier.couplings.copy()
         if f.quadratic is not None:
             by_exponent = field.matmul(f.quadratic, basis.T, 2)

@@ -14,7 +14,7 @@ import numpy as np
 
 from .. import _field as field
 from .._algebra.hiding import HidingPolynomial
-from .._experiments.manifest import Outcomes
+from .._experiments.experiment import Outcomes
 from .._field import Array
 from .clifford import execute
 from .program import Program
@@ -88,6 +88,8 @@ class _Paths:
 
 
 class PhaseSpaceEngine:
+    name = "stabilizer"
+
     def __init__(self, program: Program, rng: np.random.Generator) -> None:
         self._program, self._rng = program, rng
         self._slots = program.slots()

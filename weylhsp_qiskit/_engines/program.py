@@ -6,16 +6,27 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from qiskit.circuit import Barrier, Bit, Instruction, Measure, QuantumCircuit
+from qiskit.circuit import (
+    Barrier,
+    Bit,
+    CircuitInstruction,
+    Instruction,
+    Measure,
+    QuantumCircuit,
+    Qubit,
+)
 
+from .. import gates
 from .._algebra.group import WeylHeisenbergGroup, digit_bits
 from .._algebra.hiding import HidingPolynomial
 from .._base.errors import InputError
-from .._experiments.gates import MeasureRegister
+from .._experiments.builder import MeasureRegister
+from .._experiments.pads import PadGate
 from .._field import Array
 from .._oracles.kind import OracleGate
 from .._oracles.polynomial import PolynomialOracleGate
-from .._synthesis.gate import InverseGate, key_of
+from .._synthesis.gate import InverseGate, expand, key_of
+from .._synthesis.modifiers import concrete, is_standard
 
 
 @dataclass(frozen=True)
@@ -28,7 +39,7 @@ class Program:
     readout: dict[str, Array]
 
     def slots(self) -> Array:
-        """Number the digits that a simulation must follow: all but labels and ancillas."""
+        """Number the digits that a simulation must follow: all but outputs and ancillas."""
         followed = np.zeros(self.num_digits, dtype=bool)
         for gate, digits in self.steps:
             followed[
@@ -101,3 +112,26 @@ def read_program(circuit: QuantumCircuit, p: int) -> Program:
         for register, digits in zip(circuit.cregs, classical.of_register, strict=True)
     }
     return Program(p, len(quantum.by_first_bit), steps, readout)
+
+
+def with_boxes_opened(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Open a user's boxes down to the package's own gates."""
+    result = circuit.copy_empty_like()
+
+    def add(operation: Instruction, qubits: Sequence[Qubit]) -> None:
+        operation = concrete(operation)
+        inner = getattr(operation, "forward", operation)
+        is_box = not is_standard(operation) and type(inner).__name__ not in gates.__all__
+        if not is_box or isinstance(operation, PadGate | Barrier):
+            result._append(CircuitInstruction(operation, qubits))
+            return
+        for part, wires in expand(operation):
+            if wires:
+                add(part, [qubits[i] for i in wires])
+
+    for step in circuit.data:
+        if step.clbits:
+            result._append(step)
+        else:
+            add(step.operation, step.qubits)
+    return result

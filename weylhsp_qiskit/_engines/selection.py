@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext, suppress
 from typing import Protocol
 
 import numpy as np
@@ -10,19 +11,23 @@ from qiskit import QuantumCircuit
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError
-from .._experiments.gates import ControlledPairGate, LabelChangeGate, SamplingGate
-from .._experiments.manifest import Outcomes
+from .._experiments.experiment import Outcomes
 from .._experiments.pads import PadGate
+from .._experiments.round_gates import ControlledPairGate, LabelChangeGate, SamplingGate
+from .._experiments.state import StateGate
 from .._oracles.polynomial import PolynomialOracleGate
 from .._synthesis.uniform import UniformGate
 from . import aer
 from .aer_jobs import require_fit
 from .phase_polynomial import StageEngine, is_plain_stage
 from .phase_space import PhaseSpaceEngine
-from .program import read_program
+from .program import read_program, with_boxes_opened
 from .stim_branches import StimEngine
+from .stim_circuits import StimCircuitEngine
+from .whole_circuits import AerCircuitEngine
 
 ENGINES = ("auto", "aer", "stabilizer")
+# Up to this many qubits a copy, a solve on Aer takes seconds.
 AUTO_AER_QUBITS = 16
 # The samples, the null space and the oracle each hold about (2n + 1)² numbers.
 _BYTES_PER_MATRIX_ENTRY = 64
@@ -40,6 +45,7 @@ _ROUND_GATES = (
 
 
 class Engine(Protocol):
+    name: str
     batch_size: int
 
     def sample(self, shots: int) -> Outcomes:
@@ -68,7 +74,23 @@ def choose_engine(name: str, group: WeylHeisenbergGroup, is_clifford: bool = Tru
     return name
 
 
+def _for_clifford_state(circuit: QuantumCircuit, p: int, rng: np.random.Generator) -> Engine:
+    if p == 2:
+        return StimCircuitEngine(circuit, rng)
+    engine = PhaseSpaceEngine(read_program(with_boxes_opened(circuit), p), rng)
+    # No shots are taken, but every gate is either followed or refused.
+    engine.sample(0)
+    return engine
+
+
 def load(name: str, circuit: QuantumCircuit, p: int, rng: np.random.Generator) -> Engine:
+    """For an oracle, ``name`` comes from ``choose_engine``. For the copies of a state it may be
+    "auto", since only trying tells whether they are Clifford."""
+    if copies := sum(isinstance(step.operation, StateGate) for step in circuit.data):
+        if checks.one_of("engine", name, ENGINES) != "aer":
+            with suppress(InputError) if name == "auto" else nullcontext():
+                return _for_clifford_state(circuit, p, rng)
+        return AerCircuitEngine(circuit, p, copies, rng)
     program = read_program(circuit, p)
     if name == "aer":
         return aer.AerEngine(program, rng)

@@ -1,6 +1,6 @@
 """The stabilizer engine for p = 2, on Stim.
 
-Discarding a linear label digit is a random Z on its support. The one quadratic digit is a layer
+Discarding a linear output digit is a random Z on its support. The one quadratic digit is a layer
 of CZ gates half of the time, and each such choice is a branch with its own Stim circuit.
 """
 
@@ -13,7 +13,7 @@ import stim
 
 from .._algebra.hiding import HidingPolynomial
 from .._base.errors import InputError
-from .._experiments.manifest import Outcomes
+from .._experiments.experiment import Outcomes
 from .._field import Array
 from .._oracles.kind import OracleGate
 from .clifford import execute
@@ -82,6 +82,8 @@ class _Branch:
 
 
 class StimEngine:
+    name = "stabilizer"
+
     def __init__(self, program: Program, rng: np.random.Generator) -> None:
         self._program, self._rng = program, rng
         self._oracles = sum(isinstance(gate, OracleGate) for gate, _ in program.steps)

@@ -10,8 +10,8 @@ from qiskit.circuit import Barrier, Bit, Instruction, QuantumCircuit
 from qiskit.quantum_info import Operator
 
 from .._base.errors import InputError
-from .._experiments.manifest import Outcomes
-from .._experiments.states import StateGate
+from .._experiments.experiment import Outcomes
+from .._experiments.state import StateGate
 from .._field import Array
 from .._stabilizers.spelling import pauli_texts
 from .._synthesis.cost import as_circuit
@@ -109,6 +109,8 @@ def is_clifford(circuit: QuantumCircuit) -> bool:
 
 
 class StimCircuitEngine:
+    name = "stabilizer"
+
     def __init__(self, circuit: QuantumCircuit, rng: np.random.Generator) -> None:
         program, measured = to_stim(circuit)
         program.append("M", measured)

@@ -1,31 +1,22 @@
-"""Choosing an engine for the copies of a state, and running such a circuit whole on Aer."""
+"""Running the copies of a state whole on Aer."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
-from qiskit.circuit import Barrier, CircuitInstruction, Instruction, QuantumCircuit, Qubit
+from qiskit.circuit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
-from .. import gates
-from .._base import checks
-from .._base.errors import InputError, LimitError
-from .._experiments.manifest import Manifest, Outcomes
-from .._experiments.pads import PadGate
+from .._base.errors import LimitError
+from .._experiments.experiment import Outcomes
 from .._experiments.shots import to_outcomes
 from .._synthesis.cost import flatten
-from .._synthesis.gate import expand
-from .._synthesis.modifiers import concrete, is_standard
 from .._synthesis.steps import on_qubits
 from .aer_gates import native_steps
 from .aer_jobs import require_fit
-from .phase_space import PhaseSpaceEngine
-from .program import read_program
-from .selection import ENGINES, Engine
-from .stim_circuits import StimCircuitEngine
 
+# A wider statevector takes seconds, where a matrix product state with small bonds takes less.
 _STATEVECTOR_QUBITS = 22
+# Each gate on a bond of 2^9 is an SVD that takes about a second.
 _MOST_BOND_BITS = 9
 
 
@@ -48,14 +39,14 @@ def _bond_bits(flat: QuantumCircuit) -> int:
 
 
 class AerCircuitEngine:
-    batch_size = 2**16
+    name, batch_size = "aer", 2**16
 
     def __init__(
-        self, circuit: QuantumCircuit, manifest: Manifest, rng: np.random.Generator
+        self, circuit: QuantumCircuit, p: int, copies: int, rng: np.random.Generator
     ) -> None:
-        self._manifest, self._rng, method = manifest, rng, "statevector"
+        self._p, self._rng, method = p, rng, "statevector"
         if circuit.num_qubits > _STATEVECTOR_QUBITS:
-            in_line = flatten(_side_by_side(circuit, manifest.copies))
+            in_line = flatten(_side_by_side(circuit, copies))
             if _bond_bits(in_line) <= _MOST_BOND_BITS:
                 self._circuit, method = in_line, "matrix_product_state"
             else:
@@ -84,49 +75,5 @@ class AerCircuitEngine:
             raise LimitError(f"Aer failed: {result.status}")
         text = "".join(result.get_memory()).replace(" ", "").encode()
         bits = np.frombuffer(text, dtype=np.uint8).reshape(shots, -1)[:, ::-1] & np.uint8(1)
-        return to_outcomes(self._rng.permutation(bits), self._manifest)
-
-
-def _opened(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Open a user's boxes down to the package's own gates."""
-    result = circuit.copy_empty_like()
-
-    def add(operation: Instruction, qubits: Sequence[Qubit]) -> None:
-        operation = concrete(operation)
-        inner = getattr(operation, "forward", operation)
-        is_box = not is_standard(operation) and type(inner).__name__ not in gates.__all__
-        if not is_box or isinstance(operation, PadGate | Barrier):
-            result._append(CircuitInstruction(operation, qubits))
-            return
-        for part, wires in expand(operation):
-            if wires:
-                add(part, [qubits[i] for i in wires])
-
-    for step in circuit.data:
-        if step.clbits:
-            result._append(step)
-        else:
-            add(step.operation, step.qubits)
-    return result
-
-
-def _on_stabilizer_engine(circuit: QuantumCircuit, p: int, rng: np.random.Generator) -> Engine:
-    if p == 2:
-        return StimCircuitEngine(circuit, rng)
-    engine = PhaseSpaceEngine(read_program(_opened(circuit), p), rng)
-    # No shots are taken, but every gate is either followed or refused.
-    engine.sample(0)
-    return engine
-
-
-def load_copies(
-    name: str, circuit: QuantumCircuit, manifest: Manifest, rng: np.random.Generator
-) -> tuple[str, Engine]:
-    """Return the engine and its name. "auto" takes the stabilizer engine wherever it can."""
-    if checks.one_of("engine", name, ENGINES) != "aer":
-        try:
-            return "stabilizer", _on_stabilizer_engine(circuit, manifest.group.p, rng)
-        except InputError:
-            if name == "stabilizer":
-                raise
-    return "aer", AerCircuitEngine(circuit, manifest, rng)
+        registers = {register.name: register.size for register in self._circuit.cregs}
+        return to_outcomes(self._rng.permutation(bits), registers, self._p)

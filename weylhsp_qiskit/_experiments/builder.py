@@ -1,8 +1,8 @@
-"""A circuit with the registers of a manifest, and the moves that every round shares."""
+"""A circuit with the registers of an experiment, and the moves that all experiments share."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import chain
 
 from qiskit.circuit import (
@@ -19,29 +19,47 @@ from qiskit.circuit import (
 from .._base import checks
 from .._oracles.kind import OracleGate
 from .._synthesis.uniform import UniformGate
-from .gates import MeasureRegister
-from .manifest import METADATA_KEY, Manifest
+from .._synthesis.wires import digits_of
+from .experiment import METADATA_KEY, Experiment
 
+# Names the barrier after which a job adds its pads.
 PADS = "pads"
+# Qiskit takes longer to add more measurements than this than a solve takes to run them.
 _MAX_SEPARATE_MEASUREMENTS = 256
 _BYTES_PER_QUBIT = 600
 
 
+class MeasureRegister(Instruction):
+    """Measures many qubits as one instruction, which keeps a very wide round quick to build."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__(f"whsp_measure_{width}", width, width, [], label="measure")
+
+    def _define(self) -> None:
+        circuit = QuantumCircuit(self.num_qubits, self.num_qubits, name=self.name)
+        circuit.measure(circuit.qubits, circuit.clbits)
+        self.definition = circuit
+
+
 class Builder:
     def __init__(
-        self, name: str, manifest: Manifest | dict[str, int], widths: dict[str, int], ancillas: int
+        self, name: str, experiment: Experiment, widths: dict[str, int], ancillas: int
     ) -> None:
-        """In place of a manifest, ``manifest`` may be just the classical registers' widths."""
+        self._experiment = experiment
         total = sum(widths.values()) + ancillas
         checks.require_memory(f"a circuit of {total:,} qubits", total * _BYTES_PER_QUBIT)
         registers = [QuantumRegister(width, name) for name, width in widths.items()]
         # An AncillaRegister would make Qiskit index every qubit, which is slow for a wide round.
         registers += [QuantumRegister(ancillas, "anc")] if ancillas else []
-        sizes = manifest if isinstance(manifest, dict) else manifest.registers
-        self.bits = {name: ClassicalRegister(size, name) for name, size in sizes.items()}
+        self.bits = {
+            name: ClassicalRegister(size, name) for name, size in experiment.registers.items()
+        }
         self.qubits = {register.name: register[:] for register in registers}
-        metadata = {} if isinstance(manifest, dict) else {METADATA_KEY: manifest.to_dict()}
-        self.circuit = QuantumCircuit(*registers, *self.bits.values(), name=name, metadata=metadata)
+        self.circuit = QuantumCircuit(*registers, *self.bits.values(), name=name)
+
+    def with_manifest(self) -> QuantumCircuit:
+        self.circuit.metadata = {METADATA_KEY: self._experiment.to_dict()}
+        return self.circuit
 
     def _operands(self, gate: Instruction, operands: Sequence[Sequence[Qubit]]) -> list[Qubit]:
         qubits = list(chain(*operands))
@@ -59,11 +77,14 @@ class Builder:
         body.append(gate, qubits, copy=False)
         self.circuit.append(IfElseOp((self.bits[register], value), body), qubits, copy=False)
 
+    def digits(self, register: str) -> list[Sequence[Qubit]]:
+        return digits_of(self.qubits[register], self._experiment.group.qubits_per_digit)
+
     def prepare_coset(self, oracle: OracleGate, copy: int) -> list[list[Qubit]]:
         """Query the oracle on all of G, in a copy's own registers. Return its x, y and z."""
-        *element, label = (self.qubits[name] for name in copy_widths(oracle, copy))
+        *element, output = (self.qubits[name] for name in copy_widths(oracle, copy))
         self.apply(UniformGate(oracle.group.p, oracle.group.num_digits), *element)
-        self.apply(oracle, *element, label)
+        self.apply(oracle, *element, output)
         return element
 
     def mark_pads(self, qubits: Sequence[Qubit]) -> None:
@@ -80,9 +101,18 @@ class Builder:
 
 def copy_widths(oracle: OracleGate, copy: int) -> dict[str, int]:
     bits, n = oracle.group.qubits_per_digit, oracle.group.n
+    # Exported files name the register of the oracle's output "label".
     widths = {"x": n * bits, "y": n * bits, "z": bits, "label": oracle.output_qubits}
     return {f"{name}{copy}": width for name, width in widths.items()}
 
 
 def widths_of_copies(oracle: OracleGate, copies: int) -> dict[str, int]:
     return {k: v for copy in range(1, copies + 1) for k, v in copy_widths(oracle, copy).items()}
+
+
+def with_steps(circuit: QuantumCircuit, steps: Iterable[CircuitInstruction]) -> QuantumCircuit:
+    """Return a circuit like this one, with other instructions."""
+    result = circuit.copy_empty_like()
+    for step in steps:
+        result._append(step)
+    return result

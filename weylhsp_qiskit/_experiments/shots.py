@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._algebra.group import digit_bits
 from .._base import checks
 from .._base.errors import LimitError
 from .._field import Array
-from .manifest import Manifest, Outcomes, register_digit_bits
+from .experiment import PAIRED, Outcomes
+from .manifest import Manifest
 
 MAX_SHOTS = 10**7
 _BITS_PER_CHUNK = 2**22
@@ -42,7 +44,7 @@ class Shots:
 
     @classmethod
     def of_bits(cls, bits: NDArray[Any], counts: Array | int = 1) -> Shots:
-        """Count rows of bits, in which bit 0 comes first."""
+        """Count lines of bits, in which bit 0 comes first."""
         return cls.of_packed(bits.shape[1], pack(bits), counts)
 
     @property
@@ -50,7 +52,7 @@ class Shots:
         return int(self.counts.sum())
 
     def bits(self) -> NDArray[np.uint8]:
-        """Return a row for each distinct outcome, in which bit 0 comes first."""
+        """Return a line for each distinct outcome, in which bit 0 comes first."""
         return np.unpackbits(self.packed, axis=1)[:, ::-1][:, : self.num_bits]
 
     def chunks(self) -> Iterator[Shots]:
@@ -73,7 +75,7 @@ class Shots:
 
 
 def _sort_keys(packed: NDArray[np.uint8]) -> NDArray[Any]:
-    """Return a copy with one entry for each row. Numbers sort several times faster than bytes."""
+    """Return a copy with one entry for each shot. Numbers sort several times faster than bytes."""
     if (width := packed.shape[1]) > 8:
         return np.array(packed, order="C").view(f"V{width}").ravel()
     size = 4 if width <= 4 else 8
@@ -102,10 +104,14 @@ def require_shots(manifest: Manifest, shots: int) -> None:
     checks.require_memory(f"{shots:,} shots", shots * (64 + manifest.num_bits // 2 + 3 * row_bytes))
 
 
-def to_outcomes(bits: NDArray[np.uint8], manifest: Manifest) -> Outcomes:
+def _digit_bits(p: int, register: str) -> int:
+    return 1 if register == PAIRED else digit_bits(p)
+
+
+def to_outcomes(bits: NDArray[np.uint8], registers: dict[str, int], p: int) -> Outcomes:
     outcomes, start = {}, 0
-    for name, width in manifest.registers.items():
-        size = register_digit_bits(manifest, name)
+    for name, width in registers.items():
+        size = _digit_bits(p, name)
         digits = np.zeros((len(bits), width // size), dtype=np.int64)
         for place in range(size):
             digits |= bits[:, start + place : start + width : size].astype(np.int64) << place
@@ -116,7 +122,7 @@ def to_outcomes(bits: NDArray[np.uint8], manifest: Manifest) -> Outcomes:
 def to_bits(outcomes: Outcomes, manifest: Manifest) -> NDArray[np.uint8]:
     registers = []
     for name, width in manifest.registers.items():
-        bits = outcomes[name][:, :, None] >> np.arange(register_digit_bits(manifest, name)) & 1
+        bits = outcomes[name][:, :, None] >> np.arange(_digit_bits(manifest.group.p, name)) & 1
         registers.append(bits.reshape(len(bits), width).astype(np.uint8))
     return np.hstack(registers)
 

@@ -2,80 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from qiskit import transpile
-from qiskit.circuit import Barrier, CircuitInstruction, ParameterVector, QuantumCircuit, Qubit
-from qiskit.circuit.library import DCXGate, RZGate, SwapGate, get_standard_gate_name_mapping
+from qiskit.circuit import CircuitInstruction, ParameterVector, QuantumCircuit, Qubit, library
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 
-from .._experiments.bases import job_bases
-from .._experiments.manifest import JOB_KEY, JobManifest
-from .._experiments.pads import in_basis, job_circuit_name, mirror, pad_angles
+from .._experiments.fences import fenced
+from .._experiments.jobs import Role, job_circuit, numbered, roles
+from .._experiments.manifest import Manifest
+from .._experiments.pads import pad_angles
 from .._io.rules import MID_CIRCUIT, check_hardware_rules
-from .fences import CLOSE, OPEN
+from .._synthesis.cost import flatten
+from .._synthesis.steps import on_qubits
 from .providers import is_simulator
 
-# The router moves a state onto a qubit in |0> with "dcx".
-_EXCHANGES = ("swap", "dcx")
+_STANDARD = library.get_standard_gate_name_mapping()
+# Left to the backend to translate, so that a Clifford circuit stays one by its gates' names.
+_KEPT = tuple(_STANDARD[name].base_class for name in ("h", "x", "y", "z", "s", "sdg", "sx", "cz"))
 
 
-def _undone(
-    oracle: list[CircuitInstruction], fence: CircuitInstruction, live: set[Qubit]
-) -> Iterator[CircuitInstruction]:
-    """Undo a routed oracle, and repeat its swaps, so that each qubit ends where it would have.
-
-    A swap of two qubits that are not ``live``, and so are |0>, is left out.
-    """
-    yield fence.replace(operation=Barrier(len(fence.qubits)))
-    yield from (step.replace(operation=step.operation.inverse()) for step in reversed(oracle))
-    for step in oracle:
-        if step.name not in _EXCHANGES or live.isdisjoint(step.qubits):
-            continue
-        if live.issuperset(step.qubits):
-            yield step.replace(operation=SwapGate())
-        else:
-            yield CircuitInstruction(DCXGate(), sorted(step.qubits, key=lambda q: q not in live))
-            live = live ^ set(step.qubits)
-
-
-def _live_before(steps: Sequence[CircuitInstruction]) -> set[Qubit]:
-    live: set[Qubit] = set()
-    for step in steps:
-        qubits = set(step.qubits)
-        if step.name == "reset":
-            live -= qubits
-        elif step.name in _EXCHANGES:
-            live ^= qubits if len(live & qubits) == 1 else set()
-        elif step.name != "barrier":
-            live |= qubits
-    return live
-
-
-def with_parameters(
-    routed: QuantumCircuit, pads: int, is_control: bool, letters: Sequence[int]
+def lowered(
+    circuit: QuantumCircuit, element_qubits: int, keep: tuple[type, ...] = ()
 ) -> QuantumCircuit:
-    result, angles = routed.copy_empty_like(), iter(ParameterVector("pad", pads))
-    steps, start = in_basis(routed, letters), 0
-    has_oracle = any(step.name == "barrier" and step.label == OPEN for step in steps)
-    if is_control and not has_oracle:
-        steps = mirror(steps, [*dict.fromkeys(q for step in steps for q in step.qubits)]) + steps
-    for position, step in enumerate(steps):
-        kind, _, count = (
-            (step.label or "").partition(" ") if step.name == "barrier" else ("", "", "")
-        )
-        if kind == OPEN:
-            start = position + 1
-        if kind == CLOSE and is_control and has_oracle:
-            for undoing in _undone(steps[start:position], step, _live_before(steps[:start])):
-                result._append(undoing)
-        result._append(step)
-        if kind == CLOSE:
-            for qubit in step.qubits[: int(count)]:
-                result.append(RZGate(next(angles)), [qubit])
-    return result
+    """Return a circuit fenced and flat, without the output qubits that its oracle never writes."""
+    flat = flatten(fenced(circuit, element_qubits), keep=_KEPT + keep)
+    used = {q for step in flat.data if step.name not in ("barrier", "reset") for q in step.qubits}
+    return on_qubits(flat, [qubit for qubit in flat.qubits if qubit in used])
 
 
 def in_native_gates(routed: QuantumCircuit, backend: BackendV2 | None) -> QuantumCircuit:
@@ -84,7 +39,7 @@ def in_native_gates(routed: QuantumCircuit, backend: BackendV2 | None) -> Quantu
         return routed
     if isinstance(backend, AerSimulator) and backend.coupling_map is None:
         # Aer states the width of a statevector, even for a circuit that it runs without one.
-        gates = set(backend.operation_names) & {*get_standard_gate_name_mapping(), "if_else"}
+        gates = set(backend.operation_names) & {*_STANDARD, "if_else"}
         native = transpile(routed, basis_gates=sorted(gates), optimization_level=0)
     elif backend.target.build_coupling_map() is None:
         native = transpile(routed, backend, optimization_level=1)
@@ -102,27 +57,28 @@ def in_native_gates(routed: QuantumCircuit, backend: BackendV2 | None) -> Quantu
     return native if is_simulator(backend) else with_quick_measurements(native, backend.target)
 
 
+def _template(routed: QuantumCircuit, manifest: Manifest, role: Role) -> QuantumCircuit:
+    angles = iter(ParameterVector("pad", len(manifest.pads[0]) * manifest.group.qubits_per_digit))
+
+    def padding(qubits: Sequence[Qubit]) -> list[CircuitInstruction]:
+        return [CircuitInstruction(library.RZGate(next(angles)), [qubit]) for qubit in qubits]
+
+    return job_circuit(routed, manifest, role, padding)
+
+
 def job_circuits(
-    routed: QuantumCircuit, manifest: JobManifest, backend: BackendV2 | None
+    routed: QuantumCircuit, manifest: Manifest, backend: BackendV2 | None
 ) -> list[QuantumCircuit]:
-    angles = [pad_angles(manifest.group.p, pads) for pads in manifest.pads]
-    kinds = [
-        (index in manifest.controls, letters) for index, letters in enumerate(job_bases(manifest))
-    ]
-    templates = {
-        kind: in_native_gates(with_parameters(routed, len(angles[0]), *kind), backend)
-        for kind in dict.fromkeys(kinds)
-    }
-    circuits = []
-    for index, values in enumerate(angles):
-        template = templates[kinds[index]]
+    templates, circuits = dict[Role, QuantumCircuit](), []
+    for role, pads in zip(roles(manifest), manifest.pads, strict=True):
+        if role not in templates:
+            templates[role] = in_native_gates(_template(routed, manifest, role), backend)
         # Optimising may drop a pad that has no effect.
-        circuit = template.assign_parameters(
-            {pad: values[pad.index] for pad in template.parameters}
+        template, angles = templates[role], pad_angles(manifest.group.p, pads)
+        circuits.append(
+            template.assign_parameters({a: angles[a.index] for a in template.parameters})
         )
-        circuit.name, circuit.metadata = job_circuit_name(manifest, index), {JOB_KEY: index}
-        circuits.append(circuit)
-    return circuits
+    return numbered(circuits, manifest)
 
 
 def with_quick_measurements(native: QuantumCircuit, target: Target) -> QuantumCircuit:

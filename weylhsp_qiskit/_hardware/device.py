@@ -18,16 +18,18 @@ from .._base.errors import InputError, LimitError
 from .._engines.aer_jobs import require_fit
 from .._engines.selection import ENGINES
 from .._engines.stim_circuits import is_clifford
-from .._experiments.circuits import round_circuit
-from .._experiments.job import Job
-from .._experiments.manifest import JobManifest, Manifest
+from .._experiments.jobs import Job
+from .._experiments.manifest import Manifest
+from .._experiments.round_circuits import round_circuit
 from .._experiments.shots import Shots
 from .._io.counts.gathering import gather
 from .._oracles.oracle import Oracle
 from . import providers
-from .compiling import in_native_gates, job_circuits
-from .fences import fenced
+from .compiling import in_native_gates, job_circuits, lowered
 from .routing import route
+
+# On Aer, the circuits of one batch share their shots beyond this many.
+_MOST_SHOTS_IN_A_BATCH = 2048
 
 
 class Device:
@@ -37,13 +39,17 @@ class Device:
                 f"engine must be one of {', '.join(map(repr, ENGINES))}, a SamplerV2 or a "
                 f"BackendV2, not {checks.brief(engine)}"
             )
-        self.engine, self._rng, self._backend = engine, rng, providers.backend_of(engine)
+        self.engine, self._backend = engine, providers.backend_of(engine)
         self.name = str(self._backend.name) if self._backend else type(engine).__name__
         self._routing_seed = int(rng.integers(2**62))
+        #: Whether every run starts with the same shots, so that runs must not be added up.
         self.repeats_shots = isinstance(engine, BaseSamplerV2) and providers.has_fixed_seed(engine)
         self.is_free = providers.is_simulator(engine)
         self.most_shots = providers.most_shots(engine)
         self.most_circuits = providers.most_circuits(engine)
+
+    def name_for(self, circuit: QuantumCircuit) -> str:
+        return self.name
 
     def _takes_dynamic(self) -> bool:
         return self._backend is not None and {"if_else", "reset"} <= {
@@ -67,19 +73,19 @@ class Device:
 
     def _routed(self, circuit: QuantumCircuit, group: WeylHeisenbergGroup) -> QuantumCircuit:
         element_qubits = group.num_digits * group.qubits_per_digit
-        flat = fenced(circuit, element_qubits)
+        flat = lowered(circuit, element_qubits)
         self._require_room(group, flat.num_qubits, is_clifford(flat))
         if self._backend is None or self._backend.target.build_coupling_map() is None:
             return flat
         # Controlled phases take more CX than a parity network, but commute and so need fewer swaps.
-        forms = [flat] if group.p == 2 else [flat, fenced(circuit, element_qubits, (CPhaseGate,))]
+        forms = [flat] if group.p == 2 else [flat, lowered(circuit, element_qubits, (CPhaseGate,))]
         return route(forms, self._backend.target, self._routing_seed)
 
     def compile(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """Return a plain round or stage in the target's gates."""
         return in_native_gates(self._routed(circuit, Manifest.of(circuit).group), self._backend)
 
-    def job(self, circuit: QuantumCircuit, manifest: JobManifest) -> Job:
+    def job(self, circuit: QuantumCircuit, manifest: Manifest) -> Job:
         """Return the job of a plain round or stage, in the target's gates."""
         routed = self._routed(circuit, manifest.group)
         return Job(manifest, job_circuits(routed, manifest, self._backend))
@@ -105,17 +111,19 @@ class Device:
                 f"{self._backend.num_qubits}"
             )
 
-    def submit(self, circuits: Sequence[QuantumCircuit], shots: int) -> Any:
+    def submit(
+        self, circuits: Sequence[QuantumCircuit], shots: int, rng: np.random.Generator
+    ) -> Any:
         """Ask for ``shots`` of each circuit, and return the provider's job."""
-        return providers.submit(self.engine, circuits, shots, int(self._rng.integers(2**62)))
+        return providers.submit(self.engine, circuits, shots, int(rng.integers(2**62)))
 
     def run(
-        self, circuits: Sequence[QuantumCircuit], manifest: Manifest, shots: int
+        self,
+        circuits: Sequence[QuantumCircuit],
+        manifest: Manifest,
+        shots: int,
+        rng: np.random.Generator,
     ) -> list[Shots]:
-        # On Aer, the circuits of one batch share their shots beyond the first two thousand.
-        batches = [circuits] if shots <= 2048 else [[circuit] for circuit in circuits]
-        return [
-            part
-            for batch in batches
-            for part in gather(self.submit(batch, shots).result(), manifest)
-        ]
+        batches = [circuits] if shots <= _MOST_SHOTS_IN_A_BATCH else [[c] for c in circuits]
+        results = (self.submit(batch, shots, rng).result() for batch in batches)
+        return [part for result in results for part in gather(result, manifest)]

@@ -2,64 +2,66 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, cast
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
+from .._base import checks
 from .._base.errors import InputError
-from .._base.files import PathLike, as_path, naming, parse_json, read_text, require_writable
+from .._base.files import (
+    as_path,
+    json_bytes,
+    naming,
+    parse_json,
+    read_text,
+    require_writable,
+    write_files,
+)
 from .._base.progress import progress_bar
-from .._experiments.job import Job
-from .._experiments.manifest import JobManifest, Manifest
+from .._experiments.manifest import Manifest
 from .._experiments.pads import CIRCUITS, with_pads
 from .._experiments.shots import Shots, merged, require_shots
 from .._io.counts.runs import added, share_shots, total_of
-from .._io.counts.saved_run import SavedRun
-from .._oracles.oracle import Oracle
+from .._io.counts.saved_run import Pending, SavedRun
+from . import providers, waiting
 from .device import Device
-from .waiting import Waiter, interrupted_run
+from .simulated import Runner
 
-DEFAULT_BUDGET = 8192
-FIRST_RUN = 1024
-
-
-class Runner(Protocol):
-    """A device, real or simulated."""
-
-    name: str
-    #: Whether every run starts with the same shots, so that runs must not be added up.
-    repeats_shots: bool
-    is_free: bool
-    most_shots: int | None
-    most_circuits: int | None
-
-    def round_for(self, oracle: Oracle, copies: int, dynamic: bool | None) -> QuantumCircuit: ...
-
-    def job(self, circuit: QuantumCircuit, manifest: JobManifest) -> Job: ...
-
-    def run(
-        self, circuits: Sequence[QuantumCircuit], manifest: Manifest, shots: int
-    ) -> list[Shots]: ...
+# Each run waits in a queue. The first decides most small cases, and three more can double it.
+FIRST_RUN, DEFAULT_BUDGET = 1024, 8192
+# The sizes of a job that may divide a small budget evenly. Fewer circuits have too few pads.
+_JOB_SIZES = range(40, 19, -1)
 
 
 @dataclass(frozen=True)
 class SessionOptions:
-    budget: int | None = None
-    max_shots: int | None = None
-    save_counts: PathLike | None = None
-    job_result: Any = None
-    progress: bool = False
+    budget: int
+    max_shots: int | None
+    path: Path | None
+    job_result: Any
+    progress: bool
+
+    @classmethod
+    def of(cls, budget: int | None, max_shots: Any, save_counts: Any, *rest: Any) -> SessionOptions:
+        cap = None if max_shots is None else checks.integer("max_shots", max_shots, low=1)
+        path = None if save_counts is None else as_path("save_counts", save_counts)
+        return cls(budget or DEFAULT_BUDGET, cap, path, *rest)
 
 
-def _opened(path: Path | None, manifest: Manifest, name: str) -> SavedRun:
+def _opened(runner: Runner, manifest: Manifest, name: str, path: Path | None) -> SavedRun:
+    fresh = SavedRun(manifest, name, merged([], manifest.num_bits))
+    if path is None and isinstance(runner, Device):
+        return waiting.interrupted_run(runner, manifest, name) or fresh
     if path:
         require_writable(path)
     if path is None or not path.exists():
-        return SavedRun(manifest, name, merged([], manifest.num_bits))
+        return fresh
     with naming(path):
         saved = SavedRun.from_dict(parse_json(read_text(path)))
         if saved.manifest != manifest:
@@ -70,123 +72,136 @@ def _opened(path: Path | None, manifest: Manifest, name: str) -> SavedRun:
 
 
 def _circuits_for(budget: int) -> int:
-    """Return the circuits of a job. A budget that one run spends is divided evenly if it can be."""
     if budget >= FIRST_RUN:
         return CIRCUITS
-    even = (count for count in range(CIRCUITS + 8, CIRCUITS - 13, -1) if budget % count == 0)
-    return next(even, max(2, min(CIRCUITS, budget)))
+    return next((size for size in _JOB_SIZES if budget % size == 0), max(2, min(CIRCUITS, budget)))
 
 
 class Session:
-    """``circuit_for`` builds the plain circuit for a runner, and ``name`` says whose it is."""
+    """The runs of one circuit's job. ``name`` tells its oracle or state from any other.
+
+    It alone makes a new saved run, and writes each to the file before it goes on.
+    """
 
     def __init__(
-        self,
-        manifest: Manifest,
-        name: str,
-        circuit_for: Callable[[Runner], QuantumCircuit],
-        runner: Runner,
-        rng: np.random.Generator,
-        options: SessionOptions,
+        self, circuit: QuantumCircuit, name: str, runner: Runner, seed: int, options: SessionOptions
     ) -> None:
-        self.runner, self._circuit_for, self._options = runner, circuit_for, options
-        self._budget, self._rng = options.budget or DEFAULT_BUDGET, rng
-        require_shots(manifest, self._budget)
-        self._path = (
-            None if options.save_counts is None else as_path("save_counts", options.save_counts)
-        )
-        engine = getattr(runner, "engine", None)
-        self._saved = saved = (
-            None if self._path else interrupted_run(engine, manifest, name)
-        ) or _opened(self._path, manifest, name)
+        self._circuit, self._runner, self._options = circuit, runner, options
+        manifest = Manifest.of(circuit)
+        require_shots(manifest, options.budget)
+        self._saved = saved = _opened(runner, manifest, name, options.path)
         if options.job_result is not None and saved.pending is None:
             raise InputError("job_result is for a job that was submitted, but none is pending")
         self.spent = saved.plain.total + saved.job_total
         self.queries = saved.plain.total * manifest.copies + self._queries(enumerate(saved.shots))
-        # The runner draws from this too. The same seed must not simulate the saved shots again.
-        rng.bit_generator.state = type(rng.bit_generator)(
-            [int(rng.integers(2**62)), self.spent]
-        ).state
-        self._job: Job | None = None
+        # The same seed must not simulate the saved shots again.
+        self.rng = np.random.default_rng([seed, self.spent])
+        self._repeats_shots = runner.repeats_shots
+
+    @property
+    def _manifest(self) -> Manifest:
+        return self._saved.job or self._saved.manifest
+
+    @cached_property
+    def _circuits(self) -> list[QuantumCircuit]:
+        """Routing takes seconds, which counts that already decide do not need."""
+        return self._runner.job(self._circuit, self._manifest).circuits
 
     def _queries(self, parts: Iterable[tuple[int, Shots]]) -> int:
         """A control uses the oracle and its inverse."""
-        job = self._saved.job
-        uses = (part.total * (1 + (index in job.controls)) for index, part in parts if job)
-        return sum(uses) * self._saved.manifest.copies
+        uses = (part.total * (2 if i in self._manifest.controls else 1) for i, part in parts)
+        return sum(uses) * self._manifest.copies
 
-    def _waiter(self) -> Waiter:
-        if not isinstance(self.runner, Device):
-            raise InputError(
-                f"{self._path}: waits for a device's job, so engine must be that device"
-            )
-        return Waiter(self.runner, self._saved, self._path)
+    def _save(self, saved: SavedRun) -> None:
+        waiting.forget(self._saved.pending)
+        self._saved = saved
+        if self._options.path:
+            write_files({self._options.path: json_bytes(saved.to_dict())})
 
-    def _keep(self, circuits: list[int], asked: int, measured: list[Shots]) -> None:
-        saved = self._saved
-        shots, earlier = list(saved.shots), [saved.shots[index] for index in circuits]
-        self.runner.repeats_shots |= share_shots(earlier, measured)
-        if self.runner.repeats_shots:
-            kept = max(earlier, measured, key=total_of)
-        else:
-            kept = added(earlier, measured)
-        for index, part in zip(circuits, kept, strict=True):
-            shots[index] = part
-        saved.shots = shots
+    def _add(self, circuits: list[int], asked: int, measured: list[Shots]) -> None:
+        shots = dict(enumerate(self._saved.shots))
+        earlier = [shots[index] for index in circuits]
+        self._repeats_shots |= share_shots(earlier, measured)
+        kept = (
+            max(earlier, measured, key=total_of)
+            if self._repeats_shots
+            else added(earlier, measured)
+        )
+        shots.update(zip(circuits, kept, strict=True))
         self.spent += max(asked * len(circuits), total_of(measured))
         self.queries += self._queries(zip(circuits, measured, strict=True))
-        saved.write(self._path)
+        self._save(replace(self._saved, shots=list(shots.values()), pending=None))
 
-    def _run(self, circuits: list[int], shots: int) -> None:
-        manifest = self._saved.job
-        assert manifest is not None
-        if self._job is None:
-            self._job = self.runner.job(self._circuit_for(self.runner), manifest)
-        if self.runner.is_free:
-            measured = self.runner.run([self._job.circuits[i] for i in circuits], manifest, shots)
-        else:
-            measured = self._waiter().submit(self._job, circuits, shots)
-        self._keep(circuits, shots, measured)
+    def _wait(self, running: Any, pending: Pending) -> list[Shots]:
+        try:
+            result = running.result()
+        except Exception:
+            if providers.has_failed(running):
+                self._save(replace(self._saved, pending=None))
+            raise
+        try:
+            return waiting.shots_in(result, self._manifest, pending)
+        except InputError as error:
+            path = waiting.set_aside(result, pending, self._options.path)
+            advice = f"It is kept in {path}; pass its counts as job_result to go on"
+            raise InputError(f"{error}. {advice}") from None
+
+    def _resume(self, pending: Pending) -> list[Shots]:
+        path = self._options.path
+        if not isinstance(self._runner, Device):
+            raise InputError(f"{path}: waits for a device's job, so engine must be that device")
+        if self._options.job_result is not None:
+            return waiting.shots_in(self._options.job_result, self._manifest, pending)
+        return self._wait(waiting.running_job(self._runner, pending, path), pending)
+
+    def _run(self, numbers: list[int], shots: int) -> list[Shots]:
+        circuits, path = [self._circuits[index] for index in numbers], self._options.path
+        if self._runner.is_free:
+            return self._runner.run(circuits, self._manifest, shots, self.rng)
+        device = cast(Device, self._runner)
+        running = device.submit(circuits, shots, self.rng)
+        pending = Pending(str(running.job_id()), numbers, shots)
+        waiting.remember(device, saved := replace(self._saved, pending=pending), running)
+        where = f"saved in {path}" if path else "give save_counts to keep it beyond this process"
+        message = f"weylhsp: waiting for job {pending.job_id} on {device.name} ({where})"
+        print(message, file=sys.stderr, flush=True)
+        self._save(saved)
+        return self._wait(running, pending)
 
     def _next_run(self, target: int) -> tuple[list[int], int] | None:
         """Return the circuits with the fewest shots, and how many bring them towards ``target``."""
-        totals, runner = [part.total for part in self._saved.shots], self.runner
+        totals, runner = [part.total for part in self._saved.shots], self._runner
         behind = [index for index, total in enumerate(totals) if total == min(totals)]
-        limits = [runner.most_shots, self._options.max_shots]
         # A run that repeats the earlier shots replaces them, and helps only if it is longer.
-        lost = min(totals) * runner.repeats_shots
+        lost = min(totals) if self._repeats_shots else 0
         shots = min(
             target - min(totals) + lost,
-            (self._budget - self.spent) // len(behind),
-            *(limit for limit in limits if limit),
+            (self._options.budget - self.spent) // len(behind),
+            *filter(None, [runner.most_shots, self._options.max_shots]),
         )
         return (behind[: runner.most_circuits], shots) if shots > lost else None
 
     def counts(self) -> Iterator[tuple[Manifest, list[Shots]]]:
-        """Yield all the counts in hand each time that they have doubled, until the budget is
-        spent."""
-        saved = self._saved
-        if pending := saved.pending:
-            self._keep(
-                pending.circuits, pending.shots, self._waiter().resume(self._options.job_result)
-            )
-        if saved.job is None:
-            saved.job = with_pads(
-                saved.manifest, _circuits_for(self._budget - self.spent), self._rng
-            )
-            saved.shots = [merged([], saved.manifest.num_bits)] * len(saved.job.pads)
-        has_shown = saved.plain.total > 0 or min(part.total for part in saved.shots) > 0
+        """Yield all the counts in hand each time that they double, until the budget is spent."""
+        budget = self._options.budget
+        if pending := self._saved.pending:
+            self._add(pending.circuits, pending.shots, self._resume(pending))
+        if self._saved.job is None:
+            job = with_pads(self._manifest, _circuits_for(budget - self.spent), self.rng)
+            empty = [merged([], job.num_bits)] * len(job.pads)
+            self._saved = replace(self._saved, job=job, shots=empty)
+        has_shown = self._saved.plain.total > 0 or all(part.total for part in self._saved.shots)
         if has_shown:
-            yield saved.latest
-        with progress_bar(self._options.progress, self._budget, "shot", self.spent) as bar:
+            yield self._saved.latest
+        with progress_bar(self._options.progress, budget, "shot", self.spent) as bar:
             while True:
-                totals, before = [part.total for part in saved.shots], self.spent
+                totals, before = [part.total for part in self._saved.shots], self.spent
                 target = max(FIRST_RUN // len(totals), 2 * min(totals), *totals)
                 while run := self._next_run(target):
-                    self._run(*run)
+                    self._add(*run, self._run(*run))
                     bar.update(self.spent - bar.n)
                 if self.spent > before or not has_shown:
-                    yield saved.latest
+                    yield self._saved.latest
                 if self.spent == before:
                     return
                 has_shown = True

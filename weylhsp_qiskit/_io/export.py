@@ -17,25 +17,13 @@ from .._base.files import (
     write_files,
     write_folder,
 )
-from .._experiments.job import BoxedJob, Job
+from .._experiments.fences import fenced
+from .._experiments.jobs import BoxedJob, Job
 from .._experiments.manifest import Manifest
 from .._synthesis.cost import as_circuit, flatten_for_export, require_operation
 from .._synthesis.fault_tolerant import UNCOMPUTE
-from .._synthesis.gate import is_oracle
 from .dialects import FORMATS, serialize
 from .rules import check_hardware_rules
-
-
-def _fence_oracles(circuit: QuantumCircuit) -> QuantumCircuit:
-    """Put barriers around each oracle in a round, so that it stays a box once it is flat."""
-    fenced = circuit.copy_empty_like()
-    for instruction in circuit.data:
-        if needs_fence := is_oracle(instruction.operation) and len(circuit.data) > 1:
-            fenced.barrier(instruction.qubits)
-        fenced.append(instruction, copy=False)
-        if needs_fence:
-            fenced.barrier(instruction.qubits)
-    return fenced
 
 
 def _in_one_register(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -54,7 +42,7 @@ def _lowered_bytes(
     keep_toffolis: bool = False,
     uncompute: str = "unitary",
 ) -> bytes:
-    circuit = _fence_oracles(_in_one_register(circuit) if single_register else circuit)
+    circuit = fenced(_in_one_register(circuit) if single_register else circuit)
     return serialize(
         flatten_for_export(circuit, file_format, keep_toffolis, uncompute), file_format
     )
@@ -70,19 +58,33 @@ def export(
     keep_toffolis: bool = False,
     uncompute: str = "unitary",
 ) -> bytes:
-    """Lower a gate or a round to u3 and cx, and return it as "qasm2", "qasm3" or "qpy", or as the
-    OpenQASM that "braket" or "cirq" takes.
+    """Lower a gate or a round to u3 and cx, and write it in a standard format.
 
-    It is also written to ``path``, and a round's manifest to ``manifest``. The same input gives
-    the same bytes. OpenQASM drops the global phase. ``single_register`` measures into one
-    register.
+    The same input gives the same bytes. OpenQASM drops the global phase.
 
-    ``keep_toffolis`` is for resource estimators: it writes ccx, Clifford gates, t and rz by name.
-    ``uncompute="measurement"`` undoes each AND by measuring into one more register, "uncomputed".
+    Args:
+        item: A gate or a circuit.
+        path: A file to write it to as well.
+        format: "qasm2", "qasm3" or "qpy", or "braket" or "cirq" for the OpenQASM that those take.
+        manifest: A file to write a round's manifest to.
+        single_register: Whether to measure into one register.
+        keep_toffolis: Whether to write ccx, Clifford gates, t and rz by name, for a resource
+            estimator.
+        uncompute: "unitary", or "measurement" to undo each AND by measuring into one more
+            register, "uncomputed".
 
-    >>> from weylhsp_qiskit.gates import SumGate
-    >>> export(SumGate(2)).decode().splitlines()[-1]
-    'cx q[0],q[1];'
+    Returns:
+        The file's content.
+
+    Raises:
+        InputError: If the format cannot hold the circuit, the options do not go together, or a
+            file cannot be written. No file is then changed.
+        LimitError: If the lowered circuit would be too large.
+
+    Examples:
+        >>> from weylhsp_qiskit.gates import SumGate
+        >>> export(SumGate(2)).decode().splitlines()[-1]
+        'cx q[0],q[1];'
     """
     require_operation(item)
     checks.one_of("format", format, FORMATS)
@@ -108,8 +110,18 @@ def export_job(
 ) -> list[Path]:
     """Write a job's circuits and its ``manifest.json`` to a new or empty folder.
 
-    Returns the circuits' paths, whose names sort in the order that :func:`recover` needs. The
-    options are those of :func:`export`. A job that was compiled for a backend keeps its gates.
+    Args:
+        job: The job. One that was compiled for a backend keeps its gates.
+        folder: Where to write.
+        format: As for :func:`export`.
+        single_register: As for :func:`export`.
+
+    Returns:
+        The circuits' paths, whose names sort in the order that :func:`recover` needs.
+
+    Raises:
+        InputError: If the folder is not empty or cannot be written, or the format cannot hold the
+            circuits. Nothing is then written.
     """
     checks.instance("job", job, Job)
     checks.one_of("format", format, FORMATS)

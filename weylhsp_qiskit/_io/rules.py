@@ -37,8 +37,15 @@ def _forbidden_within(body: QuantumCircuit) -> str | None:
 
 
 def check_hardware_rules(circuit: QuantumCircuit) -> None:
-    """Raise :class:`InputError` unless the only control flow is a flat ``if``, with no
-    measurement or reset inside and operands of at most 32 bits."""
+    """Check that IBM hardware would accept a dynamic circuit.
+
+    Args:
+        circuit: Any circuit.
+
+    Raises:
+        InputError: Unless the only control flow is a flat ``if``, with no measurement or reset
+            inside and operands of at most 32 bits.
+    """
     for index, instruction in enumerate(checks.instance("circuit", circuit, QuantumCircuit).data):
         if not instruction.is_control_flow():
             continue

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,10 @@ from .._algorithms.recover import read_counts
 from .._algorithms.result import Result
 from .._base import checks
 from .._base.errors import InputError
+from .._decoding.candidates import MAX_FOURIER_SIZE, all_hits, all_signals, highest
 from .._decoding.controls import Controls
-from .._decoding.fourier import MAX_FOURIER_SIZE, all_hits, all_signals, highest
-from .._decoding.reading import Measured
+from .._decoding.measured import Measured
 from .._decoding.significance import least_significant_hits
-from .._experiments.manifest import JobManifest
 from .._field import Array
 from ._axes import axes_or_new
 from ._samples import decoded_rows
@@ -101,16 +99,14 @@ def signal_and_control(counts: Any, job: Any, ax: Axes | None = None, *, top: in
         LimitError: If the group is too large to score every element.
     """
     manifest, parts, _ = read_counts(counts, job)
-    if not isinstance(manifest, JobManifest) or manifest.kind != "round":
+    if not manifest.pads or manifest.kind != "round":
         raise InputError(f"job must be the job of a round, not {manifest}")
     p, length = manifest.group.p, 2 * manifest.group.n
     checks.listable("scoring every element", p**length, MAX_FOURIER_SIZE)
-    rounds = [index for index in range(len(parts)) if index not in manifest.controls]
-    rows = Measured.of(manifest, parts, rounds).thinned().rows()
-    rows = replace(rows, vectors=rows.vectors[:, :-1]).where(rows.pairs == 0)
+    rows = Measured.of(manifest, parts).thinned().rows().from_label_zero.without_zeta
     basis = np.eye(length, dtype=np.int64)
     best = highest(all_signals(rows, basis), basis, p)[: checks.integer("top", top, low=1)]
-    sources = {"rounds": rows, "controls": Controls(manifest, parts).noise(has_center=True).rows}
+    sources = {"rounds": rows, "controls": Controls(manifest, parts).error_rows.from_label_zero}
     ax = axes_or_new(ax)
     for (label, source), shift, color in zip(
         sources.items(), (0.8, 1.2), ("C0", "silver"), strict=True

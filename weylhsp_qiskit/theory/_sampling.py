@@ -266,7 +266,7 @@ def sampled_law(group: WeylHeisenbergGroup, counts: Mapping[Any, int]) -> Law:
         raise InputError(f"counts must be a dict, not {checks.brief(counts)}")
     manifest = Manifest(group, copies=1)
     (shots,), _ = by_circuit(gather(counts, manifest), manifest)
-    distinct = np.hstack(list(to_outcomes(shots.bits(), manifest).values()))
+    distinct = np.hstack(list(to_outcomes(shots.bits(), manifest.registers, group.p).values()))
     total = shots.total
     return {
         (k, tuple(rest[: group.n]), tuple(rest[group.n :])): count / total

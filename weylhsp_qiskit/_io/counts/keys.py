@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from ..._base import checks
 from ..._base.errors import InputError
-from ..._experiments.manifest import Manifest
+from ..._experiments.manifest import Manifest, experiment_of
 from ..._experiments.shots import MAX_SHOTS, Shots, pack, require_shots
-from .orders import ORDERS, group_widths, measured_qubits, positions
+from .orders import ORDERS, group_widths, positions
 
 _BITS_PER_CHUNK = 2**21
 _PREFIXED = re.compile(r"0[xX][0-9a-fA-F]+|0[bB][01]+")
@@ -153,14 +153,9 @@ def from_keys(keys: Collection[Any], values: Collection[Any], expected: Expected
         keys = [int(key) for key in keys]
         if max(keys).bit_length() > width:
             # IonQ's index runs over all qubits, measured or not.
-            places = measured_qubits(manifest)
-            width = (
-                int(places.max())
-                + 1
-                + manifest.group.num_digits
-                * manifest.group.qubits_per_digit
-                * (manifest.copies == 1)
-            )
+            places, group = experiment_of(manifest).measured_qubits, manifest.group
+            output = group.num_digits * group.qubits_per_digit if manifest.copies == 1 else 0
+            width = int(places.max()) + 1 + output
     items = zip(keys, _from_probabilities(values, expected) if keys else (), strict=True)
     packed = np.empty((len(keys), -(-manifest.num_bits // 8)), dtype=np.uint8)
     times, shots, done = np.empty(len(keys), dtype=np.int32), 0, 0

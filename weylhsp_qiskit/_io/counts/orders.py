@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ... import _field as field
-from ..._experiments.manifest import STATE_KINDS, Manifest
+from ..._experiments.manifest import Manifest
 from ..._field import Array
 
 
@@ -50,16 +49,3 @@ def group_widths(manifest: Manifest, order: str) -> list[int]:
         manifest.registers[name] for name in ORDERS[order].registers(list(manifest.registers))
     ]
     return widths if ORDERS[order].from_left else widths[::-1]
-
-
-def measured_qubits(manifest: Manifest) -> Array:
-    """Return the qubit that each bit is measured from, in a static circuit as it is exported."""
-    group = manifest.group
-    bits, width = group.qubits_per_digit, group.num_digits * group.qubits_per_digit
-    if manifest.kind in STATE_KINDS:
-        return np.arange(manifest.num_bits)
-    if manifest.kind == "abelian-stage":
-        return np.append(field.pivots_of(np.array(manifest.span)), width - 1)
-    # A copy has x, y, z and the oracle's label, and z is measured into its first register.
-    copies = [2 * width * copy + np.roll(np.arange(width), bits) for copy in range(manifest.copies)]
-    return np.concatenate([*copies, np.full(manifest.copies - 1, 4 * width)])

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from ..._base import checks
 from ..._base.errors import InputError
 from ..._base.files import naming
-from ..._experiments.manifest import Manifest
+from ..._experiments.manifest import Manifest, experiment_of
 from ..._experiments.shots import Shots, require_shots
 from ..._field import Array
 from .keys import Expected, key_bits
-from .orders import measured_qubits, positions
+from .orders import positions
 
 _ONE_BIT = re.compile(r"(\w+?)(?:_(\d+)|\[(\d+)\])")
 
@@ -44,7 +44,7 @@ def from_table(rows: Any, expected: Expected) -> Shots:
 def qubit_columns(qubits: Any, expected: Expected) -> Array:
     """Return the column of each bit, where the columns are these qubits, as Braket lists them."""
     listed = [checks.integer("each measured qubit", q) for q in qubits]
-    wanted = measured_qubits(expected.manifest).tolist()
+    wanted = experiment_of(expected.manifest).measured_qubits.tolist()
     if set(wanted) <= set(listed):
         column = {qubit: index for index, qubit in enumerate(listed)}
         return np.array([column[qubit] for qubit in wanted])

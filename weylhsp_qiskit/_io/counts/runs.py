@@ -8,10 +8,14 @@ import numpy as np
 from scipy import special
 
 from ..._base.errors import InputError
-from ..._experiments.manifest import Manifest, circuit_count
+from ..._experiments.manifest import Manifest
 from ..._experiments.shots import Shots, merged, require_shots
 
+# Calling honest runs repeats would throw paid shots away, so they must be this far beyond chance.
 _COINCIDENCE = 1e-7
+# A run that repeats half of another has half of the statistic, so a smaller lack is no repeat.
+_MOST_ALIKE = 0.8
+# This keeps the time linear in the runs, which are sorted so that repeats lie close together.
 _RUNS_COMPARED = 16
 
 
@@ -33,7 +37,7 @@ def share_shots(first: Sequence[Shots], second: Sequence[Shots]) -> bool:
     """Tell whether two runs are more alike than chance allows, as under a fixed seed."""
     differences = [_difference(*pair) for pair in zip(first, second, strict=True)]
     statistic, mean, variance = np.sum(differences, axis=0)
-    if not mean or statistic > 0.8 * mean:
+    if not mean or statistic > _MOST_ALIKE * mean:
         return False
     # Counts are whole numbers, so small runs can agree exactly by chance.
     scale = max(variance / mean, 0.5)
@@ -51,7 +55,7 @@ def total_of(run: Sequence[Shots]) -> int:
 def by_circuit(parts: Sequence[Shots], manifest: Manifest) -> tuple[list[Shots], int]:
     """Return the shots of each of the manifest's circuits, and how many were left out as
     repeats."""
-    count, total = circuit_count(manifest), total_of(parts)
+    count, total = len(manifest.pads) or 1, total_of(parts)
     if not total:
         raise InputError("counts must hold at least one shot, but hold none")
     if len(parts) % count:

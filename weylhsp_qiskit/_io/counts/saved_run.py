@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..._base import checks
 from ..._base.errors import InputError
-from ..._base.files import json_bytes, write_files
 from ..._base.versions import require_format, require_keys
-from ..._experiments.manifest import JobManifest, Manifest, plain_manifest
+from ..._experiments.manifest import Manifest, without_job
 from ..._experiments.shots import Shots, merged, require_shots
 from .gathering import gather
 from .runs import total_of
@@ -32,14 +30,14 @@ class Pending(NamedTuple):
     shots: int
 
 
-def _read_pending(data: dict[str, Any], count: int) -> Pending:
-    require_keys(data, *Pending._fields)
+def _read_pending(data: Any, count: int) -> Pending:
+    require_keys(checks.instance('"pending"', data, dict), *Pending._fields)
     listed = checks.instance('"circuits"', data["circuits"], list)
     circuits = [checks.integer('each of "circuits"', i, 0, count - 1) for i in listed]
     return Pending(str(data["job_id"]), circuits, checks.integer('"shots"', data["shots"], low=1))
 
 
-@dataclass
+@dataclass(frozen=True)
 class SavedRun:
     """``plain`` holds shots of the plain round, which is all that version 1 has. ``shots`` holds
     those of each circuit of ``job``."""
@@ -47,7 +45,7 @@ class SavedRun:
     manifest: Manifest
     oracle: str
     plain: Shots
-    job: JobManifest | None = None
+    job: Manifest | None = None
     shots: Sequence[Shots] = ()
     pending: Pending | None = None
 
@@ -57,24 +55,19 @@ class SavedRun:
         require_keys(data, "manifest", "counts")
         manifest = Manifest.from_dict(data["manifest"])
         plain = merged(gather(data["counts"], manifest), manifest.num_bits)
-        run = cls(manifest, str(data.get("oracle")), plain)
-        if data.get("job") is not None:
-            require_keys(data, "job_counts")
-            job = Manifest.from_dict(data["job"])
-            if not isinstance(job, JobManifest) or plain_manifest(job) != manifest:
-                raise InputError(f'"job" must be a job for {manifest}, not {job}')
-            run.job, parts = job, gather(data["job_counts"], job)
-            if len(parts) != len(job.pads):
-                raise InputError(
-                    f'"job_counts" must have {len(job.pads)} entries, not {len(parts)}'
-                )
-            require_shots(job, total_of(parts))
-            run.shots = parts
-            if data.get("pending") is not None:
-                run.pending = _read_pending(
-                    checks.instance('"pending"', data["pending"], dict), len(parts)
-                )
-        return run
+        if data.get("job") is None:
+            return cls(manifest, str(data.get("oracle")), plain)
+        require_keys(data, "job_counts")
+        job = Manifest.from_dict(data["job"])
+        if not job.pads or without_job(job) != manifest:
+            raise InputError(f'"job" must be a job for {manifest}, not {job}')
+        if len(parts := gather(data["job_counts"], job)) != len(job.pads):
+            raise InputError(f'"job_counts" must have {len(job.pads)} entries, not {len(parts)}')
+        require_shots(job, total_of(parts))
+        pending = (
+            None if data.get("pending") is None else _read_pending(data["pending"], len(parts))
+        )
+        return cls(manifest, str(data.get("oracle")), plain, job, parts, pending)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -87,10 +80,6 @@ class SavedRun:
             "job_counts": [shots.to_dict() for shots in self.shots],
             "pending": self.pending and self.pending._asdict(),
         }
-
-    def write(self, path: Path | None) -> None:
-        if path:
-            write_files({path: json_bytes(self.to_dict())})
 
     @property
     def job_total(self) -> int:

@@ -2,34 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from .. import _field as field
-from .._experiments.manifest import JobManifest, Manifest, Outcomes, label_registers
-from .._experiments.pads import pad_offsets
-from .._experiments.samples import Samples, read_samples
-from .._experiments.shots import Shots, to_outcomes
-from .._experiments.states import state_rows
+from .._experiments.experiment import PAIRED, Experiment, Outcomes, RowExperiment
+from .._experiments.manifest import Manifest, experiment_of
+from .._experiments.samples import Samples
+from .._experiments.shots import Shots, pack, to_outcomes
 from .._field import Array
 from .rows import Rows
+from .significance import SMALLEST_CHANCE
 
 # Beyond this many distinct shots, or digits, a random subset of the shots decides, which bounds the
 # memory. The margins for systematic errors are by then far wider than the sampling error.
 _MAX_DISTINCT_SHOTS = 2**16
 _MAX_DIGITS = 2**23
 _BITS_PER_CHUNK = 2**20
-
-
-def labels_in(outcomes: Outcomes, manifest: Manifest) -> Array:
-    """Return a column for each label. Copies of a state have none."""
-    nothing = next(iter(outcomes.values()))[:, :0]
-    return np.hstack([nothing, *(outcomes[name] for name in label_registers(manifest))])
+# However wide the shots, this many for each digit are kept, so that their rows can still fix H.
+_LEAST_SHOTS_PER_DIGIT = 8
+# Labels are told apart mod this, so that each pair of them has rows even at a large p.
+_LABEL_CLASSES = 64
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,9 @@ class Measured:
     circuits: Array
 
     @classmethod
-    def of(cls, manifest: Manifest, parts: Sequence[Shots], chosen: Sequence[int]) -> Measured:
+    def of(cls, manifest: Manifest, parts: Sequence[Shots], controls: bool = False) -> Measured:
+        """Pool the shots of a job's controls, or of its other circuits."""
+        chosen = [index for index in range(len(parts)) if (index in manifest.controls) == controls]
         if len(parts) == 1:
             zeros = np.broadcast_to(np.int64(0), len(parts[0].counts))
             return cls(manifest, parts[0].packed, parts[0].counts, zeros)
@@ -53,10 +53,16 @@ class Measured:
             np.repeat(chosen, [len(parts[index].counts) for index in chosen]),
         )
 
+    @property
+    def experiment(self) -> Experiment:
+        return experiment_of(self.manifest)
+
     def where(self, chosen: Any) -> Measured:
-        return Measured(
-            self.manifest, self.packed[chosen], self.weights[chosen], self.circuits[chosen]
-        )
+        circuits = self.circuits[chosen]
+        return Measured(self.manifest, self.packed[chosen], self.weights[chosen], circuits)
+
+    def with_bits(self, bits: NDArray[Any]) -> Measured:
+        return replace(self, packed=pack(bits))
 
     def count(self, chosen: Any = True) -> Any:
         """Count the shots that are ``chosen``, for each column if it has columns."""
@@ -70,7 +76,7 @@ class Measured:
 
     def thinned(self) -> Measured:
         digits = self.manifest.num_bits // self.manifest.group.qubits_per_digit
-        most = max(min(_MAX_DISTINCT_SHOTS, _MAX_DIGITS // digits), 8 * digits)
+        most = max(min(_MAX_DISTINCT_SHOTS, _MAX_DIGITS // digits), _LEAST_SHOTS_PER_DIGIT * digits)
         if len(self.weights) <= most:
             return self
         weights = np.random.default_rng(0).binomial(self.weights, most / self.count())
@@ -82,17 +88,17 @@ class Measured:
 
     @cached_property
     def outcomes(self) -> Outcomes:
-        return to_outcomes(self.bits, self.manifest)
+        return to_outcomes(self.bits, self.manifest.registers, self.manifest.group.p)
 
     @cached_property
     def labels(self) -> Array:
-        return labels_in(self.outcomes, self.manifest)
+        return self.experiment.labels_in(self.outcomes)
 
     @cached_property
     def invalid(self) -> NDArray[np.bool_]:
-        """Which digits are p or more. The flag is not a digit."""
+        """Which digits are p or more."""
         p = self.manifest.group.p
-        return np.hstack([v >= p for name, v in self.outcomes.items() if name != "paired"])
+        return np.hstack([digits >= p for name, digits in self.outcomes.items() if name != PAIRED])
 
     @cached_property
     def valid(self) -> NDArray[np.bool_]:
@@ -101,32 +107,50 @@ class Measured:
     @cached_property
     def kept(self) -> NDArray[np.bool_]:
         """Which shots are valid, and have the flag that their labels call for."""
-        if "paired" not in self.outcomes:
+        if PAIRED not in self.outcomes:
             return self.valid
-        return np.asarray(self.valid & (self.outcomes["paired"][:, 0] == self.labels.all(axis=1)))
+        return np.asarray(self.valid & (self.outcomes[PAIRED][:, 0] == self.labels.all(axis=1)))
+
+    def zero_labels(self, shots: NDArray[np.bool_]) -> tuple[int, int]:
+        """Count the labels that are 0 in some shots, and all their labels."""
+        zeros = self.count((self.labels == 0) & shots[:, None]).sum()
+        return int(zeros), int(self.count(shots)) * self.labels.shape[1]
 
     @property
     def unpadded(self) -> Outcomes:
         """The outcomes of the kept shots, less their pads."""
         outcomes = {name: values[self.kept] for name, values in self.outcomes.items()}
-        if isinstance(self.manifest, JobManifest):
+        if self.manifest.pads:
             pads = np.array(self.manifest.pads)[self.circuits[self.kept]]
-            for name, offset in pad_offsets(self.manifest, pads, outcomes).items():
+            for name, offset in self.experiment.pad_offsets(pads, outcomes).items():
                 outcomes[name] = field.subtract(outcomes[name], offset, self.manifest.group.p)
         return outcomes
 
     @cached_property
     def samples(self) -> Samples:
         """The rows of the kept shots, each distinct shot taken once."""
-        read = state_rows if self.manifest.kind == "state" else read_samples
-        return read(self.manifest.group, self.unpadded)
+        return cast(RowExperiment, self.experiment).samples(self.unpadded)
 
     def rows(self, samples: Samples | None = None) -> Rows:
         samples = samples or self.samples
         shots, p = np.flatnonzero(self.kept)[samples.row_rounds], self.manifest.group.p
-        labels = samples.labels[samples.row_rounds] % 64
-        pairs = (1 + labels[:, 0] + 64 * labels[:, -1]) * (samples.alphas != 0)
+        labels = samples.labels[samples.row_rounds] % _LABEL_CLASSES
+        pairs = np.where(samples.alphas, 1 + labels[:, 0] + _LABEL_CLASSES * labels[:, -1], 0)
         return Rows(p, samples.rows, self.weights[shots], self.circuits[shots], pairs)
+
+    def usable_rows(self, has_center: bool) -> Rows:
+        """With the centre in H, a pair is an error. For qubits, only a state's rows carry ζ."""
+        if has_center:
+            return self.rows().from_label_zero.without_zeta
+        has_zeta = self.manifest.group.p != 2 or self.experiment.of_state
+        return self.rows() if has_zeta else self.rows().without_zeta
+
+
+def random_pass_rate(manifest: Manifest) -> float:
+    """Return the share of random shots that a round keeps."""
+    group = manifest.group
+    valid = (group.p / 2**group.qubits_per_digit) ** (manifest.copies * group.num_digits)
+    return float(max(SMALLEST_CHANCE, valid / manifest.copies))
 
 
 def _repeated(samples: Samples, weights: Array, dtype: DTypeLike) -> Samples:
@@ -142,8 +166,9 @@ def _repeated(samples: Samples, weights: Array, dtype: DTypeLike) -> Samples:
     return Samples(samples.group, labels[sources], vectors[rows], rounds, alphas[rows])
 
 
-def all_samples(measured: Measured, visit: Callable[[Measured], object]) -> Samples:
-    """Return a round for every kept shot, and show each chunk of shots to ``visit``."""
+def summarize(measured: Measured, has_center: bool, members: Array) -> tuple[Samples, list[int]]:
+    """Return a round for every kept shot. Also count the shots that are invalid, the others that
+    are dropped, the usable rows, and those that agree with ``members``."""
     group, shots, copies = measured.manifest.group, measured.count(), measured.manifest.copies
     is_large = shots * group.num_digits > _MAX_DIGITS
     digit = np.min_scalar_type(-group.p) if is_large else np.dtype(np.int64)
@@ -152,12 +177,14 @@ def all_samples(measured: Measured, visit: Callable[[Measured], object]) -> Samp
     rows = np.empty((copies * shots, group.num_digits), digit)
     alphas = np.empty(len(rows), digit)
     sources: NDArray[Any] = np.empty(len(rows), np.int32 if is_large else np.int64)
-    rounds = end = 0
+    totals, rounds, end = np.zeros(4, dtype=np.int64), 0, 0
     for chunk in measured.chunks():
-        visit(chunk)
+        usable = chunk.usable_rows(has_center)
+        dropped = chunk.count(~chunk.valid), chunk.count(chunk.valid & ~chunk.kept)
+        totals += [*dropped, usable.total, usable.agreeing(members).total]
         part = _repeated(chunk.samples, chunk.weights[chunk.kept], digit)
         new = slice(end, end := end + len(part.rows))
         rows[new], alphas[new], sources[new] = part.rows, part.alphas, part.row_rounds + rounds
         labels[rounds : rounds + part.num_rounds] = part.labels
         rounds += part.num_rounds
-    return Samples(group, labels[:rounds], rows[:end], sources[:end], alphas[:end])
+    return Samples(group, labels[:rounds], rows[:end], sources[:end], alphas[:end]), totals.tolist()

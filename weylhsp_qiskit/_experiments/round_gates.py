@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qiskit.circuit import Instruction, QuantumCircuit, Reset
+from qiskit.circuit import Instruction, Reset
 from qiskit.circuit.library import CCXGate, CXGate, RCCXGate, SdgGate, XGate
 
 from .._algebra.group import WeylHeisenbergGroup, digit_bits
@@ -26,11 +26,11 @@ def require_label_control(p: int) -> None:
 
 
 class SamplingGate(WeylGate):
-    """QFT_G without its last step for k ≠ 0, which adds the column b to the row.
+    """QFT_G without its last step for k ≠ 0, which adds the column b to the row register.
 
-    That step is F†·ω^(x·b) on the row x, which is measured next. The F† only changes the basis of
-    a register that tells nothing, and the phase is then a known Z on the column, which decoding
-    applies instead.
+    That step is F†·ω^(x·b) on the row register x, which is measured next. The F† only changes the
+    basis of a register that tells nothing, and the phase is then a known Z on the column, which
+    decoding applies instead.
     """
 
     def __init__(self, group: WeylHeisenbergGroup) -> None:
@@ -74,7 +74,7 @@ class LabelChangeGate(WeylGate):
 
 
 class PairGate(WeylGate):
-    """|u, v> → p^(-n/2) Σ_w ω^(v·w) |u + v, w>: U_CG for k + l = 0, up to a relabelling of the
+    """|u, v> → p^(-n/2) Σ_w ω^(v·w) |u + v, w>: U_CG for k + l = 0, up to a renaming of the
     outcomes and a phase."""
 
     def __init__(self, group: WeylHeisenbergGroup, choice: Construction) -> None:
@@ -104,12 +104,12 @@ class ControlledPairGate(WeylGate):
     def __init__(self, group: WeylHeisenbergGroup) -> None:
         self.group = group
         width = (2 * group.n + 2) * group.qubits_per_digit + 1
-        super().__init__(f"c_pair_p{group.p}_n{group.n}", width, 2 * (group.p > 3), "U_CG")
+        super().__init__(f"c_pair_p{group.p}_n{group.n}", width, 2 if group.p > 3 else 0, "U_CG")
 
     def _nonzero(self, label: Wires, spare: Wires) -> tuple[list[Step], int]:
         if self.group.p <= 3:
             # Both bits are never 1, so their OR is their XOR.
-            return [(CXGate(), label)] * (len(label) - 1), label[-1]
+            return [(CXGate(), label)] if len(label) == 2 else [], label[-1]
         flips = list(each(XGate(), label))
         return [*flips, *conjunction(label, spare[0]), (XGate(), spare[:1])], spare[0]
 
@@ -146,7 +146,7 @@ def branch_gate(group: WeylHeisenbergGroup, k: int, sign: int, choice: Construct
 
 
 class StreamedOracle(Instruction):
-    """An oracle that writes each label digit in turn to one digit, and resets it."""
+    """An oracle that writes each digit of its output in turn to one digit, and resets it."""
 
     def __init__(self, oracle: OracleGate) -> None:
         self.oracle, group, self.num_ancillas = oracle, oracle.group, oracle.num_ancillas
@@ -155,24 +155,12 @@ class StreamedOracle(Instruction):
 
     def _steps(self) -> Steps:
         bits, count = self.oracle.group.qubits_per_digit, self.oracle.group.num_digits
-        element, label, spare = split(self.num_qubits, count * bits, bits)
+        element, output, spare = split(self.num_qubits, count * bits, bits)
         g = digits_of(element, bits)
         for index in range(count):
-            if steps := list(self.oracle.output_digit_steps(index, g, label, spare)):
+            if steps := list(self.oracle.output_digit_steps(index, g, output, spare)):
                 yield from steps
-                yield from each(Reset(), label)
+                yield from each(Reset(), output)
 
     def _define(self) -> None:
         self.definition = circuit_of(self.name, self.num_qubits, self._steps())
-
-
-class MeasureRegister(Instruction):
-    """Measures many qubits as one instruction, which keeps a very wide round quick to build."""
-
-    def __init__(self, width: int) -> None:
-        super().__init__(f"whsp_measure_{width}", width, width, [], label="measure")
-
-    def _define(self) -> None:
-        circuit = QuantumCircuit(self.num_qubits, self.num_qubits, name=self.name)
-        circuit.measure(circuit.qubits, circuit.clbits)
-        self.definition = circuit

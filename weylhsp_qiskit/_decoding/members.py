@@ -1,0 +1,205 @@
+"""What the rows of any experiment show, and the checks that hold with controls or without."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import NamedTuple, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _field as field
+from .._algebra import coordinates
+from .._algebra.subgroup import Subgroup
+from .._experiments.experiment import RowExperiment
+from .._experiments.samples import Samples
+from .._field import Array
+from .measured import Measured, random_pass_rate, summarize
+from .rows import Errors, Member
+from .search import STATE, WITH_CENTER, WITHOUT_CENTER, Found, search
+from .significance import (
+    LOG_RISK,
+    MIN_SHOTS,
+    RISK,
+    is_clear_winner,
+    is_ruled_out,
+    log_chance,
+    log_tail,
+    signal,
+)
+from .verdict import About, Doubt, Doubts, Evidence, Verdict
+
+# Digits may go unchecked only while the rest let through at most this share of random shots.
+_MOST_JUNK = 0.01
+# Noise differs with the labels, but leaves each pair of them this share of a phase's signal. An
+# error that moves the vote leaves some none.
+_LEAST_FOR_ANY_LABELS = 1 / 5
+
+
+class Center(NamedTuple):
+    """Whether H contains the centre, by the labels and by f. None is no answer.
+
+    Rows from label 0 end in 0 and would always favour it, so they have no say. ``zeros`` of the
+    ``labels`` are 0.
+    """
+
+    by_labels: bool | None
+    by_f: bool | None
+    zeros: int = 0
+    labels: int = 0
+
+    @property
+    def is_in_h(self) -> bool:
+        return bool(self.by_labels if self.by_f is None else self.by_f)
+
+
+class Noise(NamedTuple):
+    """What the search and the evidence take from an estimate of the noise."""
+
+    errors: Errors
+    bit_errors: NDArray[np.float64]
+    #: The signal that the noise leaves at best.
+    clean_signal: float
+    control_shots: int = 0
+
+
+@dataclass(frozen=True)
+class Findings:
+    """All that a check may read. Very many shots are thinned in ``measured``."""
+
+    measured: Measured
+    center: Center
+    found: Found
+    samples: Samples
+    evidence: Evidence
+
+    @property
+    def has_phases(self) -> bool:
+        p = self.measured.manifest.group.p
+        return p != 2 and not self.center.is_in_h and bool(self.found.members)
+
+
+def find_members(
+    everything: Measured, measured: Measured, center: Center, noise: Noise
+) -> Findings:
+    manifest, is_state = measured.manifest, measured.experiment.of_state
+    target = STATE if is_state else WITH_CENTER if center.is_in_h else WITHOUT_CENTER
+    found = search(measured.usable_rows(center.is_in_h), noise.errors, target)
+    samples, totals = summarize(everything, center.is_in_h, found.vectors)
+    shots, chances = everything.count(), [member.log_chance for member in found.members]
+    if center.is_in_h:
+        chances.append(log_chance(center.zeros, center.labels, manifest.group.p, digits=0))
+    if not chances and not is_state:
+        # With nothing found, only the few dropped shots set the counts apart from random bits.
+        chances.append(log_tail(samples.num_rounds, shots, random_pass_rate(manifest)))
+    invalid, inconsistent, rows, agreeing = totals
+    evidence = Evidence(
+        shots,
+        invalid,
+        inconsistent,
+        rows,
+        agreeing,
+        signal=float(min((m.signal for m in found.members), default=noise.clean_signal)),
+        log10_chance=float(max(chances, default=0)) / math.log(10),
+        method=found.method,
+        controls=noise.control_shots,
+        bit_errors=tuple(noise.bit_errors.round(4).tolist()),
+    )
+    return Findings(measured, center, found, samples, evidence)
+
+
+def subgroup_verdict(findings: Findings, doubts: tuple[Doubt, ...]) -> Verdict:
+    found, group = findings.found, findings.measured.manifest.group
+
+    def elements(vectors: Array) -> Array:
+        return (
+            coordinates.from_linear(vectors, group.p)
+            if vectors.shape[1] % 2
+            else coordinates.with_last(vectors, 0)
+        )
+
+    verdict = Verdict(
+        findings.samples,
+        findings.evidence,
+        doubts,
+        is_controlled=bool(findings.measured.manifest.controls),
+        rival=None if found.rival is None else elements(found.rival),
+    )
+    span, _ = field.row_reduce(found.span, group.p)
+    if findings.center.is_in_h:
+        return replace(verdict, subgroup=Subgroup(group, span, None))
+    if group.p == 2 and len(span):
+        return replace(verdict, span=span)
+    return replace(verdict, subgroup=group.subgroup(elements(found.vectors)))
+
+
+def too_few_shots(findings: Findings) -> Doubts:
+    if (kept := findings.measured.count(findings.measured.kept)) < MIN_SHOTS:
+        yield Doubt(
+            About.ANSWER, f"{kept} usable shots are too few; at least {MIN_SHOTS} are needed"
+        )
+
+
+def labels_against_f(findings: Findings) -> Doubts:
+    if {findings.center.by_labels, findings.center.by_f} == {True, False}:
+        yield Doubt(About.ANSWER, "the labels and f disagree on whether H contains the centre")
+
+
+def like_random_bits(findings: Findings) -> Doubts:
+    evidence = findings.evidence
+    if not evidence.signal and evidence.log10_chance * math.log(10) > LOG_RISK:
+        yield Doubt(About.COMPLETENESS, "the counts cannot be told from random bits")
+
+
+def unfinished_search(findings: Findings) -> Doubts:
+    if findings.found.doubt:
+        yield findings.found.doubt
+
+
+def unknown_center(findings: Findings) -> Doubts:
+    if findings.center.by_labels is None and findings.center.by_f is None:
+        yield Doubt(About.COMPLETENESS, "the labels do not tell whether H contains the centre")
+
+
+def with_more_voters(members: list[Member], measured: Measured) -> list[Member]:
+    """Let a pair vote although it has an invalid digit, if no member reads that digit."""
+    group, vectors = measured.manifest.group, np.array([member.vector for member in members])
+    is_read = cast(RowExperiment, measured.experiment).digits_read(vectors)
+    bits = group.qubits_per_digit
+    if is_read.all() or (group.p / 2**bits) ** is_read.sum() > _MOST_JUNK or measured.valid.all():
+        return members
+    pairs = measured.where(measured.labels.all(axis=1))
+    mask = np.append(np.repeat(is_read, bits), True)[: measured.manifest.num_bits]
+    rows, widened = pairs.with_bits(pairs.bits * mask).rows(), []
+    # Members that were found together were judged on the same rows.
+    for _, together in groupby(members, key=lambda member: id(member.rows)):
+        batch = [replace(member, rows=rows) for member in together]
+        rows = rows.agreeing(np.array([member.vector for member in batch]))
+        widened += batch
+    return widened
+
+
+def phase_doubts(member: Member, members: int, lead_risk: float) -> Doubts:
+    voters, p = member.rows.from_pairs, member.rows.p
+    ((zeta, first, second),) = voters.votes(member.vector[None, :-1])
+    is_clear = is_clear_winner(first, second, voters.total, p, members, lead_risk)
+    if not is_clear or zeta != member.vector[-1]:
+        yield Doubt(About.SOUNDNESS, "the rows from pairs are too few to fix the phases")
+        return
+    # A steady error in the pair branch moves the vote one way or another with the labels.
+    agreeing = voters.agreeing(member.vector[None])
+    sizes = np.bincount(voters.label_pairs, voters.weights).astype(np.int64)
+    hits = np.bincount(agreeing.label_pairs, agreeing.weights, len(sizes)).astype(np.int64)
+    level, used = _LEAST_FOR_ANY_LABELS * signal(first, voters.total, p), np.flatnonzero(sizes)
+    if any(is_ruled_out(hits[i], sizes[i], p, level, LOG_RISK - math.log(len(used))) for i in used):
+        reason = "the vote on a phase depends on the labels, as under a coherent error"
+        yield Doubt(About.SOUNDNESS, reason)
+
+
+def unclear_phases(findings: Findings, lead_risk: float = RISK) -> Doubts:
+    if findings.has_phases:
+        members = with_more_voters(findings.found.members, findings.measured)
+        for member in members:
+            yield from phase_doubts(member, len(members), lead_risk)

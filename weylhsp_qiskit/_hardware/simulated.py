@@ -1,0 +1,172 @@
+"""Simulated devices: what ``noise`` may be, and what each choice runs on."""
+
+from __future__ import annotations
+
+import difflib
+import numbers
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from qiskit.circuit import QuantumCircuit
+from qiskit.providers import BackendV2
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel
+
+from .._base import checks
+from .._base.errors import InputError
+from .._base.literals import number_or_text
+from .._engines.selection import ENGINES, Engine, choose_engine, load
+from .._experiments.jobs import Job, boxed_job
+from .._experiments.manifest import Manifest, experiment_of
+from .._experiments.round_circuits import round_circuit
+from .._experiments.shots import Shots, pack, to_bits
+from .._io.noise_model import load_noise_model
+from .._oracles.kind import OracleGate
+from .._oracles.oracle import Oracle, function_of
+from .device import Device
+
+KINDS = ("random", "flip", "decay")
+
+
+@dataclass(frozen=True)
+class ReadoutNoise:
+    """The probabilities that a shot is random bits, that a bit flips, and that a 1 is read as 0."""
+
+    random: float = 0.0
+    flip: float = 0.0
+    decay: float = 0.0
+
+    @classmethod
+    def parse(cls, text: str) -> ReadoutNoise:
+        rates: dict[str, float] = {}
+        for part in text.split(","):
+            kind, _, rate = (word.strip() for word in part.partition(":"))
+            if checks.one_of("each kind of noise", kind, KINDS) in rates:
+                raise InputError(f"noise may name {kind} once, not as in {checks.brief(text)}")
+            rates[kind] = checks.real(f"the rate of {kind}", number_or_text(rate), 0, 1)
+        return cls(**rates)
+
+    def apply(self, bits: NDArray[np.uint8], rng: np.random.Generator) -> NDArray[np.uint8]:
+        replaced = rng.random(len(bits)) < self.random
+        bits[replaced] = rng.integers(2, size=(replaced.sum(), bits.shape[1]), dtype=np.uint8)
+        if self.decay:
+            bits &= rng.random(bits.shape) >= self.decay
+        if self.flip:
+            bits ^= rng.random(bits.shape) < self.flip
+        return bits
+
+
+class NoisyEngine:
+    """A built-in engine that stands in for a device."""
+
+    repeats_shots = False
+    is_free = True
+    most_shots: int | None = None
+    most_circuits: int | None = None
+
+    def __init__(self, engine: str, noise: ReadoutNoise) -> None:
+        self._engine, self._noise = checks.one_of("engine", engine, ENGINES), noise
+
+    def name_for(self, circuit: QuantumCircuit) -> str:
+        return self._load(circuit, Manifest.of(circuit), np.random.default_rng(0)).name
+
+    def round_for(self, oracle: Oracle, copies: int, dynamic: bool | None) -> QuantumCircuit:
+        choose_engine(self._engine, oracle.group, function_of(oracle).is_clifford)
+        return round_circuit(oracle, copies=copies, dynamic=bool(dynamic))
+
+    def job(self, circuit: QuantumCircuit, manifest: Manifest) -> Job:
+        return boxed_job(circuit, manifest)
+
+    def _load(
+        self, circuit: QuantumCircuit, manifest: Manifest, rng: np.random.Generator
+    ) -> Engine:
+        name = self._engine
+        if not experiment_of(manifest).of_state:
+            oracles = [s.operation for s in circuit.data if isinstance(s.operation, OracleGate)]
+            if not oracles or circuit.has_control_flow_op():
+                raise InputError(
+                    "circuit must be a static round or an abelian stage that is not yet "
+                    "transpiled; the dynamic round has the same outcomes as the static one"
+                )
+            name = choose_engine(name, manifest.group, oracles[0].polynomial is not None)
+        return load(name, circuit, manifest.group.p, rng)
+
+    def run(
+        self,
+        circuits: Sequence[QuantumCircuit],
+        manifest: Manifest,
+        shots: int,
+        rng: np.random.Generator,
+    ) -> list[Shots]:
+        parts = []
+        for circuit in circuits:
+            loaded, packed = self._load(circuit, manifest, rng), []
+            for done in range(0, shots, loaded.batch_size):
+                bits = to_bits(loaded.sample(min(loaded.batch_size, shots - done)), manifest)
+                packed.append(pack(self._noise.apply(bits, rng)))
+            parts.append(Shots.of_packed(manifest.num_bits, np.concatenate(packed)))
+        return parts
+
+
+Runner: TypeAlias = Device | NoisyEngine
+Noise: TypeAlias = ReadoutNoise | NoiseModel | BackendV2
+
+
+@cache
+def _fake_backend(name: str) -> BackendV2:
+    try:
+        from qiskit_ibm_runtime import fake_provider
+    except ImportError:
+        raise InputError(f"noise {name!r} needs the ibm extra: pip install '.[ibm]'") from None
+    classes = {
+        key.lower().removesuffix("v2"): kind
+        for key, kind in vars(fake_provider).items()
+        if isinstance(kind, type) and issubclass(kind, BackendV2)
+    }
+    key = name.lower().replace("_", "").removesuffix("v2")
+    if key not in classes:
+        near = " or ".join(
+            classes[k].__name__ for k in difflib.get_close_matches(key, classes, 2, 0)
+        )
+        raise InputError(
+            f"noise must name a fake backend, such as {near}, not {checks.brief(name)}"
+        )
+    return classes[key]()
+
+
+def read_noise(noise: Any) -> Noise:
+    if isinstance(noise, Noise):
+        return noise
+    if isinstance(noise, os.PathLike) or (isinstance(noise, str) and noise.endswith(".json")):
+        return load_noise_model(noise)
+    if isinstance(noise, str) and ":" in noise:
+        return ReadoutNoise.parse(noise)
+    if isinstance(noise, str) and noise.lower().startswith("fake"):
+        return _fake_backend(noise)
+    if isinstance(noise, numbers.Real):
+        return ReadoutNoise(random=checks.real("noise", noise, 0, 1))
+    raise InputError(
+        "noise must be a number from 0 to 1, rates such as 'flip:0.01,decay:0.05', a fake backend "
+        f"such as 'FakeKingston', or an Aer NoiseModel or its .json file, not {checks.brief(noise)}"
+    )
+
+
+def noisy_device(noise: Noise, engine: str, rng: np.random.Generator) -> Runner:
+    """Errors on measured bits suit any engine. Noisy gates need the whole circuit on Aer."""
+    if isinstance(noise, ReadoutNoise):
+        return NoisyEngine(engine, noise)
+    checks.one_of("engine, with noisy gates,", engine, ("auto", "aer"))
+    return Device(AerSimulator(noise_model=noise) if isinstance(noise, NoiseModel) else noise, rng)
+
+
+def runner_for(engine: Any, noise: Any, rng: np.random.Generator) -> Runner:
+    if noise is None:
+        return Device(engine, rng)
+    if not isinstance(engine, str):
+        raise InputError("noise is for the built-in engines; a sampler or backend brings its own")
+    return noisy_device(read_noise(noise), engine, rng)
