@@ -17,6 +17,12 @@ from .code import Code, as_code, checks_of, count_ys, product_phases
 
 MAX_ROWS = 100_000
 MAX_ENTRIES = 2**28
+# An error names so many rows, which keeps it to a line or two.
+_SHOWN_ROWS = 8
+
+
+class MismatchError(InputError):
+    """Rows cannot belong to one code: they differ in length, or do not commute."""
 
 
 def require_matrix_size(rows: int, n: int) -> None:
@@ -30,8 +36,9 @@ def require_matrix_size(rows: int, n: int) -> None:
 
 
 def _listed(names: Sequence[str], indices: Sequence[int]) -> str:
-    shown = [names[index] for index in indices[:8]]
-    shown += [f"{len(indices) - 8} more"] if len(indices) > 8 else []
+    shown = [names[index] for index in indices[:_SHOWN_ROWS]]
+    if len(indices) > _SHOWN_ROWS:
+        shown.append(f"{len(indices) - _SHOWN_ROWS} more")
     return " and ".join([", ".join(shown[:-1]), shown[-1]]) if len(shown) > 1 else shown[0]
 
 
@@ -50,17 +57,15 @@ def code_subgroup(
     basis = rows[chosen]
     products = coordinates.cross_products(basis, p)
     if len(clashes := np.argwhere(products != products.T)):
-        raise InputError(
+        raise MismatchError(
             f"{_listed(names, chosen[clashes[0]].tolist())} do not commute over GF({p}), "
             "as the stabilizers of a code must"
         )
     if phases is None:
-        phases = np.zeros(len(rows), dtype=np.int64)
-    elif len(
-        faults := np.flatnonzero(
-            product_phases(p, exponents.T, basis, phases[chosen], rows) != phases
-        )
-    ):
+        phases = implied = np.zeros(len(rows), dtype=np.int64)
+    else:
+        implied = product_phases(p, exponents.T, basis, phases[chosen], rows)
+    if len(faults := np.flatnonzero(implied != phases)):
         involved = [*chosen[exponents[:, faults[0]] != 0].tolist(), int(faults[0])]
         raise InputError(
             f"the signs of {_listed(names, involved)} contradict each other: they multiply to a "

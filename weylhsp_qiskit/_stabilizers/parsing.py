@@ -12,7 +12,7 @@ from .._algebra.subgroup import Subgroup
 from .._base import checks
 from .._base.errors import InputError
 from .._field import Array
-from .building import code_subgroup, require_matrix_size
+from .building import MismatchError, code_subgroup, require_matrix_size
 
 _NUMBER = r"-?\d{1,40}"
 _PREFIX = re.compile(
@@ -62,7 +62,9 @@ def _read_phase(text: str, p: int) -> tuple[int | None, str]:
     if negative and p != 2:
         raise InputError(f"-1 is not a phase over GF({p}); write a power of ω as w^2")
     power = int(prefix["power"] or 1) if prefix["omega"] else 0
-    return ((negative + power) % p if prefix["sign"] or prefix["omega"] else None), body
+    if negative:
+        power += 1  # For qubits, ω = -1.
+    return (power % p if prefix["sign"] or prefix["omega"] else None), body
 
 
 def _read(text: str, field_order: int | None) -> _Pauli:
@@ -118,7 +120,7 @@ def read_paulis(
     rows = np.zeros((len(paulis), 2, n), dtype=np.int64)
     for name, text, pauli, row in zip(names, strings, paulis, rows, strict=True):
         if pauli.length > n or (pauli.length < n and not pauli.is_sparse):
-            raise InputError(
+            raise MismatchError(
                 f"{name}: every string must have length n = {n}, not {pauli.length}: "
                 f"{checks.brief(text)}"
             )

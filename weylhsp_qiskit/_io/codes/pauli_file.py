@@ -10,6 +10,7 @@ from itertools import groupby
 from ..._algebra.subgroup import Subgroup
 from ..._base.checks import brief
 from ..._base.errors import InputError
+from ..._stabilizers.building import MismatchError
 from ..._stabilizers.parsing import read_paulis
 from .lines import Line
 from .sections import MANY_CODES
@@ -163,14 +164,8 @@ def read_pauli_lines(
         ]
     try:
         return strings_code([text for _, text in found], names, said, is_qiskit)
-    except InputError as error:
-        is_many = (
-            len(gaps) + 1 < len(lines)
-            and gaps
-            and re.search("commute|must have length", str(error))
-        )
-        raise type(error)(
-            f"{error}" + f"; {gaps[0]} starts a new block, so {MANY_CODES}"
-            if is_many
-            else str(error)
-        ) from None
+    except MismatchError as error:
+        # A blank line after every row parts nothing.
+        if gaps and len(gaps) + 1 < len(lines):
+            raise InputError(f"{error}; {gaps[0]} starts a new block, so {MANY_CODES}") from None
+        raise
