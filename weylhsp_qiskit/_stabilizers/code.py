@@ -135,5 +135,5 @@ def _describe(code: Code) -> Block:
     return Block(
         f"[[{n},{n - rank}]] stabilizer code over GF({p}), a subgroup of order {p}^{d}",
         on_one_screen(short_texts(rows[:MAX_LINES], phases, p), rank),
-        [f"Note: {SIGNS_LOST}."] * lost_signs(code),
+        [f"Note: {SIGNS_LOST}."] if lost_signs(code) else [],
     )

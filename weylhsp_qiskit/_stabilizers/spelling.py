@@ -9,8 +9,12 @@ from .._field import Array
 _LONG = 40
 
 
+def _power(base: str, exponent: int) -> str:
+    return f"{base}^{exponent}" if exponent > 1 else base
+
+
 def _qudit_text(x: int, y: int) -> str:
-    parts = [letter + (f"^{e}" if e > 1 else "") for letter, e in (("X", x), ("Z", y)) if e]
+    parts = [_power(letter, e) for letter, e in (("X", x), ("Z", y)) if e]
     return f"({''.join(parts)})" if len(parts) == 2 else "".join(parts) or "I"
 
 
@@ -39,7 +43,7 @@ def _sparse_text(row: Array, phase: int | None, p: int) -> str:
             factors.append(f"{'IXZY'[x[qudit] + 2 * y[qudit]]}{qudit}")
         else:
             powers = ("X", x[qudit]), ("Z", y[qudit])
-            factors += [f"{letter}{qudit}" + f"^{e}" * int(e > 1) for letter, e in powers if e]
+            factors += [_power(f"{letter}{qudit}", e) for letter, e in powers if e]
     return _pauli_text(row[:0], phase, p) + " ".join(factors)
 
 
