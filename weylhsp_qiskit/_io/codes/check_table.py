@@ -17,7 +17,7 @@ from ..._base.errors import InputError
 from ..._field import Array
 from ..._stabilizers.building import code_subgroup, require_matrix_size
 from ..._stabilizers.layouts import css_rows, rows_in_layout
-from .statements import Statements
+from .facts import Facts
 
 NAME_THE_FIELD = (
     "is not 0 or 1. If the rows are over GF(p), give --p; digits that stand for Paulis, for GF(4) "
@@ -80,20 +80,20 @@ def array_table(name: str, array: Any) -> CheckTable:
     return CheckTable(array, [f"{name} row {index + 1}".strip() for index in range(len(array))])
 
 
-def _residues(table: CheckTable, values: NDArray[Any], said: Statements) -> Array:
-    p = said.field_order()
+def _residues(table: CheckTable, values: NDArray[Any], facts: Facts) -> Array:
+    p = facts.field_order()
     is_stray = (values >= (p or 2)) | (values < (-table.is_signed if p is None else 1 - p))
     if is_stray.any():
         place = np.argwhere(is_stray)[0]
         entry = f"{table.names[place[0]]}: the entry {values[tuple(place)]}"
         if p is None:
             raise InputError(f"{entry} {NAME_THE_FIELD}")
-        if said.square_field:
+        if facts.square_field:
             raise InputError(
-                f"{entry} may stand for an element of the field that {said.square_field} "
+                f"{entry} may stand for an element of the field that {facts.square_field} "
                 f"names; write the rows as X|Z over GF({p})"
             )
-        said.notes.append(f"{entry} and its like are taken mod {p}")
+        facts.notes.append(f"{entry} and its like are taken mod {p}")
     return field.residues("the matrix", values, p or 2)
 
 
@@ -105,11 +105,11 @@ def _require_one_block(table: CheckTable) -> None:
         )
 
 
-def table_code(table: CheckTable, said: Statements) -> Subgroup:
-    if said.layout and table.layout and said.layout != table.layout:
-        raise InputError(f"the file's layout is '{table.layout}', but --layout is '{said.layout}'")
-    matrix, names = _residues(table, table.matrix, said), table.names
-    if (layout := said.layout or table.layout) is None:
+def table_code(table: CheckTable, facts: Facts) -> Subgroup:
+    if facts.layout and table.layout and facts.layout != table.layout:
+        raise InputError(f"the file's layout is '{table.layout}', but --layout is '{facts.layout}'")
+    matrix, names = _residues(table, table.matrix, facts), table.names
+    if (layout := facts.layout or table.layout) is None:
         raise InputError(
             f"the file does not say how its {matrix.shape[1]} columns are ordered; give "
             "--layout blocks (X|Z), --layout interleaved (x1,z1,x2,...) or --layout css "
@@ -125,20 +125,20 @@ def table_code(table: CheckTable, said: Statements) -> Subgroup:
         _require_one_block(table)
         names = [f"{name} as {letter}" for letter in "XZ" for name in names]
     rows = rows_in_layout(matrix, layout)
-    is_swapped = said.is_z_first and layout == "blocks"
+    is_swapped = facts.is_z_first and layout == "blocks"
     rows = np.roll(rows, rows.shape[1] // 2, axis=1) if is_swapped else rows
-    phases = None if table.phases is None else _residues(table, table.phases, said)
-    said.notes.append(
+    phases = None if table.phases is None else _residues(table, table.phases, facts)
+    facts.notes.append(
         f"a {len(matrix)} x {matrix.shape[1]} matrix in the layout '{layout}'"
         + ", Z first" * is_swapped
     )
-    return code_subgroup(said.p or 2, rows, phases, names)
+    return code_subgroup(facts.p or 2, rows, phases, names)
 
 
-def css_code(hx: CheckTable, hz: CheckTable, said: Statements) -> Subgroup:
-    if said.layout not in (None, "css"):
+def css_code(hx: CheckTable, hz: CheckTable, facts: Facts) -> Subgroup:
+    if facts.layout not in (None, "css"):
         raise InputError(
-            f"HX and HZ are a CSS pair, so layout (--layout) cannot be '{said.layout}'"
+            f"HX and HZ are a CSS pair, so layout (--layout) cannot be '{facts.layout}'"
         )
     if "Z" in hx.half or "X" in hz.half:
         raise InputError("HX must come first and HZ second, but the matrices are named otherwise")
@@ -147,15 +147,15 @@ def css_code(hx: CheckTable, hz: CheckTable, said: Statements) -> Subgroup:
             raise InputError("each of HX and HZ must be one half of a CSS code, not a whole code")
         _require_one_block(table)
     names = [f"{half} {name}" for half, table in (("HX", hx), ("HZ", hz)) for name in table.names]
-    x, z = (_residues(table, table.matrix, said) for table in (hx, hz))
-    return code_subgroup(said.p or 2, css_rows(x, z), None, names)
+    x, z = (_residues(table, table.matrix, facts) for table in (hx, hz))
+    return code_subgroup(facts.p or 2, css_rows(x, z), None, names)
 
 
-def halves_code(x: CheckTable, z: CheckTable, said: Statements, is_css: bool) -> Subgroup:
+def halves_code(x: CheckTable, z: CheckTable, facts: Facts, is_css: bool) -> Subgroup:
     """Matrices named X and Z may be the two halves of each row, and not a CSS pair."""
-    readings = {"as HX and HZ": partial(css_code, x, z, said)}
-    if not is_css and x.matrix.shape == z.matrix.shape and said.layout != "css":
-        rows = np.hstack([_residues(table, table.matrix, said) for table in (x, z)])
-        paired = {"as rows X[i]|Z[i]": partial(code_subgroup, said.p or 2, rows, None, x.names)}
-        readings = paired | (readings if said.layout is None else {})
-    return said.only_fitting(readings, "give --layout blocks for the first, or --layout css")
+    readings = {"as HX and HZ": partial(css_code, x, z, facts)}
+    if not is_css and x.matrix.shape == z.matrix.shape and facts.layout != "css":
+        rows = np.hstack([_residues(table, table.matrix, facts) for table in (x, z)])
+        paired = {"as rows X[i]|Z[i]": partial(code_subgroup, facts.p or 2, rows, None, x.names)}
+        readings = paired | (readings if facts.layout is None else {})
+    return facts.only_fitting(readings, "give --layout blocks for the first, or --layout css")

@@ -17,10 +17,10 @@ from ..._base.versions import require_keys
 from ..._stabilizers.building import require_matrix_size
 from ..._stabilizers.layouts import LAYOUTS
 from .check_table import CheckTable, array_table, css_code, halves_code, table_code
+from .facts import Facts
 from .native import read_native
 from .pauli_file import strings_code
 from .sections import MANY_CODES
-from .statements import Statements
 from .text_file import read_text_problem
 
 # Keys are matched in lower case, without spaces or underscores.
@@ -64,18 +64,20 @@ def _supports(name: str, lists: Any, n: int | None) -> CheckTable:
 
 
 def read_value(
-    name: str, value: Any, said: Statements, is_qiskit: bool = False
+    name: str, value: Any, facts: Facts, is_qiskit: bool = False
 ) -> Subgroup | CheckTable:
     """Read a matrix, a list of Pauli strings, or text that holds either."""
     if isinstance(value, list) and value and all(isinstance(entry, str) for entry in value):
         if any(re.search("[IXYZixyz_]", entry) for entry in value):
-            return strings_code(value, [f"{name}[{i}]" for i in range(len(value))], said, is_qiskit)
+            return strings_code(
+                value, [f"{name}[{i}]" for i in range(len(value))], facts, is_qiskit
+            )
         value = "\n".join(value)
     if isinstance(value, str):
         with naming(name or "the strings"):
-            return read_text_problem(value, said)
+            return read_text_problem(value, facts)
     if isinstance(value, list) and not value:
-        return strings_code([], [], said)
+        return strings_code([], [], facts)
     if not isinstance(value, list | np.ndarray):
         raise InputError(
             f"{name} must be a matrix or a list of Pauli strings, not {checks.brief(value)}"
@@ -83,11 +85,9 @@ def read_value(
     return array_table(name, value)
 
 
-def _pair(
-    halves: dict[str, tuple[str, Any]], said: Statements, is_css: bool
-) -> Subgroup | CheckTable:
+def _pair(halves: dict[str, tuple[str, Any]], facts: Facts, is_css: bool) -> Subgroup | CheckTable:
     found = {
-        letter: read_value(*entry, said)
+        letter: read_value(*entry, facts)
         for letter, entry in halves.items()
         if not _is_empty(entry[1])
     }
@@ -96,7 +96,7 @@ def _pair(
         return replace(*tables.values(), half=next(iter(tables)).upper())
     if tables and len(tables) == len(found):
         nothing = CheckTable(next(iter(tables.values())).matrix[:0], [])
-        return halves_code(tables.get("x", nothing), tables.get("z", nothing), said, is_css)
+        return halves_code(tables.get("x", nothing), tables.get("z", nothing), facts, is_css)
     if tables or len(halves) == 1:
         raise InputError("the X and the Z checks must both be matrices, or both be Pauli strings")
     lists = [
@@ -104,26 +104,28 @@ def _pair(
         for name, value in halves.values()
     ]
     names = [f"{name}[{i}]" for name, value in lists for i in range(len(value))]
-    return strings_code([text for _, value in lists for text in value], names, said)
+    return strings_code([text for _, value in lists for text in value], names, facts)
 
 
-def _read_facts(data: dict[Any, Any], said: Statements) -> None:
+def _read_facts(data: dict[Any, Any], facts: Facts) -> None:
     for name, value in data.items():
         key, place = _key(name), f"the key {checks.brief(name)}"
         if _FIELD.fullmatch(key):
             is_text = isinstance(value, str) and re.search(r"\d", value) and not value.isdecimal()
             if is_text:
-                said.scan(value, place)
-            if not is_text or said.p is None:
-                said.state_field(_whole(place, value), place)
+                facts.scan(value, place)
+            if not is_text or facts.p is None:
+                facts.state_field(_whole(place, value), place)
         elif _N.fullmatch(key):
-            said.sizes.append((checks.qudit_count(_whole(place, value)), None, place))
+            facts.sizes.append((checks.qudit_count(_whole(place, value)), None, place))
         elif _K.fullmatch(key):
-            said.sizes.append((None, _whole(place, value), place))
+            facts.sizes.append((None, _whole(place, value), place))
         elif key == "layout":
-            if said.layout not in (None, checks.one_of(place, value, LAYOUTS)):
-                raise InputError(f"the file's layout is '{value}', but --layout is '{said.layout}'")
-            said.layout = value
+            if facts.layout not in (None, checks.one_of(place, value, LAYOUTS)):
+                raise InputError(
+                    f"the file's layout is '{value}', but --layout is '{facts.layout}'"
+                )
+            facts.layout = value
         elif (
             _MEANINGFUL.search(key)
             and not _is_empty(value)
@@ -131,7 +133,7 @@ def _read_facts(data: dict[Any, Any], said: Statements) -> None:
         ):
             raise InputError(f"{place} may change what the rows mean, and is not understood")
         elif _TITLES.fullmatch(key) and isinstance(value, str):
-            said.scan(value, place)
+            facts.scan(value, place)
 
 
 def _whole(place: str, value: Any) -> int:
@@ -157,7 +159,7 @@ def _with_phases(found: Subgroup | CheckTable, name: str, value: Any) -> CheckTa
 
 
 def _readings(
-    data: dict[Any, Any], said: Statements
+    data: dict[Any, Any], facts: Facts
 ) -> Iterator[tuple[list[Any], Subgroup | CheckTable]]:
     """Yield each set of keys that gives the code, and what it gives."""
     keys = {_key(name): name for name in data}
@@ -165,7 +167,7 @@ def _readings(
         if not _WHOLE.fullmatch(key):
             continue
         if not isinstance(value := data[name], dict):
-            yield [name], read_value(str(name), value, said, is_qiskit="destabilizer" in keys)
+            yield [name], read_value(str(name), value, facts, is_qiskit="destabilizer" in keys)
             continue
         require_keys(value, "X", "Z")
         if extra := value.keys() - {"X", "Z"}:
@@ -178,11 +180,11 @@ def _readings(
             isinstance(rows, list) and rows and isinstance(rows[0], str) for rows in value.values()
         )
         if key == "checks" and not is_text:
-            x, z = (_supports(*entry, said.stated_n) for entry in entries.values())
-            said.notes.append("the qubits of each X and each Z check, counted from 0")
-            yield [name], css_code(x, z, said)
+            x, z = (_supports(*entry, facts.stated_n) for entry in entries.values())
+            facts.notes.append("the qubits of each X and each Z check, counted from 0")
+            yield [name], css_code(x, z, facts)
         else:
-            yield [name], _pair(entries, said, is_css=False)
+            yield [name], _pair(entries, facts, is_css=False)
     named = {
         "".join(found.groups("")): name
         for key, name in keys.items()
@@ -191,7 +193,7 @@ def _readings(
     for pair in (named, {key: keys[key] for key in "xz"} if keys.keys() >= {"x", "z"} else {}):
         if pair:
             halves = {letter: (str(name), data[name]) for letter, name in pair.items()}
-            yield list(pair.values()), _pair(halves, said, is_css=pair is named)
+            yield list(pair.values()), _pair(halves, facts, is_css=pair is named)
 
 
 def _is_native(data: dict[Any, Any]) -> bool:
@@ -209,24 +211,24 @@ def _is_native(data: dict[Any, Any]) -> bool:
     return "version" in data or not is_even or data.keys() >= {"p", "n"}
 
 
-def read_named(data: Any, said: Statements) -> Subgroup | CheckTable:
+def read_named(data: Any, facts: Facts) -> Subgroup | CheckTable:
     if not isinstance(data, dict | list):
-        return read_value("", data, said)
+        return read_value("", data, facts)
     inner = [
         value
         for value in (data.values() if isinstance(data, dict) else data)
         if isinstance(value, dict)
     ]
     if isinstance(data, list) and not inner:
-        return read_value("", data, said)
+        return read_value("", data, facts)
     if isinstance(data, dict) and _is_native(data):
         subgroup = read_native(data)
-        said.state_field(subgroup.group.p, 'the key "p"')
-        said.notes.append("native JSON")
+        facts.state_field(subgroup.group.p, 'the key "p"')
+        facts.notes.append("native JSON")
         return subgroup
     if isinstance(data, dict):
-        _read_facts(data, said)
-    readings = list(_readings(data, said)) if isinstance(data, dict) else []
+        _read_facts(data, facts)
+    readings = list(_readings(data, facts)) if isinstance(data, dict) else []
     if not readings:
         records = [
             value
@@ -241,7 +243,7 @@ def read_named(data: Any, said: Statements) -> Subgroup | CheckTable:
             and any(_WHOLE.fullmatch(k) or _CSS.fullmatch(k) or k in "xz" for k in map(_key, r))
         ]
         if len(codes) == 1:
-            return read_named(codes[0], said)
+            return read_named(codes[0], facts)
         if codes:
             raise InputError(f"has {len(codes)} entries with stabilizers, so {MANY_CODES}")
         raise InputError(
@@ -256,11 +258,12 @@ def read_named(data: Any, said: Statements) -> Subgroup | CheckTable:
     if unused := [
         name for name in data if name not in used and not isinstance(data[name], int | str)
     ]:
-        said.notes.append(f"the keys {checks.brief(unused)} are not used")
+        facts.notes.append(f"the keys {checks.brief(unused)} are not used")
     if len(readings) == 1:
         return readings[0][1]
     read = [
-        table_code(found, said) if isinstance(found, CheckTable) else found for _, found in readings
+        table_code(found, facts) if isinstance(found, CheckTable) else found
+        for _, found in readings
     ]
     if len(set(read)) > 1:
         raise InputError(

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ..._base.errors import InputError
-from .statements import PARAMETERS
+from .facts import PARAMETERS
 
 # A spreadsheet's error, such as #N/A or #DIV/0!, is a damaged cell and not a comment.
 _COMMENT = re.compile(r"(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```)(.*)")
 _BLANK = re.compile(r"""[\s,;"'\[\]|]*""")
 _RULE = re.compile(r"[\s=+|:-]{3,}|\s*\\(hline|midrule)\s*")
-_LABEL = re.compile(
+_CAPTION = re.compile(
     r"""[\s"']*((?:\\bar\{?)?[^\W\d_][\w {}\\\u0304\u0305()'^-]{0,40}?)["']?\s*(?::=|[:=])(.*)"""
 )
 _SHORTENED = re.compile(r"\.\.\.")
@@ -23,11 +23,11 @@ _WRAPPED_WIDTH = 55
 
 @dataclass(frozen=True)
 class Line:
-    """``text`` is empty for a blank line, a rule, or a label or comment that stands alone."""
+    """``text`` is empty for a blank line, a rule, or a caption or comment that stands alone."""
 
     number: int
     text: str
-    label: str = ""
+    caption: str = ""
     comment: str = ""
     is_rule: bool = False
     #: Whether a bracket that holds a whole matrix opens here.
@@ -41,9 +41,9 @@ class Line:
 def _physical_lines(text: str) -> Iterator[Line]:
     for number, raw in enumerate(text.split("\n"), start=1):
         content, comment, *_ = [*_COMMENT.split(raw, maxsplit=1), ""]
-        label, content = found.groups() if (found := _LABEL.match(content)) else ("", content)
+        caption, content = found.groups() if (found := _CAPTION.match(content)) else ("", content)
         is_rule = bool(_RULE.fullmatch(content) and content.strip(" \t|"))
-        yield Line(number, "" if is_rule else content.strip(), label.strip(), comment, is_rule)
+        yield Line(number, "" if is_rule else content.strip(), caption.strip(), comment, is_rule)
 
 
 def _depth(text: str) -> int:
@@ -72,7 +72,7 @@ def _as_rows(group: list[Line]) -> Iterator[Line]:
         )
     pending: Line | None = None
     for line in group:
-        if pending and line.label:
+        if pending and line.caption:
             raise InputError(f"{pending.name}: a bracket opens here, but is not closed")
         if pending:
             line = replace(

@@ -16,39 +16,39 @@ from ..._stabilizers.code import warn_if_unsigned
 from ..._stabilizers.layouts import LAYOUTS
 from .alist_file import looks_like_alist, read_alist
 from .check_table import CheckTable, css_code, table_code
+from .facts import Facts
 from .json_file import read_named
 from .mtxe_file import BANNER, read_mtxe
 from .native import native_data
 from .numpy_file import ZIP_MAGIC, read_npy_file, read_npz_file
-from .statements import Statements
 from .text_file import read_text_problem
 
 _NAMED_DATA = re.compile(r"(\s*(#|//)[^\n]*\n)*+[\s\[]*\{")
 
 
-def _read(path: PathLike, said: Statements) -> Subgroup | CheckTable:
+def _read(path: PathLike, facts: Facts) -> Subgroup | CheckTable:
     data, suffix = read_bytes(path), Path(path).suffix.lower()
     if data.startswith(NPY_MAGIC):
-        return read_named(read_npy_file(data), said)
+        return read_named(read_npy_file(data), facts)
     if data.startswith(ZIP_MAGIC):
-        return read_named(read_npz_file(data), said)
+        return read_named(read_npz_file(data), facts)
     text = decoded(data)
     if start := _NAMED_DATA.match(text):
-        said.scan(start[0], "the comment above the data")
-        return read_named(parse_data(text), said)
+        facts.scan(start[0], "the comment above the data")
+        return read_named(parse_data(text), facts)
     if banner := BANNER.search(text):
-        return read_mtxe(text, banner, said)
+        return read_mtxe(text, banner, facts)
     if suffix == ".mtx":
         raise InputError("line 1: an MTXE file must start with '%%MatrixMarket'")
     if suffix == ".alist" or looks_like_alist(text):
-        said.notes.append("an alist")
+        facts.notes.append("an alist")
         return read_alist(text)
-    return read_text_problem(text, said)
+    return read_text_problem(text, facts)
 
 
-def _half(path: PathLike, said: Statements) -> CheckTable:
+def _half(path: PathLike, facts: Facts) -> CheckTable:
     with naming(path):
-        table = _read(path, said)
+        table = _read(path, facts)
         if not isinstance(table, CheckTable) or table.layout:
             raise InputError("each of two files must be one half of a CSS code, not a whole code")
         return table
@@ -71,20 +71,20 @@ def load_subgroup(
     """
     path = as_path("path", path)
     p, n = p if p is None else checks.prime(p), n if n is None else checks.qudit_count(n)
-    said = Statements(p, n, layout if layout is None else checks.one_of("layout", layout, LAYOUTS))
+    facts = Facts(p, n, layout if layout is None else checks.one_of("layout", layout, LAYOUTS))
     source = path if hz_path is None else f"{path} and {hz_path}"
     if hz_path is not None:
         if layout not in (None, "css"):
             raise InputError(f"two files are a CSS pair, so layout (--layout) cannot be '{layout}'")
-        halves = _half(path, said), _half(as_path("hz_path", hz_path), said)
-        said.notes.append("HX and then HZ")
+        halves = _half(path, facts), _half(as_path("hz_path", hz_path), facts)
+        facts.notes.append("HX and then HZ")
     with naming(source):
-        found = _read(path, said) if hz_path is None else css_code(*halves, said)
-        subgroup = table_code(found, said) if isinstance(found, CheckTable) else found
-        if misfit := said.misfit(subgroup):
+        found = _read(path, facts) if hz_path is None else css_code(*halves, facts)
+        subgroup = table_code(found, facts) if isinstance(found, CheckTable) else found
+        if misfit := facts.misfit(subgroup):
             raise InputError(misfit)
     if explain:
-        print(f"weylhsp: {source}: {said.summary()}", file=sys.stderr)
+        print(f"weylhsp: {source}: {facts.summary()}", file=sys.stderr)
     return warn_if_unsigned(subgroup)
 
 

@@ -15,9 +15,9 @@ from ..._base import checks
 from ..._base.errors import InputError
 from ..._stabilizers.building import code_subgroup, require_matrix_size
 from .check_table import CheckTable, integer_matrix
+from .facts import Facts
 from .lines import Line
 from .sections import MANY_CODES, cells_of
-from .statements import Statements
 
 _DECIMAL = re.compile(r"[+-]?\d{1,40}(\.\d*)?([eE][+-]?\d{1,2})?")
 _COLUMN = re.compile(r"([xz])_?(\d{0,9})")
@@ -92,7 +92,7 @@ def _without_numbering(rows: list[Row], p: int) -> list[Row]:
     return [(name, [parts[0][indexed:], *parts[1:]]) for name, parts in rows[1:]]
 
 
-def _without_sizes(rows: list[Row], said: Statements) -> list[Row]:
+def _without_sizes(rows: list[Row], facts: Facts) -> list[Row]:
     """Take in a first line such as n,k,d, or the numbers of rows and columns."""
     name, (header, *others) = rows[0]
     if others or len(rows) < 2 or len(header) not in (2, 3):
@@ -104,10 +104,10 @@ def _without_sizes(rows: list[Row], said: Statements) -> list[Row]:
         if len(parts) == 1 and len(parts[0]) == len(header):
             raise InputError(f"{later}: is a second header like {name}, so {MANY_CODES}")
     if header == [len(rows) - 1, width]:
-        said.notes.append(f"{name} is the matrix's shape")
+        facts.notes.append(f"{name} is the matrix's shape")
     elif width in (header[0], 2 * header[0]):
         # Above n columns, k may be that of a classical code.
-        said.sizes.append((header[0], header[1] if width > header[0] else None, name))
+        facts.sizes.append((header[0], header[1] if width > header[0] else None, name))
     else:
         return rows
     return rows[1:]
@@ -117,20 +117,20 @@ def _has_w(lines: list[Line]) -> bool:
     return any(re.search(r"[wWω$]", line.text) for line in lines)
 
 
-def gf4_code(lines: list[Line], said: Statements) -> Subgroup | None:
+def gf4_code(lines: list[Line], facts: Facts) -> Subgroup | None:
     """Read rows A + wB over GF(4) as (A|B), if that is what they are."""
     texts = list(_row_texts(lines))
     is_narrow = (
-        said.square_field
+        facts.square_field
         and texts
         and "|" not in texts[0][1]
-        and len(cells_of(texts[0][1])) == said.stated_n
+        and len(cells_of(texts[0][1])) == facts.stated_n
     )
-    if not (is_narrow and said.layout != "css") and not (
+    if not (is_narrow and facts.layout != "css") and not (
         _has_w(lines) and all(cell in _GF4 for _, text in texts for cell in cells_of(text))
     ):
         return None
-    if said.p not in (None, 2) or said.layout:
+    if facts.p not in (None, 2) or facts.layout:
         raise InputError(
             f"{texts[0][0]}: only rows over GF(4) are read in this form, and without "
             f"--layout; write others as X|Z"
@@ -147,21 +147,21 @@ def gf4_code(lines: list[Line], said: Statements) -> Subgroup | None:
     )
     rows, names = np.hstack([a, b]), [name for name, _ in texts]
     readings = {"as an additive code over GF(4)": partial(code_subgroup, 2, rows, None, names)}
-    if not said.is_additive or said.states_k:
+    if not facts.is_additive or facts.states_k:
         both = np.vstack([rows, np.hstack([b, a ^ b])])
         readings["as a linear code over GF(4)"] = partial(code_subgroup, 2, both, None, names * 2)
-    said.p = 2
-    return said.only_fitting(readings, "state its [[n,k]] in a title")
+    facts.p = 2
+    return facts.only_fitting(readings, "state its [[n,k]] in a title")
 
 
 def read_matrix_lines(
-    headings: list[Line], lines: list[Line], gaps: list[str], said: Statements
+    headings: list[Line], lines: list[Line], gaps: list[str], facts: Facts
 ) -> CheckTable:
     require_matrix_size(len(lines), 1)
-    rows = [(name, _parts(name, text, (said.p or 2) < 10)) for name, text in _row_texts(lines)]
+    rows = [(name, _parts(name, text, (facts.p or 2) < 10)) for name, text in _row_texts(lines)]
     if not rows:
         raise InputError(f"{lines[0].name}: a row needs entries: {checks.brief(lines[0].text)}")
-    rows = _without_sizes(_without_numbering(rows, said.p or 2), said)
+    rows = _without_sizes(_without_numbering(rows, facts.p or 2), facts)
     shape = [len(part) for part in rows[0][1]]
     require_matrix_size(len(rows), max(1, sum(shape[:2]) // 2))
     names = [name for name, _ in rows]

@@ -18,9 +18,9 @@ from ..._base.errors import InputError
 from ..._base.files import naming
 from ..._stabilizers.building import require_matrix_size
 from .check_table import CheckTable, integer_matrix
+from .facts import Facts
 from .lines import Line
 from .matrix_file import whole_number
-from .statements import Statements
 
 BANNER = re.compile(r"^[ \t\"]*%%?MatrixMarket\b(.*)$", re.IGNORECASE | re.MULTILINE)
 _FIELD = re.compile(r"^[ \t\"]*%+[ \t]*Field[ \t]*:[ \t]*(.*)$", re.IGNORECASE | re.MULTILINE)
@@ -41,7 +41,7 @@ def _cells(text: str) -> list[str]:
     return re.findall(r'[^\s,;"]+', text)
 
 
-def _read_comments(text: str, said: Statements) -> None:
+def _read_comments(text: str, facts: Facts) -> None:
     for number, line in enumerate(text.split("\n"), start=1):
         if stated := _FIELD.match(line):
             order = re.match(r"GF\( ?(\d{1,40})(?:\^1)? ?\)", stated[1], re.IGNORECASE)
@@ -50,9 +50,9 @@ def _read_comments(text: str, said: Statements) -> None:
                     f"line {number}: the field must be GF(p) for a prime p (extension "
                     f"fields store exponents), not {checks.brief(stated[1])}"
                 )
-            said.state_field(int(order[1]), f"line {number}")
+            facts.state_field(int(order[1]), f"line {number}")
         elif "%" in line or "#" in line:
-            said.scan(line, f"line {number}")
+            facts.scan(line, f"line {number}")
 
 
 def _numbers(line: Line, count: int, form: str) -> list[int]:
@@ -91,7 +91,7 @@ def _columns(lines: Iterator[Line], values: int, height: int, width: int, symmet
     return entries
 
 
-def read_mtxe(text: str, banner: re.Match[str], said: Statements) -> CheckTable:
+def read_mtxe(text: str, banner: re.Match[str], facts: Facts) -> CheckTable:
     words, first = _cells(banner[1].lower()), text.count("\n", 0, banner.start()) + 1
     _, form, kind, symmetry = words if len(words) == 4 and words[0] == "matrix" else [""] * 4
     is_known = form == "coordinate" or (form == "array" and kind != "pattern")
@@ -100,7 +100,7 @@ def read_mtxe(text: str, banner: re.Match[str], said: Statements) -> CheckTable:
             f"line {first}: must be a banner such as '%%MatrixMarket matrix coordinate "
             f"integer general', not {checks.brief(banner[0])}"
         )
-    _read_comments(text, said)
+    _read_comments(text, facts)
     values = _VALUES_PER_ENTRY[kind]
     numbered = enumerate(text[banner.start() :].split("\n"), start=first)
     stripped = (Line(number, re.split("[%#]", raw)[0]) for number, raw in numbered)

@@ -12,9 +12,9 @@ from ..._base.checks import brief
 from ..._base.errors import InputError
 from ..._stabilizers.building import MismatchError
 from ..._stabilizers.parsing import read_paulis
+from .facts import Facts
 from .lines import Line
 from .sections import MANY_CODES
-from .statements import Statements
 
 _QUOTED = re.compile(r""""([^"]*)"|'([^']*)'""")
 _ONE_QUDIT = re.compile(r"[+-]?1?|[+-]?[IXYZ_](\^-?\d+)?", re.IGNORECASE)
@@ -96,39 +96,42 @@ def _cells(line: Line) -> list[tuple[str, bool]]:
     return [(cell, len(cells) > 1 or ("[" in line.text and is_listed)) for cell in cells]
 
 
-def _from_one(strings: list[str], said: Statements) -> list[str]:
+def _from_one(strings: list[str], facts: Facts) -> list[str]:
     """Sparse indices start at 0, unless the stated n shows that they start at 1."""
     indices = {int(index[:9]) for text in strings for index in _INDEX.findall(text)}
     if indices and 0 not in indices:
-        if max(indices) == said.stated_n:
-            said.notes.append("the indices start at 1")
+        if max(indices) == facts.stated_n:
+            facts.notes.append("the indices start at 1")
             return [
                 re.sub(r"(?i)(?<=[IXYZ_])\d+", lambda index: str(int(index[0]) - 1), text)
                 for text in strings
             ]
-        said.notes.append("the indices start at 0, which no string uses")
+        facts.notes.append("the indices start at 0, which no string uses")
     return strings
 
 
 def strings_code(
-    strings: list[str], names: list[str], said: Statements, is_qiskit: bool = False
+    strings: list[str], names: list[str], facts: Facts, is_qiskit: bool = False
 ) -> Subgroup:
     if is_qiskit:
-        said.state_field(2, "Qiskit's labels")
+        facts.state_field(2, "Qiskit's labels")
         strings = [re.sub(r"[IXYZ]+", lambda letters: letters[0][::-1], text) for text in strings]
     is_sparse = all(map(_INDEX.search, strings))
     code = read_paulis(
-        _from_one(strings, said), names, said.field_order(), said.stated_n if is_sparse else said.n
+        _from_one(strings, facts),
+        names,
+        facts.field_order(),
+        facts.stated_n if is_sparse else facts.n,
     )
     side = "right, as in Qiskit" if is_qiskit else "left"
-    said.notes.append(
+    facts.notes.append(
         f"{len(strings)} Pauli strings" + f", with the first qudit on the {side}" * (not is_sparse)
     )
     return code
 
 
 def read_pauli_lines(
-    headings: list[Line], lines: list[Line], gaps: list[str], said: Statements, is_qiskit: bool
+    headings: list[Line], lines: list[Line], gaps: list[str], facts: Facts, is_qiskit: bool
 ) -> Subgroup:
     for heading in headings:
         columns = [
@@ -150,7 +153,7 @@ def read_pauli_lines(
         for _, cell, is_one in cells
         if len(_words(cell)) == 1 and not _INDEX.search(cell)
     )
-    n = said.stated_n or next(whole, None)
+    n = facts.stated_n or next(whole, None)
     found = [
         (line, text)
         for line, cell, is_one in cells
@@ -163,7 +166,7 @@ def read_pauli_lines(
             for i, (line, _) in enumerate(group, start=1)
         ]
     try:
-        return strings_code([text for _, text in found], names, said, is_qiskit)
+        return strings_code([text for _, text in found], names, facts, is_qiskit)
     except MismatchError as error:
         # A blank line after every row parts nothing.
         if gaps and len(gaps) + 1 < len(lines):

@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 
 from ..._base import checks
 from ..._base.errors import InputError
+from .facts import PARAMETERS, Facts
 from .lines import Line
-from .statements import PARAMETERS, Statements
 
 _NUMBER = r"[-+]?(?:[.\d]+(?:[eE][-+]?\d+)?|[wWω](?:\^\d+)?|\$\.1(?:\^\d+)?)"
 _CELLS = re.compile(r"""[^\s,;|"'\[\]]+""")
@@ -87,7 +87,7 @@ def _holds_numbers(lines: list[Line]) -> bool:
     numbers, strings = 0.0, 0
     for line in lines:
         cells = cells_of(line.text)
-        if _is_fact(line) or (PARAMETERS.fullmatch(line.text) and not _role(line.label)):
+        if _is_fact(line) or (PARAMETERS.fullmatch(line.text) and not _role(line.caption)):
             continue
         if _starts_like_a_row(cells):
             numbers += 1.01
@@ -115,7 +115,7 @@ def _holds_numbers(lines: list[Line]) -> bool:
 
 def _is_fact(line: Line) -> bool:
     """``k = 1`` is a statement, and ``K = XZ`` a row."""
-    key = re.sub(r"[\W_]", "", line.label.lower())
+    key = re.sub(r"[\W_]", "", line.caption.lower())
     is_short = re.match(r"""["']?(\d{1,40}["']?\s*($|[,;]\s*($|[^\W\d]))|GF|F_)""", line.text)
     return bool(_FACTS.fullmatch(key)) and (bool(is_short) or len(key) > 1)
 
@@ -131,18 +131,18 @@ class Sections:
 
 
 class _Sorter:
-    def __init__(self, lines: list[Line], said: Statements) -> None:
-        self.said, self.result = said, Sections(_holds_numbers(lines))
+    def __init__(self, lines: list[Line], facts: Facts) -> None:
+        self.facts, self.result = facts, Sections(_holds_numbers(lines))
         self.role, self.doubt, self.is_parted = "rows", "", False
         self.unknown: list[Line] = []
         self.rule: Line | None = None
         self.is_alone = sum(bool(line.text) for line in lines) == 1
         for line in lines:
-            self._sort(self._with_cell_label(line))
+            self._sort(self._with_cell_caption(line))
 
-    def _with_cell_label(self, line: Line) -> Line:
+    def _with_cell_caption(self, line: Line) -> Line:
         """A table may name each row in its first cell."""
-        found = None if line.label else _ROW_NAME.fullmatch(line.text)
+        found = None if line.caption else _ROW_NAME.fullmatch(line.text)
         if (
             found is None
             or _PAULI.fullmatch(found[1].upper())
@@ -152,11 +152,11 @@ class _Sorter:
         if found[1].isdecimal():
             return line if self.result.of_numbers else replace(line, text=found[2])
         is_name = _role(found[1]) or (found[1][-1].isdecimal() and not self.result.of_numbers)
-        return replace(line, label=found[1], text=found[2]) if is_name else line
+        return replace(line, caption=found[1], text=found[2]) if is_name else line
 
     def _prose(self, line: Line, text: str, is_comment: bool) -> None:
         """Take in a heading, which matters if rows follow it."""
-        self.said.scan(text, line.name)
+        self.facts.scan(text, line.name)
         has_rows = bool(self.result.rows)
         if (role := _role(text)) and not (
             is_comment and role in ("X", "Z") and not self.result.of_numbers
@@ -176,16 +176,16 @@ class _Sorter:
             )
         if not is_comment:
             self.result.headings += [line] * (not has_rows)
-            self.said.notes.append(f"{line.name} is taken as text")
+            self.facts.notes.append(f"{line.name} is taken as text")
 
     def _sort(self, line: Line) -> None:
-        is_matrix = (line.label and _role(line.label)) or self.is_alone
+        is_matrix = (line.caption and _role(line.caption)) or self.is_alone
         # Hx = [[1,1,1,1]] is a matrix, although it looks like a code's parameters.
         is_one_row = is_matrix and self.result.of_numbers and PARAMETERS.fullmatch(line.text)
         is_title = PARAMETERS.search(line.text) and not (is_matrix and self.result.of_numbers)
         is_title = is_title and _is_heading(line.text, of_numbers=False)
         if _is_fact(line):
-            self.said.scan(f"{line.label} = {line.text}", line.name)
+            self.facts.scan(f"{line.caption} = {line.text}", line.name)
             if self.result.rows:
                 self.doubt = self.doubt or f"{line.name}: stands between rows, so {MANY_CODES}"
         elif (
@@ -195,12 +195,12 @@ class _Sorter:
         ):
             self._row(line)
             return
-        elif line.text or line.label:
+        elif line.text or line.caption:
             self._prose(
                 line,
-                f"{line.label}: {line.text}"
-                if line.label and line.text
-                else line.label or line.text,
+                f"{line.caption}: {line.text}"
+                if line.caption and line.text
+                else line.caption or line.text,
                 False,
             )
         elif not line.comment:
@@ -212,23 +212,23 @@ class _Sorter:
             self._prose(line, line.comment, is_comment=True)
 
     def _row(self, line: Line) -> None:
-        role = _role(line.label) if line.label else self.role
-        if line.label and role in ("X", "Z") and not self.result.of_numbers:
+        role = _role(line.caption) if line.caption else self.role
+        if line.caption and role in ("X", "Z") and not self.result.of_numbers:
             role = None  # Beside named stabilizers, these are the logical operators.
-        self.said.scan(line.comment, line.name)
+        self.facts.scan(line.comment, line.name)
         if _role(line.comment) == "logical" or (self.role == "logical" and (role != "rows")):
             role = "logical"
-        elif _DOUBTFUL.search(f"{line.label} {line.comment}".lower()) and role != "logical":
+        elif _DOUBTFUL.search(f"{line.caption} {line.comment}".lower()) and role != "logical":
             raise InputError(
-                f"{line.name}: {checks.brief(line.label or line.comment.strip())} may not "
+                f"{line.name}: {checks.brief(line.caption or line.comment.strip())} may not "
                 f"name a stabilizer; remove the row or the words"
             )
         if role is None:
             self.unknown.append(line)
             return
         if role == "logical":
-            self.said.notes.append(f"{line.name} is no stabilizer, and is left out")
-            if line.label and self.role != "logical":
+            self.facts.notes.append(f"{line.name} is no stabilizer, and is left out")
+            if line.caption and self.role != "logical":
                 self.role = "logical" if line.opens or "[" in line.text else "after logical"
             return
         if role == "after logical":
@@ -238,12 +238,12 @@ class _Sorter:
             )
         if self.doubt:
             raise InputError(self.doubt)
-        if self.rule and not line.label and not self.said.states_k:
+        if self.rule and not line.caption and not self.facts.states_k:
             raise InputError(
                 f"{self.rule.name}: rows below a rule are often logical operators; remove "
                 f"those or the rule, or state [[n,k]]"
             )
-        if line.label:
+        if line.caption:
             self.role = role
         role = role if self.result.of_numbers else "rows"
         rows = self.result.rows.setdefault(role, [])
@@ -252,10 +252,10 @@ class _Sorter:
         rows.append(line)
         self.is_parted = False
 
-    def settle_unknown_labels(self) -> None:
+    def settle_unknown_captions(self) -> None:
         """Rows that are all named alike are the stabilizers. A name with other data is a title."""
         known = [line for rows in self.result.rows.values() for line in rows]
-        stems = {re.sub(r"[\W\d_]", "", line.label) for line in self.unknown}
+        stems = {re.sub(r"[\W\d_]", "", line.caption) for line in self.unknown}
         if not known and (len(stems) == 1 or stems == {"X", "Z"}):
             self.result.rows["rows"] = self.unknown
             return
@@ -267,18 +267,18 @@ class _Sorter:
             )
             if not (is_outside and is_shorter and self.result.of_numbers):
                 raise InputError(
-                    f"{line.name}: the name {checks.brief(line.label)} is not understood; "
+                    f"{line.name}: the name {checks.brief(line.caption)} is not understood; "
                     f"remove it if the row is a stabilizer, and else the row"
                 )
-            self.said.scan(f"{line.label}: {line.text}", line.name)
-            self.said.notes.append(f"{line.name} is taken as text")
+            self.facts.scan(f"{line.caption}: {line.text}", line.name)
+            self.facts.notes.append(f"{line.name} is taken as text")
 
 
-def sort_lines(lines: list[Line], said: Statements) -> Sections:
+def sort_lines(lines: list[Line], facts: Facts) -> Sections:
     if not any(line.text for line in lines):
         raise InputError("holds no data: every line is blank or a comment")
-    sorter = _Sorter(lines, said)
-    sorter.settle_unknown_labels()
+    sorter = _Sorter(lines, facts)
+    sorter.settle_unknown_captions()
     if not sorter.result.rows:
         last = next(line for line in reversed(lines) if line.text)
         raise InputError(f"holds no stabilizers; {last.name} is {checks.brief(last.text)}")

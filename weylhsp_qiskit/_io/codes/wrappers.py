@@ -8,7 +8,7 @@ from functools import partial
 from ..._algebra.digit_matrices import primitive_root
 from ..._base import checks
 from ..._base.errors import InputError
-from .statements import Statements
+from .facts import Facts
 
 _QISKIT = re.compile(r"\b(StabilizerState|PauliList|Pauli)\s*\(|\bClifford: (?=Stabilizer)")
 _CALL = re.compile(
@@ -54,35 +54,35 @@ def _stim_products(text: str) -> str:
     )
 
 
-def _gap_entries(text: str, said: Statements) -> str:
+def _gap_entries(text: str, facts: Facts) -> str:
     """``Z(p)`` is the least primitive root, and ``Z(4)`` is the w of GF(4)."""
     roots: dict[str, int] = {}
 
     def entry(found: re.Match[str]) -> str:
         zero, order, squared, power = found.groups()
         if order not in roots:
-            said.scan(f"GF({order}{squared or ''})", line_of(text, found.start()))
-            roots[order] = primitive_root(said.p or 2)
+            facts.scan(f"GF({order}{squared or ''})", line_of(text, found.start()))
+            roots[order] = primitive_root(facts.p or 2)
         if zero:
             return "0"
-        if squared or int(order) != said.p:
-            return ("1", "w", "w^2")[int(power or 1) % 3] if said.p == 2 else found[0]
+        if squared or int(order) != facts.p:
+            return ("1", "w", "w^2")[int(power or 1) % 3] if facts.p == 2 else found[0]
         return str(pow(roots[order], int(power or 1), int(order)))
 
     def factor(found: re.Match[str]) -> str:
-        said.state_field(int(found[1] or found[2]), line_of(text, found.start()))
+        facts.state_field(int(found[1] or found[2]), line_of(text, found.start()))
         return _as_many_lines("", found)
 
     text = _GAP_FACTOR.sub(factor, text)
     return _GAP_ENTRY.sub(entry, text) if re.search(r"Z\(\d+\)\^0|0\*Z\(", text) else text
 
 
-def _magma_matrix(found: re.Match[str], said: Statements) -> str:
+def _magma_matrix(found: re.Match[str], facts: Facts) -> str:
     order, height, width, entries = found.groups()
     place = line_of(found.string, found.start())
-    if "(" not in order and said.p is None and not re.search(r"GF\(|FiniteField\(", found.string):
+    if "(" not in order and facts.p is None and not re.search(r"GF\(|FiniteField\(", found.string):
         raise InputError(f"{place}: the field {checks.brief(order)} is not defined; give p (--p)")
-    said.scan(order, place)
+    facts.scan(order, place)
     if width and entries.count("[") == 1:
         cells, size = re.findall(r"[^\s,\[\]]+", entries), int(width)
         if not size or len(cells) != int(height) * size:
@@ -97,10 +97,10 @@ def _magma_matrix(found: re.Match[str], said: Statements) -> str:
     return _as_many_lines(entries, found)
 
 
-def unwrapped(text: str, said: Statements) -> tuple[str, bool]:
+def unwrapped(text: str, facts: Facts) -> tuple[str, bool]:
     """Return plain rows on the same lines, and whether their strings are Qiskit's labels."""
     if _MPP.search(text):
-        said.notes.append("the products of Stim's MPP lines")
+        facts.notes.append("the products of Stim's MPP lines")
         return _stim_products(text), False
     is_qiskit = bool(_QISKIT.search(text))
     if is_qiskit and "PauliString" in text:
@@ -108,11 +108,11 @@ def unwrapped(text: str, said: Statements) -> tuple[str, bool]:
             "mixes Qiskit's labels and Stim's strings, which run in opposite directions"
         )
     text = re.sub(r"Clifford: Stabilizer = (\[.*?\]), Destabilizer = \[.*?\]", r"\1", text)
-    text = _MAGMA.sub(partial(_magma_matrix, said=said), _gap_entries(text, said))
+    text = _MAGMA.sub(partial(_magma_matrix, facts=facts), _gap_entries(text, facts))
 
     def close(found: re.Match[str]) -> str:
         for order in re.findall(r"order\s*=\s*([\d^]+)", found[1]):
-            said.scan(f"GF({order})", line_of(text, found.start()))
+            facts.scan(f"GF({order})", line_of(text, found.start()))
         return _as_many_lines("", found)
 
     if _CALL.search(text):

@@ -37,7 +37,7 @@ _SHOWN_NOTES = 6
 
 
 @dataclass
-class Statements:
+class Facts:
     """``p``, ``n`` and ``layout`` start as the caller's options."""
 
     p: int | None = None
