@@ -1,4 +1,4 @@
-"""What a file says about its code apart from the rows, and the record of how it was read.
+"""What a file states about its code apart from the rows, and the record of how it was read.
 
 A title, a comment or a key may state the field, n or k. None of these is ever dropped unread.
 """
@@ -13,26 +13,36 @@ from dataclasses import dataclass
 
 from ..._algebra.subgroup import Subgroup
 from ..._base import checks
+from ..._base.checks import brief
 from ..._base.errors import InputError
+from .lines import PARAMETERS, caseless, has_any
 
-PARAMETERS = re.compile(
-    r"(?:\[\[|⟦)\s*(\d{1,9})\s*,\s*(\d{1,9})\s*((?:,[\s\w>=<≥≤?-]+){0,2})(?:\]\]|⟧)(?:_?\{?(\d{1,40})\}?)?"
-)
+MANY_CODES = "the file seems to hold several codes; keep one of them"
+FIELD_KEYS = {"p", "q", "field", "fieldsize", "fieldorder", "prime", "modulus"}
+FIELD_KEYS |= {"localdim", "localdimension", "quditdim", "quditdimension"}
+
+# A whole number, and not the start of 2^3, 1.5 or 10%.
 _WHOLE = r"(\d{1,40})(?![\w^%]|\.\d)"
+# p = 3, "field size 3" or "mod 3"
 _FIELD = re.compile(
-    rf"(?<![\w'])(?:[pq]\s*[=:]|(?i:field(?: size| order)?|prime|modulus|(?:local|qudit) "
-    rf"dim(?:ension)?)\s*[=:]?|mod(?:ulo)?)\s*{_WHOLE}"
+    r"(?<![\w'])(?:[pq]\s*[=:]|mod(?:ulo)?"
+    r"|(?i:field(?: size| order)?|prime|modulus|(?:local|qudit) dim(?:ension)?)\s*[=:]?)"
+    rf"\s*{_WHOLE}"
 )
+# GF(3), GF(2^2) or FiniteField(2, 2), and without brackets F_3, GF3 or "over Z_3"
 _GALOIS = re.compile(
-    r"\b(?:GF|FiniteField|GaloisField)\(\s*(\d{1,40})(?:\s*(?:\^|\*\*|,)\s*(\d{1,2}))?\s*\)|"
-    r"\b(?:F_|GF|over (?:F|Z_?))\{?(\d{1,40})\b"
+    r"\b(?:GF|FiniteField|GaloisField)\(\s*(\d{1,40})(?:\s*(?:\^|\*\*|,)\s*(\d{1,2}))?\s*\)"
+    r"|\b(?:F_|GF|over (?:F|Z_?))\{?(\d{1,40})\b"
 )
+# n = 7 or k: 1, but not n-k = 6
 _SIZES = re.compile(rf"(?<![\w'+-])([nk])\s*[=:]\s*{_WHOLE}")
-_NAMED_FIELDS = {"qutrit": 3, "ternary": 3, "ququint": 5, "quaternary": 4, "ququart": 4}
-_ORDER = re.compile(
-    r"little.?endian|right.to.left|(qiskit|reversed?)('s)? (qubit |bit )?(order|convention)",
-    re.IGNORECASE,
+_REVERSED = re.compile(
+    r"(?i)little.?endian|right.to.left|(qiskit|reversed?)('s)? (qubit |bit )?(order|convention)"
 )
+# Z|X or H_Z | H_X
+_Z_FIRST = re.compile(r"(?i)(?<![a-z])(H_?)?Z\s*\|\s*(H_?)?X(?![a-z])")
+_NAMED_FIELDS = {"qutrit": 3, "ternary": 3, "ququint": 5, "quaternary": 4, "ququart": 4}
+# Each line that is left out has a note, and the summary should stay short.
 _SHOWN_NOTES = 6
 
 
@@ -57,17 +67,21 @@ class Facts:
         try:
             p = checks.prime(order)
         except InputError:
-            raise InputError(
-                f"{place}: the field must be GF(p) for a prime below 2^{checks.PRIME_BITS}, "
-                f"and no extension field, not GF({checks.brief(order)})"
-            ) from None
+            rule = f"the field must be GF(p) for a prime below 2^{checks.PRIME_BITS}"
+            found = f"GF({brief(order)})"
+            raise InputError(f"{place}: {rule}, and no extension field, not {found}") from None
         if self.p not in (None, p):
             raise InputError(f"{place}: the file has p = {p}, but {self._field_source} is {self.p}")
         if self.p is None:
             self.p, self._field_source = p, f"that of {place}"
             self.notes.append(f"the field is from {place}")
 
+    def require_layout(self, layout: str | None) -> None:
+        if layout and self.layout not in (None, layout):
+            raise InputError(f"the file's layout is '{layout}', but --layout is '{self.layout}'")
+
     def _state_order(self, order: int, place: str) -> None:
+        """Take in GF(p), or the GF(p²) of a code's additive form."""
         root = math.isqrt(order)
         if root > 1 and root * root == order:
             self.square_field, order = place, root
@@ -75,18 +89,18 @@ class Facts:
 
     def scan(self, text: str, place: str) -> None:
         """Take in what a line of prose states."""
-        if found := _ORDER.search(text):
+        if found := _REVERSED.search(text):
             raise InputError(
-                f"{place}: says {checks.brief(found[0])}, but strings are read with qudit 1 "
+                f"{place}: says {brief(found[0])}, but strings are read with qudit 1 "
                 f"on the left. If they are Qiskit's labels, write them as PauliList([...]); "
                 f"in any case, remove those words"
             )
         for n, k, rest, order in PARAMETERS.findall(text):
             self.sizes.append((int(n), int(k), place))
             if rest.count(",") > 1 and rest.split(",")[1].strip() != "0":
+                advice = "give its stabilizers alone"
                 raise InputError(
-                    f"{place}: states a subsystem code, which is no subgroup; give its "
-                    f"stabilizers alone"
+                    f"{place}: states a subsystem code, which is no subgroup; {advice}"
                 )
             if order:
                 self.state_field(int(order), place)
@@ -100,9 +114,9 @@ class Facts:
         if sizes := dict(_SIZES.findall(text)):
             n, k = (int(sizes[name]) if name in sizes else None for name in "nk")
             self.sizes.append((n, k, place))
-        self.is_additive |= bool(re.search("(?i)additive|quantum code", text))
-        self.is_z_first |= bool(re.search(r"(?i)(?<![a-z])(H_?)?Z\s*\|\s*(H_?)?X(?![a-z])", text))
-        if re.search("(?i)qudit|non-?binary", text):
+        self.is_additive |= has_any(caseless(text), ("additive", "quantum code"))
+        self.is_z_first |= bool(_Z_FIRST.search(text))
+        if has_any(caseless(text), ("qudit", "nonbinary", "non-binary")):
             self._mentions_qudits = place
 
     @property
@@ -117,17 +131,17 @@ class Facts:
     def field_order(self) -> int | None:
         """Return p, or None if GF(2) may be assumed."""
         if self.p is None and self._mentions_qudits:
-            raise InputError(
-                f"{self._mentions_qudits}: speaks of qudits but not of their field; give p (--p)"
-            )
+            place = self._mentions_qudits
+            raise InputError(f"{place}: speaks of qudits but not of their field; give p (--p)")
         return self.p
 
     def misfit(self, subgroup: Subgroup) -> str:
         """Say how the subgroup differs from what is stated."""
         n = subgroup.group.n
-        k = n - (subgroup.dimension - subgroup.contains_center)
+        k = n - (subgroup.dimension - 1 if subgroup.contains_center else subgroup.dimension)
         if self.n not in (None, n):
             return f"the file has n = {n}, but --n is {self.n}"
+        # Of the sizes that state n, k or both, one of each kind must fit.
         for shape in {(a is None, b is None) for a, b, _ in self.sizes}:
             alike = [size for size in self.sizes if (size[0] is None, size[1] is None) == shape]
             if not any(a in (None, n) and b in (None, k) for a, b, _ in alike):
@@ -153,9 +167,11 @@ class Facts:
         return fitting[0]
 
     def summary(self) -> str:
-        more = [f"and {len(self.notes) - _SHOWN_NOTES} more notes"] * (
-            len(self.notes) > _SHOWN_NOTES
-        )
-        assumed = ["GF(2) is assumed"] * (self.p is None)
-        checked = [f"it fits what {self.sizes[0][2]} states"] if self.sizes else []
-        return "; ".join([*self.notes[-_SHOWN_NOTES:], *more, *assumed, *checked])
+        notes = self.notes[-_SHOWN_NOTES:]
+        if len(self.notes) > _SHOWN_NOTES:
+            notes.append(f"and {len(self.notes) - _SHOWN_NOTES} more notes")
+        if self.p is None:
+            notes.append("GF(2) is assumed")
+        if self.sizes:
+            notes.append(f"it fits what {self.sizes[0][2]} states")
+        return "; ".join(notes)
