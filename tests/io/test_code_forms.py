@@ -124,6 +124,7 @@ def test_signs_in_stims_and_qiskits_forms(load):
         ("[[4,1,2]]\nXXXX\nZZZZ", {}, r"line 1: states \[\[4,1\]\], but the rows give \[\[4,2\]\]"),
         ("# over GF(3)\nZZ", {"p": 5}, "line 1: the file has p = 3, but --p is 5"),
         ("1 1 for the first check\n1 1", {"layout": "css"}, "line 1: entries must be integers"),
+        ("GF([[1, 1],\n[0, 0]\n], order=3)", {"p": 5}, "line 3: the file has p = 3"),
         ("A qudit code\nZZ", {}, "give p"),
         ("[[2,1]]_4\nZZ", {}, "no extension field"),
         ("[[4,1,1,2]]\nXXXX\nZZZZ", {}, "subsystem"),
@@ -161,6 +162,13 @@ def test_signs_in_stims_and_qiskits_forms(load):
 def test_doubt_is_named(load, text, options, message):
     with pytest.raises(InputError, match=message):
         load(text, **options)
+
+
+def test_only_rows_that_do_not_fit_together_hint_at_several_codes(load):
+    with pytest.raises(InputError, match=r"do not commute.*line 4 starts a new block"):
+        load("XX\nZZ\n\nXI\nIX")
+    with pytest.raises(InputError, match=r"has no place .*: 'XX commute'$"):
+        load("XX\nZZ\n\nXX commute\nZZ")
 
 
 def claiming(shape, kind="<i8"):

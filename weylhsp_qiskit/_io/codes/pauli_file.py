@@ -3,58 +3,79 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from dataclasses import replace
-from itertools import groupby
 
 from ..._algebra.subgroup import Subgroup
 from ..._base.checks import brief
 from ..._base.errors import InputError
 from ..._stabilizers.building import MismatchError
 from ..._stabilizers.parsing import read_paulis
-from .facts import Facts
-from .lines import Line
-from .sections import MANY_CODES
+from .facts import MANY_CODES, Facts
+from .lines import INDEX_DIGITS, Line, caseless, has_any, products_of, without
+
+LETTERS = "IXYZixyz_"
+_PRODUCT_SIGNS = "*⊗·"
+_PHASE_STARTS = ("+", "-", "w", "ω")
+_SIGNS = ("+", "-", "+1", "-1")
 
 _QUOTED = re.compile(r""""([^"]*)"|'([^']*)'""")
-_ONE_QUDIT = re.compile(r"[+-]?1?|[+-]?[IXYZ_](\^-?\d+)?", re.IGNORECASE)
-_ONE_FACTOR = re.compile(r"[+-]?[IXYZ]\d+(\^-?\d+)?", re.IGNORECASE)
-_PHASE = re.compile(r"[+-]1?|[+-]?[wω](\^-?\d+)?\*?")
-_SIGNED = re.compile(r"[+-]|[wω]")
-_DENSE = re.compile(r"([IXYZ_](\^-?\d+)?|\([XZ^\d-]+\))", re.IGNORECASE)
-_INDEX = re.compile(r"[IXYZ]_?(\d+)", re.IGNORECASE)
-_WHOLE = re.compile(r"[-+wω^\d\s*⊗·IXYZ_()]+", re.IGNORECASE)
+_BETWEEN_LISTS = re.compile(r"(?<=\])\s*,?\s*(?=\[)")
+# One qudit of a dense string: X, Z^-1 or (X^2Z).
+_DENSE_FACTOR = re.compile(r"[IXYZ_](?:\^-?\d+)?|\([XZ^\d-]+\)", re.IGNORECASE)
+# One qudit of a sparse string, X3 or X_3, and its index alone.
+_SPARSE_FACTOR = re.compile(r"[IXYZ]_?(\d+)", re.IGNORECASE)
+_INDEX = re.compile(r"(?<=[IXYZ_])\d+", re.IGNORECASE)
+_QISKIT_LETTERS = re.compile("[IXYZ]+")
+# q0, Q_1 or qubit 2 in a table's header
+_QUBIT_COLUMN = re.compile(r"\bq(?:ubit)?[ _]?(\d{1,9})\b", re.IGNORECASE)
+
+
+def _base(word: str) -> str:
+    """Return a word without its sign and its power: X3 for -X3^2."""
+    unsigned = word[1:] if word.startswith(("+", "-")) else word
+    base, _, power = unsigned.partition("^")
+    return base if power.removeprefix("-").isdecimal() else unsigned
+
+
+def _is_phase(word: str) -> bool:
+    return word in _SIGNS or _base(word.removesuffix("*")) in ("w", "ω")
+
+
+def _is_one_qudit(cell: str) -> bool:
+    return cell in (*_SIGNS, "1") or caseless(_base(cell)) in ("i", "x", "y", "z", "_")
+
+
+def _is_sparse_factor(cell: str) -> bool:
+    base = caseless(_base(cell))
+    return base[1:].isdecimal() and base[0] in "ixyz"
 
 
 def _words(text: str) -> list[str]:
     """Split at spaces, but keep a phase with its string, and factors that a sign joins."""
-    words: list[str] = []
-    is_phase = False
-    for word in re.sub(r"\s*([*⊗·])\s*", r"\1", text).split():
-        words[len(words) - is_phase :] = [f"{words[-1]} {word}" if is_phase else word]
-        is_phase = bool(_PHASE.fullmatch(word))
+    words, previous = list[str](), ""
+    for word in products_of(text, _PRODUCT_SIGNS):
+        words.append(f"{words.pop()} {word}" if _is_phase(previous) else word)
+        previous = word
     return words
 
 
 def _dense_length(word: str) -> int:
-    return len(_DENSE.findall(word))
+    return len(_DENSE_FACTOR.findall(word))
 
 
 def _cut_at_spaces(line: Line, text: str, n: int | None, is_alone: bool) -> list[str]:
     """Spaces may part the letters of a string, groups of them, or whole strings."""
     words = _words(text)
-    if len(words) < 2 or not _WHOLE.fullmatch(text):
+    others = without(caseless(text), f"{LETTERS}{_PRODUCT_SIGNS}+-wω^()")
+    if len(words) < 2 or not all(mark.isdecimal() or mark.isspace() for mark in others):
         return [text]
-    is_signed = any(map(_SIGNED.match, words[1:]))
-    if _INDEX.search(text):
-        spans = [len(set(_INDEX.findall(word))) > 1 for word in words]
-        if (
-            all(spans)
-            or (is_signed and all(map(_SIGNED.match, words)))
-            or any("*" in word and span for word, span in zip(words, spans, strict=True))
-        ):
+    is_signed = any(word.startswith(_PHASE_STARTS) for word in words[1:])
+    if _SPARSE_FACTOR.search(text):
+        wide = [word for word in words if len(set(_SPARSE_FACTOR.findall(word))) > 1]
+        are_all_signed = all(word.startswith(_PHASE_STARTS) for word in words)
+        if wide == words or are_all_signed or any("*" in word for word in wide):
             return words
-        if not any(spans):
+        if not wide:
             return [text]
     else:
         lengths = [_dense_length(word) for word in words]
@@ -64,48 +85,39 @@ def _cut_at_spaces(line: Line, text: str, n: int | None, is_alone: bool) -> list
             return words
     raise InputError(
         f"{line.name}: {brief(text)} may be one string or several; write one string a line, "
-        f"without spaces, or give --n"
+        "without spaces, or give --n"
     )
 
 
 def _cells(line: Line) -> list[tuple[str, bool]]:
     """Return what quotes or commas set apart, and whether each must be a single string."""
-    if _QUOTED.search(line.text) and not _QUOTED.sub("", line.text).strip("[](),; \t"):
-        cells, is_listed = ["".join(found) for found in _QUOTED.findall(line.text)], True
-        if len(cells) == 1 and "[" not in line.text and re.search("[,;]", cells[0]):
-            return _cells(replace(line, text=cells[0]))
-    else:
-        cells, is_listed = re.split("[,;]", re.sub(r"""["'\[\]]""", "", line.text)), False
+    cells, is_list = ["".join(found) for found in _QUOTED.findall(line.text)], "[" in line.text
+    is_quoted = bool(cells) and not _QUOTED.sub("", line.text).strip("[](),; \t")
+    if not is_quoted:
+        cells = without(line.text, "\"'[]").replace(";", ",").split(",")
+    elif len(cells) == 1 and not is_list and has_any(cells[0], ",;"):
+        return _cells(replace(line, text=cells[0]))
     cells = [cell.strip() for cell in cells if cell.strip()]
-    if (
-        len(cells) > 1
-        and all(map(_ONE_QUDIT.fullmatch, cells))
-        and not any(map(_SIGNED.match, cells[1:]))
-    ):
+    if len(cells) < 2:
+        return [(cell, is_list and is_quoted) for cell in cells]
+    is_signed = any(cell.startswith(_PHASE_STARTS) for cell in cells[1:])
+    if all(map(_is_one_qudit, cells)) and not is_signed:
         return [(" ".join(cells), True)]
-    if (
-        len(cells) > 1
-        and all(map(_ONE_FACTOR.fullmatch, cells))
-        and "[" not in line.text
-        and not is_listed
-    ):
+    if all(map(_is_sparse_factor, cells)) and not is_list and not is_quoted:
         raise InputError(
             f"{line.name}: {brief(line.text)} may be a header, one string or several; "
             "write one string a line, without commas"
         )
-    return [(cell, len(cells) > 1 or ("[" in line.text and is_listed)) for cell in cells]
+    return [(cell, True) for cell in cells]
 
 
-def _from_one(strings: list[str], facts: Facts) -> list[str]:
+def _indexed_from_zero(strings: list[str], facts: Facts) -> list[str]:
     """Sparse indices start at 0, unless the stated n shows that they start at 1."""
-    indices = {int(index[:9]) for text in strings for index in _INDEX.findall(text)}
+    indices = {int(i[:INDEX_DIGITS]) for text in strings for i in _SPARSE_FACTOR.findall(text)}
     if indices and 0 not in indices:
         if max(indices) == facts.stated_n:
             facts.notes.append("the indices start at 1")
-            return [
-                re.sub(r"(?i)(?<=[IXYZ_])\d+", lambda index: str(int(index[0]) - 1), text)
-                for text in strings
-            ]
+            return [_INDEX.sub(lambda index: str(int(index[0]) - 1), text) for text in strings]
         facts.notes.append("the indices start at 0, which no string uses")
     return strings
 
@@ -115,18 +127,13 @@ def strings_code(
 ) -> Subgroup:
     if is_qiskit:
         facts.state_field(2, "Qiskit's labels")
-        strings = [re.sub(r"[IXYZ]+", lambda letters: letters[0][::-1], text) for text in strings]
-    is_sparse = all(map(_INDEX.search, strings))
-    code = read_paulis(
-        _from_one(strings, facts),
-        names,
-        facts.field_order(),
-        facts.stated_n if is_sparse else facts.n,
-    )
+        strings = [_QISKIT_LETTERS.sub(lambda letters: letters[0][::-1], text) for text in strings]
+    is_sparse = all(map(_SPARSE_FACTOR.search, strings))
+    strings, p = _indexed_from_zero(strings, facts), facts.field_order()
+    code = read_paulis(strings, names, p, facts.stated_n if is_sparse else facts.n)
     side = "right, as in Qiskit" if is_qiskit else "left"
-    facts.notes.append(
-        f"{len(strings)} Pauli strings" + f", with the first qudit on the {side}" * (not is_sparse)
-    )
+    order = "" if is_sparse else f", with the first qudit on the {side}"
+    facts.notes.append(f"{len(strings)} Pauli strings{order}")
     return code
 
 
@@ -134,39 +141,26 @@ def read_pauli_lines(
     headings: list[Line], lines: list[Line], gaps: list[str], facts: Facts, is_qiskit: bool
 ) -> Subgroup:
     for heading in headings:
-        columns = [
-            int(index) for index in re.findall(r"(?i)\bq(?:ubit)?[ _]?(\d{1,9})\b", heading.text)
-        ]
-        if len(columns) > 1 and columns != sorted(columns):
-            raise InputError(
-                f"{heading.name}: the columns must be in the order of their qudits, not "
-                f"{brief(columns)}"
-            )
-    rows = [
-        replace(line, text=part)
-        for line in lines
-        for part in re.split(r"(?<=\])\s*,?\s*(?=\[)", line.text)
-    ]
+        columns = [int(index) for index in _QUBIT_COLUMN.findall(heading.text)]
+        if columns != sorted(columns):
+            rule = "the columns must be in the order of their qudits"
+            raise InputError(f"{heading.name}: {rule}, not {brief(columns)}")
+    rows = [replace(line, text=part) for line in lines for part in _BETWEEN_LISTS.split(line.text)]
     cells = [(row, cell, is_one) for row in rows for cell, is_one in _cells(row)]
-    whole = (
-        _dense_length(cell)
-        for _, cell, is_one in cells
-        if len(_words(cell)) == 1 and not _INDEX.search(cell)
-    )
-    n = facts.stated_n or next(whole, None)
-    found = [
-        (line, text)
-        for line, cell, is_one in cells
-        for text in ([cell] if is_one else _cut_at_spaces(line, cell, n, len(cells) == 1))
-    ]
-    per_line, names = Counter(line.number for line, _ in found), []
-    for _, group in groupby(found, key=lambda entry: entry[0].number):
-        names += [
-            line.name + f", string {i}" * (per_line[line.number] > 1)
-            for i, (line, _) in enumerate(group, start=1)
-        ]
+    unbroken = (cell for _, cell, _ in cells if len(_words(cell)) == 1)
+    lengths = (_dense_length(cell) for cell in unbroken if not _SPARSE_FACTOR.search(cell))
+    n = facts.stated_n or next(lengths, None)
+    by_line: dict[str, list[str]] = {}
+    for row, cell, is_one in cells:
+        found = [cell] if is_one else _cut_at_spaces(row, cell, n, is_alone=len(cells) == 1)
+        by_line.setdefault(row.name, []).extend(found)
+    strings = {
+        f"{name}, string {index}" if len(texts) > 1 else name: text
+        for name, texts in by_line.items()
+        for index, text in enumerate(texts, start=1)
+    }
     try:
-        return strings_code([text for _, text in found], names, facts, is_qiskit)
+        return strings_code(list(strings.values()), list(strings), facts, is_qiskit)
     except MismatchError as error:
         # A blank line after every row parts nothing.
         if gaps and len(gaps) + 1 < len(lines):

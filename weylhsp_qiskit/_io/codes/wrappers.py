@@ -6,52 +6,62 @@ import re
 from functools import partial
 
 from ..._algebra.digit_matrices import primitive_root
-from ..._base import checks
+from ..._base.checks import brief
 from ..._base.errors import InputError
 from .facts import Facts
+from .lines import Line, cells_of, has_any, numbered_lines, products_of, starts_with_word
 
 _QISKIT = re.compile(r"\b(StabilizerState|PauliList|Pauli)\s*\(|\bClifford: (?=Stabilizer)")
-_CALL = re.compile(
-    r"\b(?:(?:np|numpy|stim|galois)\.)?(?:array|matrix|Matrix|GF|PauliString|StabilizerState|PauliList|Pauli)\s*\((?=\s*[\[\"'])"
+_CLIFFORD = re.compile(r"Clifford: Stabilizer = (\[.*?\]), Destabilizer = \[.*?\]")
+# The two ends of a call such as np.array([...], dtype=int8) or GF([...], order=3).
+_CALL_START = re.compile(
+    r"\b(?:(?:np|numpy|stim|galois)\.)?"
+    r"(?:array|matrix|Matrix|GF|PauliString|StabilizerState|PauliList|Pauli)\s*\((?=\s*[\[\"'])"
 )
-_CLOSE = re.compile(
-    r"""(?<=[\]"'])((?:\s*,\s*(?:dtype|shape|order)\s*=\s*(?:\([\d, ]*\)|[\w.<'"^|]+))*)\s*\)"""
+_CALL_END = re.compile(
+    r"""(?<=[\]"'])(?:\s*,\s*(?:dtype|shape|order)\s*=\s*(?:\([\d, ]*\)|[\w.<'"^|]+))*\s*\)"""
 )
+_ORDER_ARGUMENT = re.compile(r"order\s*=\s*([\d^]+)")
+_BOOLEAN = re.compile(r"\b(?:([Tt]rue)|[Ff]alse)\b")
+# Matrix(GF(2), 1, 4, [...]), Matrix(F, [[...]]) or KMatrixSpace(F, 1, 4) ! [...]
 _MAGMA = re.compile(
-    r"\b(?:Matrix\s*\(\s*|KMatrixSpace\s*\(\s*)((?:GF|FiniteField)\([\d^, "
-    r"]+\)|\w+)\s*,\s*(?:(\d{1,9})\s*,\s*(\d{1,9})\s*(?:,|\)\s*!)\s*)?(\[[^()]*\])\s*\)?"
+    r"\b(?:Matrix|KMatrixSpace)\s*\(\s*(?P<field>(?:GF|FiniteField)\([\d^, ]+\)|\w+)\s*,\s*"
+    r"(?:(?P<height>\d{1,9})\s*,\s*(?P<width>\d{1,9})\s*(?:,|\)\s*!)\s*)?"
+    r"(?P<entries>\[[^()]*\])\s*\)?"
 )
+# [...] * One(GF(3)) or [...] * Z(3)^0
 _GAP_FACTOR = re.compile(r"(?<=\])\s*\*\s*(?:One\(\s*GF\((\d{1,40})\)\s*\)|Z\((\d{1,40})\)\^0)")
+# 0*Z(3), Z(3)^0 or Z(2^2)^2. Only GAP's 0 and 1 tell its entries from a Pauli Z(3).
 _GAP_ENTRY = re.compile(r"(0\*)?\bZ\((\d{1,40})(\^2)?\)(?:\^(\d{1,40}))?")
-_STIM_SKIPPED = re.compile(r"\s*(TICK|DETECTOR|QUBIT_COORDS|SHIFT_COORDS)\b|\s*(#|$)")
+_GAP_ZERO_OR_ONE = re.compile(r"0\*Z\(|Z\(\d+\)\^0")
+# MPP[tag](0.01) X0*Z1 !Z0*X1, up to any comment
 _MPP = re.compile(r"(?m)^[ \t]*MPP(?:\[[^\]\n]*\])?(?:\([^)\n]*\))?[ \t]+([^#\n]*)")
+_STIM_ANNOTATIONS = ("TICK", "DETECTOR", "QUBIT_COORDS", "SHIFT_COORDS")
 
 
-def line_of(text: str, position: int) -> str:
-    return f"line {text.count(chr(10), 0, position) + 1}"
+def _place(found: re.Match[str]) -> str:
+    breaks = found.string.count("\n", 0, found.start())
+    return f"line {breaks + 1}"
 
 
 def _as_many_lines(replacement: str, found: re.Match[str]) -> str:
     return replacement + "\n" * (found[0].count("\n") - replacement.count("\n"))
 
 
-def _stim_products(text: str) -> str:
-    for number, line in enumerate(text.split("\n"), start=1):
-        if not _MPP.match(line) and not _STIM_SKIPPED.match(line):
-            raise InputError(
-                f"line {number}: only MPP lines give stabilizers, and "
-                f"{checks.brief(line.strip())} may change what they mean"
-            )
+def _stim_string(product: str, is_signed: bool) -> str:
+    sign = "-" if product.count("!") % 2 else "+"
+    return f"'{sign}{product.replace('!', '')}'" if is_signed else f"'{product}'"
 
-    def quoted(found: re.Match[str]) -> str:
-        products = re.sub(r"\s*\*\s*", "*", found[1]).split()
-        return " ".join(
-            f"'{'+-'[p.count('!') % 2] * ('!' in text)}{p.replace('!', '')}'" for p in products
-        )
 
-    return re.sub(
-        r"(?m)^[ \t]*(TICK|DETECTOR|QUBIT_COORDS|SHIFT_COORDS).*", "", _MPP.sub(quoted, text)
-    )
+def _stim_line(line: Line, is_signed: bool) -> str:
+    if found := _MPP.match(line.text):
+        strings = (_stim_string(product, is_signed) for product in products_of(found[1], "*"))
+        return " ".join(strings) + line.text[found.end() :]
+    is_annotation = any(starts_with_word(line.text, word) for word in _STIM_ANNOTATIONS)
+    if not is_annotation and line.text.lstrip()[:1] not in ("", "#"):
+        fault = f"{brief(line.text.strip())} may change what they mean"
+        raise InputError(f"{line.name}: only MPP lines give stabilizers, and {fault}")
+    return "" if line.text.lstrip(" \t").startswith(_STIM_ANNOTATIONS) else line.text
 
 
 def _gap_entries(text: str, facts: Facts) -> str:
@@ -59,9 +69,9 @@ def _gap_entries(text: str, facts: Facts) -> str:
     roots: dict[str, int] = {}
 
     def entry(found: re.Match[str]) -> str:
-        zero, order, squared, power = found.groups()
+        zero, order, squared, power = found.groups("")
         if order not in roots:
-            facts.scan(f"GF({order}{squared or ''})", line_of(text, found.start()))
+            facts.scan(f"GF({order}{squared})", _place(found))
             roots[order] = primitive_root(facts.p or 2)
         if zero:
             return "0"
@@ -70,52 +80,48 @@ def _gap_entries(text: str, facts: Facts) -> str:
         return str(pow(roots[order], int(power or 1), int(order)))
 
     def factor(found: re.Match[str]) -> str:
-        facts.state_field(int(found[1] or found[2]), line_of(text, found.start()))
+        facts.state_field(int(found[1] or found[2]), _place(found))
         return _as_many_lines("", found)
 
     text = _GAP_FACTOR.sub(factor, text)
-    return _GAP_ENTRY.sub(entry, text) if re.search(r"Z\(\d+\)\^0|0\*Z\(", text) else text
+    return _GAP_ENTRY.sub(entry, text) if _GAP_ZERO_OR_ONE.search(text) else text
 
 
 def _magma_matrix(found: re.Match[str], facts: Facts) -> str:
-    order, height, width, entries = found.groups()
-    place = line_of(found.string, found.start())
-    if "(" not in order and facts.p is None and not re.search(r"GF\(|FiniteField\(", found.string):
-        raise InputError(f"{place}: the field {checks.brief(order)} is not defined; give p (--p)")
-    facts.scan(order, place)
+    (field, height, width, entries), place = found.groups(), _place(found)
+    if "(" not in field and facts.p is None and not has_any(found.string, ("GF(", "FiniteField(")):
+        raise InputError(f"{place}: the field {brief(field)} is not defined; give p (--p)")
+    facts.scan(field, place)
     if width and entries.count("[") == 1:
-        cells, size = re.findall(r"[^\s,\[\]]+", entries), int(width)
+        cells, size = cells_of(entries, ",[]"), int(width)
         if not size or len(cells) != int(height) * size:
-            raise InputError(
-                f"{place}: a {height} x {width} matrix must not have {len(cells)} entries"
-            )
-        entries = (
-            "["
-            + ", ".join(f"[{' '.join(cells[i : i + size])}]" for i in range(0, len(cells), size))
-            + "]"
-        )
+            shape = f"{height} x {width}"
+            raise InputError(f"{place}: a {shape} matrix must not have {len(cells)} entries")
+        rows = (f"[{' '.join(cells[i : i + size])}]" for i in range(0, len(cells), size))
+        entries = f"[{', '.join(rows)}]"
     return _as_many_lines(entries, found)
 
 
+def _call_end(found: re.Match[str], facts: Facts) -> str:
+    for order in _ORDER_ARGUMENT.findall(found[0]):
+        facts.scan(f"GF({order})", _place(found))
+    return _as_many_lines("", found)
+
+
 def unwrapped(text: str, facts: Facts) -> tuple[str, bool]:
-    """Return plain rows on the same lines, and whether their strings are Qiskit's labels."""
+    """Return plain rows on the same lines, and whether their strings run as Qiskit's do."""
     if _MPP.search(text):
         facts.notes.append("the products of Stim's MPP lines")
-        return _stim_products(text), False
+        is_signed = "!" in text
+        return "\n".join(_stim_line(line, is_signed) for line in numbered_lines(text)), False
     is_qiskit = bool(_QISKIT.search(text))
     if is_qiskit and "PauliString" in text:
         raise InputError(
             "mixes Qiskit's labels and Stim's strings, which run in opposite directions"
         )
-    text = re.sub(r"Clifford: Stabilizer = (\[.*?\]), Destabilizer = \[.*?\]", r"\1", text)
-    text = _MAGMA.sub(partial(_magma_matrix, facts=facts), _gap_entries(text, facts))
-
-    def close(found: re.Match[str]) -> str:
-        for order in re.findall(r"order\s*=\s*([\d^]+)", found[1]):
-            facts.scan(f"GF({order})", line_of(text, found.start()))
-        return _as_many_lines("", found)
-
-    if _CALL.search(text):
-        text = _CLOSE.sub(close, _CALL.sub("", text))
-        text = re.sub(r"(?<=\])\)", "", text)
-    return re.sub(r"\bTrue\b|\btrue\b", "1", re.sub(r"\bFalse\b|\bfalse\b", "0", text)), is_qiskit
+    text = _gap_entries(_CLIFFORD.sub(r"\1", text), facts)
+    text = _MAGMA.sub(partial(_magma_matrix, facts=facts), text)
+    if _CALL_START.search(text):
+        text = _CALL_END.sub(partial(_call_end, facts=facts), _CALL_START.sub("", text))
+        text = text.replace("])", "]")
+    return _BOOLEAN.sub(lambda found: "1" if found[1] else "0", text), is_qiskit
