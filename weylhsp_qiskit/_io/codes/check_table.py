@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,10 +19,12 @@ from ..._stabilizers.building import code_subgroup, require_matrix_size
 from ..._stabilizers.layouts import css_rows, rows_in_layout
 from .facts import Facts
 
-NAME_THE_FIELD = (
+_NAME_THE_FIELD = (
     "is not 0 or 1. If the rows are over GF(p), give --p; digits that stand for Paulis, for GF(4) "
     "or for the places of qubits are not read"
 )
+# A float holds every integer below 2^53, and a larger one may have been rounded.
+_EXACT_FLOAT_BITS = 53
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,14 @@ class CheckTable:
     half: str = ""
 
 
+#: What a reader returns. A table may still need a layout, or its other half.
+Reading: TypeAlias = Subgroup | CheckTable
+
+
+def require_table_size(rows: int, columns: int) -> None:
+    require_matrix_size(rows, max(1, columns // 2))
+
+
 def integer_matrix(rows: Sequence[Sequence[int]]) -> NDArray[Any]:
     try:
         return np.array(rows, dtype=np.int64)
@@ -48,46 +58,40 @@ def integer_matrix(rows: Sequence[Sequence[int]]) -> NDArray[Any]:
         return np.array(rows, dtype=object)
 
 
+def _nested_matrix(name: str, lists: list[Any]) -> NDArray[Any]:
+    rows = lists if lists and isinstance(lists[0], list | tuple) else [lists]
+    require_table_size(len(rows), len(rows[0]))
+    for index, row in enumerate(rows):
+        if not isinstance(row, list | tuple) or len(row) != len(rows[0]):
+            rule = f"must have {len(rows[0])} entries, as the first row has"
+            raise InputError(f"{name}[{index}] {rule}, not {checks.brief(row)}")
+    integer = partial(checks.integer, f"each entry of {name}")
+    entries = [[int(v) if isinstance(v, bool) else integer(v) for v in row] for row in rows]
+    return integer_matrix(entries)
+
+
 def array_table(name: str, array: Any) -> CheckTable:
     """Return the table of a NumPy array, or of nested lists."""
-    if not isinstance(array, np.ndarray):
-        rows = array if array and isinstance(array[0], list | tuple) else [array]
-        require_matrix_size(len(rows), max(1, len(rows[0]) // 2))
-        for index, row in enumerate(rows):
-            if not isinstance(row, list | tuple) or len(row) != len(rows[0]):
-                raise InputError(
-                    f"{name}[{index}] must have {len(rows[0])} entries, as the first row "
-                    f"has, not {checks.brief(row)}"
-                )
-        array = integer_matrix(
-            [
-                [
-                    int(v) if isinstance(v, bool) else checks.integer(f"each entry of {name}", v)
-                    for v in row
-                ]
-                for row in rows
-            ]
-        )
-    array = np.atleast_2d(array)
+    array = np.atleast_2d(array if isinstance(array, np.ndarray) else _nested_matrix(name, array))
     if array.ndim != 2 or not array.shape[1] or array.dtype.kind not in "biufO":
-        raise InputError(
-            f"{name} must be a matrix of integers, not shape {array.shape} of {array.dtype}"
-        )
+        found = f"shape {array.shape} of {array.dtype}"
+        raise InputError(f"{name} must be a matrix of integers, not {found}")
     if array.dtype.kind == "f":
-        if not (np.isfinite(array).all() and (abs(array) < 2**53).all()) or (array % 1).any():
-            raise InputError(f"{name} must have whole entries below 2^53")
+        if not (abs(array) < 2**_EXACT_FLOAT_BITS).all() or (array % 1).any():
+            raise InputError(f"{name} must have whole entries below 2^{_EXACT_FLOAT_BITS}")
         array = array.astype(np.int64)
     return CheckTable(array, [f"{name} row {index + 1}".strip() for index in range(len(array))])
 
 
 def _residues(table: CheckTable, values: NDArray[Any], facts: Facts) -> Array:
     p = facts.field_order()
-    is_stray = (values >= (p or 2)) | (values < (-table.is_signed if p is None else 1 - p))
-    if is_stray.any():
+    highest = (p or 2) - 1
+    lowest = -highest if p or table.is_signed else 0
+    if (is_stray := (values < lowest) | (values > highest)).any():
         place = np.argwhere(is_stray)[0]
         entry = f"{table.names[place[0]]}: the entry {values[tuple(place)]}"
         if p is None:
-            raise InputError(f"{entry} {NAME_THE_FIELD}")
+            raise InputError(f"{entry} {_NAME_THE_FIELD}")
         if facts.square_field:
             raise InputError(
                 f"{entry} may stand for an element of the field that {facts.square_field} "
@@ -101,45 +105,40 @@ def _require_one_block(table: CheckTable) -> None:
     if table.gap:
         raise InputError(
             f"{table.gap}: starts a second block of rows. If the two are HX and HZ, write "
-            f"'Hx =' and 'Hz =' above them; if they are one matrix, close the gap"
+            "'Hx =' and 'Hz =' above them; if they are one matrix, close the gap"
         )
 
 
-def table_code(table: CheckTable, facts: Facts) -> Subgroup:
-    if facts.layout and table.layout and facts.layout != table.layout:
-        raise InputError(f"the file's layout is '{table.layout}', but --layout is '{facts.layout}'")
+def subgroup_of(table: Reading, facts: Facts) -> Subgroup:
+    """Return the code of a table. Any other reading is a subgroup already."""
+    if not isinstance(table, CheckTable):
+        return table
+    facts.require_layout(table.layout)
     matrix, names = _residues(table, table.matrix, facts), table.names
     if (layout := facts.layout or table.layout) is None:
         raise InputError(
             f"the file does not say how its {matrix.shape[1]} columns are ordered; give "
             "--layout blocks (X|Z), --layout interleaved (x1,z1,x2,...) or --layout css "
-            "(only if it is both "
-            "HX and HZ), or name HZ as a second file"
+            "(only if it is both HX and HZ), or name HZ as a second file"
         )
     if table.half and layout != "css" and not table.layout:
-        raise InputError(
-            f"the matrix is named as the {table.half} half of a CSS code, so its layout "
-            f"cannot be '{layout}'"
-        )
+        named = f"the matrix is named as the {table.half} half of a CSS code"
+        raise InputError(f"{named}, so its layout cannot be '{layout}'")
     if layout == "css":
         _require_one_block(table)
         names = [f"{name} as {letter}" for letter in "XZ" for name in names]
     rows = rows_in_layout(matrix, layout)
-    is_swapped = facts.is_z_first and layout == "blocks"
-    rows = np.roll(rows, rows.shape[1] // 2, axis=1) if is_swapped else rows
+    note = f"a {len(matrix)} x {matrix.shape[1]} matrix in the layout '{layout}'"
+    if facts.is_z_first and layout == "blocks":
+        rows, note = np.roll(rows, rows.shape[1] // 2, axis=1), f"{note}, Z first"
     phases = None if table.phases is None else _residues(table, table.phases, facts)
-    facts.notes.append(
-        f"a {len(matrix)} x {matrix.shape[1]} matrix in the layout '{layout}'"
-        + ", Z first" * is_swapped
-    )
+    facts.notes.append(note)
     return code_subgroup(facts.p or 2, rows, phases, names)
 
 
 def css_code(hx: CheckTable, hz: CheckTable, facts: Facts) -> Subgroup:
-    if facts.layout not in (None, "css"):
-        raise InputError(
-            f"HX and HZ are a CSS pair, so layout (--layout) cannot be '{facts.layout}'"
-        )
+    if (layout := facts.layout) not in (None, "css"):
+        raise InputError(f"HX and HZ are a CSS pair, so layout (--layout) cannot be '{layout}'")
     if "Z" in hx.half or "X" in hz.half:
         raise InputError("HX must come first and HZ second, but the matrices are named otherwise")
     for table in (hx, hz):

@@ -15,7 +15,7 @@ from ..._base.literals import parse_data
 from ..._stabilizers.code import warn_if_unsigned
 from ..._stabilizers.layouts import LAYOUTS
 from .alist_file import looks_like_alist, read_alist
-from .check_table import CheckTable, css_code, table_code
+from .check_table import CheckTable, Reading, css_code, subgroup_of
 from .facts import Facts
 from .json_file import read_named
 from .mtxe_file import BANNER, read_mtxe
@@ -23,10 +23,11 @@ from .native import native_data
 from .numpy_file import ZIP_MAGIC, read_npy_file, read_npz_file
 from .text_file import read_text_problem
 
+# Any comments, and then the brace that opens a dict, which may be in a list.
 _NAMED_DATA = re.compile(r"(\s*(#|//)[^\n]*\n)*+[\s\[]*\{")
 
 
-def _read(path: PathLike, facts: Facts) -> Subgroup | CheckTable:
+def _read(path: PathLike, facts: Facts) -> Reading:
     data, suffix = read_bytes(path), Path(path).suffix.lower()
     if data.startswith(NPY_MAGIC):
         return read_named(read_npy_file(data), facts)
@@ -80,7 +81,7 @@ def load_subgroup(
         facts.notes.append("HX and then HZ")
     with naming(source):
         found = _read(path, facts) if hz_path is None else css_code(*halves, facts)
-        subgroup = table_code(found, facts) if isinstance(found, CheckTable) else found
+        subgroup = subgroup_of(found, facts)
         if misfit := facts.misfit(subgroup):
             raise InputError(misfit)
     if explain:

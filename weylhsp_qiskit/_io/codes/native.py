@@ -32,19 +32,15 @@ def read_native(data: dict[str, Any]) -> Subgroup:
         raise InputError(f'"generators" must be a list of rows, not {checks.brief(generators)}')
     require_matrix_size(len(generators), group.n)
     subgroup = group.subgroup(generators)
-    if data.get("code") is True:
-        rows, _ = checks_of(subgroup)
-        if data.get("signs") is None:
-            return as_code(subgroup)
-        signs = field.residues('"signs"', data["signs"], 2)
-        if (
-            not subgroup.contains_center
-            or signs.shape != (len(rows),)
-            or generators != subgroup.generator_matrix.tolist()
-        ):
-            raise InputError(
-                '"signs" must have a bit for each generator but the centre, in the form '
-                "that was saved"
-            )
-        return Code(group, rows, None, signs)
-    return subgroup
+    if data.get("code") is not True:
+        return subgroup
+    rows, _ = checks_of(subgroup)
+    if data.get("signs") is None:
+        return as_code(subgroup)
+    signs = field.residues('"signs"', data["signs"], 2)
+    is_as_saved = generators == subgroup.generator_matrix.tolist()
+    if not subgroup.contains_center or signs.shape != (len(rows),) or not is_as_saved:
+        raise InputError(
+            '"signs" must have a bit for each generator but the centre, in the form that was saved'
+        )
+    return Code(group, rows, None, signs)
