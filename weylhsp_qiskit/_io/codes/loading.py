@@ -14,13 +14,12 @@ from ..._base.files import PathLike, as_path, decoded, json_bytes, naming, read_
 from ..._base.literals import parse_data
 from ..._stabilizers.code import warn_if_unsigned
 from ..._stabilizers.layouts import LAYOUTS
-from .alist_file import looks_like_alist, read_alist
 from .check_table import CheckTable, Reading, css_code, subgroup_of
 from .facts import Facts
 from .json_file import read_named
-from .mtxe_file import BANNER, read_mtxe
 from .native import native_data
 from .numpy_file import ZIP_MAGIC, read_npy_file, read_npz_file
+from .sparse_file import BANNER, looks_like_alist, read_alist, read_mtxe
 from .text_file import read_text_problem
 
 # Any comments, and then the brace that opens a dict, which may be in a list.

@@ -1,0 +1,196 @@
+"""A matrix as a list of its entries' places: Matrix Market, QDistRnd's MTXE, and MacKay's alist.
+
+SciPy's Matrix Market reader is not used. It takes MTXE's pairs for floats, which rounds them at
+large p, and it adds up repeated entries where this names the line.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from itertools import islice, zip_longest
+from typing import TypeAlias
+
+import numpy as np
+
+from ..._base import checks
+from ..._base.checks import brief
+from ..._base.errors import InputError
+from ..._base.files import naming
+from .check_table import CheckTable, integer_matrix, require_table_size
+from .facts import Facts
+from .lines import Line, caseless, cells_of, has_any, numbered_lines
+from .matrix_file import whole_number
+
+Entries: TypeAlias = dict[tuple[int, int], list[int]]
+
+BANNER = re.compile(r"^[ \t\"]*%%?MatrixMarket\b(.*)$", re.IGNORECASE | re.MULTILINE)
+_PRIME_FIELD = re.compile(r"GF\( ?(\d{1,40})(?:\^1)? ?\)", re.IGNORECASE)
+# Two sizes, the two largest weights, and two lines of weights.
+_ALIST_START = re.compile(
+    r"\s*(\d{1,9})[ \t]+(\d{1,9})\s*\n\s*\d+[ \t]+\d+\s*\n([\d \t]+)\n([\d \t]+)\n"
+)
+# What a spreadsheet puts between the numbers.
+_SEPARATORS = ',;"'
+# What an entry below the diagonal is multiplied by to give the one above, part by part.
+_MIRRORS = {"general": (), "symmetric": (1, 1), "skew-symmetric": (-1, -1), "hermitian": (1, -1)}
+_VALUES_OF_KIND = {"pattern": "", "complex": "x z"}
+_VALUES_OF_KIND |= dict.fromkeys(("integer", "unsigned-integer", "double", "real"), "value")
+
+
+def _read_comments(text: str, facts: Facts) -> None:
+    for line in numbered_lines(text):
+        start, colon, value = line.text.lstrip(' \t"').partition(":")
+        if colon and start.startswith("%") and caseless(start.lstrip("%").strip(" \t")) == "field":
+            if not (order := _PRIME_FIELD.match(value := value.lstrip(" \t"))):
+                rule = "the field must be GF(p) for a prime p (extension fields store exponents)"
+                raise InputError(f"{line.name}: {rule}, not {brief(value)}")
+            facts.state_field(int(order[1]), line.name)
+        elif has_any(line.text, "%#"):
+            facts.scan(line.text, line.name)
+
+
+def _data_lines(text: str, first: int) -> Iterator[Line]:
+    for line in numbered_lines(text, first):
+        data = line.text.partition("%")[0].partition("#")[0]
+        if cells_of(data, _SEPARATORS):
+            yield Line(line.number, data)
+
+
+def _numbers(line: Line, form: str) -> list[int]:
+    """Read a number for each word of a form such as "i j value"."""
+    if len(cells := cells_of(line.text, _SEPARATORS)) != len(form.split()):
+        raise InputError(f"{line.name}: must be '{form}', not {brief(line.text)}")
+    return [whole_number(cell, line.name) for cell in cells]
+
+
+def _coordinates(lines: Iterator[Line], values: str, height: int, width: int) -> Entries:
+    entries: Entries = {}
+    for line in lines:
+        i, j, *value = _numbers(line, f"i j {values}".strip())
+        if not (1 <= i <= height and 1 <= j <= width):
+            raise InputError(f"{line.name}: ({i}, {j}) must lie within 1..{height} and 1..{width}")
+        if (i, j) in entries:
+            raise InputError(f"{line.name}: ({i}, {j}) may be given only once")
+        entries[i, j] = value or [1]
+    return entries
+
+
+def _columns(lines: Iterator[Line], values: str, height: int, width: int, symmetry: str) -> Entries:
+    """Read every entry, column by column, or those of the lower triangle."""
+
+    def top(column: int) -> int:
+        return {"general": 1, "skew-symmetric": column + 1}.get(symmetry, column)
+
+    places = ((i, j) for j in range(1, width + 1) for i in range(top(j), height + 1))
+    entries: Entries = {}
+    for place, line in zip_longest(places, lines):
+        if place is None or line is None:
+            fault = "ends too early" if line is None else f"goes on in {line.name}"
+            raise InputError(f"must have the entries of a {height} x {width} matrix, but {fault}")
+        if any(value := _numbers(line, values)):
+            entries[place] = value
+    return entries
+
+
+def _add_mirror_images(entries: Entries, symmetry: str) -> None:
+    for (i, j), value in list(entries.items()):
+        if i != j and (j, i) in entries:
+            raise InputError(f"a {symmetry} matrix may give ({i}, {j}) or ({j}, {i}), but not both")
+        image = [part * sign for part, sign in zip(value, _MIRRORS[symmetry], strict=False)]
+        entries.setdefault((j, i), image)
+
+
+def read_mtxe(text: str, banner: re.Match[str], facts: Facts) -> CheckTable:
+    words, first = cells_of(banner[1].lower(), _SEPARATORS), text.count("\n", 0, banner.start()) + 1
+    _, form, kind, symmetry = words if len(words) == 4 and words[0] == "matrix" else [""] * 4
+    is_known = form == "coordinate" or (form == "array" and kind != "pattern")
+    if not is_known or kind not in _VALUES_OF_KIND or symmetry not in _MIRRORS:
+        usual = "'%%MatrixMarket matrix coordinate integer general'"
+        raise InputError(f"line {first}: must be a banner such as {usual}, not {brief(banner[0])}")
+    _read_comments(text, facts)
+    lines = _data_lines(text[banner.start() :], first)
+    sizes = "rows columns nonzeros" if form == "coordinate" else "rows columns"
+    if (size := next(lines, None)) is None:
+        raise InputError(f"the line '{sizes}' is missing")
+    height, width, *claimed = _numbers(size, sizes)
+    layout, columns = ("blocks", 2 * width) if kind == "complex" else (None, width)
+    with naming(size.name):
+        checks.integer("rows", height, low=0)
+        checks.integer("columns", width, low=1)
+        require_table_size(height, columns)
+    if symmetry != "general" and height != width:
+        rule = f"must be 'general' for a {height} x {width} matrix"
+        raise InputError(f"line {first}: {rule}, not '{symmetry}'")
+    if form == "array":
+        entries = _columns(lines, _VALUES_OF_KIND[kind], height, width, symmetry)
+    else:
+        entries = _coordinates(lines, _VALUES_OF_KIND[kind], height, width)
+        if (count := len(entries)) != claimed[0]:
+            raise InputError(f"{size.name}: claims {claimed[0]} entries, but the file has {count}")
+    if symmetry != "general":
+        _add_mirror_images(entries, symmetry)
+    # Rows without entries take no memory, whatever the header claims.
+    position = {i: index for index, i in enumerate(sorted({i for i, _ in entries}))}
+    matrix = np.zeros((len(position), columns), integer_matrix(list(entries.values())).dtype)
+    for (i, j), value in entries.items():
+        matrix[position[i], j - 1 :: width] = value
+    return CheckTable(matrix, [f"row {i}" for i in position], layout, is_signed=True)
+
+
+def looks_like_alist(text: str) -> bool:
+    if not (found := _ALIST_START.match(text)):
+        return False
+    sizes = [int(found[1]), int(found[2])]
+    # With two numbers on every line, it may as well be a plain matrix.
+    return sizes == [len(found[3].split()), len(found[4].split())] and sizes != [2, 2]
+
+
+def _integers(line: Line) -> list[int]:
+    return [whole_number(cell, line.name) for cell in line.text.split()]
+
+
+def _filled(lines: Iterator[Line]) -> Iterator[Line]:
+    return (line for line in lines if line.text.strip())
+
+
+def _support(lines: Iterator[Line], weight: int, size: int) -> list[int]:
+    # An empty list may be a line of zeros, or a blank line.
+    if (line := next(_filled(lines) if weight else lines, None)) is None:
+        if weight:
+            raise InputError("ends before it has listed every column and every row")
+        return []
+    places = [i for i in _integers(line) if i]
+    if not len(set(places)) == len(places) == weight or not all(0 < i <= size for i in places):
+        rule = f"must have {weight} different numbers from 1 to {size}"
+        raise InputError(f"{line.name}: {rule}, not {brief(line.text)}")
+    return places
+
+
+def read_alist(text: str) -> CheckTable:
+    """Read the sizes, the weights, and then each column's rows and each row's columns."""
+    lines = (line for line in numbered_lines(text) if not line.text.lstrip().startswith("#"))
+    header = list(islice(_filled(lines), 4))
+    if len(header) < 4 or len(sizes := _integers(header[0])) != 2 or min(sizes) < 1:
+        raise InputError(
+            "an alist must start with 'columns rows', the largest weights, and two lines of weights"
+        )
+    width, height = sizes
+    with naming(header[0].name):
+        require_table_size(height, width)
+    weights = [_integers(line) for line in header[2:]]
+    for line, found, size in zip(header[2:], weights, sizes, strict=True):
+        if len(found) != size:
+            raise InputError(f"{line.name}: must have {size} weights, not {len(found)}")
+    columns = [_support(lines, weight, height) for weight in weights[0]]
+    rows = [_support(lines, weight, width) for weight in weights[1]]
+    if extra := next(_filled(lines), None):
+        fault = "follows a whole alist, and may change its meaning"
+        raise InputError(f"{extra.name}: {fault}; only plain alists are read")
+    ones = {(i, j) for i, row in enumerate(rows, start=1) for j in row}
+    if differing := ones ^ {(i, j) for j, column in enumerate(columns, start=1) for i in column}:
+        raise InputError(f"the lists of columns and of rows disagree on the entry {min(differing)}")
+    matrix = np.zeros((height, width), dtype=np.int64)
+    for i, j in ones:
+        matrix[i - 1, j - 1] = 1
+    return CheckTable(matrix, [f"row {i + 1}" for i in range(height)])
