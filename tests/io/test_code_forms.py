@@ -17,6 +17,7 @@ from code_writers import WRITERS, saved
 
 pytestmark = pytest.mark.filterwarnings("ignore::weylhsp_qiskit.SignsLostWarning")
 BELL = codes.from_pauli_strings(["XXXX", "ZZZZ"])
+ZZ = codes.from_pauli_strings(["ZZ"])
 
 
 @pytest.fixture(scope="module")
@@ -162,6 +163,14 @@ def test_signs_in_stims_and_qiskits_forms(load):
 def test_doubt_is_named(load, text, options, message):
     with pytest.raises(InputError, match=message):
         load(text, **options)
+
+
+def test_a_tie_between_numbers_and_strings_needs_a_header_to_go_to_the_numbers(load):
+    assert load("x1,x2,z1,z2\n0,0,1,1") == load("2024\nZZ") == ZZ
+
+
+def test_a_long_matrix_wins_a_tie_with_its_strings(load):
+    assert load("XX\n" * 60 + "0 0|1 1\n" * 60) == ZZ
 
 
 def test_only_rows_that_do_not_fit_together_hint_at_several_codes(load):

@@ -11,72 +11,72 @@ from typing import TypeAlias
 import numpy as np
 
 from ..._algebra.subgroup import Subgroup
-from ..._base import checks
+from ..._base.checks import brief
 from ..._base.errors import InputError
 from ..._stabilizers.building import code_subgroup, require_matrix_size
-from .check_table import CheckTable, integer_matrix
-from .facts import Facts
-from .lines import Line
-from .sections import MANY_CODES, cells_of
+from .check_table import CheckTable, integer_matrix, require_table_size
+from .facts import MANY_CODES, Facts
+from .lines import INDEX_DIGITS, NUMBER_DIGITS, Line, cells_of, has_any, without
+
+#: A row's name, and its entries between the bars.
+Row: TypeAlias = tuple[str, list[list[int]]]
 
 _DECIMAL = re.compile(r"[+-]?\d{1,40}(\.\d*)?([eE][+-]?\d{1,2})?")
-_COLUMN = re.compile(r"([xz])_?(\d{0,9})")
-Row: TypeAlias = tuple[str, list[list[int]]]
-_GF4 = {"0": (0, 0), ".": (0, 0), "1": (1, 0), "W": (1, 1)} | {
-    name + power: (bit, 1) for name in ("w", "ω", "$.1") for power, bit in (("", 0), ("^2", 1))
-}
-_EMPTY_CELL = re.compile(r"[,;][ ]*[,;]|\t\t")
+# In "1 0; 0 1" a semicolon ends a row, where in "1;0;0;1" it ends a cell.
+_MATLAB_ROW = re.compile(r"\d \d.*;")
+# Each a + wb as (a, b). Magma prints 0 as a dot, and an unnamed w as $.1.
+_GF4 = {"0": (0, 0), ".": (0, 0), "1": (1, 0), "w": (0, 1), "ω": (0, 1), "$.1": (0, 1)}
+_GF4 |= dict.fromkeys(("W", "w^2", "ω^2", "$.1^2"), (1, 1))
+# In a larger field, 10 may be one entry and not two.
+_LARGEST_PACKED_FIELD = 7
 
 
 def whole_number(token: str, place: str) -> int:
     """Read an integer, which a spreadsheet or NumPy may have saved as 1.0 or 1.0e+00."""
-    if len(token) <= 40 and token.isdecimal():
+    if len(token) <= NUMBER_DIGITS and token.isdecimal():
         return int(token)
     if not _DECIMAL.fullmatch(token) or (value := Decimal(token)) != int(value):
-        raise InputError(f"{place}: entries must be integers, not {checks.brief(token)}")
+        raise InputError(f"{place}: entries must be integers, not {brief(token)}")
     return int(value)
 
 
 def _row_texts(lines: list[Line]) -> Iterator[tuple[str, str]]:
     for line in lines:
-        is_matlab = (
-            line.text.startswith("[")
-            or line.text.rstrip(";").endswith("]")
-            or re.search(r"\d \d.*;", line.text)
-        )
-        pieces = re.split(r"\]|;" if is_matlab else r"\]", line.text)
-        rows = [re.sub(r"""["'\[]""", "", piece).strip(" \t,;") for piece in pieces]
-        rows = [row for row in rows if row]
+        text = line.text
+        if text.startswith("[") or text.rstrip(";").endswith("]") or _MATLAB_ROW.search(text):
+            text = text.replace(";", "]")
+        rows = [row for piece in without(text, "\"'[").split("]") if (row := piece.strip(" \t,;"))]
         for index, row in enumerate(rows, start=1):
-            yield line.name + (f", row {index}" if len(rows) > 1 else ""), row
+            yield f"{line.name}, row {index}" if len(rows) > 1 else line.name, row
 
 
 def _parts(name: str, text: str, is_packed: bool) -> list[list[int]]:
     """Return the entries between the bars. In packed rows, each digit is an entry."""
-    if _EMPTY_CELL.search(text):
-        raise InputError(
-            f"{name}: every cell needs a value, but one is empty: {checks.brief(text)}"
-        )
-    parts = [part.replace(",", " ").replace(";", " ").split() for part in text.split("|")]
+    if "\t\t" in text or ",," in text.replace(";", ",").replace(" ", ""):
+        raise InputError(f"{name}: every cell needs a value, but one is empty: {brief(text)}")
+    parts = [cells_of(part, ",;") for part in text.split("|")]
     if is_packed and all(len(part) == 1 and part[0].isdecimal() for part in parts):
         parts = [list(part[0]) for part in parts]
     if len(parts) > 3 or (len(parts) > 1 and len(parts[0]) != len(parts[1])):
-        raise InputError(
-            f"{name}: a row with a bar must be X|Z, of equal lengths: {checks.brief(text)}"
-        )
+        raise InputError(f"{name}: a row with a bar must be X|Z, of equal lengths: {brief(text)}")
     if len(parts) == 3 and len(parts[2]) != 1:
-        raise InputError(
-            f"{name}: a second bar must be followed by one phase: {checks.brief(text)}"
-        )
-    return [[0 if token == "." else whole_number(token, name) for token in part] for part in parts]
+        raise InputError(f"{name}: a second bar must be followed by one phase: {brief(text)}")
+    return [[0 if cell == "." else whole_number(cell, name) for cell in part] for part in parts]
+
+
+def column_of(cell: str) -> tuple[str, str] | None:
+    """Return the letter and the digits of a header's cell, such as x1, Z_2 or x."""
+    letter, digits = cell[0].lower(), cell[1:].removeprefix("_")
+    return (letter, digits) if letter in ("x", "z") and (digits or "0").isdecimal() else None
 
 
 def _header_order(headings: list[Line], width: int) -> list[int] | None:
     """Return the columns in X|Z order, if a header names them x1, z1 and so on."""
     for line in reversed(headings):
-        cells = [_COLUMN.fullmatch(cell) for cell in re.findall(r"[^\s,;|\"']+", line.text.lower())]
-        keys = [(cell[1], int(cell[2] or 0)) for cell in cells if cell]
-        x, z = (sorted(index for name, index in keys if name == letter) for letter in "xz")
+        cells = cells_of(line.text, ",;|\"'")
+        columns = filter(None, map(column_of, cells))
+        keys = [(letter, int(i or 0)) for letter, i in columns if len(i) <= INDEX_DIGITS]
+        x, z = (sorted(index for letter, index in keys if letter == half) for half in "xz")
         if len(cells) == len(keys) == width and x == z:
             return sorted(range(width), key=keys.__getitem__)
     return None
@@ -88,8 +88,9 @@ def _without_numbering(rows: list[Row], p: int) -> list[Row]:
     counts_up = header in (list(range(len(header))), list(range(1, len(header) + 1)))
     if others or not counts_up or len(rows) < 2 or max(header) < p:
         return rows
-    indexed = all(len(parts[0]) == len(header) + 1 for _, parts in rows[1:])
-    return [(name, [parts[0][indexed:], *parts[1:]]) for name, parts in rows[1:]]
+    if all(len(parts[0]) == len(header) + 1 for _, parts in rows[1:]):
+        return [(name, [parts[0][1:], *parts[1:]]) for name, parts in rows[1:]]
+    return rows[1:]
 
 
 def _without_sizes(rows: list[Row], facts: Facts) -> list[Row]:
@@ -113,39 +114,26 @@ def _without_sizes(rows: list[Row], facts: Facts) -> list[Row]:
     return rows[1:]
 
 
-def _has_w(lines: list[Line]) -> bool:
-    return any(re.search(r"[wWω$]", line.text) for line in lines)
-
-
 def gf4_code(lines: list[Line], facts: Facts) -> Subgroup | None:
     """Read rows A + wB over GF(4) as (A|B), if that is what they are."""
-    texts = list(_row_texts(lines))
-    is_narrow = (
-        facts.square_field
-        and texts
-        and "|" not in texts[0][1]
-        and len(cells_of(texts[0][1])) == facts.stated_n
-    )
-    if not (is_narrow and facts.layout != "css") and not (
-        _has_w(lines) and all(cell in _GF4 for _, text in texts for cell in cells_of(text))
-    ):
+    if not (texts := dict(_row_texts(lines))):
+        return None
+    names, entries = list(texts), [cells_of(text) for text in texts.values()]
+    width, has_bar = len(entries[0]), "|" in texts[names[0]]
+    is_stated = facts.square_field and not has_bar and width == facts.stated_n
+    has_w = any(has_any(line.text, "wWω$") for line in lines)
+    is_evident = has_w and all(cell in _GF4 for row in entries for cell in row)
+    if not (is_evident or (is_stated and facts.layout != "css")):
         return None
     if facts.p not in (None, 2) or facts.layout:
-        raise InputError(
-            f"{texts[0][0]}: only rows over GF(4) are read in this form, and without "
-            f"--layout; write others as X|Z"
-        )
-    width = len(cells_of(texts[0][1]))
-    require_matrix_size(2 * len(texts), width)
-    for name, text in texts:
-        if len(cells := cells_of(text)) != width or not _GF4.keys() >= set(cells):
-            raise InputError(
-                f"{name}: must have {width} of 0, 1, w and w^2, not {checks.brief(text)}"
-            )
-    a, b = np.array([[_GF4[cell] for cell in cells_of(text)] for _, text in texts]).transpose(
-        2, 0, 1
-    )
-    rows, names = np.hstack([a, b]), [name for name, _ in texts]
+        rule = "only rows over GF(4) are read in this form, and without --layout"
+        raise InputError(f"{names[0]}: {rule}; write others as X|Z")
+    require_matrix_size(2 * len(entries), width)
+    for (name, text), row in zip(texts.items(), entries, strict=True):
+        if len(row) != width or not _GF4.keys() >= set(row):
+            raise InputError(f"{name}: must have {width} of 0, 1, w and w^2, not {brief(text)}")
+    a, b = np.array([[_GF4[cell] for cell in row] for row in entries]).transpose(2, 0, 1)
+    rows = np.hstack([a, b])
     readings = {"as an additive code over GF(4)": partial(code_subgroup, 2, rows, None, names)}
     if not facts.is_additive or facts.states_k:
         both = np.vstack([rows, np.hstack([b, a ^ b])])
@@ -158,26 +146,22 @@ def read_matrix_lines(
     headings: list[Line], lines: list[Line], gaps: list[str], facts: Facts
 ) -> CheckTable:
     require_matrix_size(len(lines), 1)
-    rows = [(name, _parts(name, text, (facts.p or 2) < 10)) for name, text in _row_texts(lines)]
+    is_packed = (facts.p or 2) <= _LARGEST_PACKED_FIELD
+    rows = [(name, _parts(name, text, is_packed)) for name, text in _row_texts(lines)]
     if not rows:
-        raise InputError(f"{lines[0].name}: a row needs entries: {checks.brief(lines[0].text)}")
+        raise InputError(f"{lines[0].name}: a row needs entries: {brief(lines[0].text)}")
     rows = _without_sizes(_without_numbering(rows, facts.p or 2), facts)
     shape = [len(part) for part in rows[0][1]]
-    require_matrix_size(len(rows), max(1, sum(shape[:2]) // 2))
+    require_table_size(len(rows), sum(shape[:2]))
     names = [name for name, _ in rows]
     # A blank line after every row, or after a header, parts nothing.
-    gaps = (
-        []
-        if len(gaps) + 1 >= len(rows) > 2
-        else [gap for gap in gaps if gap != names[0].split(",")[0]]
-    )
+    is_double_spaced = len(gaps) + 1 >= len(rows) > 2
+    gaps = [] if is_double_spaced else [gap for gap in gaps if gap != names[0].split(",")[0]]
     for name, parts in rows:
         if (found := [len(part) for part in parts]) != shape:
             expected, got = ("|".join(map(str, lengths)) for lengths in (shape, found))
-            many = f"; {MANY_CODES}" * (name.split(",")[0] in gaps)
-            raise InputError(
-                f"{name}: rows must have {expected} entries, as {names[0]} has, not {got}{many}"
-            )
+            message = f"{name}: rows must have {expected} entries, as {names[0]} has, not {got}"
+            raise InputError(f"{message}; {MANY_CODES}" if name.split(",")[0] in gaps else message)
     matrix = integer_matrix([[entry for part in parts for entry in part] for _, parts in rows])
     if len(shape) == 3:
         return CheckTable(matrix[:, :-1], names, "blocks", matrix[:, -1])
