@@ -15,8 +15,11 @@ from .._base.errors import InputError, LimitError
 from .._field import Array
 from .code import Code, as_code, checks_of, count_ys, product_phases
 
+# A few bytes of a file can claim any size. The most entries take 2 GiB as int64.
 MAX_ROWS = 100_000
 MAX_ENTRIES = 2**28
+# Room for eight copies of a row's x and y as int64, while the rows are reduced.
+_BYTES_PER_QUDIT = 128
 # An error names so many rows, which keeps it to a line or two.
 _SHOWN_ROWS = 8
 
@@ -32,7 +35,7 @@ def require_matrix_size(rows: int, n: int) -> None:
             f"a code may have at most {MAX_ROWS:,} rows and {MAX_ENTRIES:,} entries, "
             f"not {checks.big(rows)} rows of length {2 * n}"
         )
-    checks.require_memory(f"a code with {rows} rows on {n} qudits", 128 * rows * n)
+    checks.require_memory(f"a code with {rows} rows on {n} qudits", _BYTES_PER_QUDIT * rows * n)
 
 
 def _listed(names: Sequence[str], indices: Sequence[int]) -> str:

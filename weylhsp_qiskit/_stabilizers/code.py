@@ -131,7 +131,8 @@ def stabilizer_strings(code: Code) -> list[str]:
 @describe.register
 def _describe(code: Code) -> Block:
     p, n, d = code.group.p, code.group.n, code.dimension
-    rank, (rows, phases) = d - code.contains_center, light_checks(code)
+    rank = d - 1 if code.contains_center else d
+    rows, phases = light_checks(code)
     return Block(
         f"[[{n},{n - rank}]] stabilizer code over GF({p}), a subgroup of order {p}^{d}",
         on_one_screen(short_texts(rows[:MAX_LINES], phases, p), rank),

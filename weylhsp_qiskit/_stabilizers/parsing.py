@@ -14,16 +14,18 @@ from .._base.errors import InputError
 from .._field import Array
 from .building import MismatchError, code_subgroup, require_matrix_size
 
+# Longer numbers are past every limit, and int() refuses very long ones.
 _NUMBER = r"-?\d{1,40}"
+# The phase before the letters: -, +1 or w^2.
 _PREFIX = re.compile(
     rf"\s*(?P<sign>[+-](?:1(?!\d))?)?\s*(?P<omega>[wω](?:\^(?P<power>{_NUMBER}))?)?"
 )
 _IMAGINARY = re.compile(r"\s*(?:1?j|i\s*\*?\s*(?=[IXYZ_]))")
-_FILLER = re.compile(r"[\s*⊗·]+")
-_PLAIN = re.compile(r"[IXYZ_]+")
 _POWER = rf"(?:\^({_NUMBER}))?"
+# One factor: X^2 or (XZ^2) in a dense string, and X3^2 or X_3 in a sparse one.
 _DENSE = re.compile(rf"([IXYZ_]){_POWER}|\(X{_POWER}Z{_POWER}\)")
 _SPARSE = re.compile(rf"([IXYZ])_?(\d{{1,40}}){_POWER}")
+_NO_PRODUCT_SIGNS = str.maketrans("", "", "*⊗·")
 _BITS = {"I": (0, 0), "_": (0, 0), "X": (1, 0), "Y": (1, 1), "Z": (0, 1)}
 
 
@@ -68,16 +70,16 @@ def _read_phase(text: str, p: int) -> tuple[int | None, str]:
 
 
 def _read(text: str, field_order: int | None) -> _Pauli:
-    if field_order is None and re.search(r"[\^wω]", text):
+    if field_order is None and any(mark in text for mark in "^wω"):
         raise InputError("powers and ω need the field; give p (--p)")
     p = field_order or 2
     phase, body = _read_phase(text, p)
-    body = _FILLER.sub("", body).upper()
+    body = "".join(body.translate(_NO_PRODUCT_SIGNS).split()).upper()
     if not body:
         raise InputError("a Pauli string needs at least one letter")
     if p != 2 and "Y" in body:
         raise InputError(f"Y is defined only for qubits; over GF({p}) write (XZ)")
-    if _PLAIN.fullmatch(body):
+    if set(body) <= _BITS.keys():
         letters = np.frombuffer(body.encode(), dtype=np.uint8)
         x, y = (np.isin(letters, list(members)).astype(np.int64) for members in (b"XY", b"YZ"))
         return _Pauli(np.arange(len(body)), x, y, phase, is_sparse=False)

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._field import Array
 
-_LONG = 40
+# Up to half a line of a terminal, dense strings are the easier to compare.
+_LONGEST_DENSE = 40
 
 
 def _power(base: str, exponent: int) -> str:
@@ -50,7 +51,7 @@ def _sparse_text(row: Array, phase: int | None, p: int) -> str:
 def short_texts(rows: Array, phases: Array | None, p: int) -> list[str]:
     """Spell long rows in sparse form, such as X0 Z3, if that is shorter."""
     dense = pauli_texts(rows, phases, p)
-    if max(map(len, dense), default=0) <= _LONG:
+    if max(map(len, dense), default=0) <= _LONGEST_DENSE:
         return dense
     sparse = [
         _sparse_text(row, None if phases is None else int(phases[i]), p)

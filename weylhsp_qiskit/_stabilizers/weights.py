@@ -8,6 +8,9 @@ from .. import _field as field
 from .._algebra import coordinates
 from .._field import Array
 
+# On fewer qudits every row is light, so the canonical basis is kept.
+_FEWEST_QUDITS = 4
+
 
 def weights_of(rows: Array) -> Array:
     x, y = coordinates.halves(rows)
@@ -16,4 +19,6 @@ def weights_of(rows: Array) -> Array:
 
 def low_weight_basis(basis: Array, p: int) -> Array:
     """Return a basis of the same space whose rows act on fewer qudits, or ``basis`` itself."""
-    return field.light_basis(basis, p, weights_of, parts=2) if basis.shape[1] >= 8 else basis
+    if basis.shape[1] < 2 * _FEWEST_QUDITS:
+        return basis
+    return field.light_basis(basis, p, weights_of, parts=2)
