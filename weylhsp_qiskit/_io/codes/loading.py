@@ -65,9 +65,36 @@ def load_subgroup(
 ) -> Subgroup:
     """Read native JSON, Pauli strings, a check matrix, or the HX and HZ of a CSS code.
 
-    ``p``, ``n`` and ``layout`` ("blocks", "interleaved" or "css") settle what the file leaves
-    open, and must agree with what it states. ``explain`` prints how the file was read, on standard
-    error.
+    The kind of a file is told from its content. ``p``, ``n`` and ``layout`` settle what the file
+    leaves open, and must agree with what it states.
+
+    Args:
+        path: The file, or that of HX if a CSS code is in two files.
+        hz_path: The file of HZ.
+        p: The prime order of the field. It is 2 if the file does not state it either.
+        n: The number of qudits, for sparse strings that leave the last ones idle.
+        layout: The order of a matrix's columns: "blocks" for X|Z, "interleaved" for x1, z1, x2 and
+            so on, or "css" for a matrix that is both HX and HZ.
+        explain: Whether to print how the file was read, on standard error.
+
+    Returns:
+        The subgroup. That of a code prints as stabilizers.
+
+    Raises:
+        InputError: A file cannot be read, can be read in several ways, contradicts an option, or
+            holds no subgroup. The message names the file, and the line or key where it can.
+        LimitError: A file or its code is past a stated limit, or too large for the memory.
+
+    Examples:
+        >>> import tempfile
+        >>> from pathlib import Path
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = Path(folder, "code.txt")
+        ...     _ = path.write_text("XXXX\\nZZZZ")
+        ...     print(load_subgroup(path))
+        [[4,2]] stabilizer code over GF(2), a subgroup of order 2^2
+          +XXXX
+          +ZZZZ
     """
     path = as_path("path", path)
     p, n = p if p is None else checks.prime(p), n if n is None else checks.qudit_count(n)
@@ -89,6 +116,24 @@ def load_subgroup(
 
 
 def save_subgroup(subgroup: Subgroup, path: PathLike) -> None:
-    """Write a subgroup as native JSON."""
+    """Write a subgroup as native JSON, which ``load_subgroup`` reads.
+
+    Args:
+        subgroup: What to save. A code keeps its signs, and still prints as stabilizers.
+        path: The file. One that exists is replaced, but only once the new one is whole.
+
+    Raises:
+        InputError: ``subgroup`` is no subgroup, or the file cannot be written.
+
+    Examples:
+        >>> import tempfile
+        >>> from pathlib import Path
+        >>> from weylhsp_qiskit import codes
+        >>> code = codes.from_pauli_strings(["XXXX", "-ZZZZ"])
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     save_subgroup(code, Path(folder, "code.json"))
+        ...     load_subgroup(Path(folder, "code.json")) == code
+        True
+    """
     checks.instance("subgroup", subgroup, Subgroup)
     write_files({as_path("path", path): json_bytes(native_data(subgroup.group, subgroup))})
