@@ -28,15 +28,10 @@ def _qasm2(circuit: QuantumCircuit, barriers: bool) -> str:
                 plain._append(instruction)
                 prefixes.append("")
             continue
-        (body, *otherwise), condition = (
-            instruction.operation.blocks,
-            instruction.operation.condition,
-        )
-        if (
-            otherwise
-            or not isinstance(condition, tuple)
-            or not isinstance(condition[0], ClassicalRegister)
-        ):
+        body, *otherwise = instruction.operation.blocks
+        condition = instruction.operation.condition
+        is_register = isinstance(condition, tuple) and isinstance(condition[0], ClassicalRegister)
+        if otherwise or not is_register:
             raise InputError(
                 "OpenQASM 2 has no 'else', and tests only whole registers; use format 'qasm3'"
             )
@@ -56,7 +51,7 @@ def _braket(circuit: QuantumCircuit) -> str:
     qubit, measured = {q: f"q[{i}]" for i, q in enumerate(circuit.qubits)}, {}
     lines = [
         "OPENQASM 3.0;",
-        *[f"bit[{circuit.num_clbits}] b;"] * bool(circuit.clbits),
+        *([f"bit[{circuit.num_clbits}] b;"] if circuit.clbits else []),
         f"qubit[{circuit.num_qubits}] q;",
     ]
     for step in circuit.data:
@@ -64,12 +59,13 @@ def _braket(circuit: QuantumCircuit) -> str:
         if step.name == "measure":
             measured[circuit.find_bit(step.clbits[0]).index] = operands
         elif step.name in _BRAKET_NAMES and not measured:
-            angles = f"({', '.join(repr(float(a)) for a in step.params)})" * bool(step.params)
+            angles = f"({', '.join(repr(float(a)) for a in step.params)})" if step.params else ""
             lines.append(f"{_BRAKET_NAMES[step.name]}{angles} {operands};")
         elif step.name != "barrier":
+            when = " after a measurement" if measured else ""
             raise InputError(
                 f"format 'braket' needs a static circuit that is not compiled for another backend, "
-                f"but this one has '{step.name}'" + " after a measurement" * bool(measured)
+                f"but this one has '{step.name}'{when}"
             )
     # Braket lists the results in the order of the measurements.
     lines += [f"b[{index}] = measure {measured[index]};" for index in sorted(measured)]

@@ -79,7 +79,8 @@ def _plain_key(key: Any, expected: Expected, width: int) -> str:
     if not _BITS.fullmatch(bits := "".join(groups)):
         raise InputError(f"{what} must be a string of bits, or hex such as 0x1f")
     if len(bits) != width:
-        lost = " (a spreadsheet drops leading zeros)" * (len(bits) < width and bits[0] == "1")
+        is_cut = len(bits) < width and bits[0] == "1"
+        lost = " (a spreadsheet drops leading zeros)" if is_cut else ""
         raise expected.misfit(what, f"{len(bits)} bits{lost}")
     lengths = [len(group) for group in groups]
     if 1 < len(groups) < width and lengths != group_widths(expected.manifest, expected.bit_order):
