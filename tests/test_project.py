@@ -1,5 +1,6 @@
 """The manual, the notebooks and the layering stay true."""
 
+import ast
 import functools
 import re
 import runpy
@@ -103,3 +104,16 @@ def test_a_notebook_runs_on_the_public_api_and_has_its_outputs(path):
         )
 
     assert pictures(fresh.cells) == pictures(stored) > 0
+
+
+def test_the_scripts_import_only_names_that_exist():
+    scripts = [
+        path
+        for folder in ("benchmarks", "circuits", "docs")
+        for path in (ROOT / folder).rglob("*.py")
+    ]
+    nodes = (node for path in scripts for node in ast.walk(ast.parse(path.read_text("utf-8"))))
+    own = [n for n in nodes if isinstance(n, ast.ImportFrom) and n.module.startswith("weylhsp")]
+    assert own
+    for node in own:
+        exec(ast.unparse(node), {})

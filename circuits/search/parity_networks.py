@@ -16,8 +16,14 @@ from pathlib import Path
 import numpy as np
 
 from weylhsp_qiskit._algebra.group import digit_bits
-from weylhsp_qiskit._synthesis.parity import network_for, stored_networks
-from weylhsp_qiskit._synthesis.phase import BitPhaseGate, digit_phase, product_phase, register_phase
+from weylhsp_qiskit._synthesis.phase import (
+    BitPhaseGate,
+    digit_phase,
+    network_for,
+    product_phase,
+    register_phase,
+    stored_networks,
+)
 
 STORE = Path(__file__).parents[2] / "weylhsp_qiskit/_dense/data/parity_networks.json"
 

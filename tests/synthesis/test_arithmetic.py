@@ -8,12 +8,11 @@ import pytest
 from qiskit.quantum_info import Operator
 
 from weylhsp_qiskit import Oracle, WeylHeisenbergGroup
+from weylhsp_qiskit._synthesis.adders import AND
 from weylhsp_qiskit._synthesis.gate import expand
 from weylhsp_qiskit._synthesis.inversion import DivideGate, EuclidGate, record_bits
-from weylhsp_qiskit._synthesis.logic import AND
 from weylhsp_qiskit._synthesis.modular import MultiplyAddGate
-from weylhsp_qiskit._synthesis.steps import circuit_of, on
-from weylhsp_qiskit._synthesis.wires import split
+from weylhsp_qiskit._synthesis.steps import circuit_of, on, split
 from weylhsp_qiskit.gates import (
     ClebschGordanGate,
     FourierGate,

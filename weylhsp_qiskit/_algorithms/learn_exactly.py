@@ -29,8 +29,7 @@ from .._experiments.state import StateCopies, StateGate, copies_circuit
 from .._experiments.state_signs import StateSigns, signs_circuit
 from .._field import Array
 from .._stabilizers.building import code_subgroup
-from .._stabilizers.code import Code, as_code, printed_as
-from .._stabilizers.weights import low_weight_basis
+from .._stabilizers.code import Code, as_code, low_weight_basis, printed_as
 from .result import StateResult
 
 # At the widest tolerance, the majority of this many is wrong once in ten thousand.

@@ -14,10 +14,10 @@ from .._base.errors import InputError
 from .._experiments.jobs import Job
 from .._experiments.manifest import Manifest, experiment_of
 from .._experiments.shots import Shots
-from .._io.counts.counts_file import load_counts, load_manifest
 from .._io.counts.gathering import gather, is_shot_list
 from .._io.counts.orders import ORDERS
 from .._io.counts.runs import by_circuit
+from .._io.counts.saved_run import load_counts, load_manifest
 from .._oracles.oracle import Oracle
 from .._oracles.queries import ClassicalQueries
 from .noisy import conclude

@@ -8,8 +8,7 @@ from pathlib import Path
 
 from .._base import checks
 from .._base.errors import InputError
-from .._base.files import naming, parse_json, write_files
-from .._base.versions import require_format
+from .._base.files import naming, parse_json, require_format, write_files
 from .trials import Outcome, Setting, Trial
 
 FORMAT = "weylhsp-trials"

@@ -12,8 +12,7 @@ from .. import _field as field
 from .._algebra import coordinates
 from .._algebra.group import WeylHeisenbergGroup
 from .._field import Array
-from .._stabilizers.code import Code, as_code, light_checks
-from .._stabilizers.weights import low_weight_basis
+from .._stabilizers.code import Code, as_code, light_checks, low_weight_basis
 from . import members
 from .controls import Controls, failed_controls
 from .measured import Measured

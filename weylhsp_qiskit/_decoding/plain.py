@@ -1,13 +1,275 @@
-"""The verdict on the plain counts of a round."""
+"""The verdict on a round's plain counts, which have no controls to show what went wrong.
+
+The checks compare the bits with each other and with the answer. Their margins are wide enough that
+ordinary readout error passes, at any number of shots.
+"""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _field as field
+from .._algebra import coordinates
+from .._algebra.label_roots import roots
+from .._experiments.round import pair_rows
+from .._experiments.round_gates import SIGNS
+from .._experiments.shots import bit_names
+from .._field import Array
+from . import members
+from .candidates import all_signals, highest, is_scorable
 from .measured import Measured
 from .members import Center, Findings, find_members, subgroup_verdict
-from .plain_bits import bias_of_round
-from .plain_checks import ANSWER_CHECKS, BASIC_CHECKS, BIT_CHECKS, PlainFindings
+from .plain_bits import WORTH_NAMING, Bias, bias_of_round, uniform_ones
 from .plain_noise import VisibleNoise
-from .verdict import Verdict, run_checks
+from .rows import Rows
+from .search import outside
+from .significance import FEW_COMPARISONS, LOG_RISK, MANY_COMPARISONS, share_and_error, signal
+from .verdict import About, Doubt, Doubts, Verdict, dead_bit, run_checks
+
+# A digit is dead if it is invalid this often, and this many times as often as the median digit.
+_DEAD_DIGIT, _ABOVE_MEDIAN = 0.08, 5
+# The copies' qubits differ, so a bit may be 1 this much more often in one of them. A signal runs
+# from -1 to 1, so it may differ by twice that.
+_MOST_GAP = 0.15
+# Under half of the 1/4 of shots that a stuck label leaves flagged at p = 2. The estimate for
+# random shots is rough, and is taken half as large again.
+_MOST_LONE_FLAGS, _RANDOM_MARGIN = 0.12, 1.5
+# A stronger bias could cancel a member's signal, or the centre's.
+_MOST_BIAS = 0.25
+# With no member to show what the gates' errors cost, this share of invalid shots is too many,
+# unless a twentieth as many have a wrong flag. Errors in reading spoil the flag too.
+_MOST_LEAKED, _LEAKS_PER_FLAG = 0.05, 20
+# One copy is searched on 2 * unknowns + this many rows, and so many candidates are scored.
+_SPARE_ROWS, _CANDIDATES = 40, 8
+# Plain counts are never complete without f, so a closer vote on a phase is let through.
+_LEAD_RISK = 0.05
+# Merged counts of two oracles leave an element half of its floor, and a true member has all.
+_EXPLAINED = 0.6
+# A bias of some size can give an element about twice as much signal.
+_ABOVE_BIAS = 2.5
+# All zeros is the law of G. With more ones than this, it cannot be told from a bias.
+_MOST_STRAY_ONES = 0.08
+# Shots that give no row take no more gates than a pair, so they keep this share of its signal.
+_SHARE_OF_PAIRS = 1 / 2
+
+
+@dataclass(frozen=True)
+class PlainFindings(Findings):
+    visible: VisibleNoise
+    bias: Bias
+
+    @property
+    def signals_and_floors(self) -> list[tuple[float, float]]:
+        """Those of each member, and of the centre if it is one."""
+        center, p = self.center, self.measured.manifest.group.p
+        listed = [(member.signal, member.floor) for member in self.found.members]
+        if center.is_in_h:
+            listed.append((signal(center.zeros, center.labels, p), self.visible.center_floor))
+        return listed
+
+
+def stuck_bit(findings: PlainFindings) -> Doubts:
+    if findings.bias.is_dead:
+        yield from dead_bit(str(findings.bias))
+
+
+def invalid_digit(findings: PlainFindings) -> Doubts:
+    """Name the likeliest bit of a digit that is invalid far more often than the others."""
+    measured, rates, group = (
+        findings.measured,
+        findings.visible.invalid_rates,
+        findings.samples.group,
+    )
+    worst, bits = int(rates.argmax()), group.qubits_per_digit
+    least = rates[worst] - MANY_COMPARISONS * math.sqrt(rates[worst] / measured.count())
+    if least >= max(_DEAD_DIGIT, _ABOVE_MEDIAN * np.median(rates)):
+        places = np.arange(worst * bits, (worst + 1) * bits)
+        ones = measured.count(measured.bits[:, places]) / measured.count()
+        name = bit_names(measured.manifest)[places[(ones - uniform_ones(group.p)).argmax()]]
+        how = f"its digit is invalid in {rates[worst]:.0%} of the shots"
+        yield from dead_bit(f"the bit {name} may be dead: {how}")
+
+
+def unlike_copies(findings: PlainFindings) -> Doubts:
+    """Name a bit that behaves differently in the two copies, which are alike unless paired."""
+    measured, manifest, count = (
+        findings.measured,
+        findings.measured.manifest,
+        findings.measured.count,
+    )
+    if manifest.copies == 1:
+        return
+    width, bits, zero = (
+        manifest.num_bits // 2,
+        manifest.group.qubits_per_digit,
+        measured.labels == 0,
+    )
+    label, data = np.arange(bits), np.arange(bits, width)
+    for cases, places in ((np.ones_like(zero), label), (zero, data), (~zero & zero[:, ::-1], data)):
+        ones = (cases[:, [i]] & (measured.bits[:, i * width + places] == 1) for i in range(2))
+        shares, errors = share_and_error(np.array([*map(count, ones)]), count(cases)[:, None])
+        gaps = abs(shares[0] - shares[1]) - FEW_COMPARISONS * np.hypot(*errors)
+        if gaps[worst := int(gaps.argmax())] > _MOST_GAP:
+            first, second, *_ = bit_names(manifest)[places[worst] :: width]
+            how = f"they are 1 in {shares[0, worst]:.0%} and {shares[1, worst]:.0%} of like shots"
+            yield from dead_bit(f"the bit {first} or {second} is dead: {how}")
+
+
+def flags_without_labels(findings: PlainFindings) -> Doubts:
+    """Labels that are stuck at 0 look like the centre, but the flag still reports pairs."""
+    measured, p, count = findings.measured, findings.samples.group.p, findings.measured.count
+    if measured.manifest.copies == 1 or not findings.center.is_in_h:
+        return
+    flagged, both = measured.valid & (measured.bits[:, -1] == 1), measured.labels.all(axis=1)
+    # Random shots raise the flag whatever their labels are.
+    at_random = count(flagged & both) * (2 * p - 1) / (p - 1) ** 2 / max(1, count(measured.valid))
+    share, error = share_and_error(count(flagged & ~both), count(measured.valid))
+    if share - _RANDOM_MARGIN * at_random - FEW_COMPARISONS * error >= _MOST_LONE_FLAGS:
+        how = f"{share:.0%} of the shots are flagged without two labels"
+        yield from dead_bit(f"the bit paired or a label's bit is dead: {how}")
+
+
+def strong_bias(findings: PlainFindings) -> Doubts:
+    if findings.bias.size > _MOST_BIAS:
+        yield from dead_bit(str(findings.bias))
+
+
+def gate_errors(findings: PlainFindings) -> Doubts:
+    measured, count = findings.measured, findings.measured.count
+    if findings.signals_and_floors or measured.manifest.copies == 1:
+        return
+    wrong_flags = count(measured.valid & ~measured.kept) / max(1, count(measured.valid))
+    if count(~measured.valid) / count() > max(_MOST_LEAKED, _LEAKS_PER_FLAG * wrong_flags):
+        yield Doubt(
+            About.COMPLETENESS,
+            "many digits became invalid before they were read, and such errors in the gates can "
+            "hide all of H; run a job with controls",
+        )
+
+
+def _label_zero_rows(measured: Measured, copy: int) -> Rows:
+    chosen = measured.kept & (measured.labels[:, copy - 1] == 0)
+    vectors = np.hstack([measured.outcomes[f"{part}{copy}"][chosen] for part in ("row", "col")])
+    return Rows.of(measured.manifest.group.p, vectors, measured.weights[chosen]).compact()
+
+
+def _best_supported(rows: Rows, basis: Array) -> Array:
+    if is_scorable(rows.p, len(basis)):
+        return highest(all_signals(rows, basis), basis, rows.p)[:1]
+    stride = max(1, len(rows.weights) // (2 * len(basis) + _SPARE_ROWS))
+    exact = field.null_space(rows.where(slice(None, None, stride)).projected(basis), rows.p)
+    return field.matmul(exact[:_CANDIDATES], basis, rows.p)
+
+
+def one_sided_element(findings: PlainFindings) -> Doubts:
+    """One copy can cancel the other's signal in the sum, as when one of its bits is inverted."""
+    measured, p, span = findings.measured, findings.samples.group.p, findings.found.span
+    if measured.manifest.copies == 1 or not len(basis := outside(span, p)):
+        return
+    rows = {copy: _label_zero_rows(measured, copy).agreeing(span) for copy in (1, 2)}
+    for copy in rows if rows[1].total and rows[2].total else ():
+        candidates = _best_supported(rows[copy], basis)
+        own, twin = (rows[c].signals(candidates) for c in (copy, 3 - copy))
+        gaps = own.signal - twin.signal - FEW_COMPARISONS * np.hypot(own.error, twin.error)
+        if ((gaps > 2 * _MOST_GAP) & (own.log_chances(p, len(basis)) <= LOG_RISK)).any():
+            yield Doubt(
+                About.COMPLETENESS,
+                f"copy {copy} alone supports a further element, so the bits of one copy may be "
+                "inverted, swapped or not reset",
+            )
+
+
+def unclear_phases(findings: PlainFindings) -> Doubts:
+    return members.unclear_phases(findings, _LEAD_RISK)
+
+
+def weak_element(findings: PlainFindings) -> Doubts:
+    if any(seen < _EXPLAINED * floor for seen, floor in findings.signals_and_floors):
+        yield Doubt(
+            About.SOUNDNESS,
+            "an element has far less support than the visible errors explain, as when the counts "
+            "of two oracles are merged, or the bits have a bias",
+        )
+
+
+def element_from_bias(findings: PlainFindings) -> Doubts:
+    if any(seen < _ABOVE_BIAS * findings.bias.size for seen, _ in findings.signals_and_floors):
+        yield Doubt(About.SOUNDNESS, "a bias could give an element as much support")
+
+
+def whole_group_from_bias(findings: PlainFindings) -> Doubts:
+    measured, count = findings.measured, findings.measured.count
+    if len(findings.signals_and_floors) < measured.manifest.group.num_digits:
+        return
+    ones, width = measured.bits.sum(axis=1, dtype=np.int64), measured.manifest.num_bits
+    flips = count(ones) / width / count()
+    if clean := count(ones == 0):
+        # Random shots add many ones, but hardly any shots with just one.
+        odds = count(ones == 1) / width / clean
+        flips = min(flips, odds / (1 + odds))
+    if flips > _MOST_STRAY_ONES:
+        yield Doubt(About.SOUNDNESS, "the counts cannot be told from bits with a bias towards 0")
+
+
+def _without(vectors: Array, half: slice, p: int) -> Array:
+    """Return a basis of the combinations of ``vectors`` that are 0 in one half."""
+    return field.matmul(field.null_space(np.ascontiguousarray(vectors[:, half].T), p), vectors, p)
+
+
+def _unused_shots(vectors: Array, measured: Measured) -> Iterator[tuple[str, Array, Rows]]:
+    """Yield each kind of shot that gives no row for all of H, the members that it gives one for,
+    and those rows. A lone copy's column u has u·y = -ζ·s under a member with x = 0, where s is its
+    scale. A dropped pair gives a row for the members with y = 0."""
+    n, p, kept = measured.manifest.group.n, measured.manifest.group.p, measured.where(measured.kept)
+    if len(covered := _without(vectors, slice(0, n), p)):
+        for copy, sign in SIGNS.items():
+            alone = kept.where((kept.labels[:, copy - 1] != 0) & ~kept.labels.all(axis=1))
+            scales, _ = roots(sign * alone.labels[:, copy - 1] % p, p)
+            columns = alone.outcomes[f"col{copy}"]
+            rows = coordinates.with_last(np.hstack([0 * columns, columns]), scales)
+            yield f"col{copy} in lone copies", covered, Rows.of(p, rows, alone.weights)
+    if len(covered := _without(vectors, slice(n, 2 * n), p)):
+        rows, shots, _ = pair_rows(p, kept.labels, kept.outcomes, dropped=True)
+        yield "the dropped pairs", covered, Rows.of(p, rows, kept.weights[shots])
+
+
+def contradicted_phase(findings: PlainFindings) -> Doubts:
+    if not findings.has_phases or findings.measured.manifest.copies == 1:
+        return
+    for name, covered, rows in _unused_shots(findings.found.vectors, findings.measured):
+        levels = _SHARE_OF_PAIRS * findings.measured.rows().from_pairs.signals(covered).signal
+        # There are three kinds of such shots.
+        risk = LOG_RISK - math.log(3 * len(covered))
+        if rows.signals(covered).are_ruled_out(rows.p, levels, risk).any():
+            reason = (
+                f"the vote on a phase is contradicted by {name}, so a bit may be dead or swapped"
+            )
+            yield Doubt(About.SOUNDNESS, reason)
+
+
+def slight_bias(findings: PlainFindings) -> Doubts:
+    if findings.bias.size > WORTH_NAMING:
+        yield Doubt(About.CAUSE, str(findings.bias))
+
+
+BASIC_CHECKS = (members.too_few_shots, members.labels_against_f, members.like_random_bits)
+BIT_CHECKS = (stuck_bit, invalid_digit, unlike_copies, flags_without_labels, strong_bias)
+ANSWER_CHECKS = (
+    members.unfinished_search,
+    gate_errors,
+    one_sided_element,
+    members.unknown_center,
+    unclear_phases,
+    weak_element,
+    element_from_bias,
+    whole_group_from_bias,
+    contradicted_phase,
+    slight_bias,
+)
 
 
 def find_in_plain_counts(

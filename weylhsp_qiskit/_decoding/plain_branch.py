@@ -21,9 +21,8 @@ from .._experiments.shots import Shots, bit_names, to_bits
 from .._field import Array
 from .measured import Measured
 from .members import subgroup_verdict
-from .plain import find_in_plain_counts
+from .plain import ANSWER_CHECKS, BASIC_CHECKS, PlainFindings, find_in_plain_counts, stuck_bit
 from .plain_bits import Bias, should_be_uniform, strongest_bias, uniform_ones
-from .plain_checks import ANSWER_CHECKS, BASIC_CHECKS, PlainFindings, stuck_bit
 from .significance import FEW_COMPARISONS, share_and_error
 from .verdict import About, Doubt, Doubts, Verdict, dead_bit, run_checks
 

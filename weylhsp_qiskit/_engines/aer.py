@@ -24,8 +24,7 @@ from .._oracles.kind import OracleGate, basis_states
 from .._synthesis.construction import Construction
 from .._synthesis.label_control import LabelFrame
 from .._synthesis.phase import bit_terms
-from .._synthesis.steps import Step, Steps, circuit_of, on
-from .._synthesis.wires import digits_of
+from .._synthesis.steps import Step, Steps, circuit_of, digits_of, on
 from .aer_gates import native_steps, phase_steps
 from .aer_jobs import AMPLITUDES_PER_JOB, State, draw, simulate
 from .program import Program

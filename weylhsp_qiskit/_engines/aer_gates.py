@@ -12,8 +12,7 @@ from .._synthesis.digit import DigitGate, padded_matrix
 from .._synthesis.gate import InverseGate, WeylGate, expand
 from .._synthesis.modifiers import concrete, is_standard
 from .._synthesis.phase import BitPhaseGate, Monomial
-from .._synthesis.steps import Steps, undo
-from .._synthesis.wires import Wires
+from .._synthesis.steps import Steps, Wires, undo
 
 _NATIVE = frozenset({"h", "x", "cx", "cz", "ccx", "ccz", "p", "ry", "u", "u1", "u2", "u3"})
 

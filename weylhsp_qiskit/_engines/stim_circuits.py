@@ -17,7 +17,7 @@ from .._stabilizers.spelling import pauli_texts
 from .._synthesis.cost import as_circuit
 from .._synthesis.gate import WeylGate, expand, key_of
 from .._synthesis.modifiers import concrete, is_standard
-from .._synthesis.wires import Wires
+from .._synthesis.steps import Wires
 
 _NAMES = {
     "id": "I", "x": "X", "y": "Y", "z": "Z", "h": "H", "s": "S", "sdg": "S_DAG", "sx": "SQRT_X",

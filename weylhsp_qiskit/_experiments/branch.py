@@ -18,7 +18,7 @@ from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError
-from .._base.versions import require_keys
+from .._base.files import require_keys
 from .._oracles.kind import OracleGate
 from .._synthesis.construction import Construction
 from .._synthesis.measured_fourier import WideFourierGate, extra_bits_for

@@ -18,8 +18,8 @@ from qiskit.circuit import (
 
 from .._base import checks
 from .._oracles.kind import OracleGate
+from .._synthesis.steps import digits_of
 from .._synthesis.uniform import UniformGate
-from .._synthesis.wires import digits_of
 from .experiment import METADATA_KEY, Experiment
 
 # Names the barrier after which a job adds its pads.

@@ -12,7 +12,7 @@ from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError
-from .._base.versions import require_format, require_keys
+from .._base.files import require_format, require_keys
 from .abelian import AbelianStage
 from .branch import Branch
 from .experiment import FORMAT, METADATA_KEY, VERSION, Experiment

@@ -13,8 +13,8 @@ from .._base.errors import InputError
 from .._oracles.kind import OracleGate
 from .._oracles.oracle import Oracle, function_of
 from .._synthesis.construction import DEFAULT_ERROR, Construction
+from .._synthesis.steps import digits_of
 from .._synthesis.uniform import UniformGate
-from .._synthesis.wires import digits_of
 from ..gates import FourierGate
 from .branch import measured_branch
 from .builder import Builder, copy_widths, widths_of_copies

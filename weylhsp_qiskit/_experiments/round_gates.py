@@ -13,8 +13,19 @@ from .._synthesis.digit import DigitGate
 from .._synthesis.gate import WeylGate
 from .._synthesis.label_control import LabelFrame, conjunction, controlled_fourier
 from .._synthesis.phase import product_phase
-from .._synthesis.steps import Step, Steps, circuit_of, each, on, undo
-from .._synthesis.wires import Wires, digit_pairs, digits_of, group_wires, split
+from .._synthesis.steps import (
+    Step,
+    Steps,
+    Wires,
+    circuit_of,
+    digit_pairs,
+    digits_of,
+    each,
+    group_wires,
+    on,
+    split,
+    undo,
+)
 from ..gates import FourierGate, SumGate, UAlphaGate
 
 # The second copy scales by s(-l), so that the two labels end up opposite.

@@ -12,9 +12,8 @@ from .._base.errors import InputError
 from .._base.files import naming, write_files
 from .._experiments.manifest import Manifest
 from .._experiments.shots import Shots
-from .._io.counts.counts_file import load_counts
 from .._io.counts.gathering import gather
-from .._io.counts.saved_run import Pending, SavedRun
+from .._io.counts.saved_run import Pending, SavedRun, load_counts
 from . import providers
 from .device import Device
 

@@ -10,8 +10,7 @@ from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.hiding import HidingPolynomial
 from .._field import Array
 from .._synthesis.gate import WeylGate
-from .._synthesis.steps import Steps
-from .._synthesis.wires import Wires, digits_of, split
+from .._synthesis.steps import Steps, Wires, digits_of, split
 
 
 def basis_states(group: WeylHeisenbergGroup) -> Array:

@@ -6,9 +6,10 @@ nothing about the subgroup.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import groupby
 
 import numpy as np
 from qiskit.circuit.library import CCXGate, CXGate
@@ -16,16 +17,72 @@ from qiskit.circuit.library import CCXGate, CXGate
 from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.hiding import HidingPolynomial
-from .._algebra.sparse_output import MOST_DIGITS, sparse_output
+from .._algebra.sparse_output import MOST_DIGITS, Form, SparseOutput, sparse_output
 from .._field import Array
 from .._synthesis.construction import Construction
 from .._synthesis.digit import DigitGate
 from .._synthesis.lookup import fan_out, most_lookup_ancillas, scaled_add
 from .._synthesis.modular import MultiplyAddGate
-from .._synthesis.steps import Steps, copy_bits, on
-from .._synthesis.wires import Wires, split
+from .._synthesis.phase import digit_phase, product_phase
+from .._synthesis.steps import Steps, Wires, copy_bits, on, split
+from .._synthesis.uniform import UniformGate
 from .kind import OracleGate
-from .output_digits import by_phases, sparse_steps
+
+
+def _by_phases(
+    p: int, g: list[Wires], output: Wires, linear: Form, monomials: Iterable[tuple[int, int, int]]
+) -> Steps:
+    """Write F|digit>, term by term. ``linear`` starts with a digit whose coefficient is 1, and a
+    monomial is a coefficient and two digits."""
+    pending = dict(linear)
+    # A Fourier gate on up to three qubits is cheaper than one more phase.
+    if len(output) <= 3:
+        pending.pop(first := linear[0][0])
+        yield from copy_bits(g[first], output)
+        yield DigitGate("fourier", p), output
+    else:
+        yield UniformGate(p), output
+    for i, terms in groupby(monomials, key=lambda monomial: monomial[1]):
+        partners = [(c, j) for c, _, j in terms]
+        # The terms in g_i alone ride on the CX network of its first product with another digit.
+        alone = [(c, (0, 1, 1)) for c, j in partners if j == i] + [(pending.pop(i, 0), (0, 1))]
+        for c, j in partners:
+            if j != i:
+                yield on(digit_phase(p, (c, (0, 1, 2)), *alone), output, g[i], g[j])
+                alone = []
+        if alone:
+            yield on(digit_phase(p, *alone), output, g[i])
+    yield from (on(product_phase(p, c), output, g[i]) for i, c in pending.items())
+
+
+def _parity_product(first: set[int], second: set[int], target: int) -> Steps:
+    """Add the product of two different parities to ``target``, by gathering each on a wire."""
+    if not first - second:
+        first, second = second, first
+    left = min(first - second)
+    right = min(second - first or second)
+    gathering = [(CXGate(), [wire, left]) for wire in sorted(first - {left})]
+    gathering += [(CXGate(), [wire, right]) for wire in sorted(second - {right})]
+    yield from gathering
+    yield CCXGate(), [left, right, target]
+    yield from reversed(gathering)
+
+
+def _sparse_steps(p: int, sparse: SparseOutput, g: list[Wires], outputs: list[Wires]) -> Steps:
+    """Write the linear digits to the first ``outputs``, and the last digit if one is left over."""
+    forms, operands = [*sparse.linear, [(len(g) - 1, 1), *sparse.offset]], g + outputs
+    for index, (form, output) in enumerate(zip(forms, outputs, strict=False)):
+        products = sparse.products if index == len(sparse.linear) else []
+        if p == 2:
+            yield from (on(CXGate(), g[i], output) for i, _ in form)
+            for factors in products:
+                first, second = ({operands[i][0] for i, _ in factor} for factor in factors)
+                yield from _parity_product(first, second, output[0])
+        elif len(form) == 1 and not products:
+            yield from copy_bits(g[form[0][0]], output)
+        else:
+            monomials = [(c, i, j) for ((i, _),), ((j, c),) in products]
+            yield from _by_phases(p, g, output, form, monomials)
 
 
 def _nonzero(digits: Array, coefficients: Array) -> list[tuple[int, int]]:
@@ -89,7 +146,7 @@ class PolynomialOracleGate(OracleGate):
                 yield from self._add_product(pivot, row, g, output, spare)
         else:
             monomials = ((c, i, j) for i, row in products for j, c in row)
-            yield from by_phases(self.group.p, g, output, [(index, 1), *linear], monomials)
+            yield from _by_phases(self.group.p, g, output, [(index, 1), *linear], monomials)
             if not self.discarded:
                 yield DigitGate("fourier", self.group.p).inverse(), output
 
@@ -101,7 +158,7 @@ class PolynomialOracleGate(OracleGate):
             return super()._steps()
         g, outputs, _ = self.digit_wires()
         written = [outputs[i] for i in _written_digits(f)]
-        return sparse_steps(f.p, _sparse_output(f), g, written)
+        return _sparse_steps(f.p, _sparse_output(f), g, written)
 
     def _add(
         self, terms: list[tuple[int, int]], g: list[Wires], target: Wires, spare: Wires

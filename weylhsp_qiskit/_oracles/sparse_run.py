@@ -19,7 +19,7 @@ from .._base.errors import LimitError
 from .._synthesis.cost import as_circuit, flatten
 from .._synthesis.gate import expand, key_of
 from .._synthesis.modifiers import concrete
-from .._synthesis.wires import Wires
+from .._synthesis.steps import Wires
 
 _MATRIX_QUBITS = 6
 _NEGLIGIBLE = 1e-9

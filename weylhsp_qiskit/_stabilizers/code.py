@@ -18,7 +18,22 @@ from .._base.errors import InputError, SignsLostWarning
 from .._base.printing import MAX_LINES, Block, on_one_screen
 from .._field import Array
 from .spelling import pauli_texts, short_texts
-from .weights import low_weight_basis
+
+# On fewer qudits every row is light, so the canonical basis is kept.
+_FEWEST_QUDITS = 4
+
+
+def weights_of(rows: Array) -> Array:
+    x, y = coordinates.halves(rows)
+    return np.asarray(np.count_nonzero(x | y, axis=1))
+
+
+def low_weight_basis(basis: Array, p: int) -> Array:
+    """Return a basis of the same space whose rows act on fewer qudits, or ``basis`` itself."""
+    if basis.shape[1] < 2 * _FEWEST_QUDITS:
+        return basis
+    return field.light_basis(basis, p, weights_of, parts=2)
+
 
 SIGNS_LOST = (
     "a stabilizer with an odd number of Ys squares to the centre in this group, so the subgroup "

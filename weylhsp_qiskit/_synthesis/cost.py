@@ -10,6 +10,7 @@ from qiskit.circuit.library import CCXGate, HGate, XGate
 
 from .._base import checks
 from .._base.errors import InputError, LimitError
+from .adders import AndGate
 from .fault_tolerant import (
     SYNTHESIS_ERROR,
     UNCOMPUTE,
@@ -18,7 +19,6 @@ from .fault_tolerant import (
     with_named_gates,
 )
 from .gate import is_oracle
-from .logic import AndGate
 from .lowering import lower
 from .tally import Tallies, Tally
 

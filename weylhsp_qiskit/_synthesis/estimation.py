@@ -16,9 +16,8 @@ from .._algebra.group import digit_bits
 from .gate import WeylGate
 from .lookup import FanAddGate
 from .phase import product_phase, register_phase
-from .steps import Steps, each, move_bits, on, steps_of, undo
+from .steps import Steps, each, move_bits, on, split, steps_of, undo
 from .uniform import UniformGate
-from .wires import split
 
 
 class BinaryFourierGate(WeylGate):

@@ -9,7 +9,7 @@ from qiskit.circuit import CircuitInstruction, ClassicalRegister, Gate, IfElseOp
 from qiskit.circuit.library import CCXGate, HGate, RZGate, SGate, TGate, YGate, ZGate
 
 from .._base.errors import InputError
-from .logic import AND
+from .adders import AND
 
 UNCOMPUTE = ("unitary", "measurement")
 SYNTHESIS_ERROR = 1e-3

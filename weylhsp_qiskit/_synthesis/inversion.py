@@ -10,12 +10,10 @@ from __future__ import annotations
 from qiskit.circuit.library import CXGate, XGate
 
 from .._algebra.group import digit_bits
-from .adders import RippleAdderGate, less_than
+from .adders import AND, RippleAdderGate, copy_if, less_than, ones, swap_if
 from .gate import WeylGate
-from .logic import AND, copy_if, ones, swap_if
 from .modular import ControlledModAddGate, ModDoubleGate
-from .steps import Steps, around, each, move_bits, on
-from .wires import digits_of, split
+from .steps import Steps, around, digits_of, each, move_bits, on, split
 
 
 def record_bits(p: int) -> int:

@@ -8,8 +8,7 @@ from qiskit.circuit.library import CHGate, CXGate, HGate, RC3XGate, RCCXGate, XG
 
 from .digit import DigitGate
 from .phase import BitPhaseGate, register_phase
-from .steps import Step, Steps, on, undo
-from .wires import Wires
+from .steps import Step, Steps, Wires, on, undo
 
 
 def conjunction(controls: Wires, target: int) -> list[Step]:

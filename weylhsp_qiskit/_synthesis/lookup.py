@@ -18,12 +18,10 @@ from qiskit.circuit.library import CXGate, XGate
 from .. import _field as field
 from .._algebra.group import digit_bits
 from .._field import Array
-from .adders import AtLeastGate, RippleAdderGate
+from .adders import AND, AtLeastGate, RippleAdderGate, load_if, ones
 from .gate import WeylGate
-from .logic import AND, load_if, ones
 from .modular import ModAddGate, add_p_if, adder_ancillas
-from .steps import Step, Steps, around, each, on
-from .wires import Wires, digits_of, split
+from .steps import Step, Steps, Wires, around, digits_of, each, on, split
 
 _WIDEST_WINDOW = 6
 

@@ -15,8 +15,7 @@ from .._algebra.group import digit_bits
 from .estimation import BinaryFourierGate
 from .gate import WeylGate
 from .modular import ReduceGate
-from .steps import Steps, on
-from .wires import Wires, split
+from .steps import Steps, Wires, on, split
 
 _LEAST_EXTRA_BITS = 3
 

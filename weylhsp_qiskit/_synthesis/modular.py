@@ -5,11 +5,9 @@ from __future__ import annotations
 from qiskit.circuit.library import CXGate, XGate
 
 from .._algebra.group import digit_bits
-from .adders import AtLeastGate, RippleAdderGate
+from .adders import AtLeastGate, RippleAdderGate, copy_if, load_if, ones
 from .gate import WeylGate
-from .logic import copy_if, load_if, ones
-from .steps import Steps, around, each, move_bits, on
-from .wires import Wires, split
+from .steps import Steps, Wires, around, each, move_bits, on, split
 
 
 def adder_ancillas(p: int) -> int:

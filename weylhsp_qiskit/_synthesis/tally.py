@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from qiskit.circuit import IfElseOp, Instruction
 from qiskit.circuit.library import CCXGate, CXGate
 
+from .adders import AndGate
 from .fault_tolerant import named_gates
 from .gate import InverseGate, WeylGate, expand, key_of, own_error, parts_of
-from .logic import AndGate
 from .lowering import NOT_GATES, is_measurement, is_plain, u3_angles
 from .modifiers import concrete
 

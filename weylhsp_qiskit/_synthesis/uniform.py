@@ -6,8 +6,7 @@ from qiskit.circuit.library.data_preparation import UniformSuperpositionGate
 
 from .._algebra.group import digit_bits
 from .gate import WeylGate, expand
-from .steps import Steps, steps_of
-from .wires import digits_of
+from .steps import Steps, digits_of, steps_of
 
 
 class UniformGate(WeylGate):

@@ -15,8 +15,7 @@ from .cost import as_circuit
 from .gate import expand, key_of
 from .lowering import NOT_GATES
 from .modifiers import concrete, is_standard
-from .steps import Step, Steps, steps_of
-from .wires import Wires
+from .steps import Step, Steps, Wires, steps_of
 
 
 def _unitary_steps(circuit: QuantumCircuit, wires: Wires, used: set[int], what: str) -> Steps:

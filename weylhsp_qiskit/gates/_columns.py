@@ -7,8 +7,7 @@ from .._base import checks
 from .._synthesis.construction import DEFAULT_ERROR, Construction
 from .._synthesis.gate import WeylGate
 from .._synthesis.phase import product_phase
-from .._synthesis.steps import Steps, on
-from .._synthesis.wires import digit_pairs, digits_of, split
+from .._synthesis.steps import Steps, digit_pairs, digits_of, on, split
 from ._cyclic import FourierGate, MultiplyGate, SumGate
 
 

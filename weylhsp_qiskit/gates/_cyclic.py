@@ -12,8 +12,7 @@ from .._synthesis.estimation import EstimatedFourierGate
 from .._synthesis.gate import WeylGate
 from .._synthesis.lookup import FanAddGate, scaled_add
 from .._synthesis.phase import product_phase
-from .._synthesis.steps import Steps, move_bits, on
-from .._synthesis.wires import split
+from .._synthesis.steps import Steps, move_bits, on, split
 
 
 class FourierGate(WeylGate):

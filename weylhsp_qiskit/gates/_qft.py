@@ -6,17 +6,16 @@ from qiskit.circuit.library import CXGate, XGate
 
 from .._algebra.group import WeylHeisenbergGroup, digit_bits
 from .._base import checks
+from .._synthesis.adders import swap_if, zero_test_steps
 from .._synthesis.construction import DEFAULT_ERROR, Construction
 from .._synthesis.digit import DigitGate
 from .._synthesis.gate import WeylGate
 from .._synthesis.inversion import DivideGate, EuclidGate, record_bits
 from .._synthesis.label_control import LabelFrame, controlled_fourier
-from .._synthesis.logic import swap_if, zero_test_steps
 from .._synthesis.modular import ControlledModAddGate
 from .._synthesis.phase import product_phase
-from .._synthesis.steps import Steps, around, on
+from .._synthesis.steps import Steps, around, group_wires, on, split
 from .._synthesis.uniform import ControlledUniformGate
-from .._synthesis.wires import group_wires, split
 from ._cyclic import FourierGate
 
 

@@ -11,8 +11,7 @@ import numpy as np
 from ..._base import checks
 from ..._base.checks import brief
 from ..._base.errors import InputError
-from ..._base.files import naming
-from ..._base.versions import require_keys
+from ..._base.files import naming, require_keys
 from ..._stabilizers.building import require_matrix_size
 from ..._stabilizers.layouts import LAYOUTS
 from .check_table import CheckTable, Reading, array_table, css_code, halves_code, subgroup_of

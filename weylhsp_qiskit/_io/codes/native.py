@@ -9,7 +9,7 @@ from ..._algebra.group import WeylHeisenbergGroup
 from ..._algebra.subgroup import Subgroup
 from ..._base import checks
 from ..._base.errors import InputError
-from ..._base.versions import require_keys, require_version
+from ..._base.files import require_keys, require_version
 from ..._stabilizers.building import require_matrix_size
 from ..._stabilizers.code import Code, as_code, checks_of, kept_signs
 

@@ -1,4 +1,4 @@
-"""The file in which ``solve`` keeps a device's counts."""
+"""Counts and manifests on disk, and the file in which ``solve`` keeps a device's counts."""
 
 from __future__ import annotations
 
@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 from ..._base import checks
 from ..._base.errors import InputError
-from ..._base.versions import require_format, require_keys
+from ..._base.files import PathLike, naming, parse_json, read_text, require_format, require_keys
 from ..._experiments.manifest import Manifest, without_job
 from ..._experiments.shots import Shots, merged, require_shots
 from .gathering import gather
 from .runs import total_of
+from .text_forms import parse_counts
 
 FORMAT = "weylhsp-counts"
 VERSION = 2
@@ -96,3 +97,25 @@ class SavedRun:
         if manifest not in (None, self.manifest, self.job):
             raise InputError(f"was saved for {self.latest[0]}, not for {manifest}")
         return self.latest
+
+
+def load_manifest(path: PathLike) -> Manifest:
+    """Read a manifest, or the one within the counts that ``solve`` saved."""
+    with naming(path):
+        data = parse_json(read_text(path))
+        return (
+            SavedRun.from_dict(data).latest[0] if is_saved_run(data) else Manifest.from_dict(data)
+        )
+
+
+def load_counts(
+    path: PathLike, manifest: Manifest | None, bit_order: str, shots: int | None
+) -> tuple[Manifest, list[Shots]]:
+    """Read counts. Those that ``solve`` saved bring their own manifest."""
+    with naming(path):
+        data = parse_counts(read_text(path), manifest)
+        if is_saved_run(data):
+            return SavedRun.from_dict(data).counts_for(manifest)
+        if manifest is None:
+            raise InputError("holds no manifest, so give manifest (--manifest FILE)")
+        return manifest, gather(data, manifest, bit_order, shots)
