@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector, partial_trace
 
 from weylhsp_qiskit import InputError, LimitError, Oracle, WeylHeisenbergGroup, theory
@@ -154,3 +155,11 @@ def test_limits_and_bad_arguments():
         theory.Irrep(GROUPS[1], 1, [1], [0])
     with pytest.raises(InputError, match="but p = 2"):
         theory.standard_conjugate(GROUPS[0].subgroup())
+
+
+def test_a_circuits_output_may_be_wider_than_its_input():
+    circuit = QuantumCircuit(7)
+    circuit.cx(0, 6)
+    oracle = Oracle.from_circuit(GROUPS[0], circuit)
+    state = Statevector(theory.coset_state_circuit(oracle))
+    assert state.probabilities([0, 6]) == pytest.approx([0.5, 0, 0, 0.5])

@@ -67,17 +67,13 @@ def _prepared(oracle: Oracle, transformed: bool) -> QuantumCircuit:
     group = checks.instance("oracle", oracle, Oracle).group
     bits, gate = group.qubits_per_digit, oracle.gate()
     qft = WeylQFTGate(group) if transformed else None
-    widths = {
-        "gx": group.n * bits,
-        "gy": group.n * bits,
-        "gz": bits,
-        "label": group.num_digits * bits,
-    }
+    widths = {"gx": group.n * bits, "gy": group.n * bits, "gz": bits, "label": gate.output_qubits}
     widths["anc"] = max(gate.num_ancillas, qft.num_ancillas if qft else 0)
     circuit = QuantumCircuit(
         *(QuantumRegister(size, name) for name, size in widths.items() if size)
     )
-    element, ancillas = circuit.qubits[: widths["label"]], circuit.qubits[2 * widths["label"] :]
+    element = circuit.qubits[: group.num_digits * bits]
+    ancillas = circuit.qubits[len(element) + gate.output_qubits :]
     circuit.append(UniformGate(group.p, group.num_digits), element)
     circuit.append(gate, circuit.qubits[: gate.num_qubits])
     if qft:
