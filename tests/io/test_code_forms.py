@@ -240,3 +240,7 @@ def test_the_command_says_how_it_read_the_file(cli, tmp_path):
         "fits what line 1",
     ):
         assert part in done.err
+
+
+def test_a_half_that_is_null_has_no_checks(load):
+    assert load('{"hx": null, "hz": ["ZZ"]}') == ZZ

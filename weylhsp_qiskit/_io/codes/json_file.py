@@ -105,7 +105,7 @@ def _read_pair(halves: dict[str, tuple[str, Any]], facts: Facts, is_css: bool) -
     if tables or len(halves) == 1:
         raise InputError("the X and the Z checks must both be matrices, or both be Pauli strings")
     strings, names = list[str](), list[str]()
-    for name, value in halves.values():
+    for name, value in given.values():
         texts = value.split() if isinstance(value, str) else value
         names += [f"{name}[{i}]" for i in range(len(texts))]
         strings.extend(texts)
