@@ -46,6 +46,10 @@ SAMPLES = {
     (3, 2): [(1, False), (2, False), (3, True)],
     (5, 1): [(0, False), (1, False), (2, True)],
 }
+# CI takes these places in subgroups(): trivial, plain and normal ones at (2,2), (3,1) and (2,1).
+SLICE = {3, 4, 12, 16, 29, 34}
+# A decoder that refused everything would never be wrong. This is just below the 48% that are right.
+LEAST_RIGHT = 0.47
 
 
 class Fault(NamedTuple):
@@ -193,7 +197,7 @@ def trials(task: tuple[int, object, list[int], list[str] | None]) -> list[dict]:
                         "fault": fault.name,
                     }
                     | {"job": is_job, "shots": shots, "f": has_f, "verdict": verdicts[has_f]}
-                    | {"said": result.reason or str(result)}
+                    | {"text": result.reason or str(result)}
                 )
     return records
 
@@ -266,20 +270,29 @@ def main() -> None:
     parser.add_argument("--shots", type=int, nargs="+", default=SHOTS)
     parser.add_argument("--every", type=int, default=1, help="take only every so-manyth subgroup")
     parser.add_argument("--kinds", nargs="+", help="take only these kinds of noise")
+    parser.add_argument("--slice", action="store_true", help="take the few cases that CI runs")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--log", help="write every answer to this JSON file")
     options, targets = parser.parse_args(), Targets()
-    print(f"The simulator agrees with Aer: {targets(check_the_simulator())}", flush=True)
     tasks = [
         (1000 * options.seed + i, h, options.shots, options.kinds)
         for i, h in enumerate(subgroups())
     ]
+    if options.slice:
+        tasks = [(seed, h, SHOTS[:1], kinds) for seed, h, _, kinds in tasks if seed in SLICE]
+    else:
+        print(f"The simulator agrees with Aer: {targets(check_the_simulator())}", flush=True)
     with ProcessPoolExecutor(options.workers, get_context("spawn")) as pool:
         records = [r for part in pool.map(trials, tasks[:: options.every]) for r in part]
     if options.log:
         with open(options.log, "w") as stream:
             json.dump(records, stream)
     report(records, targets)
+    if options.slice:
+        seen = Counter(record["verdict"] for record in records)
+        print(
+            dict(seen), targets(not seen["wrong"] and seen["right"] >= LEAST_RIGHT * len(records))
+        )
     targets.finish()
 
 
