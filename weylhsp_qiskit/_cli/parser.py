@@ -53,7 +53,7 @@ def _add_problem(parser: ArgumentParser, files_flag: str | None = None) -> None:
     problem.add_argument(
         "--oracle",
         metavar="FILE.qasm",
-        help="a circuit whose first qubits hold x, y and z, and that writes a label",
+        help="a circuit whose first qubits hold x, y and z, and that writes f's output",
     )
     problem.add_argument(
         "--signs",
@@ -126,7 +126,7 @@ def _add_subject(parser: ArgumentParser, subjects: list[str]) -> None:
     gate.add_argument("--l", type=int, help="for u-cg (default -k)")
     shape = parser.add_argument_group("rounds")
     shape.add_argument("--dynamic", action="store_true", help="measure early and reuse qubits")
-    shape.add_argument("--reuse-label", action="store_true", help="one label digit, reset often")
+    shape.add_argument("--reuse-label", action="store_true", help="one output digit, reset often")
     shape.add_argument("--copies", type=int, choices=[1, 2], help="1 is enough for a normal H")
     shape.add_argument(
         "--labels", type=int, nargs="+", metavar="K", help="the branch for these measured labels"
