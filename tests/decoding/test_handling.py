@@ -1,0 +1,87 @@
+"""Slips in handling counts: another bit order, a common factor, and another manifest."""
+
+import pytest
+
+from weylhsp_qiskit import Manifest, WeylHeisenbergGroup, recover
+
+import faulty
+from decoder_inputs import from_job, from_round, places, refusal, round_counts, subgroup
+
+H, NORMAL = subgroup(3, [1, 2, 2]), subgroup(3, [1, 2, 0], [0, 0, 1])
+
+
+def mirrored(bits, _):
+    return bits[:, ::-1]
+
+
+@pytest.mark.parametrize("hidden", [H, NORMAL])
+def test_a_job_in_another_bit_order_is_read_that_way(hidden):
+    result = from_job(hidden, mirrored)
+    assert (result.subgroup, result.complete) == (hidden, True)
+    assert "bits reversed" in result.notes[0]
+
+
+def test_another_order_is_only_named_if_it_gives_plain_counts_a_normal_subgroup():
+    reason = refusal(from_round(NORMAL, mirrored))
+    assert "bits reversed" in reason
+    assert reason.endswith("give that order with bit_order (--bit-order) if it is right")
+
+
+def test_another_order_is_only_named_if_it_fits_less_than_ten_times_better():
+    reason = refusal(from_job(H, faulty.both(faulty.flips(0.08), mirrored)))
+    assert "bits reversed" in reason
+    assert reason.endswith("if it is right")
+
+
+def test_another_order_is_named_although_it_gives_no_answer_either():
+    reason = refusal(from_round(H, mirrored, shots=32))
+    assert reason.startswith("the counts seem to be in another bit order")
+
+
+def test_scaled_counts_are_judged_as_the_shots_that_they_stand_for():
+    counts = {key: 1000 * count for key, count in round_counts(H, 19).items()}
+    result = recover(counts, Manifest(H.group))
+    assert "multiples of 1000, so they stand for 19 shots; 19 usable" in refusal(result)
+    assert result.notes == ()
+
+
+def test_counts_with_a_factor_by_chance_are_not_called_scaled():
+    result = recover({"0000000": 500, "0000010": 2}, Manifest(WeylHeisenbergGroup(2, 1)))
+    assert (result.evidence.shots, result.notes) == (502, ())
+
+
+def test_plain_counts_in_another_bit_order_are_read_that_way():
+    result = from_round(H, mirrored)
+    assert (result.subgroup, "so they were read that way" in result.notes[0]) == (H, True)
+
+
+def test_two_orders_that_give_different_answers_are_only_named():
+    reason = refusal(from_round(subgroup(3, [0, 1, 1]), mirrored, shots=4096))
+    assert "('braket'), or with the registers joined from first to last" in reason
+
+
+def test_another_order_is_only_named_if_it_gives_plain_counts_a_span():
+    hidden = subgroup(2, [1, 1, 0, 0, 1])
+    assert refusal(from_round(hidden, mirrored, f=hidden)).endswith("if it is right")
+
+
+def test_another_order_that_gives_the_same_answer_is_no_doubt():
+    hidden = subgroup(2, [1, 1, 0])
+    fault = faulty.both(
+        faulty.only(0.6, faulty.dead(places(hidden, "k", "paired"), 0)),
+        faulty.only(0.3, faulty.dead(places(hidden, "paired"), 0.5)),
+    )
+    assert from_round(hidden, fault, shots=100).subgroup == hidden
+
+
+def test_noise_is_not_blamed_on_another_manifest():
+    assert "manifest" not in refusal(
+        from_round(subgroup(2, n=1), faulty.junk(0.95, 0.3), shots=100)
+    )
+
+
+def test_a_span_keeps_the_note_on_scaled_counts():
+    hidden = subgroup(2, [1, 0, 1])
+    counts = {key: 1000 * count for key, count in round_counts(hidden).items()}
+    result = recover(counts, Manifest(hidden.group))
+    assert (result.span, "multiples of 1000" in result.notes[0]) == (((1, 0),), True)
