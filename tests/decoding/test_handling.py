@@ -1,8 +1,12 @@
 """Slips in handling counts: another bit order, a common factor, and another manifest."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from weylhsp_qiskit import Manifest, WeylHeisenbergGroup, recover
+from weylhsp_qiskit._decoding import decode
 
 import faulty
 from decoder_inputs import from_job, from_round, places, refusal, round_counts, subgroup
@@ -85,3 +89,26 @@ def test_a_span_keeps_the_note_on_scaled_counts():
     counts = {key: 1000 * count for key, count in round_counts(hidden).items()}
     result = recover(counts, Manifest(hidden.group))
     assert (result.span, "multiples of 1000" in result.notes[0]) == (((1, 0),), True)
+
+
+@pytest.mark.parametrize("field", ["subgroup", "span"])
+def test_an_answer_that_a_far_better_order_contradicts_is_not_given(field, monkeypatch):
+    """No fault is known that leaves the wrong order without doubts, so they are taken off here."""
+    hidden = H if field == "subgroup" else subgroup(2, [1, 1, 0, 0, 1])
+    other = {"subgroup": subgroup(3, [1, 0, 0]), "span": np.array([[0, 0, 0, 1]])}[field]
+    as_given, first = decode._as_given, iter([{"subgroup": None, "doubts": (), field: other}])
+    monkeypatch.setattr(decode, "_as_given", lambda *a: replace(as_given(*a), **next(first, {})))
+    assert "so they were read that way" in from_job(hidden, mirrored).notes[0]
+
+
+def test_an_order_that_may_fit_better_by_chance_is_not_named():
+    assert "bit order" not in refusal(from_round(subgroup(2, [0, 1, 0]), mirrored, shots=40))
+
+
+def test_the_random_bits_of_controls_do_not_count_against_an_order():
+    hidden, fault = subgroup(3, [0, 0, 1]), faulty.both(mirrored, faulty.dead([3], 0.5))
+    assert from_job(hidden, fault, shots=8).subgroup == hidden
+
+
+def test_a_job_is_not_blamed_on_another_manifest():
+    assert "col2[0] is dead" in refusal(from_job(subgroup(2, [0, 1, 0]), faulty.dead([5], 0)))

@@ -103,3 +103,8 @@ def test_a_stage_is_complete_if_its_span_is_maximal_or_was_shown_complete():
         (small, True),
     ]
     assert (results[0].evidence.controls, max(results[0].evidence.bit_errors)) == (12 * 64, 0)
+
+
+def test_the_evidence_counts_votes_and_blanks_apart():
+    evidence = from_stage(votes=(51, 452), blanks=(447, 50)).evidence
+    assert (evidence.rows, evidence.agreeing, evidence.inconsistent) == (503, 452, 50)

@@ -37,7 +37,7 @@ def _misses(subgroup: Subgroup, rival: Array | None, classical: ClassicalQueries
         width = subgroup.group.num_digits
         outside = field.complement(field.pivots_of(subgroup.generator_matrix), width)
         rival = np.eye(1, width, int(outside[0]), dtype=np.int64)
-    if rival is None or not _room_above(subgroup):
+    if rival is None:
         return False
     if subgroup.group.p == 2 and not subgroup.contains_center:
         rival = np.vstack([rival, coordinates.with_last(rival[:, :-1], 1)])

@@ -158,6 +158,4 @@ def candidates_from_a_set(rows: Array, p: int, rng: np.random.Generator) -> Arra
     reduced, pivots = field.row_reduce_quickly(beside_identity, p)
     products, duals = reduced[:, : len(drawn)], reduced[:, len(drawn) :]
     others = products[:, field.complement(pivots[pivots < len(drawn)], len(drawn))]
-    if not others.size:
-        return duals
     return field.matmul(_combinations(others, p, _wrong_rows_allowed(width, p)), duals, p)

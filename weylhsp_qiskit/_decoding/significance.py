@@ -40,8 +40,6 @@ def log_tail(hits: int, trials: int, rate: float) -> float:
     """Return the log of the probability of at least ``hits``, or a bound where it underflows."""
     if hits <= 0 or rate >= 1:
         return 0.0
-    if rate <= 0:
-        return -math.inf
     if (exact := special.betainc(hits, trials - hits + 1, rate)) > SMALLEST_CHANCE:
         return math.log(exact)
     share = hits / trials
