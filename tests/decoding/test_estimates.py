@@ -5,6 +5,7 @@ import pytest
 
 from weylhsp_qiskit._decoding.rows import ErrorRows, Rows
 from weylhsp_qiskit._decoding.search import WITHOUT_CENTER, search
+from weylhsp_qiskit._decoding.significance import is_ruled_out
 
 import faulty
 import reference
@@ -89,3 +90,12 @@ def test_with_the_centre_in_h_misread_labels_show_no_bias():
 
 def test_one_copy_has_no_dropped_pairs_to_contradict_a_phase():
     assert from_round(subgroup(5, [0, 1, 2]), faulty.flips(0.03), copies=1).subgroup is None
+
+
+def test_a_stuck_flag_is_sought_only_where_the_labels_show_the_centre():
+    reason = refusal(from_round(subgroup(7, [1, 0, 3]), faulty.decay(0.5), shots=4096))
+    assert "k1[0] leans to 0" in reason
+
+
+def test_a_floor_of_0_rules_nothing_out():
+    assert [is_ruled_out(0, 1000, 2, level) for level in (0, 0.01)] == [False, True]

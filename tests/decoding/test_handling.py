@@ -112,3 +112,9 @@ def test_the_random_bits_of_controls_do_not_count_against_an_order():
 
 def test_a_job_is_not_blamed_on_another_manifest():
     assert "col2[0] is dead" in refusal(from_job(subgroup(2, [0, 1, 0]), faulty.dead([5], 0)))
+
+
+def test_nearly_constant_bits_are_not_blamed_on_another_manifest():
+    often = faulty.only(0.9, faulty.dead([0, 1, 3, 5, 6, 8, 9, 12, 13, 14, 15, 18], 1))
+    result = from_round(subgroup(5, [0, 1, 2]), faulty.both(faulty.dead([9, 18], 1), often))
+    assert "is dead" in refusal(result)

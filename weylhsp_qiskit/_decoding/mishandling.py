@@ -28,7 +28,7 @@ _LOG_COINCIDENCE = math.log(1e-9)
 _SMALL_MULTIPLES = 8.5
 # Fewer failures than this, in number or for each shot, are no sign of another order.
 _FEWEST_FAILURES, _SHOTS_PER_FAILURE = 8, 50
-# Another order or manifest is named if it has half of the failures, and adopted with a tenth.
+# Another order is named if it has half of the failures, and adopted with a tenth.
 _BETTER, _FAR_BETTER = 2, 10
 # Orders within this factor of the best one cannot be told from it.
 _AS_GOOD = 1.5
@@ -120,7 +120,7 @@ def other_manifest(measured: Measured) -> Doubts:
         if random_pass_rate(other) >= pass_rate and not is_senseless:
             continue
         failed, by_chance = (_failures(replace(m, manifest=other)) for m in (measured, shuffled))
-        if by_chance > factor * failed + margin and _BETTER * failed <= given:
+        if by_chance > factor * failed + margin:
             copies = "1 copy" if other.copies == 1 else "2 copies"
             found = f"a round with p = {other.group.p}, n = {other.group.n} and {copies}"
             yield Doubt(

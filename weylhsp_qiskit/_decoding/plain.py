@@ -171,7 +171,7 @@ def one_sided_element(findings: PlainFindings) -> Doubts:
     if measured.manifest.copies == 1 or not len(basis := outside(span, p)):
         return
     rows = {copy: _label_zero_rows(measured, copy).agreeing(span) for copy in (1, 2)}
-    for copy in rows if rows[1].total and rows[2].total else ():
+    for copy in rows:
         candidates = _best_supported(rows[copy], basis)
         own, twin = (rows[c].signals(candidates) for c in (copy, 3 - copy))
         gaps = own.signal - twin.signal - FEW_COMPARISONS * np.hypot(own.error, twin.error)

@@ -129,7 +129,7 @@ class _Quotient:
         """Doubt a candidate that is left out although it has a signal that no bias explains."""
         rows, p = self.rows, self.rows.p
         vectors = vectors[vectors.any(axis=1)]
-        if not len(vectors) or not rows.total or self.target.is_state:
+        if not len(vectors) or self.target.is_state:
             return None
         found = rows.signals(rows.with_best_zeta(vectors))
         sizes = np.where(found.log_chances(p, rows.vectors.shape[1]) <= LOG_RISK, found.signal, 0)
