@@ -50,6 +50,24 @@ def test_group_qft(p, n):
         assert formula_error(there_and_back, p, 2 * n + 1, lambda v: v) < EXACT
 
 
+@pytest.mark.parametrize(("p", "n"), [*SMALL, (2, 3), (11, 1)])
+def test_the_papers_construction_is_the_same_qft(p, n):
+    gate = WeylQFTGate(WeylHeisenbergGroup(p, n), construction="paper")
+    assert formula_error(gate, p, 2 * n + 1, lambda v: reference.group_qft(p, n, v)) < EXACT
+
+
+def test_the_papers_construction_has_the_gates_of_its_figure():
+    """The digits are x1, x2, y1, y2 and z."""
+    body = WeylQFTGate(WeylHeisenbergGroup(3, 2), construction="paper").definition
+    steps = [(s.label, [body.find_bit(q).index // 2 for q in s.qubits[::2]]) for s in body.data]
+    assert steps == [
+        ("F", [4]),
+        *(("F", [4, 1]), ("P", [4, 3]), ("F", [3])),
+        *(("F", [4, 0]), ("P", [4, 2]), ("F", [2])),
+        *(("+", [4, 3, 1]), ("+", [4, 2, 0])),
+    ]
+
+
 @pytest.mark.parametrize("p", [2, 3, 5])
 def test_the_reference_qft_holds_the_irreps(p):
     for column, g in enumerate(reference.vectors(p, 3)):

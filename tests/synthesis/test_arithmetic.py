@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from qiskit.quantum_info import Operator
 
-from weylhsp_qiskit import Oracle, WeylHeisenbergGroup
+from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, cost
 from weylhsp_qiskit._synthesis.adders import AND
+from weylhsp_qiskit._synthesis.construction import CROSSOVER
 from weylhsp_qiskit._synthesis.gate import expand
 from weylhsp_qiskit._synthesis.inversion import DivideGate, EuclidGate, record_bits
 from weylhsp_qiskit._synthesis.modular import MultiplyAddGate
@@ -128,13 +129,16 @@ def test_the_approximate_clebsch_gordan_gate():
     assert formula_error(gate, 5, 2, reference.u_cg(5, 1, 3, 2)) <= gate.error_bound <= 0.2
 
 
+@pytest.mark.parametrize("construction", ["arithmetic", "paper"])
 @pytest.mark.parametrize(("p", "n"), [(3, 1), (3, 2), (5, 1), (7, 1)])
-def test_the_arithmetic_qft_is_exact_around_its_fourier_gates(p, n, monkeypatch):
+def test_the_arithmetic_qft_is_exact_around_its_fourier_gates(p, n, construction, monkeypatch):
     """Each approximate gate multiplies the simulation's size, so dense ones stand in for them."""
     monkeypatch.setattr(
         FourierGate, "_steps", lambda self: iter([(FourierGate(p)._inner, range(bits_of(p)))])
     )
-    gate = WeylQFTGate(WeylHeisenbergGroup(p, n), error=0.5, **FORCED)
+    monkeypatch.setitem(CROSSOVER, "qft", 3)
+    gate = WeylQFTGate(WeylHeisenbergGroup(p, n), error=0.5, construction=construction)
+    assert cost(gate).toffolis > 0
     assert formula_error(gate, p, 2 * n + 1, lambda v: reference.group_qft(p, n, v)) < 1e-9
 
 

@@ -87,7 +87,7 @@ def measured_branch(
         raise InputError("fourier='measured' is for odd p; at p = 2, F is one Hadamard gate")
     branch = Branch(group, len(labels), tuple(labels), extra_bits)
     fourier, scales = WideFourierGate(p, extra_bits), branch.column_scales
-    mixing = SumGate(p, -scales[-1] * pow(scales[0], -1, p), construction=choice.method)
+    mixing = SumGate(p, -scales[-1] * pow(scales[0], -1, p), construction=choice.name)
     widths = widths_of_copies(oracle, len(labels))
     ancillas = max(gate.num_ancillas for gate in (oracle, fourier, mixing))
     builder = Builder("round_branch", branch, widths | {"window": extra_bits}, ancillas)

@@ -1,4 +1,4 @@
-"""The boxes of a round. Each is a gate of the paper, less what the round does not need."""
+"""The stand-ins of the default round. Each is a gate of the paper, less what it does not need."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ class SamplingGate(WeylGate):
     def __init__(self, group: WeylHeisenbergGroup) -> None:
         self.group = group
         width = group.num_digits * group.qubits_per_digit
-        super().__init__(f"sampling_qft_p{group.p}_n{group.n}", width, 0, "QFT_G")
+        super().__init__(f"sampling_qft_p{group.p}_n{group.n}", width, 0, "QFT_G stand-in")
 
     def _steps(self) -> Steps:
         p = self.group.p
@@ -69,7 +69,7 @@ class LabelChangeGate(WeylGate):
         self.group, self.sign = group, sign % group.p
         width = (group.n + 1) * group.qubits_per_digit
         name = f"label_change_p{group.p}_n{group.n}_{self.sign}"
-        super().__init__(name, width, LabelFrame.ancillas(group.p), "U_α")
+        super().__init__(name, width, LabelFrame.ancillas(group.p), "U_α stand-in")
 
     def _steps(self) -> Steps:
         p, bits = self.group.p, self.group.qubits_per_digit
@@ -90,13 +90,13 @@ class PairGate(WeylGate):
 
     def __init__(self, group: WeylHeisenbergGroup, choice: Construction) -> None:
         self.group = group
-        self._sum = SumGate(group.p, construction=choice.method)
+        self._sum = SumGate(group.p, construction=choice.name)
         self._fourier = FourierGate(group.p, **choice.options)
         super().__init__(
             f"pair_p{group.p}_n{group.n}{choice.suffix}",
             2 * group.n * group.qubits_per_digit,
             max(self._sum.num_ancillas, self._fourier.num_ancillas),
-            "U_CG",
+            "U_CG stand-in",
         )
 
     def _steps(self) -> Steps:
@@ -115,7 +115,9 @@ class ControlledPairGate(WeylGate):
     def __init__(self, group: WeylHeisenbergGroup) -> None:
         self.group = group
         width = (2 * group.n + 2) * group.qubits_per_digit + 1
-        super().__init__(f"c_pair_p{group.p}_n{group.n}", width, 2 if group.p > 3 else 0, "U_CG")
+        super().__init__(
+            f"c_pair_p{group.p}_n{group.n}", width, 2 if group.p > 3 else 0, "U_CG stand-in"
+        )
 
     def _nonzero(self, label: Wires, spare: Wires) -> tuple[list[Step], int]:
         if self.group.p <= 3:
@@ -153,7 +155,7 @@ def column_scale(p: int, k: int, sign: int) -> int:
 def branch_gate(group: WeylHeisenbergGroup, k: int, sign: int, choice: Construction) -> UAlphaGate:
     """For a known label k ≠ 0, return what is left of :class:`SamplingGate` and
     :class:`LabelChangeGate` after F on every digit."""
-    return UAlphaGate(group, column_scale(group.p, k, sign), construction=choice.method)
+    return UAlphaGate(group, column_scale(group.p, k, sign), construction=choice.name)
 
 
 class StreamedOracle(Instruction):

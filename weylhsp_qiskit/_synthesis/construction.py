@@ -8,7 +8,7 @@ from typing import Any
 from .._base import checks
 from .._base.errors import LimitError
 
-METHODS = ("auto", "dense", "arithmetic")
+CONSTRUCTIONS = ("auto", "dense", "arithmetic")
 DEFAULT_ERROR = 1e-6
 DENSE_LIMIT = 512
 
@@ -24,28 +24,28 @@ def require_dense(p: int, what: str, advice: str) -> None:
 
 @dataclass(frozen=True)
 class Construction:
-    method: str = "auto"
+    name: str = "auto"
     error: float = DEFAULT_ERROR
 
     def __post_init__(self) -> None:
-        checks.one_of("construction", self.method, METHODS)
+        checks.one_of("construction", self.name, CONSTRUCTIONS)
         # Below 1e-10 the rounding of double-precision angles would pass the bound.
         checks.real("error", self.error, 1e-10, 0.7)
 
     def is_arithmetic(self, family: str, p: int) -> bool:
-        if self.method == "dense":
+        if self.name == "dense":
             require_dense(p, "construction='dense'", "use 'arithmetic' or 'auto'")
             return False
         # At p = 2 every gate is already exact and of constant size.
-        return p > 2 if self.method == "arithmetic" else p >= CROSSOVER[family]
+        return p > 2 if self.name == "arithmetic" else p >= CROSSOVER[family]
 
     @property
     def options(self) -> dict[str, Any]:
-        return {"construction": self.method, "error": self.error}
+        return {"construction": self.name, "error": self.error}
 
     @property
     def suffix(self) -> str:
         """What the choice adds to a gate's name."""
-        method = "" if self.method == "auto" else f"_{self.method}"
+        name = "" if self.name == "auto" else f"_{self.name}"
         error = "" if self.error == DEFAULT_ERROR else f"_e{float(self.error)!r}"
-        return method + error.replace(".", "p").replace("-", "m")
+        return name + error.replace(".", "p").replace("-", "m")

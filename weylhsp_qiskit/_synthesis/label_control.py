@@ -1,4 +1,4 @@
-"""Dense building blocks that act according to a label held in a quantum register."""
+"""Building blocks that act according to a label held in a quantum register."""
 
 from __future__ import annotations
 
@@ -6,7 +6,10 @@ from collections.abc import Sequence
 
 from qiskit.circuit.library import CHGate, CXGate, HGate, RC3XGate, RCCXGate, XGate
 
+from .._algebra.group import digit_bits
+from .construction import Construction
 from .digit import DigitGate
+from .gate import WeylGate
 from .phase import BitPhaseGate, register_phase
 from .steps import Step, Steps, Wires, on, undo
 
@@ -65,6 +68,13 @@ class LabelFrame:
         yield DigitGate("fourier_characters", self.p), digit
         yield from self._finish_multiplying(digit, self.logarithm, weights)
 
+    def multiply(self, digit: Wires) -> Steps:
+        """Multiply by k if it is not 0."""
+        if self.p > 2:
+            weights = [1 << place for place in range(len(self.logarithm))]
+            yield DigitGate("characters", self.p), digit
+            yield from self._finish_multiplying(digit, self.logarithm, weights)
+
     def multiply_by_root(self, digit: Wires) -> Steps:
         """Multiply by g^floor(log(factor·k)/2), for the primitive root g, if k ≠ 0 and p > 3."""
         controls = [wire for wire in self.label[1:] if wire != self.nonzero]
@@ -93,3 +103,20 @@ def controlled_fourier(p: int, control: int, digit: Wires, power: int = 1) -> St
     yield eigenbasis, digit
     yield on(register_phase(4, [power], 2), [control], digit[:2])
     yield eigenbasis.inverse(), digit
+
+
+class LabelControlledGate(WeylGate):
+    """Qubits: the label, the other digits, then ancillas.
+
+    ``ancillas`` are those of the arithmetic construction, beside its flag.
+    """
+
+    #: For a drawing: its first digits that are controls, and whether it acts for label 0.
+    num_controls, is_open_control = 1, False
+
+    def __init__(
+        self, name: str, p: int, choice: Construction, digits: int, ancillas: int, label: str
+    ) -> None:
+        self.p, self._arithmetic = p, choice.is_arithmetic("qft", p)
+        ancillas = 1 + ancillas if self._arithmetic else LabelFrame.ancillas(p)
+        super().__init__(f"{name}_p{p}{choice.suffix}", digits * digit_bits(p), ancillas, label)

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from qiskit.circuit.library import CXGate, XGate
+from qiskit.circuit.library import XGate
 
 from .._algebra.group import WeylHeisenbergGroup, digit_bits
 from .._base import checks
-from .._synthesis.adders import swap_if, zero_test_steps
-from .._synthesis.construction import DEFAULT_ERROR, Construction
+from .._synthesis.construction import CONSTRUCTIONS, DEFAULT_ERROR, Construction
 from .._synthesis.digit import DigitGate
 from .._synthesis.gate import WeylGate
-from .._synthesis.inversion import DivideGate, EuclidGate, record_bits
+from .._synthesis.inversion import DivideGate, record_bits
 from .._synthesis.label_control import LabelFrame, controlled_fourier
 from .._synthesis.modular import ControlledModAddGate
 from .._synthesis.phase import product_phase
 from .._synthesis.steps import Steps, around, group_wires, on, split
-from .._synthesis.uniform import ControlledUniformGate
 from ._cyclic import FourierGate
+from ._recursion import Figure, fourier_if, recording
 
 
 def _dense_steps(group: WeylHeisenbergGroup, num_qubits: int) -> Steps:
@@ -51,13 +50,9 @@ class _ArithmeticQuditGate(WeylGate):
     def _steps(self) -> Steps:
         p, bits, is_zero = self.p, digit_bits(self.p), 0
         _, record, x, y, spare = split(self.num_qubits, 1, record_bits(p), bits, bits)
-        scratch, rest = split(spare, bits)
         yield on(self.fourier, y, spare=spare)
         yield on(DivideGate(p), record, y, spare=spare)
-        # F runs on the scratch digit: on x if k = 0, else on |0>, which is then prepared back.
-        yield from around(swap_if(is_zero, x, scratch), [on(self.fourier, scratch, spare=rest)])
-        yield XGate(), [is_zero]
-        yield on(ControlledUniformGate(p).inverse(), [is_zero], scratch)
+        yield from fourier_if(is_zero, self.fourier, x, spare)
         yield on(ControlledModAddGate(p), [is_zero], y, x, spare=spare)
         yield XGate(), [is_zero]
 
@@ -73,7 +68,9 @@ class WeylQFTGate(WeylGate):
 
     Args:
         group: The group G.
-        construction: "dense", "arithmetic" or "auto", which is arithmetic from p = 257.
+        construction: "dense", "arithmetic" or "auto", which is arithmetic from p = 257. "paper"
+            decomposes into the gates on digits that appendix A draws, each built as by "auto". It
+            is the same unitary, and takes more gates.
         error: As for :class:`FourierGate`. The arithmetic construction holds 2n + 1 of those, and
             their errors add up.
 
@@ -108,16 +105,24 @@ class WeylQFTGate(WeylGate):
         error: float = DEFAULT_ERROR,
     ) -> None:
         self.group = checks.instance("group", group, WeylHeisenbergGroup)
-        choice, p, bits = Construction(construction, error), group.p, group.qubits_per_digit
-        self._qudit = None
-        ancillas = LabelFrame.ancillas(p)
-        if choice.is_arithmetic("qft", p):
+        is_figure = (
+            checks.one_of("construction", construction, (*CONSTRUCTIONS, "paper")) == "paper"
+        )
+        choice, p = Construction("auto" if is_figure else construction, error), group.p
+        self._figure, self._qudit, ancillas = None, None, LabelFrame.ancillas(p)
+        if is_figure:
+            self._figure = Figure(p, choice)
+            ancillas = self._figure.num_ancillas
+        elif choice.is_arithmetic("qft", p):
             self._qudit = _ArithmeticQuditGate(FourierGate(p, **choice.options))
             ancillas = 1 + record_bits(p) + self._qudit.num_ancillas
-        name = f"qft_p{p}_n{group.n}{choice.suffix}"
-        super().__init__(name, group.num_digits * bits, ancillas, "QFT_G")
+        name = f"qft{'_paper' if is_figure else ''}_p{p}_n{group.n}{choice.suffix}"
+        super().__init__(name, group.num_digits * group.qubits_per_digit, ancillas, "QFT_G")
 
     def _steps(self) -> Steps:
+        if self._figure:
+            yield from self._figure.steps(self.group, self.num_qubits)
+            return
         if self._qudit is None:
             yield from _dense_steps(self.group, self.num_qubits)
             return
@@ -125,8 +130,7 @@ class WeylQFTGate(WeylGate):
         qudits, z, ancillas = group_wires(self.group, self.num_qubits)
         is_zero, record, spare = split(ancillas, 1, record_bits(p))
         yield on(self._qudit.fourier, z, spare=spare)
-        setup = [*zero_test_steps(z, is_zero[0], spare), on(CXGate(), is_zero, z[:1])]
         yield from around(
-            [*setup, on(EuclidGate(p), z, record, spare=spare)],
+            recording(p, z, is_zero[0], record, spare),
             (on(self._qudit, is_zero, record, x, y, spare=spare) for x, y in qudits),
         )
