@@ -122,4 +122,4 @@ def test_a_round_has_a_wire_for_each_register(ax):
     ]
     assert [text.get_text() for text in ax.texts].count("$U_f$") == 2
     dynamic = plots.round_diagram(round_circuit(Oracle.hiding(H), dynamic=True))
-    assert "$U_{CG}$\nif paired=1" in [text.get_text() for text in dynamic.texts]
+    assert "$U_{CG}$\nstand-in\nif paired=1" in [text.get_text() for text in dynamic.texts]

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 if find_spec("matplotlib") is None:
     raise ImportError("plots need Matplotlib: pip install 'weylhsp-qiskit[plots]'")
 
-from ._circuits import round_diagram
+from ._circuits import qudit_diagram, round_diagram
 from ._costs import gate_cost, success
 from ._noise import noisy_scores, signal_and_control
 from ._samples import candidates, label_frequencies, phase_space
@@ -19,6 +19,7 @@ __all__ = [
     "label_frequencies",
     "noisy_scores",
     "phase_space",
+    "qudit_diagram",
     "round_diagram",
     "signal_and_control",
     "success",

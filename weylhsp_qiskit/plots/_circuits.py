@@ -1,51 +1,126 @@
-"""A round as the paper draws it: a wire for each register, and a box for each step."""
+"""Circuits as the paper draws them: a wire for each register or qudit, and a box for each step."""
 
 from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
-from qiskit.circuit import IfElseOp, Instruction, QuantumCircuit, Qubit
+from qiskit.circuit import Gate, IfElseOp, Instruction, QuantumCircuit, Qubit
 
+from .. import gates
+from .._algebra.group import digit_bits
 from .._base import checks
 from .._base.errors import InputError
-from .._synthesis.gate import is_oracle
+from .._synthesis.cost import as_circuit, require_operation
+from .._synthesis.digit import DigitGate
+from .._synthesis.gate import WeylGate, expand, is_oracle
+from .._synthesis.label_control import LabelControlledGate
+from .._synthesis.phase import BitPhaseGate
+from .._synthesis.steps import digits_of
+from .._synthesis.uniform import UniformGate
 from ._axes import axes_or_new
 
-_MAX_STEPS = 400
+# A picture with more is too large to read.
+_MAX_STEPS, _MAX_WIRES = 400, 100
 _CHARACTER, _MARGIN, _GAP = 0.17, 0.35, 0.3
 _COLORS = {"U_f": "#fde0b2", "measure": "#e4e4e4", "reset": "#e4e4e4"}
 _TYPESET = {"U_f": "$U_f$", "QFT_G": "QFT$_G$", "U_α": "$U_α$", "U_CG": "$U_{CG}$", ">": "⟩"}
+_ON_COLUMNS = (gates.WeylQFTGate, gates.UAlphaGate, gates.ClebschGordanGate)
+# These stay shut, since their parts act on single qubits.
+_ON_DIGITS = (
+    *(kind for name in gates.__all__ if (kind := getattr(gates, name)) not in _ON_COLUMNS),
+    *(LabelControlledGate, DigitGate, BitPhaseGate, UniformGate),
+)
 
 
-def _text(operation: Instruction) -> str:
+class Box(NamedTuple):
+    """Dots stand on its first ``controls`` wires."""
+
+    text: str
+    wires: list[int]
+    controls: int = 0
+    is_open_control: bool = False
+
+
+def _opened(
+    operation: Instruction, qubits: Sequence[Qubit], depth: int, condition: str = ""
+) -> Iterator[tuple[Instruction, Sequence[Qubit], str]]:
+    """Yield the gates to draw, with their qubits and their classical condition."""
+    is_shut = isinstance(getattr(operation, "forward", operation), _ON_DIGITS)
     if isinstance(operation, IfElseOp):
-        register, value = operation.condition
-        return f"{_text(operation.blocks[0][0].operation)}\nif {register.name}={value}"
-    return str(
-        operation.label or {"h": "H", "x": "X", "z": "Z"}.get(operation.name, operation.name)
-    )
+        (register, value), body = operation.condition, operation.blocks[0]
+        outer = dict(zip(body.qubits, qubits, strict=True))
+        for step in body.data:
+            inner = [outer[qubit] for qubit in step.qubits]
+            yield from _opened(step.operation, inner, depth, f"\nif {register.name}={value}")
+    elif depth and isinstance(operation, WeylGate) and not (is_shut or is_oracle(operation)):
+        for part, wires in expand(operation):
+            yield from _opened(part, [qubits[i] for i in wires], depth - 1, condition)
+    elif operation.name != "barrier":
+        yield operation, qubits, condition
 
 
-def _boxes(circuit: QuantumCircuit, wire_of: dict[Qubit, int]) -> list[tuple[str, list[int]]]:
-    """List the steps. A step that is repeated on each digit or qubit of a register is one box."""
-    boxes: list[tuple[str, list[int]]] = []
+def _boxes(circuit: QuantumCircuit, wire_of: Mapping[Qubit, int], depth: int) -> list[Box]:
+    """List the steps. A step that is repeated on each digit or qubit of a wire is one box."""
+    boxes, covered = list[Box](), set[Qubit]()
     for step in circuit.data:
-        box = _text(step.operation), sorted({wire_of[q] for q in step.qubits if q in wire_of})
-        if step.name != "barrier" and box[1] and boxes[-1:] != [box]:
-            boxes.append(box)
+        for gate, qubits, condition in _opened(step.operation, step.qubits, depth):
+            name = gate.label or {"h": "H", "x": "X", "z": "Z"}.get(gate.name, gate.name)
+            wires = [*dict.fromkeys(wire_of[qubit] for qubit in qubits if qubit in wire_of)]
+            box = Box(name.replace(" stand-in", "\nstand-in") + condition, wires)
+            if isinstance(gate, LabelControlledGate):
+                box = Box(box.text, wires, gate.num_controls, gate.is_open_control)
+            elif isinstance(gate, gates.SumGate) and len(wires) == 2:
+                signed = {1: "+", gate.p - 1: "−"}.get(gate.factor, f"+{gate.factor}×")
+                box = Box(("+" if gate.p == 2 else signed) + condition, wires, 1)
+            if wires and (boxes[-1:] != [box] or not covered.isdisjoint(qubits)):
+                boxes.append(box)
+                covered.clear()
+                checks.listable("the diagram", len(boxes), _MAX_STEPS)
+            covered.update(qubit for qubit in qubits if qubit in wire_of)
     return boxes
 
 
-def _draw_box(ax: Axes, text: str, wires: list[int], left: float, width: float) -> None:
-    color, middle = _COLORS.get(text, "#d6e8f7"), left + width / 2
+def _draw_box(ax: Axes, box: Box, left: float, width: float) -> None:
+    text, color, middle = box.text, _COLORS.get(box.text, "#d6e8f7"), left + width / 2
     for plain, typeset in _TYPESET.items():
         text = text.replace(plain, typeset)
-    ax.plot([middle] * 2, [wires[0], wires[-1]], color="black", linewidth=1.5, zorder=2)
-    for run in np.split(wires, np.flatnonzero(np.diff(wires) > 1) + 1):
+    ax.plot([middle] * 2, [min(box.wires), max(box.wires)], color="black", linewidth=1.5, zorder=2)
+    dots, wires = box.wires[: box.controls], sorted(box.wires[box.controls :])
+    fill = "white" if box.is_open_control else "black"
+    ax.scatter([middle] * len(dots), dots, facecolor=fill, edgecolor="black", zorder=3)
+    runs = np.split(wires, np.flatnonzero(np.diff(wires) > 1) + 1)
+    for run in runs:
         corner, height = (left, run[0] - 0.42), len(run) - 0.16
         ax.add_patch(Rectangle(corner, width, height, facecolor=color, edgecolor="black", zorder=3))
-        ax.text(middle, run.mean(), text, ha="center", va="center", fontsize=9, zorder=4)
+        lines = text.count("\n") + 1
+        if len(run) >= min(lines, max(map(len, runs))):
+            size = 9 if len(run) >= lines else 13 / lines
+            ax.text(middle, run.mean(), text, ha="center", va="center", fontsize=size, zorder=4)
+
+
+def _draw(
+    circuit: QuantumCircuit, wires: Mapping[str, Sequence[Qubit]], depth: int, ax: Axes | None
+) -> Axes:
+    checks.listable("the diagram's wires", len(wires), _MAX_WIRES)
+    wire_of = {qubit: i for i, qubits in enumerate(wires.values()) for qubit in qubits}
+    ends, placed = np.full(len(wires), _GAP), []
+    for box in _boxes(circuit, wire_of, depth):
+        spanned = slice(min(box.wires), max(box.wires) + 1)
+        width = _MARGIN + _CHARACTER * max(map(len, box.text.splitlines()))
+        placed.append((box, ends[spanned].max(), width))
+        ends[spanned] = ends[spanned].max() + width + _GAP
+    ax = axes_or_new(ax, (1.6 + 0.5 * ends.max(), 0.2 + 0.4 * len(wires)))
+    ax.hlines(range(len(wires)), 0, ends.max(), color="black", linewidth=0.8, zorder=1)
+    for place in placed:
+        _draw_box(ax, *place)
+    ax.set_yticks(range(len(wires)), list(wires), fontsize=9)
+    ax.set(xticks=[], xlim=(0, ends.max()), ylim=(len(wires) - 0.5, -0.5), frame_on=False)
+    ax.tick_params(length=0)
+    return ax
 
 
 def round_diagram(circuit: QuantumCircuit, ax: Axes | None = None) -> Axes:
@@ -65,24 +140,81 @@ def round_diagram(circuit: QuantumCircuit, ax: Axes | None = None) -> Axes:
         LimitError: If the diagram would have more than 400 boxes.
     """
     checks.instance("circuit", circuit, QuantumCircuit)
-    registers = [register for register in circuit.qregs if register.name != "anc"]
     if not any(is_oracle(step.operation) for step in circuit.data):
         raise InputError("circuit must be a round or an abelian stage that is not yet transpiled")
-    wire_of = {qubit: i for i, register in enumerate(registers) for qubit in register}
-    boxes = _boxes(circuit, wire_of)
-    checks.listable("the diagram", len(boxes), _MAX_STEPS)
-    ends, placed = np.full(len(registers), _GAP), []
-    for text, wires in boxes:
-        spanned = slice(wires[0], wires[-1] + 1)
-        width = _MARGIN + _CHARACTER * max(map(len, text.splitlines()))
-        placed.append((text, wires, ends[spanned].max(), width))
-        ends[spanned] = ends[spanned].max() + width + _GAP
-    ax = axes_or_new(ax, (1.6 + 0.5 * ends.max(), 0.2 + 0.4 * len(registers)))
-    ax.hlines(range(len(registers)), 0, ends.max(), color="black", linewidth=0.8, zorder=1)
-    for box in placed:
-        _draw_box(ax, *box)
-    names = [f"{r.name} ({len(r)} {'qubits' if len(r) > 1 else 'qubit'})" for r in registers]
-    ax.set_yticks(range(len(registers)), names, fontsize=9)
-    ax.set(xticks=[], xlim=(0, ends.max()), ylim=(len(registers) - 0.5, -0.5), frame_on=False)
-    ax.tick_params(length=0)
-    return ax
+    registers = [register for register in circuit.qregs if register.name != "anc"]
+    wires = {f"{r.name} ({len(r)} {'qubits' if len(r) > 1 else 'qubit'})": r for r in registers}
+    return _draw(circuit, wires, 0, ax)
+
+
+def _prime_of(circuit: QuantumCircuit) -> int:
+    for step in circuit.data:
+        gate = getattr(step.operation, "forward", step.operation)
+        if isinstance(gate, WeylGate) and (p := getattr(getattr(gate, "group", gate), "p", None)):
+            return int(p)
+    raise InputError("p must be given, since item has no gate of this package that tells it")
+
+
+def _named(name: str, digits: Sequence[Any]) -> dict[str, Any]:
+    return {name if len(digits) == 1 else f"{name}[{i}]": d for i, d in enumerate(digits)}
+
+
+def _gate_wires(gate: Gate, qubits: Sequence[Qubit], bits: int) -> dict[str, Sequence[Qubit]]:
+    digits = digits_of(qubits[: len(qubits) - getattr(gate, "num_ancillas", 0)], bits)
+    half, gate = len(digits) // 2, getattr(gate, "forward", gate)
+    if isinstance(gate, gates.WeylQFTGate):
+        # The order of the paper's figure.
+        x, y = (
+            list(_named(*part).items()) for part in (("x", digits[:half]), ("y", digits[half:-1]))
+        )
+        return dict(
+            [("z", digits[-1]), *(w for pair in zip(x[::-1], y[::-1], strict=True) for w in pair)]
+        )
+    if isinstance(gate, gates.ClebschGordanGate):
+        return _named("u", digits[:half]) | _named("v", digits[half:])
+    return _named("u" if isinstance(gate, gates.UAlphaGate) else "q", digits)
+
+
+def qudit_diagram(
+    item: Gate | QuantumCircuit,
+    ax: Axes | None = None,
+    *,
+    p: int | None = None,
+    depth: int | None = None,
+) -> Axes:
+    """Draw a gate or a circuit, with one wire for each qudit.
+
+    Boxes that a line joins are one gate. A filled dot is a control that acts by its value, or
+    unless it is 0. An open dot acts if it is 0. "+" is SUM. Ancillas are left out.
+
+    Args:
+        item: The gate or the circuit.
+        ax: The axes to draw on, by default new ones.
+        p: The prime. It is needed only if no gate of this package tells it.
+        depth: How many levels of boxes to open, by default 1 for a gate and 0 for a circuit.
+            Oracles and gates on single digits stay shut.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If ``item`` is not a gate or a circuit, or p is needed and not given.
+        LimitError: If the diagram would have more than 400 boxes or 100 wires.
+
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup
+        >>> qft = gates.WeylQFTGate(WeylHeisenbergGroup(5, 2), construction="paper")
+        >>> [label.get_text() for label in qudit_diagram(qft).get_yticklabels()]
+        ['z', 'x[1]', 'y[1]', 'x[0]', 'y[0]']
+    """
+    require_operation(item)
+    circuit, is_gate = as_circuit(item), not isinstance(item, QuantumCircuit)
+    bits = digit_bits(_prime_of(circuit) if p is None else checks.prime(p))
+    depth = int(is_gate) if depth is None else checks.integer("depth", depth, low=0)
+    if is_gate:
+        return _draw(circuit, _gate_wires(item, circuit.qubits, bits), depth, ax)
+    registers = {register.name: register[:] for register in circuit.qregs} or {"q": circuit.qubits}
+    wires: dict[str, Sequence[Qubit]] = {}
+    for name, qubits in registers.items():
+        wires |= {} if name == "anc" else _named(name, digits_of(qubits, bits))
+    return _draw(circuit, wires, depth, ax)
