@@ -80,6 +80,11 @@ def follows_the_paper(subgroup, outcomes):
         )
 
     law = reference.round_law(group.p, group.n, reference.members(subgroup), alpha_of)
+    return follows(seen, law)
+
+
+def follows(seen, law):
+    """No impossible outcome is counted in ``seen``, and the rest pass a chi-squared test."""
     if not seen.keys() <= law.keys():
         return False
     # Neighbouring outcomes share a bin, so that each bin expects enough shots.

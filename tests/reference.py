@@ -133,3 +133,55 @@ def round_law(p, n, subgroup_members, alpha_of):
             if weight > 1e-12:
                 law[k, l, ((*outcome[n:], *outcome[:n], alpha - 1),)] = weight
     return law
+
+
+def coset_density(p, n, subgroup_members):
+    """The mixture of all coset states, on the elements in the order of ``vectors``."""
+    elements = vectors(p, 2 * n + 1)
+    density = np.zeros((len(elements),) * 2)
+    for g, h in itertools.product(elements, subgroup_members):
+        density[index(p, g), index(p, multiply(p, g, h))] = 1 / len(elements)
+    return density
+
+
+def one_copy_law(p, n, subgroup_members):
+    """{(x, y, z): probability} after the Fourier transform of GF(p) on every digit."""
+    points = vectors(p, 2 * n + 1)
+    transform = omega(p, np.array(points) @ np.array(points).T) / len(points) ** 0.5
+    weights = transform @ coset_density(p, n, subgroup_members) @ transform.conj().T
+    return {v: w for v, w in zip(points, weights.diagonal().real, strict=True) if w > 1e-12}
+
+
+def four_copy_law(p, n, subgroup_members, labels, powers):
+    """{control's outcome: probability}, from the overlaps of the four right multiplications."""
+    controls, density = vectors(p, 2 * n), coset_density(p, n, subgroup_members)
+    gram = np.ones((len(controls),) * 2, dtype=complex)
+    for u, j in zip(labels, powers, strict=True):
+        projector = np.kron(np.outer(fourier(p)[u].conj(), fourier(p)[u]), np.eye(p ** (2 * n)))
+        state = projector @ density @ projector
+        shifts = [
+            operator(
+                p, 2 * n + 1, lambda g, c=c, j=j: [(multiply(p, g, (*(j * np.array(c)), 0)), 1)]
+            )
+            for c in controls
+        ]
+        moved, shifts = np.array(shifts) @ state / state.trace(), np.array(shifts)
+        gram *= np.einsum("aij,bij->ab", moved, shifts.conj())
+    waves = omega(p, np.array(controls) @ np.array(controls).T) / len(controls)
+    weights = (waves @ gram @ waves.conj().T).diagonal().real
+    return {v: w for v, w in zip(controls, weights, strict=True) if w > 1e-12}
+
+
+def stage_law(p, n, subgroup_members, span):
+    """{(chi, tau): probability}: Fourier sampling of HG', whose element (c, t) is the product of
+    the powers of (x, y, x·y/2), or for p = 2 of (x, y, 0), and of the centre."""
+    half = 0 if p == 2 else pow(2, -1, p)
+    generators = [(*v, half * int(np.dot(v[:n], v[n:])) % p) for v in span] + [(0,) * 2 * n + (1,)]
+    exponents, inside = vectors(p, len(generators)), []
+    for c in exponents:
+        g = (0,) * (2 * n + 1)
+        for generator in (g for g, times in zip(generators, c, strict=True) for _ in range(times)):
+            g = multiply(p, g, generator)
+        inside.append(g in subgroup_members)
+    sums = omega(p, np.array(exponents) @ np.array(exponents).T) @ np.array(inside)
+    return {v: w / len(sums) for v, w in zip(exponents, sums.real, strict=True) if w > 1e-9}

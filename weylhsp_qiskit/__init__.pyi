@@ -15,6 +15,7 @@ from ._algorithms.learn import learn as learn
 from ._algorithms.recover import recover as recover
 from ._algorithms.result import Result as Result
 from ._algorithms.result import StateResult as StateResult
+from ._algorithms.rounds import round_circuit as round_circuit
 from ._algorithms.solve import solve as solve
 from ._algorithms.sweep import sweep as sweep
 from ._algorithms.sweep_table import SweepTable as SweepTable
@@ -25,7 +26,6 @@ from ._decoding.verdict import Evidence as Evidence
 from ._experiments.abelian import abelian_stage_circuit as abelian_stage_circuit
 from ._experiments.jobs import Job as Job
 from ._experiments.manifest import Manifest as Manifest
-from ._experiments.round_circuits import round_circuit as round_circuit
 from ._experiments.samples import Samples as Samples
 from ._experiments.samples import subgroup_from_rows as subgroup_from_rows
 from ._io.codes.loading import load_subgroup as load_subgroup

@@ -80,17 +80,17 @@ def test_mean_queries_are_near_the_least_possible(p, row_cost, dimension):
 def test_query_counts_are_the_true_ones(p, dimension, monkeypatch):
     oracle = Oracle.hiding(WeylHeisenbergGroup(p, 2).random_subgroup(dimension, seed=4))
     used = {"quantum": 0, "classical": 0}
-    run_copy, evaluate = aer.AerEngine._run_copy, HidingPolynomial.__call__
+    run_copy, evaluate = aer.AerCopies.run_copy, HidingPolynomial.__call__
 
-    def counted_copy(self, stage, values):
+    def counted_copy(self, stage, kept, values):
         used["quantum"] += len(values)
-        return run_copy(self, stage, values)
+        return run_copy(self, stage, kept, values)
 
     def counted_evaluation(self, rows):
         used["classical"] += len(rows)
         return evaluate(self, rows)
 
-    monkeypatch.setattr(aer.AerEngine, "_run_copy", counted_copy)
+    monkeypatch.setattr(aer.AerCopies, "run_copy", counted_copy)
     monkeypatch.setattr(HidingPolynomial, "__call__", counted_evaluation)
     result = solve(oracle, engine="aer", seed=0)
     assert used == {"quantum": result.quantum_queries, "classical": result.classical_queries}

@@ -41,18 +41,19 @@ def code_state():
 
 CIRCUITS = {
     "round": lambda: round_circuit(Oracle.hiding(CODE)),
+    "paper-round": lambda: round_circuit(Oracle.hiding(CODE), method="paper", dynamic=True),
     "abelian-stage": lambda: abelian_stage_circuit(Oracle.hiding(CODE), CODE.projection),
     "state": lambda: copies_circuit(code_state()),
     "state-signs": lambda: signs_circuit(code_state(), CODE.projection),
 }
-each_kind = pytest.mark.parametrize("kind", KINDS)
+WITH_JOBS = [kind for kind in KINDS if kind != "paper-round"]
 
 
 def job_of(circuit):
     return boxed_job(circuit, with_pads(Manifest.of(circuit), 32, np.random.default_rng(0)))
 
 
-@each_kind
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_manifest_describes_its_circuit_and_survives_json(kind):
     circuit = CIRCUITS[kind]()
     manifest = Manifest.of(circuit)
@@ -60,11 +61,11 @@ def test_a_manifest_describes_its_circuit_and_survives_json(kind):
     assert list(manifest.registers.items()) == [(r.name, r.size) for r in circuit.cregs]
     sources = {s.clbits[0]: circuit.find_bit(s.qubits[0]).index for s in circuit.data if s.clbits}
     assert experiment_of(manifest).measured_qubits.tolist() == [sources[b] for b in circuit.clbits]
-    for stored in (manifest, job_of(circuit).manifest):
+    for stored in (manifest, job_of(circuit).manifest) if kind in WITH_JOBS else (manifest,):
         assert Manifest.from_dict(json.loads(json.dumps(stored.to_dict()))) == stored
 
 
-@each_kind
+@pytest.mark.parametrize("kind", WITH_JOBS)
 def test_a_noiseless_job_passes_its_controls_and_finds_the_code(kind):
     job = job_of(CIRCUITS[kind]())
     counts = sample_counts(job, 32, engine="stabilizer", seed=0)

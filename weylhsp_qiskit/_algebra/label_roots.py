@@ -49,6 +49,16 @@ def roots(labels: Array, p: int) -> tuple[Array, NDArray[np.bool_]]:
     return table[where, 0], table[where, 1].astype(bool)
 
 
+def pair_alpha(k: int, l: int, p: int) -> int:
+    """Return a root α of -k/l, or 0 if a label is 0 or there is none.
+
+    It is -s(k)/s(-l). For odd p that is never 1, which would tell nothing of the phases.
+    """
+    (first, first_is_square), (second, second_is_square) = root(k, p), root(-l % p, p)
+    is_pair = k and l and first_is_square == second_is_square
+    return -first * pow(second, -1, p) % p if is_pair else 0
+
+
 @cache
 def copy_scales(p: int) -> tuple[int, ...]:
     """Return the c with c_1 = 1, Σ c² = 0 and Σ c ≠ 0 (but for p = 2), by which copies of a state

@@ -16,7 +16,6 @@ from .._experiments.abelian import abelian_stage_circuit
 from .._experiments.jobs import BoxedJob, Job, boxed_job
 from .._experiments.manifest import Manifest
 from .._experiments.pads import CIRCUITS, with_pads
-from .._experiments.round_circuits import round_circuit
 from .._experiments.shots import require_shots
 from .._experiments.state import copies_circuit, state_gate
 from .._experiments.state_signs import signs_circuit
@@ -25,7 +24,9 @@ from .._hardware.simulated import noisy_device, read_noise
 from .._oracles.oracle import Oracle
 from .._oracles.queries import ClassicalQueries
 from .._synthesis.gate import is_oracle
+from .noisy import JOB_METHODS, device_round
 from .result import Result
+from .rounds import round_circuit
 
 
 def _read_span(span: Any) -> tuple[Any, bool]:
@@ -36,7 +37,7 @@ def _read_span(span: Any) -> tuple[Any, bool]:
         return span, False
     if "span" not in span:
         raise InputError(
-            'span has no "span"; recover gives one for p = 2 when only signs are missing'
+            'span has no "span"; recover gives one when only signs or phases are missing'
         )
     return span["span"], span.get("span_is_complete") is True
 
@@ -49,6 +50,7 @@ def hardware_job(
     oracle: Oracle,
     backend: Any = None,
     *,
+    method: str = "two-copy",
     dynamic: bool | None = None,
     copies: int = 2,
     span: Any = None,
@@ -62,10 +64,12 @@ def hardware_job(
     Args:
         oracle: The function that hides H.
         backend: A backend or a sampler to compile the circuits for, all on the same qubits.
+        method: "two-copy", or "one-copy", which is the cheapest and needs no feed-forward.
         dynamic: As for :func:`solve`. Without a backend, the default is the static round.
         copies: As for :func:`round_circuit`.
-        span: For p = 2, an earlier job's result, to get the job of the abelian stage. The rows of
-            S_H will do too, but then nothing records that they are all of it.
+        span: An earlier job's result, to get the job of the abelian stage. That follows "one-copy",
+            and any job for p = 2. The rows of S_H will do too, but then nothing records that they
+            are all of it.
         seed: Fixes the pads and the routing.
 
     Returns:
@@ -87,12 +91,11 @@ def hardware_job(
     rng = checks.generator(seed)
     device = None if backend is None else Device(backend, rng)
     span, is_complete = _read_span(span)
-    if span is not None:
-        circuit = abelian_stage_circuit(oracle, span)
-    elif device is None:
-        circuit = round_circuit(oracle, copies=copies, dynamic=bool(dynamic))
+    if span is None:
+        circuit = device_round(oracle, method, device, copies, dynamic)
     else:
-        circuit = device.round_for(oracle, copies, dynamic)
+        checks.one_of("method, for a job,", method, JOB_METHODS)
+        circuit = abelian_stage_circuit(oracle, span)
     manifest = _job_manifest(circuit, is_complete, rng)
     return boxed_job(circuit, manifest) if device is None else device.job(circuit, manifest)
 
@@ -137,6 +140,7 @@ def transpile_round(
     backend: Any,
     seed: Seed = None,
     *,
+    method: str = "two-copy",
     dynamic: bool | None = None,
     copies: int | None = None,
 ) -> QuantumCircuit:
@@ -146,6 +150,7 @@ def transpile_round(
         oracle: The function that hides H.
         backend: A BackendV2 or a SamplerV2.
         seed: The same seed gives the same qubits and swaps as in :func:`solve`.
+        method: "two-copy", "one-copy", or "paper" for the paper's dynamic round.
         dynamic: As for :func:`solve`.
         copies: 1 or 2. By default it is 1 if f shows that H contains the centre.
 
@@ -162,7 +167,13 @@ def transpile_round(
     device = Device(backend, checks.own_generator(seed))
     if copies is None:
         copies = 1 if ClassicalQueries(oracle).has_center else 2
-    return device.compile(device.round_for(oracle, copies, dynamic))
+    if method == "paper":
+        device.require_room(oracle)
+        is_dynamic = copies == 2 and device.is_dynamic(True if dynamic is None else dynamic)
+        return device.compile(
+            round_circuit(oracle, method=method, copies=copies, dynamic=is_dynamic)
+        )
+    return device.compile(device_round(oracle, method, device, copies, dynamic))
 
 
 @overload
@@ -188,9 +199,9 @@ def sample_counts(
     """Simulate a circuit or a job, and return counts as a device would.
 
     Args:
-        circuit: A round, an abelian stage or a :class:`Job`.
+        circuit: A round, an abelian stage or a :class:`Job`. The paper's round may be dynamic.
         shots: The shots of each circuit.
-        engine: "aer", "stabilizer" or "auto". It runs a static circuit, if the gates have no noise.
+        engine: "aer", "stabilizer" or "auto". It runs the circuit, if the gates have no noise.
         noise: The share of shots that are random bits, or rates such as
             ``"flip:0.01,decay:0.05,random:0.1"``. It may also be an Aer NoiseModel or its file, or
             a fake backend or a name such as ``"FakeKingston"``. The circuit is then compiled for

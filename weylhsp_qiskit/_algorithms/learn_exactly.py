@@ -65,7 +65,7 @@ def _sign_outcomes(
     for number, basis in enumerate(signs.bases):
         engine = load(name, with_steps(plain, in_basis(plain, basis)), 2, rng)
         votes = signs.votes(engine.sample(_SIGN_COPIES), np.full(_SIGN_COPIES, number))
-        outcomes = np.where(votes.basis_of_sign == number, votes.bits, outcomes)
+        outcomes = np.where(votes.basis_of_sign == number, votes.digits, outcomes)
     return outcomes, _SIGN_COPIES * len(signs.bases)
 
 

@@ -9,19 +9,28 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
+from .._base import checks
+from .._base.errors import InputError
 from .._decoding.against_f import checked_against_f, is_certain
 from .._decoding.decode import decode
+from .._decoding.pairs import in_view_of
 from .._decoding.significance import RISK
+from .._decoding.verdict import About
 from .._experiments.experiment import RowExperiment
 from .._experiments.manifest import Manifest, experiment_of
+from .._experiments.paper_round import NO_JOB
 from .._experiments.shots import Shots
 from .._hardware.session import Session, SessionOptions
 from .._hardware.simulated import Runner, runner_for
 from .._oracles.oracle import Oracle
 from .._oracles.queries import ClassicalQueries
 from .result import Result, StateResult
+from .rounds import round_circuit
 
+# The others keep a copy waiting while a computer chooses the next circuit.
+JOB_METHODS = ("two-copy", "one-copy")
 _NEEDS_SIGNS = "the rounds give S_H; for p = 2 its signs need the abelian stage, or f"
+_NEEDS_PHASES = "rounds of one copy give S_H; its phases need the abelian stage, or f"
 _NEEDS_STATE_SIGNS = "the copies give them only up to signs, which need a second job"
 
 
@@ -31,7 +40,8 @@ def conclude(
     verdict = decode(manifest, parts, None if classical is None else classical.has_center)
     if classical is not None:
         verdict = checked_against_f(verdict, classical)
-    experiment, evidence = experiment_of(manifest), verdict.evidence
+    experiment = experiment_of(manifest)
+    evidence = in_view_of(verdict.first(About.ANSWER, About.SOUNDNESS), verdict.evidence)
     result = (StateResult if experiment.of_state else Result)(
         manifest.group,
         subgroup=None,
@@ -49,9 +59,10 @@ def conclude(
     if verdict.objection:
         return result
     if verdict.subgroup is None:
+        needed = _NEEDS_SIGNS if manifest.group.p == 2 else _NEEDS_PHASES
         return replace(
             result,
-            reason=_NEEDS_STATE_SIGNS if experiment.of_state else _NEEDS_SIGNS,
+            reason=_NEEDS_STATE_SIGNS if experiment.of_state else needed,
             span=tuple(map(tuple, np.asarray(verdict.span).tolist())),
             span_is_complete=verdict.is_controlled,
             notes=verdict.notes,
@@ -86,8 +97,24 @@ def run_until_decided(
     return replace(result, quantum_queries=session.queries), session
 
 
+def device_round(
+    oracle: Oracle, method: str, runner: Runner | None, copies: int, dynamic: bool | None
+) -> QuantumCircuit:
+    """Return the circuit of a method's job, in the form that suits a runner, if there is one."""
+    if method == "paper":
+        raise InputError(NO_JOB)
+    if checks.one_of("method, for a job or a device,", method, JOB_METHODS) == "one-copy":
+        if runner is not None:
+            runner.require_room(oracle)
+        return round_circuit(oracle, method=method, dynamic=bool(dynamic))
+    if runner is None:
+        return round_circuit(oracle, copies=copies, dynamic=bool(dynamic))
+    return runner.round_for(oracle, copies, dynamic)
+
+
 def solve_on_device(
     oracle: Oracle,
+    method: str,
     engine: Any,
     noise: Any,
     dynamic: bool | None,
@@ -95,5 +122,5 @@ def solve_on_device(
     options: SessionOptions,
 ) -> Result:
     classical, runner = ClassicalQueries(oracle), runner_for(engine, noise, rng)
-    circuit = runner.round_for(oracle, 1 if classical.has_center else 2, dynamic)
+    circuit = device_round(oracle, method, runner, 1 if classical.has_center else 2, dynamic)
     return run_until_decided(circuit, oracle.gate().name, runner, rng, options, classical)[0]

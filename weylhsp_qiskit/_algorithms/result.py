@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import KW_ONLY, asdict, dataclass, replace
 from typing import Any
 
 from .._algebra.display import describe
@@ -29,13 +29,15 @@ class Result:
         engine: What ran the circuits.
         samples: What they measured.
         reason: Why ``subgroup`` is None.
-        span: The basis of S_H, where p = 2 and only the signs are missing.
+        span: The basis of S_H, where only the signs or phases are missing.
         evidence: The figures behind the answer, for counts that may be noisy.
         complete: Whether nothing of H is missing.
         risk: For a complete answer, 0 if it is certain, and else the risk of each test behind it.
+            For "classical", it bounds the chance that something is missing.
         span_is_complete: Whether controls showed that nothing of S_H is missing from ``span``.
         notes: What else a reader should know.
         same_as_input: Whether a code was hidden, and is known to be this one.
+        method: The method that :func:`solve` was given. It is None for other results.
     """
 
     group: WeylHeisenbergGroup
@@ -53,6 +55,8 @@ class Result:
     span_is_complete: bool = False
     notes: tuple[str, ...] = ()
     same_as_input: bool = False
+    _: KW_ONLY
+    method: str | None = None
 
     @property
     def stabilizers(self) -> list[str] | None:
@@ -74,6 +78,8 @@ class Result:
             "classical_queries": self.classical_queries,
             "engine": self.engine,
         }
+        if self.method:
+            data["method"] = self.method
         if self.subgroup is None:
             data["reason"] = self.reason
         elif isinstance(self.subgroup, Code):
@@ -94,7 +100,9 @@ class Result:
     def _status(self) -> str:
         """Say which of the two claims hold, and on what each rests."""
         verified = "Verified against f." if self.verified else "Not verified, as f was not given."
-        if self.evidence is None:
+        if self.evidence is None and self.risk:
+            return f"{verified} Complete at a risk of {self.risk:.0e}, as more would have collided."
+        if self.evidence is None and self.method != "classical":
             return f"{verified} Complete, as the samples had no noise."
         if self.risk == 0:
             return f"{verified} Complete for certain, as f leaves no larger subgroup open."
@@ -104,7 +112,7 @@ class Result:
                 f"show that "
                 "anything more would have been seen."
             )
-        if self.evidence.controls:
+        if self.evidence and self.evidence.controls:
             return f"{verified} Not shown to be complete, as nothing vouches for the span."
         mimicked = (
             "smaller subgroup" if self.verified else "smaller or larger subgroup, or other phases"
@@ -116,9 +124,10 @@ class Result:
         )
 
     def _block(self) -> Block:
+        method = "" if self.method in (None, "two-copy") else f"method: {self.method}; "
         usage = (
             f"{self.quantum_queries} quantum and {self.classical_queries} classical queries; "
-            f"engine: {self.engine}."
+            f"{method}engine: {self.engine}."
         )
         evidence = [f"{self.evidence}."] if self.evidence else []
         notes = [f"Note: {note}." for note in self.notes]

@@ -4,24 +4,34 @@ from __future__ import annotations
 
 import math
 import os
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from .._algebra.subgroup import Subgroup
 from .._base import checks
 from .._base.checks import Seed
 from .._base.errors import InputError
 from .._base.progress import progress_bar
-from .._engines.selection import choose_engine
-from .._experiments.round import rows_per_round
+from .._engines.selection import ENGINES, choose_engine
+from .._experiments.samples import empty_samples
 from .._oracles.oracle import Oracle, function_of
 from .._oracles.queries import ClassicalQueries
 from .access import QuantumQueries
-from .exact import ExactSolver, default_max_rounds
+from .exact import QUANTUM_METHODS, ExactSolver, default_max_rounds, expected_rounds, method_for
+from .methods.classical import RISK, CollisionSearch, default_limit, is_largest
+from .methods.method import Method
 from .result import Result, for_oracle
+
+CLASSICAL = "classical"
+METHODS = (*QUANTUM_METHODS, CLASSICAL)
 
 
 def solve(
     oracle: Oracle,
     *,
+    method: str = "two-copy",
     engine: Any = "auto",
     seed: Seed = None,
     max_rounds: int | None = None,
@@ -39,10 +49,15 @@ def solve(
 
     Args:
         oracle: The function that hides H.
+        method: "paper" is the paper's algorithm on its own gates. "two-copy" is that on cheaper
+            stand-ins, and also uses label 0. "held" lets a copy wait for a partner. "one-copy",
+            "four-copy" and "classical" are the methods that the paper improves on. Only "two-copy"
+            and "one-copy" run on a device.
         engine: "aer", "stabilizer", or a Qiskit SamplerV2 or BackendV2. "auto" is Aer up to 16
             qubits a copy, and for an oracle from a function or a circuit.
         seed: The same seed gives the same run.
-        max_rounds: The most shots to take. On a device the default is 8,192.
+        max_rounds: The most shots to take, or for "classical" the most random queries. On a device
+            the default is 8,192.
         progress: Whether to show a progress bar.
         dynamic: Whether a device gets the dynamic round. By default it does if its target allows.
         save_counts: A file that is updated after every run on a device, and from which a later
@@ -58,7 +73,7 @@ def solve(
     Raises:
         InputError: If an argument is wrong, an option for devices comes without one, f breaks its
             promise, or ``save_counts`` holds another run.
-        LimitError: If the instance is too large for the engine or the device.
+        LimitError: If the instance is too large for the method, the engine or the device.
 
     Examples:
         >>> from weylhsp_qiskit import WeylHeisenbergGroup
@@ -66,8 +81,11 @@ def solve(
         >>> result = solve(Oracle.hiding(H), seed=1)
         >>> result.subgroup == H, result.verified, result.engine
         (True, True, 'aer')
+        >>> solve(Oracle.hiding(H), method="paper", seed=1).subgroup == H
+        True
     """
-    group = checks.instance("oracle", oracle, Oracle).group
+    checks.instance("oracle", oracle, Oracle)
+    checks.one_of("method", method, METHODS)
     rng = checks.generator(seed)
     if max_rounds is not None:
         max_rounds = checks.integer("max_rounds", max_rounds, low=1)
@@ -77,30 +95,82 @@ def solve(
         from .noisy import solve_on_device
 
         options = SessionOptions.of(max_rounds, max_shots, save_counts, job_result, progress)
-        result = solve_on_device(oracle, engine, noise, dynamic, checks.own_generator(rng), options)
-        return for_oracle(result, oracle)
+        rng = checks.own_generator(rng)
+        result = solve_on_device(oracle, method, engine, noise, dynamic, rng, options)
+        return for_oracle(replace(result, method=method), oracle)
     if any(option is not None for option in (dynamic, save_counts, max_shots, job_result)):
         raise InputError(
             f"dynamic, save_counts, max_shots and job_result need a sampler or a backend as "
             f"engine, not {engine!r}"
         )
-    name = choose_engine(engine, group, function_of(oracle).is_clifford)
+    if method == CLASSICAL:
+        checks.one_of("engine", engine, ENGINES)
+        return for_oracle(_search(oracle, rng, max_rounds, progress), oracle)
+    return for_oracle(_solve_exactly(oracle, method, engine, rng, max_rounds, progress), oracle)
+
+
+def hidden_by(oracle: Oracle) -> Subgroup:
+    """Return H in the oracle's own group, which for a code may have one more qubit."""
+    result = _solve_exactly(oracle, "two-copy", "auto", np.random.default_rng(0), None, False)
+    if result.subgroup is None:
+        raise InputError(f"the cost depends on H, which a solve did not find: {result.reason}")
+    return result.subgroup
+
+
+def engine_for(method: Method, engine: str, is_clifford: bool = True) -> str:
+    joined_digits = (method.waiting_digits + method.control_digits) * method.group.n
+    return choose_engine(engine, method.group, is_clifford, joined_digits)
+
+
+def _solve_exactly(
+    oracle: Oracle,
+    name: str,
+    engine: str,
+    rng: np.random.Generator,
+    limit: int | None,
+    progress: bool,
+) -> Result:
+    group, is_clifford = oracle.group, function_of(oracle).is_clifford
+    # Evaluating f takes memory too, so the engine's limits come first.
+    choose_engine(engine, group, is_clifford)
+    classical = ClassicalQueries(oracle)
+    method = method_for(name, group, classical.has_center)
+    engine, limit = engine_for(method, engine, is_clifford), limit or default_max_rounds(method)
+    quantum = QuantumQueries(oracle, engine, rng)
     # The trivial subgroup takes the most rounds, so the bar usually ends early.
-    expected = math.ceil(group.num_digits / min(1, rows_per_round(group.p, 2)))
-    with progress_bar(progress, expected, "round") as bar:
-        quantum, classical = QuantumQueries(oracle, name, rng, bar.update), ClassicalQueries(oracle)
-        solver = ExactSolver(group, quantum, classical, max_rounds or default_max_rounds(group))
+    with progress_bar(progress, math.ceil(expected_rounds(method, 0)), "round") as bar:
+        solver = ExactSolver(method, quantum, classical, limit, bar.update)
         subgroup = solver.solve()
-    result = Result(
+    return Result(
         group,
         subgroup,
         verified=subgroup is not None,
         quantum_queries=quantum.count,
         classical_queries=classical.count,
-        engine=name,
+        engine=engine,
         samples=solver.samples,
-        reason="" if subgroup else f"no candidate passed the check in {quantum.shots} rounds",
+        reason="" if subgroup else f"no candidate passed the check in {solver.rounds} rounds",
         complete=subgroup is not None,
         risk=None if subgroup is None else 0.0,
+        method=name,
     )
-    return for_oracle(result, oracle)
+
+
+def _search(oracle: Oracle, rng: np.random.Generator, limit: int | None, progress: bool) -> Result:
+    group, classical = oracle.group, ClassicalQueries(oracle)
+    limit = limit or default_limit(group, classical.has_center)
+    with progress_bar(progress, limit, "query") as bar:
+        subgroup = CollisionSearch(group, classical).solve(limit, rng, bar.update)
+    return Result(
+        group,
+        subgroup,
+        verified=subgroup is not None,
+        quantum_queries=0,
+        classical_queries=classical.count,
+        engine="none",
+        samples=empty_samples(group, 1),
+        reason="" if subgroup else f"{limit:,} random queries do not rule out a larger subgroup",
+        complete=subgroup is not None,
+        risk=None if subgroup is None else 0.0 if is_largest(subgroup) else RISK,
+        method=CLASSICAL,
+    )

@@ -8,10 +8,10 @@ from typing import Any
 from qiskit.circuit import Gate, QuantumCircuit
 
 from .. import gates
+from .._algorithms.rounds import round_circuit
 from .._base.errors import InputError
 from .._base.files import naming, parse_json, read_text
 from .._experiments.abelian import abelian_stage_circuit
-from .._experiments.round_circuits import round_circuit
 from .problem import group_of, names_subgroup, oracle_of
 
 _ONLY_FOR = {
@@ -22,7 +22,8 @@ _ONLY_FOR = {
     "reuse_label": ["round"],
     "copies": ["round", "job"],
     "labels": ["round"],
-    "fourier": ["round"],
+    "fourier": ["round", "solve"],
+    "method": ["round", "job", "solve"],
     "state": ["job"],
     "qubits": ["job"],
     "span": ["abelian-stage", "job"],
@@ -45,7 +46,7 @@ def earlier_result(path: str | None) -> dict[str, Any]:
         data = parse_json(read_text(path))
         if not isinstance(data, dict) or "span" not in data:
             raise InputError(
-                'has no "span"; recover gives one for p = 2 when only signs are missing'
+                'has no "span"; recover gives one when only signs or phases are missing'
             )
         return data
 
@@ -56,11 +57,13 @@ def _for_oracle(options: Namespace, labels_for: Any) -> Gate | QuantumCircuit:
         return oracle.gate(construction=options.construction)
     if options.what == "abelian-stage":
         return abelian_stage_circuit(oracle, earlier_result(options.span)["span"])
-    copies = options.copies or len(options.labels or "kl")
+    method = options.method or "two-copy"
+    copies = options.copies or (2 if method == "four-copy" else len(options.labels or "kl"))
     if options.labels is None and labels_for and not options.dynamic:
-        options.labels = labels_for(oracle.group.p, copies, options.construction)
+        options.labels = labels_for(oracle.group.p, copies, options.construction, method)
     return round_circuit(
         oracle,
+        method=method,
         dynamic=options.dynamic,
         copies=copies,
         reuse_label=options.reuse_label,

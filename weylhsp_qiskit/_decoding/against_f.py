@@ -13,6 +13,8 @@ from .._field import Array
 from .._oracles.queries import ClassicalQueries
 from .verdict import About, Doubt, Verdict
 
+# Beyond this p, trying every phase would take minutes, and the abelian stage has to find them.
+_MOST_PHASES = 2**16
 _REFUTED = Doubt(About.SOUNDNESS, "the counts point to a subgroup on which f is not constant")
 _LEFT_OUT = Doubt(About.COMPLETENESS, "f is constant on an element that the counts leave out")
 
@@ -39,9 +41,22 @@ def _misses(subgroup: Subgroup, rival: Array | None, classical: ClassicalQueries
         rival = np.eye(1, width, int(outside[0]), dtype=np.int64)
     if rival is None:
         return False
-    if subgroup.group.p == 2 and not subgroup.contains_center:
-        rival = np.vstack([rival, coordinates.with_last(rival[:, :-1], 1)])
+    if rival.shape[1] % 2 == 0:
+        # The rows gave it no phase. With the centre in H, any will do.
+        z = np.arange(1 if subgroup.contains_center else min(subgroup.group.p, _MOST_PHASES))
+        rival = coordinates.with_last(rival.repeat(len(z), axis=0), z)
     return bool(classical.in_subgroup(rival).any())
+
+
+def _phases(span: Array, p: int, classical: ClassicalQueries) -> Array:
+    """Try each z but the last. That takes fewer queries than the rows did, and no further job."""
+    z, open_ = np.zeros(len(span), dtype=np.int64), np.arange(len(span))
+    for value in range(p - 1):
+        open_ = open_[~classical.in_subgroup(coordinates.with_last(span[open_], value))]
+        z[open_] += 1
+        if not len(open_):
+            break
+    return z
 
 
 def checked_against_f(verdict: Verdict, classical: ClassicalQueries) -> Verdict:
@@ -50,10 +65,12 @@ def checked_against_f(verdict: Verdict, classical: ClassicalQueries) -> Verdict:
         return verdict.doubting(fatal)
     subgroup, incomplete = verdict.subgroup, verdict.first(About.COMPLETENESS)
     if subgroup is None:
-        # A sign costs one classical query, which is cheaper than another job on a device.
+        if verdict.samples.group.p > _MOST_PHASES:
+            return verdict
         span = np.asarray(verdict.span)
-        signs = ~classical.in_subgroup(coordinates.with_last(span, 0))
-        subgroup = Subgroup(verdict.samples.group, span, signs.astype(np.int64))
+        subgroup = Subgroup(
+            verdict.samples.group, span, _phases(span, verdict.samples.group.p, classical)
+        )
     if incomplete and not is_certain(subgroup):
         return verdict.doubting(incomplete)
     if not classical.in_subgroup(subgroup.generator_matrix).all():

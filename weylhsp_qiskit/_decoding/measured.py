@@ -139,18 +139,25 @@ class Measured:
         return Rows(p, samples.rows, self.weights[shots], self.circuits[shots], pairs)
 
     def usable_rows(self, has_center: bool) -> Rows:
-        """With the centre in H, a pair is an error. For qubits, only a state's rows carry ζ."""
+        """With the centre in H, a pair is an error. Rows carry ζ only if they can tell it."""
         if has_center:
             return self.rows().from_label_zero.without_zeta
-        has_zeta = self.manifest.group.p != 2 or self.experiment.of_state
-        return self.rows() if has_zeta else self.rows().without_zeta
+        experiment = cast(RowExperiment, self.experiment)
+        rows = self.rows().from_pairs if experiment.pairs_only else self.rows()
+        return rows if experiment.gives_phases or experiment.of_state else rows.without_zeta
 
 
 def random_pass_rate(manifest: Manifest) -> float:
     """Return the share of random shots that a round keeps."""
     group = manifest.group
     valid = (group.p / 2**group.qubits_per_digit) ** (manifest.copies * group.num_digits)
-    return float(max(SMALLEST_CHANCE, valid / manifest.copies))
+    return float(max(SMALLEST_CHANCE, valid / (2 if PAIRED in manifest.registers else 1)))
+
+
+def _from_pairs(samples: Samples) -> Samples:
+    kept = samples.alphas != 0
+    parts = {name: getattr(samples, name)[kept] for name in ("rows", "row_rounds", "alphas")}
+    return replace(samples, **parts)
 
 
 def _repeated(samples: Samples, weights: Array, dtype: DTypeLike) -> Samples:
@@ -177,12 +184,17 @@ def summarize(measured: Measured, has_center: bool, members: Array) -> tuple[Sam
     rows = np.empty((copies * shots, group.num_digits), digit)
     alphas = np.empty(len(rows), digit)
     sources: NDArray[Any] = np.empty(len(rows), np.int32 if is_large else np.int64)
+    pairs_only = cast(RowExperiment, measured.experiment).pairs_only and not has_center
     totals, rounds, end = np.zeros(4, dtype=np.int64), 0, 0
     for chunk in measured.chunks():
         usable = chunk.usable_rows(has_center)
         dropped = chunk.count(~chunk.valid), chunk.count(chunk.valid & ~chunk.kept)
         totals += [*dropped, usable.total, usable.agreeing(members).total]
-        part = _repeated(chunk.samples, chunk.weights[chunk.kept], digit)
+        part = _repeated(
+            _from_pairs(chunk.samples) if pairs_only else chunk.samples,
+            chunk.weights[chunk.kept],
+            digit,
+        )
         new = slice(end, end := end + len(part.rows))
         rows[new], alphas[new], sources[new] = part.rows, part.alphas, part.row_rounds + rounds
         labels[rounds : rounds + part.num_rounds] = part.labels

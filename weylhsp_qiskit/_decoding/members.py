@@ -17,6 +17,7 @@ from .._experiments.experiment import RowExperiment
 from .._experiments.samples import Samples
 from .._field import Array
 from .measured import Measured, random_pass_rate, summarize
+from .pairs import with_pair_evidence
 from .rows import Errors, Member
 from .search import STATE, WITH_CENTER, WITHOUT_CENTER, Found, search
 from .significance import (
@@ -77,8 +78,8 @@ class Findings:
 
     @property
     def has_phases(self) -> bool:
-        p = self.measured.manifest.group.p
-        return p != 2 and not self.center.is_in_h and bool(self.found.members)
+        gives_phases = cast(RowExperiment, self.measured.experiment).gives_phases
+        return gives_phases and not self.center.is_in_h and bool(self.found.members)
 
 
 def find_members(
@@ -114,15 +115,13 @@ def subgroup_verdict(findings: Findings, doubts: tuple[Doubt, ...]) -> Verdict:
     found, group = findings.found, findings.measured.manifest.group
 
     def elements(vectors: Array) -> Array:
-        return (
-            coordinates.from_linear(vectors, group.p)
-            if vectors.shape[1] % 2
-            else coordinates.with_last(vectors, 0)
-        )
+        return coordinates.from_linear(vectors, group.p) if vectors.shape[1] % 2 else vectors
 
     verdict = Verdict(
         findings.samples,
-        findings.evidence,
+        with_pair_evidence(
+            findings.evidence, findings.measured, found.vectors, findings.center.is_in_h
+        ),
         doubts,
         is_controlled=bool(findings.measured.manifest.controls),
         rival=None if found.rival is None else elements(found.rival),
@@ -130,7 +129,9 @@ def subgroup_verdict(findings: Findings, doubts: tuple[Doubt, ...]) -> Verdict:
     span, _ = field.row_reduce(found.span, group.p)
     if findings.center.is_in_h:
         return replace(verdict, subgroup=Subgroup(group, span, None))
-    if group.p == 2 and len(span):
+    if not len(span):
+        return replace(verdict, subgroup=group.subgroup())
+    if not findings.has_phases:
         return replace(verdict, span=span)
     return replace(verdict, subgroup=group.subgroup(elements(found.vectors)))
 

@@ -9,14 +9,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from .. import _field as field
 from .._algebra import coordinates
-from .._algebra.label_roots import roots
-from .._experiments.round import pair_rows
-from .._experiments.round_gates import SIGNS
+from .._experiments.experiment import PAIRED
+from .._experiments.round import Round
 from .._experiments.shots import bit_names
 from .._field import Array
 from . import members
@@ -63,6 +63,10 @@ class PlainFindings(Findings):
     bias: Bias
 
     @property
+    def round(self) -> Round:
+        return cast(Round, self.measured.experiment)
+
+    @property
     def signals_and_floors(self) -> list[tuple[float, float]]:
         """Those of each member, and of the centre if it is one."""
         center, p = self.center, self.measured.manifest.group.p
@@ -96,25 +100,22 @@ def invalid_digit(findings: PlainFindings) -> Doubts:
 
 def unlike_copies(findings: PlainFindings) -> Doubts:
     """Name a bit that behaves differently in the two copies, which are alike unless paired."""
-    measured, manifest, count = (
+    measured, count, bits = (
         findings.measured,
-        findings.measured.manifest,
         findings.measured.count,
+        findings.round.group.qubits_per_digit,
     )
-    if manifest.copies == 1:
+    if findings.round.copies == 1:
         return
-    width, bits, zero = (
-        manifest.num_bits // 2,
-        manifest.group.qubits_per_digit,
-        measured.labels == 0,
-    )
-    label, data = np.arange(bits), np.arange(bits, width)
-    for cases, places in ((np.ones_like(zero), label), (zero, data), (~zero & zero[:, ::-1], data)):
-        ones = (cases[:, [i]] & (measured.bits[:, i * width + places] == 1) for i in range(2))
+    twins = (findings.round.copy_digits[:, :, None] * bits + np.arange(bits)).reshape(2, -1)
+    label, data = twins[:, :bits], twins[:, bits:]
+    lone = findings.round.is_lone(measured.labels)
+    for cases, places in ((np.ones_like(lone), label), (lone, data), (~lone & lone[:, ::-1], data)):
+        ones = (cases[:, [i]] & (measured.bits[:, places[i]] == 1) for i in range(2))
         shares, errors = share_and_error(np.array([*map(count, ones)]), count(cases)[:, None])
         gaps = abs(shares[0] - shares[1]) - FEW_COMPARISONS * np.hypot(*errors)
         if gaps[worst := int(gaps.argmax())] > _MOST_GAP:
-            first, second, *_ = bit_names(manifest)[places[worst] :: width]
+            first, second = np.array(bit_names(measured.manifest))[places[:, worst]]
             how = f"they are 1 in {shares[0, worst]:.0%} and {shares[1, worst]:.0%} of like shots"
             yield from dead_bit(f"the bit {first} or {second} is dead: {how}")
 
@@ -122,7 +123,7 @@ def unlike_copies(findings: PlainFindings) -> Doubts:
 def flags_without_labels(findings: PlainFindings) -> Doubts:
     """Labels that are stuck at 0 look like the centre, but the flag still reports pairs."""
     measured, p, count = findings.measured, findings.samples.group.p, findings.measured.count
-    if measured.manifest.copies == 1 or not findings.center.is_in_h:
+    if PAIRED not in measured.outcomes or not findings.center.is_in_h:
         return
     flagged, both = measured.valid & (measured.bits[:, -1] == 1), measured.labels.all(axis=1)
     # Random shots raise the flag whatever their labels are.
@@ -152,7 +153,7 @@ def gate_errors(findings: PlainFindings) -> Doubts:
 
 
 def _label_zero_rows(measured: Measured, copy: int) -> Rows:
-    chosen = measured.kept & (measured.labels[:, copy - 1] == 0)
+    chosen = measured.kept & cast(Round, measured.experiment).is_lone(measured.labels)[:, copy - 1]
     vectors = np.hstack([measured.outcomes[f"{part}{copy}"][chosen] for part in ("row", "col")])
     return Rows.of(measured.manifest.group.p, vectors, measured.weights[chosen]).compact()
 
@@ -225,20 +226,21 @@ def _unused_shots(vectors: Array, measured: Measured) -> Iterator[tuple[str, Arr
     and those rows. A lone copy's column u has u·y = -ζ·s under a member with x = 0, where s is its
     scale. A dropped pair gives a row for the members with y = 0."""
     n, p, kept = measured.manifest.group.n, measured.manifest.group.p, measured.where(measured.kept)
+    experiment = cast(Round, measured.experiment)
     if len(covered := _without(vectors, slice(0, n), p)):
-        for copy, sign in SIGNS.items():
-            alone = kept.where((kept.labels[:, copy - 1] != 0) & ~kept.labels.all(axis=1))
-            scales, _ = roots(sign * alone.labels[:, copy - 1] % p, p)
+        for copy in (1, 2):
+            alone = kept.where((kept.labels[:, copy - 1] != 0) & ~experiment.is_joined(kept.labels))
+            scales = experiment.lone_scales(alone.labels, copy)
             columns = alone.outcomes[f"col{copy}"]
             rows = coordinates.with_last(np.hstack([0 * columns, columns]), scales)
             yield f"col{copy} in lone copies", covered, Rows.of(p, rows, alone.weights)
     if len(covered := _without(vectors, slice(n, 2 * n), p)):
-        rows, shots, _ = pair_rows(p, kept.labels, kept.outcomes, dropped=True)
+        rows, shots, _ = experiment.pair_rows(kept.labels, kept.outcomes, dropped=True)
         yield "the dropped pairs", covered, Rows.of(p, rows, kept.weights[shots])
 
 
 def contradicted_phase(findings: PlainFindings) -> Doubts:
-    if not findings.has_phases or findings.measured.manifest.copies == 1:
+    if not findings.has_phases:
         return
     for name, covered, rows in _unused_shots(findings.found.vectors, findings.measured):
         levels = _SHARE_OF_PAIRS * findings.measured.rows().from_pairs.signals(covered).signal

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .. import _field as field
 from .._algebra.group import digit_bits
 from .._experiments.experiment import PAIRED
+from .._experiments.round import Round
 from .._experiments.shots import bit_names
 from .._field import Array
 from .measured import Measured
@@ -60,18 +61,18 @@ def strongest_bias(ones: Any, trials: Any, expected: Any, names: Sequence[str]) 
 
 def should_be_uniform(measured: Measured, span: Array, has_center: bool) -> NDArray[np.bool_]:
     """Mark each shot's digits that are uniform if H has this span."""
-    n, marks = measured.manifest.group.n, []
+    n, experiment = measured.manifest.group.n, cast(Round, measured.experiment)
     basis, pivots = field.row_reduce_quickly(span, measured.manifest.group.p)
-    fixed = np.zeros(span.shape[1], dtype=bool)
+    fixed, marks = np.zeros(span.shape[1], dtype=bool), np.zeros_like(measured.invalid)
     fixed[pivots[np.count_nonzero(basis, axis=1) == 1]] = True
-    for copy in range(measured.manifest.copies):
+    for copy, places in enumerate(experiment.copy_digits):
         nonzero = measured.labels[:, [copy]] != 0
         # With the centre in H, a label that is not 0 is itself an error.
         usable = ~nonzero | (not has_center)
-        transformed = measured.labels.all(axis=1, keepdims=True) & (copy == 1)
+        column = ~experiment.fixed_in_column(measured.labels, copy + 1, fixed)
         label = np.full_like(nonzero, not has_center)
-        marks += [label, usable & (nonzero | ~fixed[:n]), usable & (transformed | ~fixed[n:])]
-    return np.hstack(marks)
+        marks[:, places] = np.hstack([label, usable & (nonzero | ~fixed[:n]), usable & column])
+    return marks
 
 
 def bias_of_round(measured: Measured, span: Array, has_center: bool) -> Bias:
@@ -81,7 +82,7 @@ def bias_of_round(measured: Measured, span: Array, has_center: bool) -> Bias:
     ones = count(probed & (measured.bits[:, : probed.shape[1]] == 1))
     expected = np.resize(uniform_ones(p), len(ones))
     biases = [strongest_bias(ones, count(probed), expected, bit_names(manifest))]
-    if manifest.copies == 2:
+    if PAIRED in manifest.registers:
         # With the centre in H, two nonzero labels are errors, often made after the flag was set.
         for wrong in (1,) if has_center else (1, 0):
             cases = measured.valid & (measured.labels.all(axis=1) != wrong)

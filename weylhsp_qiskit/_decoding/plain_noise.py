@@ -11,11 +11,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._algebra.group import digit_bits
+from .._experiments.round import Round
 from .measured import Measured, random_pass_rate
 from .members import Center, Noise
 from .rows import ErrorRows, Member, Rows
@@ -100,7 +102,7 @@ class VisibleNoise:
         if self._digits_tell:
             seen = _share_of_flips_seen(p)
             rates = self._invalid_apart_from_junk * (1 - seen) / seen * p / (p - 1)
-            return np.asarray(rates.reshape(manifest.copies, -1).max(axis=0))
+            return np.asarray(rates[cast(Round, self.measured.experiment).copy_digits].max(axis=0))
         # The flag cannot tell flips from random shots, so members are the better measure.
         rate = -math.log(max(_LEAST_SHARE, 1 - 2 * self._flag_rate)) / 2
         return np.full(manifest.group.num_digits, 0 if has_members else rate / _UNSEEN)

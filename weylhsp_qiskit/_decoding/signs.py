@@ -1,4 +1,4 @@
-"""The verdict on the signs of known qubit stabilizers. Each sign is a majority of its votes."""
+"""The verdict on the signs of known stabilizers, or for odd p their phases. Each is voted on."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from typing import cast
 import numpy as np
 
 from .._algebra.subgroup import Subgroup
+from .._experiments.abelian import AbelianStage
 from .._experiments.experiment import SignExperiment, Votes
 from .._experiments.pads import basis_numbers
 from .._experiments.samples import empty_samples
@@ -19,7 +20,7 @@ from .._stabilizers.code import Code, printed_as
 from .controls import Controls, failed_controls
 from .jobs import tolerance_of
 from .measured import Measured
-from .plain_bits import WORTH_NAMING, strongest_bias
+from .plain_bits import WORTH_NAMING, strongest_bias, uniform_ones
 from .rows import Rows, Signals
 from .search import STATE
 from .significance import ERROR_BAR, LOG_RISK, MANY_COMPARISONS, MIN_SHOTS, is_clear_winner
@@ -39,14 +40,23 @@ class SignFindings:
     measured: Measured
     majority: Signals
     blanks: Signals
+    #: The votes for each sign's next most frequent value.
+    runners_up: Array
+
+    @property
+    def p(self) -> int:
+        return self.measured.manifest.group.p
 
     @property
     def is_significant(self) -> bool:
-        chances = self.majority.log_chances(2, digits=1)
+        chances = self.majority.log_chances(self.p, digits=1)
         return bool(chances.max() + math.log(len(chances)) <= LOG_RISK)
 
-    def name(self, sign: np.intp) -> str:
-        return bit_names(self.measured.manifest)[sign]
+    def name(self, sign: np.intp | int) -> str:
+        """Name the bit of a sign, or the first and last of a digit."""
+        bits = self.measured.manifest.group.qubits_per_digit
+        names = bit_names(self.measured.manifest)[sign * bits : (sign + 1) * bits]
+        return " to ".join(dict.fromkeys([names[0], names[-1]]))
 
 
 @dataclass(frozen=True)
@@ -62,12 +72,25 @@ def unclear_sign(findings: SignFindings) -> Doubts:
         yield Doubt(About.SOUNDNESS, f"{shots} shots give no clear majority for the sign in {name}")
 
 
+def close_runner_up(findings: SignFindings) -> Doubts:
+    """For odd p, errors need not spread evenly over the wrong values."""
+    majority = findings.majority
+    for sign, tally in enumerate(
+        zip(majority.hits, findings.runners_up, majority.trials, strict=True)
+    ):
+        if findings.p > 2 and not is_clear_winner(*tally, findings.p, len(majority.hits)):
+            yield Doubt(
+                About.SOUNDNESS, f"two values have about as many votes in {findings.name(sign)}"
+            )
+
+
 def flipped_blanks(findings: SignFindings) -> Doubts:
     worst = findings.blanks.hits.argmin()
     zeros, blanks = int(findings.blanks.hits[worst]), int(findings.blanks.trials[worst])
-    if not is_clear_winner(zeros, blanks - zeros, blanks, 2, elections=1):
-        found = f"1 in {blanks - zeros} of the {blanks} shots where it must be 0"
-        yield Doubt(About.SOUNDNESS, f"the bit {findings.name(worst)} is {found}")
+    if not is_clear_winner(zeros, blanks - zeros, blanks, findings.p, elections=1):
+        what = "the bit {} is 1" if findings.p == 2 else "the digit in {} is wrong"
+        found = f"in {blanks - zeros} of the {blanks} shots where it must be 0"
+        yield Doubt(About.SOUNDNESS, f"{what.format(findings.name(worst))} {found}")
 
 
 def close_vote(findings: SignFindings) -> Doubts:
@@ -80,9 +103,10 @@ def close_vote(findings: SignFindings) -> Doubts:
 
 
 def biased_label(findings: SignFindings) -> Doubts:
-    """Without noise, half of the shots vote."""
-    votes, shots = findings.majority.trials[:1], findings.measured.count()
-    bias = strongest_bias(votes, shots, 1 / 2, bit_names(findings.measured.manifest)[-1:])
+    """Without noise, the label is uniform."""
+    measured, uniform = findings.measured, uniform_ones(findings.p)
+    ones, names = measured.count(measured.bits[:, -len(uniform) :]), bit_names(measured.manifest)
+    bias = strongest_bias(ones, measured.count(), uniform, names[-len(uniform) :])
     if bias.size > WORTH_NAMING:
         yield Doubt(About.CAUSE, str(bias))
     if findings.majority.signal.min() < _ABOVE_BIAS * bias.size:
@@ -126,7 +150,7 @@ def weak_expectation(findings: SignFindings) -> Doubts:
         yield Doubt(About.SOUNDNESS, reason)
 
 
-_STAGE_CHECKS = (unclear_sign, flipped_blanks, close_vote)
+_STAGE_CHECKS = (unclear_sign, close_runner_up, flipped_blanks, close_vote)
 PLAIN_CHECKS = (*_STAGE_CHECKS, biased_label)
 JOB_CHECKS = (*_STAGE_CHECKS, dead_sign_bit, too_many_blanks, failed_controls)
 STATE_CHECKS = (dead_sign_bit, no_floor, unclear_expectation, weak_expectation, failed_controls)
@@ -137,49 +161,63 @@ def _votes(measured: Measured) -> Votes:
     return cast(SignExperiment, measured.experiment).votes(measured.unpadded, bases)
 
 
-def _zeros(measured: Measured, bits: Array, shots: np.ndarray | slice = slice(None)) -> Signals:
-    """Return the support for 0 in each column of ``bits``, among some shots."""
-    rows = Rows.of(2, bits, measured.weights, measured.circuits).where(shots)
-    return rows.signals(np.eye(bits.shape[1], dtype=np.int64))
+def _zeros(measured: Measured, digits: Array, shots: np.ndarray | slice = slice(None)) -> Signals:
+    """Return the support for 0 in each column of ``digits``, among some shots."""
+    rows = Rows.of(measured.manifest.group.p, digits, measured.weights, measured.circuits)
+    return rows.where(shots).signals(np.eye(digits.shape[1], dtype=np.int64))
 
 
-def _tally(measured: Measured, votes: Votes, signs: Array | int) -> Signals:
+def _winners(measured: Measured, votes: Votes) -> Array:
+    """Return each sign's most frequent value, and the votes of its next."""
+    results = []
+    for digits, basis in zip(votes.digits.T, votes.basis_of_sign, strict=True):
+        voters = votes.basis_of_shot == basis
+        values, which = np.unique(np.append(digits[voters], [0, 1]), return_inverse=True)
+        counts = np.bincount(which, np.append(measured.weights[voters], [0, 0]))
+        results.append((values[counts.argmax()], np.sort(counts)[-2]))
+    return np.array(results, dtype=np.int64).T
+
+
+def _tally(measured: Measured, votes: Votes, signs: Array) -> Signals:
     """Return the support for each of ``signs``, among the shots that vote on it."""
-    bits, order = votes.bits ^ signs, np.argsort(np.argsort(votes.basis_of_sign, kind="stable"))
+    wrong = (votes.digits - signs) % measured.manifest.group.p
+    order = np.argsort(np.argsort(votes.basis_of_sign, kind="stable"))
     parts = [
-        vars(_zeros(measured, bits[:, votes.basis_of_sign == basis], votes.basis_of_shot == basis))
+        vars(_zeros(measured, wrong[:, votes.basis_of_sign == basis], votes.basis_of_shot == basis))
         for basis in np.unique(votes.basis_of_sign)
     ]
     return Signals(*(np.concatenate([part[name] for part in parts])[order] for name in parts[0]))
 
 
-def decode_signs(measured: Measured, controls: Controls | None) -> Verdict:
+def decode_signs(everything: Measured, controls: Controls | None) -> Verdict:
+    measured = everything.where(everything.valid)
     manifest, votes, is_state = measured.manifest, _votes(measured), measured.experiment.of_state
-    signs = (_tally(measured, votes, 0).signal < 0).astype(np.int64)
+    signs, runners_up = _winners(measured, votes)
     majority, is_blank = _tally(measured, votes, signs), votes.basis_of_shot < 0
     if controls and is_state:
-        blanks = _zeros(controls.measured, _votes(controls.measured).bits)
+        blanks = _zeros(controls.measured, _votes(controls.measured).digits)
     else:
-        blanks = _zeros(measured, votes.bits, is_blank)
+        blanks = _zeros(measured, votes.digits, is_blank)
     if controls:
-        findings = JobSignFindings(measured, majority, blanks, controls)
+        findings = JobSignFindings(measured, majority, blanks, runners_up, controls)
         doubts = run_checks(STATE_CHECKS if is_state else JOB_CHECKS, findings)
         bit_errors = controls.bit_errors
     else:
-        doubts = run_checks(PLAIN_CHECKS, SignFindings(measured, majority, blanks))
+        doubts = run_checks(PLAIN_CHECKS, SignFindings(measured, majority, blanks, runners_up))
         flips = (blanks.trials - blanks.hits) / np.maximum(1, blanks.trials)
-        bit_errors = np.append(flips, flips.mean())
+        bits = manifest.group.qubits_per_digit
+        bit_errors = np.repeat(np.append(flips, flips.mean()) / bits, bits)
     least, voters = float(majority.signal.min()), int(measured.count(~is_blank))
     # No shot of a state votes on all signs, so there the weakest sign stands for them.
-    unanimous = int(measured.count(~is_blank & (votes.bits == signs).all(axis=1)))
+    unanimous = int(measured.count(~is_blank & (votes.digits == signs).all(axis=1)))
     evidence = Evidence(
-        measured.count(),
-        invalid_digits=0,
-        inconsistent=int(measured.count(is_blank & votes.bits.any(axis=1))),
+        everything.count(),
+        invalid_digits=int(everything.count(~everything.valid)),
+        inconsistent=int(measured.count(is_blank & votes.digits.any(axis=1))),
         rows=voters,
         agreeing=round(voters * (1 + least) / 2) if is_state else unanimous,
         signal=least,
-        log10_chance=float(majority.log_chances(2, digits=1).max()) / math.log(10),
+        log10_chance=float(majority.log_chances(manifest.group.p, digits=1).max()) / math.log(10),
         method="majority",
         controls=controls.shots if controls else 0,
         bit_errors=tuple(bit_errors.round(4).tolist()),
@@ -188,8 +226,8 @@ def decode_signs(measured: Measured, controls: Controls | None) -> Verdict:
     is_whole = manifest.span_is_complete or len(span) == manifest.group.n
     samples = empty_samples(manifest.group, 1)
     verdict = Verdict(samples, evidence, doubts, is_controlled=controls is not None and is_whole)
-    if not is_state:
-        return replace(verdict, subgroup=Subgroup(manifest.group, span, signs))
+    if isinstance(stage := measured.experiment, AbelianStage):
+        return replace(verdict, subgroup=Subgroup(manifest.group, span, stage.phases(signs)))
     return replace(
         verdict,
         subgroup=printed_as(cast(Code, code_subgroup(2, span, signs)), span),

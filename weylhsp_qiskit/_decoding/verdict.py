@@ -63,6 +63,14 @@ class Evidence:
         controls: The shots of a job's controls.
         bit_errors: Each classical bit's error rate, as the controls measured it, or else as the
             dropped shots suggest.
+        pair_signal: The members' least signal in the rows from pairs alone, which are the only
+            ones that need U_α and U_CG. It is None if there are no such rows, or no members.
+        pair_error: Its standard error, which in a job includes the spread across the circuits.
+        lone_signal: The same in the rows from label 0, which each come from one copy.
+        lone_error: Its standard error.
+        two_copy_seen: Whether a job's pairs alone give every member a clear signal.
+        two_copy_verdict: That in words, with the reason. It is empty unless the counts are of a
+            round.
     """
 
     shots: int
@@ -75,6 +83,12 @@ class Evidence:
     method: str
     controls: int = 0
     bit_errors: tuple[float, ...] = ()
+    pair_signal: float | None = None
+    pair_error: float | None = None
+    lone_signal: float | None = None
+    lone_error: float | None = None
+    two_copy_seen: bool = False
+    two_copy_verdict: str = ""
 
     def __str__(self) -> str:
         text = (
@@ -83,15 +97,23 @@ class Evidence:
             f"{self.rows - self.agreeing} contradict what was found; signal {self.signal:.2f}; "
             f"chance from random bits <= 10^{math.ceil(self.log10_chance)}"
         )
-        if not self.controls:
-            return text
-        rates = f"{min(self.bit_errors):.1%} to {max(self.bit_errors):.1%}"
-        return f"{text}; {self.controls} control shots, with {rates} of a bit's values wrong"
+        if self.controls:
+            rates = f"{min(self.bit_errors):.1%} to {max(self.bit_errors):.1%}"
+            text += f"; {self.controls} control shots, with {rates} of a bit's values wrong"
+        kinds = (
+            ("pairs", self.pair_signal, self.pair_error),
+            ("lone copies", self.lone_signal, self.lone_error),
+        )
+        figures = [
+            f"{s:.2f} +/- {error:.2f} in {name}" for name, s, error in kinds if s is not None
+        ]
+        text += f". {self.two_copy_verdict}" if self.two_copy_verdict else ""
+        return f"{text}. The least signal is {', and '.join(figures)}" if figures else text
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The best answer is ``subgroup``, or for p = 2 just ``span``, the basis of S_H."""
+    """The best answer is ``subgroup``, or if the rows give no phases just ``span``, S_H's basis."""
 
     samples: Samples
     evidence: Evidence
@@ -101,7 +123,7 @@ class Verdict:
     span: Array | None = None
     #: Whether controls stand behind the claim that nothing is missing.
     is_controlled: bool = False
-    #: The best element that was left out.
+    #: The best element that was left out, without its z if the rows give none.
     rival: Array | None = None
     notes: tuple[str, ...] = ()
     #: For a state: what each of its printed generators measured, and a bound on 1 less the least.

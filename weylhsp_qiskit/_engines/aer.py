@@ -1,4 +1,4 @@
-"""Run a round on Aer in stages: each copy by itself, then the two columns together.
+"""Run a round on Aer in stages: each copy by itself, then what is left of them together.
 
 Discarding the output is the same as multiplying |g> by ω^(μ·f(g)) for a fresh uniform μ, so no
 stage holds an output. μ stays inside this module. Outcomes are drawn from the amplitudes that Aer
@@ -7,7 +7,9 @@ returns, which keeps the shots of the two copies independent whatever Aer does w
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -24,10 +26,10 @@ from .._oracles.kind import OracleGate, basis_states
 from .._synthesis.construction import Construction
 from .._synthesis.label_control import LabelFrame
 from .._synthesis.phase import bit_terms
-from .._synthesis.steps import Step, Steps, circuit_of, digits_of, on
+from .._synthesis.steps import Steps, circuit_of, digits_of, on, split
 from .aer_gates import native_steps, phase_steps
-from .aer_jobs import AMPLITUDES_PER_JOB, State, draw, simulate
-from .program import Program
+from .aer_jobs import AMPLITUDES_PER_JOB, State, draw, require_fit, simulate
+from .program import Copies, DigitStep, Program
 
 
 def stage_qubits(group: WeylHeisenbergGroup) -> int:
@@ -40,6 +42,46 @@ def _groups(keys: Array) -> tuple[Array, list[Array]]:
     return distinct, np.split(np.argsort(which.ravel(), kind="stable"), np.cumsum(counts)[:-1])
 
 
+def _width(p: int, digits: Array, steps: Iterable[DigitStep]) -> int:
+    ancillas = max((getattr(gate, "num_ancillas", 0) for gate, _ in steps), default=0)
+    require_fit("a stage", width := len(digits) * digit_bits(p) + ancillas, "Use dense gates.")
+    return width
+
+
+def _native_circuit(
+    p: int, digits: Array, steps: Iterable[DigitStep], width: int
+) -> QuantumCircuit:
+    """Lay out ``digits`` in their order, and then ancillas."""
+    data, spare = split(width, len(digits) * digit_bits(p))
+    wires = dict(zip(digits.tolist(), digits_of(data, digit_bits(p)), strict=True))
+    placed = (on(gate, *(wires[d] for d in its.tolist()), spare=spare) for gate, its in steps)
+    return circuit_of("stage", width, (part for step in placed for part in native_steps(*step)))
+
+
+def _joints(
+    program: Program, places: Sequence[Array]
+) -> Iterator[tuple[list[int], list[DigitStep]]]:
+    """Cut a program into stages. Yield the copies that join at each, and its steps.
+
+    A stage ends where a copy would join although an earlier one is done with. So copies that meet
+    a control in turn are never in one statevector.
+    """
+    owner, last_use = np.full(program.num_digits, -1), np.full(len(places), -1)
+    for copy, digits in enumerate(places):
+        owner[digits] = copy
+    users = [set(owner[digits].tolist()) - {-1} for _, digits in program.steps]
+    for index, used in enumerate(users):
+        last_use[list(used)] = index
+    waiting, joined, steps = set(range(len(places))), list[int](), list[DigitStep]()
+    for index, (step, used) in enumerate(zip(program.steps, users, strict=True)):
+        if used & waiting and (last_use[joined] < index).any():
+            yield joined, steps
+            joined, steps = [], []
+        joined, waiting = joined + sorted(used & waiting), waiting - used
+        steps.append(step)
+    yield joined + sorted(waiting), steps
+
+
 class _CopyStage:
     """The gates that act on one oracle's input alone."""
 
@@ -47,21 +89,13 @@ class _CopyStage:
         self.oracle, operands = program.steps[position]
         self.p, self.bits = program.p, digit_bits(program.p)
         self.digits = operands[: self.oracle.group.num_digits]
-        self.data_qubits = len(self.digits) * self.bits
-        self.wires = digits_of(range(self.data_qubits), self.bits)
-        local = dict(zip(self.digits.tolist(), self.wires, strict=True))
-        self.width = stage_qubits(self.oracle.group)
-        self.positions = {position}
-        before: list[Step] = []
-        after: list[Step] = []
-        for index, (gate, digits) in enumerate(program.steps):
-            if all(digit in local for digit in digits.tolist()):
-                spare = range(self.data_qubits, self.width)
-                step = on(gate, *(local[digit] for digit in digits.tolist()), spare=spare)
-                (before if index < position else after).extend(native_steps(*step))
-                self.positions.add(index)
-        self.before = circuit_of("copy", self.width, before)
-        self.after = circuit_of("copy", self.width, after)
+        self.wires = digits_of(range(len(self.digits) * self.bits), self.bits)
+        local = set(self.digits.tolist())
+        own = {i: s for i, s in enumerate(program.steps) if local.issuperset(s[1].tolist())}
+        self.positions, self.width = {position, *own}, _width(self.p, self.digits, own.values())
+        before, after = ([s for i, s in own.items() if (i > position) == late] for late in (0, 1))
+        self.before = _native_circuit(self.p, self.digits, before, self.width)
+        self.after = _native_circuit(self.p, self.digits, after, self.width)
         self.after.append(SaveStatevector(self.width), self.after.qubits)
 
     def _kick(self, mu: Array) -> Steps:
@@ -104,73 +138,137 @@ class _CopyStage:
             yield circuit
 
 
-class AerEngine:
-    name = "aer"
+class AerCopies:
+    """A copy that waits is the statevector of its digits that were not measured."""
 
-    def __init__(self, program: Program, rng: np.random.Generator) -> None:
-        self._program, self._rng, self._bits = program, rng, digit_bits(program.p)
+    name, batch_size = "aer", 256
+
+    def __init__(self, p: int, rng: np.random.Generator) -> None:
+        self._p, self._rng, self._bits = p, rng, digit_bits(p)
         self._simulator = AerSimulator(
             method="statevector", fusion_enable=False, max_parallel_experiments=0
         )
-        positions = [i for i, (gate, _) in enumerate(program.steps) if isinstance(gate, OracleGate)]
-        self._stages = [_CopyStage(program, position) for position in positions]
-        staged = set().union(*(stage.positions for stage in self._stages))
-        self._pair_digits: Array | None = None
-        for index, (gate, digits) in enumerate(program.steps):
-            if index in staged:
-                continue
-            if not isinstance(gate, ControlledPairGate) or index != len(program.steps) - 1:
-                raise InputError(f"cannot simulate '{gate.name}' in stages: it joins the copies")
-            pair = PairGate(gate.group, Construction("dense"))
-            self._pair = circuit_of(
-                "pair", pair.num_qubits, native_steps(pair, range(pair.num_qubits))
+        self._stages: dict[Program, _CopyStage] = {}
+
+    def _measure(
+        self,
+        circuits: Iterator[QuantumCircuit],
+        groups: list[Array],
+        digits: Array,
+        kept: Array,
+        values: Array,
+    ) -> Copies:
+        """Run a circuit for each group of shots, and measure its ``digits`` into ``values``. Return
+        the states that the ``kept`` ones are left in by measuring only the others."""
+        shifts = self._bits * np.arange(len(digits))
+        kept_shifts = shifts[np.isin(digits, kept)]
+        offsets = field.all_vectors(len(kept_shifts), 2**self._bits) @ (1 << kept_shifts)
+        states: list[State] = []
+        which = np.zeros(len(values), dtype=np.int64)
+        for members, state in zip(groups, simulate(self._simulator, circuits), strict=True):
+            drawn = draw(state[: 1 << self._bits * len(digits)], len(members), self._rng)
+            values[np.ix_(members, digits)] = drawn[:, None] >> shifts & (2**self._bits - 1)
+            if len(kept_shifts):
+                for (rest,), subset in zip(*_groups(drawn[:, None] & ~offsets[-1]), strict=True):
+                    which[members[subset]] = len(states)
+                    states.append((left := state[rest + offsets]) / np.linalg.norm(left))
+        return Copies(states or [np.ones(1)], which)
+
+    def run_copy(self, stage: _CopyStage, kept: Array, values: Array) -> Copies:
+        mus, groups = _groups(self._rng.integers(self._p, size=(len(values), len(stage.digits))))
+        circuits = stage.circuits(mus, self._simulator)
+        return self._measure(circuits, groups, stage.digits, kept, values)
+
+    def _started_in(
+        self, circuit: QuantumCircuit, parts: list[Copies], keys: Array
+    ) -> Iterator[QuantumCircuit]:
+        for key in keys:
+            factors = [part.states[i] for part, i in zip(parts, key, strict=True)]
+            state = reduce(np.kron, factors[::-1])
+            started = circuit.copy_empty_like()
+            padded = np.pad(state, (0, 2**circuit.num_qubits - len(state)))
+            started.append(SetStatevector(padded), started.qubits)
+            started.compose(circuit, inplace=True, copy=False)
+            started.append(SaveStatevector(started.num_qubits), started.qubits)
+            yield started
+
+    def join(self, program: Program, places: Sequence[Array], copies: Sequence[Copies]) -> Array:
+        """Return the value of each digit in each shot."""
+        shots, stages = len(copies[0].which), list(_joints(program, places))
+        values = np.zeros((shots, program.num_digits), dtype=np.int64)
+        held, held_digits = Copies([np.ones(1)], np.zeros(shots, np.int64)), places[0][:0]
+        for index, (joining, steps) in enumerate(stages):
+            parts = [held, *(copies[i] for i in joining)]
+            digits = np.concatenate([held_digits, *(places[i] for i in joining)])
+            # Digits in |0> come last, where padding the state with zeros adds them.
+            digits = np.append(digits, np.setdiff1d(_digits_in(steps), digits))
+            circuit = _native_circuit(self._p, digits, steps, _width(self._p, digits, steps))
+            keys, groups = _groups(np.column_stack([part.which for part in parts]))
+            later = _digits_in(step for _, steps in stages[index + 1 :] for step in steps)
+            held = self._measure(
+                self._started_in(circuit, parts, keys), groups, digits, later, values
             )
-            self._pair.append(SaveStatevector(pair.num_qubits), self._pair.qubits)
-            self._pair_digits = digits
-        width = self._stages[0].width
-        self.batch_size = max(1, (AMPLITUDES_PER_JOB * 2) >> width)
+            held_digits = digits[np.isin(digits, later)]
+        return values
 
-    def _to_digits(self, states: Array, count: int) -> Array:
-        return states[:, None] >> (self._bits * np.arange(count)) & (2**self._bits - 1)
+    def prepare(self, program: Program, shots: int) -> tuple[Outcomes, Copies]:
+        if program not in self._stages:
+            (self._stages[program],), others = _copy_stages(program)
+            _require_none(others)
+        values = np.zeros((shots, program.num_digits), dtype=np.int64)
+        copies = self.run_copy(self._stages[program], program.kept, values)
+        return program.outcomes(values), copies
 
-    def _run_copy(self, stage: _CopyStage, values: Array) -> tuple[State, Array]:
-        """Measure one copy into ``values``. Return the distinct states that the column is left in
-        by measuring the rest, and which of them each shot has."""
-        shots, column_bits = len(values), (len(stage.digits) // 2) * self._bits
-        mus, groups = _groups(self._rng.integers(stage.p, size=(shots, len(stage.digits))))
-        columns: list[State] = []
-        column_of = np.zeros(shots, dtype=np.int64)
-        states = simulate(self._simulator, stage.circuits(mus, self._simulator))
-        for members, state in zip(groups, states, strict=True):
-            state = state[: 1 << stage.data_qubits]
-            drawn = draw(state, len(members), self._rng)
-            values[np.ix_(members, stage.digits)] = self._to_digits(drawn, len(stage.digits))
-            by_register = state.reshape(-1, 1 << column_bits, 1 << column_bits)
-            labels, _, rows = np.unravel_index(drawn, by_register.shape)
-            for (label, row), subset in zip(*_groups(np.column_stack([labels, rows])), strict=True):
-                column = by_register[label, :, row]
-                column_of[members[subset]] = len(columns)
-                columns.append(column / np.linalg.norm(column))
-        return np.array(columns), column_of
+    def combine(
+        self, program: Program, places: Sequence[Array], copies: Sequence[Copies]
+    ) -> Outcomes:
+        return program.outcomes(self.join(program, places, copies))
 
-    def _pair_circuit(self, first: State, second: State) -> QuantumCircuit:
-        circuit = self._pair.copy_empty_like()
-        circuit.append(SetStatevector(np.kron(second, first)), circuit.qubits)
-        circuit.compose(self._pair, inplace=True, copy=False)
-        return circuit
+
+def _digits_in(steps: Iterable[DigitStep]) -> Array:
+    return np.concatenate([np.zeros(0, dtype=np.int64), *(digits for _, digits in steps)])
+
+
+def _copy_stages(program: Program) -> tuple[list[_CopyStage], list[DigitStep]]:
+    """Return a stage for each oracle, and the steps that belong to none."""
+    positions = [i for i, (gate, _) in enumerate(program.steps) if isinstance(gate, OracleGate)]
+    stages = [_CopyStage(program, position) for position in positions]
+    staged = set().union(*(stage.positions for stage in stages))
+    return stages, [step for index, step in enumerate(program.steps) if index not in staged]
+
+
+def _require_none(steps: list[DigitStep]) -> None:
+    if steps:
+        raise InputError(f"cannot simulate '{steps[0][0].name}' in stages: it joins the copies")
+
+
+class AerEngine:
+    """Runs a circuit that measures last. Only the static round's last gate may join the copies."""
+
+    name = "aer"
+
+    def __init__(self, program: Program, rng: np.random.Generator) -> None:
+        self._program, self._copies = program, AerCopies(program.p, rng)
+        self._stages, joining = _copy_stages(program)
+        self._is_paired = isinstance(program.steps[-1][0], ControlledPairGate)
+        _require_none(joining[:-1] if self._is_paired else joining)
+        self.batch_size = max(1, (AMPLITUDES_PER_JOB * 2) >> self._stages[0].width)
 
     def sample(self, shots: int) -> Outcomes:
         values = np.zeros((shots, self._program.num_digits), dtype=np.int64)
-        results = [self._run_copy(stage, values) for stage in self._stages]
-        if self._pair_digits is not None:
-            *columns, k, l, flag = self._pair_digits
+        gate, digits = self._program.steps[-1]
+        columns = digits[: -3 if self._is_paired else 0]
+        copies = [self._copies.run_copy(stage, columns, values) for stage in self._stages]
+        if self._is_paired:
+            k, l, flag = digits[-3:]
             values[:, flag] = values[:, [k, l]].all(axis=1)
             # An unpaired column is measured as it stands, which the copy's stage has done.
             if len(paired := np.flatnonzero(values[:, flag])):
-                (first, first_of), (second, second_of) = results
-                keys, groups = _groups(np.column_stack([first_of, second_of])[paired])
-                circuits = (self._pair_circuit(first[i], second[j]) for i, j in keys)
-                for members, state in zip(groups, simulate(self._simulator, circuits), strict=True):
-                    drawn = draw(state, len(members), self._rng)
-                    values[np.ix_(paired[members], columns)] = self._to_digits(drawn, len(columns))
-        return {name: values[:, digits] for name, digits in self._program.readout.items()}
+                steps = [(PairGate(gate.group, Construction("dense")), columns)]
+                pair, chosen = (
+                    replace(self._program, steps=steps),
+                    [c.where(paired) for c in copies],
+                )
+                found = self._copies.join(pair, np.split(columns, 2), chosen)
+                values[np.ix_(paired, columns)] = found[:, columns]
+        return self._program.outcomes(values)

@@ -6,6 +6,7 @@ another reading touches it afterwards. The same holds for an oracle's discarded 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -15,12 +16,13 @@ from .. import _field as field
 from .._algebra.hiding import HidingPolynomial
 from .._algebra.label_roots import roots
 from .._base.errors import InputError
-from .._experiments.abelian import AbelianFourierGate, SpanGate
+from .._experiments.abelian_gates import AbelianFourierGate, CenterFourierGate, SpanGate
 from .._experiments.pads import PadGate
 from .._experiments.round_gates import ControlledPairGate, LabelChangeGate, SamplingGate
 from .._field import Array
 from .._oracles.kind import OracleGate
-from .._synthesis.gate import InverseGate
+from .._synthesis.construction import DEFAULT_ERROR
+from .._synthesis.gate import InverseGate, WeylGate, fourier_error
 from .._synthesis.uniform import UniformGate
 from ..gates import (
     ClebschGordanGate,
@@ -32,14 +34,16 @@ from ..gates import (
     ShiftGate,
     SumGate,
     UAlphaGate,
+    WeylQFTGate,
 )
-from .program import Program
+from .program import UNWRITTEN, Program
 
 _ONE = np.ones(1, dtype=np.int64)
 
 
 class Machine(Protocol):
-    """A factor holds one value for each shot, or one for all. Digits are taken pairwise."""
+    """A factor holds one value for each shot, or one for all, or is a column with one for each
+    digit. Digits are taken pairwise."""
 
     def fourier(self, digits: Array, where: Array) -> None:
         """Apply F in the shots where ``where`` is not 0."""
@@ -67,10 +71,15 @@ def _refusal(gate: Instruction, reason: str) -> InputError:
     return InputError(f"the stabilizer engine cannot simulate '{gate.name}' exactly: {reason}")
 
 
+def _is_near_exact(gate: WeylGate) -> bool:
+    """An error of 1e-6 in the state changes no statistic of a feasible number of shots."""
+    return fourier_error(gate) <= DEFAULT_ERROR
+
+
 def _inverse_of(gate: Instruction) -> Instruction | None:
     match gate:
-        case FourierGate() if not gate.error_bound:
-            return FourierGate(gate.p, -gate.multiplier, construction="dense")
+        case FourierGate() if _is_near_exact(gate):
+            return FourierGate(gate.p, -gate.multiplier)
         case SumGate() | ControlledPhaseGate() | QuadraticPhaseGate():
             return type(gate)(gate.p, -gate.factor)
         case ClockGate(exponent=value) | ShiftGate(amount=value):
@@ -138,6 +147,14 @@ class _Run:
                 machine.fourier(digits, _ONE)
                 k = self._read(digits[-1])
                 machine.scale(y, field.reciprocal(np.maximum(k, 1), p))
+            case WeylQFTGate() if _is_near_exact(gate):
+                self._claim(gate, digits)
+                x, y = np.split(digits[:-1], 2)
+                machine.fourier(digits[len(x) :], _ONE)
+                k = self._read(digits[-1])
+                machine.scale(y, field.reciprocal(np.maximum(k, 1), p))
+                machine.fourier(x, 1 - np.minimum(k, 1))
+                machine.add(y, x, np.minimum(k, 1))
             case LabelChangeGate():
                 self._claim(gate, digits[:-1])
                 scales, _ = roots(field.multiply(self._read(digits[-1]), gate.sign, p), p)
@@ -150,16 +167,23 @@ class _Run:
                 self.classical[digits[-1]] = True
                 machine.add(v, u, paired)
                 machine.fourier(v, paired)
-            case SpanGate() if p == 2:
+            case SpanGate():
                 self._claim(gate, digits)
-                machine.add(digits[gate.pairs[:, 0]], digits[gate.pairs[:, 1]], _ONE)
+                for sources, targets, factors in gate.additions:
+                    machine.add(digits[sources], digits[targets], factors[:, None])
+            case CenterFourierGate() if _is_near_exact(gate):
+                self._claim(gate, digits)
+                machine.fourier(digits[-1:], _ONE)
+                factor = field.multiply(self._read(digits[-1]), (p - 1) // 2, p)
+                x, y = np.split(digits[:-1], 2)
+                machine.phase(x, y, factor)
             case AbelianFourierGate() if p == 2:
                 self._claim(gate, digits)
                 machine.fourier(digits[-1:], _ONE)
                 tau = self._read(digits[-1])
                 machine.phase(digits[gate.pairs[:, 0]], digits[gate.pairs[:, 1]], tau)
                 machine.fourier(digits[:-1], _ONE)
-            case FourierGate() if not gate.error_bound:
+            case FourierGate() if _is_near_exact(gate):
                 self._claim(gate, digits)
                 self._fourier(digits, gate.multiplier)
             case ClockGate():
@@ -172,19 +196,21 @@ class _Run:
                 self._fourier(digits, p - 1)
             case ControlledPhaseGate():
                 self._claim(gate, digits)
-                machine.phase(digits[:1], digits[1:], _ONE * gate.factor)
+                left, right = np.split(digits, 2)
+                machine.phase(left, right, _ONE * gate.factor)
             case QuadraticPhaseGate() if p > 2:
                 self._claim(gate, digits)
                 machine.phase(digits, digits, _ONE * gate.factor)
             case InverseGate() if inverse := _inverse_of(gate.forward):
                 self.apply(inverse, digits)
             case SumGate():
-                self._claim(gate, digits[1:])
-                machine.add(digits[:1], digits[1:], _ONE * gate.factor)
+                sources, targets = np.split(digits, 2)
+                self._claim(gate, targets)
+                machine.add(sources, targets, _ONE * gate.factor)
             case MultiplyGate(factor=factor) | UAlphaGate(alpha=factor):
                 self._claim(gate, digits)
                 machine.scale(digits, _ONE * factor)
-            case ClebschGordanGate() if not gate.error_bound:
+            case ClebschGordanGate() if _is_near_exact(gate):
                 self._claim(gate, digits)
                 self._clebsch_gordan(gate.k, gate.l, *np.split(digits, 2))
             case _:
@@ -192,12 +218,15 @@ class _Run:
         self.fresh[digits] = False
 
 
-def execute(program: Program, machine: Machine) -> None:
+def execute(program: Program, machine: Machine, given: Sequence[Array] = ()) -> None:
+    """The machine holds states on the ``given`` digits, and |0> on the others."""
     run = _Run(program, machine)
-    for gate, digits in program.steps:
+    for digits in given:
+        run.fresh[digits] = False
+    for gate, digits in program.layers:
         run.apply(gate, digits)
     for name, digits in program.readout.items():
-        if run.discarded[digits].any():
+        if run.discarded[digits[digits != UNWRITTEN]].any():
             raise InputError(
                 f"the stabilizer engine cannot measure an oracle's output into '{name}'"
             )

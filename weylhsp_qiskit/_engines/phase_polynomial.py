@@ -10,7 +10,7 @@ import numpy as np
 import stim
 
 from .. import _field as field
-from .._experiments.abelian import AbelianFourierGate, SpanGate
+from .._experiments.abelian_gates import AbelianFourierGate, SpanGate
 from .._experiments.experiment import Outcomes
 from .._oracles.polynomial import PolynomialOracleGate
 from .._synthesis.uniform import UniformGate

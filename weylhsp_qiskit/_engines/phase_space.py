@@ -10,6 +10,8 @@ is exact for a round, where all zeros is such an outcome; docs/algorithm.md says
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .. import _field as field
@@ -17,7 +19,7 @@ from .._algebra.hiding import HidingPolynomial
 from .._experiments.experiment import Outcomes
 from .._field import Array
 from .clifford import execute
-from .program import Program
+from .program import Copies, Program
 
 _ENTRIES_PER_BATCH = 2**18
 
@@ -106,3 +108,29 @@ class PhaseSpaceEngine:
             name: paths.position[self._slots[digits]].T.astype(dtype, copy=False)
             for name, digits in readout.items()
         }
+
+
+class PhaseSpaceCopies:
+    """For odd p. A copy that waits is its path's point, which no measurement of the rest moves."""
+
+    name, batch_size = "stabilizer", 1024
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._rng = rng
+
+    def _paths(self, program: Program, shots: int) -> _Paths:
+        return _Paths(program.p, np.arange(program.num_digits), shots, self._rng)
+
+    def prepare(self, program: Program, shots: int) -> tuple[Outcomes, Copies]:
+        execute(program, paths := self._paths(program, shots))
+        points = np.stack([paths.position[program.kept], paths.momentum[program.kept]])
+        return program.outcomes(paths.position.T), Copies(points, np.arange(shots))
+
+    def combine(
+        self, program: Program, places: Sequence[Array], copies: Sequence[Copies]
+    ) -> Outcomes:
+        paths = self._paths(program, len(copies[0].which))
+        for digits, (points, which) in zip(places, copies, strict=True):
+            paths.position[digits], paths.momentum[digits] = points[:, :, which]
+        execute(program, paths, places)
+        return program.outcomes(paths.position.T)

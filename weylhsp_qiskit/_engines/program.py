@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from qiskit.circuit import (
@@ -21,6 +23,7 @@ from .._algebra.group import WeylHeisenbergGroup, digit_bits
 from .._algebra.hiding import HidingPolynomial
 from .._base.errors import InputError
 from .._experiments.builder import MeasureRegister
+from .._experiments.experiment import Outcomes
 from .._experiments.pads import PadGate
 from .._field import Array
 from .._oracles.kind import OracleGate
@@ -28,14 +31,29 @@ from .._oracles.polynomial import PolynomialOracleGate
 from .._synthesis.gate import InverseGate, expand, key_of
 from .._synthesis.modifiers import concrete, is_standard
 
+DigitStep: TypeAlias = tuple[Instruction, Array]
+# A register's digit that a part of a circuit does not write.
+UNWRITTEN = -1
+_ON_SINGLE_DIGITS = (gates.FourierGate, gates.SumGate, gates.ControlledPhaseGate)
 
-@dataclass(frozen=True)
+
+class Copies(NamedTuple):
+    """What is left of one copy in each shot: an engine's own states, and which a shot has."""
+
+    states: Any
+    which: Array
+
+    def where(self, shots: Any) -> Copies:
+        return Copies(self.states, self.which[shots])
+
+
+@dataclass(frozen=True, eq=False)
 class Program:
     """``steps`` pairs each gate with its digits; ``readout`` gives each register's digits."""
 
     p: int
     num_digits: int
-    steps: list[tuple[Instruction, Array]]
+    steps: list[DigitStep]
     readout: dict[str, Array]
 
     def slots(self) -> Array:
@@ -45,9 +63,38 @@ class Program:
             followed[
                 digits[: gate.group.num_digits] if isinstance(gate, OracleGate) else digits
             ] = True
-        for digits in self.readout.values():
-            followed[digits] = True
+        followed[self.measured] = True
         return np.cumsum(followed) - 1
+
+    @cached_property
+    def measured(self) -> Array:
+        digits = np.concatenate([np.zeros(0, dtype=np.int64), *self.readout.values()])
+        return digits[digits != UNWRITTEN]
+
+    @cached_property
+    def kept(self) -> Array:
+        """The digits of the one oracle's input that are not measured."""
+        ((oracle, digits),) = (step for step in self.steps if isinstance(step[0], OracleGate))
+        return np.setdiff1d(digits[: oracle.group.num_digits], self.measured)
+
+    @cached_property
+    def layers(self) -> list[DigitStep]:
+        """The steps, with a run of one gate on separate digits as one step. Its digits are those
+        of all first operands, and then of any second ones."""
+        runs: list[tuple[Instruction, list[Array]]] = []
+        used: set[int] = set()
+        for gate, digits in self.steps:
+            is_same = bool(runs) and isinstance(gate, _ON_SINGLE_DIGITS) and runs[-1][0] is gate
+            if not (is_same and used.isdisjoint(digits.tolist())):
+                runs.append((gate, []))
+                used.clear()
+            runs[-1][1].append(digits)
+            used.update(digits.tolist() if isinstance(gate, _ON_SINGLE_DIGITS) else ())
+        return [(gate, np.column_stack(run).ravel()) for gate, run in runs]
+
+    def outcomes(self, values: Array) -> Outcomes:
+        """Return the registers, from the value of each digit in each shot."""
+        return {name: values[:, digits] for name, digits in self.readout.items()}
 
 
 class _Digits:
@@ -86,10 +133,10 @@ def _writing_nothing(group: WeylHeisenbergGroup) -> OracleGate:
     return PolynomialOracleGate(group, constant, "auto", discarded=True)
 
 
-def read_program(circuit: QuantumCircuit, p: int) -> Program:
+def read_program(circuit: QuantumCircuit, p: int, is_part: bool = False) -> Program:
     quantum = _Digits([register[:] for register in circuit.qregs], digit_bits(p))
     classical = _Digits([register[:] for register in circuit.cregs], digit_bits(p))
-    steps: list[tuple[Instruction, Array]] = []
+    steps: list[DigitStep] = []
     measured: list[Bit] = []
     written: list[Bit] = []
     for instruction in circuit.data:
@@ -107,8 +154,10 @@ def read_program(circuit: QuantumCircuit, p: int) -> Program:
             steps.append((gate, digits))
     targets, sources = classical.find("measure", (*written,)), quantum.find("measure", (*measured,))
     source_of = dict(zip(targets, sources, strict=True))
+    if len(source_of) < len(classical.by_first_bit) and not is_part:
+        raise InputError("cannot simulate a circuit that leaves a classical bit unwritten")
     readout = {
-        register.name: np.array([source_of[digit] for digit in digits])
+        register.name: np.array([source_of.get(digit, UNWRITTEN) for digit in digits])
         for register, digits in zip(circuit.cregs, classical.of_register, strict=True)
     }
     return Program(p, len(quantum.by_first_bit), steps, readout)

@@ -19,10 +19,11 @@ from .._oracles.polynomial import PolynomialOracleGate
 from .._synthesis.uniform import UniformGate
 from . import aer
 from .aer_jobs import require_fit
+from .dynamic import CopyEngine, DynamicEngine
 from .phase_polynomial import StageEngine, is_plain_stage
-from .phase_space import PhaseSpaceEngine
+from .phase_space import PhaseSpaceCopies, PhaseSpaceEngine
 from .program import read_program, with_boxes_opened
-from .stim_branches import StimEngine
+from .stim_branches import StimCopies, StimEngine
 from .stim_circuits import StimCircuitEngine
 from .whole_circuits import AerCircuitEngine
 
@@ -52,8 +53,12 @@ class Engine(Protocol):
         """Execute the circuit. Memory is bounded for up to ``batch_size`` shots."""
 
 
-def choose_engine(name: str, group: WeylHeisenbergGroup, is_clifford: bool = True) -> str:
-    qubits, what = aer.stage_qubits(group), f"p = {group.p}, n = {group.n}"
+def choose_engine(
+    name: str, group: WeylHeisenbergGroup, is_clifford: bool = True, joined_digits: int = 0
+) -> str:
+    """``joined_digits`` are in one statevector when copies are combined."""
+    qubits = max(aer.stage_qubits(group), joined_digits * group.qubits_per_digit)
+    what = f"p = {group.p}, n = {group.n}"
     if checks.one_of("engine", name, ENGINES) == "auto":
         name = "stabilizer" if is_clifford and qubits > AUTO_AER_QUBITS else "aer"
     if name == "aer":
@@ -83,6 +88,12 @@ def _for_clifford_state(circuit: QuantumCircuit, p: int, rng: np.random.Generato
     return engine
 
 
+def copy_engine(name: str, p: int, rng: np.random.Generator) -> CopyEngine:
+    if name == "aer":
+        return aer.AerCopies(p, rng)
+    return StimCopies(rng) if p == 2 else PhaseSpaceCopies(rng)
+
+
 def load(name: str, circuit: QuantumCircuit, p: int, rng: np.random.Generator) -> Engine:
     """For an oracle, ``name`` comes from ``choose_engine``. For the copies of a state it may be
     "auto", since only trying tells whether they are Clifford."""
@@ -91,6 +102,8 @@ def load(name: str, circuit: QuantumCircuit, p: int, rng: np.random.Generator) -
             with suppress(InputError) if name == "auto" else nullcontext():
                 return _for_clifford_state(circuit, p, rng)
         return AerCircuitEngine(circuit, p, copies, rng)
+    if {"reset", "if_else"} & circuit.count_ops().keys():
+        return DynamicEngine(circuit, p, copy_engine(name, p, rng))
     program = read_program(circuit, p)
     if name == "aer":
         return aer.AerEngine(program, rng)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import chain
 
 from qiskit.circuit import (
@@ -16,6 +17,7 @@ from qiskit.circuit import (
     Qubit,
 )
 
+from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._oracles.kind import OracleGate
 from .._synthesis.steps import digits_of
@@ -80,6 +82,12 @@ class Builder:
     def digits(self, register: str) -> list[Sequence[Qubit]]:
         return digits_of(self.qubits[register], self._experiment.group.qubits_per_digit)
 
+    def apply_on_each(self, gate: Instruction, *operands: Sequence[Qubit]) -> None:
+        """Apply a gate to the first digit of each operand, then to the second, and so on."""
+        bits = self._experiment.group.qubits_per_digit
+        for digits in zip(*(digits_of(operand, bits) for operand in operands), strict=True):
+            self.apply(gate, *digits)
+
     def prepare_coset(self, oracle: OracleGate, copy: int) -> list[list[Qubit]]:
         """Query the oracle on all of G, in a copy's own registers. Return its x, y and z."""
         *element, output = (self.qubits[name] for name in copy_widths(oracle, copy))
@@ -97,6 +105,27 @@ class Builder:
         else:
             box = MeasureRegister(len(qubits))
             self.circuit._append(CircuitInstruction(box, qubits, self.bits[register][:]))
+
+
+@dataclass(frozen=True, eq=False)
+class _Part(Experiment):
+    digits: dict[str, int]
+
+    @property
+    def registers(self) -> dict[str, int]:
+        return {name: size * self.group.qubits_per_digit for name, size in self.digits.items()}
+
+
+def part_builder(
+    group: WeylHeisenbergGroup, widths: dict[str, int], gates: Iterable[Instruction], **digits: int
+) -> Builder:
+    """Start a circuit with no manifest. It has ancillas for ``gates``, and classical registers of
+    so many ``digits``."""
+    return Builder("part", _Part(group, 1, digits), widths, most_ancillas(*gates))
+
+
+def most_ancillas(*gates: Instruction) -> int:
+    return max((gate.num_ancillas for gate in gates), default=0)
 
 
 def copy_widths(oracle: OracleGate, copy: int) -> dict[str, int]:

@@ -113,6 +113,14 @@ class Experiment:
 class RowExperiment(Experiment):
     """Its outcomes give rows, among which the decoder searches for members."""
 
+    #: Whether rows from label 0 are left out, unless H contains the centre.
+    pairs_only: ClassVar[bool] = False
+
+    @property
+    def gives_phases(self) -> bool:
+        """Whether its rows can tell an element's ζ. Otherwise they give only S_H."""
+        return self.group.p != 2 and self.copies > 1
+
     def samples(self, outcomes: Outcomes) -> Samples:
         """Return the rows of outcomes that have no pads, and no digit of p or more."""
         raise NotImplementedError
@@ -123,19 +131,19 @@ class RowExperiment(Experiment):
 
 
 class Votes(NamedTuple):
-    """``bits`` is shots × signs. A shot votes on the signs that have its basis.
+    """``digits`` is shots × signs. A shot votes on the signs that have its basis.
 
-    A shot whose basis is -1 is a blank: it votes on none, and its bits are 0 without noise.
+    A shot whose basis is -1 is a blank: it votes on none, and its digits are 0 without noise.
     """
 
-    bits: Array
+    digits: Array
     basis_of_shot: Array
     basis_of_sign: Array
 
 
 @dataclass(frozen=True, eq=False)
 class SignExperiment(Experiment):
-    """Its outcomes vote on the sign of each vector of ``span``, for p = 2."""
+    """Its outcomes vote on the sign of each vector of ``span``, or for odd p on its phase."""
 
     span: Any
 

@@ -16,6 +16,7 @@ from .._base.files import require_format, require_keys
 from .abelian import AbelianStage
 from .branch import Branch
 from .experiment import FORMAT, METADATA_KEY, VERSION, Experiment
+from .paper_round import NO_JOB, PaperRound
 from .round import Round
 from .state import StateCopies
 from .state_signs import StateSigns
@@ -26,7 +27,7 @@ JOB_VERSION = 1
 JOB_KEY = "weylhsp_job_circuit"
 # A branch has the kind of a round, and is told from one by its labels.
 KINDS: dict[str, type[Experiment]] = {
-    kind.kind: kind for kind in (Round, AbelianStage, StateCopies, StateSigns)
+    kind.kind: kind for kind in (Round, PaperRound, AbelianStage, StateCopies, StateSigns)
 }
 
 
@@ -38,11 +39,11 @@ class Manifest:
 
     Args:
         group: The group G.
-        kind: "round" or "abelian-stage", or for learning "state" or "state-signs".
+        kind: "round", "paper-round" or "abelian-stage", or for learning "state" or "state-signs".
         copies: The coset states, or the copies of a state, in one shot.
         span: The vectors (x, y) whose signs an "abelian-stage" or "state-signs" measures.
-        labels: For a measured branch of a round, the labels that select it.
-        extra_bits: For such a branch, the bits that a digit gains in the Fourier basis.
+        labels: For a branch of a round, the labels that select it.
+        extra_bits: For a measured branch, the bits that a digit gains in the Fourier basis.
         pads: For a job, the digits by which each circuit shifts its outcomes.
         controls: For a job, the numbers of the circuits that are controls.
         span_is_complete: For a job, whether an earlier job showed that ``span`` lacks nothing.
@@ -72,6 +73,8 @@ class Manifest:
         width = len(self._experiment.pad_mask) * self.copies
         if all(isinstance(given, tuple) and not given for given in (self.pads, self.controls)):
             return
+        if isinstance(self._experiment, PaperRound):
+            raise InputError(NO_JOB)
         pads = field.residues('"pads"', self.pads, self.group.p)
         if pads.shape[1:] != (width,):
             found = checks.brief(self.pads)

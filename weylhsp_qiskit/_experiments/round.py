@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -59,14 +61,43 @@ class Round(RowExperiment):
             offsets["col2"] = np.where(is_pair, 0, second)
         return offsets
 
+    @property
+    def copy_digits(self) -> Array:
+        """For each copy, the places of its label, row and column among the measured digits."""
+        return np.arange(self.copies * self.group.num_digits).reshape(self.copies, -1)
+
+    def is_joined(self, labels: Array) -> NDArray[np.bool_]:
+        """Mark the shots in which U_CG acted on the two columns."""
+        return np.asarray(labels.all(axis=1) & (self.copies == 2))
+
+    def is_lone(self, labels: Array) -> NDArray[np.bool_]:
+        """Mark each shot's copies that have label 0, and so give a row by themselves."""
+        return np.asarray((labels == 0) & ~self.is_joined(labels)[:, None])
+
+    def lone_scales(self, labels: Array, copy: int) -> Array:
+        """Return what a copy's column was multiplied by, in shots where it is not joined."""
+        return roots(SIGNS[copy] * labels[:, copy - 1] % self.group.p, self.group.p)[0]
+
+    def fixed_in_column(self, labels: Array, copy: int, fixed: NDArray[np.bool_]) -> Any:
+        """Mark the column's digits that need not be uniform, if S_H has the ``fixed`` unit
+        vectors. The row registers, which decoding takes off, make a pair's col2 uniform."""
+        return fixed[self.group.n :] & ~(self.is_joined(labels)[:, None] & (copy == 2))
+
+    def pair_rows(
+        self, labels: Array, outcomes: Outcomes, dropped: bool = False
+    ) -> tuple[Array, Array, Array]:
+        """Return the pairs' rows, their rounds and their α. With ``dropped``, take the pairs in
+        which -k/l is no square. Their rows hold only for the members of H that have y = 0."""
+        return _pair_rows(self.group.p, labels, outcomes, dropped)
+
     def samples(self, outcomes: Outcomes) -> Samples:
         labels, parts = self.labels_in(outcomes).astype(np.int64), []
-        for copy in range(1, self.copies + 1):
-            rounds = np.flatnonzero(labels[:, copy - 1] == 0)
+        for copy, is_lone in enumerate(self.is_lone(labels).T, start=1):
+            rounds = np.flatnonzero(is_lone)
             characters = np.hstack([outcomes[f"{part}{copy}"][rounds] for part in ("row", "col")])
             parts.append((coordinates.with_last(characters, 0), rounds, np.zeros_like(rounds)))
         if self.copies == 2:
-            parts.append(pair_rows(self.group.p, labels, outcomes))
+            parts.append(self.pair_rows(labels, outcomes))
         rows, rounds, alphas = (np.concatenate(column) for column in zip(*parts, strict=True))
         order = np.argsort(rounds, kind="stable")
         return Samples(self.group, labels, rows[order], rounds[order], alphas[order])
@@ -79,19 +110,10 @@ class Round(RowExperiment):
         return np.concatenate([np.append(True, x), y, np.append(True, x), x])
 
 
-def rows_per_round(p: int, copies: int) -> float:
-    """The mean yield of a round: two copies where H avoids the centre, one where it contains it."""
-    return 1.0 if copies == 1 else 2 / p + (1 - 1 / p) ** 2 * (1 if p == 2 else 1 / 2)
-
-
-def pair_rows(
-    p: int, labels: Array, outcomes: Outcomes, dropped: bool = False
+def _pair_rows(
+    p: int, labels: Array, outcomes: Outcomes, dropped: bool
 ) -> tuple[Array, Array, Array]:
-    """Undo the scaling: the circuit scaled by s(k) and s(-l), and α = -s(k)/s(-l).
-
-    Return the rows, their rounds and their α. With ``dropped``, take the pairs in which -k/l is no
-    square. Their rows hold only for the members of H that have y = 0.
-    """
+    """Undo the scaling: the circuit scaled by s(k) and s(-l), and α = -s(k)/s(-l)."""
     first, first_class = roots(labels[:, 0], p)
     second, second_class = roots(-labels[:, 1] % p, p)
     rounds = np.flatnonzero(labels.all(axis=1) & ((first_class != second_class) == dropped))

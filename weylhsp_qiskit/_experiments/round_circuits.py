@@ -1,8 +1,9 @@
-"""The forms of a round's circuit, from state preparation to measurement."""
+"""The forms of the default round's circuit, from state preparation to measurement."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 from qiskit.circuit import Instruction, QuantumCircuit, Qubit
@@ -13,11 +14,10 @@ from .._base.errors import InputError
 from .._oracles.kind import OracleGate
 from .._oracles.oracle import Oracle, function_of
 from .._synthesis.construction import DEFAULT_ERROR, Construction
-from .._synthesis.steps import digits_of
 from .._synthesis.uniform import UniformGate
 from ..gates import FourierGate
 from .branch import measured_branch
-from .builder import Builder, copy_widths, widths_of_copies
+from .builder import Builder, copy_widths, most_ancillas, widths_of_copies
 from .experiment import PAIRED
 from .round import Round
 from .round_gates import (
@@ -32,7 +32,7 @@ from .round_gates import (
 )
 
 
-def round_circuit(
+def default_round(
     oracle: Oracle,
     *,
     dynamic: bool = False,
@@ -43,39 +43,7 @@ def round_circuit(
     error: float = DEFAULT_ERROR,
     fourier: str = "auto",
 ) -> QuantumCircuit:
-    """Build one round, with one box for each high-level gate.
-
-    The static round measures last and needs no reset. The dynamic one measures each label as soon
-    as it can, branches on it and reuses qubits. The two have the same outcome distribution.
-
-    Args:
-        oracle: The function that hides H.
-        dynamic: Whether to build the dynamic round.
-        copies: The coset states, 1 or 2. One is enough where H is normal.
-        reuse_label: Whether to narrow the dynamic round further. The oracle then writes and resets
-            its output one digit at a time, so it is no longer a unitary black box.
-        labels: One label for each copy, to get the branch that they select. That is the form whose
-            size is polynomial in log p.
-        construction: "dense", "arithmetic" or "auto", as for the gates.
-        error: The bound on the error of each approximate Fourier gate or measurement.
-        fourier: With ``labels``, "measured" measures each digit in the Fourier basis, and
-            :func:`recover` uses the shots that have these labels. "unitary" applies Fourier gates.
-            "auto" measures where the default construction is arithmetic.
-
-    Returns:
-        The circuit. It carries its :class:`Manifest`, unless it is a "unitary" branch.
-
-    Raises:
-        InputError: If an argument is wrong, or the options do not go together.
-        LimitError: If the circuit would not fit in memory, or a dynamic one has p ≥ 512.
-
-    Examples:
-        >>> from weylhsp_qiskit import WeylHeisenbergGroup
-        >>> f = Oracle.hiding(WeylHeisenbergGroup(3, 1).random_subgroup(1, seed=0))
-        >>> round_circuit(f).num_qubits, round_circuit(f, dynamic=True).num_qubits
-        (25, 14)
-    """
-    checks.instance("oracle", oracle, Oracle)
+    """This is ``round_circuit`` for the default method."""
     experiment, choice = Round(oracle.group, copies), Construction(construction, error)
     if reuse_label and not dynamic:
         raise InputError("reuse_label (--reuse-label) resets qubits, so it needs dynamic=True")
@@ -94,9 +62,9 @@ def round_circuit(
     if dynamic:
         return _dynamic_round(experiment, StreamedOracle(gate) if reuse_label else gate, choice)
     if fourier == "measured":
-        return measured_branch(gate, _checked_labels(labels, experiment), choice)
+        return measured_branch(gate, checked_labels(labels, copies, oracle.group.p), choice)
     if labels is not None:
-        return _branch(experiment, gate, _checked_labels(labels, experiment), choice)
+        return _branch(experiment, gate, checked_labels(labels, copies, oracle.group.p), choice)
     if construction == "arithmetic" and oracle.group.p > 2:
         raise InputError(
             "a static round that reads its own labels is dense; for construction='arithmetic' "
@@ -105,17 +73,12 @@ def round_circuit(
     return _static_round(experiment, gate)
 
 
-def _checked_labels(labels: Any, experiment: Round) -> list[int]:
-    if not hasattr(labels, "__len__") or len(labels) != experiment.copies:
+def checked_labels(labels: Any, copies: int, p: int) -> list[int]:
+    if not hasattr(labels, "__len__") or len(labels) != copies:
         raise InputError(
-            f"labels must have one entry for each of {experiment.copies} copies, "
-            f"not {checks.brief(labels)}"
+            f"labels must have one entry for each of {copies} copies, not {checks.brief(labels)}"
         )
-    return [checks.integer("each label", label) % experiment.group.p for label in labels]
-
-
-def _ancillas(*gates: Instruction) -> int:
-    return max(gate.num_ancillas for gate in gates)
+    return [checks.integer("each label", label) % p for label in labels]
 
 
 def _prepare_cosets(
@@ -140,7 +103,7 @@ def _measure_last(builder: Builder, elements: list[list[list[Qubit]]]) -> None:
 def _static_round(experiment: Round, oracle: OracleGate) -> QuantumCircuit:
     group, paired = experiment.group, experiment.copies == 2
     sampling, pair = SamplingGate(group), ControlledPairGate(group)
-    ancillas = _ancillas(oracle, pair if paired else sampling)
+    ancillas = most_ancillas(oracle, pair if paired else sampling)
     builder, elements = _prepare_cosets(experiment, "static_round", oracle, ancillas)
     for copy, (x, y, z) in enumerate(elements, start=1):
         builder.apply(sampling, x, y, z)
@@ -153,11 +116,14 @@ def _static_round(experiment: Round, oracle: OracleGate) -> QuantumCircuit:
     return builder.with_manifest()
 
 
-def _fourier_on_each(builder: Builder, fourier: FourierGate, *registers: list[Qubit]) -> None:
-    bits = fourier.num_qubits - fourier.num_ancillas
-    for register in registers:
-        for digit in digits_of(register, bits):
-            builder.apply(fourier, digit)
+def one_copy_round(oracle: Oracle, choice: Construction) -> QuantumCircuit:
+    """Measure every digit of one copy in the Fourier basis. No gate depends on the label."""
+    gate = function_of(oracle).gate(choice.name, discarded=True)
+    experiment, fourier = Round(oracle.group, 1), FourierGate(oracle.group.p, **choice.options)
+    builder, elements = _prepare_cosets(experiment, "one_copy", gate, most_ancillas(gate, fourier))
+    builder.apply_on_each(fourier, list(chain(*elements[0])))
+    _measure_last(builder, elements)
+    return builder.with_manifest()
 
 
 def _branch(
@@ -165,10 +131,10 @@ def _branch(
 ) -> QuantumCircuit:
     group = experiment.group
     fourier, pair = FourierGate(group.p, **choice.options), PairGate(group, choice)
-    ancillas = _ancillas(oracle, pair, branch_gate(group, 1, 1, choice))
+    ancillas = most_ancillas(oracle, pair, branch_gate(group, 1, 1, choice))
     builder, elements = _prepare_cosets(experiment, "round_branch", oracle, ancillas)
     for copy, ((x, y, z), label) in enumerate(zip(elements, labels, strict=True), start=1):
-        _fourier_on_each(builder, fourier, x, y, z)
+        builder.apply_on_each(fourier, x + y + z)
         if label:
             builder.apply(branch_gate(group, label, SIGNS[copy], choice), y)
     if len(labels) == 2 and all(labels):
@@ -195,7 +161,7 @@ def _dynamic_round(experiment: Round, oracle: Instruction, choice: Construction)
     widths = copy_widths(gate, 1) | ({"y2": group.n * group.qubits_per_digit} if paired else {})
     if isinstance(oracle, StreamedOracle):
         widths["label1"] = group.qubits_per_digit
-    ancillas = _ancillas(oracle, pair, branch_gate(group, 1, 1, choice))
+    ancillas = most_ancillas(oracle, pair, branch_gate(group, 1, 1, choice))
     builder = Builder("dynamic_round", experiment, widths, ancillas)
     x, z, output = (builder.qubits[name] for name in ("x1", "z1", "label1"))
     columns = [builder.qubits[f"y{copy}"] for copy in range(1, experiment.copies + 1)]
@@ -204,7 +170,7 @@ def _dynamic_round(experiment: Round, oracle: Instruction, choice: Construction)
             builder.circuit.reset(x + z + ([] if isinstance(oracle, StreamedOracle) else output))
         builder.apply(UniformGate(group.p, group.num_digits), x, y, z)
         builder.apply(oracle, x, y, z, output)
-        _fourier_on_each(builder, fourier, x, y, z)
+        builder.apply_on_each(fourier, x + y + z)
         builder.measure(z, f"k{copy}")
         builder.measure(x, f"row{copy}")
         for k in range(1, group.p):

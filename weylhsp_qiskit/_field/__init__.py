@@ -1,6 +1,6 @@
 """Exact linear algebra over GF(p), on integer arrays with entries in 0..p-1."""
 
-from .elimination import row_reduce, row_reduce_quickly
+from .elimination import galois_field, row_reduce, row_reduce_quickly
 from .entrywise import (
     Array,
     add,
@@ -30,6 +30,7 @@ __all__ = [
     "compact",
     "complement",
     "dot_rows",
+    "galois_field",
     "light_basis",
     "matmul",
     "mod",

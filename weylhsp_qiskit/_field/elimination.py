@@ -26,14 +26,19 @@ _GALOIS_LOCK = Lock()
 
 
 @contextmanager
-def _galois_field(p: int) -> Iterator[Any]:
-    """Lend GF(p) without its second of compiling. The class is shared, so its mode is put back."""
+def galois_field(p: int, entries: int) -> Iterator[Any]:
+    """Lend GF(p) for a matrix of this size. A small one is not worth the seconds of compiling.
+
+    The class is shared, so its mode is put back.
+    """
     import galois
 
     with _GALOIS_LOCK:
         known = galois.FieldArray.__subclasses__()
         modes: dict[Any, Any] = {kind: kind.ufunc_mode for kind in known if kind.order == p}
-        field = galois.GF(p, compile="python-calculate")
+        field = galois.GF(
+            p, compile="python-calculate" if entries <= GALOIS_MAX_ENTRIES else "auto"
+        )
         try:
             yield field
         finally:
@@ -86,7 +91,7 @@ def _reduce_large(matrix: Array, p: int) -> tuple[Array, Array]:
 def row_reduce(matrix: Array, p: int) -> tuple[Array, Array]:
     """Return the nonzero rows of the reduced echelon form, and their pivot columns."""
     if matrix.size <= GALOIS_MAX_ENTRIES and matrix.any():
-        with _galois_field(p) as field:
+        with galois_field(p, matrix.size) as field:
             return _nonzero_rows(np.array(field(matrix).row_reduce(), dtype=np.int64))
     return row_reduce_quickly(matrix, p)
 

@@ -20,7 +20,7 @@ from .._engines.selection import ENGINES
 from .._engines.stim_circuits import is_clifford
 from .._experiments.jobs import Job
 from .._experiments.manifest import Manifest
-from .._experiments.round_circuits import round_circuit
+from .._experiments.round_circuits import default_round
 from .._experiments.shots import Shots
 from .._io.counts.gathering import gather
 from .._oracles.oracle import Oracle
@@ -61,15 +61,21 @@ class Device:
             return self._backend.options.method in (None, "automatic", "statevector")
         return isinstance(self.engine, StatevectorSampler)
 
-    def round_for(self, oracle: Oracle, copies: int, dynamic: bool | None) -> QuantumCircuit:
-        """Return the round for this target. The dynamic one is smaller, so it is preferred."""
-        if dynamic and self._backend is not None and not self._takes_dynamic():
-            raise InputError(f"dynamic=True needs 'if_else' and 'reset', which {self.name} lacks")
-        if (option := providers.forbids_dynamic(self.engine)) and dynamic:
-            raise InputError(f"dynamic=True needs the sampler's option {option} to be off")
+    def require_room(self, oracle: Oracle) -> None:
         self._require_room(oracle.group, oracle.group.num_digits * oracle.group.qubits_per_digit)
-        dynamic = self._takes_dynamic() and not option if dynamic is None else dynamic
-        return round_circuit(oracle, copies=copies, dynamic=dynamic)
+
+    def is_dynamic(self, wanted: bool | None) -> bool:
+        """The dynamic round is smaller, so it is preferred where the target can run it."""
+        if wanted and self._backend is not None and not self._takes_dynamic():
+            raise InputError(f"dynamic=True needs 'if_else' and 'reset', which {self.name} lacks")
+        if (option := providers.forbids_dynamic(self.engine)) and wanted:
+            raise InputError(f"dynamic=True needs the sampler's option {option} to be off")
+        return self._takes_dynamic() and not option if wanted is None else wanted
+
+    def round_for(self, oracle: Oracle, copies: int, dynamic: bool | None) -> QuantumCircuit:
+        dynamic = self.is_dynamic(dynamic)
+        self.require_room(oracle)
+        return default_round(oracle, copies=copies, dynamic=dynamic)
 
     def _routed(self, circuit: QuantumCircuit, group: WeylHeisenbergGroup) -> QuantumCircuit:
         element_qubits = group.num_digits * group.qubits_per_digit

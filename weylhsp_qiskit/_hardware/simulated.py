@@ -23,7 +23,8 @@ from .._base.literals import number_or_text
 from .._engines.selection import ENGINES, Engine, choose_engine, load
 from .._experiments.jobs import Job, boxed_job
 from .._experiments.manifest import Manifest, experiment_of
-from .._experiments.round_circuits import round_circuit
+from .._experiments.round import Round
+from .._experiments.round_circuits import default_round
 from .._experiments.shots import Shots, pack, to_bits
 from .._io.noise_model import load_noise_model
 from .._oracles.kind import OracleGate
@@ -75,9 +76,12 @@ class NoisyEngine:
     def name_for(self, circuit: QuantumCircuit) -> str:
         return self._load(circuit, Manifest.of(circuit), np.random.default_rng(0)).name
 
-    def round_for(self, oracle: Oracle, copies: int, dynamic: bool | None) -> QuantumCircuit:
+    def require_room(self, oracle: Oracle) -> None:
         choose_engine(self._engine, oracle.group, function_of(oracle).is_clifford)
-        return round_circuit(oracle, copies=copies, dynamic=bool(dynamic))
+
+    def round_for(self, oracle: Oracle, copies: int, dynamic: bool | None) -> QuantumCircuit:
+        self.require_room(oracle)
+        return default_round(oracle, copies=copies, dynamic=bool(dynamic))
 
     def job(self, circuit: QuantumCircuit, manifest: Manifest) -> Job:
         return boxed_job(circuit, manifest)
@@ -88,10 +92,10 @@ class NoisyEngine:
         name = self._engine
         if not experiment_of(manifest).of_state:
             oracles = [s.operation for s in circuit.data if isinstance(s.operation, OracleGate)]
-            if not oracles or circuit.has_control_flow_op():
+            if not oracles or (circuit.has_control_flow_op() and manifest.kind == Round.kind):
                 raise InputError(
-                    "circuit must be a static round or an abelian stage that is not yet "
-                    "transpiled; the dynamic round has the same outcomes as the static one"
+                    "circuit must be a static round, the paper's round or an abelian stage that is "
+                    "not yet transpiled; the dynamic round has the same outcomes as the static one"
                 )
             name = choose_engine(name, manifest.group, oracles[0].polynomial is not None)
         return load(name, circuit, manifest.group.p, rng)

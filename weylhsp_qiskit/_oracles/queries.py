@@ -12,7 +12,7 @@ from .oracle import Oracle, function_of
 
 
 class ClassicalQueries:
-    """Asks an oracle whether f(g) = f(e), and counts every evaluation."""
+    """Asks an oracle for f(g), and counts every evaluation."""
 
     def __init__(self, oracle: Oracle) -> None:
         self._evaluate = function_of(oracle).evaluate
@@ -20,9 +20,13 @@ class ClassicalQueries:
         self._at_identity = self._evaluate(np.zeros((1, self._width), dtype=np.int64))
         self.count = 1
 
-    def in_subgroup(self, rows: Array) -> NDArray[np.bool_]:
+    def outputs(self, rows: Array) -> Array:
+        """Return a row for each element. Equal rows mean equal values of f."""
         self.count += len(rows)
-        return np.all(self._evaluate(rows) == self._at_identity, axis=1)
+        return self._evaluate(rows)
+
+    def in_subgroup(self, rows: Array) -> NDArray[np.bool_]:
+        return np.all(self.outputs(rows) == self._at_identity, axis=1)
 
     @cached_property
     def has_center(self) -> bool:

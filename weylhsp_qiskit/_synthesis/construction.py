@@ -26,6 +26,14 @@ def require_dense(p: int, what: str, advice: str) -> None:
 class Construction:
     name: str = "auto"
     error: float = DEFAULT_ERROR
+    #: Whether the QFT over G is built as the paper draws it.
+    is_figure: bool = False
+
+    @classmethod
+    def for_qft(cls, name: Any, error: float) -> Construction:
+        """Also take "paper", under which the gates on digits are as by "auto"."""
+        is_figure = checks.one_of("construction", name, (*CONSTRUCTIONS, "paper")) == "paper"
+        return cls("auto" if is_figure else name, error, is_figure)
 
     def __post_init__(self) -> None:
         checks.one_of("construction", self.name, CONSTRUCTIONS)

@@ -53,6 +53,11 @@ class Cost:
         z_rotations: The Z rotations that are left when each u3 is written with Clifford gates, T
             gates and Z rotations.
         measurements: The measurements of one qubit.
+        model: For a solve, the way of counting: "dense", "mixed" or "arithmetic", followed by
+            "-measured" if it measures in the Fourier basis. Compare costs only within one model.
+        copies_held: For a solve, the most copies that exist at once.
+        qubits_with_reset: For a solve, the width if each copy is prepared on the same qubits, and
+            only what waits is kept apart. ``qubits`` gives every copy its own.
     """
 
     qubits: int
@@ -66,21 +71,25 @@ class Cost:
     t_gates: int = 0
     z_rotations: int = 0
     measurements: int = 0
+    model: str | None = None
+    copies_held: int | None = None
+    qubits_with_reset: int | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return what ``--json`` prints.
 
         Returns:
-            The value of each field, by name.
+            The value of each field that is not None, by name.
         """
-        return asdict(self)
+        return {name: value for name, value in asdict(self).items() if value is not None}
 
     def __str__(self) -> str:
         figures = self.to_dict().items()
-        return "\n".join(
-            f"{name.replace('_', ' '):<17}{value:{',' if isinstance(value, int) else '.5g'}}"
-            for name, value in figures
-        )
+        return "\n".join(f"{name.replace('_', ' '):<16} {figure(value)}" for name, value in figures)
+
+
+def figure(value: float | str) -> str:
+    return format(value, {int: ",", str: ""}.get(type(value), ".5g"))
 
 
 def as_circuit(item: Any) -> QuantumCircuit:
@@ -98,9 +107,12 @@ def require_operation(item: Any) -> None:
         raise InputError(f"item must be a gate or a circuit, not {checks.brief(item)}")
 
 
+def tallies_for(uncompute: str) -> Tallies:
+    return Tallies(checks.one_of("uncompute", uncompute, UNCOMPUTE) == "measurement")
+
+
 def total_tally(circuit: QuantumCircuit, uncompute: str) -> Tally:
-    tallies = Tallies(checks.one_of("uncompute", uncompute, UNCOMPUTE) == "measurement")
-    total = Tally()
+    tallies, total = tallies_for(uncompute), Tally()
     for step in circuit.data:
         total.add(tallies.of(step.operation))
     return total

@@ -18,6 +18,8 @@ class WeylGate(Gate):
 
     #: How many of its last qubits are ancillas.
     num_ancillas: int
+    # The bound on each of its Fourier gates. Unlike error_bound, it takes no walk of the parts.
+    _fourier_error = 0.0
 
     def __init__(self, name: str, data_qubits: int, num_ancillas: int, label: str) -> None:
         # Qiskit tells gates apart by name, so a name holds every parameter.
@@ -88,6 +90,10 @@ def parts_of(gate: WeylGate) -> Iterator[tuple[Instruction, int]]:
 
 def own_error(gate: WeylGate) -> float:
     return gate._own_error()
+
+
+def fourier_error(gate: WeylGate) -> float:
+    return gate._fourier_error
 
 
 def error_of(operation: Instruction, known: dict[str, float]) -> float:

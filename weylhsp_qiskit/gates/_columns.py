@@ -5,7 +5,7 @@ from __future__ import annotations
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._synthesis.construction import DEFAULT_ERROR, Construction
-from .._synthesis.gate import WeylGate
+from .._synthesis.gate import WeylGate, fourier_error
 from .._synthesis.phase import product_phase
 from .._synthesis.steps import Steps, digit_pairs, digits_of, on, split
 from ._cyclic import FourierGate, MultiplyGate, SumGate
@@ -118,6 +118,7 @@ class ClebschGordanGate(WeylGate):
             if (k + l) % p
             else FourierGate(p, l, **choice.options)
         )
+        self._fourier_error = fourier_error(self._second)
         super().__init__(
             f"u_cg_p{p}_n{group.n}_{k}_{l}{choice.suffix}",
             2 * group.n * group.qubits_per_digit,

@@ -9,7 +9,7 @@ from .._base import checks
 from .._synthesis.construction import DEFAULT_ERROR, Construction
 from .._synthesis.digit import DigitGate
 from .._synthesis.estimation import EstimatedFourierGate
-from .._synthesis.gate import WeylGate
+from .._synthesis.gate import WeylGate, own_error
 from .._synthesis.lookup import FanAddGate, scaled_add
 from .._synthesis.phase import product_phase
 from .._synthesis.steps import Steps, move_bits, on, split
@@ -63,6 +63,7 @@ class FourierGate(WeylGate):
             if choice.is_arithmetic("fourier", p)
             else DigitGate("fourier", p, k)
         )
+        self._fourier_error = own_error(self._inner)
         name = f"fourier_p{p}_{k}{choice.suffix}"
         super().__init__(
             name, digit_bits(p), self._inner.num_ancillas, "F" if k == 1 else f"F({k})"

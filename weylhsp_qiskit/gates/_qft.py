@@ -6,9 +6,9 @@ from qiskit.circuit.library import XGate
 
 from .._algebra.group import WeylHeisenbergGroup, digit_bits
 from .._base import checks
-from .._synthesis.construction import CONSTRUCTIONS, DEFAULT_ERROR, Construction
+from .._synthesis.construction import DEFAULT_ERROR, Construction
 from .._synthesis.digit import DigitGate
-from .._synthesis.gate import WeylGate
+from .._synthesis.gate import WeylGate, fourier_error
 from .._synthesis.inversion import DivideGate, record_bits
 from .._synthesis.label_control import LabelFrame, controlled_fourier
 from .._synthesis.modular import ControlledModAddGate
@@ -105,18 +105,16 @@ class WeylQFTGate(WeylGate):
         error: float = DEFAULT_ERROR,
     ) -> None:
         self.group = checks.instance("group", group, WeylHeisenbergGroup)
-        is_figure = (
-            checks.one_of("construction", construction, (*CONSTRUCTIONS, "paper")) == "paper"
-        )
-        choice, p = Construction("auto" if is_figure else construction, error), group.p
+        choice, p = Construction.for_qft(construction, error), group.p
         self._figure, self._qudit, ancillas = None, None, LabelFrame.ancillas(p)
-        if is_figure:
+        if choice.is_figure:
             self._figure = Figure(p, choice)
             ancillas = self._figure.num_ancillas
         elif choice.is_arithmetic("qft", p):
             self._qudit = _ArithmeticQuditGate(FourierGate(p, **choice.options))
             ancillas = 1 + record_bits(p) + self._qudit.num_ancillas
-        name = f"qft{'_paper' if is_figure else ''}_p{p}_n{group.n}{choice.suffix}"
+        self._fourier_error = fourier_error(FourierGate(p, **choice.options))
+        name = f"qft{'_paper' if choice.is_figure else ''}_p{p}_n{group.n}{choice.suffix}"
         super().__init__(name, group.num_digits * group.qubits_per_digit, ancillas, "QFT_G")
 
     def _steps(self) -> Steps:

@@ -1,0 +1,324 @@
+"""Every method finds H, and its outcomes have the law that independent matrices give."""
+
+import weakref
+from collections import Counter
+from itertools import product
+
+import numpy as np
+import pytest
+
+from weylhsp_qiskit import (
+    InputError,
+    LimitError,
+    Oracle,
+    WeylHeisenbergGroup,
+    abelian_stage_circuit,
+    round_circuit,
+    solve,
+    solve_cost,
+)
+from weylhsp_qiskit._algorithms.access import QuantumQueries
+from weylhsp_qiskit._algorithms.exact import method_for
+from weylhsp_qiskit._algorithms.methods import classical, four_copy, held
+from weylhsp_qiskit._engines import aer
+from weylhsp_qiskit._experiments.abelian import AbelianStage
+from weylhsp_qiskit._experiments.samples import join_samples
+
+import reference
+from laws import engine_outcomes, follows, whole_circuit_outcomes
+from simulation import run_sparse
+
+QUANTUM = ["two-copy", "paper", "held", "one-copy", "four-copy"]
+each_engine = pytest.mark.parametrize("engine", ["aer", "stabilizer"])
+
+
+def instance(p, n, dimension=1):
+    hidden = WeylHeisenbergGroup(p, n).random_subgroup(dimension, contains_center=False, seed=3)
+    return hidden, Oracle.hiding(hidden), reference.members(hidden)
+
+
+def queries(oracle, engine):
+    return QuantumQueries(oracle, engine, np.random.default_rng(0))
+
+
+def samples_of(name, oracle, engine, rounds):
+    method = method_for(name, oracle.group, has_center=False)
+    return join_samples(list(method.rounds(queries(oracle, engine), rounds)))
+
+
+def counted(*columns):
+    return Counter(map(tuple, np.hstack(columns).tolist()))
+
+
+@pytest.mark.parametrize("p", [2, 3, 5])
+@pytest.mark.parametrize("method", [*QUANTUM[1:], "classical"])
+def test_each_method_finds_every_subgroup(method, p):
+    for seed, hidden in enumerate(WeylHeisenbergGroup(p, 1).subgroups()):
+        result = solve(Oracle.hiding(hidden), method=method, engine="aer", seed=seed)
+        assert (result.subgroup, result.verified, result.complete) == (hidden, True, True)
+        assert (result.method, result.engine) == (
+            method,
+            "none" if method == "classical" else "aer",
+        )
+
+
+@pytest.mark.parametrize("method", [*QUANTUM[1:], "classical"])
+def test_each_method_solves_a_python_function(method):
+    hidden, oracle, _ = instance(3, 2, 2)
+    assert solve(Oracle(hidden.group, oracle), method=method, seed=0).subgroup == hidden
+
+
+@pytest.mark.parametrize(
+    ("method", "p", "n"),
+    [
+        *product(QUANTUM[1:], [2, 7], [9]),
+        *product(["paper", "held", "four-copy"], [1009, 2**61 - 1], [4]),
+        ("one-copy", 257, 2),
+    ],
+)
+def test_the_stabilizer_engine_takes_larger_groups(method, p, n):
+    hidden = WeylHeisenbergGroup(p, n).random_subgroup(n - 1, seed=0)
+    result = solve(Oracle.hiding(hidden), method=method, seed=0)
+    assert (result.subgroup, result.engine) == (hidden, "stabilizer")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("method", "p", "rate"),
+    [
+        ("paper", 1009, 4),
+        ("held", 1009, 2),
+        ("held", 1019, 2.5),
+        ("one-copy", 31, 31),
+        ("four-copy", 1009, 4),
+    ],
+)
+def test_a_hundred_qudits_take_the_expected_queries(method, p, rate):
+    hidden = WeylHeisenbergGroup(p, 100).random_subgroup(50, seed=0)
+    result = solve(Oracle.hiding(hidden), method=method, seed=1)
+    assert result.subgroup == hidden
+    assert result.quantum_queries / 151 == pytest.approx(rate, rel=0.1)
+
+
+@pytest.mark.parametrize(("method", "p"), list(product(QUANTUM[1:], [2, 3, 5])))
+def test_the_expected_queries_are_the_mean_of_real_solves(method, p):
+    hidden = WeylHeisenbergGroup(p, 6).random_subgroup(2, seed=0)
+    runs = [
+        solve(Oracle.hiding(hidden), method=method, engine="stabilizer", seed=seed)
+        for seed in range(12)
+    ]
+    mean = np.mean([run.quantum_queries for run in runs])
+    assert solve_cost(hidden, method=method).expected_queries == pytest.approx(mean, rel=0.2)
+
+
+@pytest.mark.parametrize("method", QUANTUM)
+def test_every_copy_that_aer_prepares_is_a_counted_query(method, monkeypatch):
+    shots, run_copy = [], aer.AerCopies.run_copy
+
+    def counting(self, stage, kept, values):
+        shots.append(len(values))
+        return run_copy(self, stage, kept, values)
+
+    monkeypatch.setattr(aer.AerCopies, "run_copy", counting)
+    assert solve(instance(3, 2)[1], method=method, engine="aer", seed=0).quantum_queries == sum(
+        shots
+    )
+
+
+@pytest.mark.parametrize(("method", "most"), [("paper", 2), ("held", 3), ("four-copy", 4)])
+def test_no_more_copies_exist_at_once_than_the_cost_states(method, most, monkeypatch):
+    hidden, alive, prepare = WeylHeisenbergGroup(7, 8).subgroup(), [], QuantumQueries.prepare
+    combine, unused = QuantumQueries.combine, weakref.WeakSet()
+
+    def preparing(self, recipe):
+        unused.add(copy := prepare(self, recipe))
+        alive.append(len(unused))
+        return copy
+
+    def combining(self, circuit, *copies):
+        unused.difference_update(copies)
+        return combine(self, circuit, *copies)
+
+    monkeypatch.setattr(QuantumQueries, "prepare", preparing)
+    monkeypatch.setattr(QuantumQueries, "combine", combining)
+    solve(Oracle.hiding(hidden), method=method, seed=0)
+    assert max(alive) == most == solve_cost(hidden, method=method).copies_held
+
+
+def test_a_copy_cannot_be_used_twice():
+    _, oracle, _ = instance(3, 1)
+    quantum = queries(oracle, "stabilizer")
+    copy, circuit = (
+        quantum.prepare(held.copy_circuit),
+        held.column_circuit(oracle.group, 0, quantum.choice),
+    )
+    quantum.combine(circuit, copy)
+    with pytest.raises(KeyError):
+        quantum.combine(circuit, copy)
+
+
+@each_engine
+@pytest.mark.parametrize(("p", "n"), [(2, 2), (3, 1), (5, 1)])
+@pytest.mark.parametrize("method", ["paper", "held"])
+def test_the_rows_have_the_papers_law(method, p, n, engine):
+    """Given its α, a pair's row is that of U_α and U_CG as matrices, for any labels with that α."""
+    _, oracle, members = instance(p, n)
+    samples = samples_of(method, oracle, engine, 300 if engine == "aer" else 1000)
+    seen = counted(samples.alphas[:, None], samples.rows)
+    shares, law = Counter(samples.alphas.tolist()), {}
+    for alpha, times in shares.items():
+        k = -alpha * alpha % p
+        whole = reference.round_law(
+            p,
+            n,
+            members,
+            lambda a, b, alpha=alpha: next(
+                r for r in (alpha, *range(p)) if (r * r * b + a) % p == 0
+            ),
+        )
+        given = {rows[0]: w for (*labels, rows), w in whole.items() if labels == [k, 1]}
+        law |= {(alpha, *row): w * p * p * times / len(samples.rows) for row, w in given.items()}
+    assert follows(seen, law)
+    assert (0 in shares) == (method == "held")
+
+
+@each_engine
+@pytest.mark.parametrize(("p", "n"), [(2, 2), (3, 1), (5, 1)])
+def test_one_copy_has_the_law_of_abelian_fourier_sampling(p, n, engine):
+    _, oracle, members = instance(p, n)
+    found = engine_outcomes(engine, round_circuit(oracle, method="one-copy"), p, 2000)
+    assert follows(
+        counted(found["row1"], found["col1"], found["k1"]), reference.one_copy_law(p, n, members)
+    )
+
+
+@each_engine
+@pytest.mark.parametrize(("p", "n"), [(2, 2), (3, 1), (5, 1)])
+def test_four_copies_have_the_law_of_their_overlaps(p, n, engine):
+    _, oracle, members = instance(p, n)
+    samples = samples_of("four-copy", oracle, engine, 120)
+    assert follows(Counter(samples.labels.ravel().tolist()), dict.fromkeys(range(p), 1 / p))
+    labels = four_copy.typical_labels(p)
+    law = reference.four_copy_law(p, n, members, labels, four_copy.powers_for(labels, p))
+    assert len(law) == p ** (2 * n - 1)
+    assert follows(counted(samples.rows[:, :-1]), law)
+
+
+@each_engine
+@pytest.mark.parametrize(("p", "powers"), [(3, [1, 2, 1, 1]), (5, [1, 2, 3, 3])])
+def test_an_engine_follows_powers_that_do_not_cancel(p, powers, engine, monkeypatch):
+    """The engines execute the circuit, so the law changes with it."""
+    _, oracle, members = instance(p, 1)
+    monkeypatch.setattr(four_copy, "powers_for", lambda *_: powers)
+    quantum, seen, labels = queries(oracle, engine), Counter(), [1, 1, 2, 1]
+    pool, circuit = (
+        {k: [] for k in range(p)},
+        four_copy.control_circuit(oracle.group, labels, quantum.choice),
+    )
+    while seen.total() < (40 if engine == "aer" else 400):
+        pool[(copy := quantum.prepare(four_copy.copy_circuit)).label].append(copy)
+        if len(pool[1]) >= 3 and pool[2]:
+            seen[tuple(quantum.combine(circuit, *(pool[k].pop() for k in labels))["row"])] += 1
+    law = reference.four_copy_law(p, 1, members, labels, powers)
+    assert follows(seen, law)
+    assert not follows(seen, reference.four_copy_law(p, 1, members, [0] * 4, [1] * 4))
+
+
+def test_the_whole_four_copy_circuit_on_another_simulator():
+    hidden = WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 1]])
+    circuit = round_circuit(Oracle.hiding(hidden), method="four-copy", labels=[1, 0, 0, 1])
+    counts = run_sparse(circuit, 2000)
+    rows = Counter(
+        {(int(key[1]), int(key[0])): c for key, c in counts.items() if key[2:] == "1001"}
+    )
+    assert rows.total() > 80
+    assert follows(
+        rows, reference.four_copy_law(2, 1, reference.members(hidden), [1, 0, 0, 1], [1] * 4)
+    )
+
+
+@pytest.mark.parametrize(("p", "share"), [(2, 0.5), (3, 1 / 3), (5, 0.68), (7, 0.763)])
+def test_powers_are_found_exactly_where_there_are_some(p, share):
+    powers, solved = np.array(list(product(range(1, p), repeat=4))), 0
+    for labels in product(range(p), repeat=4):
+        fitting = powers[((powers @ labels) % p == 0) & ((powers**2 @ labels) % p == 0)].tolist()
+        found = four_copy.powers_for(labels, p)
+        assert found in fitting if fitting else found is None
+        solved += bool(fitting)
+    assert solved / p**4 == pytest.approx(share, abs=1e-3)
+    assert four_copy.solvable_share(p) == pytest.approx(share, abs=4e-3)
+
+
+@each_engine
+@pytest.mark.parametrize(
+    ("p", "n", "dimension"), [(2, 2, 2), (3, 2, 2), (3, 2, 1), (5, 1, 1), (17, 1, 1)]
+)
+def test_the_abelian_stage_has_the_law_of_its_group(p, n, dimension, engine):
+    hidden, oracle, members = instance(p, n, dimension)
+    quantum = queries(oracle, engine)
+    if p < 17:
+        found = engine_outcomes(engine, abelian_stage_circuit(oracle, hidden.projection), p, 300)
+    else:
+        shots = quantum.abelian_stage(AbelianStage.of(hidden.group, hidden.projection))
+        found = next(shots)
+    assert follows(
+        counted(found["chi"], found["tau"]),
+        reference.stage_law(p, n, members, hidden.projection.tolist()),
+    )
+
+
+@pytest.mark.parametrize(("p", "n"), [(3, 1), (5, 1), (3, 2)])
+def test_the_whole_abelian_stage_on_a_plain_simulator(p, n):
+    hidden, oracle, members = instance(p, n, n)
+    found = whole_circuit_outcomes(abelian_stage_circuit(oracle, hidden.projection), p, 500)
+    assert follows(
+        counted(found["chi"], found["tau"]),
+        reference.stage_law(p, n, members, hidden.projection.tolist()),
+    )
+
+
+def test_a_classical_answer_states_its_risk():
+    group = WeylHeisenbergGroup(3, 2)
+    small, full = (solve(instance(3, 2, d)[1], method="classical", seed=0) for d in (1, 2))
+    assert (small.risk, full.risk, small.quantum_queries) == (1e-6, 0, 0)
+    assert "Complete at a risk of 1e-06" in str(small)
+    assert "Complete for certain" in str(full)
+    assert small.classical_queries < group.order / 3
+
+
+@pytest.mark.parametrize(("p", "n"), [(2, 3), (3, 2)])
+def test_the_classical_risk_is_a_bound_that_is_not_idle(p, n, monkeypatch):
+    monkeypatch.setattr(classical, "RISK", 0.5)
+    hidden, oracle, _ = instance(p, n)
+    found = [solve(oracle, method="classical", seed=seed).subgroup for seed in range(300)]
+    assert all(subgroup <= hidden for subgroup in found)
+    assert 0.02 < np.mean([subgroup != hidden for subgroup in found]) < 0.5 / (2 * n + 1) + 0.05
+
+
+def test_a_classical_search_stops_at_its_limit():
+    result = solve(instance(3, 4)[1], method="classical", max_rounds=30, seed=0)
+    assert (result.subgroup, result.classical_queries) == (None, 32)
+    assert result.reason == "30 random queries do not rule out a larger subgroup"
+
+
+def test_collisions_of_a_function_that_hides_nothing_are_refused(monkeypatch):
+    monkeypatch.setattr("weylhsp_qiskit._oracles.oracle.require_hiding", lambda *_: None)
+    oracle = Oracle(WeylHeisenbergGroup(3, 1), lambda g: g.z == 0 and g.x == g.y == (0,))
+    with pytest.raises(InputError, match="f hides no subgroup"):
+        solve(oracle, method="classical", seed=0)
+
+
+@pytest.mark.parametrize(
+    ("p", "n", "options", "error", "message"),
+    [
+        (3, 1, {"method": "three-copy"}, InputError, "method must be one of 'two-copy', 'paper'"),
+        (3, 1, {"method": "held", "noise": 0.1}, InputError, "for a job or a device, must be one"),
+        (3, 1, {"method": "paper", "noise": 0.1}, InputError, "'paper' has no job"),
+        (1009, 5, {"method": "classical"}, LimitError, "1,027,243,729 queries or more"),
+        (2**31 - 1, 1, {"method": "one-copy"}, LimitError, "2,147,483,647 rounds"),
+        (2, 8, {"method": "four-copy", "engine": "aer"}, LimitError, "needs 32 qubits"),
+    ],
+)
+def test_what_a_method_cannot_do_is_refused_at_once(p, n, options, error, message):
+    with pytest.raises(error, match=message):
+        solve(Oracle.hiding(WeylHeisenbergGroup(p, n).subgroup()), **options)

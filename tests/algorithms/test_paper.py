@@ -1,0 +1,255 @@
+"""The paper's own round, as one circuit and in a solve."""
+
+from collections import Counter
+
+import galois
+import numpy as np
+import pytest
+from qiskit import qasm2, qasm3, transpile
+from qiskit_aer import AerSimulator
+
+from weylhsp_qiskit import (
+    InputError,
+    LimitError,
+    Manifest,
+    Oracle,
+    WeylHeisenbergGroup,
+    check_hardware_rules,
+    export,
+    gates,
+    hardware_job,
+    recover,
+    round_circuit,
+    sample_counts,
+    solve,
+    transpile_round,
+)
+from weylhsp_qiskit._algebra.label_roots import pair_alpha
+from weylhsp_qiskit._engines import aer
+
+import faulty
+import reference
+from laws import engine_outcomes, follows, whole_circuit_outcomes
+
+H = WeylHeisenbergGroup(3, 1).subgroup([[1, 2, 2]])
+F = Oracle.hiding(H)
+PUBLIC = {getattr(gates, name) for name in gates.__all__}
+
+
+def paper_round(hidden, **options):
+    return round_circuit(Oracle.hiding(hidden), method="paper", **options or {"dynamic": True})
+
+
+def operations(circuit):
+    for step in circuit.data:
+        yield from (
+            operations(step.operation.blocks[0]) if step.is_control_flow() else [step.operation]
+        )
+
+
+def has_the_papers_law(hidden, found):
+    """The registers are read as they stand: col1 is u - v, and col2 is w."""
+    p, seen = hidden.group.p, Counter()
+    names = ("labels", "row1", "col1", "row2", "col2")
+    for (k, l), a, b, c, d in zip(*(found[name].tolist() for name in names), strict=True):
+        rows = [(*row, *column, 0) for label, row, column in ((k, a, b), (l, c, d)) if not label]
+        alpha = pair_alpha(k, l, p)
+        seen[k, l, ((*d, *b, alpha - 1),) if alpha else tuple(rows)] += 1
+    law = reference.round_law(
+        p, hidden.group.n, reference.members(hidden), lambda k, l: pair_alpha(k, l, p)
+    )
+    return follows(seen, law)
+
+
+def test_the_round_has_only_public_gates():
+    used = [op for op in operations(paper_round(H)) if op.name not in ("measure", "reset")]
+    assert [op.name for op in used if type(op) not in PUBLIC] == [F.gate().name] * 2
+    assert {gates.WeylQFTGate, gates.UAlphaGate, gates.ClebschGordanGate} <= set(map(type, used))
+    check_hardware_rules(paper_round(H))
+
+
+def test_a_solve_gives_aer_the_papers_gates_and_galois_the_rows(monkeypatch):
+    applied, spaces = set(), []
+    native_steps, null_space = aer.native_steps, galois.FieldArray.null_space
+    monkeypatch.setattr(
+        aer, "native_steps", lambda g, w: applied.add(type(g)) or native_steps(g, w)
+    )
+    monkeypatch.setattr(
+        galois.FieldArray, "null_space", lambda m: spaces.append(m) or null_space(m)
+    )
+    result = solve(F, method="paper", seed=0)
+    assert (result.subgroup, result.engine) == (H, "aer")
+    assert {gates.WeylQFTGate, gates.UAlphaGate, gates.ClebschGordanGate} < applied <= PUBLIC
+    assert sum(map(len, spaces)) == len(result.samples.rows) > 0
+    assert result.samples.alphas.all()
+    assert (result.samples.labels == 0).any()
+
+
+@pytest.mark.parametrize("engine", ["aer", "stabilizer"])
+@pytest.mark.parametrize(("p", "n"), [(2, 2), (3, 1), (3, 2), (5, 1), (7, 1)])
+def test_the_outcomes_have_the_papers_law(p, n, engine):
+    hidden = WeylHeisenbergGroup(p, n).random_subgroup(1, seed=p)
+    shots = 250 if engine == "aer" else 4000
+    assert has_the_papers_law(hidden, engine_outcomes(engine, paper_round(hidden), p, shots))
+
+
+@pytest.mark.parametrize("construction", ["auto", "paper"])
+@pytest.mark.parametrize("hidden", [H, WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 1]])])
+def test_the_whole_circuit_has_that_law_too(hidden, construction):
+    circuit = paper_round(hidden, dynamic=True, construction=construction)
+    assert has_the_papers_law(hidden, whole_circuit_outcomes(circuit, hidden.group.p, 300))
+
+
+def test_the_default_rounds_outcomes_are_not_the_papers():
+    found = engine_outcomes("stabilizer", round_circuit(F), 3, 300)
+    assert not has_the_papers_law(H, found | {"labels": np.hstack([found["k1"], found["k2"]])})
+
+
+@pytest.mark.parametrize(("file_format", "load"), [("qasm2", qasm2.load), ("qasm3", qasm3.load)])
+def test_an_export_runs_on_a_plain_simulator_and_comes_back(file_format, load, tmp_path):
+    export(paper_round(H), tmp_path / "round", format=file_format, manifest=tmp_path / "m.json")
+    simulator = AerSimulator()
+    loaded = transpile(load(tmp_path / "round"), simulator, optimization_level=0)
+    counts = simulator.run(loaded, shots=120, seed_simulator=1).result().get_counts()
+    result = recover(counts, tmp_path / "m.json", oracle=F)
+    assert (result.subgroup, result.verified) == (H, True)
+    assert result.samples.alphas.all()
+
+
+@pytest.mark.parametrize("p", [2, 3, 5])
+def test_counts_give_every_subgroup(p):
+    for hidden in WeylHeisenbergGroup(p, 1).subgroups():
+        circuit = paper_round(hidden)
+        counts = sample_counts(circuit, 800, engine="stabilizer", seed=0)
+        result = recover(counts, circuit, oracle=Oracle.hiding(hidden) if p == 2 else None)
+        assert result.subgroup == hidden
+        assert result.samples.alphas.all() != hidden.contains_center
+
+
+@pytest.mark.parametrize("engine", ["aer", "stabilizer"])
+@pytest.mark.parametrize("generator", [[1, 3, 2], [0, 1, 1], [1, 0, 4]])
+def test_a_branch_uses_the_shots_that_have_its_labels(generator, engine):
+    hidden = WeylHeisenbergGroup(5, 1).subgroup([generator])
+    circuit = paper_round(hidden, labels=(1, 1))
+    assert Manifest.of(circuit).labels == (1, 1)
+    assert not circuit.has_control_flow_op()
+    result = recover(sample_counts(circuit, 1000, engine=engine, seed=0), circuit)
+    assert result.subgroup == hidden
+    assert set(map(tuple, result.samples.labels[result.samples.row_rounds].tolist())) == {(1, 1)}
+
+
+def test_one_copy_serves_where_h_contains_the_centre():
+    hidden = WeylHeisenbergGroup(3, 2).random_subgroup(3, contains_center=True, seed=0)
+    circuit = paper_round(hidden, copies=1)
+    assert recover(sample_counts(circuit, 60, seed=0), circuit).subgroup == hidden
+
+
+def test_without_u_cg_the_pairs_do_not_give_h():
+    circuit = paper_round(H)
+    circuit.data = [
+        s
+        for s in circuit.data
+        if not (s.is_control_flow() and "u_cg" in s.operation.blocks[0][0].name)
+    ]
+    result = recover(sample_counts(circuit, 2000, engine="stabilizer", seed=0), circuit, oracle=F)
+    assert (result.subgroup == H, result.complete, result.evidence.two_copy_seen) == (False,) * 3
+
+
+@pytest.mark.parametrize("fault", [faulty.flips(0.02), faulty.decay(0.05), faulty.junk(0.2, 0.5)])
+@pytest.mark.parametrize(("p", "n"), [(2, 2), (3, 2), (5, 1)])
+def test_ordinary_noise_is_decoded(p, n, fault):
+    hidden = WeylHeisenbergGroup(p, n).random_subgroup(1, seed=1)
+    counts = sample_counts(circuit := paper_round(hidden), 4000, engine="stabilizer", seed=0)
+    assert (
+        recover(faulty.apply(fault, counts), circuit, oracle=Oracle.hiding(hidden)).subgroup
+        == hidden
+    )
+
+
+@pytest.mark.parametrize("generators", [[], [[1, 2, 2]], [[0, 1, 1]], [[1, 0, 0]]])
+def test_no_stuck_bit_gives_a_wrong_answer(generators):
+    hidden = H.group.subgroup(generators)
+    counts = sample_counts(circuit := paper_round(hidden), 2000, engine="stabilizer", seed=0)
+    for bit in range(circuit.num_clbits):
+        for value in (0, 1):
+            result = recover(faulty.apply(faulty.dead([bit], value), counts), circuit)
+            assert result.subgroup in (None, hidden)
+
+
+def test_the_round_is_compiled_for_a_device():
+    from qiskit_ibm_runtime.fake_provider import FakeKingston
+
+    hidden = WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 1]])
+    native = transpile_round(Oracle.hiding(hidden), FakeKingston(), 0, method="paper")
+    counts = AerSimulator().run(native, shots=200, seed_simulator=0).result().get_counts()
+    assert recover(counts, native, oracle=Oracle.hiding(hidden)).subgroup == hidden
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "paper"}, "give dynamic=True"),
+        ({"method": "paper", "labels": (1, 1)}, "the paper discards any other pair"),
+        ({"method": "paper", "labels": (1,)}, "one entry for each of 2 copies"),
+        ({"method": "paper", "dynamic": True, "reuse_label": True}, "are for 'two-copy'"),
+        ({"method": "paper", "labels": (1, 2), "fourier": "measured"}, "are for 'two-copy'"),
+        ({"method": "held"}, "for one round, must be one of"),
+        ({"method": "one-copy", "dynamic": True}, "has no branch"),
+        ({"method": "four-copy"}, "takes four labels"),
+        ({"method": "four-copy", "labels": (1, 0, 0, 0)}, "powers that cancel"),
+        ({"construction": "paper"}, "construction must be one of"),
+    ],
+)
+def test_options_that_a_method_lacks_are_named(options, message):
+    with pytest.raises(InputError, match=message):
+        round_circuit(F, **options)
+
+
+def test_a_large_prime_needs_labels():
+    hidden = WeylHeisenbergGroup(131, 1).subgroup()
+    with pytest.raises(LimitError, match="below 128, not 131"):
+        paper_round(hidden)
+    assert Manifest.of(paper_round(hidden, labels=(1, -1))).labels == (1, 130)
+
+
+def test_the_papers_round_has_no_job():
+    with pytest.raises(InputError, match="has no job"):
+        hardware_job(F, method="paper")
+    with pytest.raises(InputError, match="has no job"):
+        Manifest(H.group, "paper-round", pads=((0,) * 6,) * 2, controls=(0,))
+
+
+@pytest.mark.parametrize("labels", [[1], [1, 3], "12"])
+def test_a_stored_manifest_with_wrong_labels_is_refused(labels):
+    with pytest.raises(InputError, match='"labels"'):
+        Manifest.from_dict(Manifest.of(paper_round(H)).to_dict() | {"labels": labels})
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda c: c.data.remove(next(s for s in c.data if s.name == "reset")), "still holds"),
+        (lambda c: c.data.insert(11, c.data[11].replace(qubits=[c.qubits[2]])), "still holds"),
+        (lambda c: c.append(gates.FourierGate(3), c.qubits[:2]), "measured or discarded"),
+        (
+            lambda c: c.data.insert(
+                -4, c.data[-5].replace(operation=with_else(c.data[-5].operation))
+            ),
+            "more than",
+        ),
+    ],
+)
+def test_a_dynamic_circuit_that_stages_would_misread_is_refused(change, message):
+    change(circuit := paper_round(H))
+    with pytest.raises(InputError, match=message):
+        sample_counts(circuit, 1)
+
+
+def with_else(operation):
+    return operation.replace_blocks([operation.blocks[0]] * 2)
+
+
+def test_a_coarse_fourier_gate_is_not_taken_for_the_exact_one():
+    circuit = paper_round(H, dynamic=True, construction="arithmetic", error=0.1)
+    with pytest.raises(InputError, match="not one of the exact"):
+        sample_counts(circuit, 1, engine="stabilizer")
