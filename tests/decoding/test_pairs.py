@@ -1,0 +1,101 @@
+"""A job says whether the two-copy measurement was seen to work."""
+
+import json
+
+import pytest
+from qiskit.circuit.library import XGate
+from qiskit_aer import AerSimulator
+
+from weylhsp_qiskit import Oracle, hardware_job, recover, sample_counts, solve
+from weylhsp_qiskit._experiments.round_gates import PairGate
+
+import faulty
+from decoder_inputs import from_job, from_round, is_paired, job_counts, places, spoilt, subgroup
+
+NOT_SEEN = "The two-copy measurement was not seen to work"
+BELL, QUTRIT = subgroup(2, [1, 1, 0, 0, 0], [0, 0, 1, 1, 0]), subgroup(3, [1, 2, 2])
+STEPS = PairGate._steps
+SPOILERS = {
+    "taken out": lambda gate: iter(()),
+    "without SUM": lambda gate: iter(list(STEPS(gate))[1::2]),
+    "without F": lambda gate: iter(list(STEPS(gate))[::2]),
+    "without its last qudit": lambda gate: iter(list(STEPS(gate))[:-2]),
+    "in reverse order": lambda gate: iter(list(STEPS(gate))[::-1]),
+}
+
+
+@pytest.mark.parametrize("hidden", [BELL, QUTRIT, subgroup(5, [1, 3, 2])])
+def test_a_working_job_reports_its_pairs_apart(hidden):
+    noisy_pairs = faulty.only(is_paired, faulty.only(0.4, faulty.dead(places(hidden, "col"), 0.5)))
+    result = from_job(hidden, noisy_pairs, shots=256, f=hidden)
+    evidence, least = result.evidence, 0.6 if hidden.group.p == 2 else 0.7
+    assert (evidence.two_copy_seen, evidence.lone_signal) == (True, 1)
+    assert 0.005 < evidence.pair_error < 0.04
+    assert least - 3 * evidence.pair_error < evidence.pair_signal < 0.87
+    assert "The two-copy measurement was seen to work. The least signal is 0." in str(result)
+    assert (
+        json.loads(json.dumps(result.to_dict()))["evidence"]["pair_signal"] == evidence.pair_signal
+    )
+
+
+@pytest.mark.parametrize("spoiler", SPOILERS)
+@pytest.mark.parametrize("hidden", [BELL, QUTRIT])
+def test_a_spoiled_u_cg_is_not_seen(hidden, spoiler, monkeypatch):
+    monkeypatch.setattr(PairGate, "_steps", SPOILERS[spoiler])
+    job = hardware_job(Oracle.hiding(hidden), seed=0)
+    counts = sample_counts(job, 24, engine="aer", seed=0)
+    for oracle in (None, Oracle.hiding(hidden)):
+        result = recover(counts, job, oracle=oracle)
+        assert not result.evidence.two_copy_seen
+        assert NOT_SEEN in str(result)
+
+
+@pytest.mark.parametrize("generator", [[0, 1, 0], [1, 0, 0]])
+def test_a_qubit_job_without_u_cg_is_right_and_says_what_it_did_not_see(generator, monkeypatch):
+    """Without pads, the column of +Z would give the pairs a full signal by itself."""
+    oracle = Oracle.hiding(hidden := subgroup(2, generator))
+    assert solve(oracle, engine=AerSimulator(), seed=0).evidence.two_copy_seen
+    monkeypatch.setattr(PairGate, "_steps", lambda _: iter([(XGate(), [0])] * 2))
+    result = solve(oracle, engine=AerSimulator(), seed=0)
+    assert (result.subgroup, result.verified, result.complete) == (hidden, True, True)
+    assert f"{NOT_SEEN}: the pairs alone give a member no clear signal" in str(result)
+    assert abs(result.evidence.pair_signal) < 3 * result.evidence.pair_error
+    assert result.evidence.lone_signal == 1
+
+
+def test_pairs_that_agree_on_a_wrong_phase_show_nothing():
+    (manifest, _), (_, counts) = job_counts(QUTRIT), job_counts(subgroup(3, [1, 2, 0]))
+    evidence = recover(spoilt(manifest, counts), manifest, oracle=Oracle.hiding(QUTRIT)).evidence
+    assert (evidence.pair_signal, evidence.two_copy_seen) == (1, False)
+    assert evidence.two_copy_verdict.endswith("are in doubt")
+
+
+def test_a_few_pairs_that_chose_their_own_phase_show_nothing():
+    hidden = subgroup(7, [1, 3, 2])
+    manifest, counts = job_counts(hidden)
+    few = faulty.kept(lambda bits: ~bits[:, -1] | (bits[:, -1].cumsum() == 1) & bits[0, 0])
+    evidence = recover(spoilt(manifest, counts, rounds=few), manifest).evidence
+    assert evidence.pair_signal == 1
+    assert evidence.two_copy_verdict.endswith("no clear signal")
+
+
+@pytest.mark.parametrize(
+    ("result", "words"),
+    [
+        (lambda: from_round(QUTRIT), "without a job's pads"),
+        (lambda: from_job(subgroup(3, n=1)), "no member of H was found"),
+        (lambda: from_job(subgroup(3, [1, 2, 0], [0, 0, 1])), "H contains the centre"),
+        (lambda: from_job(QUTRIT, copies=1), "these circuits hold one copy"),
+    ],
+)
+def test_counts_that_cannot_show_it_say_why(result, words):
+    evidence = result().evidence
+    assert not evidence.two_copy_seen
+    assert evidence.two_copy_verdict.startswith(f"{NOT_SEEN}: {words}")
+
+
+@pytest.mark.parametrize(
+    ("generator", "words"), [([0, 1, 1], "x = 0, so phase"), ([1, 0, 1], "y = 0, so bit")]
+)
+def test_a_subgroup_that_tests_half_of_the_gate_is_named(generator, words):
+    assert words in from_job(subgroup(3, generator)).evidence.two_copy_verdict
