@@ -123,3 +123,39 @@ def test_a_bad_grid_is_refused_before_any_trial(cli, tmp_path, arguments, messag
     done = cli("sweep", *arguments.split(), "-o", tmp_path / "t.csv")
     assert (done.status, os.listdir(tmp_path)) == (2, [])
     assert message in done.err
+
+
+def test_methods_share_their_instances_and_get_a_column():
+    table = sweep(3, 3, method=["two-copy", "held", "classical"], trials=4)
+    assert [(row["method"], row["success"]) for row in table.rows] == [
+        ("two-copy", 1),
+        ("held", 1),
+        ("classical", 1),
+    ]
+    assert table.rows[0] == sweep(3, 3, trials=4).rows[0] | {"method": "two-copy"}
+    assert table.rows[1]["queries"] < table.rows[0]["queries"] < table.rows[2]["queries"]
+    assert table.to_csv().endswith(",2\n")
+
+
+@pytest.mark.parametrize(
+    ("method", "job"), [("paper", False), ("one-copy", False), ("one-copy", True)]
+)
+def test_a_noisy_sweep_takes_the_methods_that_have_a_circuit(method, job):
+    (row,) = sweep(3, 1, noise="flip:0.01", method=method, job=job, trials=2).rows
+    assert row["success"] == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": ["paper", "best"]}, "method must be one of"),
+        ({"method": "held", "noise": 0.1}, "method, with noise, must be"),
+        ({"method": "paper", "noise": 0.1, "job": True}, "method, with job, must be"),
+        ({"method": "classical", "p": [3, 1009]}, "queries or more"),
+        ({"method": "one-copy", "p": [3, 2**31 - 1]}, "rounds at p"),
+    ],
+)
+def test_a_method_that_cannot_serve_is_refused_before_any_trial(options, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        sweep(**{"p": 3, "n": 4} | options, output=tmp_path / "t.csv")
+    assert not list(tmp_path.iterdir())

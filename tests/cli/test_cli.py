@@ -108,3 +108,23 @@ def test_a_terminal_gets_a_progress_bar_and_clean_output():
     assert b"round/s" in os.read(reader, 4096)
     os.close(reader)
     assert json.loads(done.stdout)["verified"]
+
+
+@pytest.mark.parametrize("method", ["paper", "held", "one-copy", "four-copy", "classical"])
+def test_solve_and_sweep_take_a_method(cli, method):
+    found = cli(
+        "solve", "--p", 3, "--n", 1, "--generator", "1|2|2", "--method", method, "--json"
+    ).json
+    assert (found["generators"], found["method"]) == ([[1, 2, 2]], method)
+    (row,) = cli("sweep", "--p", 3, "--n", 1, "--method", method, "--trials", 1, "--json").json
+    assert (row["method"], row["success"]) == (method, 1)
+
+
+def test_the_papers_round_and_qft_are_exported(cli, tmp_path):
+    problem = ("--p", 3, "--n", 1, "--generator", "1|2|2", "--method", "paper")
+    run = cli("export", "round", *problem, "--dynamic", "--manifest", tmp_path / "m.json")
+    assert "if (labels == 9)" in run.out.replace("if(", "if (").replace("==", " == ").replace(
+        "  ", " "
+    )
+    assert '"paper-round"' in (tmp_path / "m.json").read_text()
+    assert cli("export", "qft", "--p", 3, "--n", 1, "--construction", "paper").status == 0

@@ -1,5 +1,6 @@
 """Files that a release wrote. They are never regenerated: every later release must read them."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import pytest
 from weylhsp_qiskit import WeylHeisenbergGroup, codes, load_subgroup, recover, sweep
 from weylhsp_qiskit._algorithms import sweep as sweep_module
 
-V1, V2 = (Path(__file__).parents[1] / "stored" / name for name in ("v1", "v2"))
+V1, V2, V3 = (Path(__file__).parents[1] / "stored" / name for name in ("v1", "v2", "v3"))
 
 
 def test_native_json():
@@ -62,3 +63,29 @@ def test_a_sweep_of_jobs_resumes_from_its_log(tmp_path, monkeypatch):
     )
     table = sweep(3, 1, noise="flip:0.01", job=True, trials=2, output=tmp_path / "sweep.csv")
     assert table.to_csv() == (V2 / "sweep.csv").read_text()
+
+
+def test_an_older_log_takes_new_methods_and_keeps_its_trials(tmp_path):
+    log = Path(shutil.copy(V1 / "sweep.csv.trials.jsonl", tmp_path))
+    options = {"rounds": [3, 40], "trials": 3, "output": tmp_path / "sweep.csv"}
+    table = sweep(3, 2, method=["two-copy", "held"], **options)
+    header, *trials = log.read_text().splitlines()
+    assert json.loads(header)["version"] == 3
+    assert trials[:6] == (V1 / "sweep.csv.trials.jsonl").read_text().splitlines()[1:]
+    assert sweep(3, 2, method=["two-copy", "held"], **options) == table
+    assert log.read_text().splitlines() == [header, *trials]
+
+
+def test_a_sweep_of_methods_resumes_from_its_log(tmp_path, monkeypatch):
+    shutil.copy(V3 / "sweep.csv.trials.jsonl", tmp_path)
+    monkeypatch.setattr(
+        sweep_module, "run_trial", lambda *_, **__: pytest.fail("a trial was run again")
+    )
+    table = sweep(3, 1, method=["paper", "classical"], trials=2, output=tmp_path / "sweep.csv")
+    assert table.to_csv() == (V3 / "sweep.csv").read_text()
+
+
+@pytest.mark.parametrize("name", ["paper", "paper_branch", "stage_job"])
+def test_the_papers_round_and_the_stage_for_odd_p(name):
+    result = recover(V3 / f"counts_{name}.json", V3 / f"manifest_{name}.json")
+    assert result.subgroup == WeylHeisenbergGroup(5, 1).subgroup([[1, 3, 2]])

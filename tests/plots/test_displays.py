@@ -123,3 +123,11 @@ def test_a_round_has_a_wire_for_each_register(ax):
     assert [text.get_text() for text in ax.texts].count("$U_f$") == 2
     dynamic = plots.round_diagram(round_circuit(Oracle.hiding(H), dynamic=True))
     assert "$U_{CG}$\nstand-in\nif paired=1" in [text.get_text() for text in dynamic.texts]
+
+
+def test_queries_have_a_curve_for_each_method_without_the_trials_that_gave_up(ax):
+    table = sweep([3, 31], 2, method=["one-copy", "held"], rounds=40, trials=3)
+    plots.queries(table, ax, against="p")
+    curves = {line.get_label(): list(line.get_xdata()) for line in ax.lines}
+    assert curves == {"held": [3, 31], "one-copy": [3]}
+    assert ax.lines[0].get_ydata()[0] == table.rows[1]["queries"]

@@ -55,6 +55,18 @@ def model_of(p: int, construction: str, fourier: str) -> str:
     return name + _MEASURED if fourier == "measured" else name
 
 
+def for_solves_up_to(p: int, construction: str, fourier: str) -> tuple[str, str]:
+    """Replace "auto" by one construction for all gates, and for all primes up to p.
+
+    Gate by gate it saves CX. But from p = 17 a solve then takes over ten times the T gates.
+    """
+    if construction != "auto":
+        return construction, fourier
+    if p < min(CROSSOVER.values()):
+        return "dense", fourier
+    return "arithmetic", "measured" if fourier == "auto" else fourier
+
+
 def describe_model(model: str) -> str:
     gates, is_measured = _GATES[model.removesuffix(_MEASURED)], model.endswith(_MEASURED)
     return (
@@ -65,19 +77,21 @@ def describe_model(model: str) -> str:
 
 
 def _count(circuit: QuantumCircuit, extra_bits: int, uncompute: str) -> tuple[Tally, int]:
-    """Return the tally, and the ancillas. With ``extra_bits``, a Fourier gate whose digit is
-    measured next counts as a measurement in the Fourier basis."""
-    total, tallies, measured, most = Tally(), tallies_for(uncompute), set[Qubit](), 0
+    """Return the tally, and the qubits beside the digits. With ``extra_bits``, a Fourier gate whose
+    digit is measured next counts as a measurement in the Fourier basis."""
+    total, tallies, measured = Tally(), tallies_for(uncompute), set[Qubit]()
+    ancillas = window = 0
     for step in reversed(circuit.data):
-        gate, window = step.operation, 0
+        gate = step.operation
         data = step.qubits[: len(step.qubits) - getattr(gate, "num_ancillas", 0)]
         if extra_bits and isinstance(gate, FourierGate) and measured.issuperset(data):
-            gate, window = WideFourierGate(gate.p, extra_bits), extra_bits
+            gate = WideFourierGate(gate.p, extra_bits)
+            total.measurements += extra_bits
         total.add(tallies.of(gate))
-        total.measurements += window
-        most = max(most, getattr(gate, "num_ancillas", 0) + window)
+        ancillas = max(ancillas, getattr(gate, "num_ancillas", 0))
+        window = extra_bits if isinstance(gate, WideFourierGate) else window
         (measured.update if is_measurement(gate) else measured.difference_update)(data)
-    return total, most
+    return total, ancillas + window + sum(r.size for r in circuit.qregs if r.name == "both")
 
 
 def _circuits(
@@ -113,18 +127,18 @@ def solve_cost(
 ) -> Cost:
     """Estimate the mean totals of a noiseless solve, with its oracles and its abelian stage.
 
-    The default options change the model at p = 17 and at p = 257, and the result names it. To
-    compare primes, give ``construction="arithmetic"`` and ``fourier="measured"``.
+    The default options change the model at p = 17, and the result names it. To compare primes on
+    both sides, give ``construction="arithmetic"`` and ``fourier="measured"``.
 
     Args:
         subgroup: The hidden subgroup, or an oracle. That is solved first, as the cost depends on H.
         method: As for :func:`solve`, but not "classical". "two-copy" is counted on the static
             round, or on a typical branch where the gates are arithmetic. The others always choose
             their gates from measured labels.
-        construction: As for :func:`round_circuit`.
+        construction: "dense", "arithmetic" or "auto", which is arithmetic from p = 17.
         fourier: "measured" counts a Fourier gate whose digit is measured next as a measurement in
-            the Fourier basis, and "unitary" does not. "auto" measures from p = 257, if the
-            construction is "auto" too. The paper's own gates stay as they are.
+            the Fourier basis, and "unitary" does not. "auto" measures where the construction
+            "auto" is arithmetic. The paper's own gates stay as they are.
         error: As for :func:`round_circuit`.
         uncompute: As for :func:`cost`.
 
@@ -142,12 +156,10 @@ def solve_cost(
         >>> four.model, four.copies_held
         ('arithmetic-measured', 4)
     """
-    name, choice = (
-        checks.one_of("method, for gates to count,", method, QUANTUM_METHODS),
-        Construction(construction, error),
-    )
+    name = checks.one_of("method, for gates to count,", method, QUANTUM_METHODS)
     oracle = subgroup if isinstance(subgroup, Oracle) else Oracle.hiding(subgroup)
-    p, model = oracle.group.p, model_of(oracle.group.p, construction, fourier)
+    construction, fourier = for_solves_up_to(p := oracle.group.p, construction, fourier)
+    choice, model = Construction(construction, error), model_of(p, construction, fourier)
     hidden = hidden_by(subgroup) if isinstance(subgroup, Oracle) else subgroup
     chosen = method_for(name, oracle.group, hidden.contains_center)
     # At p = 2, F is one Hadamard gate.
@@ -165,12 +177,8 @@ def solve_cost(
         tally, most = _count(stage.circuit, extra_bits, uncompute)
         total.add(tally, stages)
         ancillas = max(ancillas, most)
-    total.error, (first, _) = one.error, circuits[0]
-    if isinstance(chosen, TwoCopy):
-        ancillas = sum(
-            register.size for register in first.qregs if register.name in ("anc", "window", "both")
-        )
-    qubits, with_reset = _widths(chosen, first, ancillas)
+    total.error = one.error
+    qubits, with_reset = _widths(chosen, circuits[0][0], ancillas)
     counted = cost_of(total, qubits, round(chosen.copies * rounds + stages, 1))
     return replace(
         counted, model=model, copies_held=1 + chosen.waiting, qubits_with_reset=with_reset

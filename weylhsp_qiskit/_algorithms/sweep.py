@@ -19,9 +19,13 @@ from .._base import checks
 from .._base.errors import InputError
 from .._base.files import PathLike, as_path, require_writable, write_files
 from .._base.progress import progress_bar
-from .._engines.selection import choose_engine
+from .._engines.selection import ENGINES
 from .._experiments.shots import MAX_SHOTS
 from .._hardware.simulated import read_noise
+from .exact import default_max_rounds, method_for
+from .methods.classical import default_limit
+from .noisy import JOB_METHODS
+from .solve import CLASSICAL, METHODS, engine_for
 from .sweep_log import Journal
 from .sweep_table import SweepTable, summarize
 from .trials import Outcome, Setting, Trial, run_trial
@@ -62,7 +66,14 @@ def _noise_name(noise: Any, models: dict[str, Any]) -> float | str:
 
 
 def _settings(
-    p: Any, n: Any, dimension: Any, rounds: Any, noise: Any, trials: int, models: dict[str, Any]
+    p: Any,
+    n: Any,
+    dimension: Any,
+    rounds: Any,
+    noise: Any,
+    methods: list[str],
+    trials: int,
+    models: dict[str, Any],
 ) -> list[Setting]:
     axes = [
         _axis("p", p, checks.prime),
@@ -70,18 +81,34 @@ def _settings(
         _axis("dimension", dimension, partial(checks.integer, "dimension", low=0)),
         _axis("rounds", rounds, partial(checks.integer, "rounds", low=1, high=MAX_SHOTS)),
         _axis("noise", noise, partial(_noise_name, models=models)),
+        methods,
     ]
     checks.listable("the sweep", trials * math.prod(map(len, axes)), MAX_TRIALS)
     settings = []
-    for prime, size, d, shots, share in product(*axes):
+    for prime, size, d, shots, share, method in product(*axes):
         group = WeylHeisenbergGroup(prime, size)
         d = checks.integer(
             f"dimension at n = {size}", (size + 1) // 2 if d is None else d, 0, group.num_digits
         )
         settings.append(
-            Setting(prime, size, d, shots or (None if share is None else NOISY_ROUNDS), share)
+            Setting(
+                prime, size, d, shots or (None if share is None else NOISY_ROUNDS), share, method
+            )
         )
     return settings
+
+
+def _require_reach(setting: Setting, engine: str) -> None:
+    """Raise now what a trial would raise hours later. Only a large H must contain the centre."""
+    group, has_center = WeylHeisenbergGroup(setting.p, setting.n), setting.dimension > setting.n
+    if setting.method == CLASSICAL:
+        checks.one_of("engine", engine, ENGINES)
+        if setting.rounds is None:
+            default_limit(group, has_center)
+        return
+    engine_for(method := method_for(setting.method, group, has_center), engine)
+    if setting.rounds is None:
+        default_max_rounds(method)
 
 
 def _run_on(
@@ -114,6 +141,7 @@ def sweep(
     dimension: int | Iterable[int] | None = None,
     rounds: int | Iterable[int] | None = None,
     noise: Any = None,
+    method: str | Iterable[str] | None = None,
     job: bool = False,
     trials: int = 20,
     seed: int = 0,
@@ -124,9 +152,9 @@ def sweep(
 ) -> SweepTable:
     """Hide and recover random subgroups for every combination of the values given.
 
-    Each of ``p``, ``n``, ``dimension``, ``rounds`` and ``noise`` is one value or a list of them.
-    Without ``noise``, a trial is :func:`solve`. With it, :func:`recover` decodes plain shots with f
-    at hand, unless ``job`` is set.
+    Each of ``p``, ``n``, ``dimension``, ``rounds``, ``noise`` and ``method`` is one value or a list
+    of them. Without ``noise``, a trial is :func:`solve`. With it, :func:`recover` decodes plain
+    shots with f at hand, unless ``job`` is set.
 
     Args:
         p: The primes.
@@ -135,6 +163,8 @@ def sweep(
         rounds: Without ``noise``, the most rounds that a trial may take. With it, the shots of a
             trial, by default 1,024.
         noise: Anything that :func:`sample_counts` takes.
+        method: As for :func:`solve`, by default "two-copy". With ``noise``, it may be that,
+            "one-copy", or without ``job`` also "paper".
         job: Whether a noisy trial is :func:`solve`, which runs pads and controls within the budget
             of ``rounds``.
         trials: The number of random subgroups for each combination.
@@ -153,7 +183,7 @@ def sweep(
         InputError: If a value is not valid, ``job`` is set without ``noise``, ``output`` cannot be
             written, or its log is damaged or has another ``seed``, ``engine`` or ``job``.
         LimitError: If there are more than a million trials in all, or a group is too large for the
-            engine.
+            method or the engine.
 
     Examples:
         >>> [row["success"] for row in sweep(3, 4, rounds=[2, 40], trials=5).rows]
@@ -163,9 +193,16 @@ def sweep(
     if job and noise is None:
         raise InputError("job (--job) is for a noisy sweep, so give noise (--noise)")
     models: dict[str, Any] = {}
-    settings = _settings(p, n, dimension, rounds, noise, trials, models)
-    for size in {setting[:2] for setting in settings}:
-        choose_engine(engine, WeylHeisenbergGroup(*size))
+    rule = "method" if noise is None else f"method, with {'job' if job else 'noise'},"
+    allowed = METHODS if noise is None else JOB_METHODS if job else (*JOB_METHODS, "paper")
+    methods = _axis(
+        "method",
+        "two-copy" if method is None else method,
+        partial(checks.one_of, rule, choices=allowed),
+    )
+    settings = _settings(p, n, dimension, rounds, noise, methods, trials, models)
+    for setting in settings:
+        _require_reach(setting, engine)
     if executor is not None and not isinstance(executor, Executor):
         raise InputError(
             "executor must be a concurrent.futures.Executor, such as a Dask client's "
@@ -193,7 +230,10 @@ def sweep(
         else:
             _run_on(executor, work, pending, record)
     table = SweepTable(
-        [summarize(s, [journal.finished[t] for t in part]) for s, part in plan.items()]
+        [
+            summarize(s, [journal.finished[t] for t in part], method is not None)
+            for s, part in plan.items()
+        ]
     )
     if path:
         write_files({path: table.to_csv().encode()})

@@ -12,14 +12,17 @@ from .._base.files import naming, parse_json, require_format, write_files
 from .trials import Outcome, Setting, Trial
 
 FORMAT = "weylhsp-trials"
-# Version 2 adds "job", and noise that has a name.
-VERSION = 2
+# Version 2 adds "job", and noise that has a name. Version 3 adds "method" to each trial.
+VERSION = 3
+_DEFAULTS = {"method": "two-copy"}
 
 
 def _entry(line: str) -> tuple[Trial, Outcome]:
     record = parse_json(line)
     try:
-        trial = Trial(Setting(*(record[name] for name in Setting._fields)), record["trial"])
+        trial = Trial(
+            Setting(*((_DEFAULTS | record)[name] for name in Setting._fields)), record["trial"]
+        )
         hash(trial)
         return trial, Outcome(
             record["success"] is True, checks.integer("queries", record["queries"])
@@ -33,10 +36,11 @@ class Journal:
         self._path = path
         self.finished: dict[Trial, Outcome] = {}
         header = {"format": FORMAT, "version": VERSION, "seed": seed, "engine": engine, "job": job}
+        self._header, self._is_older = f"{json.dumps(header)}\n".encode(), False
         if path is None:
             return
         if not path.exists():
-            write_files({path: f"{json.dumps(header)}\n".encode()})
+            write_files({path: self._header})
         with naming(path):
             self._read(path, header)
 
@@ -49,6 +53,7 @@ class Journal:
         first, *lines = whole.decode("utf-8-sig", errors="replace").split("\n")
         require_format(stored := parse_json(first), FORMAT, VERSION)
         stored.setdefault("job", False)
+        self._is_older = stored.get("version") != VERSION
         for name in ("seed", "engine", "job"):
             if stored.get(name) != header[name]:
                 raise InputError(
@@ -68,6 +73,12 @@ class Journal:
             return
         record = trial.setting._asdict() | {"trial": trial.number} | outcome._asdict()
         try:
+            if self._is_older:
+                # An earlier release would take a trial of any method for one of its own.
+                write_files(
+                    {self._path: self._header + self._path.read_bytes().partition(b"\n")[2]}
+                )
+                self._is_older = False
             with open(self._path, "a", encoding="utf-8") as stream:
                 stream.write(json.dumps(record) + "\n")
         except OSError as error:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -11,14 +9,16 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from .._base.tables import aligned, as_csv
 from .trials import Outcome, Setting
 
-VERSION = 1
+# Version 2 has the column "method". A sweep that names no method is still written as version 1.
+VERSION = 2
 _Z = 1.959963984540054
 _SHOWN_ROWS = 40
 
 
-def summarize(setting: Setting, outcomes: list[Outcome]) -> dict[str, Any]:
+def summarize(setting: Setting, outcomes: list[Outcome], has_method: bool) -> dict[str, Any]:
     trials, successes = len(outcomes), sum(outcome.success for outcome in outcomes)
     middle = (successes + _Z**2 / 2) / (trials + _Z**2)
     margin = (
@@ -28,7 +28,10 @@ def summarize(setting: Setting, outcomes: list[Outcome]) -> dict[str, Any]:
     mean, spread = float(queries.mean()), None
     if trials > 1:
         spread = float(special.stdtrit(trials - 1, 0.975) * queries.std(ddof=1) / math.sqrt(trials))
-    return setting._asdict() | {
+    shown = {
+        name: value for name, value in setting._asdict().items() if has_method or name != "method"
+    }
+    return shown | {
         "trials": trials,
         "successes": successes,
         "success": round(successes / trials, 4),
@@ -49,8 +52,9 @@ class SweepTable:
 
     Attributes:
         rows: One dict for each setting. It has the setting's ``p``, ``n``, ``dimension``,
-            ``rounds`` and ``noise``, the numbers of ``trials`` and ``successes``, the rate of
-            ``success``, the mean quantum ``queries``, and the intervals.
+            ``rounds`` and ``noise``, its ``method`` if one was given, the numbers of ``trials`` and
+            ``successes``, the rate of ``success``, the mean ``queries``, and the intervals. The
+            queries are the quantum ones, except for "classical".
     """
 
     rows: list[dict[str, Any]]
@@ -61,11 +65,7 @@ class SweepTable:
         Returns:
             The text, with a header line, and with the format's version in the last column.
         """
-        stream = io.StringIO()
-        writer = csv.DictWriter(stream, [*self.rows[0], "format_version"], lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(row | {"format_version": VERSION} for row in self.rows)
-        return stream.getvalue()
+        return as_csv(self.rows, VERSION if "method" in self.rows[0] else 1)
 
     def _cells(self) -> list[list[str]]:
         names = [name for name in self.rows[0] if any(row[name] is not None for row in self.rows)]
@@ -74,9 +74,7 @@ class SweepTable:
         return [names, *cells[:_SHOWN_ROWS], *more]
 
     def __repr__(self) -> str:
-        cells = self._cells()
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        return "\n".join("  ".join(map(str.rjust, line, widths)) for line in cells)
+        return aligned(self._cells())
 
     def _repr_html_(self) -> str:
         header, *body = self._cells()

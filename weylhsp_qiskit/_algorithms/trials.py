@@ -13,8 +13,10 @@ from .._algebra.group import WeylHeisenbergGroup
 from .._hardware.simulated import ReadoutNoise, noisy_device, read_noise
 from .._oracles.oracle import Oracle
 from .jobs import sample_counts
+from .noisy import device_round
 from .recover import recover
-from .solve import solve
+from .rounds import round_circuit
+from .solve import CLASSICAL, solve
 
 
 class Setting(NamedTuple):
@@ -23,6 +25,7 @@ class Setting(NamedTuple):
     dimension: int
     rounds: int | None
     noise: float | str | None
+    method: str
 
 
 class Trial(NamedTuple):
@@ -39,22 +42,28 @@ def run_trial(
     trial: Trial, seed: int, engine: str, job: bool, models: Mapping[Any, Any]
 ) -> Outcome:
     """``models`` has the noise that a name stands for, where the name is not enough."""
-    p, n, dimension, rounds, noise = trial.setting
-    # Settings that differ only in rounds or noise share their instances, which steadies a curve.
+    p, n, dimension, rounds, noise, method = trial.setting
+    # Settings that differ in rounds, noise or method share their instances, which steadies a curve.
     digest = hashlib.sha256(json.dumps([seed, p, n, dimension, trial.number]).encode()).digest()
     secret, chance = np.random.default_rng(int.from_bytes(digest)).spawn(2)
     subgroup = WeylHeisenbergGroup(p, n).random_subgroup(dimension, seed=secret)
     oracle = Oracle.hiding(subgroup)
     if noise is None:
-        result = solve(oracle, engine=engine, seed=chance, max_rounds=rounds)
+        result = solve(oracle, method=method, engine=engine, seed=chance, max_rounds=rounds)
     else:
         assert rounds is not None
         model = read_noise(models.get(noise, noise))
         engine = engine if isinstance(model, ReadoutNoise) else "aer"
         if job:
-            result = solve(oracle, engine=engine, seed=chance, max_rounds=rounds, noise=model)
+            result = solve(
+                oracle, method=method, engine=engine, seed=chance, max_rounds=rounds, noise=model
+            )
         else:
-            circuit = noisy_device(model, engine, chance).round_for(oracle, 2, None)
+            if method == "paper":
+                circuit = round_circuit(oracle, method=method, dynamic=True)
+            else:
+                circuit = device_round(oracle, method, noisy_device(model, engine, chance), 2, None)
             counts = sample_counts(circuit, rounds, engine=engine, noise=model, seed=chance)
             result = recover(counts, circuit, oracle=oracle)
-    return Outcome(result.subgroup == subgroup, result.quantum_queries)
+    queries = result.classical_queries if method == CLASSICAL else result.quantum_queries
+    return Outcome(result.subgroup == subgroup, queries)

@@ -25,7 +25,7 @@ def _export_job(options: Namespace) -> int:
         raise InputError("--keep-toffolis and --uncompute are for gates and rounds, not for job")
     span = options.span and earlier_result(options.span)
     if options.state:
-        if names_subgroup(options) or options.dynamic or options.copies:
+        if names_subgroup(options) or options.dynamic or options.copies or options.method:
             raise InputError("--state takes only --p, --qubits, --span and --seed")
         circuit = load_circuit(options.state)
         job = learning_job(
@@ -35,7 +35,13 @@ def _export_job(options: Namespace) -> int:
         raise InputError("--qubits is for --state")
     else:
         shape = {"dynamic": options.dynamic, "copies": options.copies or 2}
-        job = hardware_job(oracle_of(options), **shape, span=span, seed=options.seed)
+        job = hardware_job(
+            oracle_of(options),
+            method=options.method or "two-copy",
+            **shape,
+            span=span,
+            seed=options.seed,
+        )
     paths = export_job(
         job,
         options.output,

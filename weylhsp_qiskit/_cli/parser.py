@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 from .. import __version__
 
 _ENGINES = ["auto", "aer", "stabilizer"]
+_METHODS = ["two-copy", "paper", "held", "one-copy", "four-copy", "classical"]
 _NOISE = (
     "a share of random shots, rates such as flip:0.01,decay:0.05, a fake backend such as "
     "FakeKingston, or the .json file of an Aer NoiseModel"
@@ -19,18 +20,37 @@ class _CommandParser(ArgumentParser):
     """Takes files before, after and between options."""
 
     _intermixing = False
+    #: Options that take several values, although a file may follow them.
+    listed: tuple[str, ...] = ()
+
+    def _with_lists_joined(self, args: Sequence[str]) -> list[str]:
+        """Join such an option's values by commas, up to the first word that cannot be one."""
+        words: list[str] = []
+        for word in args:
+            is_value = word in _METHODS or word.isdecimal()
+            if is_value and len(words) > 1 and words[-2] in self.listed:
+                words[-1] += f",{word}"
+            else:
+                words.append(word)
+        return words
 
     def parse_known_args(self, args: Sequence[str] | None = None, namespace: Any = None) -> Any:  # type: ignore[override]
         if self._intermixing:
             return super().parse_known_args(args, namespace)
         self._intermixing = True
         try:
-            return self.parse_known_intermixed_args(args, namespace or Namespace())
+            return self.parse_known_intermixed_args(
+                self._with_lists_joined(args or ()), namespace or Namespace()
+            )
         finally:
             self._intermixing = False
 
 
-def _add_problem(parser: ArgumentParser, files_flag: str | None = None) -> None:
+def integers(text: str) -> list[int]:
+    return [int(word) for word in text.split(",")]
+
+
+def _add_problem(parser: ArgumentParser, files_flag: str | None = None, number: Any = int) -> None:
     problem = parser.add_argument_group(
         "problem",
         "a file, two files (HX then HZ), or --p and --n with --generator, --random or --oracle",
@@ -42,8 +62,8 @@ def _add_problem(parser: ArgumentParser, files_flag: str | None = None) -> None:
         )
     else:
         problem.add_argument("files", nargs="*", default=[], metavar="FILE", help=about)
-    problem.add_argument("--p", type=int, help="the prime; beside a code file, its field")
-    problem.add_argument("--n", type=int, help="the number of qudits")
+    problem.add_argument("--p", type=number, help="the prime; beside a code file, its field")
+    problem.add_argument("--n", type=number, help="the number of qudits")
     problem.add_argument(
         "--generator", action="append", metavar='"X|Y|Z"', help='one generator, as "1 0|2 1|1"'
     )
@@ -74,6 +94,7 @@ def _add_json(parser: ArgumentParser) -> None:
 
 def _solve(parser: ArgumentParser) -> None:
     _add_problem(parser)
+    parser.add_argument("--method", choices=_METHODS, default="two-copy")
     parser.add_argument("--engine", choices=_ENGINES, default="auto")
     parser.add_argument("--noise", help=f"solve on a simulated device: {_NOISE}")
     parser.add_argument("--max-rounds", type=int, metavar="R", help="give up after R rounds")
@@ -107,11 +128,16 @@ def _learn(parser: ArgumentParser) -> None:
 _SUBJECTS = ["fourier", "sum", "qft", "u-alpha", "u-cg", "oracle", "round", "abelian-stage"]
 
 
-def _add_subject(parser: ArgumentParser, subjects: list[str]) -> None:
+def _add_subject(parser: ArgumentParser, subjects: list[str], number: Any = int) -> None:
     parser.add_argument("what", choices=subjects, metavar="WHAT", help=", ".join(subjects))
-    _add_problem(parser)
+    _add_problem(parser, number=number)
     gate = parser.add_argument_group("gates", "all but the oracle need only --p and --n")
-    gate.add_argument("--construction", choices=["auto", "dense", "arithmetic"], default="auto")
+    gate.add_argument(
+        "--construction",
+        choices=["auto", "dense", "arithmetic", "paper"],
+        default="auto",
+        help="paper is for the QFT, as appendix A draws it",
+    )
     gate.add_argument(
         "--error", type=float, default=1e-6, help="of each arithmetic Fourier gate (default 1e-6)"
     )
@@ -143,6 +169,7 @@ def _add_subject(parser: ArgumentParser, subjects: list[str]) -> None:
 
 def _export(parser: ArgumentParser) -> None:
     _add_subject(parser, [*_SUBJECTS, "job"])
+    parser.add_argument("--method", choices=_METHODS, help="for round and job (default two-copy)")
     parser.add_argument("--state", metavar="FILE.qasm", help="for job: learn this circuit's state")
     _add_qubits(parser)
     parser.add_argument(
@@ -177,8 +204,14 @@ def _recover(parser: ArgumentParser) -> None:
 
 
 def _cost(parser: ArgumentParser) -> None:
-    _add_subject(parser, [*_SUBJECTS, "solve"])
-    _add_json(parser)
+    cast(_CommandParser, parser).listed = "--p", "--n", "--method"
+    parser.epilog = "Several values of --p, --n or --method give a table on one model."
+    _add_subject(parser, [*_SUBJECTS, "solve"], integers)
+    parser.add_argument("--method", help=f"for round and solve: {', '.join(_METHODS[:-1])}")
+    parser.add_argument("-o", "--output", metavar="FILE", help="also write the table as CSV")
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument("--csv", action="store_true", help="print CSV")
+    form.add_argument("--json", action="store_true", help="print JSON")
 
 
 def _sweep(parser: ArgumentParser) -> None:
@@ -190,6 +223,7 @@ def _sweep(parser: ArgumentParser) -> None:
     )
     grid.add_argument("--rounds", type=int, nargs="+", help="the most rounds, or the noisy shots")
     grid.add_argument("--noise", nargs="+", help=_NOISE)
+    grid.add_argument("--method", nargs="+", choices=_METHODS, help="(default two-copy)")
     parser.add_argument("--job", action="store_true", help="with --noise: add pads and controls")
     parser.add_argument("--trials", type=int, default=20, help="for each setting (default 20)")
     parser.add_argument("--seed", type=int, default=0)

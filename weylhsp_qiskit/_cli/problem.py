@@ -48,9 +48,11 @@ def subgroup_of(options: Namespace) -> Subgroup:
         raise InputError(f"a problem is one file, or HX and HZ, not {len(options.files)} files")
     if options.files:
         with activity("reading H"):
-            return load_subgroup(
+            found = load_subgroup(
                 *options.files, p=options.p, n=options.n, layout=options.layout, explain=True
             )
+        options.p, options.n = found.group.p, found.group.n
+        return found
     if options.layout:
         raise InputError("--layout describes a file, but none was given")
     group = group_of(options)

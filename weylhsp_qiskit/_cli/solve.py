@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from argparse import Namespace
 
-from .._algorithms.solve import solve
+from .._algorithms.solve import CLASSICAL, solve
 from .._base.literals import number_or_text
 from .._engines.selection import choose_engine
 from .problem import group_of, oracle_of
@@ -13,11 +13,12 @@ from .report import report
 
 
 def run(options: Namespace) -> int:
-    if options.random is not None:
+    if options.random is not None and options.method != CLASSICAL:
         # Drawing a huge subgroup takes minutes, so the engine's limits come first.
         choose_engine(options.engine, group_of(options))
     result = solve(
         oracle_of(options, signs=True),
+        method=options.method,
         engine=options.engine,
         seed=options.seed,
         max_rounds=options.max_rounds,

@@ -51,7 +51,7 @@ def _executor(options: Namespace) -> Iterator[Executor | None]:
 
 
 def run(options: Namespace) -> int:
-    names = ("p", "n", "dimension", "rounds", "trials", "seed", "engine", "output", "job")
+    names = ("p", "n", "dimension", "rounds", "trials", "seed", "engine", "output", "job", "method")
     noise = options.noise and list(map(number_or_text, options.noise))
     with _executor(options) as executor:
         given = {name: getattr(options, name) for name in names}

@@ -53,7 +53,7 @@ class Cost:
         z_rotations: The Z rotations that are left when each u3 is written with Clifford gates, T
             gates and Z rotations.
         measurements: The measurements of one qubit.
-        model: For a solve, the way of counting: "dense", "mixed" or "arithmetic", followed by
+        model: For a solve, the way of counting: "dense" or "arithmetic", followed by
             "-measured" if it measures in the Fourier basis. Compare costs only within one model.
         copies_held: For a solve, the most copies that exist at once.
         qubits_with_reset: For a solve, the width if each copy is prepared on the same qubits, and
@@ -84,8 +84,9 @@ class Cost:
         return {name: value for name, value in asdict(self).items() if value is not None}
 
     def __str__(self) -> str:
-        figures = self.to_dict().items()
-        return "\n".join(f"{name.replace('_', ' '):<16} {figure(value)}" for name, value in figures)
+        figures = {name.replace("_", " "): figure(value) for name, value in self.to_dict().items()}
+        width = max(map(len, figures))
+        return "\n".join(f"{name:<{width}} {value}" for name, value in figures.items())
 
 
 def figure(value: float | str) -> str:

@@ -9,7 +9,7 @@ if find_spec("matplotlib") is None:
     raise ImportError("plots need Matplotlib: pip install 'weylhsp-qiskit[plots]'")
 
 from ._circuits import qudit_diagram, round_diagram
-from ._costs import gate_cost, success
+from ._costs import gate_cost, queries, success
 from ._noise import noisy_scores, signal_and_control
 from ._samples import candidates, label_frequencies, phase_space
 
@@ -20,6 +20,7 @@ __all__ = [
     "noisy_scores",
     "phase_space",
     "qudit_diagram",
+    "queries",
     "round_diagram",
     "signal_and_control",
     "success",

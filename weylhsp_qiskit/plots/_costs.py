@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,6 +14,9 @@ from .._base import checks
 from .._synthesis.cost import cost
 from ..gates import FourierGate, SumGate, WeylQFTGate
 from ._axes import axes_or_new
+
+Row: TypeAlias = dict[str, Any]
+_SETTINGS = ("method", "p", "n", "dimension", "rounds", "noise")
 
 
 def gate_cost(primes: Iterable[int], ax: Axes | None = None, *, n: int = 1) -> Axes:
@@ -47,15 +50,25 @@ def gate_cost(primes: Iterable[int], ax: Axes | None = None, *, n: int = 1) -> A
     return ax
 
 
+def _curves(rows: list[Row], against: str, along: set[str]) -> dict[str, list[Row]]:
+    """Group the rows by the settings that vary, but for those that change ``along`` a curve."""
+    varied = [s for s in _SETTINGS if s not in along and len({row.get(s) for row in rows}) > 1]
+    curves, order = dict[str, list[Row]](), [*varied, against]
+    for row in sorted(rows, key=lambda row: [(isinstance(row[n], str), row[n]) for n in order]):
+        names = (row[name] if name == "method" else f"{name} = {row[name]}" for name in varied)
+        curves.setdefault(", ".join(names), []).append(row)
+    return curves
+
+
 def success(table: SweepTable, ax: Axes | None = None, *, against: str = "queries") -> Axes:
     """Draw a sweep's success rate, with its interval.
 
     Args:
         table: What ``sweep`` returned.
         ax: The axes to draw on, by default new ones.
-        against: What runs along the x axis: "queries", "p", "n", "dimension", "rounds" or "noise".
-            "queries" is the mean that the trials spent. To see what a budget achieves, take
-            "rounds".
+        against: What runs along the x axis: "queries", "p", "n", "dimension", "rounds", "noise" or
+            "method". "queries" is the mean that the trials spent. To see what a budget achieves,
+            take "rounds".
 
     Returns:
         The axes.
@@ -64,14 +77,10 @@ def success(table: SweepTable, ax: Axes | None = None, *, against: str = "querie
         InputError: If ``table`` is not a sweep's table, or has no values for ``against``.
     """
     rows = checks.instance("table", table, SweepTable).rows
-    settings = ["p", "n", "dimension", "rounds", "noise"]
-    checks.one_of("against", against, ["queries", *(s for s in settings if rows[0][s] is not None)])
+    given = [name for name in _SETTINGS if rows[0].get(name) is not None]
+    checks.one_of("against", against, ["queries", *given])
     along = {"queries": {"rounds"}, "n": {"n", "dimension"}}.get(against, {against})
-    varied = [s for s in settings if s not in along and len({row[s] for row in rows}) > 1]
-    curves: dict[str, list[dict[str, Any]]] = {}
-    order = [*varied, against]
-    for row in sorted(rows, key=lambda row: [(isinstance(row[n], str), row[n]) for n in order]):
-        curves.setdefault(", ".join(f"{name} = {row[name]}" for name in varied), []).append(row)
+    curves = _curves(rows, against, along)
     ax = axes_or_new(ax)
     for title, curve in curves.items():
         columns = against, "success", "success_low", "success_high"
@@ -80,6 +89,40 @@ def success(table: SweepTable, ax: Axes | None = None, *, against: str = "querie
         ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
     xlabel = {"queries": "mean quantum queries", "rounds": "budget of rounds"}.get(against, against)
     ax.set(xlabel=xlabel, ylabel="success rate", ylim=(-0.03, 1.03))
-    if varied:
+    if any(curves):
+        ax.legend()
+    return ax
+
+
+def queries(table: SweepTable, ax: Axes | None = None, *, against: str = "n") -> Axes:
+    """Draw a sweep's mean queries on logarithmic axes, with a curve for each method.
+
+    A setting in which some trials gave up is left out, since its mean is too low.
+
+    Args:
+        table: What ``sweep`` returned.
+        ax: The axes to draw on, by default new ones.
+        against: What runs along the x axis: "n" or "p".
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If ``table`` is not a sweep's table, or ``against`` is neither of these.
+    """
+    rows = checks.instance("table", table, SweepTable).rows
+    along = {"n": {"n", "dimension"}, "p": {"p"}}[checks.one_of("against", against, ["n", "p"])]
+    ax, curves = axes_or_new(ax), _curves(rows, against, along)
+    for title, curve in curves.items():
+        solved = [row for row in curve if row["success"] == 1]
+        x, y = ([row[name] for row in solved] for name in (against, "queries"))
+        (line,) = ax.loglog(x, y, "o-", markersize=4, label=title)
+        low, high = (
+            [row[name] or row["queries"] for row in solved]
+            for name in ("queries_low", "queries_high")
+        )
+        ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
+    ax.set(xlabel=against, ylabel="mean queries")
+    if len(curves) > 1:
         ax.legend()
     return ax
