@@ -79,3 +79,12 @@ def apply(fault, counts, seed=0):
     keys = np.array([list(key.replace(" ", "")[::-1].encode()) for key in counts]) == ord("1")
     bits = fault(keys.repeat(list(counts.values()), axis=0), rng)
     return Counter(row.tobytes().decode() for row in bits[:, ::-1].astype(np.uint8) + ord("0"))
+
+
+def swapped(first, second):
+    def fault(bits, rng):
+        order = np.arange(bits.shape[1])
+        order[[first, second]] = second, first
+        return bits[:, order]
+
+    return fault

@@ -152,7 +152,27 @@ def test_without_u_cg_the_pairs_do_not_give_h():
         if not (s.is_control_flow() and "u_cg" in s.operation.blocks[0][0].name)
     ]
     result = recover(sample_counts(circuit, 2000, engine="stabilizer", seed=0), circuit, oracle=F)
-    assert (result.subgroup == H, result.complete, result.evidence.two_copy_seen) == (False,) * 3
+    assert (result.subgroup, result.evidence.two_copy_seen) == (None, False)
+    assert "label 0 supports an element that the pairs do not, so U_CG may have" in result.reason
+
+
+def test_label_0_contradicts_pairs_that_a_swap_turns_into_another_subgroups():
+    """Swapping the two bits of a qutrit negates it."""
+    counts = sample_counts(circuit := paper_round(H), 2000, engine="stabilizer", seed=0)
+    for column in (6, 10):
+        counts = faulty.apply(faulty.swapped(column, column + 1), counts)
+    result = recover(counts, circuit)
+    assert "copy 1 with label 0 contradicts the pairs" in result.reason
+
+
+def test_the_trivial_subgroup_of_qubits_looks_like_random_bits_and_says_so():
+    trivial, other = (WeylHeisenbergGroup(2, 1).subgroup(g) for g in ([], [[1, 0, 0]]))
+    results = [
+        recover(sample_counts(c := paper_round(h), 800, engine="stabilizer", seed=0), c)
+        for h in (trivial, other, H.group.subgroup())
+    ]
+    assert (results[0].subgroup, results[0].complete) == (trivial, False)
+    assert [bool(result.notes) for result in results] == [True, False, False]
 
 
 @pytest.mark.parametrize("fault", [faulty.flips(0.02), faulty.decay(0.05), faulty.junk(0.2, 0.5)])

@@ -155,6 +155,16 @@ def test_no_faulty_bit_gives_a_job_a_wrong_phase_nor_a_stuck_one_plain_counts(p,
                 assert recover(faulty.apply(fault, counts), plan).subgroup in (None, hidden)
 
 
+@pytest.mark.parametrize(("p", "generator"), [(2, [0, 1, 0]), (3, [1, 1, 2])])
+def test_swapped_bits_give_no_wrong_answer_whatever_the_pads(p, generator):
+    hidden = WeylHeisenbergGroup(p, 1).subgroup([generator])
+    for seed in range(25):
+        job = hardware_job(Oracle.hiding(hidden), method="one-copy", seed=seed)
+        counts = sample_counts(job, 128, engine="stabilizer", seed=0)
+        result = recover(faulty.apply(faulty.swapped(1, 2), counts), job)
+        assert (result.subgroup, result.span) == (None, None)
+
+
 def test_two_phases_with_equal_votes_are_no_answer():
     group = WeylHeisenbergGroup(5, 1)
     (circuit, first), (_, second) = (

@@ -16,7 +16,7 @@ from .._experiments.pads import control_outcomes
 from .._experiments.shots import Shots, bit_names, to_bits
 from .measured import Measured
 from .rows import ErrorRows, Rows
-from .significance import FEW_COMPARISONS, ONE_COMPARISON, share_and_error
+from .significance import FEW_COMPARISONS, LOG_RISK, ONE_COMPARISON, log_tail, share_and_error
 from .verdict import About, Doubt, Doubts
 
 # A bit's contrast is 1 if it is always right, 0 if it tells nothing, and -1 if it is inverted.
@@ -86,6 +86,20 @@ class Controls:
         if max(up[worst], down[worst]) > _STUCK and contrast[worst] > _INVERTED:
             how = f"the controls show it stuck at {int(up[worst] > down[worst])}"
         return f"the bit {bit_names(self.measured.manifest)[worst]} is dead: {how}"
+
+    @property
+    def swapped_bit(self) -> str | None:
+        """The description of a bit that is clearly wrong more often than right in some control."""
+        (expected, is_fixed), measured = _expected_bits(self.measured), self.measured
+        is_wrong, circuits = (measured.bits != expected) & is_fixed, np.unique(measured.circuits)
+        for circuit in circuits:
+            own = measured.circuits == circuit
+            wrong, shots = measured.count(is_wrong & own[:, None]), int(measured.count(own))
+            risk = LOG_RISK - math.log(len(circuits) * len(wrong))
+            if log_tail(int(wrong.max()), shots, 1 / 2) <= risk:
+                name, share = bit_names(measured.manifest)[wrong.argmax()], wrong.max() / shots
+                return f"the bit {name} may be swapped: it is wrong in {share:.0%} of one control"
+        return None
 
     @cached_property
     def _zero_rates(self) -> list[Rate]:

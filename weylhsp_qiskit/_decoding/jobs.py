@@ -35,6 +35,13 @@ def dead_bit_in_controls(findings: JobFindings) -> Doubts:
         yield from dead_bit(description)
 
 
+def swapped_bit_of_one_copy(findings: JobFindings) -> Doubts:
+    """A swap shows only where two pads differ, so it may move a bit's mean little. With two copies
+    the flag and the other copy expose it, but one has neither."""
+    if findings.measured.manifest.copies == 1 and (description := findings.controls.swapped_bit):
+        yield from dead_bit(description)
+
+
 def shifting_pair_branch(findings: JobFindings) -> Doubts:
     """A pair branch that adds a shift of its own gives a clear vote for the wrong phase."""
     if not findings.has_phases:
@@ -68,6 +75,7 @@ SUBGROUP_CHECKS = (
     members.labels_against_f,
     members.like_random_bits,
     dead_bit_in_controls,
+    swapped_bit_of_one_copy,
     members.unfinished_search,
     members.unknown_center,
     members.unclear_phases,

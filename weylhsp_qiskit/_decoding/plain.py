@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
@@ -21,7 +21,7 @@ from .._experiments.shots import bit_names
 from .._field import Array
 from . import members
 from .candidates import all_signals, highest, is_scorable
-from .measured import Measured
+from .measured import Measured, random_pass_rate
 from .members import Center, Findings, find_members, subgroup_verdict
 from .plain_bits import WORTH_NAMING, Bias, bias_of_round, uniform_ones
 from .plain_noise import VisibleNoise
@@ -253,6 +253,25 @@ def contradicted_phase(findings: PlainFindings) -> Doubts:
             yield Doubt(About.SOUNDNESS, reason)
 
 
+def label_zero_against_pairs(findings: PlainFindings) -> Doubts:
+    """Where only pairs give rows, those from label 0 are left to check the answer."""
+    measured, found, p = findings.measured, findings.found, findings.round.group.p
+    if not findings.round.pairs_only or findings.center.is_in_h:
+        return
+    levels = _SHARE_OF_PAIRS * measured.usable_rows(False).signals(found.vectors).signal
+    basis, cause = outside(found.span, p), "so U_CG may have failed, or a bit be dead or swapped"
+    for copy in (1, 2):
+        rows, risk = _label_zero_rows(measured, copy), LOG_RISK - math.log(2 * len(levels) or 1)
+        if len(levels) and rows.signals(found.span).are_ruled_out(p, levels, risk).any():
+            yield Doubt(About.SOUNDNESS, f"copy {copy} with label 0 contradicts the pairs, {cause}")
+        if (rows := rows.agreeing(found.span)).total:
+            more = rows.signals(_best_supported(rows, basis))
+            is_clear = (more.signal > 2 * _MOST_GAP) & (more.log_chances(p, len(basis)) <= LOG_RISK)
+            if is_clear.any():
+                reason = f"copy {copy} with label 0 supports an element that the pairs do not"
+                yield Doubt(About.COMPLETENESS, f"{reason}, {cause}")
+
+
 def slight_bias(findings: PlainFindings) -> Doubts:
     if findings.bias.size > WORTH_NAMING:
         yield Doubt(About.CAUSE, str(findings.bias))
@@ -270,6 +289,7 @@ ANSWER_CHECKS = (
     element_from_bias,
     whole_group_from_bias,
     contradicted_phase,
+    label_zero_against_pairs,
     slight_bias,
 )
 
@@ -290,4 +310,7 @@ def decode_round(everything: Measured, by_f: bool | None) -> Verdict:
     bias = bias_of_round(measured, shown.found.span, shown.center.is_in_h)
     findings = PlainFindings(**vars(shown), visible=visible, bias=bias)
     checks = (*BASIC_CHECKS, *BIT_CHECKS, *ANSWER_CHECKS)
-    return subgroup_verdict(findings, run_checks(checks, findings))
+    verdict = subgroup_verdict(findings, run_checks(checks, findings))
+    if findings.signals_and_floors or random_pass_rate(measured.manifest) < 1:
+        return verdict
+    return replace(verdict, notes=("random bits would give the same counts as this subgroup",))
