@@ -68,6 +68,7 @@ def learn(
     max_shots: int | None = None,
     job_result: Any = None,
     progress: bool = False,
+    trust_controls: bool = False,
 ) -> StateResult:
     """Find the stabilizer group of the state that ``circuit`` prepares, from measured copies.
 
@@ -87,6 +88,7 @@ def learn(
         max_shots: As for :func:`solve`.
         job_result: As for :func:`solve`.
         progress: Whether to show a progress bar.
+        trust_controls: As for :func:`recover`.
 
     Returns:
         The stabilizers, with their measured expectations.
@@ -120,6 +122,8 @@ def learn(
                 "tolerance is for noiseless engines; on a device the result gives what was reached"
             )
         budget = shots if shots is None else checks.integer("shots", shots, low=_LEAST_SHOTS)
-        options = SessionOptions.of(budget, max_shots, save_counts, job_result, progress)
+        options = SessionOptions.of(
+            budget, max_shots, save_counts, job_result, progress, trust_controls
+        )
         result = _learn_on_device(state, runner_for(engine, noise, rng), rng, options)
     return replace(result, notes=(*notes, *result.notes))

@@ -34,10 +34,23 @@ _NEEDS_PHASES = "rounds of one copy give S_H; its phases need the abelian stage,
 _NEEDS_STATE_SIGNS = "the copies give them only up to signs, which need a second job"
 
 
+def distrust_of(manifest: Manifest) -> str:
+    lost = "the job lost its barriers, so a compiler may have emptied its controls"
+    return "" if manifest.has_barriers else lost
+
+
 def conclude(
-    manifest: Manifest, parts: Sequence[Shots], classical: ClassicalQueries | None, engine: str
+    manifest: Manifest,
+    parts: Sequence[Shots],
+    classical: ClassicalQueries | None,
+    engine: str,
+    distrust: str = "",
 ) -> Result:
+    """``distrust`` is the reason, if any, why the controls may not have run as written."""
     verdict = decode(manifest, parts, None if classical is None else classical.has_center)
+    if distrust:
+        note = f"{distrust}. If you know that they ran as written, give trust_controls (--trust-controls)"
+        verdict = replace(verdict, is_controlled=False, notes=(*verdict.notes, note))
     if classical is not None:
         verdict = checked_against_f(verdict, classical)
     experiment = experiment_of(manifest)
@@ -88,10 +101,12 @@ def run_until_decided(
     session = Session(circuit, name, runner, int(rng.integers(2**62)), options)
     engine = runner.name_for(circuit)
     for manifest, parts in session.counts():
-        result = conclude(replace(manifest, span_is_complete=True), parts, classical, engine)
-        if result.complete or result.span:
+        distrust = "" if options.trust_controls else distrust_of(manifest)
+        known = replace(manifest, span_is_complete=True)
+        result = conclude(known, parts, classical, engine, distrust)
+        if result.complete or result.span or (result.subgroup and distrust):
             break
-    if result.subgroup and not result.complete:
+    if result.subgroup and not result.complete and not distrust:
         reason = "the saved counts have no controls, and the budget leaves no shots for a job"
         result = replace(result, subgroup=None, verified=False, reason=reason)
     return replace(result, quantum_queries=session.queries), session

@@ -18,9 +18,10 @@ from .._io.counts.gathering import gather, is_shot_list
 from .._io.counts.orders import ORDERS
 from .._io.counts.runs import by_circuit
 from .._io.counts.saved_run import load_counts, load_manifest
+from .._io.counts.traces import against_controls
 from .._oracles.oracle import Oracle
 from .._oracles.queries import ClassicalQueries
-from .noisy import conclude
+from .noisy import conclude, distrust_of
 from .result import Result, for_oracle
 
 
@@ -56,8 +57,9 @@ def _read(
 
 def read_counts(
     counts: Any, manifest: Any, bit_order: str = "qiskit", shots: int | None = None
-) -> tuple[Manifest, Sequence[Shots], int]:
-    """Return the manifest, each circuit's shots, and how many were left out as repeats."""
+) -> tuple[Manifest, Sequence[Shots], int, str]:
+    """Return the manifest, each circuit's shots, how many were left out as repeats, and what the
+    results show against the controls."""
     checks.one_of("bit_order", bit_order, ORDERS)
     shots = shots if shots is None else checks.integer("shots", shots, low=1)
     is_many = isinstance(counts, list | tuple) and (
@@ -73,7 +75,7 @@ def read_counts(
     if given is None and not isinstance(sources[0], str | os.PathLike):
         given, _ = load_counts(paths[0], None, bit_order, shots)
     manifest, runs = _read(sources, given, bit_order, shots)
-    return manifest, *by_circuit(runs, manifest)
+    return manifest, *by_circuit(runs, manifest), against_controls(manifest, runs)
 
 
 def recover(
@@ -83,6 +85,7 @@ def recover(
     oracle: Oracle | None = None,
     bit_order: str = "qiskit",
     shots: int | None = None,
+    trust_controls: bool = False,
 ) -> Result:
     """Recover H from the counts of a job, a round or an abelian stage, which may be noisy.
 
@@ -100,6 +103,8 @@ def recover(
             strings from first to last or from last to first. "pytket" and "pytket-dlo" sort the
             registers by name.
         shots: The shots of each circuit, if ``counts`` holds probabilities.
+        trust_controls: Whether you vouch that a job's controls ran as written, although its
+            barriers were lost, or its results show other qubits or fewer gates for them.
 
     Returns:
         The result, which for a state's job is a :class:`StateResult`. Where the data do not decide,
@@ -117,16 +122,16 @@ def recover(
         >>> result.subgroup == H, result.verified
         (True, False)
     """
-    manifest, parts, repeats = read_counts(counts, manifest, bit_order, shots)
+    manifest, parts, repeats, objection = read_counts(counts, manifest, bit_order, shots)
     if oracle is not None and experiment_of(manifest).of_state:
         raise InputError("oracle is for a hidden subgroup, but these are counts of a state")
     if oracle is not None and checks.instance("oracle", oracle, Oracle).group != manifest.group:
         raise InputError(
             f"oracle must be on the manifest's {manifest.group!r}, not {oracle.group!r}"
         )
-    result = conclude(
-        manifest, parts, None if oracle is None else ClassicalQueries(oracle), "counts"
-    )
+    classical = None if oracle is None else ClassicalQueries(oracle)
+    distrust = "" if trust_controls else distrust_of(manifest) or objection
+    result = conclude(manifest, parts, classical, "counts", distrust)
     if repeats:
         note = (
             f"{repeats} shots repeat those of another run, as under a fixed seed, and were left out"

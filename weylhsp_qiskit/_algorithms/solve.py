@@ -41,11 +41,13 @@ def solve(
     noise: Any = None,
     max_shots: int | None = None,
     job_result: Any = None,
+    trust_controls: bool = False,
 ) -> Result:
     """Recover the subgroup that ``oracle`` hides.
 
     A sampler or backend is taken to be noisy. It runs a job with pads and controls, and the answer
-    is complete or None. After an interruption, the same call picks up the job that was submitted.
+    is complete or None, unless the provider drops barriers. After an interruption, the same call
+    picks up the job that was submitted.
 
     Args:
         oracle: The function that hides H.
@@ -66,6 +68,7 @@ def solve(
             device.
         max_shots: The most shots of one submission, where the provider does not state its cap.
         job_result: The result of a submitted job that the provider cannot fetch, or its path.
+        trust_controls: As for :func:`recover`.
 
     Returns:
         The result. Its ``subgroup`` is None if the shots ran out before they decided.
@@ -94,7 +97,9 @@ def solve(
         from .._hardware.session import SessionOptions
         from .noisy import solve_on_device
 
-        options = SessionOptions.of(max_rounds, max_shots, save_counts, job_result, progress)
+        options = SessionOptions.of(
+            max_rounds, max_shots, save_counts, job_result, progress, trust_controls
+        )
         rng = checks.own_generator(rng)
         result = solve_on_device(oracle, method, engine, noise, dynamic, rng, options)
         return for_oracle(replace(result, method=method), oracle)

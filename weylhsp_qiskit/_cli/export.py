@@ -8,7 +8,9 @@ from os.path import realpath
 
 from .._algorithms.jobs import hardware_job, learning_job
 from .._base.errors import InputError
+from .._base.files import as_path, require_empty_folder
 from .._base.progress import activity
+from .._hardware.simulated import named_backend
 from .._io.export import export, export_job
 from .._io.qasm_input import load_circuit
 from .problem import names_subgroup, oracle_of
@@ -24,12 +26,14 @@ def _export_job(options: Namespace) -> int:
     if options.keep_toffolis or options.uncompute != "unitary":
         raise InputError("--keep-toffolis and --uncompute are for gates and rounds, not for job")
     span = options.span and earlier_result(options.span)
+    require_empty_folder(as_path("--output", options.output))
+    backend = options.backend and named_backend(options.backend)
     if options.state:
         if names_subgroup(options) or options.dynamic or options.copies or options.method:
-            raise InputError("--state takes only --p, --qubits, --span and --seed")
+            raise InputError("--state takes only --p, --qubits, --span, --backend and --seed")
         circuit = load_circuit(options.state)
         job = learning_job(
-            circuit, options.p or 2, qubits=options.qubits, span=span, seed=options.seed
+            circuit, options.p or 2, backend, qubits=options.qubits, span=span, seed=options.seed
         )
     elif options.qubits:
         raise InputError("--qubits is for --state")
@@ -37,6 +41,7 @@ def _export_job(options: Namespace) -> int:
         shape = {"dynamic": options.dynamic, "copies": options.copies or 2}
         job = hardware_job(
             oracle_of(options),
+            backend,
             method=options.method or "two-copy",
             **shape,
             span=span,
@@ -45,14 +50,20 @@ def _export_job(options: Namespace) -> int:
     paths = export_job(
         job,
         options.output,
-        format=options.format or "qasm2",
+        # Only OpenQASM 3 can say that its qubits are physical ones.
+        format=options.format or ("qasm3" if backend else "qasm2"),
         single_register=options.single_register,
+        barriers=not options.no_barriers,
     )
+    how = "without transpiling them again" if backend else "on the same qubits"
     print(
-        f"weylhsp: run the {len(paths)} circuits in {options.output} equally often, on the "
-        f"same qubits, and give their counts to recover in that order",
+        f"weylhsp: run the {len(paths)} circuits in {options.output} equally often, {how}, and "
+        "give their counts to recover in that order",
         file=sys.stderr,
     )
+    if not job.manifest.has_barriers:
+        warning = "these files have no barriers, so turn off the compiler's optimisations"
+        print(f"weylhsp: {warning}, and then give recover --trust-controls", file=sys.stderr)
     return 0
 
 
@@ -74,6 +85,7 @@ def run(options: Namespace) -> int:
             single_register=options.single_register,
             keep_toffolis=options.keep_toffolis,
             uncompute=options.uncompute,
+            barriers=not options.no_barriers,
         )
     if path is None:
         sys.stdout.buffer.write(data)

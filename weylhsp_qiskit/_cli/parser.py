@@ -175,12 +175,21 @@ def _export(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--format",
         choices=["qasm2", "qasm3", "qpy", "braket", "cirq"],
-        help="default: by the suffix, else qasm2",
+        help="default: by the suffix, else qasm2, or with --backend qasm3",
     )
     parser.add_argument(
         "-o", "--output", default="-", metavar="FILE", help="default: print it; for a job, a folder"
     )
     parser.add_argument("--manifest", metavar="FILE", help="also write what recover will need")
+    parser.add_argument(
+        "--backend",
+        metavar="NAME",
+        help="for job: compile all circuits on one layout, for a fake backend such as "
+        "FakeKingston, or a device of your saved IBM account",
+    )
+    parser.add_argument(
+        "--no-barriers", action="store_true", help="for a device that refuses barriers"
+    )
     parser.add_argument("--single-register", action="store_true", help="measure into one register")
     parser.add_argument(
         "--keep-toffolis", action="store_true", help="write ccx, t and rz, for resource estimators"
@@ -199,6 +208,11 @@ def _recover(parser: ArgumentParser) -> None:
         help="where the file's format does not tell",
     )
     parser.add_argument("--shots", type=int, help="for probabilities: the shots of each circuit")
+    parser.add_argument(
+        "--trust-controls",
+        action="store_true",
+        help="vouch that the controls ran as written, although barriers were lost or qubits differ",
+    )
     _add_problem(parser, files_flag="--problem")
     _add_json(parser)
 

@@ -19,6 +19,7 @@ def run(options: Namespace) -> int:
         oracle=oracle,
         bit_order=options.bit_order,
         shots=options.shots,
+        trust_controls=options.trust_controls,
     )
     if result.span is not None:
         is_job = result.evidence is not None and result.evidence.controls

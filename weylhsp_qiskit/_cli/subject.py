@@ -24,6 +24,7 @@ _ONLY_FOR = {
     "labels": ["round"],
     "fourier": ["round", "solve"],
     "method": ["round", "job", "solve"],
+    "backend": ["job"],
     "state": ["job"],
     "qubits": ["job"],
     "span": ["abelian-stage", "job"],

@@ -22,7 +22,8 @@ from .state import StateCopies
 from .state_signs import StateSigns
 
 JOB_FORMAT = "weylhsp-job"
-JOB_VERSION = 1
+# Version 2 adds "has_barriers" and "calibrations". A job that needs neither is written as 1.
+JOB_VERSION = 2
 # Where the metadata of a job's circuit holds its number.
 JOB_KEY = "weylhsp_job_circuit"
 # A branch has the kind of a round, and is told from one by its labels.
@@ -47,6 +48,9 @@ class Manifest:
         pads: For a job, the digits by which each circuit shifts its outcomes.
         controls: For a job, the numbers of the circuits that are controls.
         span_is_complete: For a job, whether an earlier job showed that ``span`` lacks nothing.
+        has_barriers: For a job, whether its circuits keep their barriers on the way to the device.
+            Without them a compiler may empty the controls.
+        calibrations: For a state's job, the numbers of the circuits that only read known bits.
 
     Raises:
         InputError: If the kind is unknown, or another argument does not fit it.
@@ -67,6 +71,8 @@ class Manifest:
     pads: tuple[tuple[int, ...], ...] = ()
     controls: tuple[int, ...] = ()
     span_is_complete: bool = False
+    has_barriers: bool = True
+    calibrations: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         checks.instance("group", self.group, WeylHeisenbergGroup)
@@ -79,13 +85,21 @@ class Manifest:
         if pads.shape[1:] != (width,):
             found = checks.brief(self.pads)
             raise InputError(f'"pads" must be rows of {width} digits, not {found}')
-        listed = self.controls if isinstance(self.controls, list | tuple) else [self.controls]
-        controls = {checks.integer('each of "controls"', i, 0, len(pads) - 1) for i in listed}
+        controls = _circuit_numbers("controls", self.controls, len(pads))
         if not 0 < len(controls) < len(pads):
             found = checks.brief(self.controls)
             raise InputError(f'"controls" must list some circuits but not all, not {found}')
+        calibrations = _circuit_numbers("calibrations", self.calibrations, len(pads))
+        others = set(range(len(pads))) - set(controls)
+        if calibrations and not (self._experiment.of_state and set(calibrations) < others):
+            raise InputError(
+                '"calibrations" must list circuits of a state\'s job that are no controls, but not '
+                f"all of them, not {checks.brief(self.calibrations)}"
+            )
+        checks.instance('"has_barriers"', self.has_barriers, bool)
         object.__setattr__(self, "pads", tuple(map(tuple, pads.tolist())))
-        object.__setattr__(self, "controls", tuple(sorted(controls)))
+        object.__setattr__(self, "controls", controls)
+        object.__setattr__(self, "calibrations", calibrations)
 
     @cached_property
     def _experiment(self) -> Experiment:
@@ -139,14 +153,18 @@ class Manifest:
         """
         if not self.pads:
             return self._experiment.to_dict()
-        return {
+        data = {
             "format": JOB_FORMAT,
-            "version": JOB_VERSION,
+            "version": 1,
             "circuit": self._experiment.to_dict(),
             "pads": [list(digits) for digits in self.pads],
             "controls": list(self.controls),
             "span_is_complete": self.span_is_complete,
         }
+        if self.has_barriers and not self.calibrations:
+            return data
+        added = {"has_barriers": self.has_barriers, "calibrations": list(self.calibrations)}
+        return data | {"version": JOB_VERSION} | added
 
     @classmethod
     def from_dict(cls, data: Any) -> Manifest:
@@ -173,6 +191,8 @@ class Manifest:
             pads=data["pads"],
             controls=checks.instance('"controls"', data["controls"], list),  # type: ignore[arg-type]
             span_is_complete=data.get("span_is_complete") is True,
+            has_barriers=data.get("has_barriers", True),
+            calibrations=data.get("calibrations", ()),
         )
 
     def __repr__(self) -> str:
@@ -186,6 +206,11 @@ class Manifest:
             if self.pads
             else plain
         )
+
+
+def _circuit_numbers(name: str, given: Any, count: int) -> tuple[int, ...]:
+    listed = given if isinstance(given, list | tuple) else [given]
+    return tuple(sorted({checks.integer(f'each of "{name}"', i, 0, count - 1) for i in listed}))
 
 
 def _read(data: Any, stored_format: str) -> Manifest:
@@ -207,4 +232,4 @@ def experiment_of(manifest: Manifest) -> Experiment:
 
 
 def without_job(manifest: Manifest) -> Manifest:
-    return replace(manifest, pads=(), controls=(), span_is_complete=False)
+    return Manifest(kind=manifest.kind, **experiment_of(manifest).parameters)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,14 @@ MAX_SHOTS = 10**7
 _BITS_PER_CHUNK = 2**22
 
 
+class Trace(NamedTuple):
+    """What a result tells of the circuit that ran: its physical qubits and two-qubit gates."""
+
+    qubits: frozenset[int] | None = None
+    gates: int | None = None
+    has_barriers: bool = True
+
+
 @dataclass(frozen=True, eq=False)
 class Shots:
     """Distinct outcomes in rising order, each as big-endian bytes, and how often each occurred."""
@@ -27,6 +35,7 @@ class Shots:
     num_bits: int
     packed: NDArray[np.uint8]
     counts: Array
+    trace: Trace = field(default_factory=Trace)
 
     @classmethod
     def of_packed(cls, num_bits: int, packed: NDArray[np.uint8], counts: Any = 1) -> Shots:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,7 @@ class Device:
         #: Whether every run starts with the same shots, so that runs must not be added up.
         self.repeats_shots = isinstance(engine, BaseSamplerV2) and providers.has_fixed_seed(engine)
         self.is_free = providers.is_simulator(engine)
+        self.keeps_barriers = providers.keeps_barriers(engine)
         self.most_shots = providers.most_shots(engine)
         self.most_circuits = providers.most_circuits(engine)
 
@@ -94,6 +96,7 @@ class Device:
     def job(self, circuit: QuantumCircuit, manifest: Manifest) -> Job:
         """Return the job of a plain round or stage, in the target's gates."""
         routed = self._routed(circuit, manifest.group)
+        manifest = replace(manifest, has_barriers=self.keeps_barriers)
         return Job(manifest, job_circuits(routed, manifest, self._backend))
 
     def _require_room(

@@ -19,6 +19,8 @@ _LOCAL = (
     "qiskit.providers.",
     "qiskit_ibm_runtime.fake_provider.",
 )
+# Their services take no barrier, so these packages drop it from what they send.
+_DROP_BARRIERS = ("qiskit_ionq", "qiskit_aqt_provider")
 
 
 def _value(holder: Any, *path: str) -> Any:
@@ -41,6 +43,14 @@ def is_simulator(engine: Any) -> bool:
         "qiskit_ibm_runtime."
     )
     return type(backend_of(engine) if runs_on_backend else engine).__module__.startswith(_LOCAL)
+
+
+def keeps_barriers(engine: Any) -> bool:
+    backend = backend_of(engine)
+    packages = {kind.__module__.partition(".")[0] for kind in type(backend or engine).__mro__}
+    if backend and "qiskit_braket_provider" in packages:
+        return "barrier" in backend.target.operation_names
+    return packages.isdisjoint(_DROP_BARRIERS)
 
 
 def has_fixed_seed(sampler: BaseSamplerV2) -> bool:

@@ -46,6 +46,7 @@ class SessionOptions:
     path: Path | None
     job_result: Any
     progress: bool
+    trust_controls: bool
 
     @classmethod
     def of(cls, budget: int | None, max_shots: Any, save_counts: Any, *rest: Any) -> SessionOptions:
@@ -190,6 +191,8 @@ class Session:
             job = with_pads(self._manifest, _circuits_for(budget - self.spent), self.rng)
             empty = [merged([], job.num_bits)] * len(job.pads)
             self._saved = replace(self._saved, job=job, shots=empty)
+        if not self._runner.keeps_barriers:
+            self._saved = replace(self._saved, job=replace(self._manifest, has_barriers=False))
         has_shown = self._saved.plain.total > 0 or all(part.total for part in self._saved.shots)
         if has_shown:
             yield self._saved.latest

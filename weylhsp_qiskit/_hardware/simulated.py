@@ -67,6 +67,7 @@ class NoisyEngine:
 
     repeats_shots = False
     is_free = True
+    keeps_barriers = True
     most_shots: int | None = None
     most_circuits: int | None = None
 
@@ -122,11 +123,11 @@ Noise: TypeAlias = ReadoutNoise | NoiseModel | BackendV2
 
 
 @cache
-def _fake_backend(name: str) -> BackendV2:
+def _fake_backend(name: str, argument: str = "noise") -> BackendV2:
     try:
         from qiskit_ibm_runtime import fake_provider
     except ImportError:
-        raise InputError(f"noise {name!r} needs the ibm extra: pip install '.[ibm]'") from None
+        raise InputError(f"{argument} {name!r} needs the ibm extra: pip install '.[ibm]'") from None
     classes = {
         key.lower().removesuffix("v2"): kind
         for key, kind in vars(fake_provider).items()
@@ -138,9 +139,24 @@ def _fake_backend(name: str) -> BackendV2:
             classes[k].__name__ for k in difflib.get_close_matches(key, classes, 2, 0)
         )
         raise InputError(
-            f"noise must name a fake backend, such as {near}, not {checks.brief(name)}"
+            f"{argument} must name a fake backend, such as {near}, not {checks.brief(name)}"
         )
     return classes[key]()
+
+
+def named_backend(name: str) -> BackendV2:
+    """Return a fake backend, or else one of IBM's devices, through the user's saved account."""
+    if name.lower().startswith("fake"):
+        return _fake_backend(name, "backend")
+    try:
+        from qiskit_ibm_runtime import QiskitRuntimeService
+
+        return QiskitRuntimeService().backend(name)
+    except Exception as error:
+        raise InputError(
+            f"backend must name a fake backend, or a device of your saved IBM account, which needs "
+            f"the ibm extra; but {checks.brief(name)} gives {error!r}"
+        ) from None
 
 
 def read_noise(noise: Any) -> Noise:

@@ -8,15 +8,20 @@ from qiskit import qasm2, qasm3, qpy
 from qiskit.circuit import ClassicalRegister, Measure, QuantumCircuit
 
 from .._base.errors import InputError
+from .._experiments.builder import with_steps
 from .rules import MID_CIRCUIT
 
 FORMATS = ("qasm2", "qasm3", "qpy", "braket", "cirq")
+# Cirq's importer rejects a barrier.
+WITHOUT_BARRIERS = ("cirq",)
 # Fixed, so that a file does not change with Qiskit's default.
 QPY_VERSION = 13
-_BRAKET_NAMES = {"u3": "U", "cx": "cnot", "ccx": "ccnot"} | {n: n for n in [*"hxyzst", "rz"]}
+_BRAKET_NAMES = {"u3": "U", "cx": "cnot", "ccx": "ccnot"} | {
+    name: name for name in [*"hxyzst", "rz", "barrier"]
+}
 
 
-def _qasm2(circuit: QuantumCircuit, barriers: bool) -> str:
+def _qasm2(circuit: QuantumCircuit) -> str:
     """Put each condition before every gate of its body. No body changes the register that it tests.
 
     Qiskit 2.1 cannot write conditions itself.
@@ -24,9 +29,8 @@ def _qasm2(circuit: QuantumCircuit, barriers: bool) -> str:
     plain, prefixes = circuit.copy_empty_like(), []
     for instruction in circuit.data:
         if not instruction.is_control_flow():
-            if barriers or instruction.name != "barrier":
-                plain._append(instruction)
-                prefixes.append("")
+            plain._append(instruction)
+            prefixes.append("")
             continue
         body, *otherwise = instruction.operation.blocks
         condition = instruction.operation.condition
@@ -82,11 +86,13 @@ def _with_standard_measurements(circuit: QuantumCircuit) -> QuantumCircuit:
     return plain
 
 
-def serialize(circuit: QuantumCircuit, file_format: str) -> bytes:
+def serialize(circuit: QuantumCircuit, file_format: str, barriers: bool = True) -> bytes:
+    if not barriers or file_format in WITHOUT_BARRIERS:
+        circuit = with_steps(circuit, (step for step in circuit.data if step.name != "barrier"))
     if file_format != "qpy":
         circuit = _with_standard_measurements(circuit)
     if file_format in ("qasm2", "cirq"):
-        return _qasm2(circuit, barriers=file_format == "qasm2").encode()
+        return _qasm2(circuit).encode()
     if file_format == "braket":
         return _braket(circuit).encode()
     if file_format == "qasm3":

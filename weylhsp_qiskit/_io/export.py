@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from qiskit.circuit import ClassicalRegister, Gate, QuantumCircuit
@@ -22,7 +23,7 @@ from .._experiments.jobs import BoxedJob, Job
 from .._experiments.manifest import Manifest
 from .._synthesis.cost import as_circuit, flatten_for_export, require_operation
 from .._synthesis.fault_tolerant import UNCOMPUTE
-from .dialects import FORMATS, serialize
+from .dialects import FORMATS, WITHOUT_BARRIERS, serialize
 from .rules import check_hardware_rules
 
 
@@ -35,17 +36,15 @@ def _in_one_register(circuit: QuantumCircuit) -> QuantumCircuit:
     return merged
 
 
-def _lowered_bytes(
+def _lowered(
     circuit: QuantumCircuit,
     file_format: str,
     single_register: bool,
     keep_toffolis: bool = False,
     uncompute: str = "unitary",
-) -> bytes:
+) -> QuantumCircuit:
     circuit = fenced(_in_one_register(circuit) if single_register else circuit)
-    return serialize(
-        flatten_for_export(circuit, file_format, keep_toffolis, uncompute), file_format
-    )
+    return flatten_for_export(circuit, file_format, keep_toffolis, uncompute)
 
 
 def export(
@@ -57,6 +56,7 @@ def export(
     single_register: bool = False,
     keep_toffolis: bool = False,
     uncompute: str = "unitary",
+    barriers: bool = True,
 ) -> bytes:
     """Lower a gate or a round to u3 and cx, and write it in a standard format.
 
@@ -72,6 +72,8 @@ def export(
             estimator.
         uncompute: "unitary", or "measurement" to undo each AND by measuring into one more
             register, "uncomputed".
+        barriers: Whether to keep the barriers around each oracle. Some devices refuse them, and
+            "cirq" cannot hold them.
 
     Returns:
         The file's content.
@@ -100,21 +102,32 @@ def export(
         raise InputError(f"the circuit and the manifest need two files, but both are {target}")
     for output in filter(None, [target, *files]):
         require_writable(output)
-    data = _lowered_bytes(circuit, format, single_register, keep_toffolis, uncompute)
+    lowered = _lowered(circuit, format, single_register, keep_toffolis, uncompute)
+    data = serialize(lowered, format, barriers)
     write_files(files | ({target: data} if target else {}))
     return data
 
 
 def export_job(
-    job: Job, folder: PathLike, *, format: str = "qasm2", single_register: bool = False
+    job: Job,
+    folder: PathLike,
+    *,
+    format: str = "qasm2",
+    single_register: bool = False,
+    barriers: bool = True,
 ) -> list[Path]:
     """Write a job's circuits and its ``manifest.json`` to a new or empty folder.
+
+    Without barriers, a compiler may cancel a control's oracle against its inverse. If they are left
+    out, the manifest says so, both in the folder and in ``job``, and :func:`recover` then calls no
+    answer complete on the word of the controls.
 
     Args:
         job: The job. One that was compiled for a backend keeps its gates.
         folder: Where to write.
         format: As for :func:`export`.
         single_register: As for :func:`export`.
+        barriers: As for :func:`export`.
 
     Returns:
         The circuits' paths, whose names sort in the order that :func:`recover` needs.
@@ -131,10 +144,16 @@ def export_job(
         check_hardware_rules(circuit)
         path = home / f"{circuit.name}.{'qpy' if format == 'qpy' else 'qasm'}"
         if isinstance(job, BoxedJob):
-            files[path] = _lowered_bytes(circuit, format, single_register)
-        else:
-            files[path] = serialize(
-                _in_one_register(circuit) if single_register else circuit, format
-            )
-    write_folder(home, files | {home / "manifest.json": json_bytes(job.manifest.to_dict())})
+            circuit = _lowered(circuit, format, single_register)
+        elif single_register:
+            circuit = _in_one_register(circuit)
+        files[path] = serialize(circuit, format, barriers)
+    has_barriers = bool(barriers) and format not in WITHOUT_BARRIERS
+    # A compiled job may be bound for a provider that drops them.
+    is_kept = has_barriers and (isinstance(job, BoxedJob) or job.manifest.has_barriers)
+    manifest = replace(job.manifest, has_barriers=is_kept)
+    write_folder(home, files | {home / "manifest.json": json_bytes(manifest.to_dict())})
+    if not has_barriers:
+        # The counts of these files may well come back with the job itself as their manifest.
+        object.__setattr__(job, "manifest", manifest)
     return list(files)

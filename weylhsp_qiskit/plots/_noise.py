@@ -98,7 +98,7 @@ def signal_and_control(counts: Any, job: Any, ax: Axes | None = None, *, top: in
             not a positive integer.
         LimitError: If the group is too large to score every element.
     """
-    manifest, parts, _ = read_counts(counts, job)
+    manifest, parts, *_ = read_counts(counts, job)
     if not manifest.pads or manifest.kind != "round":
         raise InputError(f"job must be the job of a round, not {manifest}")
     p, length = manifest.group.p, 2 * manifest.group.n

@@ -12,9 +12,10 @@ import numpy as np
 from ..._base import checks
 from ..._base.errors import InputError
 from ..._experiments.manifest import Manifest
-from ..._experiments.shots import Shots, require_shots
+from ..._experiments.shots import Shots, Trace, require_shots
 from .keys import Expected, from_keys, from_list, is_outcome
 from .registers import from_registers, from_table, names_registers
+from .traces import trace_of
 from .vendors import as_data, from_qiskit_object, from_vendor_data
 
 # Where tools and people keep shots inside a larger record, the most exact first.
@@ -62,9 +63,10 @@ def _gather(source: Any, expected: Expected, depth: int) -> list[Shots]:
         raise InputError(f"counts may be nested at most {_DEEPEST} deep")
     if (parts := from_qiskit_object(source, expected)) is not None:
         return parts
-    source = as_data(source)
+    trace, source = trace_of(source), as_data(source)
     if isinstance(source, Mapping):
-        return _from_mapping(source, expected, depth)
+        parts = _from_mapping(source, expected, depth)
+        return [replace(parts[0], trace=trace)] if len(parts) == 1 and trace != Trace() else parts
     if isinstance(source, np.ndarray) and source.ndim:
         source = source if source.ndim > 1 else source.tolist()
     elif not isinstance(source, list | tuple):

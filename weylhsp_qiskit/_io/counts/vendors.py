@@ -23,6 +23,7 @@ from ..._base.errors import InputError
 from ..._experiments.shots import MAX_SHOTS, Shots, require_shots
 from .keys import Expected, from_keys, key_bits
 from .registers import bit_table, by_name, joined, qubit_columns, unpacked
+from .traces import trace_of
 
 
 def _from_bit_arrays(
@@ -60,13 +61,11 @@ def _experiment(record: Mapping[str, Any], expected: Expected) -> Shots:
     counts = {key.replace(" ", "") if isinstance(key, str) else key: v for key, v in counts.items()}
     shots = from_keys(counts, counts.values(), expected)
     sizes = dict((record.get("header") or {}).get("creg_sizes") or ())
-    if sizes != expected.manifest.registers or list(sizes) == list(expected.manifest.registers):
-        return shots
-    names = [(name, index) for name, size in sizes.items() for index in range(size)]
-    registers = by_name(names, shots.bits())
-    return Shots.of_bits(
-        np.hstack([registers[n] for n in expected.manifest.registers]), shots.counts
-    )
+    if sizes == (wanted := expected.manifest.registers) and list(sizes) != list(wanted):
+        names = [(name, index) for name, size in sizes.items() for index in range(size)]
+        registers = by_name(names, shots.bits())
+        shots = Shots.of_bits(np.hstack([registers[name] for name in wanted]), shots.counts)
+    return replace(shots, trace=trace_of(record))
 
 
 def from_qiskit_object(source: Any, expected: Expected) -> list[Shots] | None:
