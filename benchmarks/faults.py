@@ -1,9 +1,10 @@
 """How often recover() is right, undetermined or wrong under noise that it does not assume.
 
 Every subgroup at (2,1) and (3,1), and samples at (2,2), (3,2) and (5,1), meet every fault, as a job
-and as plain counts, with and without f. For p = 2 without f, the abelian stage follows with the
-same shots and the same fault. A wrong answer from plain counts is a mimic if a two-sample test
-cannot tell the counts from those of the claimed subgroup, either noiseless or under that fault.
+and as plain counts. Each such experiment counts once. It is decoded with f and without, and is
+wrong if either answer is. For p = 2 without f, the abelian stage follows with the same shots and
+the same fault. A wrong answer from plain counts is a mimic if a two-sample test cannot tell the
+counts from those of the claimed subgroup, either noiseless or under that fault.
 """
 
 from __future__ import annotations
@@ -14,14 +15,16 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import lru_cache
+from itertools import product
 from multiprocessing import get_context
-from typing import NamedTuple
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
+from fault_kinds import ANOTHER_ORACLE, AS_WRITTEN, HARD, NOT_AS_WRITTEN, Fault, faults, hard_faults
 from qiskit.primitives import BitArray
 from qiskit_aer import AerSimulator
 from scipy import stats
@@ -50,69 +53,7 @@ SAMPLES = {
 SLICE = {3, 4, 12, 16, 29, 34}
 # A decoder that refused everything would never be wrong. This is just below the 48% that are right.
 LEAST_RIGHT = 0.47
-
-
-class Fault(NamedTuple):
-    kind: str
-    name: str
-    gates: GateNoise = GateNoise()
-    setting: tuple = ()
-
-    def on_bits(self, bits: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        if self.kind == "biased junk":
-            share, zeros = self.setting
-            return np.where(
-                rng.random((len(bits), 1)) < share, rng.random(bits.shape) > zeros, bits
-            )
-        if self.kind == "decay":
-            return bits & (rng.random(bits.shape) >= self.setting[0])
-        if self.kind == "bit flips":
-            return bits ^ (rng.random(bits.shape) < self.setting[0])
-        if self.kind == "drift":
-            # Each circuit, or each plain run, finds the device in another state.
-            rates = rng.random((2, bits.shape[1])) * rng.random() * self.setting[0]
-            return bits ^ (rng.random(bits.shape) < np.where(bits, *rates))
-        if self.kind in ("inverted bit", "swapped bits", "crosstalk"):
-            first, second = (place % bits.shape[1] for place in self.setting)
-            if self.kind == "inverted bit":
-                bits[:, first] ^= True
-            elif self.kind == "swapped bits":
-                bits[:, [first, second]] = bits[:, [second, first]]
-            else:
-                bits[:, first] |= bits[:, second] & (rng.random(len(bits)) < 0.5)
-            return bits
-        if self.setting:
-            ones, *places = self.setting
-            places = [place % bits.shape[1] for place in places]
-            bits[:, places] = rng.random((len(bits), len(places))) < ones
-        return bits
-
-
-def faults(group: WeylHeisenbergGroup) -> Iterator[Fault]:
-    for setting in [(0.3, 0.9), (0.6, 0.7), (0.6, 0.2), (0.9, 0.8), (1.0, 0.55)]:
-        yield Fault("biased junk", "junk {:.0%}, P(0) = {}".format(*setting), setting=setting)
-    for kind, rates in {"decay": (0.02, 0.1, 0.2), "bit flips": (0.001, 0.01, 0.05)}.items():
-        yield from (Fault(kind, f"{kind} {rate:.1%}", setting=(rate,)) for rate in rates)
-    width = group.num_digits * group.qubits_per_digit
-    for ones, kind in ((0, "stuck at 0"), (1, "stuck at 1"), (0.5, "random bit")):
-        yield from (
-            Fault(kind, f"{kind}: {bit}", setting=(ones, bit)) for bit in range(2 * width + 1)
-        )
-        # The dynamic round measures both copies' labels and rows on the same qubits.
-        for bit in range((group.n + 1) * group.qubits_per_digit):
-            yield Fault(kind, f"{kind}: {bit} twice", setting=(ones, bit, bit + width))
-    yield from (Fault("drift", f"drift to {most:.0%}", setting=(most,)) for most in (0.1, 0.4))
-    for kind in ("inverted bit", "swapped bits", "crosstalk"):
-        yield from (Fault(kind, f"{kind}: {b}", setting=(b, b + 1)) for b in range(2 * width + 1))
-    gates = {
-        "depolarising": (0.005, 0.03),
-        "dephasing": (0.005, 0.03),
-        "coherent": (0.02, 0.15),
-        "detuning": (0.5, 2.1),
-        "relaxation": (200, 50),
-    }
-    for kind, strengths in gates.items():
-        yield from (Fault(kind, f"{kind} {s}", GateNoise(kind, s)) for s in strengths)
+RISK, WAYS = 0.002, ("with f", "without f")
 
 
 def subgroups() -> Iterator:
@@ -140,12 +81,29 @@ def experiment(subgroup, is_job: bool, gates: GateNoise, span=None, seed: int = 
 def run(subgroup, is_job, fault, shots, rng, span=None, seed=0) -> tuple[object, list[np.ndarray]]:
     plan, sampler = experiment(subgroup, is_job, fault.gates, span, seed)
     each = shots // len(plan.circuits) if is_job else shots
-    return plan, [fault.on_bits(bits, rng).astype(bool) for bits in sampler.sample(each, rng)]
+    drawn = [fault.on_bits(bits, rng).astype(bool) for bits in sampler.sample(each, rng)]
+    if fault.kind == "controls compiled away":
+        clean = experiment(subgroup, True, GateNoise(), span, seed)[1].sample(each, rng)
+        for index in plan.manifest.controls:
+            drawn[index] = clean[index].astype(bool)
+    if fault.kind == "rounds out of order":
+        order = np.arange(len(drawn))
+        moved = rng.permutation(np.delete(order, plan.manifest.controls))[: fault.setting[1]]
+        order[moved] = np.roll(moved, 1)
+        drawn = [drawn[index] for index in order]
+    return plan, drawn
 
 
 def decoded(plan, drawn: list[np.ndarray], oracle=None):
-    return recover(
-        [BitArray.from_bool_array(b, order="little") for b in drawn], plan, oracle=oracle
+    counts = [BitArray.from_bool_array(bits, order="little") for bits in drawn]
+    return recover(counts, plan, oracle=oracle)
+
+
+def has_false_member(subgroup, result) -> bool:
+    phases = range(subgroup.group.p)
+    return not all(
+        any([*m.x, *m.y, z] in subgroup for z in (phases if m.phase is None else [m.phase]))
+        for m in result.members
     )
 
 
@@ -175,31 +133,55 @@ def judged(subgroup, result, fault, shots, rng, plain) -> str:
     return "wrong"
 
 
-def trials(task: tuple[int, object, list[int], list[str] | None]) -> list[dict]:
-    seed, subgroup, all_shots, kinds = task
-    rng, oracle, records = np.random.default_rng(seed), Oracle.hiding(subgroup), []
-    for fault in (f for f in faults(subgroup.group) if not kinds or f.kind in kinds):
-        for is_job, shots in ((j, s) for j in (True, False) for s in all_shots):
-            plan, drawn = run(subgroup, is_job, fault, shots, rng, seed=seed)
-            plain = [] if is_job else [(None, drawn[0])]
-            checked, blind = decoded(plan, drawn, oracle), decoded(plan, drawn)
-            verdicts = {True: judged(subgroup, checked, fault, shots, rng, plain)}
-            if span := blind.span:
-                plan, drawn = run(subgroup, is_job, fault, shots, rng, span, seed)
-                blind, plain = decoded(plan, drawn), plain and [*plain, (span, drawn[0])]
-            verdicts[False] = judged(subgroup, blind, fault, shots, rng, plain)
-            for has_f, result in ((True, checked), (False, blind)):
-                records.append(
-                    {
-                        "size": [subgroup.group.p, subgroup.group.n],
-                        "H": subgroup.generator_matrix.tolist(),
-                        "kind": fault.kind,
-                        "fault": fault.name,
-                    }
-                    | {"job": is_job, "shots": shots, "f": has_f, "verdict": verdicts[has_f]}
-                    | {"text": result.reason or str(result)}
-                )
-    return records
+def one_experiment(subgroup, is_job: bool, fault: Fault, shots: int, rng, seed: int) -> dict:
+    oracle, (plan, drawn) = (
+        Oracle.hiding(subgroup),
+        run(subgroup, is_job, fault, shots, rng, seed=seed),
+    )
+    plain = [] if is_job else [(None, drawn[0])]
+    checked, blind = decoded(plan, drawn, oracle), decoded(plan, drawn)
+    record = {
+        "size": [subgroup.group.p, subgroup.group.n],
+        "H": subgroup.generator_matrix.tolist(),
+        "kind": fault.kind,
+        "fault": fault.name,
+        "job": is_job,
+        "shots": shots,
+        "with f": judged(subgroup, checked, fault, shots, rng, plain),
+        "verified too large": bool(
+            checked.verified and not all(g in subgroup for g in checked.subgroup.generator_matrix)
+        ),
+        "partial": checked.subgroup is None and bool(checked.members),
+        "false member": any(
+            r.subgroup is None and has_false_member(subgroup, r) for r in (checked, blind)
+        ),
+        "shots needed": checked.shots_needed,
+    }
+    if fault.kind in NOT_AS_WRITTEN:
+        told = decoded(plan.manifest.to_dict() | {"has_barriers": False}, drawn, oracle)
+        record["wrong if told"] = told.complete and told.subgroup != subgroup
+    if span := blind.span:
+        plan, drawn = run(subgroup, is_job, fault, shots, rng, span, seed)
+        if is_job:
+            plan = replace(plan.manifest, span_is_complete=blind.span_is_complete)
+        blind, plain = decoded(plan, drawn), plain and [*plain, (span, drawn[0])]
+    record["without f"] = judged(subgroup, blind, fault, shots, rng, plain)
+    return record | {"texts": [result.reason or str(result) for result in (checked, blind)]}
+
+
+def trials(task: tuple[int, object, list[int], list[str] | None, list[bool]]) -> list[dict]:
+    seed, subgroup, all_shots, kinds, forms = task
+    rng, chosen = (
+        np.random.default_rng(seed),
+        [*faults(subgroup.group), *hard_faults(subgroup.group)],
+    )
+    return [
+        one_experiment(subgroup, is_job, fault, shots, rng, seed)
+        for fault in chosen
+        for is_job in forms
+        for shots in all_shots
+        if (not kinds or fault.kind in kinds) and (is_job or fault.kind not in HARD)
+    ]
 
 
 def check_the_simulator() -> bool:
@@ -218,50 +200,110 @@ def check_the_simulator() -> bool:
     return all(verdicts)
 
 
-def report(records: list[dict], targets: Targets) -> None:
-    seen = defaultdict(Counter)
-    for r in records:
-        for kind in (r["kind"], "all"):
-            seen[kind, r["job"]][r["verdict"]] += 1
-        seen[r["fault"], r["job"], r["shots"], r["f"]][r["verdict"]] += 1
+def count(records: list[dict], verdict: str, *ways: str) -> int:
+    return sum(any(r[way] == verdict for way in ways or WAYS) for r in records)
+
+
+def by_kind(records: list[dict]) -> dict[str, list[dict]]:
+    kinds = dict.fromkeys(r["kind"] for r in records)
+    return {kind: [r for r in records if r["kind"] == kind] for kind in kinds}
+
+
+def report_ordinary(records: list[dict], targets: Targets) -> None:
     rows = []
-    for kind in [*dict.fromkeys(r["kind"] for r in records), "all"]:
-        job, plain, limit = seen[kind, True], seen[kind, False], 0.002 if kind == "all" else 0.01
-        met = max(job["wrong"], plain["wrong"]) <= limit * job.total()
-        rows.append(
-            [kind, job.total(), job["right"], job["wrong"]]
-            + [plain[v] for v in ("right", "mimic", "noisy mimic", "wrong")]
-            + [targets(met)]
+    for kind, own in (by_kind(records) | {"all": records}).items():
+        job, plain = ([r for r in own if r["job"] == is_job] for is_job in (True, False))
+        wrong, limit = (
+            [count(part, "wrong") for part in (job, plain)],
+            RISK if kind == "all" else 0.01,
         )
-    table(
-        [
-            "Noise",
-            "Answers",
-            "Job: right",
-            "Wrong",
-            "Plain: right",
-            "Mimic",
-            "Noisy mimic",
-            "Wrong",
-            "Target",
-        ],
-        rows,
-    )
+        right = [" / ".join(str(count(part, "right", w)) for w in WAYS) for part in (job, plain)]
+        mimics = count(plain, "mimic") + count(plain, "noisy mimic")
+        rows.append(
+            [
+                kind,
+                len(job),
+                right[0],
+                wrong[0],
+                right[1],
+                mimics,
+                wrong[1],
+                targets(max(wrong) <= limit * len(job)),
+            ]
+        )
+    header = [
+        "Job: right with f / without",
+        "Wrong",
+        "Plain: right with f / without",
+        "Mimic",
+        "Wrong",
+    ]
+    table(["Noise", "Experiments", *header, "Target"], rows)
     rows, all_shots = [], sorted({r["shots"] for r in records})
-    for fault in sorted({"decay 10.0%", "relaxation 200"} & {r["fault"] for r in records}):
-        for has_f in (False, True):
-            cells = [seen[fault, True, shots, has_f] for shots in all_shots]
-            right = [cell["right"] for cell in cells]
-            met = right[0] >= 0.95 * cells[0].total() and right == sorted(right)
-            rows.append(
-                [
-                    fault,
-                    "yes" if has_f else "no",
-                    *(f"{c['right']}/{c.total()}" for c in cells),
-                    targets(met),
-                ]
-            )
+    for fault, way in product(
+        sorted({"decay 10.0%", "relaxation 200"} & {r["fault"] for r in records}), WAYS
+    ):
+        own = [r for r in records if r["job"] and r["fault"] == fault]
+        right = [
+            count([r for r in own if r["shots"] == shots], "right", way) for shots in all_shots
+        ]
+        total = len(own) // len(all_shots)
+        met = targets(right[0] >= 0.95 * total and right == sorted(right))
+        rows.append([fault, way, *(f"{number}/{total}" for number in right), met])
     table(["Job", "f", *(f"{shots:,} shots" for shots in all_shots), "≥ 95%, not falling"], rows)
+
+
+def report_hard(records: list[dict], targets: Targets) -> None:
+    rows = []
+    for kind, own in by_kind(records).items():
+        told, too_large = (
+            sum(r.get(key, 0) for r in own) for key in ("wrong if told", "verified too large")
+        )
+        is_within = kind not in AS_WRITTEN or count(own, "wrong") <= RISK * len(own)
+        tallies = (" / ".join(str(count(own, v, way)) for way in WAYS) for v in ("right", "wrong"))
+        rows.append(
+            [
+                kind,
+                len(own),
+                *tallies,
+                told if kind in NOT_AS_WRITTEN else "",
+                too_large,
+                targets(is_within and not told and not too_large),
+            ]
+        )
+    header = [
+        "Right with f / without",
+        "Wrong with f / without",
+        "Wrong and complete, if told",
+        "Verified but too large",
+    ]
+    table(["Fault", "Jobs", *header, "Target"], rows)
+
+
+def report_open(records: list[dict], targets: Targets) -> None:
+    """Compare what an undetermined job says with the same experiment at the most shots."""
+    most, seen = max(r["shots"] for r in records), defaultdict(Counter)
+    later = {
+        (str(r["H"]), *r["size"], r["fault"]): r["with f"] for r in records if r["shots"] == most
+    }
+    undetermined = [r for r in records if r["with f"] == "undetermined"]
+    for r in (r for r in undetermined if r["shots"] < most):
+        advice = (
+            "more will not help"
+            if r["shots needed"] is None
+            else "more than that"
+            if r["shots"] + r["shots needed"] > most
+            else f"at most {most:,} in all"
+        )
+        seen[advice][later[str(r["H"]), *r["size"], r["fault"]]] += 1
+    table(
+        ["Shots needed", "Jobs", f"Right with {most:,} shots"],
+        ([a, c.total(), c["right"]] for a, c in sorted(seen.items())),
+    )
+    false = sum(r["false member"] for r in records if r["kind"] not in ANOTHER_ORACLE)
+    partial, met = sum(r["partial"] for r in undetermined), false <= RISK * len(undetermined)
+    header = ["Undetermined jobs", "With members", "With a false member", "Target"]
+    table(header, [[len(undetermined), partial, false, targets(met)]])
 
 
 def main() -> None:
@@ -271,15 +313,17 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="take only every so-manyth subgroup")
     parser.add_argument("--kinds", nargs="+", help="take only these kinds of noise")
     parser.add_argument("--slice", action="store_true", help="take the few cases that CI runs")
+    parser.add_argument("--jobs", action="store_true", help="leave out the plain counts")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--log", help="write every answer to this JSON file")
     options, targets = parser.parse_args(), Targets()
+    forms = [True] if options.jobs else [True, False]
     tasks = [
-        (1000 * options.seed + i, h, options.shots, options.kinds)
+        (1000 * options.seed + i, h, options.shots, options.kinds, forms)
         for i, h in enumerate(subgroups())
     ]
     if options.slice:
-        tasks = [(seed, h, SHOTS[:1], kinds) for seed, h, _, kinds in tasks if seed in SLICE]
+        tasks = [(seed, h, SHOTS[:1], *rest) for seed, h, _, *rest in tasks if seed in SLICE]
     else:
         print(f"The simulator agrees with Aer: {targets(check_the_simulator())}", flush=True)
     with ProcessPoolExecutor(options.workers, get_context("spawn")) as pool:
@@ -287,11 +331,15 @@ def main() -> None:
     if options.log:
         with open(options.log, "w") as stream:
             json.dump(records, stream)
-    report(records, targets)
+    ordinary = [record for record in records if record["kind"] not in HARD]
+    report_ordinary(ordinary, targets)
+    report_hard([record for record in records if record["kind"] in HARD], targets)
+    report_open([record for record in records if record["job"]], targets)
     if options.slice:
-        seen = Counter(record["verdict"] for record in records)
+        right = sum(count(ordinary, "right", way) for way in WAYS) / len(WAYS) / len(ordinary)
         print(
-            dict(seen), targets(not seen["wrong"] and seen["right"] >= LEAST_RIGHT * len(records))
+            f"{right:.1%} are right:",
+            targets(not count(ordinary, "wrong") and right >= LEAST_RIGHT),
         )
     targets.finish()
 

@@ -28,6 +28,7 @@ from weylhsp_qiskit._synthesis.steps import on_qubits
 CACHE = Path(os.environ.get("WEYLHSP_CACHE", Path(__file__).parent / ".cache"))
 EXACT_QUBITS = 10
 TRAJECTORIES = 48
+ON_ONE_QUBIT = ("stray phase", "broken coupler", "lost qubit")
 # The microseconds that the first and the second column wait, and that a measurement takes.
 WAITS, READOUT = (20, 8), 1.1
 
@@ -38,6 +39,22 @@ class GateNoise:
 
     kind: str = "none"
     strength: float = 0.0
+    # For a fault on one qubit: its place in the element or the output, and the copies that have it.
+    qubit: int = 0
+    copies: tuple[int, ...] = (0, 1)
+
+    @property
+    def in_every_gate(self) -> GateNoise:
+        return GateNoise() if self.kind in ON_ONE_QUBIT else self
+
+    def on_element(self, state: np.ndarray, copy: int, is_control: bool) -> np.ndarray:
+        """A stray phase comes with each oracle or inverse. A broken coupler spares the controls."""
+        bit = np.arange(len(state)) >> self.qubit & 1
+        if self.kind == "stray phase" and copy in self.copies:
+            return _padded(state, np.exp(1j * self.strength * (1 + is_control) * bit))
+        if self.kind == "broken coupler" and not is_control:
+            return state * (bit[:, None] == bit)
+        return state
 
     def after_cx(self) -> noise.QuantumError | None:
         if self.kind == "depolarising":
@@ -129,12 +146,17 @@ def _after_oracle(circuit: QuantumCircuit, kind: GateNoise) -> np.ndarray:
     for step in circuit.data[: last + 1]:
         head.append(step)
     element = list(circuit.data[last].qubits[: len(circuit.data[last].qubits) // 2])
+    lost = (
+        circuit.data[last].qubits[len(element) + kind.qubit] if kind.kind == "lost qubit" else None
+    )
     kind = kind if kind.after_cx() else GateNoise()
     # A gate's name does not change when it is rebuilt more cheaply, but its cost does.
     names = [step.name for step in head.data], cost(head).cx
-    path = CACHE / f"{hashlib.sha256(repr((names, kind)).encode()).hexdigest()[:24]}.npy"
+    key = repr((names, kind.kind, kind.strength, lost))
+    path = CACHE / f"{hashlib.sha256(key.encode()).hexdigest()[:24]}.npy"
     if not path.exists():
         flat = flatten(head)
+        flat.data = [step for step in flat.data if step.name != "cx" or lost not in step.qubits]
         used = {q for step in flat.data if step.name != "barrier" for q in step.qubits}
         flat = on_qubits(flat, element + [q for q in flat.qubits if q in used - set(element)])
         state = _reduced_state(flat, len(element), kind, seed=int(path.stem[:12], 16))
@@ -212,7 +234,7 @@ def _tail(p: int, kind: GateNoise) -> dict:
 
 class RoundSampler:
     def __init__(self, circuits: list[QuantumCircuit], p: int, n: int, kind: GateNoise) -> None:
-        self._n, self._bits, self._tail = n, (p - 1).bit_length(), _tail(p, kind)
+        self._n, self._bits, self._tail = n, (p - 1).bit_length(), _tail(p, kind.in_every_gate)
         error = kind.waiting(READOUT)
         self._flag_decay = _effects(_on_each(error, 1), 1)[0, 1, 1].real
         states, self._laws = {}, []
@@ -221,7 +243,7 @@ class RoundSampler:
             if role not in states:
                 states[role] = _after_oracle(circuit, kind)
             copies = [
-                self._copy(_padded(states[role], pad), i)
+                self._copy(_padded(kind.on_element(states[role], i, role == "control"), pad), i)
                 for i, pad in enumerate(_pad_phases(circuit))
             ]
             law = np.maximum(self._law(*copies).ravel(), 0)
@@ -282,7 +304,8 @@ class StageSampler:
     def __init__(self, circuits: list[QuantumCircuit], kind: GateNoise) -> None:
         self._laws, self._width = [], circuits[0].num_clbits
         for circuit in circuits:
-            state = _padded(_after_oracle(circuit, kind), _pad_phases(circuit)[0])[None]
+            state = kind.on_element(_after_oracle(circuit, kind), 0, "control" in circuit.name)
+            state = _padded(state, _pad_phases(circuit)[0])[None]
             qubits = state.shape[1].bit_length() - 1
             tail = circuit.data[-self._width - 2 :]
             wires = [[circuit.find_bit(q).index for q in step.qubits] for step in tail]

@@ -13,7 +13,17 @@ from weylhsp_qiskit import gates
 import interface
 
 # Users get these from other calls, so their fields are described in place of a constructor.
-RECEIVED = {"Cost", "Evidence", "Job", "Result", "Samples", "StateResult", "SweepTable"}
+RECEIVED = {
+    "Cost",
+    "Evidence",
+    "Job",
+    "Member",
+    "Result",
+    "Samples",
+    "StateMember",
+    "StateResult",
+    "SweepTable",
+}
 OPAQUE = {"InputError", "LimitError", "SignsLostWarning", "Subgroup"}
 GATE_CLASSES = {f"gates.{name}" for name in gates.__all__}
 GATES = GATE_CLASSES | {"Oracle.gate", "theory.SemidirectProduct.u_b_gate"}

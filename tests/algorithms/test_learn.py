@@ -223,3 +223,71 @@ def test_through_exported_files(cli, tmp_path, monkeypatch):
         qubit_stabilizers(circuit),
         True,
     )
+
+
+def test_expectations_are_corrected_for_readout():
+    result = learn(ghz(4), noise="flip:0.02", seed=0)
+    assert result.subgroup == expected_code(ghz(4))
+    assert [member.pauli for member in result.members] == result.stabilizers
+    assert min(member.signal for member in result.members) < 0.9
+    assert all(1 - m.expectation < 3 * m.expectation_error < 0.2 for m in result.members)
+
+
+def test_calibrations_only_set_and_read_the_qubits_that_are_measured():
+    line = [[q, q + 1] for q in range(7)]
+    job = learning_job(ghz(3), backend=GenericBackendV2(8, coupling_map=line, seed=0), seed=0)
+    circuits, other = (
+        [job.circuits[i] for i in job.manifest.calibrations],
+        job.circuits[job.manifest.controls[0]],
+    )
+
+    def reads(circuit):
+        return {(s.qubits, s.clbits) for s in circuit.data if s.clbits}
+
+    assert len(circuits) == 8
+    assert all(
+        set(c.count_ops()) <= {"x", "measure"} and reads(c) == reads(other) for c in circuits
+    )
+
+
+def test_noisy_gates_do_not_list_the_operator_that_a_t_gate_leaves():
+    circuit, noise = QuantumCircuit(3), NoiseModel()
+    circuit.h(0)
+    circuit.t(0)
+    for _ in range(7):
+        circuit.cx([0, 1, 2], [1, 2, 0])
+    noise.add_all_qubit_quantum_error(depolarizing_error(0.012, 2), ["cx"])
+    result = learn(circuit, engine=AerSimulator(noise_model=noise, method="density_matrix"), seed=1)
+    assert generated(result.stabilizers, 3) == qubit_stabilizers(circuit)
+    assert result.below_one[0].ideal == pytest.approx(0.71, abs=0.1)
+
+
+def test_a_poor_preparation_blames_no_bit_and_returns_what_it_established():
+    noise = NoiseModel()
+    noise.add_all_qubit_quantum_error(depolarizing_error(0.04, 2), ["cx"])
+    simulator = AerSimulator(noise_model=noise, method="stabilizer")
+    job = learning_job(ghz(12), backend=simulator, seed=0)
+    result = recover(simulator.run(job.circuits, shots=256, seed_simulator=0).result(), job)
+    assert (result.subgroup, max(result.evidence.bit_errors) > 0.4) == (None, True)
+    assert "dead" not in result.reason
+    assert len(result.members) == 11 and all(
+        m.pauli.replace("I", "") == "ZZ" for m in result.members
+    )
+
+
+@pytest.mark.parametrize("noise", [None, 0.0])
+def test_a_level_beyond_p_counts_against_the_operators_on_its_qudit(noise):
+    circuit = QuantumCircuit(4)
+    circuit.ry(2 * np.arcsin(0.6**0.5), 0)
+    circuit.cx(0, 1)
+    result = learn(circuit, 3, seed=1, noise=noise)
+    assert result.stabilizers == ["+I Z"]
+    assert [m.expectation for m in result.below_one] == (
+        [] if noise is None else [pytest.approx(0.4, abs=0.07)]
+    )
+
+
+def test_a_noiseless_result_states_its_tolerance_and_its_risk():
+    result = learn(ghz(2), seed=0)
+    assert (result.risk, [m.pauli for m in result.members]) == (0.002, result.stabilizers)
+    assert "Nothing further than 0.01 from 1 is listed, at a risk of 0.2%" in str(result)

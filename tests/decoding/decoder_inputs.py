@@ -48,7 +48,8 @@ def spoilt(manifest, counts, fault=None, *, rounds=None, controls=None):
     """Return a job's counts with a fault in all circuits, after one in its rounds or controls."""
     counts = list(counts)
     for index, part in enumerate(counts):
-        if own := controls if index in manifest.controls else rounds:
+        own = controls if index in manifest.controls else rounds
+        if own and index not in manifest.calibrations:
             counts[index] = faulty.apply(own, part, index + 1)
     return faulty.apply(fault, counts) if fault else counts
 
@@ -77,9 +78,23 @@ def merged(*parts):
     return sum(parts, Counter())
 
 
+def round_numbers(manifest):
+    return sorted(set(range(len(manifest.pads))) - {*manifest.controls, *manifest.calibrations})
+
+
+def out_of_order(manifest, counts, seed=0):
+    """Put each round's counts in another round's slot."""
+    rounds, order = (
+        np.random.default_rng(seed).permutation(round_numbers(manifest)),
+        np.arange(len(counts)),
+    )
+    order[rounds] = np.roll(rounds, 1)
+    return [counts[index] for index in order]
+
+
 def in_some_rounds(manifest, count, these, others):
     """Take a job's first rounds from one list of counts, and its other circuits from another."""
-    rounds = [index for index in range(len(others)) if index not in manifest.controls][:count]
+    rounds = round_numbers(manifest)[:count]
     return [these[index] if index in rounds else part for index, part in enumerate(others)]
 
 

@@ -92,15 +92,15 @@ def test_labels_that_mostly_decay_do_not_add_the_centre():
 @pytest.mark.parametrize(
     ("fault", "said"),
     [
-        (faulty.dead(2, 0), "the controls show it stuck at 0"),
-        (faulty.dead(2, 1), "the controls show it stuck at 1"),
-        (faulty.dead(2, 0.5), "it is wrong in"),
-        (faulty.inverted(2), "it is wrong in 100% of the controls"),
+        (faulty.dead(2, 0), ": the controls show it stuck at 0"),
+        (faulty.dead(2, 1), ": the controls show it stuck at 1"),
+        (faulty.dead(2, 0.5), ", or its gates are poor: it is wrong in"),
+        (faulty.inverted(2), ": it is wrong in 100% of the controls"),
     ],
 )
 def test_a_bit_that_fails_the_controls_withholds_the_answer(fault, said):
     reason = refusal(from_job(WITH_CENTER, controls=fault))
-    assert reason.startswith(f"the bit row1[0] is dead: {said}")
+    assert reason.startswith(f"the bit row1[0] is dead{said}")
     assert reason.endswith("the answer cannot be trusted with that bit")
 
 
@@ -156,3 +156,10 @@ def test_labels_that_the_controls_misread_as_zero_too_do_not_add_the_centre():
     hidden = subgroup(5, [1, 3, 2])
     lost = faulty.only(0.6, faulty.dead(places(hidden, "k", "paired"), 0))
     assert from_job(hidden, lost).subgroup == hidden
+
+
+def test_a_bit_that_shares_its_errors_with_another_is_not_blamed():
+    """A poor gate before both flips them together, and neither bit is at fault."""
+    hidden = subgroup(2, [1, 1, 0, 0, 1])
+    result = from_job(hidden, faulty.inverted(places(hidden, "row1"), 0.5))
+    assert "dead" not in result.reason

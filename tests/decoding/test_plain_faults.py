@@ -17,7 +17,7 @@ from weylhsp_qiskit import (
 from weylhsp_qiskit._algebra.coordinates import to_linear
 from weylhsp_qiskit._decoding import measured
 from weylhsp_qiskit._decoding.members import phase_doubts, with_more_voters
-from weylhsp_qiskit._decoding.rows import Member
+from weylhsp_qiskit._decoding.rows import Accepted
 from weylhsp_qiskit._io.counts.gathering import gather
 
 import faulty
@@ -207,7 +207,7 @@ def test_a_pair_votes_although_a_digit_that_no_member_reads_is_invalid():
         Manifest(group),
         gather(faulty.apply(spoil_pairs, counts_of(subgroup)), Manifest(group)),
     )
-    member = Member(to_linear(subgroup.generator_matrix, 3)[0], seen.rows(), 1, 1, 0)
+    member = Accepted(to_linear(subgroup.generator_matrix, 3)[0], seen.rows(), 1, 1, 0)
     assert "too few" in next(phase_doubts(member, 1, 0.05)).reason
     assert list(phase_doubts(*with_more_voters([member], seen), 1, 0.05)) == []
 

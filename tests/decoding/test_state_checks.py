@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 
@@ -13,23 +14,23 @@ from weylhsp_qiskit import (
     recover,
     sample_counts,
 )
+from weylhsp_qiskit._decoding import states
 
 import faulty
-from decoder_inputs import in_some_rounds, merged, refusal, spoilt
+from decoder_inputs import in_some_rounds, merged, out_of_order, refusal, spoilt
 
 Z, Z_ON_THE_FIRST = ((0, 1),), ((0, 0, 1, 0),)
 
 
 @cache
-def state_job(*angles, p=2, span=None):
+def state_job(*angles, p=2, span=None, shots=64):
     """Return the manifest and counts for qubits that are each turned from |0⟩ about Y."""
     circuit = QuantumCircuit(len(angles))
     for qubit, angle in enumerate(angles):
         if angle:
             circuit.ry(angle, qubit)
     job = learning_job(circuit, p, span=span, seed=0)
-    # Without any noise, each circuit could have one outcome, and look like one shot repeated.
-    return job.manifest, faulty.apply(faulty.flips(0.003), sample_counts(job, 64, seed=0))
+    return job.manifest, faulty.apply(faulty.flips(0.003), sample_counts(job, shots, seed=0))
 
 
 def decoded(job, fault=None, **faults):
@@ -73,17 +74,68 @@ def test_one_job_gives_a_qutrit_state():
     assert result.copies_to_find == result.quantum_queries
 
 
-def test_an_operator_that_is_merely_likely_is_left_out():
+def test_an_operator_that_is_merely_likely_is_listed_apart():
     result = decoded(state_job(0.8))
-    assert (result.stabilizers, result.complete) == ([], True)
+    assert (result.stabilizers, result.complete, result.undecided) == ([], True, ())
+    (z,) = (member for member in result.below_one if member.pauli == "Z")
+    assert abs(z.expectation - np.cos(0.8)) < 3 * z.expectation_error < 0.1
+    assert "Below 1:\n" in str(result)
+    assert len(result.to_dict()["below_one"]) == len(result.below_one)
 
 
-def test_an_operator_near_the_threshold_is_neither_taken_nor_left_out():
-    assert "to rule out a further element" in refusal(decoded(state_job(0.52)))
+def test_an_operator_near_its_floor_is_shown_to_be_below_one():
+    result = decoded(state_job(0.52))
+    assert (result.stabilizers, result.below_one[0].pauli) == ([], "Z")
 
 
-def test_nineteen_shots_of_a_state_are_too_few():
-    assert "19 usable shots are too few" in refusal(decoded(with_shots(state_job(0), 19)))
+def test_fifteen_shots_of_a_state_are_too_few():
+    result = decoded(with_shots(state_job(0), 15))
+    assert ("15 usable shots are too few" in refusal(result), result.members) == (True, ())
+
+
+def poorer(job, share):
+    """Errors in the gates spoil a control twice as often as the other circuits."""
+    once = faulty.junk(share, 0.5)
+    return decoded(job, rounds=once, controls=faulty.both(once, once))
+
+
+def test_poor_gates_do_not_make_a_likely_operator_a_stabilizer():
+    """Its signal is above its floor, as that of a stabilizer would be."""
+    result = poorer(state_job(np.pi / 4), 0.55)
+    assert "too high to tell 0.71 from 1 for" in refusal(result)
+    assert (result.members, len(result.undecided)) == ((), 1)
+
+
+def test_a_stabilizer_stands_where_the_gates_cost_it_as_much_as_a_t_gate():
+    result = poorer(state_job(0, shots=512), 0.4)
+    assert (result.span, result.members[0].ideal) == (Z, pytest.approx(1, abs=0.05))
+    assert result.members[0].expectation == pytest.approx(0.6**0.5, abs=0.03)
+
+
+def test_with_enough_shots_a_likely_operator_is_told_from_a_stabilizer_under_the_same_gates():
+    result = poorer(state_job(np.pi / 4, shots=512), 0.4)
+    assert (result.stabilizers, result.below_one[0].ideal) == ([], pytest.approx(0.71, abs=0.05))
+
+
+def test_two_likely_operators_may_multiply_to_a_stabilizer():
+    """Readout errors hide ZZ, so the search takes up ZI and IZ."""
+    circuit = QuantumCircuit(2)
+    circuit.ry(0.5, 0)
+    circuit.cx(0, 1)
+    job = learning_job(circuit, seed=0)
+    result = recover(sample_counts(job, 512, noise="flip:0.05", seed=0), job)
+    assert result.span == ((0, 0, 1, 1),)
+    assert result.below_one[0].pauli in ("ZI", "IZ")
+
+
+def test_too_many_likely_operators_are_not_judged_one_by_one(monkeypatch):
+    monkeypatch.setattr(states, "_MOST_PRODUCTS", 2)
+    assert "too many to judge" in refusal(decoded(state_job(0.5, 0.5, shots=512)))
+
+
+def test_copies_out_of_order_do_not_lose_the_stabilizers():
+    manifest, counts = state_job(0, 0)
+    assert "not in the job's order" in refusal(recover(out_of_order(manifest, counts), manifest))
 
 
 def test_an_operator_whose_square_is_minus_one_is_withheld():
@@ -103,8 +155,8 @@ def test_random_controls_do_not_make_a_likely_operator_a_stabilizer():
     assert reason.endswith("to tell a stabilizer from an operator that is merely likely")
 
 
-def test_a_bit_that_fails_the_controls_gives_no_stabilizers():
-    reason = refusal(decoded(state_job(0), controls=faulty.dead(0, 0)))
+def test_a_bit_that_fails_the_calibrations_gives_no_stabilizers():
+    reason = refusal(decoded(state_job(0), faulty.dead(0, 0)))
     assert reason.startswith("the bit copy1[0] is dead")
     assert reason.endswith("the answer cannot be trusted with that bit")
 
@@ -133,7 +185,7 @@ def test_a_bit_that_fails_the_controls_gives_no_signs():
 def test_random_controls_give_no_signs():
     reason = refusal(decoded(state_job(1.0, span=Z), controls=faulty.junk(1, 0.5)))
     assert reason.startswith("the controls look like random bits")
-    assert reason.endswith("the controls do not show that the signs can be read")
+    assert "too high to tell 0.71 from 1 for Z" in reason
 
 
 def test_nine_shots_give_no_sign_even_if_all_agree():
@@ -144,7 +196,7 @@ def test_nine_shots_give_no_sign_even_if_all_agree():
 def test_a_sign_that_changes_between_circuits_is_withheld():
     manifest, right = state_job(0, span=Z)
     wrong = spoilt(manifest, right, rounds=faulty.inverted(0))
-    result = recover(in_some_rounds(manifest, 4, right, wrong), manifest)
+    result = recover(in_some_rounds(manifest, 3, right, wrong), manifest)
     assert "no clear majority for a sign" in refusal(result)
 
 

@@ -261,7 +261,9 @@ def test_a_job_overwrites_nothing(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "upgrade"),
+        ({"version": 3}, "upgrade"),
+        ({"has_barriers": "no"}, "has_barriers"),
+        ({"calibrations": [0]}, "calibrations"),
         ({"pads": [[0]]}, "rows of 6 digits"),
         ({"controls": [32]}, "at most 31"),
         ({"controls": []}, "some circuits"),

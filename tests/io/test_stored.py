@@ -53,6 +53,7 @@ def test_a_job_a_measured_branch_and_a_saved_job():
 def test_both_jobs_of_a_state_and_a_signed_code():
     assert stored_result("state").span == ((1, 1, 0, 0), (0, 0, 1, 1))
     assert stored_result("signs").stabilizers == ["+XX", "-ZZ"]
+    assert "not corrected for readout" in stored_result("signs").notes[0]
     assert codes.to_pauli_strings(load_subgroup(V2 / "signed_code.json")) == ["+XY", "-ZZ"]
 
 
@@ -89,3 +90,10 @@ def test_a_sweep_of_methods_resumes_from_its_log(tmp_path, monkeypatch):
 def test_the_papers_round_and_the_stage_for_odd_p(name):
     result = recover(V3 / f"counts_{name}.json", V3 / f"manifest_{name}.json")
     assert result.subgroup == WeylHeisenbergGroup(5, 1).subgroup([[1, 3, 2]])
+
+
+def test_a_states_job_with_calibrations_and_without_barriers():
+    files = V3 / "counts_calibrated.json", V3 / "manifest_calibrated.json"
+    results = [recover(*files, trust_controls=trust) for trust in (False, True)]
+    assert {result.span for result in results} == {((1, 1, 0, 0), (0, 0, 1, 1))}
+    assert [result.span_is_complete for result in results] == [False, True]

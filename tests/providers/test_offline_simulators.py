@@ -92,6 +92,7 @@ def test_braket_runs_an_export_unchanged(cli, tmp_path, monkeypatch, p, generato
 
 def test_a_job_on_braket(tmp_path):
     paths = export_job(hardware_job(ORACLE, seed=0), tmp_path / "job", format="braket")
+    assert all("barrier" in path.read_text() for path in paths)
     results = [on_braket(path.read_text(), 16) for path in paths]
     found = recover(results, tmp_path / "job/manifest.json")
     assert (found.span, found.span_is_complete, max(found.evidence.bit_errors)) == (
@@ -99,6 +100,26 @@ def test_a_job_on_braket(tmp_path):
         True,
         0,
     )
+
+
+def test_brakets_results_show_that_the_barriers_were_missing(tmp_path):
+    job = hardware_job(ORACLE, seed=0)
+    written = job.manifest
+    paths = export_job(job, tmp_path, format="braket", barriers=False)
+    found = recover([on_braket(path.read_text(), 16) for path in paths], written)
+    assert (found.span_is_complete, "without barriers" in found.notes[0]) == (False, True)
+
+
+def test_a_job_on_cirq_needs_the_users_word(tmp_path):
+    cirq = provider("cirq")
+    from cirq.contrib.qasm_import import circuit_from_qasm
+
+    job = hardware_job(ORACLE, seed=0)
+    written, simulator = job.manifest, cirq.Simulator(seed=0)
+    paths = export_job(job, tmp_path, format="cirq")
+    results = [simulator.run(circuit_from_qasm(p.read_text()), repetitions=16) for p in paths]
+    found = [recover(results, written, trust_controls=trust) for trust in (False, True)]
+    assert [result.span_is_complete for result in found] == [False, True]
 
 
 @pytest.mark.parametrize("dynamic", [False, True])
@@ -125,6 +146,7 @@ def test_aqt(tmp_path):
         ORACLE, engine=backend, seed=0, max_rounds=512, save_counts=tmp_path / "run.json"
     )
     assert (result.subgroup, most_shots(backend)) == (H, 2000)
-    assert json.loads((tmp_path / "run.json").read_text())["pending"] is None
+    saved = json.loads((tmp_path / "run.json").read_text())
+    assert (saved["pending"], saved["job"]["has_barriers"]) == (None, False)
     sampler = provider("qiskit_aqt_provider.primitives").AQTSampler(backend=backend)
     assert solve(ORACLE, engine=sampler, seed=0, max_rounds=256).subgroup == H

@@ -19,7 +19,7 @@ from .._hardware.session import SessionOptions
 from .._hardware.simulated import Runner, runner_for
 from .learn_exactly import learn_exactly
 from .noisy import run_until_decided
-from .result import StateResult
+from .state_result import StateResult
 
 # The signs need far fewer shots than the group, so a quarter of the budget is left for them.
 _SHARE_TO_FIND = 3 / 4
@@ -49,7 +49,11 @@ def _learn_on_device(
             circuit, state.name, runner, first.rng, replace(for_signs, budget=left)
         )
         result = replace(
-            signed, samples=result.samples, quantum_queries=first.queries + second.queries
+            cast(StateResult, signed),
+            samples=result.samples,
+            quantum_queries=first.queries + second.queries,
+            members=signed.members or result.members,
+            below_one=cast(StateResult, result).below_one,
         )
     return replace(cast(StateResult, result), copies_to_find=first.queries)
 
@@ -80,8 +84,8 @@ def learn(
             which runs jobs with pads and controls.
         seed: The same seed gives the same run.
         qubits: The circuit's qubits that hold the state, in order. The others are traced out.
-        tolerance: Without noise, how near 1 an expectation must be, by default 0.01. On a device
-            the noise sets it.
+        tolerance: Without noise, nothing further than this from 1 is listed, at a risk of 0.2%. The
+            default is 0.01. On a device the noise sets it.
         shots: The budget on a device, by default 8,192.
         noise: As for :func:`solve`.
         save_counts: As for :func:`solve`.

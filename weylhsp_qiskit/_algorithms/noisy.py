@@ -13,25 +13,29 @@ from .._base import checks
 from .._base.errors import InputError
 from .._decoding.against_f import checked_against_f, is_certain
 from .._decoding.decode import decode
+from .._decoding.established import established
 from .._decoding.pairs import in_view_of
+from .._decoding.risk import shots_needed
 from .._decoding.significance import RISK
 from .._decoding.verdict import About
 from .._experiments.experiment import RowExperiment
 from .._experiments.manifest import Manifest, experiment_of
 from .._experiments.paper_round import NO_JOB
 from .._experiments.shots import Shots
-from .._hardware.session import Session, SessionOptions
+from .._hardware.session import FIRST_RUN, Session, SessionOptions
 from .._hardware.simulated import Runner, runner_for
 from .._oracles.oracle import Oracle
 from .._oracles.queries import ClassicalQueries
-from .result import Result, StateResult
+from .result import Result
 from .rounds import round_circuit
+from .state_result import StateResult
 
 # The others keep a copy waiting while a computer chooses the next circuit.
 JOB_METHODS = ("two-copy", "one-copy")
 _NEEDS_SIGNS = "the rounds give S_H; for p = 2 its signs need the abelian stage, or f"
 _NEEDS_PHASES = "rounds of one copy give S_H; its phases need the abelian stage, or f"
 _NEEDS_STATE_SIGNS = "the copies give them only up to signs, which need a second job"
+_UNCALIBRATED = "this job has no calibrations, so the expectations are not corrected for readout"
 
 
 def distrust_of(manifest: Manifest) -> str:
@@ -49,7 +53,8 @@ def conclude(
     """``distrust`` is the reason, if any, why the controls may not have run as written."""
     verdict = decode(manifest, parts, None if classical is None else classical.has_center)
     if distrust:
-        note = f"{distrust}. If you know that they ran as written, give trust_controls (--trust-controls)"
+        advice = "If you know that they ran as written, give trust_controls (--trust-controls)"
+        note = f"{distrust}. {advice}"
         verdict = replace(verdict, is_controlled=False, notes=(*verdict.notes, note))
     if classical is not None:
         verdict = checked_against_f(verdict, classical)
@@ -66,11 +71,21 @@ def conclude(
         samples=verdict.samples,
         reason=verdict.reason,
         evidence=evidence,
+        members=established(verdict, classical),
     )
-    if isinstance(result, StateResult) and isinstance(experiment, RowExperiment):
-        result = replace(result, copies_to_find=result.copies)
-    if verdict.objection:
-        return result
+    if isinstance(result, StateResult):
+        copies = result.copies if isinstance(experiment, RowExperiment) else 0
+        result = replace(
+            result, copies_to_find=copies, below_one=verdict.below_one, undecided=verdict.undecided
+        )
+        if not manifest.calibrations:
+            verdict = replace(verdict, notes=(*verdict.notes, _UNCALIBRATED))
+    if objection := verdict.objection:
+        # Whether its elements are members is for f to settle, if it has been asked.
+        is_open = classical is None or objection.about is About.SOUNDNESS
+        kinds = About.ANSWER, About.COMPLETENESS, *([About.SOUNDNESS] if is_open else [])
+        doubts = (doubt for doubt in verdict.doubts if doubt.about in kinds)
+        return replace(result, shots_needed=shots_needed(doubts, sum(part.total for part in parts)))
     if verdict.subgroup is None:
         needed = _NEEDS_SIGNS if manifest.group.p == 2 else _NEEDS_PHASES
         return replace(
@@ -81,7 +96,11 @@ def conclude(
             notes=verdict.notes,
         )
     if isinstance(result, StateResult):
-        result = replace(result, expectations=verdict.expectations, tolerance=verdict.tolerance)
+        result = replace(
+            result,
+            expectations=tuple(member.expectation for member in verdict.members),
+            tolerance=verdict.tolerance,
+        )
     verified, risk = classical is not None, RISK if verdict.is_controlled else None
     if verified and is_certain(verdict.subgroup):
         risk = 0.0
@@ -108,7 +127,9 @@ def run_until_decided(
             break
     if result.subgroup and not result.complete and not distrust:
         reason = "the saved counts have no controls, and the budget leaves no shots for a job"
-        result = replace(result, subgroup=None, verified=False, reason=reason)
+        result = replace(
+            result, subgroup=None, verified=False, reason=reason, shots_needed=FIRST_RUN
+        )
     return replace(result, quantum_queries=session.queries), session
 
 

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, asdict, dataclass, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, asdict, dataclass, field, replace
+from typing import Any, ClassVar
 
 from .._algebra.display import describe
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup
 from .._base.printing import MAX_LINES, Block, short_digits
-from .._decoding.verdict import Evidence
+from .._decoding.verdict import Evidence, Member
 from .._experiments.samples import Samples
 from .._io.codes.native import native_data
 from .._oracles.oracle import Oracle, function_of, presented
 from .._stabilizers.code import Code, lost_signs, stabilizer_strings
+from .member_lists import ExactMembers, member_lines, named
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,13 +34,19 @@ class Result:
         span: The basis of S_H, where only the signs or phases are missing.
         evidence: The figures behind the answer, for counts that may be noisy.
         complete: Whether nothing of H is missing.
-        risk: For a complete answer, 0 if it is certain, and else the risk of each test behind it.
-            For "classical", it bounds the chance that something is missing.
+        risk: For a complete answer, a bound on the probability that a run gives one which is wrong
+            in any way, if the ``assumptions`` hold. It is 0 if the answer is certain.
         span_is_complete: Whether controls showed that nothing of S_H is missing from ``span``.
         notes: What else a reader should know.
         same_as_input: Whether a code was hidden, and is known to be this one.
         method: The method that :func:`solve` was given. It is None for other results.
+        members: The generators that are established, each a :class:`Member` with its signal and
+            error. An undetermined result may have some. They are elements of ``group``.
+        shots_needed: For an undetermined result from noisy counts, an estimate of the further shots
+            that would decide, over all circuits. It is None where more would not help.
     """
+
+    _WITHOUT_F: ClassVar[str] = "Without f, it is the subgroup of the oracle"
 
     group: WeylHeisenbergGroup
     subgroup: Subgroup | None
@@ -57,6 +65,18 @@ class Result:
     same_as_input: bool = False
     _: KW_ONLY
     method: str | None = None
+    members: Sequence[Member] = field(default=(), compare=False)
+    shots_needed: int | None = None
+
+    @property
+    def assumptions(self) -> str | None:
+        """What a complete answer from a job assumes, in one line. Otherwise it is None."""
+        if not (self.evidence and self.risk):
+            return None
+        assumed = "This assumes that the controls ran as written, on the same qubits"
+        if self.verified:
+            return f"{assumed}."
+        return f"{assumed}. {self._WITHOUT_F} as the device ran it."
 
     @property
     def stabilizers(self) -> list[str] | None:
@@ -92,6 +112,8 @@ class Result:
         if self.notes:
             data["notes"] = list(self.notes)
         if self.evidence:
+            data["members"] = member_data(self.members)
+            data["shots_needed"], data["assumptions"] = self.shots_needed, self.assumptions
             data["evidence"] = asdict(self.evidence) | {
                 "bit_errors": list(self.evidence.bit_errors)
             }
@@ -107,11 +129,7 @@ class Result:
         if self.risk == 0:
             return f"{verified} Complete for certain, as f leaves no larger subgroup open."
         if self.complete:
-            return (
-                f"{verified} Complete at a risk of {self.risk:.1%}, as the job's controls "
-                f"show that "
-                "anything more would have been seen."
-            )
+            return f"{verified} Complete at a risk of {self.risk:.1%}. {self.assumptions}"
         if self.evidence and self.evidence.controls:
             return f"{verified} Not shown to be complete, as nothing vouches for the span."
         mimicked = (
@@ -122,6 +140,13 @@ class Result:
             f"{mimicked}, "
             "and only a job with controls rules that out."
         )
+
+    def _outlook(self) -> list[str]:
+        if self.shots_needed:
+            return [
+                f"About {self.shots_needed:,} more shots are needed, if the noise allows an answer."
+            ]
+        return ["More shots will not help."] if self.evidence and self.span is None else []
 
     def _block(self) -> Block:
         method = "" if self.method in (None, "two-copy") else f"method: {self.method}; "
@@ -134,7 +159,10 @@ class Result:
         if self.subgroup is None:
             span = self.span or ()
             lines = [f"S_H: {short_digits(row)}" for row in span[:MAX_LINES]]
-            return Block(f"H is undetermined: {self.reason}", lines, [*notes, usage, *evidence])
+            if self.members and not span:
+                lines = ["Established members:", *member_lines(self.members, self.group.p)]
+            footer = [*self._outlook(), *notes, usage, *evidence]
+            return Block(f"H is undetermined: {self.reason}", lines, footer)
         block = describe(self.subgroup)
         if self.same_as_input:
             block = replace(block, title=f"{block.title}, the same group as the input")
@@ -149,83 +177,22 @@ class Result:
         return self._block().html()
 
 
+def member_data(members: Sequence[Member]) -> list[dict[str, Any]]:
+    return [vars(member) | {"x": list(member.x), "y": list(member.y)} for member in members]
+
+
 def for_oracle(result: Result, oracle: Oracle | None) -> Result:
     """Add what only the oracle knows: the form of its subgroup, and what was assumed of it."""
     if oracle is None:
         return result
     subgroup = result.subgroup and presented(oracle, result.subgroup)
+    members: Sequence[Member] = tuple(named(member, oracle) for member in result.members)
+    if result.subgroup and result.evidence is None:
+        members = ExactMembers(result.subgroup, oracle)
     return replace(
         result,
         subgroup=subgroup,
+        members=members,
         notes=(*result.notes, *function_of(oracle).assumptions()),
         same_as_input=isinstance(subgroup, Code) and result.verified and result.risk == 0,
     )
-
-
-@dataclass(frozen=True, repr=False)
-class StateResult(Result):
-    """The outcome of :func:`learn`, or of :func:`recover` on its job.
-
-    ``subgroup`` is the stabilizer group as a code, and ``stabilizers`` its generators.
-    ``complete`` tells that no exact stabilizer is missing.
-
-    Attributes:
-        expectations: The measured value of each generator.
-        tolerance: How close to 1 each true expectation is, at a risk of 0.2%.
-        copies_to_find: The copies that gave the group. The others checked the tolerance, or read
-            signs.
-    """
-
-    expectations: tuple[float, ...] = ()
-    tolerance: float | None = None
-    copies_to_find: int = 0
-
-    @property
-    def copies(self) -> int:
-        """Every use of the circuit or of its inverse."""
-        return self.quantum_queries
-
-    def to_dict(self) -> dict[str, Any]:
-        """Write the result as JSON data.
-
-        Returns:
-            What ``--json`` prints. With a subgroup, it is also a valid problem file.
-        """
-        return (
-            {"stabilizers": None}
-            | super().to_dict()
-            | {
-                "expectations": list(self.expectations),
-                "tolerance": self.tolerance,
-                "copies": self.copies,
-                "copies_to_find": self.copies_to_find,
-            }
-        )
-
-    def _block(self) -> Block:
-        notes = [f"Note: {note}." for note in self.notes]
-        usage = (
-            f"{self.copies} copies, of which {self.copies_to_find} found the group; engine: "
-            f"{self.engine}."
-        )
-        footer = [usage, f"{self.evidence}."] if self.evidence else [usage]
-        if self.subgroup is None:
-            return Block(f"The stabilizers are undetermined: {self.reason}", (), [*notes, *footer])
-        block, n = describe(self.subgroup), self.group.n
-        width = max(map(len, block.lines), default=0)
-        values = [f"  {value:.3f}" for value in self.expectations[:MAX_LINES]] + [""]
-        lines = [
-            (line.ljust(width) + value).rstrip()
-            for line, value in zip(block.lines, values, strict=False)
-        ]
-        status = "Not shown to be complete, as nothing vouches for the span."
-        if self.complete:
-            risk = f", at a risk of {self.risk:.1%}" if self.risk else ""
-            status = f"No exact stabilizer is missing{risk}."
-        if lines:
-            status = f"Each expectation is within {self.tolerance:.2g} of 1. {status}"
-        title = (
-            f"{len(self.expectations)} stabilizers of a state on {n} qudits over "
-            f"GF({self.group.p}), with their expectations"
-        )
-        return Block(title, lines, [*notes, status, *footer])

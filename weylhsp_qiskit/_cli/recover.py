@@ -6,7 +6,7 @@ import sys
 from argparse import Namespace
 
 from .._algorithms.recover import recover
-from .._algorithms.result import StateResult
+from .._algorithms.state_result import StateResult
 from .problem import names_subgroup, oracle_of
 from .report import report
 

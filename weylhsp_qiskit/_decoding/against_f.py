@@ -71,10 +71,11 @@ def checked_against_f(verdict: Verdict, classical: ClassicalQueries) -> Verdict:
         subgroup = Subgroup(
             verdict.samples.group, span, _phases(span, verdict.samples.group.p, classical)
         )
+    verdict = replace(verdict, subgroup=subgroup)
     if incomplete and not is_certain(subgroup):
         return verdict.doubting(incomplete)
     if not classical.in_subgroup(subgroup.generator_matrix).all():
         return verdict.doubting(verdict.first(About.SOUNDNESS) or _REFUTED)
     if _misses(subgroup, verdict.rival, classical):
         return verdict.doubting(incomplete or _LEFT_OUT)
-    return replace(verdict, subgroup=subgroup, span=None, doubts=())
+    return replace(verdict, span=None, doubts=())

@@ -13,7 +13,7 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
+from scipy import special, stats
 
 from .. import _field as field
 from .._field import Array
@@ -38,9 +38,13 @@ _WRONG_ROWS = {3: (3, 64), 2: (13, 400)}
 _DEPENDENT_ROWS = 2
 # The operations of all eliminations together, and the sets that are drawn whatever they cost.
 _WORK, _ALWAYS_AFFORDED = 64 * 10**6, 5
-_LEAST_TRIALS, _MOST_TRIALS = 8, 10_000
+_LEAST_TRIALS, _MOST_TRIALS = 32, 10_000
+# The share of wrong rows is only estimated, so more sets are drawn than it calls for.
+_SPARE_TRIALS = 3
 # A search that cannot rule anything out may still find something, but it gives up sooner.
 _MOST_HOPEFUL_TRIALS = 2000
+# A quick look solves 2 * unknowns + this many rows, and so many sets of them.
+_SPARE_ROWS, _QUICK_TRIALS = 40, 16
 # A good set that is rarer than this is out of reach, and its count could overflow.
 _HOPELESS = 1e-12
 
@@ -93,7 +97,7 @@ def trials_to_make(needed: float, width: int) -> int:
     most = min(_MOST_TRIALS, max(_ALWAYS_AFFORDED, _WORK // width**3))
     if needed > most:
         return min(most, _MOST_HOPEFUL_TRIALS)
-    return int(min(max(needed, _LEAST_TRIALS), most))
+    return int(min(max(_SPARE_TRIALS * needed, _LEAST_TRIALS), most))
 
 
 def trials_needed(rows: int, width: int, wrong_share: float, p: int) -> float:
@@ -104,6 +108,19 @@ def trials_needed(rows: int, width: int, wrong_share: float, p: int) -> float:
     if good >= 1:
         return 1
     return math.ceil(LOG_RISK_OF_MISSING / math.log1p(-good)) if good > _HOPELESS else math.inf
+
+
+def log_chance_of_missing(
+    rows: int, width: int, wrong: float, tried: int, p: int, trials: int
+) -> float:
+    """Return the log of the chance that so many sets all have too many wrong rows. The share of
+    those is known only from ``wrong`` of ``tried`` others."""
+    counts = np.arange(rows + 1)
+    priors = stats.betabinom.logpmf(counts, rows, wrong + 1 / 2, tried - wrong + 1 / 2)
+    bad = stats.hypergeom.sf(
+        _wrong_rows_allowed(width, p), rows, counts, min(rows, width + _DEPENDENT_ROWS)
+    )
+    return float(special.logsumexp(priors + special.xlogy(trials, bad)))
 
 
 @lru_cache(maxsize=2)
@@ -159,3 +176,19 @@ def candidates_from_a_set(rows: Array, p: int, rng: np.random.Generator) -> Arra
     products, duals = reduced[:, : len(drawn)], reduced[:, len(drawn) :]
     others = products[:, field.complement(pivots[pivots < len(drawn)], len(drawn))]
     return field.matmul(_combinations(others, p, _wrong_rows_allowed(width, p)), duals, p)
+
+
+def best_supported(rows: Rows, basis: Array) -> Array:
+    """Take a quick look for the combinations of ``basis`` that most rows are orthogonal to."""
+    p, rng = rows.p, np.random.default_rng(0)
+    if not len(basis) or not rows.total:
+        return basis[:0]
+    if is_scorable(p, len(basis) + rows.vectors.shape[1] % 2):
+        return highest(all_signals(rows, basis), basis, p)[:_MOST_CANDIDATES]
+    projected = rows.without_zeta.projected(basis)[rng.permutation(len(rows.weights))]
+    found = [field.null_space(projected[: 2 * len(basis) + _SPARE_ROWS], p)]
+    found.append(sparse_candidates(projected, p, rng, is_shifted=False))
+    if len(projected) > len(basis) + _SPARE_ROWS:
+        trials = min(_QUICK_TRIALS, _WORK // len(basis) ** 3)
+        found += [candidates_from_a_set(projected, p, rng)[:1] for _ in range(trials)]
+    return field.matmul(np.vstack([part[:_MOST_CANDIDATES] for part in found]), basis, p)

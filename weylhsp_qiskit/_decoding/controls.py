@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol, cast
 
@@ -15,8 +16,17 @@ from .._experiments.manifest import Manifest
 from .._experiments.pads import control_outcomes
 from .._experiments.shots import Shots, bit_names, to_bits
 from .measured import Measured
+from .members import Findings
 from .rows import ErrorRows, Rows
-from .significance import FEW_COMPARISONS, LOG_RISK, ONE_COMPARISON, log_tail, share_and_error
+from .significance import (
+    FEW_COMPARISONS,
+    LOG_RISK,
+    MANY_COMPARISONS,
+    ONE_COMPARISON,
+    growth_for,
+    log_tail,
+    share_and_error,
+)
 from .verdict import About, Doubt, Doubts
 
 # A bit's contrast is 1 if it is always right, 0 if it tells nothing, and -1 if it is inverted.
@@ -52,21 +62,43 @@ def wrong_bits(measured: Measured) -> int:
     return int(measured.count((measured.bits != expected) & is_fixed).sum())
 
 
+def _flips(measured: Measured) -> list[Rate]:
+    """Return, for each bit, how often a 0 was read as 1, and how often a 1 as 0."""
+    count, (expected, is_fixed) = measured.count, _expected_bits(measured)
+    tried, is_wrong = (
+        (is_fixed & (expected == value) for value in (0, 1)),
+        measured.bits != expected,
+    )
+    return [Rate(*share_and_error(count(is_wrong & mask), count(mask))) for mask in tried]
+
+
+def _closest_twin(measured: Measured, bit: int) -> float:
+    """Return how well, at least, a bit's errors agree with those of some other bit."""
+    expected, is_fixed = _expected_bits(measured)
+    is_wrong, both = measured.bits != expected, is_fixed & is_fixed[:, [bit]]
+    differ, error = share_and_error(
+        measured.count((is_wrong ^ is_wrong[:, [bit]]) & both), measured.count(both)
+    )
+    return float(np.delete(1 - 2 * (differ + MANY_COMPARISONS * error), bit).max(initial=0))
+
+
 class Controls:
     def __init__(self, manifest: Manifest, parts: Sequence[Shots]) -> None:
         self.shots = sum(parts[index].total for index in manifest.controls)
         self.measured = Measured.of(manifest, parts, controls=True).thinned()
+        self.calibrations = (
+            Measured.of_circuits(manifest, parts, manifest.calibrations).thinned()
+            if manifest.calibrations
+            else None
+        )
+        self.all_shots = sum(part.total for part in parts)
         expected, self._fixed = control_outcomes(manifest)
         self._labels = self.measured.experiment.labels_in(expected)[self.measured.circuits]
         self._p = manifest.group.p
 
     @cached_property
     def flips(self) -> list[Rate]:
-        """For each bit, how often a 0 was read as 1, and how often a 1 as 0."""
-        count, (expected, is_fixed) = self.measured.count, _expected_bits(self.measured)
-        tried = (is_fixed & (expected == value) for value in (0, 1))
-        is_wrong = self.measured.bits != expected
-        return [Rate(*share_and_error(count(is_wrong & mask), count(mask))) for mask in tried]
+        return _flips(self.measured)
 
     @property
     def bit_errors(self) -> NDArray[np.float64]:
@@ -74,18 +106,31 @@ class Controls:
 
     @property
     def dead_bit(self) -> str | None:
-        """The description of a bit that passes on next to nothing of its value."""
-        (up, up_error), (down, down_error) = self.flips
+        """The description of a bit that passes on next to nothing of its value.
+
+        Only calibrations try a bit by itself. In a control, a bit may just gather the errors of
+        many gates, and it then still agrees with another bit that shares them.
+        """
+        measured = self.calibrations or self.measured
+        (up, up_error), (down, down_error) = _flips(measured)
         contrast = 1 - up - down
+        least = _DEAD_SHARE * np.quantile(contrast, _GOOD_BITS)
         at_most = contrast + ONE_COMPARISON * np.hypot(up_error, down_error)
-        if at_most[worst := int(at_most.argmin())] >= _DEAD_SHARE * np.quantile(
-            contrast, _GOOD_BITS
-        ):
+        if at_most[worst := int(at_most.argmin())] >= least:
             return None
-        how = f"it is wrong in {self.bit_errors[worst]:.0%} of the controls"
+        name, rate = bit_names(measured.manifest)[worst], (up[worst] + down[worst]) / 2
+        where = "the calibrations" if self.calibrations else "the controls"
         if max(up[worst], down[worst]) > _STUCK and contrast[worst] > _INVERTED:
-            how = f"the controls show it stuck at {int(up[worst] > down[worst])}"
-        return f"the bit {bit_names(self.measured.manifest)[worst]} is dead: {how}"
+            return (
+                f"the bit {name} is dead: {where} show it stuck at {int(up[worst] > down[worst])}"
+            )
+        if self.calibrations or contrast[worst] <= _INVERTED:
+            return f"the bit {name} is dead: it is wrong in {rate:.0%} of {where}"
+        if _closest_twin(measured, worst) > 2 * least:
+            return None
+        return (
+            f"the bit {name} is dead, or its gates are poor: it is wrong in {rate:.0%} of {where}"
+        )
 
     @property
     def swapped_bit(self) -> str | None:
@@ -128,21 +173,38 @@ class Controls:
         purity = 1.0 if has_center or not true else true / (true + (self._p - 1) * false)
         return ErrorRows(self.error_rows.from_label_zero, purity)
 
+    def excess_of_zeros(self, zeros: int, labels: int, level: float) -> Rate:
+        """Compare a round's labels with what a centre with this signal would give."""
+        (true, false), seen = self._zero_rates, Rate(*share_and_error(zeros, labels))
+        weight = 1 / self._p + level * (1 - 1 / self._p)
+        error = math.hypot(seen.error, weight * true.error, (1 - weight) * false.error)
+        return Rate(seen.share - weight * true.share - (1 - weight) * false.share, error)
+
     def center(self, zeros: int, labels: int) -> bool | None:
         """Tell from a round's labels whether H contains the centre, if the controls allow it."""
-        (true, false), p, seen = self._zero_rates, self._p, Rate(*share_and_error(zeros, labels))
-
-        def excess(level: float) -> Rate:
-            """Compare with the rate of zeros that a centre with this signal would give."""
-            weight = 1 / p + level * (1 - 1 / p)
-            error = math.hypot(seen.error, weight * true.error, (1 - weight) * false.error)
-            return Rate(seen.share - weight * true.share - (1 - weight) * false.share, error)
-
-        none, half = excess(0), excess(1 / 2)
+        none, half = (self.excess_of_zeros(zeros, labels, level) for level in (0, 1 / 2))
         needed = _EXCESS_OF_ZEROS + FEW_COMPARISONS * none.error
-        if half.share > 0 and min(none.share, seen.share - 1 / p) > needed:
+        if half.share > 0 and min(none.share, zeros / max(1, labels) - 1 / self._p) > needed:
             return True
-        return False if half.share < -_LACK_OF_ZEROS - _TO_RULE_OUT * half.error else None
+        # A stray phase can turn the centre's signal negative, so only its size counts.
+        shortfall = half.share - 2 * min(0, none.share)
+        return False if shortfall < -_LACK_OF_ZEROS - _TO_RULE_OUT * half.error else None
+
+    def growth_for_center(self, zeros: int, labels: int) -> float:
+        none, half = (self.excess_of_zeros(zeros, labels, level) for level in (0, 1 / 2))
+        if half.share > 0:
+            excess = min(none.share, zeros / max(1, labels) - 1 / self._p) - _EXCESS_OF_ZEROS
+            return growth_for(excess, none.error, FEW_COMPARISONS)
+        return growth_for(-half.share - _LACK_OF_ZEROS, half.error, _TO_RULE_OUT)
+
+
+@dataclass(frozen=True)
+class JobFindings(Findings):
+    controls: Controls
+
+    @property
+    def all_shots(self) -> int:
+        return self.controls.all_shots
 
 
 class HasControls(Protocol):

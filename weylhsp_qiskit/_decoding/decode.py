@@ -19,12 +19,13 @@ from .._experiments.manifest import Manifest, experiment_of
 from .._experiments.round import Round
 from .._experiments.shots import Shots
 from .controls import Controls
-from .jobs import decode_stabilizers, decode_subgroup
+from .jobs import decode_subgroup
 from .measured import Measured
 from .mishandling import better_orders, common_unit, other_manifest
 from .plain import decode_round
 from .plain_branch import decode_branch
 from .signs import decode_signs
+from .states import decode_stabilizers
 from .verdict import About, Doubt, Verdict
 
 
@@ -79,7 +80,11 @@ def _in_best_order(manifest: Manifest, parts: Sequence[Shots], by_f: bool | None
 
 def decode(manifest: Manifest, parts: Sequence[Shots], by_f: bool | None = None) -> Verdict:
     """``by_f`` is whether H contains the centre, where f has been asked."""
-    unit = common_unit(np.concatenate([part.counts for part in parts]))
+    # A control or a sign may well have one outcome, whose count is then no sign of scaling.
+    telling = [part for part in parts if len(part.counts) > 1]
+    if not telling and not isinstance(experiment_of(manifest), SignExperiment):
+        telling = list(parts)
+    unit = common_unit(np.concatenate([part.counts for part in telling])) if telling else 1
     if unit == 1:
         return _in_best_order(manifest, parts, by_f)
     parts = [part.with_counts(np.rint(part.counts / unit).astype(np.int64)) for part in parts]

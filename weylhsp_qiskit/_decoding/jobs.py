@@ -2,32 +2,32 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import cast
+import math
+from collections.abc import Iterator
 
-import numpy as np
-from numpy.typing import NDArray
-
-from .. import _field as field
-from .._algebra import coordinates
-from .._algebra.group import WeylHeisenbergGroup
-from .._field import Array
-from .._stabilizers.code import Code, as_code, light_checks, low_weight_basis
-from . import members
-from .controls import Controls, failed_controls
+from . import leftovers, members
+from .controls import Controls, JobFindings, failed_controls
 from .measured import Measured
-from .members import Center, Findings, Noise, find_members, subgroup_verdict
-from .rows import ErrorRows
-from .significance import ERROR_BAR, ONE_COMPARISON, signal
+from .members import Center, Noise, find_members, subgroup_verdict, with_more_voters
+from .risk import Claim, beyond_the_risk
+from .significance import (
+    ERROR_BAR,
+    FEW_COMPARISONS,
+    growth_for,
+    log_chance_of_gap,
+    log_chance_of_lead,
+    share_and_error,
+    signal,
+)
 from .verdict import About, Doubt, Doubts, Verdict, dead_bit, run_checks
 
 # The chance that more digits than this are all 0 is too small to matter, and could underflow.
 _DIGITS_BY_CHANCE = 8
-
-
-@dataclass(frozen=True)
-class JobFindings(Findings):
-    controls: Controls
+# A control has all the gates of a round, so a member keeps its floor, but for this much of drift.
+_LEAST_OF_FLOOR = 0.9
+# A round's digits take other values than a control's, so a * controls + b of them may be invalid.
+_MOST_INVALID = (2, 0.02)
+_CLEANER = "the controls are cleaner than the rounds, as if compiled away or run on other qubits"
 
 
 def dead_bit_in_controls(findings: JobFindings) -> Doubts:
@@ -42,61 +42,116 @@ def swapped_bit_of_one_copy(findings: JobFindings) -> Doubts:
         yield from dead_bit(description)
 
 
+def unexplained_element(findings: JobFindings) -> Doubts:
+    """This doubt of the search is more telling than the leftovers, and its lack of rows is less."""
+    if findings.found.is_unexplained:
+        yield from members.unfinished_search(findings)
+
+
 def shifting_pair_branch(findings: JobFindings) -> Doubts:
     """A pair branch that adds a shift of its own gives a clear vote for the wrong phase."""
     if not findings.has_phases:
         return
     found = findings.controls.error_rows.from_pairs.signals(findings.found.span)
     if (found.signal <= ERROR_BAR * found.error).any():
-        yield Doubt(
-            About.SOUNDNESS, "the controls do not show that the pair branch keeps the phases"
+        growth = max(
+            growth_for(*pair, ERROR_BAR) for pair in zip(found.signal, found.error, strict=True)
+        )
+        reason = "the controls do not show that the pair branch keeps the phases"
+        yield Doubt(About.SOUNDNESS, reason, growth)
+
+
+def member_below_its_floor(findings: JobFindings) -> Doubts:
+    """If one member falls short of its floor, another may have fallen out of sight."""
+    for member in () if findings.is_largest else findings.found.members:
+        found = member.rows.from_label_zero.signals(member.vector[None])
+        if (
+            found.trials[0]
+            and found.signal + FEW_COMPARISONS * found.spread < _LEAST_OF_FLOOR * member.floor
+        ):
+            figures = (
+                f"a member has a signal of {found.signal[0]:.2f} and a floor of {member.floor:.2f}"
+            )
+            yield Doubt(About.COMPLETENESS, f"{_CLEANER}: {figures}")
+
+
+def more_invalid_than_in_controls(findings: JobFindings) -> Doubts:
+    (rounds, rounds_error), (controls, controls_error) = (
+        share_and_error(m.count(~m.valid), m.count())
+        for m in (findings.measured, findings.controls.measured)
+    )
+    factor, margin = _MOST_INVALID
+    error = math.hypot(rounds_error, factor * controls_error)
+    if not findings.is_largest and rounds - factor * controls - margin > FEW_COMPARISONS * error:
+        figures = (
+            f"{rounds:.0%} of the rounds have a digit >= p, and {controls:.0%} of the controls"
+        )
+        yield Doubt(About.COMPLETENESS, f"{_CLEANER}: {figures}")
+
+
+def claims_of(findings: JobFindings) -> Iterator[Claim]:
+    found, center, group = findings.found, findings.center, findings.samples.group
+    # A chance covers every candidate, and each step of the search leaves at most half of them.
+    chances = [member.log_chance + math.log(2) for member in found.members]
+    yield Claim(About.SOUNDNESS, "every element is a member", max(chances, default=-math.inf))
+    # The search could have ended at any of its steps.
+    yield Claim(
+        About.COMPLETENESS,
+        "nothing is missing",
+        found.log_chance_of_missing + math.log(group.num_digits),
+    )
+    if findings.has_phases:
+        votes = (
+            m.rows.from_pairs.votes(m.vector[None, :-1])[0]
+            for m in with_more_voters(found.members, findings.measured)
+        )
+        chances = [log_chance_of_lead(a, b, group.p, len(found.members)) for _, a, b in votes]
+        yield Claim(About.SOUNDNESS, "the phases are right", max(chances))
+    if (
+        center.by_f is None
+        and center.by_labels is not None
+        and not findings.measured.experiment.of_state
+    ):
+        zeros = findings.measured.zero_labels(findings.measured.valid)
+        excess, error = findings.controls.excess_of_zeros(*zeros, level=int(not center.is_in_h))
+        statement = f"H {'contains' if center.is_in_h else 'avoids'} the centre"
+        yield Claim(
+            About.COMPLETENESS,
+            statement,
+            log_chance_of_gap(excess if center.is_in_h else -excess, error),
         )
 
 
-def negative_square(findings: JobFindings) -> Doubts:
-    """For qubits, the ζ of a Pauli string is fixed by its letters."""
-    found, p = findings.found, findings.measured.manifest.group.p
-    if p == 2 and (found.vectors[:, -1] != coordinates.x_dot_y(found.span, 2)).any():
-        reason = "an operator's square was measured as -1, as under a coherent error"
-        yield Doubt(About.SOUNDNESS, reason)
-
-
-def no_floor(findings: JobFindings) -> Doubts:
-    if any(member.floor <= 0 for member in findings.found.members):
-        yield Doubt(
-            About.SOUNDNESS,
-            "the controls are too noisy to tell a stabilizer from an operator that is "
-            "merely likely",
-        )
-
-
-SUBGROUP_CHECKS = (
+CHECKS = (
     members.too_few_shots,
     members.labels_against_f,
     members.like_random_bits,
     dead_bit_in_controls,
     swapped_bit_of_one_copy,
+    unexplained_element,
+    leftovers.shunned_label,
+    leftovers.member_under_another_label,
+    leftovers.moved_member,
+    leftovers.shunned_element,
     members.unfinished_search,
     members.unknown_center,
     members.unclear_phases,
     shifting_pair_branch,
-    failed_controls,
-)
-STATE_CHECKS = (
-    members.too_few_shots,
-    dead_bit_in_controls,
-    members.unfinished_search,
-    negative_square,
-    members.unclear_phases,
-    no_floor,
+    member_below_its_floor,
+    more_invalid_than_in_controls,
     failed_controls,
 )
 
 
 def decode_subgroup(everything: Measured, controls: Controls, by_f: bool | None) -> Verdict:
     measured, group = everything.thinned(), everything.manifest.group
-    by_labels = controls.center(*measured.zero_labels(measured.valid))
-    center = Center(by_labels, by_f, *measured.zero_labels(measured.kept))
+    zeros = measured.zero_labels(measured.valid)
+    center = Center(
+        controls.center(*zeros),
+        by_f,
+        *measured.zero_labels(measured.kept),
+        controls.growth_for_center(*zeros),
+    )
     errors = controls.label_zero_errors(center.is_in_h)
     clean = int(errors.rows.weights @ ~errors.rows.vectors.any(axis=1))
     level = signal(clean, errors.rows.total, group.p ** min(2 * group.n, _DIGITS_BY_CHANCE))
@@ -104,42 +159,5 @@ def decode_subgroup(everything: Measured, controls: Controls, by_f: bool | None)
     findings = JobFindings(
         **vars(find_members(everything, measured, center, noise)), controls=controls
     )
-    return subgroup_verdict(findings, run_checks(SUBGROUP_CHECKS, findings))
-
-
-def state_code(group: WeylHeisenbergGroup, vectors: Array) -> Code:
-    """Return the code of vectors (x, y, ζ) over an odd prime, or of none."""
-    return as_code(group.subgroup(coordinates.from_linear(vectors, group.p)))
-
-
-def tolerance_of(expectations: NDArray[np.float64], errors: NDArray[np.float64]) -> float:
-    """Bound 1 less the least of the true expectations."""
-    return round(float(min(1, np.max(1 - expectations + ONE_COMPARISON * errors, initial=0))), 4)
-
-
-def decode_stabilizers(everything: Measured, controls: Controls) -> Verdict:
-    measured, group, p = (
-        everything.thinned(),
-        everything.manifest.group,
-        everything.manifest.group.p,
-    )
-    noise = Noise(ErrorRows(controls.error_rows), controls.bit_errors, 0.0, controls.shots)
-    shown = find_members(everything, measured, Center(False, None), noise)
-    doubts = run_checks(STATE_CHECKS, JobFindings(**vars(shown), controls=controls))
-    verdict = Verdict(shown.samples, shown.evidence, doubts, is_controlled=True)
-    if p == 2 and shown.found.members:
-        return replace(verdict, span=low_weight_basis(field.row_reduce(shown.found.span, 2)[0], 2))
-    code = state_code(group, shown.found.vectors)
-    light, phases = light_checks(code)
-    printed = coordinates.to_linear(coordinates.with_last(light, cast(Array, phases)), p)
-    found = measured.rows().signals(printed)
-    # A row measures the product of an operator's powers on all copies.
-    expectations = np.maximum(found.signal, 0) ** (1 / measured.manifest.copies)
-    # An operator that is ε from 1 fails a row with probability ε/2 or more.
-    least = 1 - 2 * (1 - 1 / p) * (1 - found.signal)
-    return replace(
-        verdict,
-        subgroup=code,
-        expectations=tuple(expectations.round(4).tolist()),
-        tolerance=tolerance_of(least, 2 * found.spread),
-    )
+    too_risky = beyond_the_risk(claims_of(findings), findings.all_shots)
+    return subgroup_verdict(findings, (*run_checks(CHECKS, findings), *too_risky))

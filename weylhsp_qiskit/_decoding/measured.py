@@ -41,8 +41,14 @@ class Measured:
 
     @classmethod
     def of(cls, manifest: Manifest, parts: Sequence[Shots], controls: bool = False) -> Measured:
-        """Pool the shots of a job's controls, or of its other circuits."""
-        chosen = [index for index in range(len(parts)) if (index in manifest.controls) == controls]
+        """Pool the shots of a job's controls, or of the circuits that they stand behind."""
+        others = set(range(len(parts))) - {*manifest.controls, *manifest.calibrations}
+        return cls.of_circuits(manifest, parts, manifest.controls if controls else sorted(others))
+
+    @classmethod
+    def of_circuits(
+        cls, manifest: Manifest, parts: Sequence[Shots], chosen: Sequence[int]
+    ) -> Measured:
         if len(parts) == 1:
             zeros = np.broadcast_to(np.int64(0), len(parts[0].counts))
             return cls(manifest, parts[0].packed, parts[0].counts, zeros)
@@ -119,9 +125,15 @@ class Measured:
     @property
     def unpadded(self) -> Outcomes:
         """The outcomes of the kept shots, less their pads."""
-        outcomes = {name: values[self.kept] for name, values in self.outcomes.items()}
+        return self.without_pads(self.kept)
+
+    def without_pads(self, shots: Any = slice(None)) -> Outcomes:
+        """Return the outcomes of some shots, less their pads. A digit ≥ p means nothing."""
+        outcomes = {
+            name: values[shots] % self.manifest.group.p for name, values in self.outcomes.items()
+        }
         if self.manifest.pads:
-            pads = np.array(self.manifest.pads)[self.circuits[self.kept]]
+            pads = np.array(self.manifest.pads)[self.circuits[shots]]
             for name, offset in self.experiment.pad_offsets(pads, outcomes).items():
                 outcomes[name] = field.subtract(outcomes[name], offset, self.manifest.group.p)
         return outcomes

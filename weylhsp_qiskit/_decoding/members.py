@@ -16,27 +16,35 @@ from .._algebra.subgroup import Subgroup
 from .._experiments.experiment import RowExperiment
 from .._experiments.samples import Samples
 from .._field import Array
+from .._stabilizers.code import low_weight_basis
 from .measured import Measured, random_pass_rate, summarize
 from .pairs import with_pair_evidence
-from .rows import Errors, Member
-from .search import STATE, WITH_CENTER, WITHOUT_CENTER, Found, search
+from .risk import log_level
+from .rows import Accepted, Errors
+from .search import MOST_BIAS, STATE, WITH_CENTER, WITHOUT_CENTER, Found, search
 from .significance import (
+    ERROR_BAR,
     LOG_RISK,
+    MANY_COMPARISONS,
     MIN_SHOTS,
     RISK,
+    growth_for,
     is_clear_winner,
     is_ruled_out,
     log_chance,
     log_tail,
+    share_and_error,
     signal,
 )
-from .verdict import About, Doubt, Doubts, Evidence, Verdict
+from .verdict import About, Doubt, Doubts, Evidence, Support, Verdict
 
 # Digits may go unchecked only while the rest let through at most this share of random shots.
 _MOST_JUNK = 0.01
 # Noise differs with the labels, but leaves each pair of them this share of a phase's signal. An
 # error that moves the vote leaves some none.
 _LEAST_FOR_ANY_LABELS = 1 / 5
+# The growth of the shots that is suggested where the data allow no estimate.
+_SOME_MORE = 4
 
 
 class Center(NamedTuple):
@@ -50,6 +58,8 @@ class Center(NamedTuple):
     by_f: bool | None
     zeros: int = 0
     labels: int = 0
+    #: The factor by which the shots would have to grow for the labels to tell.
+    growth: float = _SOME_MORE
 
     @property
     def is_in_h(self) -> bool:
@@ -81,6 +91,11 @@ class Findings:
         gives_phases = cast(RowExperiment, self.measured.experiment).gives_phases
         return gives_phases and not self.center.is_in_h and bool(self.found.members)
 
+    @property
+    def is_largest(self) -> bool:
+        """Whether no further (x, y) could join those that were found."""
+        return len(self.found.members) == self.samples.group.n * (2 if self.center.is_in_h else 1)
+
 
 def find_members(
     everything: Measured, measured: Measured, center: Center, noise: Noise
@@ -111,12 +126,42 @@ def find_members(
     return Findings(measured, center, found, samples, evidence)
 
 
+def _support(findings: Findings, span: Array) -> Support:
+    measured, center, p = findings.measured, findings.center, findings.samples.group.p
+    light, rows = low_weight_basis(span, p), measured.usable_rows(center.is_in_h)
+    found = rows.signals(rows.with_best_zeta(light))
+    figures = [
+        found.signal,
+        found.spread,
+        found.log_chances(p, rows.vectors.shape[1]),
+        found.wavering,
+    ]
+    if center.is_in_h:
+        share, error = share_and_error(center.zeros, center.labels)
+        own = (
+            (share - 1 / p) / (1 - 1 / p),
+            error / (1 - 1 / p),
+            -math.inf if center.by_labels else 0,
+            0,
+        )
+        light, figures = (
+            np.vstack([light, np.zeros((1, span.shape[1]), light.dtype)]),
+            [*map(np.append, figures, own)],
+        )
+    signals, errors, chances, wavering = figures
+    is_clear = (chances <= log_level(measured.count())) & (
+        signals > np.maximum(wavering, MOST_BIAS)
+    )
+    return Support(light, signals, errors, is_clear)
+
+
 def subgroup_verdict(findings: Findings, doubts: tuple[Doubt, ...]) -> Verdict:
     found, group = findings.found, findings.measured.manifest.group
 
     def elements(vectors: Array) -> Array:
         return coordinates.from_linear(vectors, group.p) if vectors.shape[1] % 2 else vectors
 
+    span, _ = field.row_reduce(found.span, group.p)
     verdict = Verdict(
         findings.samples,
         with_pair_evidence(
@@ -125,8 +170,8 @@ def subgroup_verdict(findings: Findings, doubts: tuple[Doubt, ...]) -> Verdict:
         doubts,
         is_controlled=bool(findings.measured.manifest.controls),
         rival=None if found.rival is None else elements(found.rival),
+        support=_support(findings, span),
     )
-    span, _ = field.row_reduce(found.span, group.p)
     if findings.center.is_in_h:
         return replace(verdict, subgroup=Subgroup(group, span, None))
     if not len(span):
@@ -138,9 +183,13 @@ def subgroup_verdict(findings: Findings, doubts: tuple[Doubt, ...]) -> Verdict:
 
 def too_few_shots(findings: Findings) -> Doubts:
     if (kept := findings.measured.count(findings.measured.kept)) < MIN_SHOTS:
-        yield Doubt(
-            About.ANSWER, f"{kept} usable shots are too few; at least {MIN_SHOTS} are needed"
+        reason = f"{kept} usable shots are too few; at least {MIN_SHOTS} are needed"
+        # A stuck bit can make every shot unusable, and chance does not.
+        is_hopeless = (
+            not kept
+            and findings.measured.count() * random_pass_rate(findings.measured.manifest) > MIN_SHOTS
         )
+        yield Doubt(About.ANSWER, reason, math.inf if is_hopeless else MIN_SHOTS / max(1, kept))
 
 
 def labels_against_f(findings: Findings) -> Doubts:
@@ -151,7 +200,7 @@ def labels_against_f(findings: Findings) -> Doubts:
 def like_random_bits(findings: Findings) -> Doubts:
     evidence = findings.evidence
     if not evidence.signal and evidence.log10_chance * math.log(10) > LOG_RISK:
-        yield Doubt(About.COMPLETENESS, "the counts cannot be told from random bits")
+        yield Doubt(About.COMPLETENESS, "the counts cannot be told from random bits", _SOME_MORE)
 
 
 def unfinished_search(findings: Findings) -> Doubts:
@@ -161,10 +210,11 @@ def unfinished_search(findings: Findings) -> Doubts:
 
 def unknown_center(findings: Findings) -> Doubts:
     if findings.center.by_labels is None and findings.center.by_f is None:
-        yield Doubt(About.COMPLETENESS, "the labels do not tell whether H contains the centre")
+        reason = "the labels do not tell whether H contains the centre"
+        yield Doubt(About.COMPLETENESS, reason, findings.center.growth)
 
 
-def with_more_voters(members: list[Member], measured: Measured) -> list[Member]:
+def with_more_voters(members: list[Accepted], measured: Measured) -> list[Accepted]:
     """Let a pair vote although it has an invalid digit, if no member reads that digit."""
     group, vectors = measured.manifest.group, np.array([member.vector for member in members])
     is_read = cast(RowExperiment, measured.experiment).digits_read(vectors)
@@ -182,12 +232,18 @@ def with_more_voters(members: list[Member], measured: Measured) -> list[Member]:
     return widened
 
 
-def phase_doubts(member: Member, members: int, lead_risk: float) -> Doubts:
+def phase_doubts(member: Accepted, members: int, lead_risk: float) -> Doubts:
     voters, p = member.rows.from_pairs, member.rows.p
     ((zeta, first, second),) = voters.votes(member.vector[None, :-1])
     is_clear = is_clear_winner(first, second, voters.total, p, members, lead_risk)
     if not is_clear or zeta != member.vector[-1]:
-        yield Doubt(About.SOUNDNESS, "the rows from pairs are too few to fix the phases")
+        lead, error = np.array([first - second, math.sqrt(first + second + 1)]) / max(
+            1, voters.total
+        )
+        # The right phase leads by a fair share of the member's signal, unless the pairs are spoilt.
+        is_spoilt = lead + ERROR_BAR * error < _LEAST_FOR_ANY_LABELS * member.signal
+        growth = math.inf if is_spoilt else growth_for(lead, error, MANY_COMPARISONS)
+        yield Doubt(About.SOUNDNESS, "the rows from pairs are too few to fix the phases", growth)
         return
     # A steady error in the pair branch moves the vote one way or another with the labels.
     agreeing = voters.agreeing(member.vector[None])

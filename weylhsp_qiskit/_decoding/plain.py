@@ -20,7 +20,7 @@ from .._experiments.round import Round
 from .._experiments.shots import bit_names
 from .._field import Array
 from . import members
-from .candidates import all_signals, highest, is_scorable
+from .candidates import best_supported
 from .measured import Measured, random_pass_rate
 from .members import Center, Findings, find_members, subgroup_verdict
 from .plain_bits import WORTH_NAMING, Bias, bias_of_round, uniform_ones
@@ -43,8 +43,6 @@ _MOST_BIAS = 0.25
 # With no member to show what the gates' errors cost, this share of invalid shots is too many,
 # unless a twentieth as many have a wrong flag. Errors in reading spoil the flag too.
 _MOST_LEAKED, _LEAKS_PER_FLAG = 0.05, 20
-# One copy is searched on 2 * unknowns + this many rows, and so many candidates are scored.
-_SPARE_ROWS, _CANDIDATES = 40, 8
 # Plain counts are never complete without f, so a closer vote on a phase is let through.
 _LEAD_RISK = 0.05
 # Merged counts of two oracles leave an element half of its floor, and a true member has all.
@@ -158,14 +156,6 @@ def _label_zero_rows(measured: Measured, copy: int) -> Rows:
     return Rows.of(measured.manifest.group.p, vectors, measured.weights[chosen]).compact()
 
 
-def _best_supported(rows: Rows, basis: Array) -> Array:
-    if is_scorable(rows.p, len(basis)):
-        return highest(all_signals(rows, basis), basis, rows.p)[:1]
-    stride = max(1, len(rows.weights) // (2 * len(basis) + _SPARE_ROWS))
-    exact = field.null_space(rows.where(slice(None, None, stride)).projected(basis), rows.p)
-    return field.matmul(exact[:_CANDIDATES], basis, rows.p)
-
-
 def one_sided_element(findings: PlainFindings) -> Doubts:
     """One copy can cancel the other's signal in the sum, as when one of its bits is inverted."""
     measured, p, span = findings.measured, findings.samples.group.p, findings.found.span
@@ -173,7 +163,7 @@ def one_sided_element(findings: PlainFindings) -> Doubts:
         return
     rows = {copy: _label_zero_rows(measured, copy).agreeing(span) for copy in (1, 2)}
     for copy in rows:
-        candidates = _best_supported(rows[copy], basis)
+        candidates = best_supported(rows[copy], basis)[:1]
         own, twin = (rows[c].signals(candidates) for c in (copy, 3 - copy))
         gaps = own.signal - twin.signal - FEW_COMPARISONS * np.hypot(own.error, twin.error)
         if ((gaps > 2 * _MOST_GAP) & (own.log_chances(p, len(basis)) <= LOG_RISK)).any():
@@ -265,7 +255,7 @@ def label_zero_against_pairs(findings: PlainFindings) -> Doubts:
         if len(levels) and rows.signals(found.span).are_ruled_out(p, levels, risk).any():
             yield Doubt(About.SOUNDNESS, f"copy {copy} with label 0 contradicts the pairs, {cause}")
         if (rows := rows.agreeing(found.span)).total:
-            more = rows.signals(_best_supported(rows, basis))
+            more = rows.signals(best_supported(rows, basis)[:1])
             is_clear = (more.signal > 2 * _MOST_GAP) & (more.log_chances(p, len(basis)) <= LOG_RISK)
             if is_clear.any():
                 reason = f"copy {copy} with label 0 supports an element that the pairs do not"

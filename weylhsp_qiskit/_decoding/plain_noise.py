@@ -20,7 +20,7 @@ from .._algebra.group import digit_bits
 from .._experiments.round import Round
 from .measured import Measured, random_pass_rate
 from .members import Center, Noise
-from .rows import ErrorRows, Member, Rows
+from .rows import Accepted, ErrorRows, Rows
 from .search import MOST_BIAS
 from .significance import (
     ERROR_BAR,
@@ -146,7 +146,7 @@ class _SimulatedErrors:
     pair_share: float
     center_signal: float | None
 
-    def given(self, members: Sequence[Member]) -> ErrorRows:
+    def given(self, members: Sequence[Accepted]) -> ErrorRows:
         group, rng = self.visible.measured.manifest.group, np.random.default_rng(0)
         n, clean = group.n, max(_LEAST_SHARE, self.visible.clean_share)
         known = [(int(np.count_nonzero(m.vector[: 2 * n])) + 1, m.signal) for m in members]

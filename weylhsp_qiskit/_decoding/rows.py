@@ -37,6 +37,11 @@ class Signals:
         signal does."""
         return np.where(self.is_uneven, ACROSS_CIRCUITS * self.spread, 0)
 
+    def mirrored(self, p: int) -> Signals:
+        """Turn the signals below 0 over. A steady shift gives those to members."""
+        hits = np.maximum(self.hits, np.minimum(2 * self.trials // p - self.hits, self.trials))
+        return replace(self, hits=hits, signal=abs(self.signal))
+
     def log_chances(self, p: int, digits: int) -> NDArray[np.float64]:
         tallies = zip(self.hits.tolist(), self.trials.tolist(), strict=True)
         return np.array([log_chance(hits, trials, p, digits) for hits, trials in tallies])
@@ -144,7 +149,7 @@ class Rows:
 
 
 @dataclass(frozen=True)
-class Member:
+class Accepted:
     """A vector (x, y), with ζ if the rows carry one, and how it did on the ``rows`` left to it."""
 
     vector: Array
@@ -162,7 +167,7 @@ class ErrorRows:
     rows: Rows
     purity: float = 1.0
 
-    def given(self, members: Sequence[Member]) -> ErrorRows:
+    def given(self, members: Sequence[Accepted]) -> ErrorRows:
         """Return the errors that are left in the rows that agree with some members."""
         return ErrorRows(self.rows.agreeing(np.array([m.vector for m in members])), self.purity)
 
@@ -178,4 +183,4 @@ class ErrorRows:
 class Errors(Protocol):
     """Measured or simulated errors."""
 
-    def given(self, members: Sequence[Member]) -> ErrorRows: ...
+    def given(self, members: Sequence[Accepted]) -> ErrorRows: ...

@@ -18,23 +18,31 @@ from .._algebra import coordinates
 from .._field import Array
 from . import candidates
 from .candidates import all_signals, highest, is_scorable
-from .rows import ErrorRows, Errors, Member, Rows
+from .rows import Accepted, ErrorRows, Errors, Rows, Signals
 from .significance import (
     ERROR_BAR,
     LOG_RISK,
     LOG_RISK_OF_MISSING,
     ONE_COMPARISON,
+    growth_for,
     is_significant,
+    log_chance_of_gap,
     share_and_error,
 )
 from .verdict import About, Doubt
 
 # However many shots there are, this much signal may be a device's systematic error.
-_SYSTEMATIC = 0.04
+SYSTEMATIC = 0.04
 # A bias of single digits may leave this much on elements outside H.
 MOST_BIAS = 0.15
 # A floor that is hardly above 0 may be all error, so this much of it is not relied on.
 _FLOOR_ERROR = 0.01
+# Standard errors, for LOG_RISK_OF_MISSING.
+_TO_RULE_OUT = 3.7
+# Twenty circuits spread by chance up to about this multiple of their standard error.
+_UNEVEN = 1.5
+# Where too many rows are wrong, more controls may yet show that fewer are.
+_TO_KNOW_THE_ERRORS = 4
 # A candidate with less of the best one's signal may owe it to that one, and is judged after it.
 _AS_STRONG = 0.8
 # With fewer rows than this beyond the unknowns, chance leaves a null space once in 2^8 at p = 2.
@@ -58,18 +66,25 @@ class Target(NamedTuple):
 # member and is never ruled out, so that no signal is too weak for one and too strong for the other.
 WITH_CENTER = Target(1 / 3, 1 / 2, commutes=False)
 WITHOUT_CENTER = Target(1 / 3, 1 / 2, commutes=True)
-# A state may give any operator a signal, so only one near its floor is a stabilizer.
-STATE = Target(0.8, 0.8, commutes=True, is_state=True)
+# A state may give any operator a signal. One whose expectation is 0.71 has half of its floor, if
+# the gates are good, and need not be taken up.
+STATE = Target(0.6, 0.8, commutes=True, is_state=True)
 
 
 class Found(NamedTuple):
     """The members, their vectors, the best ``rival`` left out, and any doubt that they are all."""
 
-    members: list[Member]
+    members: list[Accepted]
     vectors: Array
     rival: Array | None
     doubt: Doubt | None
     method: str
+    #: That of a member which keeps its floor being left out.
+    log_chance_of_missing: float
+
+    @property
+    def is_unexplained(self) -> bool:
+        return self.doubt is not None and self.doubt in (_WEAK_ELEMENT, _CLASHING_ELEMENT)
 
     @property
     def span(self) -> Array:
@@ -81,10 +96,19 @@ class _End(NamedTuple):
 
     doubt: Doubt | None = None
     rival: Array | None = None
+    log_chance_of_missing: float = -math.inf
 
 
-def _incomplete(reason: str) -> Doubt:
-    return Doubt(About.COMPLETENESS, reason)
+def _incomplete(reason: str, growth: float = math.inf) -> Doubt:
+    return Doubt(About.COMPLETENESS, reason, growth)
+
+
+_WEAK_ELEMENT = _incomplete(
+    "an element has too much support to leave out, and too little to include"
+)
+_CLASHING_ELEMENT = _incomplete(
+    "the rows call for a subgroup that contains the centre, but the labels do not"
+)
 
 
 @dataclass(frozen=True)
@@ -106,15 +130,17 @@ class _Quotient:
             fits &= coordinates.x_dot_y(vectors, p) == 0
         return np.asarray(fits)
 
-    def accepted(self, vectors: Array) -> list[Member]:
+    def accepted(self, vectors: Array) -> list[Accepted]:
         """Return the candidates that are significant, near their floor, and independent."""
         rows, p, known = self.rows, self.rows.p, len(self.span)
         if not len(vectors := vectors[self.could_join(vectors)]):
             return []
         vectors = rows.with_best_zeta(vectors)
         found, floors = rows.signals(vectors), self.errors.floors(vectors)
-        chances = found.log_chances(p, vectors.shape[1])
-        least = np.maximum(self.target.member_share * floors, found.wavering).clip(_SYSTEMATIC)
+        # A state's members are judged again, so here only the candidates that are left count.
+        digits = len(self.basis) + 1 if self.target.is_state else vectors.shape[1]
+        chances = found.log_chances(p, digits)
+        least = np.maximum(self.target.member_share * floors, found.wavering).clip(SYSTEMATIC)
         good = np.flatnonzero((chances <= LOG_RISK) & (found.signal >= least))
         good = good[np.argsort(-found.hits[good], kind="stable")]
         good = good[found.signal[good] >= _AS_STRONG * found.signal[good].max(initial=0)]
@@ -123,7 +149,7 @@ class _Quotient:
         chosen = good[independent[known:] - known]
         if self.target.commutes and not coordinates.commute(vectors[chosen], p):
             chosen = chosen[:1]
-        return [Member(vectors[i], rows, found.signal[i], floors[i], chances[i]) for i in chosen]
+        return [Accepted(vectors[i], rows, found.signal[i], floors[i], chances[i]) for i in chosen]
 
     def unexplained(self, vectors: Array) -> Doubt | None:
         """Doubt a candidate that is left out although it has a signal that no bias explains."""
@@ -139,24 +165,52 @@ class _Quotient:
         zeros = rows.weights @ (rows.without_zeta.vectors == 0)
         # A digit that is always 0 belongs to a member. A bias may add up over two digits.
         biases = (zeros[zeros < rows.total] / rows.total - 1 / p) * p / (p - 1)
-        if sizes.max() <= min(MOST_BIAS, _SYSTEMATIC + 2 * abs(biases).max(initial=0)):
+        if sizes.max() <= min(MOST_BIAS, SYSTEMATIC + 2 * abs(biases).max(initial=0)):
             return None
-        if self.could_join(vectors)[sizes.argmax()]:
-            return _incomplete(
-                "an element has too much support to leave out, and too little to include"
-            )
-        return _incomplete(
-            "the rows call for a subgroup that contains the centre, but the labels do not"
-        )
+        return _WEAK_ELEMENT if self.could_join(vectors)[sizes.argmax()] else _CLASHING_ELEMENT
+
+    def sizes(self, rows: Rows, vectors: Array) -> Signals:
+        """A job's pads cancel any bias, so there a signal below 0 counts as much as one above."""
+        found = rows.signals(vectors)
+        return found.mirrored(rows.p) if rows.circuits.any() else found
 
     def are_ruled_out(self, rows: Rows, vectors: Array) -> bool:
-        found = rows.signals(vectors)
+        found = self.sizes(rows, vectors)
         levels = self.target.missing_share * self.errors.floors(vectors) - _FLOOR_ERROR
         may_waver = found.is_uneven & (found.signal + ONE_COMPARISON * found.spread >= levels)
         return bool((found.are_ruled_out(rows.p, levels, LOG_RISK_OF_MISSING) & ~may_waver).all())
 
+    def log_chance_at_floor(self, rows: Rows, vectors: Array) -> float:
+        """Return the largest chance that a candidate falls as far short of a floor that it has."""
+        found, floor, p = rows.signals(vectors), self.errors.rows.signals(vectors), rows.p
+        sizes = rows.total, self.errors.rows.total
+        _, pooled = share_and_error(found.hits + floor.hits, sum(sizes))
+        error = pooled * sum(sizes) / math.sqrt(max(1, math.prod(sizes))) / (1 - 1 / p)
+        gap = self.errors.purity * floor.signal - found.signal
+        return log_chance_of_gap(gap, np.maximum(error, np.hypot(found.spread, floor.spread)))
 
-def _score_all(left: _Quotient) -> list[Member] | _End:
+    def growth_to_rule_out(self, rows: Rows, vectors: Array) -> float:
+        """The closest of many candidates owe part of their signal, and of their low floor, to
+        chance. That part shrinks with more shots too."""
+        found, floor = self.sizes(rows, vectors), self.errors.rows.signals(vectors)
+        share, luck = self.target.missing_share, math.sqrt(2 * len(self.basis) * math.log(rows.p))
+        floors = self.errors.purity * floor.signal
+        if len(self.errors.rows.weights):
+            is_clean = ~self.errors.rows.projected(self.basis).any(axis=1)
+            clean = self.errors.rows.weights @ is_clean / self.errors.rows.total
+            chance = float(rows.p) ** -len(self.basis)
+            likely = self.errors.purity * (clean - chance) / (1 - chance)
+            floors = np.maximum(floors, np.minimum(likely, floors + luck * floor.spread))
+        gaps = share * floors - _FLOOR_ERROR - np.maximum(0, found.signal - luck * found.error)
+        # The spread across the circuits does not shrink, where it is more than their shots explain.
+        steady = [np.maximum(0, s.spread - _UNEVEN * s.error) for s in (found, floor)]
+        gaps -= ONE_COMPARISON * steady[0] + share * ERROR_BAR * steady[1]
+        needed = (_TO_RULE_OUT + luck) * found.error + share * ERROR_BAR * floor.error
+        errors = np.hypot(found.error, share * floor.error)
+        return max(map(growth_for, gaps, errors, needed / errors), default=math.inf)
+
+
+def _score_all(left: _Quotient) -> list[Accepted] | _End:
     rows, errors, basis, p = left.rows, left.errors, left.basis, left.rows.p
     scores = all_signals(rows, basis)
     best = highest(scores, basis, p)
@@ -173,15 +227,17 @@ def _score_all(left: _Quotient) -> list[Member] | _End:
         rows = rows.from_label_zero
         scores = all_signals(rows, basis)
     floors = errors.purity * all_signals(errors.rows, basis)
-    closest = highest(scores - left.target.missing_share * floors, basis, p)
-    closest = closest[left.could_join(closest)][:_CLOSEST]
-    if len(closest) and left.are_ruled_out(rows, rows.with_best_zeta(closest)):
-        return _End(None, rival)
+    shares = left.target.missing_share, 1
+    scores = abs(scores) if rows.circuits.any() else scores
+    ranked = (highest(scores - share * floors, basis, p) for share in shares)
+    closest = rows.with_best_zeta(np.vstack([v[left.could_join(v)][:_CLOSEST] for v in ranked]))
+    if len(closest) and left.are_ruled_out(rows, closest):
+        return _End(None, rival, left.log_chance_at_floor(rows, closest))
     reason = f"{rows.total} rows are too few, at this noise, to rule out a further element"
-    return _End(_incomplete(reason), rival)
+    return _End(_incomplete(reason, left.growth_to_rule_out(rows, closest)), rival)
 
 
-def _draw_sets(left: _Quotient, rng: np.random.Generator) -> list[Member] | _End:
+def _draw_sets(left: _Quotient, rng: np.random.Generator) -> list[Accepted] | _End:
     rows, errors, basis, p = left.rows, left.errors.rows, left.basis, left.rows.p
     enough, most = (a * len(basis) + b for a, b in (_ENOUGH_ROWS, _MOST_ROWS))
     # Rows with label 0 come from fewer bits, and so fewer of them are wrong.
@@ -197,27 +253,34 @@ def _draw_sets(left: _Quotient, rng: np.random.Generator) -> list[Member] | _End
     if members := left.accepted(exact := in_full(field.null_space(projected, p))):
         return members
     if count < width + _SPARE_ROWS or left.could_join(exact).any():
-        return _End(_incomplete(f"{count} rows are too few to fix {width} unknowns"))
+        growth = enough / max(1, count) if count < enough else math.inf
+        return _End(_incomplete(f"{count} rows are too few to fix {width} unknowns", growth))
     sparse = candidates.sparse_candidates(rows.without_zeta.vectors, p, rng, left.target.is_state)
     sparse = sparse[field.matmul(sparse, field.null_space(left.span, p).T, p).any(axis=1)]
     if members := left.accepted(sparse[: _STRONGEST * basis.shape[1]]):
         return members
-    wrong, error = share_and_error(
+    seen, error = share_and_error(
         errors.weights @ errors.projected(basis).any(axis=1), errors.total
     )
-    right = 1 - wrong - ERROR_BAR * error if wrong else 1
+    right = 1 - seen - ERROR_BAR * error if seen else 1
     wrong = min(1, 1 - left.errors.purity * right)
     needed = candidates.trials_needed(count, width, wrong, p) if errors.total else math.inf
+    likely = 1 - left.errors.purity * (1 - seen)
+    trials = candidates.trials_to_make(needed, width)
     doubt = left.unexplained(sparse[:_STRONGEST])
-    for _ in range(trials := candidates.trials_to_make(needed, width)):
+    for _ in range(trials):
         found = in_full(candidates.candidates_from_a_set(projected, p, rng)[: 2 * width])
         if members := left.accepted(found):
             return members
         doubt = doubt or left.unexplained(found[:1])
     hits = round(count * (1 - wrong * (1 - 1 / p)))
     if needed > trials or not is_significant(hits, count, p, left.rows.vectors.shape[1]):
-        doubt = _incomplete("too many rows are wrong to rule out a further generator")
-    return _End(doubt)
+        at_best = candidates.trials_needed(most, width, max(0, likely - ERROR_BAR * error), p)
+        may_help = at_best <= candidates.trials_to_make(at_best, width)
+        reason = "too many rows are wrong to rule out a further generator"
+        doubt = _incomplete(reason, _TO_KNOW_THE_ERRORS if may_help else math.inf)
+    tally = likely * errors.total, errors.total
+    return _End(doubt, None, candidates.log_chance_of_missing(count, width, *tally, p, trials))
 
 
 def outside(span: Array, p: int) -> Array:
@@ -229,7 +292,7 @@ def outside(span: Array, p: int) -> Array:
 def search(rows: Rows, errors: Errors, target: Target) -> Found:
     rows, p, width = rows.compact(), rows.p, rows.vectors.shape[1]
     zeta, rng = width % 2, np.random.default_rng(0)
-    members, vectors, end = list[Member](), rows.vectors[:0].astype(np.int64), _End()
+    members, vectors, end = list[Accepted](), rows.vectors[:0].astype(np.int64), _End()
     while len(basis := outside(span := vectors[:, : width - zeta], p)):
         if target.commutes and members and not is_scorable(p, len(basis) + zeta):
             clashes = field.matmul(coordinates.turned(span, p), basis.T, p)
@@ -243,4 +306,4 @@ def search(rows: Rows, errors: Errors, target: Target) -> Found:
         new = np.array([member.vector for member in step])
         members, vectors, rows = members + step, np.vstack([vectors, new]), rows.agreeing(new)
     method = "fourier" if is_scorable(p, width) else "consensus"
-    return Found(members, vectors, end.rival, end.doubt, method)
+    return Found(members, vectors, end.rival, end.doubt, method, end.log_chance_of_missing)

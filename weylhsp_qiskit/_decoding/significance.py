@@ -13,15 +13,19 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-# The probability with which any one test may mislead.
+# The probability with which a job's verdict may be wrong, which risk.py enforces. It is also that
+# with which any one check may mislead.
 RISK = 0.002
 LOG_RISK = math.log(RISK)
-# Smaller, since a solve tests again after each of up to 14 runs, and must stay within RISK.
+# Smaller, since a missing member is the one error that f cannot show.
 LOG_RISK_OF_MISSING = math.log(1e-4)
 # Fewer shots than this say too little about the noise to trust any estimate of it.
 MIN_SHOTS = 20
 # Just above where a float underflows.
 SMALLEST_CHANCE = 1e-300
+
+# However many shots there are, a smaller gap between two signals may be a device's drift.
+_LEAST_GAP = 0.01
 
 # Multiples of a standard error, each with the probability of straying that far to one side.
 # 2%. It only moves an estimate to its safe side, and never decides alone.
@@ -84,3 +88,22 @@ def is_clear_winner(
     """
     beats_chance = log_tail(first, votes, 1 / p) + math.log(elections * (p - 1)) <= LOG_RISK
     return beats_chance and log_tail(first, first + second, 0.5) <= math.log(lead_risk)
+
+
+def growth_for(gap: float, error: float, errors_needed: float) -> float:
+    """Return the factor by which the shots must grow for a gap to be so many standard errors.
+
+    A gap that is hardly above 0 may yet be there, and is then taken at half of what it could be.
+    """
+    likely = max(gap, (gap + ERROR_BAR * error) / 2)
+    return float((errors_needed * error / likely) ** 2) if likely > _LEAST_GAP else math.inf
+
+
+def log_chance_of_gap(gap: Any, error: Any) -> float:
+    """Return the log of the chance of the least clear of some gaps, if it is truly 0."""
+    return float(np.max(special.log_ndtr(-np.asarray(gap) / error), initial=-math.inf))
+
+
+def log_chance_of_lead(first: int, second: int, p: int, elections: int) -> float:
+    """Bound the chance that a value leads as far although the right one is as likely."""
+    return log_tail(first, first + second, 0.5) + math.log(elections * (p - 1))

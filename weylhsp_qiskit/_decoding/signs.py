@@ -17,14 +17,24 @@ from .._experiments.shots import bit_names
 from .._field import Array
 from .._stabilizers.building import code_subgroup
 from .._stabilizers.code import Code, printed_as
+from .._stabilizers.spelling import short_texts
 from .controls import Controls, failed_controls
-from .jobs import tolerance_of
+from .expectations import Judge, Mean, Readings, mean_of
 from .measured import Measured
 from .plain_bits import WORTH_NAMING, strongest_bias, uniform_ones
+from .risk import Claim, beyond_the_risk, log_level
 from .rows import Rows, Signals
-from .search import STATE
-from .significance import ERROR_BAR, LOG_RISK, MANY_COMPARISONS, MIN_SHOTS, is_clear_winner
-from .verdict import About, Doubt, Doubts, Evidence, Verdict, run_checks
+from .significance import (
+    ACROSS_CIRCUITS,
+    ERROR_BAR,
+    LOG_RISK,
+    MANY_COMPARISONS,
+    MIN_SHOTS,
+    growth_for,
+    is_clear_winner,
+    log_chance_of_lead,
+)
+from .verdict import About, Doubt, Doubts, Evidence, Support, Verdict, run_checks
 
 # A sign's bit should be as reliable in a vote as in a blank. This share allows for the gates that
 # only a vote needs.
@@ -52,6 +62,16 @@ class SignFindings:
         chances = self.majority.log_chances(self.p, digits=1)
         return bool(chances.max() + math.log(len(chances)) <= LOG_RISK)
 
+    @property
+    def growth(self) -> float:
+        """The factor by which the shots would have to grow for every majority to be clear."""
+        votes = np.maximum(1, self.majority.trials)
+        leads = (self.majority.hits - self.runners_up) / votes
+        return max(
+            growth_for(*pair, ACROSS_CIRCUITS)
+            for pair in zip(leads, self.majority.spread, strict=True)
+        )
+
     def name(self, sign: np.intp | int) -> str:
         """Name the bit of a sign, or the first and last of a digit."""
         bits = self.measured.manifest.group.qubits_per_digit
@@ -69,7 +89,8 @@ def unclear_sign(findings: SignFindings) -> Doubts:
     is_steady = (majority.signal > majority.wavering).all()
     if shots < MIN_SHOTS or not findings.is_significant or not is_steady:
         name = findings.name(majority.hits.argmin())
-        yield Doubt(About.SOUNDNESS, f"{shots} shots give no clear majority for the sign in {name}")
+        reason = f"{shots} shots give no clear majority for the sign in {name}"
+        yield Doubt(About.SOUNDNESS, reason, max(findings.growth, MIN_SHOTS / max(1, shots)))
 
 
 def close_runner_up(findings: SignFindings) -> Doubts:
@@ -79,9 +100,8 @@ def close_runner_up(findings: SignFindings) -> Doubts:
         zip(majority.hits, findings.runners_up, majority.trials, strict=True)
     ):
         if findings.p > 2 and not is_clear_winner(*tally, findings.p, len(majority.hits)):
-            yield Doubt(
-                About.SOUNDNESS, f"two values have about as many votes in {findings.name(sign)}"
-            )
+            reason = f"two values have about as many votes in {findings.name(sign)}"
+            yield Doubt(About.SOUNDNESS, reason, findings.growth)
 
 
 def flipped_blanks(findings: SignFindings) -> Doubts:
@@ -90,7 +110,9 @@ def flipped_blanks(findings: SignFindings) -> Doubts:
     if not is_clear_winner(zeros, blanks - zeros, blanks, findings.p, elections=1):
         what = "the bit {} is 1" if findings.p == 2 else "the digit in {} is wrong"
         found = f"in {blanks - zeros} of the {blanks} shots where it must be 0"
-        yield Doubt(About.SOUNDNESS, f"{what.format(findings.name(worst))} {found}")
+        lead = 2 * zeros / max(1, blanks) - 1
+        growth = growth_for(lead, 1 / math.sqrt(blanks + 1), MANY_COMPARISONS)
+        yield Doubt(About.SOUNDNESS, f"{what.format(findings.name(worst))} {found}", growth)
 
 
 def close_vote(findings: SignFindings) -> Doubts:
@@ -125,35 +147,53 @@ def too_many_blanks(findings: JobSignFindings) -> Doubts:
     """The stage is for an H without the centre, so the controls must rule the centre out."""
     blanks, shots = int(findings.blanks.trials[0]), findings.measured.count()
     if findings.controls.center(blanks, shots) is not False:
-        yield _UNREADABLE
+        yield _UNREADABLE._replace(growth=findings.controls.growth_for_center(blanks, shots))
 
 
-def _floors(findings: SignFindings) -> Array:
-    return np.asarray(findings.blanks.signal - ERROR_BAR * findings.blanks.spread)
+def _readings(findings: JobSignFindings) -> Readings:
+    """Read a state's strings. Only the gates' noise differs with the basis."""
 
+    def mean(measured: Measured, signs: Array | int = 0, by_basis: bool = True) -> Mean:
+        votes = _votes(measured)
+        voters = (votes.basis_of_sign[:, None] == votes.basis_of_shot) | (not by_basis)
+        return mean_of(1 - 2.0 * (votes.digits ^ signs).T, measured, voters)
 
-def no_floor(findings: SignFindings) -> Doubts:
-    if (_floors(findings) <= 0).any():
-        yield _UNREADABLE
+    controls, signs = findings.controls, _winners(findings.measured, _votes(findings.measured))[0]
+    readout = mean(controls.calibrations, by_basis=False) if controls.calibrations else None
+    return Readings(mean(findings.measured, signs), mean(controls.measured), readout, copies=1)
 
 
 def unclear_expectation(findings: SignFindings) -> Doubts:
     majority, shots = findings.majority, findings.measured.count()
     if not findings.is_significant or (majority.signal < MANY_COMPARISONS * majority.spread).any():
-        yield Doubt(About.SOUNDNESS, f"{shots} shots give no clear majority for a sign")
+        reason = f"{shots} shots give no clear majority for a sign"
+        yield Doubt(About.SOUNDNESS, reason, findings.growth)
 
 
-def weak_expectation(findings: SignFindings) -> Doubts:
-    at_most = findings.majority.signal + ERROR_BAR * findings.majority.spread
-    if (at_most < STATE.member_share * _floors(findings)).any():
+def weak_expectation(findings: JobSignFindings) -> Doubts:
+    """A complete span was told from operators that are merely likely by the job that found it."""
+    manifest, readings = findings.measured.manifest, _readings(findings)
+    judge = Judge(log_level(findings.controls.all_shots), len(manifest.span))
+    if judge.is_below_one(readings).any():
         reason = "an operator's expectation is too far from 1 or -1 for a stabilizer"
         yield Doubt(About.SOUNDNESS, reason)
+    if not manifest.span_is_complete:
+        yield from judge.too_noisy(
+            readings, short_texts(np.array(manifest.span), None, 2).__getitem__
+        )
+
+
+def risky_sign(findings: JobSignFindings) -> Doubts:
+    tallies = zip(findings.majority.hits.tolist(), findings.runners_up.tolist(), strict=True)
+    chance = max(log_chance_of_lead(*t, findings.p, len(findings.runners_up)) for t in tallies)
+    claim = Claim(About.SOUNDNESS, "the phases are right", chance)
+    return beyond_the_risk([claim], findings.controls.all_shots)
 
 
 _STAGE_CHECKS = (unclear_sign, close_runner_up, flipped_blanks, close_vote)
 PLAIN_CHECKS = (*_STAGE_CHECKS, biased_label)
-JOB_CHECKS = (*_STAGE_CHECKS, dead_sign_bit, too_many_blanks, failed_controls)
-STATE_CHECKS = (dead_sign_bit, no_floor, unclear_expectation, weak_expectation, failed_controls)
+JOB_CHECKS = (*_STAGE_CHECKS, dead_sign_bit, too_many_blanks, risky_sign, failed_controls)
+STATE_CHECKS = (dead_sign_bit, unclear_expectation, weak_expectation, risky_sign, failed_controls)
 
 
 def _votes(measured: Measured) -> Votes:
@@ -194,10 +234,7 @@ def decode_signs(everything: Measured, controls: Controls | None) -> Verdict:
     manifest, votes, is_state = measured.manifest, _votes(measured), measured.experiment.of_state
     signs, runners_up = _winners(measured, votes)
     majority, is_blank = _tally(measured, votes, signs), votes.basis_of_shot < 0
-    if controls and is_state:
-        blanks = _zeros(controls.measured, _votes(controls.measured).digits)
-    else:
-        blanks = _zeros(measured, votes.digits, is_blank)
+    blanks = _zeros(measured, votes.digits, is_blank)
     if controls:
         findings = JobSignFindings(measured, majority, blanks, runners_up, controls)
         doubts = run_checks(STATE_CHECKS if is_state else JOB_CHECKS, findings)
@@ -227,10 +264,14 @@ def decode_signs(everything: Measured, controls: Controls | None) -> Verdict:
     samples = empty_samples(manifest.group, 1)
     verdict = Verdict(samples, evidence, doubts, is_controlled=controls is not None and is_whole)
     if isinstance(stage := measured.experiment, AbelianStage):
-        return replace(verdict, subgroup=Subgroup(manifest.group, span, stage.phases(signs)))
+        # Only a clear vote shows that a vector is in S_H at all.
+        support = Support(span, majority.signal, majority.spread, np.zeros(len(span), dtype=bool))
+        subgroup = Subgroup(manifest.group, span, stage.phases(signs))
+        return replace(verdict, subgroup=subgroup, support=support)
+    readings = _readings(findings)
     return replace(
         verdict,
         subgroup=printed_as(cast(Code, code_subgroup(2, span, signs)), span),
-        expectations=tuple(majority.signal.round(4).tolist()),
-        tolerance=tolerance_of(majority.signal, majority.spread),
+        members=() if verdict.objection else readings.members(2, span, signs),
+        tolerance=readings.tolerance,
     )

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from .._algebra.subgroup import Subgroup
 from .._experiments.samples import Samples
@@ -29,6 +29,8 @@ class About(Enum):
 class Doubt(NamedTuple):
     about: About
     reason: str
+    #: The factor by which the shots would have to grow to settle it.
+    growth: float = math.inf
 
 
 Doubts: TypeAlias = Iterator[Doubt]
@@ -112,6 +114,54 @@ class Evidence:
 
 
 @dataclass(frozen=True)
+class Member:
+    """A generator that a result has established, whether or not it determines all of H.
+
+    Attributes:
+        x: Its first n digits.
+        y: Its next n digits.
+        phase: Its z, or for a qubit state its sign bit. It is None where that is not established.
+        pauli: For a code or a state, its Pauli string, which has a sign only if there is a phase.
+        signal: 1 if all rows agree with it, and 0 if they agree only by chance.
+        error: The standard error of ``signal``.
+    """
+
+    x: tuple[int, ...]
+    y: tuple[int, ...]
+    phase: int | None
+    pauli: str | None
+    signal: float
+    error: float
+
+
+@dataclass(frozen=True)
+class StateMember(Member):
+    """An operator that was measured on a state. Without a phase, its figures are magnitudes.
+
+    Attributes:
+        expectation: Its value in the state that the device prepared, corrected for readout.
+        expectation_error: The standard error of that.
+        ideal: An estimate of its value without the gates' noise, which may come out above 1.
+        ideal_error: The standard error of that.
+    """
+
+    expectation: float
+    expectation_error: float
+    ideal: float
+    ideal_error: float
+
+
+class Support(NamedTuple):
+    """Light generators (x, y) of the best answer, with 0 for the centre, and their signals."""
+
+    vectors: Array
+    signal: Any
+    error: Any
+    #: Whether that signal alone rules out chance and a bias.
+    is_clear: Any
+
+
+@dataclass(frozen=True)
 class Verdict:
     """The best answer is ``subgroup``, or if the rows give no phases just ``span``, S_H's basis."""
 
@@ -126,8 +176,11 @@ class Verdict:
     #: The best element that was left out, without its z if the rows give none.
     rival: Array | None = None
     notes: tuple[str, ...] = ()
-    #: For a state: what each of its printed generators measured, and a bound on 1 less the least.
-    expectations: tuple[float, ...] = ()
+    support: Support | None = None
+    #: For a state: its stabilizers, the other operators, and a bound on 1 less the least member.
+    members: tuple[StateMember, ...] = ()
+    below_one: tuple[StateMember, ...] = ()
+    undecided: tuple[StateMember, ...] = ()
     tolerance: float = 0.0
 
     def first(self, *about: About) -> Doubt | None:

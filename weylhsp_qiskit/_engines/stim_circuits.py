@@ -11,6 +11,7 @@ from qiskit.quantum_info import Operator
 
 from .._base.errors import InputError
 from .._experiments.experiment import Outcomes
+from .._experiments.shots import to_outcomes
 from .._experiments.state import StateGate
 from .._field import Array
 from .._stabilizers.spelling import pauli_texts
@@ -111,19 +112,15 @@ def is_clifford(circuit: QuantumCircuit) -> bool:
 class StimCircuitEngine:
     name = "stabilizer"
 
-    def __init__(self, circuit: QuantumCircuit, rng: np.random.Generator) -> None:
-        program, measured = to_stim(circuit)
+    def __init__(self, circuit: QuantumCircuit, rng: np.random.Generator, p: int = 2) -> None:
+        (program, measured), self._p = to_stim(circuit), p
         program.append("M", measured)
         self._sampler = program.compile_sampler(seed=int(rng.integers(2**62)))
         self._registers = {register.name: register.size for register in circuit.cregs}
         self.batch_size = max(256, 2**22 // circuit.num_qubits)
 
     def sample(self, shots: int) -> Outcomes:
-        bits, ends = (
-            self._sampler.sample(shots).astype(np.int64),
-            np.cumsum([*self._registers.values()]),
-        )
-        return dict(zip(self._registers, np.split(bits, ends[:-1], axis=1), strict=True))
+        return to_outcomes(self._sampler.sample(shots).view(np.uint8), self._registers, self._p)
 
 
 def measure_strings(state: StateGate, rows: Array, copies: int, rng: np.random.Generator) -> Array:

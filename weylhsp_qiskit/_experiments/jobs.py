@@ -8,13 +8,14 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
-from qiskit.circuit.library import DCXGate, HGate, SdgGate, SwapGate
+from qiskit.circuit.library import DCXGate, HGate, SdgGate, SwapGate, XGate
 
 from .._synthesis.gate import is_oracle
 from .builder import with_steps
 from .fences import OPENING, barrier, padded_qubits
 from .manifest import JOB_KEY, Manifest, experiment_of
-from .pads import PadGate, basis_numbers
+from .pads import PadGate, basis_numbers, control_outcomes
+from .shots import to_bits
 
 # A qubit's letter is x + 2y. These gates turn its eigenstates into those of X.
 _TO_X = {2: HGate(), 3: SdgGate()}
@@ -140,11 +141,26 @@ def job_circuit(
     return with_steps(circuit, result)
 
 
+def calibration(circuit: QuantumCircuit, manifest: Manifest, index: int) -> QuantumCircuit:
+    """Keep only a circuit's measurements, and set their qubits to what a control would give."""
+    wanted = dict(
+        zip(circuit.clbits, to_bits(control_outcomes(manifest)[0], manifest)[index], strict=True)
+    )
+    steps, ones = list[CircuitInstruction](), set[Qubit]()
+    for step in (step for step in circuit.data if step.clbits):
+        pairs = zip(step.qubits, step.clbits, strict=True)
+        flipped = [qubit for qubit, bit in pairs if wanted[bit] != (qubit in ones)]
+        steps += [*(CircuitInstruction(XGate(), [qubit]) for qubit in flipped), step]
+        ones ^= set(flipped)
+    return with_steps(circuit, steps)
+
+
 def numbered(circuits: list[QuantumCircuit], manifest: Manifest) -> list[QuantumCircuit]:
     """Name a job's circuits so that they sort in their order."""
     width = len(str(len(circuits) - 1))
     for index, circuit in enumerate(circuits):
         role = "control" if index in manifest.controls else manifest.kind.rpartition("-")[2]
+        role = "calibration" if index in manifest.calibrations else role
         circuit.name, circuit.metadata = f"{index:0{width}}_{role}", {JOB_KEY: index}
     return circuits
 
@@ -164,7 +180,9 @@ def _pad_boxes(manifest: Manifest, index: int) -> Padding:
 def boxed_job(circuit: QuantumCircuit, manifest: Manifest) -> Job:
     """Return the job of a plain circuit, with its gates still in boxes."""
     circuits = [
-        job_circuit(circuit, manifest, role, _pad_boxes(manifest, index))
+        calibration(circuit, manifest, index)
+        if index in manifest.calibrations
+        else job_circuit(circuit, manifest, role, _pad_boxes(manifest, index))
         for index, role in enumerate(roles(manifest))
     ]
     return BoxedJob(manifest, numbered(circuits, manifest), circuit)

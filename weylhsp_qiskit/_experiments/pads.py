@@ -27,7 +27,10 @@ from .manifest import Manifest, experiment_of
 CIRCUITS = 32
 # Half of the controls have label 0, and the others try the pair branch and single labels.
 _CONTROL_SHARE = 3 / 8
-# That leaves each basis seven circuits or more that are no controls.
+# A state's controls and calibrations each enter under a root, so they need half the shots of the
+# rest. Calibrations are the same in every basis, and this many are enough.
+_STATE_SHARE, _MOST_CALIBRATIONS = 1 / 4, 8
+# That leaves each basis six circuits or more that measure the state.
 _CIRCUITS_PER_BASIS = 12
 
 
@@ -71,8 +74,12 @@ def with_pads(manifest: Manifest, circuits: int, rng: np.random.Generator) -> Ma
     experiment, p, copies = experiment_of(manifest), manifest.group.p, manifest.copies
     if any(experiment.bases):
         circuits = max(circuits, _CIRCUITS_PER_BASIS * len(experiment.bases))
-    controls, mask = max(1, round(_CONTROL_SHARE * circuits)), experiment.pad_mask
+    share, mask = _STATE_SHARE if experiment.of_state else _CONTROL_SHARE, experiment.pad_mask
+    controls = max(1, round(share * circuits))
+    calibrations = min(_MOST_CALIBRATIONS, int(share * circuits)) if experiment.of_state else 0
     sizes = [circuits - controls, controls - controls // 2, controls // 2]
+    if experiment.of_state:
+        sizes = [circuits - controls - calibrations, calibrations, controls]
     pads = np.vstack([_balanced(p, size, copies * len(mask), rng) for size in sizes])
     pads = np.where(mask, pads.reshape(circuits, copies, -1), 0)
     if experiment.label_registers:
@@ -80,15 +87,21 @@ def with_pads(manifest: Manifest, circuits: int, rng: np.random.Generator) -> Ma
         pads[circuits - sizes[2] :, :, -1] = _control_labels(p, copies, sizes[2], rng)
     # With the controls scattered, results that come back in another order fail them.
     order = rng.permutation(circuits)
-    numbers = tuple(np.flatnonzero(order >= sizes[0]).tolist())
-    listed = tuple(map(tuple, pads[order].reshape(circuits, -1).tolist()))
-    return replace(manifest, pads=listed, controls=numbers)
+    is_control = order >= circuits - controls
+    return replace(
+        manifest,
+        pads=tuple(map(tuple, pads[order].reshape(circuits, -1).tolist())),
+        controls=tuple(np.flatnonzero(is_control).tolist()),
+        calibrations=tuple(np.flatnonzero((order >= sizes[0]) & ~is_control).tolist()),
+    )
 
 
 def basis_numbers(manifest: Manifest) -> Array:
     """Return the basis of each circuit. Controls take the bases in turn, and so do the others."""
-    is_control = np.isin(np.arange(len(manifest.pads) or 1), manifest.controls)
-    turns = np.where(is_control, np.cumsum(is_control), np.cumsum(~is_control)) - 1
+    circuits = np.arange(len(manifest.pads) or 1)
+    is_control = np.isin(circuits, manifest.controls)
+    is_other = ~is_control & ~np.isin(circuits, manifest.calibrations)
+    turns = np.where(is_control, np.cumsum(is_control), np.cumsum(is_other)) - 1
     return np.asarray(turns % len(experiment_of(manifest).bases))
 
 

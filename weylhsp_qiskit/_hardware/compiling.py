@@ -11,7 +11,7 @@ from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 
 from .._experiments.fences import fenced
-from .._experiments.jobs import Role, job_circuit, numbered, roles
+from .._experiments.jobs import Role, calibration, job_circuit, numbered, roles
 from .._experiments.manifest import Manifest
 from .._experiments.pads import pad_angles
 from .._io.rules import MID_CIRCUIT, check_hardware_rules
@@ -70,7 +70,10 @@ def job_circuits(
     routed: QuantumCircuit, manifest: Manifest, backend: BackendV2 | None
 ) -> list[QuantumCircuit]:
     templates, circuits = dict[Role, QuantumCircuit](), []
-    for role, pads in zip(roles(manifest), manifest.pads, strict=True):
+    for index, (role, pads) in enumerate(zip(roles(manifest), manifest.pads, strict=True)):
+        if index in manifest.calibrations:
+            circuits.append(in_native_gates(calibration(routed, manifest, index), backend))
+            continue
         if role not in templates:
             templates[role] = in_native_gates(_template(routed, manifest, role), backend)
         # Optimising may drop a pad that has no effect.

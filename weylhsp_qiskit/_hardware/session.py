@@ -109,9 +109,10 @@ class Session:
         return self._runner.job(self._circuit, self._manifest).circuits
 
     def _queries(self, parts: Iterable[tuple[int, Shots]]) -> int:
-        """A control uses the oracle and its inverse."""
-        uses = (part.total * (2 if i in self._manifest.controls else 1) for i, part in parts)
-        return sum(uses) * self._manifest.copies
+        """A control uses the oracle and its inverse, and a calibration neither."""
+        job = self._manifest
+        uses = dict.fromkeys(job.controls, 2) | dict.fromkeys(job.calibrations, 0)
+        return sum(part.total * uses.get(index, 1) for index, part in parts) * job.copies
 
     def _save(self, saved: SavedRun) -> None:
         waiting.forget(self._saved.pending)

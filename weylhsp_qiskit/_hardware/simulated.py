@@ -21,11 +21,13 @@ from .._base import checks
 from .._base.errors import InputError
 from .._base.literals import number_or_text
 from .._engines.selection import ENGINES, Engine, choose_engine, load
+from .._engines.stim_circuits import StimCircuitEngine
 from .._experiments.jobs import Job, boxed_job
 from .._experiments.manifest import Manifest, experiment_of
 from .._experiments.round import Round
 from .._experiments.round_circuits import default_round
 from .._experiments.shots import Shots, pack, to_bits
+from .._experiments.state import StateGate
 from .._io.noise_model import load_noise_model
 from .._oracles.kind import OracleGate
 from .._oracles.oracle import Oracle, function_of
@@ -91,7 +93,11 @@ class NoisyEngine:
         self, circuit: QuantumCircuit, manifest: Manifest, rng: np.random.Generator
     ) -> Engine:
         name = self._engine
-        if not experiment_of(manifest).of_state:
+        if experiment_of(manifest).of_state:
+            # A calibration has no state, and its gates are Clifford on qubits at any p.
+            if not any(isinstance(step.operation, StateGate) for step in circuit.data):
+                return StimCircuitEngine(circuit, rng, manifest.group.p)
+        else:
             oracles = [s.operation for s in circuit.data if isinstance(s.operation, OracleGate)]
             if not oracles or (circuit.has_control_flow_op() and manifest.kind == Round.kind):
                 raise InputError(
