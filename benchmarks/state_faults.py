@@ -1,7 +1,8 @@
 """What learn() lists for states that are no stabilizer states, under noise that it does not assume.
 
 An answer is wrong if its group holds an operator whose ideal value is 0.71 or less. It is short if
-it is complete and lacks a stabilizer.
+it is complete and lacks a stabilizer. Coherent errors make the device prepare another pure state.
+An answer that is wrong only about the intended state, and not about that one, is counted apart.
 """
 
 from __future__ import annotations
@@ -63,14 +64,34 @@ def device(kind: str, strength: float) -> AerSimulator:
     return AerSimulator(noise_model=model, method="density_matrix")
 
 
+def least_value(result, circuit: QuantumCircuit) -> float:
+    state, listed = (
+        Statevector(circuit),
+        generated([m.pauli for m in result.members], circuit.num_qubits),
+    )
+    values = [state.expectation_value(Pauli(text[0] + text[:0:-1])).real for text in listed]
+    # An undetermined result has no signs.
+    return min(values if result.subgroup else map(abs, values))
+
+
+def as_prepared(circuit: QuantumCircuit, kind: str, strength: float) -> QuantumCircuit:
+    turned = circuit.copy_empty_like()
+    for step in circuit.data:
+        turned.append(step)
+        if kind == "coherent" and step.name == "cx":
+            turned.rx(strength / 2, step.qubits)
+            turned.rz(strength, step.qubits)
+    return turned
+
+
 def judged(task: tuple[int, tuple[QuantumCircuit, tuple[str, float]]]) -> list[str]:
     seed, (circuit, fault) = task
-    result, state = learn(circuit, engine=device(*fault), seed=seed), Statevector(circuit)
+    result = learn(circuit, engine=device(*fault), seed=seed)
     is_open = result.subgroup is None
     listed = generated([m.pauli for m in result.members], circuit.num_qubits)
-    values = [state.expectation_value(Pauli(text[0] + text[:0:-1])).real for text in listed]
-    if min(map(abs, values) if is_open else values) <= LIKELY:
-        return ["wrong"]
+    if least_value(result, circuit) <= LIKELY:
+        is_prepared = least_value(result, as_prepared(circuit, *fault)) > LIKELY
+        return ["another state" if is_prepared else "wrong"]
     if is_open:
         return ["undetermined", *(["with members"] if result.members else [])]
     if not qubit_stabilizers(circuit) <= listed:
@@ -88,7 +109,16 @@ def main() -> None:
         for (_, (_, (kind, _))), verdicts in zip(tasks, pool.map(judged, tasks), strict=True):
             seen[kind].update(["runs", *verdicts])
     seen["all"] = sum(seen.values(), Counter())
-    names = ["runs", "right", "undetermined", "with members", "above 0.71", "short", "wrong"]
+    names = [
+        "runs",
+        "right",
+        "undetermined",
+        "with members",
+        "above 0.71",
+        "another state",
+        "short",
+        "wrong",
+    ]
     rows = [
         [kind, *(c[name] for name in names), targets(c["wrong"] + c["short"] <= RISK * c["runs"])]
         for kind, c in seen.items()
