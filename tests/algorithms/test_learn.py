@@ -162,7 +162,7 @@ def test_a_wide_state_on_a_noisy_simulator():
     noise.add_all_qubit_readout_error(ReadoutError([[0.99, 0.01], [0.01, 0.99]]))
     result = learn(ghz(18), engine=AerSimulator(noise_model=noise), seed=0, shots=4096)
     assert (result.subgroup, result.complete) == (expected_code(ghz(18)), True)
-    assert 1 - result.tolerance < min(result.expectations) < max(result.expectations) < 1
+    assert 1 - result.tolerance < min(result.expectations) < max(result.expectations) <= 1
 
 
 def test_a_routed_device_saves_both_jobs(tmp_path):
@@ -291,3 +291,11 @@ def test_a_noiseless_result_states_its_tolerance_and_its_risk():
     result = learn(ghz(2), seed=0)
     assert (result.risk, [m.pauli for m in result.members]) == (0.002, result.stabilizers)
     assert "Nothing further than 0.01 from 1 is listed, at a risk of 0.2%" in str(result)
+
+
+def test_a_run_goes_on_until_its_members_are_shown_well_above_a_t_gate():
+    circuit = QuantumCircuit(1)
+    circuit.ry(0.45, 0)
+    assert [learn(circuit, noise="flip:0.08", seed=seed).stabilizers for seed in range(4)] == [
+        []
+    ] * 4

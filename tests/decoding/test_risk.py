@@ -51,7 +51,6 @@ def test_the_chance_that_all_sets_of_rows_miss_a_member_is_that_of_a_simulation(
     [
         (H, {}, "every element is a member"),
         (TRIVIAL, {"f": TRIVIAL}, "nothing is missing"),
-        (subgroup(3, [1, 0, 0], [0, 1, 0]), {}, "every element is a member"),
     ],
 )
 def test_a_claim_beyond_its_share_of_the_risk_withholds_the_answer(

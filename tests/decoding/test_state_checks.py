@@ -117,6 +117,13 @@ def test_with_enough_shots_a_likely_operator_is_told_from_a_stabilizer_under_the
     assert (result.stabilizers, result.below_one[0].ideal) == ([], pytest.approx(0.71, abs=0.05))
 
 
+def test_controls_far_noisier_than_the_state_excuse_no_loss():
+    """A coherent error does this. Without gate noise, the operator would be well above 1."""
+    result = decoded(state_job(0.52, shots=256), controls=faulty.junk(0.8, 0.5))
+    assert "too high to tell 0.71 from 1 for Z" in refusal(result)
+    assert (result.undecided[0].ideal > 1.2, result.shots_needed) == (True, None)
+
+
 def test_two_likely_operators_may_multiply_to_a_stabilizer():
     """Readout errors hide ZZ, so the search takes up ZI and IZ."""
     circuit = QuantumCircuit(2)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -30,14 +30,15 @@ class ExactMembers(Sequence[Member]):
             return tuple(self[i] for i in range(len(self))[index])
         *vector, z = self._subgroup.generator_matrix[index].tolist()
         n = self._subgroup.group.n
-        return named(Member(tuple(vector[:n]), tuple(vector[n:]), z, None, 1.0, 0.0), self._oracle)
+        member = Member(tuple(vector[:n]), tuple(vector[n:]), z, None, 1.0, 0.0)
+        return named(member, self._oracle, self._subgroup.contains_center)
 
     def __repr__(self) -> str:
         return repr(self[:])
 
 
-def named(member: Member, oracle: Oracle) -> Member:
-    """Give a member its Pauli string, if the oracle hides a code."""
+def named(member: Member, oracle: Oracle, has_center: bool) -> Member:
+    """Give a code's member its Pauli string. Beside the centre, it has either sign."""
     alone = oracle.group.subgroup([[*member.x, *member.y, member.phase or 0]])
     if not any(member.x + member.y) or not isinstance(code := presented(oracle, alone), Code):
         return member
@@ -45,9 +46,8 @@ def named(member: Member, oracle: Oracle) -> Member:
     if code.group.p > 2:
         # The subgroup has chosen a power of the member as its generator.
         rows, phases = np.array([member.x + member.y]), np.array([member.phase or 0])
-    return replace(
-        member, pauli=pauli_texts(rows, None if member.phase is None else phases, code.group.p)[0]
-    )
+    is_signed = member.phase is not None and not has_center
+    return replace(member, pauli=pauli_texts(rows, phases if is_signed else None, code.group.p)[0])
 
 
 def _name(member: Member, p: int) -> str:
@@ -68,7 +68,7 @@ def _figures(member: Member) -> str:
 
 
 def member_lines(members: Sequence[Member], p: int) -> list[str]:
-    shown = cast(Sequence[Member], members[:MAX_LINES])
+    shown = members[:MAX_LINES]
     names = on_one_screen([_name(member, p) for member in shown], len(members))
     width = max(map(len, names[: len(shown)]), default=0)
     lines = [f"{name.ljust(width)}  {_figures(m)}" for name, m in zip(names, shown, strict=False)]

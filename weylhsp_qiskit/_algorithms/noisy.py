@@ -16,8 +16,8 @@ from .._decoding.decode import decode
 from .._decoding.established import established
 from .._decoding.pairs import in_view_of
 from .._decoding.risk import shots_needed
-from .._decoding.significance import RISK
-from .._decoding.verdict import About
+from .._decoding.significance import MANY_COMPARISONS, RISK
+from .._decoding.verdict import About, StateMember
 from .._experiments.experiment import RowExperiment
 from .._experiments.manifest import Manifest, experiment_of
 from .._experiments.paper_round import NO_JOB
@@ -32,6 +32,8 @@ from .state_result import StateResult
 
 # The others keep a copy waiting while a computer chooses the next circuit.
 JOB_METHODS = ("two-copy", "one-copy")
+# While the budget lasts, a state's members are to be shown above this, halfway from 0.71 to 1.
+_SHARP = 0.85
 _NEEDS_SIGNS = "the rounds give S_H; for p = 2 its signs need the abelian stage, or f"
 _NEEDS_PHASES = "rounds of one copy give S_H; its phases need the abelian stage, or f"
 _NEEDS_STATE_SIGNS = "the copies give them only up to signs, which need a second job"
@@ -41,6 +43,14 @@ _UNCALIBRATED = "this job has no calibrations, so the expectations are not corre
 def distrust_of(manifest: Manifest) -> str:
     lost = "the job lost its barriers, so a compiler may have emptied its controls"
     return "" if manifest.has_barriers else lost
+
+
+def _caveats(manifest: Manifest, distrust: str) -> tuple[str, ...]:
+    advice = "If you know that they ran as written, give trust_controls (--trust-controls)"
+    notes = [f"{distrust}. {advice}"] if distrust else []
+    if experiment_of(manifest).of_state and not manifest.calibrations:
+        notes.append(_UNCALIBRATED)
+    return tuple(notes)
 
 
 def conclude(
@@ -53,9 +63,7 @@ def conclude(
     """``distrust`` is the reason, if any, why the controls may not have run as written."""
     verdict = decode(manifest, parts, None if classical is None else classical.has_center)
     if distrust:
-        advice = "If you know that they ran as written, give trust_controls (--trust-controls)"
-        note = f"{distrust}. {advice}"
-        verdict = replace(verdict, is_controlled=False, notes=(*verdict.notes, note))
+        verdict = replace(verdict, is_controlled=False)
     if classical is not None:
         verdict = checked_against_f(verdict, classical)
     experiment = experiment_of(manifest)
@@ -71,6 +79,7 @@ def conclude(
         samples=verdict.samples,
         reason=verdict.reason,
         evidence=evidence,
+        notes=_caveats(manifest, distrust),
         members=established(verdict, classical),
     )
     if isinstance(result, StateResult):
@@ -78,14 +87,10 @@ def conclude(
         result = replace(
             result, copies_to_find=copies, below_one=verdict.below_one, undecided=verdict.undecided
         )
-        if not manifest.calibrations:
-            verdict = replace(verdict, notes=(*verdict.notes, _UNCALIBRATED))
-    if objection := verdict.objection:
-        # Whether its elements are members is for f to settle, if it has been asked.
-        is_open = classical is None or objection.about is About.SOUNDNESS
-        kinds = About.ANSWER, About.COMPLETENESS, *([About.SOUNDNESS] if is_open else [])
-        doubts = (doubt for doubt in verdict.doubts if doubt.about in kinds)
+    if verdict.objection:
+        doubts = verdict.standing_doubts(has_f=classical is not None)
         return replace(result, shots_needed=shots_needed(doubts, sum(part.total for part in parts)))
+    result = replace(result, notes=(*verdict.notes, *result.notes))
     if verdict.subgroup is None:
         needed = _NEEDS_SIGNS if manifest.group.p == 2 else _NEEDS_PHASES
         return replace(
@@ -93,7 +98,6 @@ def conclude(
             reason=_NEEDS_STATE_SIGNS if experiment.of_state else needed,
             span=tuple(map(tuple, np.asarray(verdict.span).tolist())),
             span_is_complete=verdict.is_controlled,
-            notes=verdict.notes,
         )
     if isinstance(result, StateResult):
         result = replace(
@@ -104,8 +108,17 @@ def conclude(
     verified, risk = classical is not None, RISK if verdict.is_controlled else None
     if verified and is_certain(verdict.subgroup):
         risk = 0.0
-    found = replace(result, subgroup=verdict.subgroup, verified=verified, notes=verdict.notes)
+    found = replace(result, subgroup=verdict.subgroup, verified=verified)
     return replace(found, complete=risk is not None, risk=risk)
+
+
+def _is_sharp(result: Result) -> bool:
+    """A coherent error can lift 0.71 part of the way to 1, which further shots may still show."""
+    measured = (member for member in result.members if isinstance(member, StateMember))
+    # The job that reads the signs has no samples, and its members were judged before.
+    return not result.samples.num_rounds or all(
+        m.ideal - MANY_COMPARISONS * m.ideal_error > _SHARP for m in measured
+    )
 
 
 def run_until_decided(
@@ -123,7 +136,7 @@ def run_until_decided(
         distrust = "" if options.trust_controls else distrust_of(manifest)
         known = replace(manifest, span_is_complete=True)
         result = conclude(known, parts, classical, engine, distrust)
-        if result.complete or result.span or (result.subgroup and distrust):
+        if (result.complete or result.span or (result.subgroup and distrust)) and _is_sharp(result):
             break
     if result.subgroup and not result.complete and not distrust:
         reason = "the saved counts have no controls, and the budget leaves no shots for a job"

@@ -131,7 +131,7 @@ class Result:
         if self.complete:
             return f"{verified} Complete at a risk of {self.risk:.1%}. {self.assumptions}"
         if self.evidence and self.evidence.controls:
-            return f"{verified} Not shown to be complete, as nothing vouches for the span."
+            return f"{verified} Not shown to be complete, as no trusted controls stand behind it."
         mimicked = (
             "smaller subgroup" if self.verified else "smaller or larger subgroup, or other phases"
         )
@@ -160,7 +160,10 @@ class Result:
             span = self.span or ()
             lines = [f"S_H: {short_digits(row)}" for row in span[:MAX_LINES]]
             if self.members and not span:
-                lines = ["Established members:", *member_lines(self.members, self.group.p)]
+                lines = [
+                    "Established members:",
+                    *(f"  {line}" for line in member_lines(self.members, self.group.p)),
+                ]
             footer = [*self._outlook(), *notes, usage, *evidence]
             return Block(f"H is undetermined: {self.reason}", lines, footer)
         block = describe(self.subgroup)
@@ -186,7 +189,8 @@ def for_oracle(result: Result, oracle: Oracle | None) -> Result:
     if oracle is None:
         return result
     subgroup = result.subgroup and presented(oracle, result.subgroup)
-    members: Sequence[Member] = tuple(named(member, oracle) for member in result.members)
+    has_center = any(not any(member.x + member.y) for member in result.members)
+    members: Sequence[Member] = tuple(named(m, oracle, has_center) for m in result.members)
     if result.subgroup and result.evidence is None:
         members = ExactMembers(result.subgroup, oracle)
     return replace(

@@ -77,7 +77,7 @@ class StateResult(Result):
             f"None can be told from 1, and each can from {LIKELY:.2f}. " if self.members else ""
         )
         if not self.complete:
-            return f"{listed}Not shown to be complete, as nothing vouches for the span."
+            return f"{listed}Not shown to be complete, as no trusted controls stand behind it."
         complete = f"No exact stabilizer is missing, at a risk of {self.risk:.1%}."
         return f"{listed}{complete} {self.assumptions}"
 

@@ -97,9 +97,9 @@ class Readings:
         readout = self.readout.value if self.readout else 1
         return Mean(self.floor.value - _LEAST_FROM_GATES**self.copies * readout, self.floor.error)
 
-    def above_likely(self, power: Any) -> Mean:
-        """Return how far the signal is above that of an operator that is merely likely."""
-        kept, share = self._kept(power), LIKELY**self.copies
+    def above(self, expectation: float, power: Any) -> Mean:
+        """Return how far the signal is above that of an operator with this ideal value."""
+        kept, share = self._kept(power), expectation**self.copies
         error = np.hypot(self.signal.error, share * kept.error)
         return Mean(self.signal.value - share * kept.value, error)
 
@@ -149,23 +149,32 @@ class Judge(NamedTuple):
     def is_below_one(self, readings: Readings) -> NDArray[np.bool_]:
         return self._is_clear(readings.below_one)
 
+    def _is_unexplained(self, readings: Readings) -> NDArray[np.bool_]:
+        """Coherent errors add up in a control far beyond twice, and then excuse no loss."""
+        excess, error = readings.above(1, 0)
+        is_lost = -excess > ERROR_BAR * error
+        excess, error = readings.above(1, _LEAST_POWER)
+        return np.asarray(is_lost & (excess > ERROR_BAR * error))
+
     def is_stabilizer(self, readings: Readings) -> NDArray[np.bool_]:
         room, error = readings.room_for_gates
         power = np.where(room > ERROR_BAR * error, _LEAST_POWER, 0)
-        return self._is_clear(readings.above_likely(power)) & ~self.is_below_one(readings)
+        is_refuted = self.is_below_one(readings) | self._is_unexplained(readings)
+        return self._is_clear(readings.above(LIKELY, power)) & ~is_refuted
 
     def too_noisy(self, readings: Readings, name: Callable[[int], str]) -> Doubts:
         """Doubt the operators that are shown to be neither."""
         if not (is_open := ~self.is_below_one(readings) & ~self.is_stabilizer(readings)).any():
             return
         with_gates = np.maximum(
-            _growth(readings.above_likely(_LEAST_POWER), self._errors),
+            _growth(readings.above(LIKELY, _LEAST_POWER), self._errors),
             _growth(readings.room_for_gates, ERROR_BAR),
         )
         without = (
-            _growth(gap, self._errors) for gap in (readings.above_likely(0), readings.below_one)
+            _growth(gap, self._errors) for gap in (readings.above(LIKELY, 0), readings.below_one)
         )
         growths = np.where(is_open, np.min([with_gates, *without], axis=0), -1)
+        growths[is_open & self._is_unexplained(readings)] = math.inf
         yield Doubt(
             About.SOUNDNESS,
             f"the noise is too high to tell {LIKELY:.2f} from 1 for {name(int(growths.argmax()))}, "

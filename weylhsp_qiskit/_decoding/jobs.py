@@ -65,14 +65,10 @@ def member_below_its_floor(findings: JobFindings) -> Doubts:
     """If one member falls short of its floor, another may have fallen out of sight."""
     for member in () if findings.is_largest else findings.found.members:
         found = member.rows.from_label_zero.signals(member.vector[None])
-        if (
-            found.trials[0]
-            and found.signal + FEW_COMPARISONS * found.spread < _LEAST_OF_FLOOR * member.floor
-        ):
-            figures = (
-                f"a member has a signal of {found.signal[0]:.2f} and a floor of {member.floor:.2f}"
-            )
-            yield Doubt(About.COMPLETENESS, f"{_CLEANER}: {figures}")
+        at_most = found.signal + FEW_COMPARISONS * found.spread
+        if found.trials[0] and at_most < _LEAST_OF_FLOOR * member.floor:
+            figures = f"a signal of {found.signal[0]:.2f} and a floor of {member.floor:.2f}"
+            yield Doubt(About.COMPLETENESS, f"{_CLEANER}: a member has {figures}")
 
 
 def more_invalid_than_in_controls(findings: JobFindings) -> Doubts:

@@ -114,11 +114,8 @@ def member_under_another_label(findings: JobFindings) -> Doubts:
 
 def shunned_element(findings: JobFindings) -> Doubts:
     """The pads cancel any bias, so a signal below 0 is that of a member which was moved."""
-    rows = (
-        findings.measured.rows()
-        .from_label_zero.without_zeta.agreeing(span := findings.found.span)
-        .compact()
-    )
+    span, rows = findings.found.span, findings.measured.rows().from_label_zero.without_zeta
+    rows = rows.agreeing(span).compact()
     basis = outside(span, rows.p)
     if findings.is_largest or not is_scorable(rows.p, len(basis)):
         return

@@ -98,7 +98,8 @@ class StateFindings(JobFindings):
         return self.measured.manifest.group.p
 
     def judge(self, vectors: Array) -> Judge:
-        return Judge(log_level(self.all_shots), len(self.found.vectors) + len(vectors))
+        """Two bases and their products are judged in turn, and share one claim's risk."""
+        return Judge(log_level(self.all_shots), 2 * (len(self.found.vectors) + len(vectors)))
 
     def _passing(self, vectors: Array) -> Array:
         return vectors[self.judge(vectors).is_stabilizer(self.read(vectors))]

@@ -193,6 +193,11 @@ class Verdict:
     def objection(self) -> Doubt | None:
         return self.first(About.ANSWER, About.SOUNDNESS, About.COMPLETENESS)
 
+    def standing_doubts(self, has_f: bool) -> list[Doubt]:
+        """Return all that stand in the way of an answer. With f, soundness is left to it."""
+        kinds = {About.ANSWER, About.COMPLETENESS, *([] if has_f else [About.SOUNDNESS])}
+        return [doubt for doubt in self.doubts if doubt.about in kinds or doubt is self.objection]
+
     @property
     def reason(self) -> str:
         """Why there is no answer, with the likely cause. It is empty if there is an answer."""
