@@ -97,3 +97,17 @@ def test_a_biased_readout_is_not_taken_for_a_moved_member():
         recover(faulty.apply(faulty.only(0.27, faulty.dead([1, 4], 1)), counts), job).subgroup
         == trivial
     )
+
+
+@pytest.mark.parametrize(
+    "fault", [faulty.flips(0.05), faulty.only(0.2, faulty.dead([2, 3], 1))], ids=["flips", "leak"]
+)
+def test_a_largest_subgroup_needs_no_floor(fault):
+    """Nothing can be missing from it, however clean the controls are."""
+    assert from_job(H, rounds=fault, shots=256, f=H).complete
+
+
+def test_labels_may_shun_zero_once_f_has_ruled_out_the_centre():
+    trivial = subgroup(3, n=1)
+    rare = faulty.kept(lambda bits: bits[:, :2].any(axis=1) | (np.arange(len(bits)) % 3 == 0))
+    assert from_job(trivial, rounds=rare, f=trivial).complete

@@ -10,9 +10,18 @@ from weylhsp_qiskit._decoding import candidates, risk, search
 from weylhsp_qiskit._decoding.rows import ErrorRows, Rows
 
 import faulty
-from decoder_inputs import from_job, from_round, places, refusal, subgroup
+from decoder_inputs import (
+    from_job,
+    from_round,
+    in_some_rounds,
+    is_paired,
+    job_counts,
+    places,
+    refusal,
+    subgroup,
+)
 
-H, TRIVIAL = subgroup(3, [1, 2, 2]), subgroup(3, n=1)
+H, TRIVIAL, CENTRE = subgroup(3, [1, 2, 2]), subgroup(3, n=1), subgroup(3, [0, 0, 1])
 FIVE = Oracle.hiding(codes.from_pauli_strings(["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"]))
 
 
@@ -62,13 +71,26 @@ def test_a_claim_beyond_its_share_of_the_risk_withholds_the_answer(
     assert refusal(result).endswith(statement) and result.shots_needed > 512
 
 
-def test_a_job_makes_all_four_claims(monkeypatch):
+@pytest.fixture
+def claims(monkeypatch):
     seen = []
     monkeypatch.setattr(
         "weylhsp_qiskit._decoding.jobs.beyond_the_risk", lambda claims, _: seen.extend(claims) or ()
     )
+    return seen
+
+
+def test_a_job_makes_all_four_claims(claims):
     from_job(subgroup(3, [1, 0, 2, 1, 1]), shots=32)
-    assert [-math.inf < claim.log_chance < -10 for claim in seen] == [True] * 4
+    assert [-math.inf < claim.log_chance < -10 for claim in claims] == [True] * 4
+    assert claims[-1].statement == "H avoids the centre"
+
+
+@pytest.mark.parametrize(("f", "made"), [(None, [True]), (CENTRE, [])])
+def test_the_centre_is_a_claim_unless_f_has_settled_it(claims, f, made):
+    from_job(CENTRE, f=f)
+    assert [c.log_chance < -10 for c in claims if c.statement.endswith("the centre")] == made
+    assert not any("avoids" in claim.statement for claim in claims)
 
 
 def test_the_result_says_what_complete_assumes():
@@ -123,3 +145,19 @@ def test_the_members_of_an_answer_generate_it(hidden):
     for result in (from_job(hidden), solve(Oracle.hiding(hidden), seed=0)):
         assert hidden.group.subgroup([[*m.x, *m.y, m.phase] for m in result.members]) == hidden
         assert {m.signal for m in result.members[:]} == {1}
+
+
+def test_doubted_phases_are_left_out_of_the_members():
+    manifest, counts = job_counts(H)
+    shifted = faulty.apply(faulty.only(is_paired, faulty.shifted(places(H, "row1"), 3)), counts)
+    result = recover(in_some_rounds(manifest, 12, shifted, counts), manifest)
+    assert "phases" in refusal(result)
+    assert [(m.x, m.y, m.phase) for m in result.members] == [((1,), (2,), None)]
+
+
+def test_too_few_shots_establish_no_member():
+    manifest, counts = job_counts(CENTRE)
+    single = [{next(iter(part)): 1} for part in counts]
+    rounds = in_some_rounds(manifest, 15, single, in_some_rounds(manifest, 20, [{}] * 32, counts))
+    result = recover(rounds, manifest)
+    assert ("too few" in refusal(result), result.members) == (True, ())

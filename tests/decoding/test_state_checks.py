@@ -15,6 +15,7 @@ from weylhsp_qiskit import (
     sample_counts,
 )
 from weylhsp_qiskit._decoding import states
+from weylhsp_qiskit._decoding.expectations import Judge, Mean, Readings
 
 import faulty
 from decoder_inputs import in_some_rounds, merged, out_of_order, refusal, spoilt
@@ -124,15 +125,32 @@ def test_controls_far_noisier_than_the_state_excuse_no_loss():
     assert (result.undecided[0].ideal > 1.2, result.shots_needed) == (True, None)
 
 
-def test_two_likely_operators_may_multiply_to_a_stabilizer():
+@pytest.mark.parametrize("noise", ["flip:0.05", "flip:0.09"])
+def test_two_likely_operators_may_multiply_to_a_stabilizer(noise):
     """Readout errors hide ZZ, so the search takes up ZI and IZ."""
     circuit = QuantumCircuit(2)
-    circuit.ry(0.5, 0)
+    circuit.ry(0.42, 0)
     circuit.cx(0, 1)
     job = learning_job(circuit, seed=0)
-    result = recover(sample_counts(job, 512, noise="flip:0.05", seed=0), job)
+    result = recover(sample_counts(job, 2048, noise=noise, seed=0), job)
     assert result.span == ((0, 0, 1, 1),)
     assert result.below_one[0].pauli in ("ZI", "IZ")
+
+
+def test_the_products_cover_each_line_once_and_give_a_y_its_own_square():
+    qubit, qutrit = (states._products(np.eye(2, 3, dtype=np.int64), p) for p in (2, 3))
+    assert qubit.tolist() == [[0, 1, 0], [1, 0, 0], [1, 1, 1]]
+    assert qutrit.tolist() == [[0, 1, 0], [1, 0, 0], [1, 1, 0], [1, 2, 0]]
+
+
+@pytest.mark.parametrize(("signal", "is_stabilizer"), [(0.95, True), (0.8, False)])
+def test_without_calibrations_an_operator_is_judged_by_its_floor(signal, is_stabilizer):
+    def mean(value):
+        return Mean(np.array([value]), np.array([0.001]))
+
+    readings, judge = Readings(mean(signal), mean(0.94), None, 2), Judge(-7, 1)
+    assert judge.is_stabilizer(readings)[0] == is_stabilizer != judge.is_below_one(readings)[0]
+    assert readings.as_prepared.value == pytest.approx(signal**0.5)
 
 
 def test_too_many_likely_operators_are_not_judged_one_by_one(monkeypatch):
@@ -153,7 +171,9 @@ def test_an_operator_whose_square_is_minus_one_is_withheld():
 def test_a_tie_between_two_phases_of_a_qutrit_gives_neither():
     manifest, counts = state_job(0, 0, p=3)
     shifted = faulty.apply(faulty.shifted([2, 3], 3), counts)
-    assert "too few to fix the phases" in refusal(recover(merged(counts, shifted), manifest))
+    result = recover(merged(counts, shifted), manifest)
+    assert "too few to fix the phases" in refusal(result)
+    assert all(member.phase is None for member in (*result.members, *result.below_one))
 
 
 def test_random_controls_do_not_make_a_likely_operator_a_stabilizer():
