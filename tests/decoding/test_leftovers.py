@@ -104,7 +104,7 @@ def test_a_biased_readout_is_not_taken_for_a_moved_member():
 )
 def test_a_largest_subgroup_needs_no_floor(fault):
     """Nothing can be missing from it, however clean the controls are."""
-    assert from_job(H, rounds=fault, shots=256, f=H).complete
+    assert from_job(H, rounds=fault, shots=256).complete
 
 
 def test_labels_may_shun_zero_once_f_has_ruled_out_the_centre():

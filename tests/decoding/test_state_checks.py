@@ -1,5 +1,6 @@
 """The rules for the copies of a state, and for the signs of its stabilizers."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,6 +11,7 @@ from weylhsp_qiskit import (
     InputError,
     Manifest,
     WeylHeisenbergGroup,
+    learn,
     learning_job,
     recover,
     sample_counts,
@@ -229,3 +231,35 @@ def test_a_sign_that_changes_between_circuits_is_withheld():
 
 def test_an_expectation_far_from_one_gives_no_stabilizer():
     assert "too far from 1 or -1" in refusal(decoded(state_job(1.0, span=Z)))
+
+
+def test_a_qutrit_stabilizer_may_mix_x_and_z():
+    circuit = QuantumCircuit(2)
+    circuit.prepare_state(np.array([1, 1, np.exp(2j * np.pi / 3), 0]) / np.sqrt(3))
+    job = learning_job(circuit, 3, seed=0)
+    result = recover(sample_counts(job, 32, seed=0), job)
+    assert (result.complete, result.subgroup) == (True, learn(circuit, 3, seed=0).subgroup)
+    assert all((*member.x, *member.y) in ((1, 1), (1, 2)) for member in result.members)
+
+
+def test_a_bit_is_judged_by_the_calibrations_and_not_by_the_controls():
+    manifest, counts = state_job(0, 0)
+    random_bit = faulty.dead(0, 0.5)
+    assert "dead" not in decoded((manifest, counts), controls=random_bit).reason
+    reason = refusal(decoded((manifest, counts), random_bit))
+    assert "copy1[0] is dead: it is wrong in" in reason and "of the calibrations" in reason
+
+
+def test_a_job_without_calibrations_says_that_its_expectations_are_raw():
+    manifest, counts = state_job(0)
+    kept = [index for index in range(32) if index not in manifest.calibrations]
+    older = replace(
+        manifest,
+        pads=tuple(manifest.pads[index] for index in kept),
+        controls=tuple(map(kept.index, manifest.controls)),
+        calibrations=(),
+    )
+    result = recover(faulty.apply(faulty.flips(0.02), [counts[index] for index in kept]), older)
+    (z,) = result.members
+    assert (result.span, z.expectation) == (Z, pytest.approx(z.signal**0.5, abs=1e-3))
+    assert "not corrected for readout" in result.notes[0]

@@ -131,6 +131,10 @@ CZ = "cz $1, $2;\nbarrier $1, $7;\n"
             "qubit 5",
         ),
         ({"additionalMetadata": {"action": {"source": "h q[0];"}}}, {}, "without barriers"),
+        ({"additional_metadata": {"action": {"source": "h q[0];"}}}, {}, "without barriers"),
+        ({"additionalMetadata": {"action": {"source": "barrier q[0];"}}}, {}, None),
+        (braket("iqm", QASM % CZ), {}, None),
+        (braket("iqm", "a program in a language that is not read"), braket("iqm", QASM % CZ), None),
     ],
 )
 def test_a_results_gate_count_and_layout_are_used(control, other, note):
