@@ -122,9 +122,18 @@ def test_with_enough_shots_a_likely_operator_is_told_from_a_stabilizer_under_the
 
 def test_controls_far_noisier_than_the_state_excuse_no_loss():
     """A coherent error does this. Without gate noise, the operator would be well above 1."""
-    result = decoded(state_job(0.52, shots=256), controls=faulty.junk(0.8, 0.5))
+    result = decoded(state_job(0.6, shots=256), controls=faulty.junk(0.8, 0.5))
     assert "too high to tell 0.71 from 1 for Z" in refusal(result)
     assert (result.undecided[0].ideal > 1.2, result.shots_needed) == (True, None)
+
+
+def test_an_operator_near_one_needs_no_excuse_from_the_controls():
+    """Qubits that start late in the state's circuit wait through all of a control."""
+    slight, heavy = faulty.junk(0.05, 0.5), faulty.junk(0.4, 0.5)
+    result = decoded(state_job(0, shots=256), rounds=slight, controls=heavy)
+    assert (result.span, result.members[0].ideal > 1.05) == (Z, True)
+    few = decoded(state_job(0.5), controls=faulty.junk(0.8, 0.5))
+    assert "too high to tell" in refusal(few) and few.shots_needed > 2048
 
 
 @pytest.mark.parametrize("noise", ["flip:0.05", "flip:0.09"])

@@ -14,6 +14,7 @@ from .._base.errors import InputError
 from .._decoding.against_f import checked_against_f, is_certain
 from .._decoding.decode import decode
 from .._decoding.established import established
+from .._decoding.expectations import SHARP
 from .._decoding.pairs import in_view_of
 from .._decoding.risk import shots_needed
 from .._decoding.significance import MANY_COMPARISONS, RISK
@@ -32,8 +33,6 @@ from .state_result import StateResult
 
 # The others keep a copy waiting while a computer chooses the next circuit.
 JOB_METHODS = ("two-copy", "one-copy")
-# While the budget lasts, a state's members are to be shown above this, halfway from 0.71 to 1.
-_SHARP = 0.85
 _NEEDS_SIGNS = "the rounds give S_H; for p = 2 its signs need the abelian stage, or f"
 _NEEDS_PHASES = "rounds of one copy give S_H; its phases need the abelian stage, or f"
 _NEEDS_STATE_SIGNS = "the copies give them only up to signs, which need a second job"
@@ -117,7 +116,7 @@ def _is_sharp(result: Result) -> bool:
     measured = (member for member in result.members if isinstance(member, StateMember))
     # The job that reads the signs has no samples, and its members were judged before.
     return not result.samples.num_rounds or all(
-        m.ideal - MANY_COMPARISONS * m.ideal_error > _SHARP for m in measured
+        m.ideal - MANY_COMPARISONS * m.ideal_error > SHARP for m in measured
     )
 
 

@@ -25,6 +25,8 @@ from .verdict import About, Doubt, Doubts, StateMember
 
 # What one T gate leaves of a stabilizer. A listed operator is shown to be above it.
 LIKELY = math.sqrt(1 / 2)
+# Halfway from there to 1. Where the controls explain no loss, an operator must be shown above this.
+SHARP = 0.85
 # The power 1/2 is exact for Pauli errors in Clifford gates. Other noise is given this much room.
 _LEAST_POWER, _MOST_POWER = 1 / 3, 2 / 3
 # Where a control's gates leave less than this of each copy, no model of their noise is relied on.
@@ -150,7 +152,8 @@ class Judge(NamedTuple):
         return self._is_clear(readings.below_one)
 
     def _is_unexplained(self, readings: Readings) -> NDArray[np.bool_]:
-        """Coherent errors add up in a control far beyond twice, and then excuse no loss."""
+        """Coherent errors and long waits can cost a control far more than twice what they cost the
+        state. It then excuses no loss."""
         excess, error = readings.above(1, 0)
         is_lost = -excess > ERROR_BAR * error
         excess, error = readings.above(1, _LEAST_POWER)
@@ -159,7 +162,8 @@ class Judge(NamedTuple):
     def is_stabilizer(self, readings: Readings) -> NDArray[np.bool_]:
         room, error = readings.room_for_gates
         power = np.where(room > ERROR_BAR * error, _LEAST_POWER, 0)
-        is_refuted = self.is_below_one(readings) | self._is_unexplained(readings)
+        is_doubted = self._is_unexplained(readings) & ~self._is_clear(readings.above(SHARP, 0))
+        is_refuted = self.is_below_one(readings) | is_doubted
         return self._is_clear(readings.above(LIKELY, power)) & ~is_refuted
 
     def too_noisy(self, readings: Readings, name: Callable[[int], str]) -> Doubts:
@@ -173,8 +177,12 @@ class Judge(NamedTuple):
         without = (
             _growth(gap, self._errors) for gap in (readings.above(LIKELY, 0), readings.below_one)
         )
-        growths = np.where(is_open, np.min([with_gates, *without], axis=0), -1)
-        growths[is_open & self._is_unexplained(readings)] = math.inf
+        growths = np.where(
+            self._is_unexplained(readings),
+            _growth(readings.above(SHARP, 0), self._errors),
+            np.min([with_gates, *without], axis=0),
+        )
+        growths[~is_open] = -1
         yield Doubt(
             About.SOUNDNESS,
             f"the noise is too high to tell {LIKELY:.2f} from 1 for {name(int(growths.argmax()))}, "
