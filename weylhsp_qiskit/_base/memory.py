@@ -1,7 +1,8 @@
-"""How much memory this process may still take."""
+"""How much memory, and how many cores, this process may still take."""
 
 from __future__ import annotations
 
+import multiprocessing
 import re
 import sys
 from collections.abc import Iterator
@@ -52,3 +53,10 @@ def free_memory() -> int:
     """Return the least that the machine, ``ulimit`` and any container leave."""
     machine = int(psutil.virtual_memory().available)
     return max(0, min([machine, *_under_ulimits(), *_under_cgroups()]))
+
+
+def cores() -> int:
+    """A pool's worker leaves the other cores to the rest of the pool."""
+    from loky import cpu_count
+
+    return 1 if multiprocessing.parent_process() else int(cpu_count())

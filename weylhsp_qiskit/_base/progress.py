@@ -3,14 +3,29 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from threading import Event, Thread
+from typing import TypeAlias
 
 from tqdm import tqdm
 
+#: Is told how much more of the work is done.
+Report: TypeAlias = Callable[[int], object]
+
 DELAY = 0.5
 _TICK = 0.2
+# Seconds. Work that is expected to last longer is announced, even where no bar is wanted.
+LONG = 10
+_UNITS = (("days", 86_400), ("hours", 3600), ("minutes", 60))
+
+
+def announce(what: str, seconds: float, advice: str = "") -> None:
+    """Say how long some work will take, if that is long."""
+    if seconds >= LONG:
+        unit, size = next((pair for pair in _UNITS if seconds >= 2 * pair[1]), ("seconds", 1))
+        message = f"weylhsp: {what} will take about {float(f'{seconds / size:.2g}'):,.0f} {unit}"
+        print(f"{message}. {advice}" if advice else message, file=sys.stderr, flush=True)
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from .._base import checks
 from .._base.errors import LimitError
 from .._base.memory import free_memory
 from .._field import Array
+from .aer_process import run_on_aer, seconds_for
 
 State: TypeAlias = NDArray[np.complex128]
 MAX_QUBITS = 30
@@ -34,9 +35,10 @@ def require_fit(what: str, qubits: int, advice: str) -> None:
 
 def simulate(simulator: AerSimulator, circuits: Iterator[QuantumCircuit]) -> Iterator[State]:
     while job := _next_job(circuits):
-        result = simulator.run(job, shots=1).result()
-        if not result.success:
-            raise LimitError(f"Aer failed: {result.status}")
+        # Another process would hold the statevector twice more on its way here.
+        has_room = 2 * _BYTES_PER_AMPLITUDE << job[0].num_qubits <= free_memory()
+        seconds = seconds_for(len(job[0].data), job[0].num_qubits) * len(job) if has_room else 0
+        result = run_on_aer(simulator, job, seconds, shots=1)
         yield from (np.asarray(result.data(i)["statevector"]) for i in range(len(job)))
 
 

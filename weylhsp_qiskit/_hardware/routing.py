@@ -18,6 +18,7 @@ from qiskit.circuit import (
 from qiskit.circuit.library import DCXGate, SwapGate
 from qiskit.transpiler import Target, generate_preset_pass_manager
 
+from .._synthesis.steps import flat_steps
 from .regions import Chip
 from .sections import Phase, Placed, read_phases
 from .walk import Walk, best_walks
@@ -73,19 +74,6 @@ _MOST_GATES = 3000
 _REGIONS = 4
 _SPARE_QUBITS = 3
 _CX_GATES = {"swap": 3, "dcx": 2, "cp": 2}
-
-
-def flat_steps(
-    circuit: QuantumCircuit, qubits: Sequence[int] | None = None
-) -> Iterator[tuple[str, tuple[int, ...]]]:
-    """Yield the name and the qubits of each operation, in every branch."""
-    index = dict(zip(circuit.qubits, qubits or range(circuit.num_qubits), strict=True))
-    for step in circuit.data:
-        wires = tuple(index[qubit] for qubit in step.qubits)
-        if step.is_control_flow():
-            yield from flat_steps(step.operation.blocks[0], wires)
-        elif step.name != "barrier":
-            yield step.name, wires
 
 
 def two_qubit_gates(circuit: QuantumCircuit) -> int:

@@ -110,3 +110,17 @@ def on_qubits(circuit: QuantumCircuit, kept: list[Qubit]) -> QuantumCircuit:
         elif qubits:
             narrow._append(step)
     return narrow
+
+
+def flat_steps(
+    circuit: QuantumCircuit, qubits: Sequence[int] | None = None
+) -> Iterator[tuple[str, tuple[int, ...]]]:
+    """Yield the name and the qubits of each operation, in every branch."""
+    index = dict(zip(circuit.qubits, qubits or range(circuit.num_qubits), strict=True))
+    for step in circuit.data:
+        wires = tuple(index[qubit] for qubit in step.qubits)
+        if step.is_control_flow():
+            for block in step.operation.blocks:
+                yield from flat_steps(block, wires)
+        elif step.name != "barrier":
+            yield step.name, wires
