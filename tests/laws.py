@@ -64,6 +64,17 @@ def events(group, outcomes):
     return Counter(zip(*samples.labels.T.tolist(), rows, strict=True)), alphas
 
 
+def fits(law, seen):
+    """Test how often each outcome was ``seen`` against its chance. Rare ones are pooled."""
+    law, seen = np.ravel(law), np.ravel(seen)
+    if seen[law < 1e-12].any():
+        return False
+    expected, is_rare = law * seen.sum(), law * seen.sum() < 5
+    seen, expected = (np.append(v[~is_rare], v[is_rare].sum()) for v in (seen, expected))
+    statistic = ((seen - expected) ** 2 / np.maximum(expected, 1)).sum()
+    return stats.chi2.sf(statistic, len(seen) - 1) > FALSE_ALARM
+
+
 def follows_the_paper(subgroup, outcomes):
     """No impossible outcome occurs, and the rest pass a chi-squared test."""
     group = subgroup.group

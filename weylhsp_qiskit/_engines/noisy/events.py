@@ -1,0 +1,95 @@
+"""What is left of a noisy circuit once its Clifford gates are moved to its end.
+
+That is a list of rotations and measurements, each about a Pauli operator on the initial |0…0>. A
+Pauli error then does nothing but flip the signs of some later operators.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+from .circuit import (
+    Branch,
+    Error,
+    Gate,
+    Measurement,
+    NoisyCircuit,
+    Reset,
+    Step,
+    Z,
+    on,
+    rotations_of,
+)
+from .table import PauliTable
+
+#: An arm is a side of a branch. Branch b has the arms 2b + 1 if taken, and 2b + 2 if not.
+ALWAYS = 0
+
+
+class Turn(NamedTuple):
+    operator: int
+    angle: float
+    arm: int
+
+
+class Reading(NamedTuple):
+    operator: int
+    measurement: Measurement
+
+
+class Choice(NamedTuple):
+    branch: Branch
+    arm_if_taken: int
+
+
+class Flips(NamedTuple):
+    """An error, with the operators that X and Z on each of its qubits flip."""
+
+    chances: tuple[float, ...]
+    masks: list[int]
+
+
+Event: TypeAlias = Turn | Reading | Choice
+
+
+class Events:
+    """The circuit is read backwards, so a later operator has a lower number in ``table``."""
+
+    def __init__(self, circuit: NoisyCircuit) -> None:
+        self.table, self.num_bits = PauliTable(circuit.num_qubits), circuit.num_bits
+        self.in_order: list[Event] = []
+        self.errors_by_arm: list[list[Flips]] = [[]]
+        self._read(circuit.steps, ALWAYS)
+        self.in_order.reverse()
+
+    def _read(self, steps: Sequence[Step], arm: int) -> None:
+        table = self.table
+        for step in reversed(steps):
+            match step:
+                case Gate():
+                    self._read_gate(step, arm)
+                case Error(qubits, chances):
+                    masks = [mask for qubit in qubits for mask in (table.z[qubit], table.x[qubit])]
+                    if any(masks):
+                        self.errors_by_arm[arm].append(Flips(chances, masks))
+                case Measurement(qubit):
+                    self.in_order.append(Reading(table.append({qubit: Z}), step))
+                case Reset(qubit):
+                    # What follows acts on a new qubit, and nothing looks at the old one again.
+                    table.set_aside(qubit)
+                case Branch():
+                    first = len(self.errors_by_arm)
+                    self.errors_by_arm += [[], []]
+                    self._read(step.taken, first)
+                    self._read(step.skipped, first + 1)
+                    self.in_order.append(Choice(step, first))
+
+    def _read_gate(self, gate: Gate, arm: int) -> None:
+        for rotation in reversed(rotations_of(gate.operation)):
+            axis, quarters = on(gate.qubits, rotation.letters), rotation.quarters
+            if quarters == 0 or (quarters and arm == ALWAYS):
+                self.table.turn(axis, quarters)
+            # One that commutes with all that follows changes no outcome.
+            elif self.table.anticommuting(axis):
+                self.in_order.append(Turn(self.table.append(axis), rotation.angle, arm))
