@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
+import numpy as np
 from qiskit import transpile
 from qiskit.circuit import CircuitInstruction, ParameterVector, QuantumCircuit, Qubit, library
 from qiskit.providers import BackendV2
-from qiskit.transpiler import Target
+from qiskit.quantum_info import Clifford
+from qiskit.synthesis import synth_clifford_bm
+from qiskit.transpiler import PassManager, Target
+from qiskit.transpiler.passes import Collect2qBlocks, ConsolidateBlocks
 from qiskit_aer import AerSimulator
 
+from .._engines.noisy.circuit import QUARTER, Rotation, Z
+from .._engines.stim_circuits import is_clifford
 from .._experiments.fences import fenced
 from .._experiments.jobs import Role, calibration, job_circuit, numbered, roles
 from .._experiments.manifest import Manifest
@@ -33,8 +40,34 @@ def lowered(
     return on_qubits(flat, [qubit for qubit in flat.qubits if qubit in used])
 
 
+@lru_cache(maxsize=1024)
+def _with_fewest_cx(matrix: bytes) -> QuantumCircuit:
+    return synth_clifford_bm(Clifford.from_matrix(np.frombuffer(matrix, complex).reshape(4, 4)))
+
+
+def _with_shortest_blocks(clifford: QuantumCircuit) -> QuantumCircuit:
+    """Rebuild each run of gates on two qubits. Qiskit's own synthesis would pick any angles."""
+    merging = PassManager([Collect2qBlocks(), ConsolidateBlocks(force_consolidate=True)])
+    shortened = clifford.copy_empty_like()
+    for step in merging.run(clifford).data:
+        if step.name == "unitary" and len(step.qubits) == 2:
+            shortened.compose(_with_fewest_cx(step.matrix.tobytes()), step.qubits, inplace=True)
+        else:
+            shortened._append(step)
+    return shortened
+
+
+def _with_exact_angles(clifford: QuantumCircuit) -> QuantumCircuit:
+    """Aer's stabilizer method refuses an angle that is off in its last digit."""
+    for index, step in enumerate(clifford.data):
+        is_turn = step.name == "rz" and not step.is_parameterized()
+        if is_turn and (quarters := Rotation((Z,), step.params[0]).quarters) is not None:
+            clifford.data[index] = step.replace(operation=library.RZGate(quarters * QUARTER))
+    return clifford
+
+
 def in_native_gates(routed: QuantumCircuit, backend: BackendV2 | None) -> QuantumCircuit:
-    """Translate and optimise, without moving any qubit."""
+    """Translate and optimise, without moving any qubit. A Clifford circuit stays one."""
     if backend is None:
         return routed
     if isinstance(backend, AerSimulator) and backend.coupling_map is None:
@@ -44,14 +77,17 @@ def in_native_gates(routed: QuantumCircuit, backend: BackendV2 | None) -> Quantu
     elif backend.target.build_coupling_map() is None:
         native = transpile(routed, backend, optimization_level=1)
     else:
+        # Pads that are still parameters stand between the blocks, whatever they will be.
+        stays_clifford = is_clifford(routed.assign_parameters([0] * routed.num_parameters))
         native = transpile(
-            routed,
+            _with_shortest_blocks(routed) if stays_clifford else routed,
             backend,
             initial_layout=list(range(routed.num_qubits)),
             routing_method="none",
-            optimization_level=3,
+            optimization_level=1 if stays_clifford else 3,
             seed_transpiler=0,
         )
+        native = _with_exact_angles(native) if stays_clifford else native
     check_hardware_rules(native)
     # Fake backends list the instruction, but Aer cannot run it.
     return native if is_simulator(backend) else with_quick_measurements(native, backend.target)
