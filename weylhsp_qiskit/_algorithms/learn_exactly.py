@@ -18,7 +18,7 @@ from .. import _field as field
 from .._algebra import coordinates
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
-from .._base.progress import progress_bar
+from .._base.progress import announce, progress_bar
 from .._decoding.significance import RISK, log_tail
 from .._decoding.states import state_code
 from .._decoding.verdict import StateMember
@@ -108,6 +108,7 @@ def learn_exactly(
     streak = math.ceil((math.log(group.num_digits) - _LOG_RISK_OF_EACH) * 2 / tolerance)
     with progress_bar(progress, group.n + streak, "round") as bar:
         engine = load(engine_name, copies_circuit(state), group.p, rng)
+        announce("measuring the copies", getattr(engine, "seconds_a_shot", 0) * (group.n + streak))
         vectors, samples, needed = _null_space(engine, group, streak, bar.update)
     copies, expectations = samples.num_rounds * per_round, np.ones(len(vectors))
     if not len(vectors):

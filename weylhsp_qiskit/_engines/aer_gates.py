@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
-from qiskit.circuit import Barrier, Instruction
+from qiskit.circuit import Barrier, Instruction, QuantumCircuit
 from qiskit.circuit.library import CPhaseGate, MCPhaseGate, PhaseGate, UnitaryGate
 from qiskit.quantum_info import Operator
 
@@ -12,7 +13,7 @@ from .._synthesis.digit import DigitGate, padded_matrix
 from .._synthesis.gate import InverseGate, WeylGate, expand
 from .._synthesis.modifiers import concrete, is_standard
 from .._synthesis.phase import BitPhaseGate, Monomial
-from .._synthesis.steps import Steps, Wires, undo
+from .._synthesis.steps import Step, Steps, Wires, undo
 
 _NATIVE = frozenset({"h", "x", "cx", "cz", "ccx", "ccz", "p", "ry", "u", "u1", "u2", "u3"})
 
@@ -49,3 +50,12 @@ def native_steps(gate: Instruction, wires: Wires) -> Steps:
         return
     for part, inner in expand(gate):
         yield from native_steps(part, [wires[i] for i in inner])
+
+
+def native_circuit(steps: Iterable[Step], width: int) -> QuantumCircuit:
+    circuit = QuantumCircuit(width)
+    for step in steps:
+        for gate, wires in native_steps(*step):
+            if len(wires):
+                circuit.append(gate, wires, copy=False)
+    return circuit

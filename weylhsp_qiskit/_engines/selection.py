@@ -25,7 +25,7 @@ from .phase_space import PhaseSpaceCopies, PhaseSpaceEngine
 from .program import read_program, with_boxes_opened
 from .stim_branches import StimCopies, StimEngine
 from .stim_circuits import StimCircuitEngine
-from .whole_circuits import AerCircuitEngine
+from .whole_circuits import for_any_state
 
 ENGINES = ("auto", "aer", "stabilizer")
 # Up to this many qubits a copy, a solve on Aer takes seconds.
@@ -97,11 +97,11 @@ def copy_engine(name: str, p: int, rng: np.random.Generator) -> CopyEngine:
 def load(name: str, circuit: QuantumCircuit, p: int, rng: np.random.Generator) -> Engine:
     """For an oracle, ``name`` comes from ``choose_engine``. For the copies of a state it may be
     "auto", since only trying tells whether they are Clifford."""
-    if copies := sum(isinstance(step.operation, StateGate) for step in circuit.data):
+    if states := [s.operation for s in circuit.data if isinstance(s.operation, StateGate)]:
         if checks.one_of("engine", name, ENGINES) != "aer":
             with suppress(InputError) if name == "auto" else nullcontext():
                 return _for_clifford_state(circuit, p, rng)
-        return AerCircuitEngine(circuit, p, copies, rng)
+        return for_any_state(circuit, states, p, rng)
     if {"reset", "if_else"} & circuit.count_ops().keys():
         return DynamicEngine(circuit, p, copy_engine(name, p, rng))
     program = read_program(circuit, p)

@@ -1,4 +1,4 @@
-"""Running the copies of a state whole on Aer."""
+"""Running the copies of a state on Aer: whole, unless one copy's statevector is the quicker."""
 
 from __future__ import annotations
 
@@ -6,18 +6,23 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
-from .._base.errors import LimitError
+from .._base.progress import announce
 from .._experiments.experiment import Outcomes
 from .._experiments.shots import to_outcomes
+from .._experiments.state import StateGate
 from .._synthesis.cost import flatten
 from .._synthesis.steps import on_qubits
-from .aer_gates import native_steps
+from .aer_gates import native_circuit
 from .aer_jobs import require_fit
+from .aer_process import QUICK, run_on_aer, seconds_on_aer
+from .state_copies import StateCopiesEngine, read_endings
 
+# Up to here, one run of the whole circuit is quicker than thousands of shots on one copy.
+_WHOLE_QUBITS = 18
 # A wider statevector takes seconds, where a matrix product state with small bonds takes less.
 _STATEVECTOR_QUBITS = 22
-# Each gate on a bond of 2^9 is an SVD that takes about a second.
-_MOST_BOND_BITS = 9
+# Each gate on a bond of 2^9 is an SVD that takes about a second. Up to 2^5, all shots do.
+_MOST_BOND_BITS, _QUICK_BOND_BITS = 9, 5
 
 
 def _side_by_side(circuit: QuantumCircuit, copies: int) -> QuantumCircuit:
@@ -38,41 +43,50 @@ def _bond_bits(flat: QuantumCircuit) -> int:
     return int(np.minimum(crossings, np.minimum(sides, flat.num_qubits - sides)).max())
 
 
+def _in_aers_gates(circuit: QuantumCircuit) -> QuantumCircuit:
+    native = circuit.copy_empty_like()
+    for step in circuit.data:
+        if step.clbits:
+            native.measure(step.qubits, step.clbits)
+        else:
+            gates = native_circuit([(step.operation, range(len(step.qubits)))], len(step.qubits))
+            native.compose(gates, step.qubits, inplace=True, copy=False)
+    return native
+
+
+def for_any_state(
+    circuit: QuantumCircuit, states: list[StateGate], p: int, rng: np.random.Generator
+) -> AerCircuitEngine | StateCopiesEngine:
+    state, copies = states[0], len(states)
+    is_wide = copies > 1 and circuit.num_qubits > _WHOLE_QUBITS
+    endings = read_endings(circuit, state, copies) if is_wide else None
+    fits = (state if endings else circuit).num_qubits <= _STATEVECTOR_QUBITS
+    if endings or not fits:
+        in_line = flatten(_side_by_side(circuit, copies))
+        if _bond_bits(in_line) <= (_QUICK_BOND_BITS if fits else _MOST_BOND_BITS):
+            return AerCircuitEngine(in_line, "matrix_product_state", p, rng)
+    if endings:
+        return StateCopiesEngine(state, endings, rng)
+    advice = "Only a Clifford circuit can be wider."
+    require_fit("the copies of this state", circuit.num_qubits, advice)
+    return AerCircuitEngine(_in_aers_gates(circuit), "statevector", p, rng)
+
+
 class AerCircuitEngine:
     name, batch_size = "aer", 2**16
 
     def __init__(
-        self, circuit: QuantumCircuit, p: int, copies: int, rng: np.random.Generator
+        self, circuit: QuantumCircuit, method: str, p: int, rng: np.random.Generator
     ) -> None:
-        self._p, self._rng, method = p, rng, "statevector"
-        if circuit.num_qubits > _STATEVECTOR_QUBITS:
-            in_line = flatten(_side_by_side(circuit, copies))
-            if _bond_bits(in_line) <= _MOST_BOND_BITS:
-                self._circuit, method = in_line, "matrix_product_state"
-            else:
-                require_fit(
-                    "the copies of this state",
-                    circuit.num_qubits,
-                    "Only a Clifford circuit can be wider.",
-                )
-        if method == "statevector":
-            self._circuit = circuit.copy_empty_like()
-            for step in circuit.data:
-                if step.clbits:
-                    self._circuit.measure(step.qubits, step.clbits)
-                elif step.name != "barrier":
-                    for gate, wires in native_steps(step.operation, range(len(step.qubits))):
-                        if wires:
-                            self._circuit.append(gate, [step.qubits[i] for i in wires], copy=False)
+        self._circuit, self._p, self._rng = circuit, p, rng
         self._simulator = AerSimulator(method=method)
+        # The time of a matrix product state cannot be told in advance.
+        self._seconds = seconds_on_aer(circuit, 1, False) if method == "statevector" else QUICK
 
     def sample(self, shots: int) -> Outcomes:
-        seed = int(self._rng.integers(2**62))
-        result = self._simulator.run(
-            self._circuit, shots=shots, memory=True, seed_simulator=seed
-        ).result()
-        if not result.success:
-            raise LimitError(f"Aer failed: {result.status}")
+        announce("simulating this state on Aer", self._seconds)
+        options = {"shots": shots, "memory": True, "seed_simulator": int(self._rng.integers(2**62))}
+        result = run_on_aer(self._simulator, [self._circuit], self._seconds, **options)
         text = "".join(result.get_memory()).replace(" ", "").encode()
         bits = np.frombuffer(text, dtype=np.uint8).reshape(shots, -1)[:, ::-1] & np.uint8(1)
         registers = {register.name: register.size for register in self._circuit.cregs}

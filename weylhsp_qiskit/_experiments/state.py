@@ -37,7 +37,7 @@ class StateGate(WeylGate):
         self.group, self.steps = group, steps
         super().__init__(f"state_{digest_of(steps)}_w{width}", width, 0, "state")
 
-    def __deepcopy__(self, memo: Any) -> StateGate:
+    def __deepcopy__(self, memo: Any = None) -> StateGate:
         return self
 
     def _steps(self) -> Steps:

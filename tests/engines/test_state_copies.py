@@ -1,0 +1,62 @@
+"""Copies of a state on one statevector, against the whole circuit's."""
+
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Statevector
+
+from weylhsp_qiskit import learn, learning_job
+from weylhsp_qiskit._engines import whole_circuits
+from weylhsp_qiskit._engines.selection import load
+from weylhsp_qiskit._engines.state_copies import StateCopiesEngine, read_endings
+from weylhsp_qiskit._experiments.state import copies_circuit, state_gate
+
+from laws import fits
+
+
+def random_state(p, n, traced=0):
+    """A qutrit also takes the value 3. From p = 5, F is not defined on such values."""
+    size, rng = n * (p - 1).bit_length(), np.random.default_rng(p)
+    amplitudes = rng.normal(size=(2**traced, 2**size, 2)) @ [1, 1j]
+    if p > 3:
+        amplitudes[:, p:] = 0
+    circuit = QuantumCircuit(size + traced)
+    circuit.prepare_state(amplitudes.ravel(), normalize=True)
+    return state_gate(circuit, p, range(size))[0]
+
+
+@pytest.mark.parametrize(
+    ("p", "n", "traced"), [(2, 3, 0), (2, 2, 2), (3, 2, 0), (3, 1, 1), (5, 1, 1)]
+)
+def test_one_statevector_gives_the_law_of_the_whole_circuit(p, n, traced, monkeypatch):
+    monkeypatch.setattr(whole_circuits, "_WHOLE_QUBITS", 0)
+    monkeypatch.setattr(whole_circuits, "_QUICK_BOND_BITS", -1)
+    circuit, bits = copies_circuit(random_state(p, n, traced)), (p - 1).bit_length()
+    engine = load("aer", circuit, p, np.random.default_rng(0))
+    measured = [q for register in circuit.qregs if "state" in register.name for q in register]
+    whole = Statevector(circuit.remove_final_measurements(inplace=False))
+    law = whole.probabilities([circuit.find_bit(qubit).index for qubit in measured])
+    digits = np.hstack([*engine.sample(6000).values()])
+    seen = np.bincount(digits @ (1 << bits * np.arange(digits.shape[1])), minlength=len(law))
+    assert isinstance(engine, StateCopiesEngine) and fits(law, seen)
+
+
+def test_a_circuit_of_another_form_is_not_taken_for_this_one():
+    state = random_state(2, 2)
+    plain = copies_circuit(state)
+    assert read_endings(plain, state, 2)
+    for gate, qubits in (("h", [2]), ("cx", [0, 1]), ("cx", [2, 0]), ("cz", [0, 2])):
+        changed = plain.copy()
+        getattr(changed, gate)(*qubits)
+        assert read_endings(changed, state, 2) is None
+    job = learning_job(state.definition, seed=0)
+    assert read_endings(job.circuits[job.manifest.controls[0]], state, 2) is None
+
+
+def test_a_fan_out_whose_copies_would_fill_any_memory():
+    circuit = QuantumCircuit(16)
+    circuit.h(0)
+    circuit.t(0)
+    circuit.cx(0, range(1, 16))
+    result = learn(circuit, tolerance=0.1, seed=0)
+    assert [text.replace("I", "") for text in result.stabilizers] == ["+ZZ"] * 15
