@@ -101,7 +101,9 @@ def test_a_sweep_over_kinds_of_noise_resumes(tmp_path, cli):
 @pytest.mark.parametrize(
     ("noise", "message"),
     [
-        ("flips:0.1", "must be one of 'random', 'flip', 'decay', not 'flips'"),
+        ("flips:0.1", "must be one of 'random', 'flip', 'decay', .* not 'flips'"),
+        ("ions,flip:0.1", "takes the rates one_qubit, two_qubit, readout, memory and no other"),
+        ("memory:0.4", "the rate of memory must be a number from 0 to 0.33"),
         ("flip:2", "the rate of flip must be a number from 0 to 1"),
         ("flip:0.1,flip:0.2", "name flip once"),
         ("FakeKingstown", "such as FakeKingston"),

@@ -12,6 +12,7 @@ from qiskit.circuit import QuantumCircuit
 from .._base import checks
 from .._base.checks import Seed
 from .._base.errors import InputError
+from .._base.progress import progress_bar
 from .._experiments.abelian import abelian_stage_circuit
 from .._experiments.jobs import BoxedJob, Job, boxed_job
 from .._experiments.manifest import Manifest
@@ -178,13 +179,25 @@ def transpile_round(
 
 @overload
 def sample_counts(
-    circuit: Job, shots: int, *, engine: str = ..., noise: Any = ..., seed: Seed = ...
+    circuit: Job,
+    shots: int,
+    *,
+    engine: str = ...,
+    noise: Any = ...,
+    seed: Seed = ...,
+    progress: bool = ...,
 ) -> list[dict[str, int]]: ...
 
 
 @overload
 def sample_counts(
-    circuit: QuantumCircuit, shots: int, *, engine: str = ..., noise: Any = ..., seed: Seed = ...
+    circuit: QuantumCircuit,
+    shots: int,
+    *,
+    engine: str = ...,
+    noise: Any = ...,
+    seed: Seed = ...,
+    progress: bool = ...,
 ) -> dict[str, int]: ...
 
 
@@ -195,18 +208,22 @@ def sample_counts(
     engine: str = "auto",
     noise: Any = 0.0,
     seed: Seed = None,
+    progress: bool = False,
 ) -> dict[str, int] | list[dict[str, int]]:
     """Simulate a circuit or a job, and return counts as a device would.
 
     Args:
         circuit: A round, an abelian stage or a :class:`Job`. The paper's round may be dynamic.
         shots: The shots of each circuit.
-        engine: "aer", "stabilizer" or "auto". It runs the circuit, if the gates have no noise.
+        engine: "aer", "stabilizer" or "auto". With noisy gates, "auto" takes Stim or the toolkit's
+            own kernel, and "aer" is far slower.
         noise: The share of shots that are random bits, or rates such as
-            ``"flip:0.01,decay:0.05,random:0.1"``. It may also be an Aer NoiseModel or its file, or
-            a fake backend or a name such as ``"FakeKingston"``. The circuit is then compiled for
-            it, and Aer runs it whole.
+            ``"flip:0.01,decay:0.05,random:0.1"``. For noisy gates, give a backend, its target or a
+            name such as ``"FakeKingston"``; ``"ions"``, or its rates as in
+            ``"ions,two_qubit:0.003"``; or an Aer NoiseModel or its file. The circuit is then
+            compiled for that device, and nothing is sent to it.
         seed: The same seed gives the same counts.
+        progress: Whether to show a progress bar.
 
     Returns:
         Qiskit counts, or for a job a list of them.
@@ -231,5 +248,7 @@ def sample_counts(
     elif isinstance(device, Device) and any(is_oracle(step.operation) for step in circuits[0].data):
         circuits = [device.compile(circuits[0])]
     widths = manifest.registers.values()
-    counts = [part.to_dict(widths) for part in device.run(circuits, manifest, shots, rng)]
+    with progress_bar(progress, shots * len(circuits), "shot") as bar:
+        parts = device.run(circuits, manifest, shots, rng, bar.update)
+    counts = [part.to_dict(widths) for part in parts]
     return counts if isinstance(circuit, Job) else counts[0]

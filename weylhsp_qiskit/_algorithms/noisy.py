@@ -130,11 +130,10 @@ def run_until_decided(
 ) -> tuple[Result, Session]:
     """Decode after each run of a circuit's job. Any span in it must be known to be complete."""
     session = Session(circuit, name, runner, int(rng.integers(2**62)), options)
-    engine = runner.name_for(circuit)
     for manifest, parts in session.counts():
         distrust = "" if options.trust_controls else distrust_of(manifest)
         known = replace(manifest, span_is_complete=True)
-        result = conclude(known, parts, classical, engine, distrust)
+        result = conclude(known, parts, classical, runner.name_for(circuit), distrust)
         if (result.complete or result.span or (result.subgroup and distrust)) and _is_sharp(result):
             break
     if result.subgroup and not result.complete and not distrust:
@@ -142,7 +141,8 @@ def run_until_decided(
         result = replace(
             result, subgroup=None, verified=False, reason=reason, shots_needed=FIRST_RUN
         )
-    return replace(result, quantum_queries=session.queries), session
+    notes = (*result.notes, *runner.notes)
+    return replace(result, quantum_queries=session.queries, notes=notes), session
 
 
 def device_round(

@@ -64,8 +64,8 @@ def solve(
         dynamic: Whether a device gets the dynamic round. By default it does if its target allows.
         save_counts: A file that is updated after every run on a device, and from which a later
             call goes on.
-        noise: Anything that :func:`sample_counts` takes. A built-in engine then stands in for a
-            device.
+        noise: Anything that :func:`sample_counts` takes. A simulator then stands in for a device,
+            and nothing is sent.
         max_shots: The most shots of one submission, where the provider does not state its cap.
         job_result: The result of a submitted job that the provider cannot fetch, or its path.
         trust_controls: As for :func:`recover`.

@@ -12,6 +12,7 @@ from functools import partial
 from itertools import islice, product
 from typing import Any
 
+from qiskit.transpiler import Target
 from qiskit_aer.noise import NoiseModel
 
 from .._algebra.group import WeylHeisenbergGroup
@@ -59,6 +60,9 @@ def _noise_name(noise: Any, models: dict[str, Any]) -> float | str:
         name = f"model-{hashlib.sha256(json.dumps(errors).encode()).hexdigest()[:8]}"
     elif isinstance(noise, str):
         return noise
+    elif isinstance(noise, Target):
+        figures = [noise.qubit_properties, [(key, [*noise[key].items()]) for key in sorted(noise)]]
+        name = f"target-{hashlib.sha256(repr(figures).encode()).hexdigest()[:8]}"
     else:
         name = str(noise.name)
     models[name] = model
@@ -169,7 +173,7 @@ def sweep(
             of ``rounds``.
         trials: The number of random subgroups for each combination.
         seed: An integer that fixes every trial.
-        engine: "stabilizer", "aer" or "auto". Noisy gates always run on Aer.
+        engine: "stabilizer", "aer" or "auto". With noisy gates, "stabilizer" means "auto".
         output: A file to which the table is written as CSV. Each finished trial is logged beside
             it, in ``<output>.trials.jsonl``, so the same call resumes and a wider one reuses them.
         executor: A ``concurrent.futures.Executor`` that runs the trials; for Dask, pass
@@ -214,6 +218,7 @@ def sweep(
     journal = Journal(path and path.with_name(f"{path.name}.trials.jsonl"), seed, engine, job)
     plan = {setting: [Trial(setting, number) for number in range(trials)] for setting in settings}
     pending = [trial for part in plan.values() for trial in part if trial not in journal.finished]
+    journal.warn_of_older_noise(pending)
     work, total = (
         partial(run_trial, seed=seed, engine=engine, job=job, models=models),
         trials * len(plan),

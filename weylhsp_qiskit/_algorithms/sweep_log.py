@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import os
+import warnings
+from collections.abc import Iterable
 from pathlib import Path
 
 from .._base import checks
@@ -66,6 +68,19 @@ class Journal:
         # A line without its end was cut off by a crash, and that trial is run again.
         if len(whole) < len(data):
             os.truncate(path, len(whole))
+
+    def warn_of_older_noise(self, pending: Iterable[Trial]) -> None:
+        """Logs before version 3 ran a fake backend on Aer's model, in which no qubit waits."""
+        noises = {trial.setting.noise for trial in self.finished} & {
+            t.setting.noise for t in pending
+        }
+        fakes = sorted(name for name in map(str, noises) if name.lower().startswith("fake"))
+        if self._is_older and fakes:
+            warnings.warn(
+                f"{self._path} has trials of {fakes[0]} without the noise of idle qubits, which "
+                "the new ones will have; name another output to keep them apart",
+                stacklevel=3,
+            )
 
     def add(self, trial: Trial, outcome: Outcome) -> None:
         self.finished[trial] = outcome

@@ -53,7 +53,8 @@ def run_trial(
     else:
         assert rounds is not None
         model = read_noise(models.get(noise, noise))
-        engine = engine if isinstance(model, ReadoutNoise) else "aer"
+        if engine == "stabilizer" and not isinstance(model, ReadoutNoise):
+            engine = "auto"
         if job:
             result = solve(
                 oracle, method=method, engine=engine, seed=chance, max_rounds=rounds, noise=model

@@ -12,7 +12,7 @@ _ENGINES = ["auto", "aer", "stabilizer"]
 _METHODS = ["two-copy", "paper", "held", "one-copy", "four-copy", "classical"]
 _NOISE = (
     "a share of random shots, rates such as flip:0.01,decay:0.05, a fake backend such as "
-    "FakeKingston, or the .json file of an Aer NoiseModel"
+    "FakeKingston, ions or ions,two_qubit:0.003, or the .json file of an Aer NoiseModel"
 )
 
 

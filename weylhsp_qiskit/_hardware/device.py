@@ -16,7 +16,9 @@ from qiskit_aer import AerSimulator
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError, LimitError
+from .._base.progress import Report, announce
 from .._engines.aer_jobs import require_fit
+from .._engines.aer_process import QUICK, run_on_aer, seconds_on_aer
 from .._engines.selection import ENGINES
 from .._engines.stim_circuits import is_clifford
 from .._experiments.jobs import Job
@@ -34,6 +36,9 @@ _MOST_SHOTS_IN_A_BATCH = 2048
 
 
 class Device:
+    #: What a result should say of how it was simulated.
+    notes: tuple[str, ...] = ()
+
     def __init__(self, engine: Any, rng: np.random.Generator) -> None:
         if not isinstance(engine, BackendV2 | BaseSamplerV2):
             raise InputError(
@@ -132,7 +137,28 @@ class Device:
         manifest: Manifest,
         shots: int,
         rng: np.random.Generator,
+        on_shots: Report,
     ) -> list[Shots]:
-        batches = [circuits] if shots <= _MOST_SHOTS_IN_A_BATCH else [[c] for c in circuits]
-        results = (self.submit(batch, shots, rng).result() for batch in batches)
-        return [part for result in results for part in gather(result, manifest)]
+        """Run circuits on a simulator that the user or a noise model chose."""
+        seconds = self._seconds(circuits[0], shots)
+        announce(f"simulating {shots * len(circuits):,} shots on Aer", seconds * len(circuits))
+        is_long = seconds * len(circuits) >= QUICK
+        is_split = is_long or shots > _MOST_SHOTS_IN_A_BATCH
+        parts = []
+        for batch in [[circuit] for circuit in circuits] if is_split else [circuits]:
+            if is_long:
+                seed = int(rng.integers(2**62))
+                result = run_on_aer(self.engine, batch, seconds, shots=shots, seed_simulator=seed)
+            else:
+                result = self.submit(batch, shots, rng).result()
+            parts += gather(result, manifest)
+            on_shots(shots * len(batch))
+        return parts
+
+    def _seconds(self, circuit: QuantumCircuit, shots: int) -> float:
+        """Estimate one circuit's run, if the engine is known to keep a statevector for it."""
+        if type(self.engine) is AerSimulator:
+            if not self._is_statevector() or is_clifford(circuit):
+                return 0
+            return seconds_on_aer(circuit, shots, self.engine.options.noise_model is not None)
+        return seconds_on_aer(circuit, shots, True) if providers.is_fake(self.engine) else 0

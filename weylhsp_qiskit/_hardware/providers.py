@@ -13,12 +13,8 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, BitArray, PrimitiveResult, PubResult
 from qiskit.providers import BackendV2
 
-_LOCAL = (
-    "qiskit_aer.",
-    "qiskit.primitives.",
-    "qiskit.providers.",
-    "qiskit_ibm_runtime.fake_provider.",
-)
+_FAKES = "qiskit_ibm_runtime.fake_provider."
+_LOCAL = ("qiskit_aer.", "qiskit.primitives.", "qiskit.providers.", _FAKES)
 # Their services take no barrier, so these packages drop it from what they send.
 _DROP_BARRIERS = ("qiskit_ionq", "qiskit_aqt_provider")
 
@@ -43,6 +39,11 @@ def is_simulator(engine: Any) -> bool:
         "qiskit_ibm_runtime."
     )
     return type(backend_of(engine) if runs_on_backend else engine).__module__.startswith(_LOCAL)
+
+
+def is_fake(engine: Any) -> bool:
+    """Tell whether it is one of IBM's fake backends, which run on Aer."""
+    return type(engine).__module__.startswith(_FAKES)
 
 
 def keeps_barriers(engine: Any) -> bool:

@@ -23,7 +23,7 @@ from .._base.files import (
     require_writable,
     write_files,
 )
-from .._base.progress import progress_bar
+from .._base.progress import Report, progress_bar
 from .._experiments.manifest import Manifest
 from .._experiments.pads import CIRCUITS, with_pads
 from .._experiments.shots import Shots, merged, require_shots
@@ -156,10 +156,10 @@ class Session:
             return waiting.shots_in(self._options.job_result, self._manifest, pending)
         return self._wait(waiting.running_job(self._runner, pending, path), pending)
 
-    def _run(self, numbers: list[int], shots: int) -> list[Shots]:
+    def _run(self, numbers: list[int], shots: int, on_shots: Report) -> list[Shots]:
         circuits, path = [self._circuits[index] for index in numbers], self._options.path
         if self._runner.is_free:
-            return self._runner.run(circuits, self._manifest, shots, self.rng)
+            return self._runner.run(circuits, self._manifest, shots, self.rng, on_shots)
         device = cast(Device, self._runner)
         running = device.submit(circuits, shots, self.rng)
         pending = Pending(str(running.job_id()), numbers, shots)
@@ -202,7 +202,7 @@ class Session:
                 totals, before = [part.total for part in self._saved.shots], self.spent
                 target = max(FIRST_RUN // len(totals), 2 * min(totals), *totals)
                 while run := self._next_run(target):
-                    self._add(*run, self._run(*run))
+                    self._add(*run, self._run(*run, bar.update))
                     bar.update(self.spent - bar.n)
                 if self.spent > before or not has_shown:
                     yield self._saved.latest

@@ -6,7 +6,7 @@ import difflib
 import numbers
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -14,12 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import QuantumCircuit
 from qiskit.providers import BackendV2
+from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
 from .._base import checks
 from .._base.errors import InputError
 from .._base.literals import number_or_text
+from .._base.progress import Report
 from .._engines.selection import ENGINES, Engine, choose_engine, load
 from .._engines.stim_circuits import StimCircuitEngine
 from .._experiments.jobs import Job, boxed_job
@@ -32,8 +34,13 @@ from .._io.noise_model import load_noise_model
 from .._oracles.kind import OracleGate
 from .._oracles.oracle import Oracle, function_of
 from .device import Device
+from .gate_noise import IONS, AllToAll, TargetNoise
+from .model_noise import ModelNoise
 
-KINDS = ("random", "flip", "decay")
+_READOUT_KINDS = ("random", "flip", "decay")
+# For each rate of the all-to-all model, the value at which nothing of the state is left.
+_GATE_KINDS = {"one_qubit": 1 / 2, "two_qubit": 3 / 4, "readout": 1 / 2, "memory": 1 / 3}
+_IONS = "ions"
 
 
 @dataclass(frozen=True)
@@ -43,16 +50,6 @@ class ReadoutNoise:
     random: float = 0.0
     flip: float = 0.0
     decay: float = 0.0
-
-    @classmethod
-    def parse(cls, text: str) -> ReadoutNoise:
-        rates: dict[str, float] = {}
-        for part in text.split(","):
-            kind, _, rate = (word.strip() for word in part.partition(":"))
-            if checks.one_of("each kind of noise", kind, KINDS) in rates:
-                raise InputError(f"noise may name {kind} once, not as in {checks.brief(text)}")
-            rates[kind] = checks.real(f"the rate of {kind}", number_or_text(rate), 0, 1)
-        return cls(**rates)
 
     def apply(self, bits: NDArray[np.uint8], rng: np.random.Generator) -> NDArray[np.uint8]:
         replaced = rng.random(len(bits)) < self.random
@@ -69,6 +66,7 @@ class NoisyEngine:
 
     repeats_shots = False
     is_free = True
+    notes: tuple[str, ...] = ()
     keeps_barriers = True
     most_shots: int | None = None
     most_circuits: int | None = None
@@ -113,6 +111,7 @@ class NoisyEngine:
         manifest: Manifest,
         shots: int,
         rng: np.random.Generator,
+        on_shots: Report,
     ) -> list[Shots]:
         parts = []
         for circuit in circuits:
@@ -120,12 +119,13 @@ class NoisyEngine:
             for done in range(0, shots, loaded.batch_size):
                 bits = to_bits(loaded.sample(min(loaded.batch_size, shots - done)), manifest)
                 packed.append(pack(self._noise.apply(bits, rng)))
+                on_shots(len(bits))
             parts.append(Shots.of_packed(manifest.num_bits, np.concatenate(packed)))
         return parts
 
 
 Runner: TypeAlias = Device | NoisyEngine
-Noise: TypeAlias = ReadoutNoise | NoiseModel | BackendV2
+Noise: TypeAlias = ReadoutNoise | AllToAll | NoiseModel | BackendV2 | Target
 
 
 @cache
@@ -165,29 +165,57 @@ def named_backend(name: str) -> BackendV2:
         ) from None
 
 
+def _from_rates(text: str) -> ReadoutNoise | AllToAll:
+    """Read "kind:rate,…". A first "ions" gives the rates that are not named."""
+    parts, rates = [part.strip() for part in text.split(",")], dict[str, float]()
+    is_ions = parts[0] == _IONS
+    for part in parts[is_ions:]:
+        kind, _, rate = (word.strip() for word in part.partition(":"))
+        if checks.one_of("each kind of noise", kind, [*_READOUT_KINDS, *_GATE_KINDS]) in rates:
+            raise InputError(f"noise may name {kind} once, not as in {checks.brief(text)}")
+        most = _GATE_KINDS.get(kind, 1)
+        rates[kind] = checks.real(f"the rate of {kind}", number_or_text(rate), 0, most)
+    if not is_ions and rates.keys().isdisjoint(_GATE_KINDS):
+        return ReadoutNoise(**rates)
+    if not rates.keys().isdisjoint(_READOUT_KINDS):
+        raise InputError(
+            f"noise with noisy gates takes the rates {', '.join(_GATE_KINDS)} and no other, not "
+            f"{checks.brief(text)}"
+        )
+    return replace(IONS if is_ions else AllToAll(), **rates)
+
+
 def read_noise(noise: Any) -> Noise:
     if isinstance(noise, Noise):
         return noise
     if isinstance(noise, os.PathLike) or (isinstance(noise, str) and noise.endswith(".json")):
         return load_noise_model(noise)
-    if isinstance(noise, str) and ":" in noise:
-        return ReadoutNoise.parse(noise)
+    if isinstance(noise, str) and (":" in noise or noise == _IONS):
+        return _from_rates(noise)
     if isinstance(noise, str) and noise.lower().startswith("fake"):
         return _fake_backend(noise)
     if isinstance(noise, numbers.Real):
         return ReadoutNoise(random=checks.real("noise", noise, 0, 1))
     raise InputError(
-        "noise must be a number from 0 to 1, rates such as 'flip:0.01,decay:0.05', a fake backend "
-        f"such as 'FakeKingston', or an Aer NoiseModel or its .json file, not {checks.brief(noise)}"
+        "noise must be a number from 0 to 1, rates such as 'flip:0.01,decay:0.05', 'ions', a "
+        "backend, a target or a name such as 'FakeKingston', or an Aer NoiseModel or its .json "
+        f"file, not {checks.brief(noise)}"
     )
 
 
 def noisy_device(noise: Noise, engine: str, rng: np.random.Generator) -> Runner:
-    """Errors on measured bits suit any engine. Noisy gates need the whole circuit on Aer."""
+    """Errors on measured bits suit any engine. Noisy gates need the compiled circuit."""
     if isinstance(noise, ReadoutNoise):
         return NoisyEngine(engine, noise)
+    # Numba takes half a second to import, which only noisy gates need.
+    from .rehearsal import Rehearsal
+
     checks.one_of("engine, with noisy gates,", engine, ("auto", "aer"))
-    return Device(AerSimulator(noise_model=noise) if isinstance(noise, NoiseModel) else noise, rng)
+    if not isinstance(noise, NoiseModel):
+        return Rehearsal(noise if isinstance(noise, AllToAll) else TargetNoise(noise), engine, rng)
+    if engine == "aer":
+        return Device(AerSimulator(noise_model=noise), rng)
+    return Rehearsal(ModelNoise(noise), engine, rng)
 
 
 def runner_for(engine: Any, noise: Any, rng: np.random.Generator) -> Runner:

@@ -32,6 +32,14 @@ def _operation(record: dict[str, Any]) -> Instruction:
     return get_standard_gate_name_mapping()[name].base_class(*parameters)
 
 
+def quantum_error(record: dict[str, Any], width: int) -> QuantumError:
+    circuits = [QuantumCircuit(width) for _ in record["instructions"]]
+    for circuit, steps in zip(circuits, record["instructions"], strict=True):
+        for step in steps:
+            circuit.append(_operation(step), step["qubits"])
+    return QuantumError(zip(circuits, record["probabilities"], strict=True))
+
+
 def _add(model: NoiseModel, record: dict[str, Any]) -> None:
     if record["type"] == "roerror":
         for qubits in record.get("gate_qubits", []):
@@ -39,13 +47,8 @@ def _add(model: NoiseModel, record: dict[str, Any]) -> None:
         if "gate_qubits" not in record:
             model.add_all_qubit_readout_error(record["probabilities"])
         return
-    circuits = []
     width = 1 + max(q for steps in record["instructions"] for s in steps for q in s["qubits"])
-    for steps in record["instructions"]:
-        circuits.append(QuantumCircuit(checks.integer("an error's qubits", width, 1, 8)))
-        for step in steps:
-            circuits[-1].append(_operation(step), step["qubits"])
-    error = QuantumError(zip(circuits, record["probabilities"], strict=True))
+    error = quantum_error(record, checks.integer("an error's qubits", width, 1, 8))
     for qubits in record.get("gate_qubits", []):
         model.add_quantum_error(error, record["operations"], qubits)
     if "gate_qubits" not in record:
