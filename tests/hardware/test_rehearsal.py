@@ -280,6 +280,15 @@ def test_routing_keeps_a_clifford_circuit_clifford(name):
     assert np.array_equal(*(reduced(rows) for rows in (recover(counts, job).span, span)))
 
 
+def test_angles_that_are_only_near_clifford_ones_are_routed_too():
+    circuit = QuantumCircuit(2)
+    circuit.ry(1.5707955, 0)
+    circuit.cx(0, 1)
+    circuit.rz(1.5707955, 1)
+    circuit.cx(0, 1)
+    assert learn(circuit, noise=line(6), seed=0).subgroup == learn(circuit, seed=0).subgroup
+
+
 def reduced(rows):
     return field.row_reduce(np.array(rows), 2)[0]
 

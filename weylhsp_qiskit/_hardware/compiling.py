@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 from qiskit import transpile
 from qiskit.circuit import CircuitInstruction, ParameterVector, QuantumCircuit, Qubit, library
+from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
 from qiskit.quantum_info import Clifford
 from qiskit.synthesis import synth_clifford_bm
@@ -45,15 +46,22 @@ def _with_fewest_cx(matrix: bytes) -> QuantumCircuit:
     return synth_clifford_bm(Clifford.from_matrix(np.frombuffer(matrix, complex).reshape(4, 4)))
 
 
-def _with_shortest_blocks(clifford: QuantumCircuit) -> QuantumCircuit:
-    """Rebuild each run of gates on two qubits. Qiskit's own synthesis would pick any angles."""
+def _as_short_clifford(routed: QuantumCircuit) -> QuantumCircuit | None:
+    """Rebuild each run of gates on two qubits, if all are Clifford. Qiskit may pick any angles."""
+    # Pads that are still parameters stand between the runs, whatever they will be.
+    if not is_clifford(routed.assign_parameters([0] * routed.num_parameters)):
+        return None
     merging = PassManager([Collect2qBlocks(), ConsolidateBlocks(force_consolidate=True)])
-    shortened = clifford.copy_empty_like()
-    for step in merging.run(clifford).data:
-        if step.name == "unitary" and len(step.qubits) == 2:
-            shortened.compose(_with_fewest_cx(step.matrix.tobytes()), step.qubits, inplace=True)
-        else:
+    shortened = routed.copy_empty_like()
+    for step in merging.run(routed).data:
+        if step.name != "unitary" or len(step.qubits) != 2:
             shortened._append(step)
+            continue
+        try:
+            shortened.compose(_with_fewest_cx(step.matrix.tobytes()), step.qubits, inplace=True)
+        except QiskitError:
+            # Angles that were rounded have added up to more than a Clifford gate.
+            return None
     return shortened
 
 
@@ -77,17 +85,16 @@ def in_native_gates(routed: QuantumCircuit, backend: BackendV2 | None) -> Quantu
     elif backend.target.build_coupling_map() is None:
         native = transpile(routed, backend, optimization_level=1)
     else:
-        # Pads that are still parameters stand between the blocks, whatever they will be.
-        stays_clifford = is_clifford(routed.assign_parameters([0] * routed.num_parameters))
+        clifford = _as_short_clifford(routed)
         native = transpile(
-            _with_shortest_blocks(routed) if stays_clifford else routed,
+            routed if clifford is None else clifford,
             backend,
             initial_layout=list(range(routed.num_qubits)),
             routing_method="none",
-            optimization_level=1 if stays_clifford else 3,
+            optimization_level=3 if clifford is None else 1,
             seed_transpiler=0,
         )
-        native = _with_exact_angles(native) if stays_clifford else native
+        native = native if clifford is None else _with_exact_angles(native)
     check_hardware_rules(native)
     # Fake backends list the instruction, but Aer cannot run it.
     return native if is_simulator(backend) else with_quick_measurements(native, backend.target)
