@@ -193,7 +193,7 @@ def test_one_copy_has_the_law_of_abelian_fourier_sampling(p, n, engine):
 
 
 @each_engine
-@pytest.mark.parametrize(("p", "n"), [(2, 2), (3, 1), (5, 1)])
+@pytest.mark.parametrize(("p", "n"), [(2, 2), (3, 1), pytest.param(5, 1, marks=pytest.mark.slow)])
 def test_four_copies_have_the_law_of_their_overlaps(p, n, engine):
     _, oracle, members = instance(p, n)
     samples = samples_of("four-copy", oracle, engine, 120)
@@ -205,7 +205,9 @@ def test_four_copies_have_the_law_of_their_overlaps(p, n, engine):
 
 
 @each_engine
-@pytest.mark.parametrize(("p", "powers"), [(3, [1, 2, 1, 1]), (5, [1, 2, 3, 3])])
+@pytest.mark.parametrize(
+    ("p", "powers"), [(3, [1, 2, 1, 1]), pytest.param(5, [1, 2, 3, 3], marks=pytest.mark.slow)]
+)
 def test_an_engine_follows_powers_that_do_not_cancel(p, powers, engine, monkeypatch):
     """The engines execute the circuit, so the law changes with it."""
     _, oracle, members = instance(p, 1)

@@ -42,7 +42,11 @@ def test_a_measured_digit_is_within_its_bound(p, error):
 
 
 @pytest.mark.parametrize(
-    ("generator", "labels", "shots"), [(([1], [2], 2), (1, 2), 330), (([0], [1], 1), (2, 1), 330)]
+    ("generator", "labels", "shots"),
+    [
+        pytest.param(([1], [2], 2), (1, 2), 330, marks=pytest.mark.slow),
+        (([0], [1], 1), (2, 1), 330),
+    ],
 )
 def test_the_whole_branch_gives_h(generator, labels, shots, tmp_path):
     subgroup = G.subgroup([generator])
