@@ -16,6 +16,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 
 def seconds(work: Callable[[], object]) -> float:
     start = time.perf_counter()
@@ -37,6 +39,18 @@ def peak_megabytes() -> float:
 def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> Any:
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()
+
+
+def alike(first: np.ndarray, second: np.ndarray) -> bool:
+    """Compare two sets of shots on every parity of their bits."""
+    waves = []
+    for bits in (first, second):
+        wave = np.bincount(bits @ (1 << np.arange(bits.shape[1])), minlength=2 ** bits.shape[1])
+        waves.append(np.fft.fftn(wave.reshape([2] * bits.shape[1])).real.ravel() / len(bits))
+    sizes = np.array([len(first), len(second)])
+    variance = (1 - (sizes @ waves / sizes.sum()) ** 2) * (1 / sizes).sum()
+    worst = (abs(waves[0] - waves[1]) / np.sqrt(variance + 1e-12)).max()
+    return bool(statistics.NormalDist().cdf(-worst) * 2 * len(variance) > 1e-3)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

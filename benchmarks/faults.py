@@ -27,7 +27,6 @@ import numpy as np
 from fault_kinds import ANOTHER_ORACLE, AS_WRITTEN, HARD, NOT_AS_WRITTEN, Fault, faults, hard_faults
 from qiskit.primitives import BitArray
 from qiskit_aer import AerSimulator
-from scipy import stats
 
 from weylhsp_qiskit import (
     Oracle,
@@ -39,7 +38,7 @@ from weylhsp_qiskit import (
 )
 from weylhsp_qiskit._synthesis.cost import flatten
 
-from common import Targets, table
+from common import Targets, alike, table
 from noisy_circuits import GateNoise, RoundSampler, StageSampler
 
 SHOTS = [1024, 10_000, 100_000]
@@ -105,18 +104,6 @@ def has_false_member(subgroup, result) -> bool:
         any([*m.x, *m.y, z] in subgroup for z in (phases if m.phase is None else [m.phase]))
         for m in result.members
     )
-
-
-def alike(first: np.ndarray, second: np.ndarray) -> bool:
-    """Compare two sets of shots on every parity of their bits."""
-    waves = []
-    for bits in (first, second):
-        wave = np.bincount(bits @ (1 << np.arange(bits.shape[1])), minlength=2 ** bits.shape[1])
-        waves.append(np.fft.fftn(wave.reshape([2] * bits.shape[1])).real.ravel() / len(bits))
-    sizes = np.array([len(first), len(second)])
-    variance = (1 - (sizes @ waves / sizes.sum()) ** 2) * (1 / sizes).sum()
-    worst = (abs(waves[0] - waves[1]) / np.sqrt(variance + 1e-12)).max()
-    return bool(stats.norm.sf(worst) * 2 * len(variance) > 1e-3)
 
 
 def judged(subgroup, result, fault, shots, rng, plain) -> str:

@@ -10,7 +10,6 @@ import argparse
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import fake_provider
 
 from weylhsp_qiskit import (
@@ -18,6 +17,7 @@ from weylhsp_qiskit import (
     WeylHeisenbergGroup,
     abelian_stage_circuit,
     recover,
+    sample_counts,
     transpile_round,
 )
 from weylhsp_qiskit._hardware.device import Device
@@ -42,11 +42,9 @@ def main() -> None:
     parser.add_argument("--p", type=int, choices=[2, 3], help="run only this prime")
     options = parser.parse_args()
     rng, backend = np.random.default_rng(options.seed), getattr(fake_provider, options.backend)()
-    simulator = AerSimulator.from_backend(backend)
 
     def run(circuit: QuantumCircuit) -> dict[str, int]:
-        job = simulator.run(circuit, shots=SHOTS, seed_simulator=int(rng.integers(2**62)))
-        return job.result().get_counts()
+        return sample_counts(circuit, SHOTS, noise=backend, seed=rng)
 
     targets, rows = Targets(), []
     for size, subgroups in cases().items():
