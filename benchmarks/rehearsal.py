@@ -125,6 +125,8 @@ def agreement(targets: Targets) -> None:
     model.add_all_qubit_quantum_error(noise.depolarizing_error(0.005, 2), ["cx"])
     model.add_all_qubit_quantum_error(noise.pauli_error([("X", 0.02), ("I", 0.98)]), ["reset"])
     model.add_all_qubit_readout_error([[0.99, 0.01], [0.04, 0.96]])
+    # The usual rates are too low for these shots to tell them from no noise.
+    ions = "ions,two_qubit:0.005,memory:0.002"
     qubit = WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 1]])
     two, rows = WeylHeisenbergGroup(2, 2).subgroup([[1, 0, 0, 1, 1]]), []
     for name, subgroup, shots in (
@@ -133,7 +135,7 @@ def agreement(targets: Targets) -> None:
         ("(3, 1)", CASES["(3, 1)"], 2000),
     ):
         circuit = round_circuit(Oracle.hiding(subgroup), dynamic=True)
-        for device, kind in (("FakeKingston", HERON), ("ions", "ions"), ("A Pauli model", model)):
+        for device, kind in (("FakeKingston", HERON), (ions, ions), ("A Pauli model", model)):
             ours, theirs = (
                 as_bits(sample_counts(circuit, count, noise=kind, engine=engine, seed=1), circuit)
                 for engine, count in (("auto", 10 * SHOTS), ("aer", shots))
