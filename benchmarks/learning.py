@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import sys
-import tempfile
 from collections import Counter
 from pathlib import Path
 
@@ -17,7 +16,6 @@ from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error
 from qiskit_ibm_runtime.fake_provider import FakeKingston
 
 from weylhsp_qiskit import WeylHeisenbergGroup, codes, gates, learn
-from weylhsp_qiskit._io.qasm_input import load_circuit
 
 from common import Targets, ask_peer, seconds, table
 
@@ -38,11 +36,7 @@ def equals_brute_force(circuit: QuantumCircuit, seed: int) -> bool:
 
 def mqt_circuits() -> list[QuantumCircuit]:
     wanted = [(name, size) for name in ("ghz", "graphstate", "wstate") for size in range(3, 8)]
-    with tempfile.TemporaryDirectory() as folder:
-        paths = [Path(folder) / f"{i}.qasm" for i in range(len(wanted))]
-        for path, text in zip(paths, ask_peer("mqt.bench", "run_mqt.py", wanted), strict=True):
-            path.write_text(text)
-        return list(map(load_circuit, paths))
+    return [QuantumCircuit.from_qasm_str(t) for t in ask_peer("mqt.bench", "run_mqt.py", wanted)]
 
 
 def graph_state(p: int, n: int, rng: np.random.Generator):

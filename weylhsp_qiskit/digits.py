@@ -5,6 +5,7 @@ A digit is ceil(log2 p) qubits, least significant first, and the first digit has
 
 from __future__ import annotations
 
+import numbers
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -20,8 +21,8 @@ from ._algebra.element import Element
 from ._algebra.group import digit_bits
 from ._base import checks
 from ._base.errors import InputError
+from ._circuits.reading import reading, unitary_steps
 from ._synthesis.steps import circuit_of
-from ._synthesis.user_circuits import unitary_steps
 
 __all__ = ["amplitudes", "basis_state", "from_counts", "state_index"]
 
@@ -100,11 +101,11 @@ def from_counts(p: int, counts: Mapping[str, int]) -> dict[tuple[int, ...], int]
 
     Returns:
         The counts, keyed by tuples with the first digit on the left. Noise may give digits of p or
-        more.
+        more. A register of one bit, such as a round's ``paired``, gives one entry.
 
     Raises:
-        InputError: If p is not a prime, ``counts`` is not such a dict, or a register is not a whole
-            number of digits.
+        InputError: If p is not a prime, ``counts`` is not such a dict, or a wider register is not a
+            whole number of digits.
         LimitError: If p ≥ 2^62.
 
     Examples:
@@ -117,10 +118,13 @@ def from_counts(p: int, counts: Mapping[str, int]) -> dict[tuple[int, ...], int]
             raise InputError(
                 f"each key of counts must be a string of bits, not {checks.brief(key)}"
             )
+        if not isinstance(count, numbers.Real):
+            raise InputError(f"the count of {key!r} must be a number, not {checks.brief(count)}")
         registers = (
-            _split(int(r, 2), len(r), p, f"each register of {key!r}") for r in key.split()[::-1]
+            [int(r)] if len(r) == 1 else _split(int(r, 2), len(r), p, f"each register of {key!r}")
+            for r in key.split()[::-1]
         )
-        keyed[tuple(chain(*registers))] += count
+        keyed[tuple(chain(*registers))] += count  # type: ignore[assignment]
     return dict(sorted(keyed.items()))
 
 
@@ -148,7 +152,9 @@ def amplitudes(p: int, state: Any, *, cutoff: float = 1e-9) -> dict[tuple[int, .
     p, cutoff = checks.prime(p), checks.real("cutoff", cutoff, 0, 1)
     if isinstance(state, QuantumCircuit):
         checks.require_memory(f"the state of {state.num_qubits} qubits", 48 << state.num_qubits)
-        state = Statevector(circuit_of("state", state.num_qubits, unitary_steps("state", state)))
+        with reading("state", state) as program:
+            steps = unitary_steps(program)
+        state = Statevector(circuit_of("state", state.num_qubits, steps))
     vector = np.asarray(state)
     if vector.ndim != 1 or vector.dtype.kind not in "iufc" or len(vector).bit_count() != 1:
         raise InputError(

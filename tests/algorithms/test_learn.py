@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import stim
 from qiskit import QuantumCircuit, qasm2, qasm3
+from qiskit.circuit import Parameter
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import StabilizerState, random_clifford
 from qiskit_aer import AerSimulator
@@ -139,11 +140,10 @@ def test_a_bad_file_gets_one_line(cli, tmp_path, text):
 
 
 def test_bad_circuits_and_options_are_named():
-    measured = QuantumCircuit(1, 1)
-    measured.measure(0, 0)
-    measured.h(0)
+    free = QuantumCircuit(1)
+    free.rx(Parameter("t"), 0)
     cases = [
-        (measured, {}, "must be unitary, but has 'measure'"),
+        (free, {}, "no free parameters, but has 1"),
         (ghz(3), {"p": 3}, "whole digits of 2"),
         (ghz(3), {"qubits": [3]}, "at most 2"),
         (w_state(3), {"engine": "stabilizer"}, "not a Clifford gate"),

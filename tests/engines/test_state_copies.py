@@ -6,10 +6,11 @@ from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 from weylhsp_qiskit import learn, learning_job
+from weylhsp_qiskit._circuits.state import read_state
 from weylhsp_qiskit._engines import whole_circuits
 from weylhsp_qiskit._engines.selection import load
 from weylhsp_qiskit._engines.state_copies import StateCopiesEngine, read_endings
-from weylhsp_qiskit._experiments.state import copies_circuit, state_gate
+from weylhsp_qiskit._experiments.state import copies_circuit
 
 from laws import fits
 
@@ -22,7 +23,7 @@ def random_state(p, n, traced=0):
         amplitudes[:, p:] = 0
     circuit = QuantumCircuit(size + traced)
     circuit.prepare_state(amplitudes.ravel(), normalize=True)
-    return state_gate(circuit, p, range(size))[0]
+    return read_state(circuit, p, range(size))[0]
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from weylhsp_qiskit import (
     round_circuit,
     sample_counts,
 )
+from weylhsp_qiskit._circuits.state import read_state
 from weylhsp_qiskit._decoding.controls import Controls, wrong_bits
 from weylhsp_qiskit._experiments.builder import Builder, copy_widths
 from weylhsp_qiskit._experiments.experiment import RowExperiment
@@ -23,7 +24,7 @@ from weylhsp_qiskit._experiments.jobs import boxed_job
 from weylhsp_qiskit._experiments.manifest import KINDS, experiment_of
 from weylhsp_qiskit._experiments.pads import with_pads
 from weylhsp_qiskit._experiments.samples import Samples
-from weylhsp_qiskit._experiments.state import copies_circuit, state_gate
+from weylhsp_qiskit._experiments.state import copies_circuit
 from weylhsp_qiskit._experiments.state_signs import signs_circuit
 from weylhsp_qiskit._io.counts.gathering import gather
 from weylhsp_qiskit.gates import FourierGate
@@ -36,7 +37,7 @@ def code_state():
     circuit.x(1)
     circuit.h(0)
     circuit.cx(0, 1)
-    return state_gate(circuit, 2, None)[0]
+    return read_state(circuit, 2, None)[0]
 
 
 CIRCUITS = {

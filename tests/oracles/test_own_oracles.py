@@ -110,9 +110,10 @@ def spoiled(change):
         (spoiled(lambda c: c.z(0)), "phase that spoils the cosets"),
         (spoiled(lambda c: c.ccx(0, 2, 3)), "hides no subgroup"),
         (spoiled(lambda c: c.cry(1, 0, 3)), "equal or orthogonal"),
-        (spoiled(lambda c: c.measure_all()), "must be unitary, but has 'measure'"),
+        (spoiled(lambda c: (c.measure_all(), c.x(3))), "must be unitary, but has 'measure'"),
         (QuantumCircuit(2), "start with the 3 qubits"),
-        ("oracle.qasm", "must be a QuantumCircuit"),
+        (spoiled(lambda c: c.reset(3)), "must be unitary, but has 'reset'"),
+        (["oracle.qasm"], "must be a QuantumCircuit"),
     ],
 )
 def test_a_circuit_that_breaks_the_promise_is_refused(circuit, message):

@@ -13,12 +13,13 @@ from .._base import checks
 from .._base.checks import Seed
 from .._base.errors import InputError
 from .._base.progress import progress_bar
+from .._circuits.state import read_state
 from .._experiments.abelian import abelian_stage_circuit
 from .._experiments.jobs import BoxedJob, Job, boxed_job
 from .._experiments.manifest import Manifest
 from .._experiments.pads import CIRCUITS, with_pads
 from .._experiments.shots import require_shots
-from .._experiments.state import copies_circuit, state_gate
+from .._experiments.state import copies_circuit
 from .._experiments.state_signs import signs_circuit
 from .._hardware.device import Device
 from .._hardware.simulated import noisy_device, read_noise
@@ -102,7 +103,7 @@ def hardware_job(
 
 
 def learning_job(
-    circuit: QuantumCircuit,
+    circuit: Any,
     p: int = 2,
     backend: Any = None,
     *,
@@ -127,13 +128,14 @@ def learning_job(
         InputError: If the circuit prepares no state on whole digits, or ``span`` does not fit it.
         LimitError: If the backend has too few qubits.
     """
-    state, _ = state_gate(circuit, p, qubits)
+    state, _, notes, _ = read_state(circuit, p, qubits)
     rng, (rows, is_complete) = checks.generator(seed), _read_span(span)
     plain = copies_circuit(state) if rows is None else signs_circuit(state, rows)
     manifest = _job_manifest(plain, is_complete, rng)
-    return (
+    job = (
         boxed_job(plain, manifest) if backend is None else Device(backend, rng).job(plain, manifest)
     )
+    return replace(job, notes=notes)
 
 
 def transpile_round(

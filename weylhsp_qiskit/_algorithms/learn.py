@@ -8,12 +8,12 @@ from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
 
 from .._base import checks
 from .._base.checks import Seed
-from .._base.errors import InputError
-from .._experiments.state import StateGate, copies_circuit, state_gate
+from .._base.errors import InputError, LimitError
+from .._circuits.state import TOLERANCE, StateGate, read_state
+from .._experiments.state import copies_circuit
 from .._experiments.state_signs import signs_circuit
 from .._hardware.session import SessionOptions
 from .._hardware.simulated import Runner, runner_for
@@ -26,7 +26,7 @@ _SHARE_TO_FIND = 3 / 4
 # Each of a job's circuits, and of the signs' job after it, needs a few shots.
 _LEAST_SHOTS = 256
 # The copies grow as 1/tolerance. Not far above the largest, listed operators need not commute.
-_TOLERANCE, _TOLERANCES = 0.01, (1e-4, 0.2)
+_TOLERANCES = 1e-4, 0.2
 
 
 def _learn_on_device(
@@ -59,7 +59,7 @@ def _learn_on_device(
 
 
 def learn(
-    circuit: QuantumCircuit,
+    circuit: Any,
     p: int = 2,
     engine: Any = "auto",
     seed: Seed = None,
@@ -77,13 +77,16 @@ def learn(
     """Find the stabilizer group of the state that ``circuit`` prepares, from measured copies.
 
     Args:
-        circuit: Prepares any state on digits of GF(p) from |0>. Its final measurements and its
-            barriers are dropped.
+        circuit: Prepares any state on digits of GF(p) from |0>. It is a QuantumCircuit, a
+            ``stim.Circuit``, a Clifford, a StabilizerState, a Statevector, or the path of an
+            OpenQASM or Stim file. Its final measurements and its barriers are dropped. If it
+            measures or resets earlier, the state is the average over the outcomes.
         p: The prime.
         engine: "stabilizer" (for Clifford circuits), "aer" or "auto", or a sampler or a backend,
             which runs jobs with pads and controls.
         seed: The same seed gives the same run.
-        qubits: The circuit's qubits that hold the state, in order. The others are traced out.
+        qubits: The circuit's qubits that hold the state, in order. The others are traced out. By
+            default it is all, unless the circuit uses only a part of a device.
         tolerance: Without noise, nothing further than this from 1 is listed, at a risk of 0.2%. The
             default is 0.01. On a device the noise sets it.
         shots: The budget on a device, by default 8,192.
@@ -98,36 +101,42 @@ def learn(
         The stabilizers, with their measured expectations.
 
     Raises:
-        InputError: If the circuit prepares no state on whole digits, or an option does not go with
-            the engine.
-        LimitError: If the copies are too large for the engine or the device.
+        InputError: If the circuit cannot be read or prepares no state on whole digits, or an option
+            does not go with the engine.
+        LimitError: If the circuit is past a limit, or the copies are too large for the engine or
+            the device.
 
     Examples:
+        >>> from qiskit import QuantumCircuit
         >>> bell = QuantumCircuit(2)
         >>> _ = bell.x(1), bell.h(0), bell.cx(0, 1)
         >>> learn(bell, seed=1).stabilizers
         ['+XX', '-ZZ']
     """
-    state, notes = state_gate(circuit, p, qubits)
-    rng = checks.own_generator(seed)
-    if isinstance(engine, str) and noise is None:
-        if any(option is not None for option in (shots, save_counts, max_shots, job_result)):
-            raise InputError(
-                f"shots, save_counts, max_shots and job_result need a sampler or a backend "
-                f"as engine, or noise, not {engine!r} alone"
-            )
-        tolerance = checks.real(
-            "tolerance", _TOLERANCE if tolerance is None else tolerance, *_TOLERANCES
+    rng, is_exact = checks.own_generator(seed), isinstance(engine, str) and noise is None
+    if is_exact and any(o is not None for o in (shots, save_counts, max_shots, job_result)):
+        raise InputError(
+            f"shots, save_counts, max_shots and job_result need a sampler or a backend "
+            f"as engine, or noise, not {engine!r} alone"
         )
-        result = learn_exactly(state, engine, tolerance, rng, progress)
-    else:
-        if tolerance is not None:
-            raise InputError(
-                "tolerance is for noiseless engines; on a device the result gives what was reached"
-            )
-        budget = shots if shots is None else checks.integer("shots", shots, low=_LEAST_SHOTS)
-        options = SessionOptions.of(
-            budget, max_shots, save_counts, job_result, progress, trust_controls
+    if not is_exact and tolerance is not None:
+        raise InputError(
+            "tolerance is for noiseless engines; on a device the result gives what was reached"
         )
-        result = _learn_on_device(state, runner_for(engine, noise, rng), rng, options)
-    return replace(result, notes=(*notes, *result.notes))
+    tolerance = checks.real(
+        "tolerance", TOLERANCE if tolerance is None else tolerance, *_TOLERANCES
+    )
+    budget = shots if shots is None else checks.integer("shots", shots, low=_LEAST_SHOTS)
+    options = SessionOptions.of(
+        budget, max_shots, save_counts, job_result, progress, trust_controls
+    )
+    state = read_state(circuit, p, qubits, tolerance)
+    try:
+        if is_exact:
+            result = learn_exactly(state.gate, engine, tolerance, rng, progress)
+        else:
+            result = _learn_on_device(state.gate, runner_for(engine, noise, rng), rng, options)
+    except LimitError as error:
+        sentences = filter(None, [str(error).removesuffix("."), state.obstacle])
+        raise LimitError(". ".join(sentences)) from None
+    return replace(result, notes=(*state.notes, *result.notes), qubits=state.qubits)

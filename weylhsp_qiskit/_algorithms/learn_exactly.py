@@ -19,6 +19,7 @@ from .._algebra import coordinates
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.progress import announce, progress_bar
+from .._circuits.state import StateGate
 from .._decoding.significance import RISK, log_tail
 from .._decoding.states import state_code
 from .._decoding.verdict import StateMember
@@ -28,7 +29,7 @@ from .._experiments.builder import with_steps
 from .._experiments.experiment import Outcomes
 from .._experiments.jobs import in_basis
 from .._experiments.samples import Samples, join_samples
-from .._experiments.state import StateCopies, StateGate, copies_circuit
+from .._experiments.state import StateCopies, copies_circuit
 from .._experiments.state_signs import StateSigns, signs_circuit
 from .._field import Array
 from .._stabilizers.building import code_subgroup

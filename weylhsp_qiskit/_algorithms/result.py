@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, asdict, dataclass, field, replace
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from .._algebra.display import describe
 from .._algebra.group import WeylHeisenbergGroup
@@ -16,6 +16,9 @@ from .._io.codes.native import native_data
 from .._oracles.oracle import Oracle, function_of, presented
 from .._stabilizers.code import Code, lost_signs, stabilizer_strings
 from .member_lists import ExactMembers, member_lines, named
+
+if TYPE_CHECKING:
+    from qiskit.quantum_info import Pauli
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,8 +83,20 @@ class Result:
 
     @property
     def stabilizers(self) -> list[str] | None:
-        """A code's generators as signed Pauli strings, of low weight where that is cheap."""
+        """A code's generators as signed Pauli strings, of low weight where that is cheap.
+
+        The first qudit is on the left. Qiskit's labels run the other way, so use ``paulis`` there.
+        """
         return stabilizer_strings(self.subgroup) if isinstance(self.subgroup, Code) else None
+
+    @property
+    def paulis(self) -> list[Pauli] | None:
+        """A qubit code's ``stabilizers`` as Qiskit's operators. Otherwise it is None."""
+        from qiskit.quantum_info import Pauli
+
+        if self.group.p != 2 or (strings := self.stabilizers) is None:
+            return None
+        return [Pauli(text.strip("IXYZ") + text.lstrip("+-")[::-1]) for text in strings]
 
     def to_dict(self) -> dict[str, Any]:
         """Write the result as JSON data.

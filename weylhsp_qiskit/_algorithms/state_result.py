@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from .._base.printing import Block
@@ -31,6 +31,7 @@ class StateResult(Result):
             signs.
         below_one: With noise, the strongest operators that are measurably below 1.
         undecided: The operators for which the noise is too high to tell 0.71 from 1.
+        qubits: From :func:`learn`, the circuit's qubits that the operators act on, in order.
     """
 
     _WITHOUT_F = "These are the stabilizers of the circuit"
@@ -41,6 +42,7 @@ class StateResult(Result):
     _: KW_ONLY
     below_one: tuple[StateMember, ...] = ()
     undecided: tuple[StateMember, ...] = ()
+    qubits: tuple[int, ...] | None = field(default=None, compare=False)
 
     @property
     def copies(self) -> int:
@@ -63,6 +65,7 @@ class StateResult(Result):
                 "copies_to_find": self.copies_to_find,
                 "below_one": member_data(self.below_one),
                 "undecided": member_data(self.undecided),
+                "qubits": self.qubits and list(self.qubits),
             }
         )
 

@@ -12,7 +12,6 @@ from .._base.files import as_path, require_empty_folder
 from .._base.progress import activity
 from .._hardware.simulated import named_backend
 from .._io.export import export, export_job
-from .._io.qasm_input import load_circuit
 from .problem import names_subgroup, oracle_of
 from .subject import earlier_result, reject_stray_options, subject_of
 
@@ -31,9 +30,13 @@ def _export_job(options: Namespace) -> int:
     if options.state:
         if names_subgroup(options) or options.dynamic or options.copies or options.method:
             raise InputError("--state takes only --p, --qubits, --span, --backend and --seed")
-        circuit = load_circuit(options.state)
         job = learning_job(
-            circuit, options.p or 2, backend, qubits=options.qubits, span=span, seed=options.seed
+            options.state,
+            options.p or 2,
+            backend,
+            qubits=options.qubits,
+            span=span,
+            seed=options.seed,
         )
     elif options.qubits:
         raise InputError("--qubits is for --state")
@@ -55,6 +58,8 @@ def _export_job(options: Namespace) -> int:
         single_register=options.single_register,
         barriers=not options.no_barriers,
     )
+    for note in job.notes:
+        print(f"weylhsp: {note}", file=sys.stderr)
     how = "without transpiling them again" if backend else "on the same qubits"
     print(
         f"weylhsp: run the {len(paths)} circuits in {options.output} equally often, {how}, and "

@@ -7,13 +7,12 @@ from argparse import Namespace
 
 from .._algorithms.learn import learn
 from .._base.literals import number_or_text
-from .._io.qasm_input import load_circuit
 from .report import report
 
 
 def run(options: Namespace) -> int:
     result = learn(
-        load_circuit(options.circuit),
+        options.circuit,
         options.p,
         options.engine,
         options.seed,

@@ -72,7 +72,7 @@ def _add_problem(parser: ArgumentParser, files_flag: str | None = None, number: 
     )
     problem.add_argument(
         "--oracle",
-        metavar="FILE.qasm",
+        metavar="FILE",
         help="a circuit whose first qubits hold x, y and z, and that writes f's output",
     )
     problem.add_argument(
@@ -112,7 +112,9 @@ def _add_qubits(parser: ArgumentParser) -> None:
 
 
 def _learn(parser: ArgumentParser) -> None:
-    parser.add_argument("circuit", metavar="FILE.qasm", help="prepares the state from |0>")
+    parser.add_argument(
+        "circuit", metavar="FILE", help="OpenQASM or Stim: prepares the state from |0>"
+    )
     parser.add_argument("--p", type=int, default=2, help="the prime (default 2)")
     _add_qubits(parser)
     parser.add_argument("--engine", choices=_ENGINES, default="auto")
@@ -170,7 +172,7 @@ def _add_subject(parser: ArgumentParser, subjects: list[str], number: Any = int)
 def _export(parser: ArgumentParser) -> None:
     _add_subject(parser, [*_SUBJECTS, "job"])
     parser.add_argument("--method", choices=_METHODS, help="for round and job (default two-copy)")
-    parser.add_argument("--state", metavar="FILE.qasm", help="for job: learn this circuit's state")
+    parser.add_argument("--state", metavar="FILE", help="for job: learn this circuit's state")
     _add_qubits(parser)
     parser.add_argument(
         "--format",

@@ -10,11 +10,9 @@ from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup
 from .._base import checks
 from .._base.errors import InputError
-from .._base.files import naming
 from .._base.progress import activity
 from .._io.codes.loading import load_subgroup
 from .._io.codes.matrix_file import whole_number
-from .._io.qasm_input import load_circuit
 from .._oracles.oracle import Oracle
 
 
@@ -67,9 +65,8 @@ def subgroup_of(options: Namespace) -> Subgroup:
 
 def oracle_of(options: Namespace, signs: bool = False) -> Oracle:
     if options.oracle and not (options.files or options.generator or options.random is not None):
-        group, circuit = group_of(options), load_circuit(options.oracle)
-        with naming(options.oracle), activity("checking the oracle"):
-            return Oracle.from_circuit(group, circuit)
+        with activity("checking the oracle"):
+            return Oracle.from_circuit(group_of(options), options.oracle)
     subgroup = subgroup_of(options)
     with activity("building the oracle"):
         return Oracle.hiding(subgroup, signs=signs or options.signs)

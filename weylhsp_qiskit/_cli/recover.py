@@ -24,7 +24,7 @@ def run(options: Namespace) -> int:
     if result.span is not None:
         is_job = result.evidence is not None and result.evidence.controls
         what, where = ("job", "-o FOLDER") if is_job else ("abelian-stage", "--manifest ...")
-        problem = "--state FILE.qasm" if isinstance(result, StateResult) else "PROBLEM"
+        problem = "--state CIRCUIT" if isinstance(result, StateResult) else "PROBLEM"
         print(
             "weylhsp: to find the signs, save this command's --json output as FILE, and run "
             f"`weylhsp export {what} {problem} --span FILE {where}`",

@@ -6,9 +6,10 @@ import math
 from collections.abc import Iterable
 
 from qiskit.circuit import Barrier, Instruction, QuantumCircuit
-from qiskit.circuit.library import CPhaseGate, MCPhaseGate, PhaseGate, UnitaryGate
+from qiskit.circuit.library import CPhaseGate, Initialize, MCPhaseGate, PhaseGate, UnitaryGate
 from qiskit.quantum_info import Operator
 
+from .._circuits.amplitudes import AmplitudesGate
 from .._synthesis.digit import DigitGate, padded_matrix
 from .._synthesis.gate import InverseGate, WeylGate, expand
 from .._synthesis.modifiers import concrete, is_standard
@@ -37,6 +38,9 @@ def native_steps(gate: Instruction, wires: Wires) -> Steps:
         return
     if isinstance(gate, UnitaryGate) or (gate.num_qubits == 1 and not isinstance(gate, WeylGate)):
         yield UnitaryGate(Operator(gate), check_input=False), wires
+        return
+    if isinstance(gate, AmplitudesGate):
+        yield Initialize(gate.amplitudes), wires
         return
     if isinstance(gate, DigitGate):
         yield UnitaryGate(padded_matrix(*gate.key), check_input=False), wires

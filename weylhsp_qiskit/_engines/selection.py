@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext, suppress
 from typing import Protocol
 
 import numpy as np
@@ -10,11 +9,11 @@ from qiskit import QuantumCircuit
 
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
-from .._base.errors import InputError
+from .._base.errors import InputError, LimitError
+from .._circuits.state import StateGate
 from .._experiments.experiment import Outcomes
 from .._experiments.pads import PadGate
 from .._experiments.round_gates import ControlledPairGate, LabelChangeGate, SamplingGate
-from .._experiments.state import StateGate
 from .._oracles.polynomial import PolynomialOracleGate
 from .._synthesis.uniform import UniformGate
 from . import aer
@@ -88,6 +87,23 @@ def _for_clifford_state(circuit: QuantumCircuit, p: int, rng: np.random.Generato
     return engine
 
 
+def _for_state(
+    name: str, circuit: QuantumCircuit, states: list[StateGate], p: int, rng: np.random.Generator
+) -> Engine:
+    obstacle = ""
+    if checks.one_of("engine", name, ENGINES) != "aer":
+        try:
+            return _for_clifford_state(circuit, p, rng)
+        except InputError as error:
+            if name != "auto" or (p == 2 and isinstance(error, LimitError)):
+                raise
+            obstacle = "" if p == 2 else f" Here {str(error).partition(';')[0]}."
+    try:
+        return for_any_state(circuit, states, p, rng)
+    except LimitError as error:
+        raise LimitError(f"{error}{obstacle}") from None
+
+
 def copy_engine(name: str, p: int, rng: np.random.Generator) -> CopyEngine:
     if name == "aer":
         return aer.AerCopies(p, rng)
@@ -98,10 +114,7 @@ def load(name: str, circuit: QuantumCircuit, p: int, rng: np.random.Generator) -
     """For an oracle, ``name`` comes from ``choose_engine``. For the copies of a state it may be
     "auto", since only trying tells whether they are Clifford."""
     if states := [s.operation for s in circuit.data if isinstance(s.operation, StateGate)]:
-        if checks.one_of("engine", name, ENGINES) != "aer":
-            with suppress(InputError) if name == "auto" else nullcontext():
-                return _for_clifford_state(circuit, p, rng)
-        return for_any_state(circuit, states, p, rng)
+        return _for_state(name, circuit, states, p, rng)
     if {"reset", "if_else"} & circuit.count_ops().keys():
         return DynamicEngine(circuit, p, copy_engine(name, p, rng))
     program = read_program(circuit, p)

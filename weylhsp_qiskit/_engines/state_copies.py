@@ -18,8 +18,8 @@ from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
 
 from .._base.memory import cores
+from .._circuits.state import StateGate
 from .._experiments.experiment import Outcomes
-from .._experiments.state import StateGate
 from .._field import Array
 from .._synthesis.steps import Step
 from .aer_gates import native_circuit

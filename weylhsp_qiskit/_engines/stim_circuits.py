@@ -9,21 +9,19 @@ import stim
 from qiskit.circuit import Barrier, Bit, Instruction, QuantumCircuit
 from qiskit.quantum_info import Operator
 
+from .._base import checks
 from .._base.errors import InputError
+from .._circuits.amplitudes import AmplitudesGate
+from .._circuits.from_stim import NAMES
+from .._circuits.state import StateGate
 from .._experiments.experiment import Outcomes
 from .._experiments.shots import to_outcomes
-from .._experiments.state import StateGate
 from .._field import Array
 from .._stabilizers.spelling import pauli_texts
 from .._synthesis.cost import as_circuit
 from .._synthesis.gate import WeylGate, expand, key_of
 from .._synthesis.modifiers import concrete, is_standard
 from .._synthesis.steps import Wires
-
-_NAMES = {
-    "id": "I", "x": "X", "y": "Y", "z": "Z", "h": "H", "s": "S", "sdg": "S_DAG", "sx": "SQRT_X",
-    "sxdg": "SQRT_X_DAG", "cx": "CX", "cy": "CY", "cz": "CZ", "swap": "SWAP",
-}  # fmt: skip
 
 Moves: TypeAlias = list[tuple[str, Wires]]
 
@@ -54,8 +52,8 @@ def _moves(gate: Instruction, known: dict[Any, Moves]) -> Moves:
     gate = concrete(gate)
     if isinstance(gate, Barrier) or not gate.num_qubits:
         return []
-    if not gate.mutable and gate.name in _NAMES:
-        return [(_NAMES[gate.name], range(gate.num_qubits))]
+    if not gate.mutable and gate.name in NAMES:
+        return [(NAMES[gate.name], range(gate.num_qubits))]
     key = key_of(gate) or (
         (gate.base_class, getattr(gate, "ctrl_state", 0), *gate.params)
         if is_standard(gate)
@@ -63,6 +61,8 @@ def _moves(gate: Instruction, known: dict[Any, Moves]) -> Moves:
     )
     if key in known:
         return known[key]
+    if isinstance(gate, AmplitudesGate):
+        raise NotCliffordError("the stabilizer engine takes no Statevector; use engine='aer'")
     moves = _from_matrix(gate) if gate.num_qubits <= 2 and not isinstance(gate, StateGate) else None
     if moves is None:
         if is_standard(gate) or (gate.num_qubits == 1 and not isinstance(gate, WeylGate)):
@@ -115,6 +115,8 @@ class StimCircuitEngine:
     def __init__(self, circuit: QuantumCircuit, rng: np.random.Generator, p: int = 2) -> None:
         (program, measured), self._p = to_stim(circuit), p
         program.append("M", measured)
+        # Stim's tableau has four bits for each pair of qubits, and is transposed into a copy.
+        checks.require_memory(f"simulating {circuit.num_qubits:,} qubits", circuit.num_qubits**2)
         self._sampler = program.compile_sampler(seed=int(rng.integers(2**62)))
         self._registers = {register.name: register.size for register in circuit.cregs}
         self.batch_size = max(256, 2**22 // circuit.num_qubits)

@@ -7,9 +7,10 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
 from .._base.progress import announce
+from .._circuits.amplitudes import AmplitudesGate
+from .._circuits.state import StateGate
 from .._experiments.experiment import Outcomes
 from .._experiments.shots import to_outcomes
-from .._experiments.state import StateGate
 from .._synthesis.cost import flatten
 from .._synthesis.steps import on_qubits
 from .aer_gates import native_circuit
@@ -58,10 +59,12 @@ def for_any_state(
     circuit: QuantumCircuit, states: list[StateGate], p: int, rng: np.random.Generator
 ) -> AerCircuitEngine | StateCopiesEngine:
     state, copies = states[0], len(states)
-    is_wide = copies > 1 and circuit.num_qubits > _WHOLE_QUBITS
+    # Aer sets amplitudes at once only on all its qubits, and their gates would take far longer.
+    has_amplitudes = any(isinstance(gate, AmplitudesGate) for gate, _ in state.steps)
+    is_wide = copies > 1 and (circuit.num_qubits > _WHOLE_QUBITS or has_amplitudes)
     endings = read_endings(circuit, state, copies) if is_wide else None
     fits = (state if endings else circuit).num_qubits <= _STATEVECTOR_QUBITS
-    if endings or not fits:
+    if (endings or not fits) and not has_amplitudes:
         in_line = flatten(_side_by_side(circuit, copies))
         if _bond_bits(in_line) <= (_QUICK_BOND_BITS if fits else _MOST_BOND_BITS):
             return AerCircuitEngine(in_line, "matrix_product_state", p, rng)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -35,10 +35,13 @@ class Job:
     Attributes:
         manifest: What :func:`recover` needs, with the pads and the numbers of the controls.
         circuits: The circuits, in order.
+        notes: For a state, how its circuit was read, such as which of its qubits were taken.
     """
 
     manifest: Manifest
     circuits: list[QuantumCircuit]
+    _: KW_ONLY
+    notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         group, kind = self.manifest.group, self.manifest.kind

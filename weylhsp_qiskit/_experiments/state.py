@@ -6,81 +6,22 @@ and U_CG then gives a row orthogonal to every stabilizer.
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable
 from itertools import chain
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from qiskit.circuit import Barrier, Measure, QuantumCircuit, Qubit
+from qiskit.circuit import QuantumCircuit
 
 from .. import _field as field
 from .._algebra import coordinates
-from .._algebra.group import WeylHeisenbergGroup, digit_bits
+from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.label_roots import copy_scales
-from .._base import checks
-from .._base.errors import InputError
+from .._circuits.state import StateGate
 from .._field import Array
-from .._synthesis.gate import WeylGate
-from .._synthesis.steps import Step, Steps
-from .._synthesis.user_circuits import digest_of, unitary_steps
 from ..gates import ControlledPhaseGate, FourierGate
-from .builder import Builder, with_steps
+from .builder import Builder
 from .experiment import Experiment, Outcomes, RowExperiment
 from .samples import Samples
-
-
-class StateGate(WeylGate):
-    """A user's preparation. The state's qubits come first, and then those that are traced out."""
-
-    def __init__(self, group: WeylHeisenbergGroup, steps: list[Step], width: int) -> None:
-        self.group, self.steps = group, steps
-        super().__init__(f"state_{digest_of(steps)}_w{width}", width, 0, "state")
-
-    def __deepcopy__(self, memo: Any = None) -> StateGate:
-        return self
-
-    def _steps(self) -> Steps:
-        return iter(self.steps)
-
-
-def _state_qubits(qubits: Any, width: int, p: int) -> list[int]:
-    if qubits is not None and (isinstance(qubits, str) or not isinstance(qubits, Iterable)):
-        raise InputError(
-            f"qubits must be a list of the circuit's qubits, not {checks.brief(qubits)}"
-        )
-    chosen = [
-        checks.integer("each of qubits", q, 0, width - 1)
-        for q in (range(width) if qubits is None else qubits)
-    ]
-    if len(set(chosen)) < len(chosen) or not chosen or len(chosen) % digit_bits(p):
-        raise InputError(
-            f"the state must be whole digits of {digit_bits(p)} different qubits each, but "
-            f"has {checks.brief(chosen)}; qubits (--qubits) picks them"
-        )
-    return chosen
-
-
-def state_gate(circuit: Any, p: int, qubits: Any) -> tuple[StateGate, tuple[str, ...]]:
-    """Return a circuit's preparation, and a note on anything that was dropped from it."""
-    p, source = checks.prime(p), checks.instance("circuit", circuit, QuantumCircuit)
-    kept, later, dropped = [], set[Qubit](), Counter[str]()
-    for step in reversed(source.data):
-        if isinstance(step.operation, Barrier):
-            dropped["barriers"] += 1
-        elif isinstance(step.operation, Measure) and later.isdisjoint(step.qubits):
-            dropped["final measurements"] += 1
-        else:
-            later.update(step.qubits)
-            kept.append(step)
-    chosen = _state_qubits(qubits, source.num_qubits, p)
-    order = dict.fromkeys([*chosen, *range(source.num_qubits)])
-    place = {qubit: index for index, qubit in enumerate(order)}
-    unitary = unitary_steps("circuit", with_steps(source, reversed(kept)))
-    steps: list[Step] = [(gate, [place[wire] for wire in wires]) for gate, wires in unitary]
-    gate = StateGate(WeylHeisenbergGroup(p, len(chosen) // digit_bits(p)), steps, source.num_qubits)
-    listed = [f"its {count} {name}" for name, count in sorted(dropped.items(), reverse=True)]
-    return gate, (f"the circuit was taken without {' and '.join(listed)}",) if listed else ()
 
 
 def prepare_copies(name: str, state: StateGate, experiment: Experiment, ancillas: int) -> Builder:

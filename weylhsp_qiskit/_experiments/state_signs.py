@@ -14,9 +14,10 @@ from .._algebra import coordinates
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError
+from .._circuits.state import StateGate
 from .._field import Array
 from .experiment import Outcomes, SignExperiment, Votes
-from .state import StateGate, prepare_copies
+from .state import prepare_copies
 
 
 class StateSigns(SignExperiment):

@@ -22,6 +22,7 @@ from .._base import checks
 from .._base.errors import InputError
 from .._base.literals import number_or_text
 from .._base.progress import Report
+from .._circuits.state import StateGate
 from .._engines.selection import ENGINES, Engine, choose_engine, load
 from .._engines.stim_circuits import StimCircuitEngine
 from .._experiments.jobs import Job, boxed_job
@@ -29,7 +30,6 @@ from .._experiments.manifest import Manifest, experiment_of
 from .._experiments.round import Round
 from .._experiments.round_circuits import default_round
 from .._experiments.shots import Shots, pack, to_bits
-from .._experiments.state import StateGate
 from .._io.noise_model import load_noise_model
 from .._oracles.kind import OracleGate
 from .._oracles.oracle import Oracle, function_of

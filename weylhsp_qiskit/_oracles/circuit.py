@@ -16,9 +16,11 @@ from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.tables import require_hiding
 from .._base import checks
 from .._base.errors import InputError, LimitError
+from .._circuits.digest import digest_of
+from .._circuits.reading import reading, unitary_steps
+from .._circuits.state import left_out_notes
 from .._field import Array
 from .._synthesis.steps import Steps
-from .._synthesis.user_circuits import digest_of, unitary_steps
 from .kind import OracleGate
 from .sparse_run import Terms
 
@@ -50,13 +52,16 @@ class CircuitFunction:
 
     def __init__(self, group: WeylHeisenbergGroup, circuit: Any) -> None:
         self.group, self.inputs = group, group.num_digits * group.qubits_per_digit
-        self.steps = unitary_steps("the oracle's circuit", circuit, self.inputs)
-        if circuit.num_qubits < self.inputs:
-            raise InputError(
-                f"the oracle's circuit must start with the {self.inputs} qubits of x, y and "
-                f"z, but has {circuit.num_qubits}"
-            )
-        self.width = max(circuit.num_qubits, self.inputs + 1)
+        with reading("the oracle's circuit", circuit) as program:
+            self.steps = unitary_steps(program, self.inputs)
+            if program.width < self.inputs:
+                raise InputError(
+                    f"must start with the {self.inputs} qubits of x, y and z, but has "
+                    f"{program.width}"
+                )
+        self.width = max(program.width, self.inputs + 1)
+        del program.left_out["barriers"]
+        self._notes = tuple(left_out_notes(program.left_out))
         self._numbers: dict[Hashable, int] = {}
         self._outputs: list[Any] = []
         self._phases: list[complex] = []
@@ -176,7 +181,7 @@ class CircuitFunction:
             "the circuit was assumed to keep its input, to leave no phase and to hide a subgroup, "
             "as the group is too large to check more than a few elements"
         )
-        return (assumed,) if self._table is None else ()
+        return (*self._notes, assumed) if self._table is None else self._notes
 
     def gate(self, construction: str, discarded: bool) -> OracleGate:
         return CircuitOracleGate(self)

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Hashable
 from typing import Any, TypeAlias
 
-from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.circuit import Gate
 
 from .._algebra.element import Element, row_of
 from .._algebra.group import WeylHeisenbergGroup
@@ -101,7 +101,7 @@ class Oracle:
         return cls._of(PolynomialFunction(subgroup.group, hiding_polynomial(subgroup)), form)
 
     @classmethod
-    def from_circuit(cls, group: WeylHeisenbergGroup, circuit: QuantumCircuit) -> Oracle:
+    def from_circuit(cls, group: WeylHeisenbergGroup, circuit: Any) -> Oracle:
         """Return the oracle of a unitary circuit whose first qubits hold x, y and z.
 
         Up to 2^17 elements, the circuit is run on each, to check that it hides a subgroup. Beyond
@@ -109,8 +109,9 @@ class Oracle:
 
         Args:
             group: The group G.
-            circuit: The circuit. It must leave x, y and z as they are. Its other qubits start in
-                |0>, and all that it leaves on them is the output.
+            circuit: A QuantumCircuit, a ``stim.Circuit``, a Clifford, or the path of an OpenQASM or
+                Stim file. It must leave x, y and z as they are. Its other qubits start in |0>, and
+                all that it leaves on them is the output. Its final measurements are dropped.
 
         Returns:
             The oracle.
@@ -119,9 +120,11 @@ class Oracle:
             InputError: If ``group`` is not a group, or if the circuit is not unitary, has free
                 parameters or too few qubits, changes its input, leaves a phase within a coset,
                 writes outputs that are neither equal nor orthogonal, or hides no subgroup.
-            LimitError: If running the circuit on one element takes too many amplitudes.
+            LimitError: If the circuit is past a limit, or running it on one element takes too many
+                amplitudes.
 
         Examples:
+            >>> from qiskit import QuantumCircuit
             >>> from weylhsp_qiskit import WeylHeisenbergGroup, solve
             >>> parity = QuantumCircuit(4)
             >>> _ = parity.cx([0, 1], 3)

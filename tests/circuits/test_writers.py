@@ -1,0 +1,287 @@
+"""Circuits as other tools write them give the stabilizers that Stim or a statevector finds."""
+
+import numpy as np
+import pytest
+import pytket
+import pytket.passes
+import stim
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from pytket.qasm import circuit_from_qasm_str, circuit_to_qasm_str
+from qiskit import QuantumCircuit, qasm2, qasm3, transpile
+from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.quantum_info import (
+    Clifford,
+    Operator,
+    StabilizerState,
+    Statevector,
+    random_clifford,
+    random_statevector,
+)
+from qiskit_ibm_runtime import fake_provider
+
+from weylhsp_qiskit import (
+    InputError,
+    Oracle,
+    WeylHeisenbergGroup,
+    codes,
+    learn,
+    learning_job,
+    solve,
+)
+from weylhsp_qiskit._circuits.library import GATES
+from weylhsp_qiskit._circuits.reading import reading, unitary_steps
+from weylhsp_qiskit._synthesis.steps import circuit_of
+
+from circuit_writers import (
+    COLLAPSING,
+    COMMON,
+    UNITARY,
+    WIDTH,
+    in_qiskit,
+    learned,
+    operations,
+    stabilizers_by_stim,
+    stim_circuits,
+)
+from states import doped_circuit, generated, qubit_stabilizers
+
+quick = settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
+DYNAMIC = [*COLLAPSING, "MPP", "H", "S", "CX"]
+# Stim 1.16 writes other matrices for these, as Qiskit reads its OpenQASM too.
+MISWRITTEN = ["C_NXYZ", "C_XYNZ", "C_ZNYX", "C_ZYX", "H_NXY", "H_NXZ", "H_XY", "SQRT_Y_DAG"]
+WRITTEN_RIGHT = [name for name in UNITARY if name not in MISWRITTEN]
+
+
+def unitary_of(text, folder):
+    (folder / "gate.qasm").write_text(text)
+    with reading("circuit", folder / "gate.qasm") as program:
+        return Operator(circuit_of("read", program.width, unitary_steps(program)))
+
+
+@settings(quick, max_examples=60)
+@given(stim_circuits([*UNITARY, *DYNAMIC, "SPP", *["if"] * 20]))
+def test_stims_own_files(tmp_path, circuit):
+    assert learned(str(circuit), tmp_path) == stabilizers_by_stim(circuit)
+
+
+@settings(quick, max_examples=30)
+@pytest.mark.parametrize(("version", "more"), [(2, []), (3, ["if"] * 20)])
+@given(data=st.data())
+def test_openqasm_as_stim_writes_it(tmp_path, version, more, data):
+    circuit = data.draw(stim_circuits([*WRITTEN_RIGHT, *DYNAMIC, "SPP", *more]))
+    text = circuit.to_qasm(open_qasm_version=version)
+    assert learned(text, tmp_path) == stabilizers_by_stim(circuit)
+
+
+def in_pytket(circuit):
+    result = pytket.Circuit(WIDTH)
+    names = {"S_DAG": "Sdg", "SQRT_X": "SX", "ISWAP": "ISWAPMax"}
+    for name, wires in operations(circuit):
+        getattr(result, names.get(name, name))(*wires)
+    return result
+
+
+def for_quantinuum(circuit):
+    kinds = pytket.OpType
+    pytket.passes.AutoRebase({kinds.ZZPhase, kinds.ZZMax, kinds.PhasedX, kinds.Rz}).apply(circuit)
+    return circuit_to_qasm_str(circuit, header="hqslib1")
+
+
+def rebuilt(circuit):
+    return transpile(
+        circuit,
+        basis_gates=["rz", "sx", "ecr"],
+        optimization_level=3,
+        seed_transpiler=0,
+        routing_method="none",
+    )
+
+
+WRITERS = {
+    "Qiskit 2": lambda circuit: qasm2.dumps(in_qiskit(circuit)),
+    "Qiskit 3": lambda circuit: qasm3.dumps(in_qiskit(circuit)),
+    "Qiskit, optimised": lambda circuit: qasm2.dumps(rebuilt(in_qiskit(circuit))),
+    "pytket": lambda circuit: circuit_to_qasm_str(in_pytket(circuit)),
+    "Quantinuum": lambda circuit: for_quantinuum(in_pytket(circuit)),
+}
+
+
+@quick
+@pytest.mark.parametrize("writer", WRITERS)
+@given(circuit=stim_circuits(COMMON))
+def test_openqasm_as_others_write_it(tmp_path, writer, circuit):
+    text = WRITERS[writer](circuit)
+    assert learned(text, tmp_path, engine="stabilizer") == stabilizers_by_stim(circuit)
+
+
+def test_quantinuums_conditions_on_single_bits(tmp_path):
+    circuit = pytket.Circuit(3, 3).H(0).CX(0, 1).CX(0, 2).H(0).H(1).Measure(0, 0).Measure(1, 1)
+    circuit.add_c_xor(0, 1, 2)
+    circuit.Z(2, condition_bits=[2], condition_value=1)
+    assert learned(for_quantinuum(circuit), tmp_path) == {"+III", "+IIX"}
+
+
+@pytest.mark.parametrize("name", ["U1q", "Rz", "ZZ", "RZZ", "Rxxyyzz"])
+def test_quantinuums_gates_are_those_of_pytket(tmp_path, name):
+    angles = ",".join(map(str, [0.3, 1.1, -0.7][: GATES[name].angles]))
+    qubits = ",".join(f"q[{i}]" for i in range(GATES[name].qubits))
+    text = f'OPENQASM 2.0;\ninclude "hqslib1.inc";\nqreg q[2];\n{name}({angles}) {qubits};\n'
+    theirs = Operator(circuit_from_qasm_str(text).get_unitary()).reverse_qargs()
+    assert unitary_of(text, tmp_path).equiv(theirs)
+
+
+@pytest.mark.parametrize("version", ["2.0", "3.0"])
+def test_every_standard_gate_may_be_undeclared(tmp_path, version):
+    circuit, lines = QuantumCircuit(4), [f"OPENQASM {version};", "qreg q[4];"]
+    for name, gate in get_standard_gate_name_mapping().items():
+        if name not in ("measure", "reset", "delay", "global_phase"):
+            angles = [0.3, 1.1, -0.7, 0.2][: len(gate.params)]
+            circuit.append(gate.base_class(*angles), range(gate.num_qubits))
+            qubits = ",".join(f"q[{i}]" for i in range(gate.num_qubits))
+            lines.append(f"{name}({','.join(map(str, angles))}) {qubits};")
+    assert unitary_of("\n".join(lines), tmp_path) == Operator(circuit)
+
+
+def test_openqasm_3s_modifiers_are_qiskits(tmp_path):
+    text = """OPENQASM 3; include "stdgates.inc"; qubit[3] q;
+    gate g(t) a, b { gphase(t); U(t, 0.2, 1/2) a; cx a, b; s b; }
+    ctrl @ g(0.4) q[2], q[0], q[1]; negctrl(2) @ inv @ t q[0], q[1], q[2];
+    pow(-2) @ g(1) q[1], q[0]; pow(0.5) @ x q[1];
+    ctrl @ gphase(0.3) q[0]; inv @ ctrl @ sx q[0], q[2];
+    """
+    assert unitary_of(text, tmp_path).equiv(Operator(qasm3.loads(text)))
+
+
+def ghz(width):
+    circuit = QuantumCircuit(width)
+    circuit.h(0)
+    circuit.s(0)
+    circuit.cx(0, range(1, width))
+    return circuit
+
+
+@pytest.mark.parametrize(
+    ("device", "width", "level"),
+    [("FakeSherbrooke", 5, 2), ("FakeTorino", 12, 3), ("FakeSherbrooke", 40, 2)],
+)
+def test_a_transpiled_state_is_found_on_its_own_qubits(tmp_path, device, width, level):
+    wanted, backend = (
+        codes.from_qiskit(StabilizerState(ghz(width))),
+        getattr(fake_provider, device)(),
+    )
+    options = {"optimization_level": level, "seed_transpiler": 1}
+    bare = transpile(ghz(width), backend, **options)
+    measured = transpile(
+        ghz(width).measure_all(inplace=False), backend, scheduling_method="alap", **options
+    )
+    (tmp_path / "2.qasm").write_text(qasm2.dumps(measured))
+    (tmp_path / "3.qasm").write_text(qasm3.dumps(measured))
+    for source, laid in ((bare, bare), *((tmp_path / f"{v}.qasm", measured) for v in "23")):
+        result = learn(source, seed=0)
+        assert (result.subgroup, result.engine) == (wanted, "stabilizer")
+        assert list(result.qubits) == laid.layout.final_index_layout()
+        assert f"the state is on {result.qubits[0]} {result.qubits[1]}" in result.notes[-1]
+
+
+def test_idle_qubits_stay_unless_a_circuit_is_placed_and_they_are_many(tmp_path):
+    def qubits(width, gate):
+        (tmp_path / "c.qasm").write_text(
+            f"OPENQASM 2.0; qreg q[{width}]; {gate} q[2]; cx q[2],q[1];"
+        )
+        return learn(tmp_path / "c.qasm", seed=0).qubits
+
+    assert qubits(10, "sx") == (1, 2)
+    assert qubits(9, "sx") == tuple(range(9))
+    assert qubits(10, "h") == tuple(range(10))
+
+
+def test_idle_qubits_take_no_room_in_a_job():
+    wide = QuantumCircuit(100)
+    wide.compose(doped_circuit(3, 1, 0), [7, 50, 90], inplace=True)
+    assert learning_job(wide, qubits=[90, 7]).circuits[0].num_qubits == 6
+
+
+def test_a_memory_experiment_of_stims_gives_its_code():
+    circuit = stim.Circuit.generated(
+        "surface_code:rotated_memory_x", distance=3, rounds=3, before_measure_flip_probability=0.01
+    )
+    result, simulator = learn(circuit, seed=0), stim.TableauSimulator(seed=0)
+    # The Z checks are random. The X checks, the logical X and the eight reset ancillas are not.
+    assert (len(result.qubits), len(result.stabilizers)) == (17, 4 + 1 + 8)
+    assert "noise instructions X_ERROR" in result.notes[0]
+    last = max(i for i, step in enumerate(circuit.without_noise()) if step.name == "MX")
+    simulator.do(circuit.without_noise()[:last])
+    for text in result.stabilizers:
+        factors = "*".join(f"{p}{q}" for p, q in zip(text[1:], result.qubits, strict=True))
+        assert simulator.peek_observable_expectation(stim.PauliString(text[0] + factors)) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        ("DEPOLARIZE2(0.1) 0 1", "1 noise instructions DEPOLARIZE2"),
+        ("E(0.1) X0\nHERALDED_ERASE(1) 1\nCX rec[-1] 0", "HERALDED_ERASE"),
+        ("MR(0.5) 0", "1 errors of MR"),
+        ("CX sweep[0] 1", "1 gates that a sweep bit controls"),
+    ],
+)
+def test_what_is_left_out_of_a_stim_circuit_is_named(text, named):
+    result = learn(stim.Circuit(f"{text}\nX 1\nI 0"), seed=0)
+    assert (result.stabilizers, named in result.notes[0]) == (["+ZI", "-IZ"], True)
+
+
+def test_a_clifford_state_in_any_form_gives_the_same_paulis():
+    clifford = random_clifford(4, seed=2)
+    state = Statevector(clifford.to_circuit())
+    tableau = stim.Tableau.from_unitary_matrix(clifford.to_matrix(), endian="little")
+    for source in (clifford, StabilizerState(clifford), state, tableau, tableau.to_circuit()):
+        paulis = learn(source, seed=0).paulis
+        assert np.allclose([state.expectation_value(pauli) for pauli in paulis], [1] * 4)
+
+
+def test_only_a_qubit_code_has_paulis():
+    found = solve(Oracle.hiding(codes.from_pauli_strings(["-IZ"])), seed=0)
+    assert [pauli.to_label() for pauli in found.paulis] == ["-ZI"]
+    assert learn(QuantumCircuit(2), p=3, seed=0).paulis is None
+
+
+@pytest.mark.parametrize("qubits", [None, [3, 0, 1]])
+def test_a_statevector_may_be_any(qubits):
+    circuit = doped_circuit(4, 1, 3)
+    wanted = learn(circuit, qubits=qubits, seed=0).subgroup
+    assert learn(Statevector(circuit), qubits=qubits, seed=0).subgroup == wanted
+    assert generated(learn(circuit, seed=0).stabilizers, 4) == qubit_stabilizers(circuit)
+
+
+def test_a_statevector_runs_on_qudits_and_on_a_device():
+    assert learn(Statevector([0, 0, 1, 0]), p=3, seed=0).stabilizers == ["w Z"]
+    state = random_statevector(2, seed=1).expand(Statevector.from_label("-"))
+    assert learn(state, noise="two_qubit:0.001", seed=0).stabilizers == ["-IX"]
+
+
+@pytest.mark.parametrize(
+    ("state", "options", "message"),
+    [
+        (Statevector([1, 1]), {}, "norm 1, not 1.41"),
+        (Statevector([1, 0, 0]), {}, "state of qubits"),
+        (Statevector([1, 0]), {"engine": "stabilizer"}, "takes no Statevector"),
+        ([1, 0], {}, "must be a QuantumCircuit, a stim.Circuit"),
+    ],
+)
+def test_what_is_no_state_is_refused(state, options, message):
+    with pytest.raises(InputError, match=message):
+        learn(state, **options)
+
+
+def test_an_oracle_comes_in_the_same_forms(tmp_path, cli):
+    group, text = WeylHeisenbergGroup(2, 1), "CX 0 3 1 3"
+    circuit = QuantumCircuit(4)
+    circuit.cx([0, 1], 3)
+    wanted = solve(Oracle.from_circuit(group, circuit), seed=0).subgroup
+    for source in (stim.Circuit(text), Clifford(circuit)):
+        assert solve(Oracle.from_circuit(group, source), seed=0).subgroup == wanted
+    (tmp_path / "f.stim").write_text(f"{text}\nM 3")
+    found = cli("solve", "--p", 2, "--n", 1, "--oracle", tmp_path / "f.stim", "--json").json
+    assert group.subgroup(found["generators"]) == wanted
+    assert found["notes"] == ["the circuit was taken without its 1 final measurements"]

@@ -1,0 +1,1 @@
+"""A user's circuit, from any tool, as a list of gates."""

@@ -1,0 +1,38 @@
+"""Controlling any gate, in a way that gives the same gates each time."""
+
+from __future__ import annotations
+
+from qiskit.circuit import Barrier, Delay, Gate, Instruction
+from qiskit.circuit.library import GlobalPhaseGate, PhaseGate, XGate
+
+from .._base import checks
+from .._base.errors import LimitError
+from .._synthesis.gate import expand
+from .._synthesis.modifiers import concrete, is_standard
+from .._synthesis.steps import Steps, Wires, around, each
+
+# Qiskit's synthesis grows with the square of the controls, and takes seconds from here.
+_MOST_CONTROLS = 100
+
+
+def _closed(gate: Instruction, wires: Wires, controls: Wires) -> Steps:
+    if isinstance(gate, Barrier | Delay):
+        return
+    if not controls:
+        yield gate, wires
+    elif isinstance(gate, GlobalPhaseGate):
+        yield from _closed(PhaseGate(gate.params[0]), controls[-1:], controls[:-1])
+    elif is_standard(gate):
+        base = checks.instance("what is controlled", gate, Gate)
+        yield base.control(len(controls), annotated=False), [*controls, *wires]
+    else:
+        for part, inner in expand(gate):
+            yield from _closed(concrete(part), [wires[i] for i in inner], controls)
+
+
+def controlled(gate: Instruction, wires: Wires, values: dict[int, bool]) -> Steps:
+    """Apply a gate where each of some wires has its value."""
+    if len(values) > _MOST_CONTROLS:
+        raise LimitError(f"a gate may have {_MOST_CONTROLS} controls, not {len(values):,}")
+    zeros = [wire for wire, value in values.items() if not value]
+    return around(each(XGate(), zeros), _closed(gate, wires, list(values)))

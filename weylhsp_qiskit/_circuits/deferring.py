@@ -1,0 +1,129 @@
+"""A circuit that measures, resets and corrects, as a unitary one on more wires.
+
+A measurement copies its qubit to a new wire, a reset goes on with a new wire, and a condition
+becomes a control. With the other wires traced out, the state is the average over all outcomes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+
+from qiskit.circuit import Instruction, Reset
+from qiskit.circuit.library import CXGate, GlobalPhaseGate, SwapGate, XGate
+
+from .._synthesis.steps import Step, Wires, undo
+from .bits import ONE, Bit, measurements_in
+from .controlling import controlled
+from .from_stim import FROM_Z
+from .program import MAX_STEPS, Action, Program, require_steps, require_width
+
+
+def without_final_measurements(program: Program) -> list[Action]:
+    """Leave out those that only read the state: nothing follows them, or depends on them."""
+    needed = measurements_in(action.condition for action in program.actions)
+    kept, later, bases = [], set[int](), dict[int, str]()
+    for action in reversed(program.actions):
+        is_read = action.measurement is not None and action.measurement not in needed
+        is_last = is_read and later.isdisjoint(action.wires)
+        if is_last and bases.setdefault(action.wires[0], action.basis) == action.basis:
+            program.left_out["final measurements"] += 1
+            continue
+        later.update(action.wires)
+        kept.append(action)
+    return kept[::-1]
+
+
+class Deferred:
+    """``wire_of`` gives the wire on which each of the circuit's qubits ends."""
+
+    def __init__(self, actions: list[Action], width: int, kept: Collection[int]) -> None:
+        self.steps: list[Step] = []
+        self.width, self.wire_of = width, list(range(width))
+        #: For each step, the action that it came from.
+        self.origins: list[Action] = []
+        self.is_averaged = False
+        self._holders: dict[int, int] = {}
+        # A copy waits for the qubit's next gate, since a reset instead makes it needless.
+        self._uncopied: dict[int, list[int]] = {}
+        self._used, self._spare = set[int](), list[int]()
+        for self._action in actions:
+            self._follow(self._action)
+        for qubit in kept:
+            self._copy(qubit)
+
+    def _new_wire(self) -> int:
+        self.width += 1
+        require_width(self.width)
+        return self.width - 1
+
+    def _add(self, gate: Instruction, wires: Wires, controls: dict[int, bool]) -> None:
+        self.steps += controlled(gate, wires, controls) if controls else [(gate, wires)]
+        self.origins += [self._action] * (len(self.steps) - len(self.origins))
+        if len(self.steps) > MAX_STEPS:
+            require_steps(len(self.steps))
+
+    def _copy(self, qubit: int) -> None:
+        if measurements := self._uncopied.pop(qubit, None):
+            self._add(CXGate(), [self.wire_of[qubit], holder := self._new_wire()], {})
+            self._holders |= dict.fromkeys(measurements, holder)
+
+    def _flip(self, target: int, bit: Bit) -> None:
+        for term in bit:
+            if isinstance(term, int):
+                self._add(CXGate(), [self._holders[term], target], {})
+            else:
+                with self._controls(term) as controls:
+                    self._add(XGate(), [target], controls)
+
+    @contextmanager
+    def _controls(self, factors: Collection[Bit]) -> Iterator[dict[int, bool]]:
+        """Give the wires that hold some bits. Any that must be computed are then cleared."""
+        controls, computed = dict[int, bool](), []
+        for bit in factors:
+            (term, *others), value = bit - ONE, not bit >= ONE
+            is_outcome = isinstance(term, int) and not others
+            if not is_outcome or controls.setdefault(self._holders[term], value) != value:
+                computed.append((self._spare.pop() if self._spare else self._new_wire(), bit))
+                self._flip(*computed[-1])
+        yield controls | {wire: True for wire, _ in computed}
+        for wire, bit in computed:
+            self._flip(wire, bit)
+            self._spare.append(wire)
+
+    def _follow(self, action: Action) -> None:
+        operation, qubits, condition, measurement, basis = action
+        is_reset = isinstance(operation, Reset)
+        if is_reset and self._used.isdisjoint(qubits):
+            return
+        self.is_averaged |= measurement is not None or is_reset
+        if is_reset and condition == ONE:
+            self._uncopied.pop(qubits[0], None)
+            self._used.discard(qubits[0])
+            self.wire_of[qubits[0]] = self._new_wire()
+            return
+        self._used.update(qubits)
+        wires = [self.wire_of[qubit] for qubit in qubits]
+        if measurement is not None and (condition, basis) == (ONE, "Z"):
+            self._uncopied.setdefault(qubits[0], []).append(measurement)
+            self._holders[measurement] = wires[0]
+            return
+        for qubit in qubits:
+            self._copy(qubit)
+        turns: list[Step] = [(gate, wires) for gate in FROM_Z[basis]]
+        if measurement is not None:
+            self._holders[measurement] = self._new_wire()
+            operation, wires = CXGate(), [*wires, self._holders[measurement]]
+        elif is_reset:
+            operation, wires = SwapGate(), [*wires, self._new_wire()]
+        for step in undo(turns):
+            self._add(*step, {})
+        if condition == ONE:
+            self._add(operation, wires, {})
+        elif not isinstance(operation, GlobalPhaseGate):
+            (term, *others) = condition
+            is_product = not others and not isinstance(term, int)
+            with self._controls(term if is_product else [condition]) as controls:
+                self._add(operation, wires, controls)
+        for step in turns:
+            self._add(*step, {})

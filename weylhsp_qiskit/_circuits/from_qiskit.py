@@ -1,0 +1,195 @@
+"""Reading a Qiskit circuit, with its control flow."""
+
+from __future__ import annotations
+
+import cmath
+import numbers
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+from qiskit.circuit import (
+    CASE_DEFAULT,
+    Barrier,
+    BoxOp,
+    Clbit,
+    ControlFlowOp,
+    Delay,
+    ForLoopOp,
+    Gate,
+    IfElseOp,
+    Instruction,
+    Measure,
+    QuantumCircuit,
+    Reset,
+    SwitchCaseOp,
+)
+from qiskit.circuit.classical import expr, types
+from qiskit.circuit.library import GlobalPhaseGate
+from qiskit.exceptions import QiskitError
+
+from .._base import checks
+from .._base.errors import InputError
+from .._synthesis.gate import WeylGate
+from .._synthesis.modifiers import concrete
+from .._synthesis.steps import Wires
+from .bits import ONE, ZERO, Bit, Word, all_of, any_of, combined, either, negated
+from .program import Action, Program, require_nesting, require_steps, require_width
+
+# All that transpiling for IBM's devices leaves. It always leaves an "rz" or an "sx".
+_NATIVE = {"rz", "sx", "x", "id", "rx", "rzz", "cx", "cz", "ecr", "measure", "reset", "if_else"}
+_SYMBOLS = {
+    "BIT_NOT": "~", "LOGIC_NOT": "!", "BIT_AND": "&", "BIT_OR": "|", "BIT_XOR": "^",
+    "LOGIC_AND": "&&", "LOGIC_OR": "||", "EQUAL": "==", "NOT_EQUAL": "!=", "LESS": "<",
+    "LESS_EQUAL": "<=", "GREATER": ">", "GREATER_EQUAL": ">=", "SHIFT_LEFT": "<<",
+    "SHIFT_RIGHT": ">>",
+}  # fmt: skip
+
+# Gives what a classical bit now holds.
+Held: TypeAlias = Callable[[Clbit], Bit]
+
+
+@contextmanager
+def _opening(name: str) -> Iterator[None]:
+    """Qiskit computes the angles of a definition only when it is opened."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (ArithmeticError, ValueError, TypeError, QiskitError) as error:
+        raise InputError(f"an angle within '{name}' cannot be computed: {error}") from None
+
+
+def _inner_circuits(operation: Any) -> Sequence[QuantumCircuit]:
+    """Return what a user wrote within an operation. A library's gate has limits of its own."""
+    if isinstance(operation, ControlFlowOp):
+        return list(operation.blocks)
+    if isinstance(operation, WeylGate) or not isinstance(operation, Instruction):
+        return []
+    if operation.base_class.__module__.startswith("qiskit.circuit.library."):
+        return []
+    with _opening(operation.name):
+        return [] if operation.definition is None else [operation.definition]
+
+
+def _size(circuit: QuantumCircuit, known: dict[Any, int], depth: int = 0) -> int:
+    """Count the instructions at all depths, but look into each definition only once."""
+    require_nesting(depth)
+    total = len(circuit.data)
+    for step in (step for step in circuit.data if not step.is_standard_gate()):
+        for inner in _inner_circuits(operation := step.operation):
+            key = operation.name, inner.num_qubits, len(inner.data)
+            if step.is_control_flow() or key not in known:
+                known[key] = _size(inner, known, depth + 1)
+            total += known[key] * (len(operation.params[0]) if step.name == "for_loop" else 1)
+    return total
+
+
+def _require_finite(circuit: QuantumCircuit, depth: int = 0) -> None:
+    require_nesting(depth)
+    for step in circuit.data:
+        if not step.is_standard_gate():
+            for inner in _inner_circuits(step.operation):
+                _require_finite(inner, depth + 1)
+        elif not all(cmath.isfinite(a) for a in step.params if isinstance(a, numbers.Complex)):
+            raise InputError(f"the angles of '{step.name}' must be finite, not {step.params}")
+
+
+def _value(node: Any, held: Held) -> Word:
+    """Evaluate a bit, a register or an expression."""
+    match node:
+        case Clbit():
+            return Word([held(node)])
+        case expr.Var() if not node.standalone:
+            return _value(node.var, held)
+        case expr.Value() if isinstance(node.value, int):
+            return Word(Word.of(int(node.value)).resized(getattr(node.type, "width", 1)))
+        case expr.Cast() if node.type.kind is types.Bool:
+            return Word([any_of(_value(node.operand, held).bits)])
+        case expr.Cast() if node.type.kind is types.Uint:
+            return Word(_value(node.operand, held).resized(node.type.width))
+        case expr.Index():
+            shifted = combined(">>", _value(node.target, held), _value(node.index, held))
+            return Word(shifted.bits[:1])
+        case expr.Unary() if node.op.name in _SYMBOLS:
+            return negated(_SYMBOLS[node.op.name], _value(node.operand, held))
+        case expr.Binary():
+            symbol = _SYMBOLS.get(node.op.name, node.op.name)
+            return combined(symbol, _value(node.left, held), _value(node.right, held))
+        case expr.Expr():
+            raise InputError(f"a condition must be on measured bits, not {checks.brief(node)}")
+    return Word([held(bit) for bit in node])
+
+
+def _is_among(value: Word, numbers: Iterable[Any]) -> Bit:
+    return any_of(combined("==", value, Word.of(int(n))).bits[0] for n in numbers)
+
+
+def _branches(operation: Any, held: Held) -> Iterator[tuple[QuantumCircuit, Bit]]:
+    """Yield the circuits that an operation runs, each with its condition."""
+    if isinstance(operation, IfElseOp):
+        if isinstance(operation.condition, tuple):
+            holds = _is_among(_value(operation.condition[0], held), operation.condition[1:])
+        else:
+            holds = any_of(_value(operation.condition, held).bits)
+        yield from zip(operation.blocks, [holds, ONE ^ holds], strict=False)
+    elif isinstance(operation, SwitchCaseOp):
+        value, taken = _value(operation.target, held), ZERO
+        for labels, block in operation.cases_specifier():
+            holds = ONE ^ taken if CASE_DEFAULT in labels else _is_among(value, labels)
+            taken ^= holds
+            yield block, holds
+    elif isinstance(operation, ForLoopOp):
+        indices, variable, body = operation.params
+        for index in indices:
+            yield body.assign_parameters({variable: index} if variable else {}, strict=False), ONE
+    elif isinstance(operation, BoxOp):
+        yield operation.blocks[0], ONE
+    elif getattr(operation, "definition", None) is not None:
+        yield operation.definition, ONE
+    else:
+        raise InputError(
+            f"a circuit may have gates, measurements, resets, 'if', 'switch' and 'for', but not "
+            f"'{operation.name}'"
+        )
+
+
+def _read(
+    program: Program, circuit: QuantumCircuit, wires: Wires, slots: Wires, condition: Bit
+) -> None:
+    """``slots`` are the places of the circuit's classical bits in the program's outputs."""
+    wire_of = dict(zip(circuit.qubits, wires, strict=True))
+    slot_of, outputs = dict(zip(circuit.clbits, slots, strict=True)), program.outputs
+    if circuit.global_phase:
+        program.add(Action(GlobalPhaseGate(circuit.global_phase), (), condition))
+    for step in circuit.data:
+        operation, inner = concrete(step.operation), [wire_of[qubit] for qubit in step.qubits]
+        if isinstance(operation, Barrier):
+            program.left_out["barriers"] += 1
+        elif isinstance(operation, Gate | Reset):
+            program.add(Action(operation, inner, condition))
+        elif isinstance(operation, Measure) or operation.name == "measure_2":
+            slot = slot_of[step.clbits[0]]
+            kept = either(condition, ZERO, outputs[slot])
+            outputs[slot] = kept ^ program.measure(inner[0], condition)
+        elif not isinstance(operation, Delay):
+            for block, holds in _branches(operation, lambda bit: outputs[slot_of[bit]]):
+                inner_slots = [slot_of[bit] for bit in step.clbits]
+                _read(program, block, inner, inner_slots, all_of([condition, holds]))
+
+
+def from_qiskit(circuit: QuantumCircuit) -> Program:
+    if circuit.parameters:
+        raise InputError(f"must have no free parameters, but has {len(circuit.parameters)}")
+    require_width(circuit.num_qubits, circuit.num_clbits)
+    require_steps(_size(circuit, {}))
+    _require_finite(circuit)
+    program = Program(circuit.num_qubits)
+    program.outputs = [ZERO] * circuit.num_clbits
+    # The copy keeps a later change to the user's gates out of ours.
+    _read(program, circuit.copy(), range(circuit.num_qubits), range(circuit.num_clbits), ONE)
+    names = circuit.count_ops().keys() - {"barrier", "delay"}
+    is_native = names <= _NATIVE and not names.isdisjoint({"rz", "sx"})
+    program.is_placed = is_native or circuit.layout is not None
+    program.layout = circuit.layout and circuit.layout.final_index_layout()
+    return program

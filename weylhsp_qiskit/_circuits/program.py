@@ -1,0 +1,87 @@
+"""What every reader makes of a circuit, and the limits that all of them check."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import NamedTuple
+
+from qiskit.circuit import Instruction, Measure
+
+from .._base import checks
+from .._base.errors import LimitError
+from .._synthesis.steps import Wires
+from .bits import ONE, Bit, outcome
+
+# Ten times the qubits of the widest state, which leaves room for its ancillas.
+MAX_QUBITS = 100_000
+MAX_BITS = 1_000_000
+# As many as an export may have.
+MAX_STEPS = 5_000_000
+# Qiskit copies a definition in about ten of Python's thousand frames.
+MAX_NESTING = 64
+_BYTES_PER_STEP = 400
+# Asking for the free memory takes as long as reading a hundred steps.
+_STEPS_BETWEEN_CHECKS = 2**18
+
+
+def require_width(qubits: int, bits: int = 0) -> None:
+    for name, count, most in (("qubits", qubits, MAX_QUBITS), ("bits", bits, MAX_BITS)):
+        if count > most:
+            raise LimitError(f"a circuit may have {most:,} {name}, not {checks.big(count)}")
+
+
+def require_steps(count: int) -> None:
+    if count > MAX_STEPS:
+        raise LimitError(
+            f"a circuit may have {MAX_STEPS:,} instructions, with its definitions and loops "
+            f"written out, not {checks.big(count)}"
+        )
+    checks.require_memory(f"a circuit of {count:,} instructions", count * _BYTES_PER_STEP)
+
+
+def require_nesting(depth: int) -> None:
+    if depth > MAX_NESTING:
+        raise LimitError(
+            f"definitions, blocks and brackets may be nested {MAX_NESTING} deep, not more"
+        )
+
+
+class Action(NamedTuple):
+    """A gate, a reset or a measurement, which acts if ``condition`` is 1."""
+
+    operation: Instruction
+    wires: Wires
+    condition: Bit = ONE
+    #: For a measurement, its number and the Pauli operator that it measures.
+    measurement: int | None = None
+    basis: str = "Z"
+
+
+class Program:
+    """A circuit without loops, blocks or classical variables."""
+
+    def __init__(self, width: int = 0) -> None:
+        require_width(width)
+        self.width = width
+        self.actions: list[Action] = []
+        self.measurements = 0
+        #: What each classical bit holds in the end, where their order may be that of the qubits.
+        self.outputs: list[Bit] = []
+        #: Whether its numbers are places on a device or a grid, of which it need not use all.
+        self.is_placed = False
+        #: Where a transpiler left each qubit of the circuit that it was given.
+        self.layout: list[int] | None = None
+        #: How many of each kind of instruction were left out.
+        self.left_out = Counter[str]()
+
+    def add(self, action: Action) -> None:
+        if action.condition:
+            self.actions.append(action)
+            if len(self.actions) % _STEPS_BETWEEN_CHECKS == 0 or len(self.actions) > MAX_STEPS:
+                require_steps(len(self.actions))
+
+    def measure(self, wire: int, condition: Bit = ONE, basis: str = "Z") -> Bit:
+        """Return the outcome. It is 0 where the condition is."""
+        self.add(Action(Measure(), [wire], condition, self.measurements, basis))
+        self.measurements += 1
+        return outcome(self.measurements - 1) if condition else condition

@@ -1,0 +1,103 @@
+"""Telling which reader a circuit needs."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import stim
+from qiskit.circuit import Gate, QuantumCircuit, Reset
+from qiskit.quantum_info import Clifford, StabilizerState, Statevector
+
+from .._base import checks
+from .._base.errors import InputError, LimitError
+from .._base.files import as_path, naming, read_text
+from .._synthesis.cost import as_circuit
+from .._synthesis.steps import Step
+from .amplitudes import AmplitudesGate
+from .bits import ONE
+from .deferring import without_final_measurements
+from .from_qiskit import from_qiskit
+from .from_stim import from_stim, parse_stim
+from .program import Program
+
+
+def _from_qasm(text: str, path: Path) -> Program:
+    # ANTLR takes a tenth of a second to import.
+    from .from_qasm2 import parse_qasm2
+    from .from_qasm3 import from_qasm3
+    from .qasm3_syntax import QasmSyntaxError
+    from .qasm_tokens import LineError, Source
+
+    source = Source(text, path)
+    if checks.one_of("the version of OpenQASM", source.version, ("2", "3")) == "3":
+        return from_qasm3(source)
+    try:
+        circuit = parse_qasm2(source.tokens)
+    except LineError as refusal:
+        # Quantinuum's and Cirq's extensions of version 2 are part of version 3.
+        try:
+            return from_qasm3(source)
+        except LineError as other:
+            is_further = other.line >= refusal.line + isinstance(other, QasmSyntaxError)
+            raise other if is_further else refusal from None
+    return from_qiskit(circuit)
+
+
+def _from_file(path: Path) -> Program:
+    """Where the name does not tell, a semicolon does: Stim's language has none."""
+    text = read_text(path)
+    code = (line.partition("#")[0] for line in text.split("\n"))
+    is_named_qasm = path.suffix.lower().startswith(".qasm")
+    if path.suffix.lower() == ".stim" or not (is_named_qasm or any(";" in line for line in code)):
+        return from_stim(parse_stim(text))
+    return _from_qasm(text, path)
+
+
+def _from_object(source: Any) -> Program:
+    if isinstance(source, StabilizerState):
+        source = source.clifford
+    if isinstance(source, Clifford | stim.Tableau):
+        source = source.to_circuit()
+    if isinstance(source, Statevector):
+        source = AmplitudesGate(source)
+    if isinstance(source, stim.Circuit):
+        return from_stim(source)
+    if not isinstance(source, Gate | QuantumCircuit):
+        raise InputError(
+            "must be a QuantumCircuit, a stim.Circuit, a Clifford, a StabilizerState, a "
+            f"Statevector or the path of a file, not {checks.brief(source)}"
+        )
+    return from_qiskit(as_circuit(source) if isinstance(source, Gate) else source)
+
+
+@contextmanager
+def reading(what: str, source: Any) -> Iterator[Program]:
+    """Give a circuit's program. Errors within name its file, or else ``what``."""
+    is_file = isinstance(source, str | os.PathLike)
+    with naming(source if is_file else what):
+        try:
+            yield _from_file(as_path(what, source)) if is_file else _from_object(source)
+        except RecursionError:
+            raise LimitError("an expression or a condition is nested too deep") from None
+
+
+def unitary_steps(program: Program, inputs: int = 0) -> list[Step]:
+    """Return the gates of a program whose first ``inputs`` qubits may be in any state.
+
+    A reset of a qubit that is still |0>, as ``initialize`` has, does nothing.
+    """
+    steps, used = list[Step](), set(range(inputs))
+    for operation, wires, condition, *_ in without_final_measurements(program):
+        if isinstance(operation, Gate) and condition == ONE:
+            steps.append((operation, wires))
+            used.update(wires)
+        elif not isinstance(operation, Reset) or not used.isdisjoint(wires):
+            name = "if_else" if isinstance(operation, Gate) else operation.name
+            raise InputError(
+                f"must be unitary, but has '{name}' on qubits {checks.brief(list(wires))}"
+            )
+    return steps
