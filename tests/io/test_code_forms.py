@@ -244,3 +244,45 @@ def test_the_command_says_how_it_read_the_file(cli, tmp_path):
 
 def test_a_half_that_is_null_has_no_checks(load):
     assert load('{"hx": null, "hz": ["ZZ"]}') == ZZ
+
+
+def gf4_alist(rows, wrong=0):
+    """Write the strings with 1 for X, 2 for Z and 3 for Y, and with lists padded by zeros."""
+    table = np.array([["IXZY".index(letter) for letter in row] for row in rows])
+    lists = [[np.flatnonzero(line) + 1 for line in side] for side in (table.T, table)]
+    values = [line[line > 0] for side in (table, table.T ^ wrong) for line in side]
+    weights = [list(map(len, side)) for side in lists]
+    lines = [table.T.shape, map(max, weights), *weights, *lists[0], *lists[1], *values]
+    return "\n".join(" ".join(map(str, [*line, *[0] * (i > 3)])) for i, line in enumerate(lines))
+
+
+def test_an_alist_with_values_is_a_whole_code(tmp_path):
+    rows, path = ["XZZXI", "IXZZX", "YZIZY", "ZXIXZ"], tmp_path / "code.alist"
+    path.write_text(gf4_alist(rows))
+    assert load_subgroup(path) == codes.from_pauli_strings(rows)
+    path.write_text(gf4_alist(["XXXX", "ZZZZ"], wrong=3))
+    with pytest.raises(InputError, match="line 13: disagrees with its row"):
+        load_subgroup(path)
+    path.write_text(gf4_alist(["XXXX", "ZZZZ"], wrong=4))
+    with pytest.raises(InputError, match="line 13: must have 2 values from 1 to 3"):
+        load_subgroup(path)
+
+
+def test_a_subsystem_flag_is_harmless_only_if_k_shows_no_gauge_qubit(tmp_path):
+    path, entry = tmp_path / "c.json", {"is_subsystem": 1, "isotropic_generators": ["X0X1", "Z2"]}
+    path.write_text(json.dumps({"7": entry | {"n": 3, "k": 1}}))
+    assert load_subgroup(path) == codes.from_pauli_strings(["XXI", "IIZ"])
+    for more, message in (({"k": 0}, "states k = 0"), ({"n": 3}, "not understood")):
+        path.write_text(json.dumps(entry | more))
+        with pytest.raises(InputError, match=message):
+            load_subgroup(path)
+
+
+def test_two_files_may_be_the_halves_of_each_row(tmp_path):
+    x, z = tmp_path / "x.txt", tmp_path / "z.txt"
+    x.write_text("1 0 0 0\n0 1 0 0")
+    z.write_text("0 1 1 0\n1 0 0 1")
+    assert load_subgroup(x, z, layout="blocks") == codes.from_pauli_strings(["XZZI", "ZXIZ"])
+    z.write_text("0 1 1 0")
+    with pytest.raises(InputError, match=r"its shape \(2, 4\), but the second is of shape"):
+        load_subgroup(x, z, layout="blocks")

@@ -141,6 +141,9 @@ def _read_facts(data: dict[Any, Any], facts: Facts) -> None:
         elif key == "layout":
             facts.require_layout(checks.one_of(place, value, LAYOUTS))
             facts.layout = value
+        elif key == "issubsystem" and not _K_KEYS.isdisjoint(map(_key, data)):
+            # qiskit-qec says this of every code. With a gauge qubit, its k would not fit the rows.
+            continue
         elif has_any(key, _DOUBTFUL) and not is_unset:
             raise InputError(f"{place} may change what the rows mean, and is not understood")
         elif key in _TITLE_KEYS and isinstance(value, str):

@@ -14,7 +14,7 @@ from ..._base.files import PathLike, as_path, decoded, json_bytes, naming, read_
 from ..._base.literals import parse_data
 from ..._stabilizers.code import warn_if_unsigned
 from ..._stabilizers.layouts import LAYOUTS
-from .check_table import CheckTable, Reading, css_code, subgroup_of
+from .check_table import CheckTable, Reading, css_code, halves_code, subgroup_of
 from .facts import Facts
 from .json_file import read_named
 from .native import native_data
@@ -42,7 +42,7 @@ def _read(path: PathLike, facts: Facts) -> Reading:
         raise InputError("line 1: an MTXE file must start with '%%MatrixMarket'")
     if suffix == ".alist" or looks_like_alist(text):
         facts.notes.append("an alist")
-        return read_alist(text)
+        return read_alist(text, facts)
     return read_text_problem(text, facts)
 
 
@@ -52,6 +52,17 @@ def _half(path: PathLike, facts: Facts) -> CheckTable:
         if not isinstance(table, CheckTable) or table.layout:
             raise InputError("each of two files must be one half of a CSS code, not a whole code")
         return table
+
+
+def _joined(x: CheckTable, z: CheckTable, facts: Facts) -> Subgroup:
+    if facts.layout != "blocks":
+        return css_code(x, z, facts)
+    if x.matrix.shape != z.matrix.shape or "Z" in x.half or "X" in z.half:
+        raise InputError(
+            f"in the layout 'blocks', the X half comes first and the Z half has its shape "
+            f"{x.matrix.shape}, but the second is {z.half or 'of shape'} {z.matrix.shape}"
+        )
+    return halves_code(x, z, facts, is_css=False)
 
 
 def load_subgroup(
@@ -70,7 +81,7 @@ def load_subgroup(
 
     Args:
         path: The file, or that of HX if a CSS code is in two files.
-        hz_path: The file of HZ.
+        hz_path: The file of HZ. With the layout "blocks", the two files are the halves of each row.
         p: The prime order of the field. It is 2 if the file does not state it either.
         n: The number of qudits, for sparse strings that leave the last ones idle.
         layout: The order of a matrix's columns: "blocks" for X|Z, "interleaved" for x1, z1, x2 and
@@ -101,12 +112,13 @@ def load_subgroup(
     facts = Facts(p, n, layout if layout is None else checks.one_of("layout", layout, LAYOUTS))
     source = path if hz_path is None else f"{path} and {hz_path}"
     if hz_path is not None:
-        if layout not in (None, "css"):
-            raise InputError(f"two files are a CSS pair, so layout (--layout) cannot be '{layout}'")
+        if layout == "interleaved":
+            raise InputError(f"two files are two halves, so layout (--layout) cannot be '{layout}'")
         halves = _half(path, facts), _half(as_path("hz_path", hz_path), facts)
-        facts.notes.append("HX and then HZ")
+        if layout != "blocks":
+            facts.notes.append("HX and then HZ")
     with naming(source):
-        found = _read(path, facts) if hz_path is None else css_code(*halves, facts)
+        found = _read(path, facts) if hz_path is None else _joined(*halves, facts)
         subgroup = subgroup_of(found, facts)
         if misfit := facts.misfit(subgroup):
             raise InputError(misfit)

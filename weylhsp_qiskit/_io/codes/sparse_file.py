@@ -167,7 +167,31 @@ def _support(lines: Iterator[Line], weight: int, size: int) -> list[int]:
     return places
 
 
-def read_alist(text: str) -> CheckTable:
+def _paulis(
+    lines: list[Line], rows: list[list[int]], columns: list[list[int]]
+) -> dict[tuple[int, int], int]:
+    """Read the values over GF(4) that may follow an alist: each row's, and then each column's."""
+    by_row = [[(i, j) for j in row] for i, row in enumerate(rows, start=1)]
+    by_column = [[(i, j) for i in column] for j, column in enumerate(columns, start=1)]
+    lists, found = list(filter(None, by_row + by_column)), dict[tuple[int, int], int]()
+    lines = [line for line in lines if any(cell != "0" for cell in line.text.split())]
+    if lines and len(lines) != len(lists):
+        fault = "follows a whole alist, and may change its meaning"
+        raise InputError(
+            f"{lines[0].name}: {fault}; only values for each row and column may follow"
+        )
+    for line, places in zip(lines, lists, strict=False):
+        values = [value for value in _integers(line) if value]
+        if len(values) != len(places) or not {1, 2, 3}.issuperset(values):
+            rule = f"must have {len(places)} values from 1 to 3"
+            raise InputError(f"{line.name}: {rule}, not {brief(line.text)}")
+        for place, value in zip(places, values, strict=True):
+            if found.setdefault(place, value) != value:
+                raise InputError(f"{line.name}: disagrees with its row on the entry {place}")
+    return found
+
+
+def read_alist(text: str, facts: Facts) -> CheckTable:
     """Read the sizes, the weights, and then each column's rows and each row's columns."""
     lines = (line for line in numbered_lines(text) if not line.text.lstrip().startswith("#"))
     header = list(islice(_filled(lines), 4))
@@ -184,13 +208,18 @@ def read_alist(text: str) -> CheckTable:
             raise InputError(f"{line.name}: must have {size} weights, not {len(found)}")
     columns = [_support(lines, weight, height) for weight in weights[0]]
     rows = [_support(lines, weight, width) for weight in weights[1]]
-    if extra := next(_filled(lines), None):
-        fault = "follows a whole alist, and may change its meaning"
-        raise InputError(f"{extra.name}: {fault}; only plain alists are read")
     ones = {(i, j) for i, row in enumerate(rows, start=1) for j in row}
     if differing := ones ^ {(i, j) for j, column in enumerate(columns, start=1) for i in column}:
         raise InputError(f"the lists of columns and of rows disagree on the entry {min(differing)}")
-    matrix = np.zeros((height, width), dtype=np.int64)
-    for i, j in ones:
-        matrix[i - 1, j - 1] = 1
-    return CheckTable(matrix, [f"row {i + 1}" for i in range(height)])
+    names = [f"row {i + 1}" for i in range(height)]
+    if not (paulis := _paulis(list(_filled(lines)), rows, columns)):
+        matrix = np.zeros((height, width), dtype=np.int64)
+        for i, j in ones:
+            matrix[i - 1, j - 1] = 1
+        return CheckTable(matrix, names)
+    facts.state_field(2, "the alist's values")
+    facts.notes.append("its values 1, 2 and 3 are X, Z and Y")
+    matrix = np.zeros((height, 2 * width), dtype=np.int64)
+    for (i, j), value in paulis.items():
+        matrix[i - 1, j - 1 :: width] = value & 1, value >> 1
+    return CheckTable(matrix, names, "blocks")
