@@ -128,3 +128,15 @@ def test_the_papers_round_and_qft_are_exported(cli, tmp_path):
     )
     assert '"paper-round"' in (tmp_path / "m.json").read_text()
     assert cli("export", "qft", "--p", 3, "--n", 1, "--construction", "paper").status == 0
+
+
+@pytest.mark.parametrize("error", [KeyError("k"), OSError("disk full"), BaseException("panic")])
+def test_a_crash_is_not_taken_for_undetermined(cli, monkeypatch, error):
+    def crash(options):
+        raise error
+
+    monkeypatch.setattr("weylhsp_qiskit._cli.solve.run", crash)
+    run = cli("solve", "--p", 2, "--n", 1, "--random", 0)
+    assert (run.status, run.err.count("\n"), type(error).__name__ in run.err) == (70, 1, True)
+    monkeypatch.setenv("WEYLHSP_TRACEBACK", "1")
+    assert "Traceback" in cli("solve", "--p", 2, "--n", 1, "--random", 0).err

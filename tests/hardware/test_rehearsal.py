@@ -10,7 +10,14 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.circuit import Delay, IfElseOp, Measure, Parameter, Reset
-from qiskit.circuit.library import CCXGate, CZGate, RZGate, SXGate, XGate
+from qiskit.circuit.library import (
+    CCXGate,
+    CZGate,
+    RZGate,
+    SXGate,
+    XGate,
+    get_standard_gate_name_mapping,
+)
 from qiskit.circuit.random import random_clifford_circuit
 from qiskit.providers import QubitProperties
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -416,3 +423,18 @@ def test_ctrl_c_stops_days_of_work(engine, tmp_path):
             assert (process.wait(60), process.stderr.read()) == (130, "weylhsp: interrupted\n")
         finally:
             process.kill()
+
+
+@pytest.mark.parametrize(
+    ("has_pairs", "is_global", "message"),
+    [(False, False, "couples no qubits"), (True, False, "connected component"), (True, True, "")],
+)
+def test_a_target_that_cannot_be_routed_says_so(has_pairs, is_global, message):
+    target = Target(num_qubits=20)
+    for name in ("rz", "sx", "measure"):
+        places = None if is_global else {(q,): None for q in range(20)}
+        target.add_instruction(get_standard_gate_name_mapping()[name], places)
+    target.add_instruction(CZGate(), {(q, q + 1): None for q in range(0, 20, 2) if has_pairs})
+    oracle = Oracle.hiding(WeylHeisenbergGroup(2, 1).subgroup())
+    with pytest.raises(InputError, match=f"cannot be compiled for target: .*{message}"):
+        solve(oracle, noise=target)

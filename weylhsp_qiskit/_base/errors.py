@@ -11,3 +11,8 @@ class LimitError(InputError):
 
 class SignsLostWarning(UserWarning):
     """A qubit code has a stabilizer with an odd number of Ys, so its subgroup holds no signs."""
+
+
+def is_panic(error: BaseException) -> bool:
+    """Tell whether Qiskit's Rust code failed. That is no Exception, and cannot be imported."""
+    return type(error).__name__ == "PanicException"

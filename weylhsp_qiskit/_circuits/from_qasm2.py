@@ -9,7 +9,7 @@ from qiskit import qasm2
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
-from .._base.errors import LimitError
+from .._base.errors import LimitError, is_panic
 from .library import GATES
 from .program import require_steps, require_width
 from .qasm_tokens import Kind, LineError
@@ -76,7 +76,6 @@ def parse_qasm2(tokens: list[Token]) -> QuantumCircuit:
             raise LineError(error.message) from None
         raise LineError(problem, int(line)) from None
     except BaseException as error:
-        # An error in Qiskit's Rust code is no Exception.
-        if type(error).__name__ != "PanicException":
+        if not is_panic(error):
             raise
         raise LineError(f"Qiskit's parser fails on it: {error}") from None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import os
 import sys
+import traceback
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
@@ -14,6 +15,8 @@ from .._base.progress import activity
 from .parser import build_parser
 
 BAD_INPUT = 2
+# Python would exit with 1, which means that H is undetermined.
+CRASHED = 70
 INTERRUPTED = 130
 BROKEN_PIPE = 141
 
@@ -42,3 +45,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Python flushes again on exit, which would print a traceback.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
+    except BaseException as error:
+        # An error in Qiskit's Rust code is no Exception.
+        if isinstance(error, SystemExit):
+            raise
+        if os.environ.get("WEYLHSP_TRACEBACK"):
+            traceback.print_exc()
+        advice = "set WEYLHSP_TRACEBACK=1 to see where"
+        print(f"weylhsp: failed: {type(error).__name__}: {error} ({advice})", file=sys.stderr)
+        return CRASHED

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import CPhaseGate
+from qiskit.exceptions import QiskitError
 from qiskit.primitives import BaseSamplerV2, StatevectorSampler
 from qiskit.providers import BackendV2
 from qiskit_aer import AerSimulator
 
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
-from .._base.errors import InputError, LimitError
+from .._base.errors import InputError, LimitError, is_panic
 from .._base.progress import Report, announce
 from .._engines.aer_jobs import require_fit
 from .._engines.aer_process import QUICK, run_on_aer, seconds_on_aer
@@ -90,19 +92,35 @@ class Device:
         self._require_room(group, flat.num_qubits, is_clifford(flat))
         if self._backend is None or self._backend.target.build_coupling_map() is None:
             return flat
+        if not self._backend.target.build_coupling_map().get_edges():
+            raise InputError(
+                f"the circuit cannot be compiled for {self.name}: it couples no qubits"
+            )
         # Controlled phases take more CX than a parity network, but commute and so need fewer swaps.
         forms = [flat] if group.p == 2 else [flat, lowered(circuit, element_qubits, (CPhaseGate,))]
         return route(forms, self._backend.target, self._routing_seed)
 
     def compile(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """Return a plain round or stage in the target's gates."""
-        return in_native_gates(self._routed(circuit, Manifest.of(circuit).group), self._backend)
+        with self._compiling():
+            return in_native_gates(self._routed(circuit, Manifest.of(circuit).group), self._backend)
 
     def job(self, circuit: QuantumCircuit, manifest: Manifest) -> Job:
         """Return the job of a plain round or stage, in the target's gates."""
-        routed = self._routed(circuit, manifest.group)
         manifest = replace(manifest, has_barriers=self.keeps_barriers)
-        return Job(manifest, job_circuits(routed, manifest, self._backend))
+        with self._compiling():
+            routed = self._routed(circuit, manifest.group)
+            return Job(manifest, job_circuits(routed, manifest, self._backend))
+
+    @contextmanager
+    def _compiling(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException as error:
+            if not isinstance(error, QiskitError) and not is_panic(error):
+                raise
+            reason = " ".join(getattr(error, "message", f"Qiskit fails with '{error}'").split())
+            raise InputError(f"the circuit cannot be compiled for {self.name}: {reason}") from None
 
     def _require_room(
         self, group: WeylHeisenbergGroup, qubits: int, is_clifford: bool = False
