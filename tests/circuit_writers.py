@@ -3,14 +3,16 @@
 import itertools
 
 import stim
+from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, qasm2
 
-from weylhsp_qiskit import learn
+from weylhsp_qiskit import export, learn
 
 from states import generated
 
 WIDTH = 3
+quick = settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
 GATES = stim.gate_data()
 UNITARY = sorted(n for n, g in GATES.items() if g.is_unitary and not g.takes_pauli_targets)
 COLLAPSING = ["M", "MX", "MY", "MR", "MRX", "MRY", "R", "RX", "RY", "MXX", "MYY", "MZZ"]
@@ -71,3 +73,13 @@ def learned(source, folder=None, **options):
         (folder / "circuit").write_text(source)
     result = learn(folder / "circuit" if folder else source, seed=0, **options)
     return generated(result.stabilizers, result.group.n)
+
+
+def with_all_measured(circuit):
+    """Return an export as IonQ runs it: every qubit is measured, into the bit of its number."""
+    loaded = qasm2.loads(export(circuit).decode())
+    bare = QuantumCircuit(*loaded.qregs)
+    for step in loaded.data:
+        if not step.clbits:
+            bare.append(step)
+    return bare.measure_all(inplace=False)

@@ -13,42 +13,42 @@ TWO = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
 PAIR = "qreg q[2];\nh q[0];\ncx q[0],q[1];\n"
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        PAIR,
-        f'include "qelib1.inc"; gate in a {{ rx(2^2*pi/2) a; }} {PAIR} in q[0];',
-        f"# data qubit: 0\n#dimension 2\n#pragmatic\n{TWO}{PAIR}",
-        f"```qasm\n{TWO}{PAIR}```",
-        f"// OPENQASM 3; qreg q[2000000]; gate h\n{TWO}/* x q[0];\n# */ {PAIR}",
-        f"{TWO}opaque delay(t) a;\nopaque unused a;\n{PAIR}delay(1.5) q[1]; u0(100000000) q[0];",
-        f"{TWO}gate swap a,b {{ cx a,b; }} qreg s[2]; creg cal[1]; h s[0]; swap s[0],s[1];",
-        f'OPENQASM 2.0; include "hqslib1.inc"; {PAIR} Rz(1/2*pi) q[0]; Rz(-0.5*pi) q[1];',
-        "h $0; stretch s; delay[2 * s] $1; delay[3µs] $0; box[1ms] { cx $0, $1; }",
-        "const int n = 1 + 3 / 2; qubit[n] q; h q[-2]; for uint i in [1:n-1] cx q[i-1], q[i];",
-        "qubit a; qubit b; let both = a ++ b; h both[0]; cx both[{0}], both[1:];",
-        "def pair(qubit[2] r, float t) { ry(t) r[0]; cx r[0], r[1]; } qubit[2] q; pair(q, τ / 4);",
-        "qubit[2] q; uint[2] n = 2; for int i in [1:-1:0] if (bool(n[i])) h q[0]; cx q[0], q[1];",
-        f"{PAIR} int i; while (true) {{ i += 1; if (i < 3) continue; z q; break; }} end; x q[0];",
-        f"array[float, 2] a = {{π, -π}}; {PAIR} for float t in a rx(t / sizeof(a)) q[0];",
-        f"{PAIR} angle[2] a = 1.5; rz(a) q[0]; rz(-arccos(0)) q[1];",
-        f"#pragma braket verbatim\nbox {{ }}\n{PAIR}#pragma braket result state_vector\n",
-    ],
-)
+BELL_PAIRS = [
+    PAIR,
+    f'include "qelib1.inc"; gate in a {{ rx(2^2*pi/2) a; }} {PAIR} in q[0];',
+    f"# data qubit: 0\n#dimension 2\n#pragmatic\n{TWO}{PAIR}",
+    f"```qasm\n{TWO}{PAIR}```",
+    f"// OPENQASM 3; qreg q[2000000]; gate h\n{TWO}/* x q[0];\n# */ {PAIR}",
+    f"{TWO}opaque delay(t) a;\nopaque unused a;\n{PAIR}delay(1.5) q[1]; u0(100000000) q[0];",
+    f"{TWO}gate swap a,b {{ cx a,b; }} qreg s[2]; creg cal[1]; h s[0]; swap s[0],s[1];",
+    f'OPENQASM 2.0; include "hqslib1.inc"; {PAIR} Rz(1/2*pi) q[0]; Rz(-0.5*pi) q[1];',
+    "h $0; stretch s; delay[2 * s] $1; delay[3µs] $0; box[1ms] { cx $0, $1; }",
+    "const int n = 1 + 3 / 2; qubit[n] q; h q[-2]; for uint i in [1:n-1] cx q[i-1], q[i];",
+    "qubit a; qubit b; let both = a ++ b; h both[0]; cx both[{0}], both[1:];",
+    "def pair(qubit[2] r, float t) { ry(t) r[0]; cx r[0], r[1]; } qubit[2] q; pair(q, τ / 4);",
+    "qubit[2] q; uint[2] n = 2; for int i in [1:-1:0] if (bool(n[i])) h q[0]; cx q[0], q[1];",
+    f"{PAIR} int i; while (true) {{ i += 1; if (i < 3) continue; z q; break; }} end; x q[0];",
+    f"array[float, 2] a = {{π, -π}}; {PAIR} for float t in a rx(t / sizeof(a)) q[0];",
+    f"{PAIR} angle[2] a = 1.5; rz(a) q[0]; rz(-arccos(0)) q[1];",
+    f"#pragma braket verbatim\nbox {{ }}\n{PAIR}#pragma braket result state_vector\n",
+]
+
+
+@pytest.mark.parametrize("text", BELL_PAIRS)
 def test_a_bell_pair_in_many_spellings(text, tmp_path):
     assert learned(text, tmp_path) == BELL
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "def read(qubit r) -> bit { return measure r; } h q; if (!read(q)) x q;",
-        "h q; bit[2] c; c[1] = measure q; if (int[2](c) >= 0) x q;",
-        'h q; bit[2] c = "01"; c[1] = measure q; if (int[2](c) != 3) x q;',
-        "h q; bit a = measure q; bit b; if (a) b = 1; b ^= 1; if (b == 1) { x q; }",
-        "h q; bit[2] c; c[0] = measure q; c <<= 1; switch (c) { case 2 {} default { x q; } }",
-    ],
-)
+CORRECTED = [
+    "def read(qubit r) -> bit { return measure r; } h q; if (!read(q)) x q;",
+    "h q; bit[2] c; c[1] = measure q; if (int[2](c) >= 0) x q;",
+    'h q; bit[2] c = "01"; c[1] = measure q; if (int[2](c) != 3) x q;',
+    "h q; bit a = measure q; bit b; if (a) b = 1; b ^= 1; if (b == 1) { x q; }",
+    "h q; bit[2] c; c[0] = measure q; c <<= 1; switch (c) { case 2 {} default { x q; } }",
+]
+
+
+@pytest.mark.parametrize("text", CORRECTED)
 def test_outcomes_pass_through_classical_code(text, tmp_path):
     assert learned(f"qubit q; {text}", tmp_path) == ONE
 

@@ -5,7 +5,7 @@ import pytest
 import pytket
 import pytket.passes
 import stim
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytket.qasm import circuit_from_qasm_str, circuit_to_qasm_str
 from qiskit import QuantumCircuit, qasm2, qasm3, transpile
@@ -41,12 +41,12 @@ from circuit_writers import (
     in_qiskit,
     learned,
     operations,
+    quick,
     stabilizers_by_stim,
     stim_circuits,
 )
 from states import doped_circuit, generated, qubit_stabilizers
 
-quick = settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
 DYNAMIC = [*COLLAPSING, "MPP", "H", "S", "CX"]
 # Stim 1.16 writes other matrices for these, as Qiskit reads its OpenQASM too.
 MISWRITTEN = ["C_NXYZ", "C_XYNZ", "C_ZNYX", "C_ZYX", "H_NXY", "H_NXZ", "H_XY", "SQRT_Y_DAG"]

@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -22,6 +23,9 @@ from weylhsp_qiskit import (
     check_hardware_rules,
     cost,
     export,
+    export_job,
+    hardware_job,
+    learning_job,
     recover,
     round_circuit,
 )
@@ -31,6 +35,7 @@ import reference
 from laws import follows_the_paper, whole_circuit_outcomes
 from simulation import as_circuit, basis_index, distance, formula_error, random_state, valid_states
 
+BRAKET_GATES = ["rz", "ry", "cnot", "barrier"]
 FORMATS = ["qasm2", "qasm3", "qpy"]
 G = WeylHeisenbergGroup(3, 1)
 H = G.subgroup([[1, 2, 2]])
@@ -263,3 +268,32 @@ def test_annotated_controls_and_powers():
     root = reload(export(gate.power(0.5, annotated=True), format="qpy"), "qpy")
     assert Operator(root).power(2) == Operator(gate)
     assert cost(gate.power(10**12, annotated=True)).cx == 2 * 10**12
+
+
+@pytest.mark.parametrize("file_format", ["qasm2", "qasm3"])
+@pytest.mark.parametrize("name", ["Flag", "a b", "a_b", "h", "pi", "if", "c==0) x q;\nif(c", "é"])
+def test_a_registers_name_stays_a_name(name, file_format):
+    tested = ClassicalRegister(1, name)
+    others = ClassicalRegister(1, "a-b"), ClassicalRegister(1, "reg_h")
+    circuit = QuantumCircuit(QuantumRegister(2, "x"), others[0], tested, others[1])
+    circuit.x(0)
+    circuit.measure(0, 1)
+    with circuit.if_test((tested, 1)):
+        circuit.x(1)
+    circuit.measure(1, 2)
+    assert run(reload(export(circuit, format=file_format), file_format), 1) == {"1 1 0": 1}
+
+
+def test_a_job_for_braket_uses_every_qubit_and_no_u(tmp_path):
+    state = QuantumCircuit(3)
+    state.u(1, 2, 3, 2)
+    state.cx(2, 0)
+    jobs = hardware_job(Oracle.hiding(H), seed=0), learning_job(state, qubits=[0], seed=0)
+    for index, job in enumerate(jobs):
+        texts = [p.read_text() for p in export_job(job, tmp_path / str(index), format="braket")]
+        (width,) = {int(re.search(r"qubit\[(\d+)", text)[1]) for text in texts}
+        for text in texts:
+            assert set(re.findall(r"(?m)^([a-zA-Z]+)[ (]", text)) <= {"OPENQASM", *BRAKET_GATES}
+            acting = "".join(line for line in text.splitlines() if "barrier" not in line)
+            assert set(map(int, re.findall(r"q\[(\d+)", acting))) == set(range(width))
+    assert width == 4

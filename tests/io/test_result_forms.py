@@ -136,6 +136,10 @@ TEXTS = {
         f"counts = {Counter({k: np.int64(v) for k, v in run.get_counts().items()})}"
     ),
     "csv": lambda run: csv(run.get_counts().items(), "Outcome,Frequency\n"),
+    "csv, more columns": lambda run: csv(
+        [(v / SHOTS, k, "a", v) for k, v in run.get_counts().items()], "share,bitstring,job,count\n"
+    ),
+    "by name": lambda run: json.dumps({"00_round": run.get_counts()}),
     "csv, count first": lambda run: csv(
         [pair[::-1] for pair in run.get_counts().items()], "count;bits\n", ";"
     ),
@@ -193,6 +197,7 @@ def test_probabilities_need_the_shots(run, cli, tmp_path):
         ('{"00000000000": 1.2, "00000000001": -0.2}', "quasi-probabilities"),
         ("{'00000000000': 1, '00000000000': 2}", "only once"),
         ("bits,count\n00000000000,1\n00000000001", "line 3: must have 2 cells"),
+        ("bits,count,count2\n00000000000,1,1", "one column such as 'bitstring'"),
         ("101,4", "spreadsheet drops leading zeros"),
         ('{"__type__": "PrimitiveResult", "__value__": {}}', "result of IBM, but is damaged"),
         ('{"__type__": "settings", "__value__": {}}', "must hold a sampler's result"),

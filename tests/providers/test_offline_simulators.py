@@ -1,12 +1,16 @@
 """Each test needs a provider's own package. .ci/providers installs those and runs them."""
 
 import importlib
+import inspect
 import json
 import os
 
+import numpy as np
 import pytest
+from hypothesis import given
 from qiskit import qasm2
 from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.quantum_info import Operator, random_unitary
 from qiskit_aer import AerSimulator
 
 from weylhsp_qiskit import (
@@ -14,12 +18,26 @@ from weylhsp_qiskit import (
     WeylHeisenbergGroup,
     export,
     export_job,
+    gates,
     hardware_job,
     recover,
     round_circuit,
     solve,
 )
+from weylhsp_qiskit._circuits.reading import reading, unitary_steps
 from weylhsp_qiskit._hardware.providers import most_shots
+from weylhsp_qiskit._synthesis.steps import circuit_of
+
+from circuit_writers import (
+    COMMON,
+    WIDTH,
+    learned,
+    operations,
+    quick,
+    stabilizers_by_stim,
+    stim_circuits,
+    with_all_measured,
+)
 
 H = WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 1]])
 ORACLE = Oracle.hiding(H)
@@ -42,6 +60,17 @@ def test_the_main_job_on_whichever_qiskit_is_installed(cli):
     line = [[q, q + 1] for q in range(7)]
     backend = GenericBackendV2(8, coupling_map=line, control_flow=True, seed=0)
     assert solve(ORACLE, engine=backend, seed=0, max_rounds=192).subgroup == H
+
+
+def test_the_main_job_of_learning_and_rehearsing(cli, tmp_path):
+    path = tmp_path / "state.qasm"
+    for version in ("2.0", "3.0"):
+        path.write_text(
+            f"OPENQASM {version}; // a comment\nqreg q[2]; creg c[1]; ry(1.5708) q[0];\n"
+            "cx q[0],q[1]; measure q[0] -> c[0]; if (c == 1) x q[1];"
+        )
+        assert cli("learn", path, "--json").json["stabilizers"] == ["+IZ"]
+    assert solve(ORACLE, noise="ions", seed=0).subgroup == H
 
 
 def on_braket(source, shots):
@@ -100,6 +129,95 @@ def test_a_job_on_braket(tmp_path):
         True,
         0,
     )
+
+
+def test_a_job_as_a_braket_program_set(tmp_path):
+    devices, job = provider("braket.devices"), hardware_job(ORACLE, seed=0)
+    from braket.circuits import Circuit
+    from braket.default_simulator import StateVectorSimulator
+    from braket.program_sets import ProgramSet
+
+    texts = [path.read_text() for path in export_job(job, tmp_path, format="braket")]
+    programs = ProgramSet(list(map(Circuit.from_ir, texts)), shots_per_executable=16)
+    saved = StateVectorSimulator().run(programs.to_ir(), shots=16 * len(texts))
+    (tmp_path / "results.json").write_text(saved.json())
+    for result in (devices.LocalSimulator().run(programs).result(), tmp_path / "results.json"):
+        found = recover(result, tmp_path / "manifest.json")
+        assert (found.span, found.span_is_complete) == (((1, 0),), True)
+        assert max(found.evidence.bit_errors) == 0
+
+
+def test_brakets_gates_are_what_an_export_means():
+    provider("braket.circuits")
+    from braket.circuits import Circuit
+
+    gate = gates.SumGate(3)
+    theirs = Circuit.from_ir(export(gate, format="braket").decode()).to_unitary()
+    assert Operator(theirs).reverse_qargs().equiv(Operator(gate))
+
+
+def test_every_gate_of_brakets_is_read(tmp_path):
+    circuits = provider("braket.circuits")
+    circuit, rng = circuits.Circuit(), np.random.default_rng(0)
+    for kind in vars(circuits.Gate).values():
+        if isinstance(kind, type) and kind.__name__ not in ("Unitary", "PulseGate", "GPhase"):
+            gate = kind(*rng.random(len(inspect.signature(kind).parameters)) * 3)
+            circuit.add_instruction(
+                circuits.Instruction(gate, rng.permutation(3)[: gate.qubit_count])
+            )
+    circuit.unitary([2, 0], random_unitary(4, seed=0).data).gphase(0.3)
+    circuit.h(0, control=[1, 2]).s(1, power=-0.5)
+    (tmp_path / "c.qasm").write_text(circuit.to_ir("OPENQASM").source)
+    with reading("circuit", tmp_path / "c.qasm") as program:
+        ours = Operator(circuit_of("read", 3, unitary_steps(program)))
+    assert len(circuit.instructions) > 38
+    assert ours.equiv(Operator(circuit.to_unitary()).reverse_qargs(), atol=1e-6)
+
+
+@quick
+@given(stim_circuits(COMMON))
+def test_random_circuits_from_braket(tmp_path, circuit):
+    theirs = provider("braket.circuits").Circuit()
+    for name, wires in operations(circuit):
+        getattr(theirs, {"S_DAG": "si", "SQRT_X": "v", "CX": "cnot"}.get(name, name.lower()))(
+            *wires
+        )
+    assert learned(theirs.to_ir("OPENQASM").source, tmp_path) == stabilizers_by_stim(circuit)
+
+
+@quick
+@pytest.mark.parametrize("version", ["2.0", "3.0"])
+@given(circuit=stim_circuits([*COMMON, "M", "M", "R", "if", "if"]))
+def test_random_circuits_from_cirq(tmp_path, version, circuit):
+    cirq = provider("cirq")
+    named = {"S_DAG": cirq.S**-1, "SQRT_X": cirq.X**0.5, "CY": cirq.Y.controlled()}
+    theirs, qubits, count = cirq.Circuit(), cirq.LineQubit.range(WIDTH), 0
+    for step in circuit:
+        for group in step.target_groups():
+            on = [qubits[target.value] for target in group if target.is_qubit_target]
+            if step.name == "M":
+                flips = (group[0].is_inverted_result_target,)
+                theirs.append(cirq.measure(*on, key=f"m{count}", invert_mask=flips))
+                count += 1
+            elif len(on) < len(group):
+                pauli = getattr(cirq, step.name[-1] if len(step.name) == 2 else step.name[0])
+                key = f"m{count + min(target.value for target in group)}"
+                theirs.append(pauli(*on).with_classical_controls(key))
+            else:
+                gate = cirq.ResetChannel() if step.name == "R" else named.get(step.name)
+                theirs.append((gate or getattr(cirq, step.name))(*on))
+    assert learned(theirs.to_qasm(version=version), tmp_path) == stabilizers_by_stim(circuit)
+
+
+def test_ionqs_own_client_reads_its_keys_as_we_do():
+    job = provider("qiskit_ionq.ionq_job")
+    circuit = round_circuit(ORACLE)
+    run = AerSimulator().run(with_all_measured(circuit), shots=300, seed_simulator=0).result()
+    keys = {str(key): count for key, count in run.get_counts().int_outcomes().items()}
+    measured = {s.clbits[0]: circuit.find_bit(s.qubits[0]).index for s in circuit.data if s.clbits}
+    theirs = job.map_output(keys, [measured[bit] for bit in circuit.clbits], circuit.num_qubits)
+    assert recover(keys, circuit) == recover(theirs, circuit)
+    assert recover(keys, circuit, oracle=ORACLE).subgroup == H
 
 
 def test_brakets_results_show_that_the_barriers_were_missing(tmp_path):

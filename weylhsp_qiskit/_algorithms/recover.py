@@ -12,9 +12,10 @@ from typing import Any
 from .._base import checks
 from .._base.errors import InputError
 from .._experiments.jobs import Job
-from .._experiments.manifest import Manifest, experiment_of
+from .._experiments.manifest import Manifest, experiment_of, placed_as
 from .._experiments.shots import Shots
-from .._io.counts.gathering import gather, is_shot_list
+from .._io.counts.gathering import find_parts, is_shot_list
+from .._io.counts.ionq import Part, settled
 from .._io.counts.orders import ORDERS
 from .._io.counts.runs import by_circuit
 from .._io.counts.saved_run import load_counts, load_manifest
@@ -33,16 +34,16 @@ def _manifest(given: Any, may_be_saved: bool) -> Manifest | None:
     if isinstance(given, Mapping):
         return Manifest.from_dict(dict(given))
     if isinstance(given, Job):
-        return given.manifest
+        return placed_as(given.manifest, given.circuits[0])
     if hasattr(given, "metadata"):
-        return Manifest.of(given)
+        return placed_as(Manifest.of(given), given)
     return checks.instance("manifest", given, Manifest)
 
 
 def _read(
     sources: list[Any], manifest: Manifest | None, bit_order: str, shots: int | None
 ) -> tuple[Manifest, list[Shots]]:
-    parts: list[Shots] = []
+    parts: list[Part] = []
     for source in sources:
         if isinstance(source, str | os.PathLike):
             found, more = load_counts(source, manifest, bit_order, shots)
@@ -50,9 +51,11 @@ def _read(
                 raise InputError(f"{source}: is a job's, so it cannot be added to plain counts")
             manifest = found
         else:
-            more = gather(source, checks.instance("manifest", manifest, Manifest), bit_order, shots)
+            more = find_parts(
+                source, checks.instance("manifest", manifest, Manifest), bit_order, shots
+            )
         parts += more
-    return checks.instance("manifest", manifest, Manifest), parts
+    return checks.instance("manifest", manifest, Manifest), settled(parts)
 
 
 def read_counts(
@@ -92,9 +95,9 @@ def recover(
     Plain counts give an answer that is ``complete`` only where f leaves no larger subgroup open.
 
     Args:
-        counts: A dict of counts, a list of shots, a BitArray, a result of Qiskit, Braket, Cirq or
-            pytket, the path of a file with any of these, or a list of them. A job needs the counts
-            of each of its circuits, in order.
+        counts: A dict of counts, a list of shots, a BitArray, a result of Qiskit, IBM, IonQ,
+            Braket, Cirq or pytket, the path of a file with any of these, or a list of them. A job
+            needs the counts of each of its circuits, in order or in a dict by their names.
         manifest: A :class:`Manifest`, its dict or path, the job, or the circuit. Counts that
             :func:`solve` saved bring their own.
         oracle: The function f, to check the answer against.

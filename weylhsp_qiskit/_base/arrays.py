@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import tokenize
+import zlib
 from collections.abc import Callable
 from typing import Any
 
@@ -51,3 +52,18 @@ class _Bounded:
         if size > 2**16:
             raise LimitError(f"a .npy header may have {2**16} bytes, not {size}")
         return bytes(self._stream.read(size))
+
+
+class Inflating:
+    """Decompresses only what is read, so that a header is checked before its data take memory."""
+
+    def __init__(self, data: bytes) -> None:
+        self._rest, self._zlib = data, zlib.decompressobj()
+
+    def read(self, size: int) -> bytes:
+        try:
+            data = self._zlib.decompress(self._rest, size) if size else b""
+        except zlib.error as error:
+            raise InputError(f"an array cannot be decompressed: {error}") from None
+        self._rest = self._zlib.unconsumed_tail if size else self._rest
+        return data

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import dataclasses
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from .. import _field as field
@@ -13,6 +15,8 @@ from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError
 from .._base.files import require_format, require_keys
+from .._circuits.program import MAX_QUBITS
+from .._field import Array
 from .abelian import AbelianStage
 from .branch import Branch
 from .experiment import FORMAT, METADATA_KEY, VERSION, Experiment
@@ -51,6 +55,8 @@ class Manifest:
         has_barriers: For a job, whether its circuits keep their barriers on the way to the device.
             Without them a compiler may empty the controls.
         calibrations: For a state's job, the numbers of the circuits that only read known bits.
+        measured_qubits: The qubit that each bit is measured from, where that is not as in the usual
+            static circuit. Results that list all qubits need it.
 
     Raises:
         InputError: If the kind is unknown, or another argument does not fit it.
@@ -73,10 +79,13 @@ class Manifest:
     span_is_complete: bool = False
     has_barriers: bool = True
     calibrations: tuple[int, ...] = ()
+    measured_qubits: tuple[int, ...] = dataclasses.field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         checks.instance("group", self.group, WeylHeisenbergGroup)
         width = len(self._experiment.pad_mask) * self.copies
+        if (given := self.measured_qubits) != ():
+            object.__setattr__(self, "measured_qubits", _qubit_numbers(given, self.num_bits))
         if all(isinstance(given, tuple) and not given for given in (self.pads, self.controls)):
             return
         if isinstance(self._experiment, PaperRound):
@@ -151,12 +160,13 @@ class Manifest:
         Returns:
             The data, with their format and its version.
         """
+        placed = {"measured_qubits": list(self.measured_qubits)} if self.measured_qubits else {}
         if not self.pads:
-            return self._experiment.to_dict()
+            return self._experiment.to_dict() | placed
         data = {
             "format": JOB_FORMAT,
             "version": 1,
-            "circuit": self._experiment.to_dict(),
+            "circuit": self._experiment.to_dict() | placed,
             "pads": [list(digits) for digits in self.pads],
             "controls": list(self.controls),
             "span_is_complete": self.span_is_complete,
@@ -213,6 +223,16 @@ def _circuit_numbers(name: str, given: Any, count: int) -> tuple[int, ...]:
     return tuple(sorted({checks.integer(f'each of "{name}"', i, 0, count - 1) for i in listed}))
 
 
+def _qubit_numbers(given: Any, count: int) -> tuple[int, ...]:
+    listed = given if isinstance(given, list | tuple) else [given]
+    qubits = tuple(checks.integer('each of "measured_qubits"', q, 0, MAX_QUBITS) for q in listed)
+    if not len(set(qubits)) == len(qubits) == count:
+        raise InputError(
+            f'"measured_qubits" must be {count} different qubits, not {checks.brief(given)}'
+        )
+    return qubits
+
+
 def _read(data: Any, stored_format: str) -> Manifest:
     require_format(data, stored_format, VERSION)
     require_keys(data, "kind", "p", "n", "copies", "registers")
@@ -224,7 +244,8 @@ def _read(data: Any, stored_format: str) -> Manifest:
             f'"registers" must be {experiment.registers} for p = {group.p} and n = {group.n}, '
             f"not {checks.brief(data['registers'])}"
         )
-    return Manifest(kind=experiment.kind, **experiment.parameters)
+    qubits = data.get("measured_qubits", ())
+    return Manifest(kind=experiment.kind, measured_qubits=qubits, **experiment.parameters)
 
 
 def experiment_of(manifest: Manifest) -> Experiment:
@@ -233,3 +254,24 @@ def experiment_of(manifest: Manifest) -> Experiment:
 
 def without_job(manifest: Manifest) -> Manifest:
     return Manifest(kind=manifest.kind, **experiment_of(manifest).parameters)
+
+
+def measured_qubits(manifest: Manifest) -> Array:
+    own = manifest.measured_qubits
+    return np.array(own) if own else experiment_of(manifest).measured_qubits
+
+
+def placed_as(manifest: Manifest, circuit: QuantumCircuit) -> Manifest:
+    """Add where a circuit measures, if it keeps each bit on a qubit and these are not the usual."""
+    sources = {
+        bit: circuit.find_bit(qubit).index
+        for step in circuit.data
+        if not step.is_control_flow()
+        for qubit, bit in zip(step.qubits, step.clbits, strict=False)
+    }
+    qubits = [sources.get(bit, -1) for bit in circuit.clbits]
+    is_static = len({*qubits} - {-1}) == manifest.num_bits == len(qubits)
+    is_usual = qubits == experiment_of(manifest).measured_qubits.tolist()
+    if is_usual or not is_static or "reset" in circuit.count_ops() or max(qubits) > MAX_QUBITS:
+        return manifest
+    return replace(manifest, measured_qubits=tuple(qubits))

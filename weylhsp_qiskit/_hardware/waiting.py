@@ -13,6 +13,7 @@ from .._base.files import naming, write_files
 from .._experiments.manifest import Manifest
 from .._experiments.shots import Shots
 from .._io.counts.gathering import gather
+from .._io.counts.ionq import settled
 from .._io.counts.saved_run import Pending, SavedRun, load_counts
 from . import providers
 from .device import Device
@@ -65,9 +66,9 @@ def running_job(device: Device, pending: Pending, path: Path | None) -> Any:
 def shots_in(result: Any, manifest: Manifest, pending: Pending) -> list[Shots]:
     """Read a provider's result, or a file that holds it."""
     is_path = isinstance(result, str | os.PathLike)
-    parts = load_counts(result, manifest, "qiskit", pending.shots)[1] if is_path else None
+    found = load_counts(result, manifest, "qiskit", pending.shots)[1] if is_path else None
     with naming(f"the result of job {pending.job_id}"):
-        parts = gather(result, manifest, shots=pending.shots) if parts is None else parts
+        parts = gather(result, manifest, shots=pending.shots) if found is None else settled(found)
         if len(parts) != len(pending.circuits):
             raise InputError(f"must have {len(pending.circuits)} circuits, not {len(parts)}")
     return parts

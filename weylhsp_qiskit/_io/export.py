@@ -20,7 +20,7 @@ from .._base.files import (
 )
 from .._experiments.fences import fenced
 from .._experiments.jobs import BoxedJob, Job
-from .._experiments.manifest import Manifest
+from .._experiments.manifest import Manifest, placed_as
 from .._synthesis.cost import as_circuit, flatten_for_export, require_operation
 from .._synthesis.fault_tolerant import UNCOMPUTE
 from .dialects import FORMATS, WITHOUT_BARRIERS, serialize
@@ -45,6 +45,12 @@ def _lowered(
 ) -> QuantumCircuit:
     circuit = fenced(_in_one_register(circuit) if single_register else circuit)
     return flatten_for_export(circuit, file_format, keep_toffolis, uncompute)
+
+
+def _manifest_bytes(manifest: Manifest, circuit: QuantumCircuit, file_format: str) -> bytes:
+    """Braket's files number their qubits anew, and its results say which were measured."""
+    placed = manifest if file_format == "braket" else placed_as(manifest, circuit)
+    return json_bytes(placed.to_dict())
 
 
 def export(
@@ -96,14 +102,16 @@ def export(
     check_hardware_rules(circuit)
     files = {}
     if manifest is not None:
-        files[as_path("manifest", manifest)] = json_bytes(Manifest.of(circuit).to_dict())
+        files[as_path("manifest", manifest)] = _manifest_bytes(
+            Manifest.of(circuit), circuit, format
+        )
     target = None if path is None else as_path("path", path)
     if target and target.resolve() in (other.resolve() for other in files):
         raise InputError(f"the circuit and the manifest need two files, but both are {target}")
     for output in filter(None, [target, *files]):
         require_writable(output)
     lowered = _lowered(circuit, format, single_register, keep_toffolis, uncompute)
-    data = serialize(lowered, format, barriers)
+    (data,) = serialize([lowered], format, barriers)
     write_files(files | ({target: data} if target else {}))
     return data
 
@@ -138,7 +146,7 @@ def export_job(
     """
     checks.instance("job", job, Job)
     checks.one_of("format", format, FORMATS)
-    home, files = as_path("folder", folder), {}
+    home, circuits = as_path("folder", folder), {}
     require_empty_folder(home)
     for circuit in job.circuits:
         check_hardware_rules(circuit)
@@ -147,12 +155,15 @@ def export_job(
             circuit = _lowered(circuit, format, single_register)
         elif single_register:
             circuit = _in_one_register(circuit)
-        files[path] = serialize(circuit, format, barriers)
+        circuits[path] = circuit
+    files = dict(zip(circuits, serialize([*circuits.values()], format, barriers), strict=True))
     has_barriers = bool(barriers) and format not in WITHOUT_BARRIERS
     # A compiled job may be bound for a provider that drops them.
     is_kept = has_barriers and (isinstance(job, BoxedJob) or job.manifest.has_barriers)
     manifest = replace(job.manifest, has_barriers=is_kept)
-    write_folder(home, files | {home / "manifest.json": json_bytes(manifest.to_dict())})
+    write_folder(
+        home, files | {home / "manifest.json": _manifest_bytes(manifest, job.circuits[0], format)}
+    )
     if not has_barriers:
         # The counts of these files may well come back with the job itself as their manifest.
         object.__setattr__(job, "manifest", manifest)

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Mapping
+import uuid
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -13,7 +16,8 @@ from ..._base import checks
 from ..._base.errors import InputError
 from ..._experiments.manifest import Manifest
 from ..._experiments.shots import Shots, Trace, require_shots
-from .keys import Expected, from_keys, from_list, is_outcome
+from .ionq import Decimals, Part, are_decimal, settled
+from .keys import Expected, from_keys, is_outcome
 from .registers import from_registers, from_table, names_registers
 from .traces import trace_of
 from .vendors import as_data, from_qiskit_object, from_vendor_data
@@ -29,7 +33,6 @@ _WRAPPERS = (
     "shots",
     "probabilities",
     "registers",
-    "output_all",
     "data",
     "result",
     "results",
@@ -37,14 +40,48 @@ _WRAPPERS = (
 _DEEPEST = 12
 
 
-def _from_mapping(data: Mapping[Any, Any], expected: Expected, depth: int) -> list[Shots]:
-    if not data or is_outcome(next(iter(data))):
-        return [from_keys(data, data.values(), expected)]
+def _from_counts(counts: Mapping[Any, Any], expected: Expected) -> Part:
+    if are_decimal(counts):
+        return Decimals(counts, expected)
+    return from_keys(counts, counts.values(), expected)
+
+
+def _is_job_id(name: Any) -> bool:
+    try:
+        return str(uuid.UUID(name)) == name
+    except (AttributeError, TypeError, ValueError):
+        return False
+
+
+def _by_circuit(data: Mapping[Any, Any], manifest: Manifest) -> list[Any] | None:
+    """Return the values in order, if the keys name a job's circuits or are IonQ's ids for them."""
+    if all(map(_is_job_id, data)):
+        return list(data.values())
+    numbers = [PurePath(str(name)).name.partition("_")[0].partition(".")[0] for name in data]
+    if len(data) < 2 or not all(n.isdecimal() and len(n) < 10 for n in numbers):
+        return None
+    named = dict(zip(map(int, numbers), data.values(), strict=True))
+    if len(named) < len(data) or (manifest.pads and sorted(named) != [*range(len(manifest.pads))]):
+        raise InputError(
+            f"must name each of the job's {len(manifest.pads) or 1} circuits once, from 0, not "
+            f"{checks.brief(list(data))}"
+        )
+    return [named[number] for number in sorted(named)]
+
+
+def _from_mapping(data: Mapping[Any, Any], expected: Expected, depth: int) -> Sequence[Part]:
+    first, value = next(iter(data.items()), (0, 0))
+    if is_outcome(first) and isinstance(value, numbers.Real | str):
+        return [_from_counts(data, expected)]
     if (parts := from_vendor_data(data, expected)) is not None:
         return parts
     containers = Mapping | list | tuple | np.ndarray
-    if names_registers(data, expected.manifest) and "output_all" not in data:
+    if names_registers(data, expected.manifest):
         return [from_registers(data, expected)]
+    if not isinstance(value, numbers.Real) and (listed := _by_circuit(data, expected.manifest)):
+        return [part for entry in listed for part in _gather(entry, expected, depth + 1)]
+    if is_outcome(first):
+        return [_from_counts(data, expected)]
     if isinstance(shots := data.get("shots"), int) and shots > 0:
         expected = replace(expected, shots=shots)
     inner = [data[key] for key in _WRAPPERS if isinstance(data.get(key), containers)]
@@ -58,15 +95,18 @@ def _from_mapping(data: Mapping[Any, Any], expected: Expected, depth: int) -> li
     )
 
 
-def _gather(source: Any, expected: Expected, depth: int) -> list[Shots]:
+def _traced(parts: Sequence[Part], trace: Trace) -> Sequence[Part]:
+    return [replace(parts[0], trace=trace)] if len(parts) == 1 and trace != Trace() else parts
+
+
+def _gather(source: Any, expected: Expected, depth: int) -> Sequence[Part]:
     if depth > _DEEPEST:
         raise InputError(f"counts may be nested at most {_DEEPEST} deep")
     if (parts := from_qiskit_object(source, expected)) is not None:
         return parts
     trace, source = trace_of(source), as_data(source)
     if isinstance(source, Mapping):
-        parts = _from_mapping(source, expected, depth)
-        return [replace(parts[0], trace=trace)] if len(parts) == 1 and trace != Trace() else parts
+        return _traced(_from_mapping(source, expected, depth), trace)
     if isinstance(source, np.ndarray) and source.ndim:
         source = source if source.ndim > 1 else source.tolist()
     elif not isinstance(source, list | tuple):
@@ -77,9 +117,9 @@ def _gather(source: Any, expected: Expected, depth: int) -> list[Shots]:
     if is_shot_list(source):
         require_shots(expected.manifest, len(source))
         if isinstance(source[0], str | numbers.Integral):
-            return [from_list(source, expected)]
+            return [_from_counts(Counter(source), replace(expected, shots=None))]
         return [from_table(source, expected)]
-    return [shots for part in source for shots in _gather(part, expected, depth + 1)]
+    return _traced([part for one in source for part in _gather(one, expected, depth + 1)], trace)
 
 
 def is_shot_list(source: Any) -> bool:
@@ -91,8 +131,15 @@ def is_shot_list(source: Any) -> bool:
     return is_outcome(first) and all(isinstance(shot, str | numbers.Integral) for shot in source)
 
 
+def find_parts(
+    source: Any, manifest: Manifest, bit_order: str, shots: int | None
+) -> Sequence[Part]:
+    """Return the counts of each circuit in a source that may hold only some of a job's."""
+    return _gather(source, Expected(manifest, bit_order, shots), 0)
+
+
 def gather(
     source: Any, manifest: Manifest, bit_order: str = "qiskit", shots: int | None = None
 ) -> list[Shots]:
     """Return the shots of each circuit that was run."""
-    return _gather(source, Expected(manifest, bit_order, shots), 0)
+    return settled(find_parts(source, manifest, bit_order, shots))

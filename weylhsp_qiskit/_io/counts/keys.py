@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
-from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -15,11 +14,14 @@ from numpy.typing import NDArray
 
 from ..._base import checks
 from ..._base.errors import InputError
-from ..._experiments.manifest import Manifest, experiment_of
+from ..._experiments.manifest import Manifest
 from ..._experiments.shots import MAX_SHOTS, Shots, pack, require_shots
+from ..._field import Array
 from .orders import ORDERS, group_widths, positions
 
 _BITS_PER_CHUNK = 2**21
+# Providers round their probabilities, and leave out the smallest.
+_ROUNDED_SUM = 0.01
 _PREFIXED = re.compile(r"0[xX][0-9a-fA-F]+|0[bB][01]+")
 _BITS = re.compile(r"[01]+")
 _SHOT = re.compile(rf"\s*({_PREFIXED.pattern}|[0-9][0-9 ]*)\s*")
@@ -46,17 +48,6 @@ def is_outcome(key: Any) -> bool:
     if isinstance(key, str):
         return bool(_SHOT.fullmatch(key))
     return isinstance(key, tuple | numbers.Integral) and not isinstance(key, bool)
-
-
-def _are_decimal(keys: Collection[Any]) -> bool:
-    """IonQ and ``get_int_counts`` write numbers in base ten, which JSON turns into strings."""
-    if not all(
-        isinstance(key, str) and key.isascii() and key.isdecimal() and len(key) < 4000
-        for key in keys
-    ):
-        return False
-    is_padded = any(key.startswith("0") and key != "0" for key in keys)
-    return not is_padded and (set(keys) == {"0"} or any(key.strip("01") for key in keys))
 
 
 def _plain_key(key: Any, expected: Expected, width: int) -> str:
@@ -119,14 +110,18 @@ def key_bits(keys: Sequence[Any], expected: Expected, width: int) -> NDArray[np.
     )
 
 
+def are_probabilities(values: Collection[Any]) -> bool:
+    is_real = all(
+        isinstance(value, numbers.Real) and value < 2 and not value < -1 for value in values
+    )
+    return is_real and abs(sum(values) - 1) <= _ROUNDED_SUM
+
+
 def _from_probabilities(values: Collection[Any], expected: Expected) -> Collection[Any]:
     """Turn probabilities into counts, and leave anything else as it is."""
     if set(map(type, values)) == {int} and (expected.shots is None or sum(values) != 1):
         return values
-    if (
-        not all(isinstance(value, numbers.Real) for value in values)
-        or not abs(sum(values) - 1) <= 0.01
-    ):
+    if not are_probabilities(values):
         return [int(v) if isinstance(v, float) and v.is_integer() else v for v in values]
     if min(values) < 0:
         raise InputError(
@@ -144,19 +139,17 @@ def _from_probabilities(values: Collection[Any], expected: Expected) -> Collecti
     )
 
 
-def from_keys(keys: Collection[Any], values: Collection[Any], expected: Expected) -> Shots:
-    manifest, width = expected.manifest, expected.manifest.num_bits
-    first = next(iter(keys), None)
+def from_keys(
+    keys: Collection[Any],
+    values: Collection[Any],
+    expected: Expected,
+    layout: tuple[Array, int] | None = None,
+) -> Shots:
+    """``layout`` has each bit's place in a key, and the key's width, if it has other bits too."""
+    manifest, first = expected.manifest, next(iter(keys), None)
     if isinstance(first, tuple) and expected.bit_order == "qiskit":
         expected = replace(expected, bit_order="pytket")
-    places = positions(manifest, expected.bit_order)
-    if width > 1 and _are_decimal(keys) and keys:
-        keys = [int(key) for key in keys]
-        if max(keys).bit_length() > width:
-            # IonQ's index runs over all qubits, measured or not.
-            places, group = experiment_of(manifest).measured_qubits, manifest.group
-            output = group.num_digits * group.qubits_per_digit if manifest.copies == 1 else 0
-            width = int(places.max()) + 1 + output
+    places, width = layout or (positions(manifest, expected.bit_order), manifest.num_bits)
     items = zip(keys, _from_probabilities(values, expected) if keys else (), strict=True)
     packed = np.empty((len(keys), -(-manifest.num_bits // 8)), dtype=np.uint8)
     times, shots, done = np.empty(len(keys), dtype=np.int32), 0, 0
@@ -173,8 +166,3 @@ def from_keys(keys: Collection[Any], values: Collection[Any], expected: Expected
         part = slice(done, done := done + len(chunk))
         packed[part], times[part] = pack(bits), counts
     return Shots.of_packed(manifest.num_bits, packed, times)
-
-
-def from_list(shots: Iterable[Any], expected: Expected) -> Shots:
-    counts = Counter(shots)
-    return from_keys(counts, counts.values(), replace(expected, shots=None))

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..._base import checks
 from ..._base.errors import InputError
 from ..._base.files import naming
-from ..._experiments.manifest import Manifest, experiment_of
+from ..._experiments.manifest import Manifest, measured_qubits
 from ..._experiments.shots import Shots, require_shots
 from ..._field import Array
 from .keys import Expected, key_bits
@@ -44,7 +44,7 @@ def from_table(rows: Any, expected: Expected) -> Shots:
 def qubit_columns(qubits: Any, expected: Expected) -> Array:
     """Return the column of each bit, where the columns are these qubits, as Braket lists them."""
     listed = [checks.integer("each measured qubit", q) for q in qubits]
-    wanted = experiment_of(expected.manifest).measured_qubits.tolist()
+    wanted = measured_qubits(expected.manifest).tolist()
     if set(wanted) <= set(listed):
         column = {qubit: index for index, qubit in enumerate(listed)}
         return np.array([column[qubit] for qubit in wanted])
@@ -56,7 +56,7 @@ def qubit_columns(qubits: Any, expected: Expected) -> Array:
         and sorted(listed)[: len(first_copy)] == sorted(first_copy)
         and listed == sorted(listed)
     ):
-        # An oracle with a label of another width moves the second copy, but keeps the order.
+        # An output of another width moves the second copy, but keeps the order.
         return np.argsort(np.argsort(wanted))
     # The circuit was laid out anew, so only the order of the measurements is left to go by.
     return np.arange(len(listed))

@@ -11,7 +11,8 @@ from ..._base.errors import InputError
 from ..._base.files import PathLike, naming, parse_json, read_text, require_format, require_keys
 from ..._experiments.manifest import Manifest, without_job
 from ..._experiments.shots import Shots, merged, require_shots
-from .gathering import gather
+from .gathering import find_parts, gather
+from .ionq import Part
 from .runs import total_of
 from .text_forms import parse_counts
 
@@ -110,7 +111,7 @@ def load_manifest(path: PathLike) -> Manifest:
 
 def load_counts(
     path: PathLike, manifest: Manifest | None, bit_order: str, shots: int | None
-) -> tuple[Manifest, list[Shots]]:
+) -> tuple[Manifest, Sequence[Part]]:
     """Read counts. Those that ``solve`` saved bring their own manifest."""
     with naming(path):
         data = parse_counts(read_text(path), manifest)
@@ -118,4 +119,4 @@ def load_counts(
             return SavedRun.from_dict(data).counts_for(manifest)
         if manifest is None:
             raise InputError("holds no manifest, so give manifest (--manifest FILE)")
-        return manifest, gather(data, manifest, bit_order, shots)
+        return manifest, find_parts(data, manifest, bit_order, shots)

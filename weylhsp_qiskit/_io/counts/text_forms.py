@@ -21,6 +21,9 @@ _LINE = re.compile(r"(?m)^.*$")
 # Python's strings, lists and dicts take up to this many bytes for each character of a file.
 _BYTES_PER_CHARACTER = 12
 _BITS = {"0": 0, "1": 1}
+# How the headings of columns begin.
+_KEY_COLUMNS = ("bit", "outcome", "state", "key", "measurement", "result")
+_COUNT_COLUMNS, _SHARE_COLUMNS = ("count", "occurrence"), ("freq", "prob", "share")
 _CELL = re.compile(r"[,;\t:]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
@@ -74,6 +77,25 @@ def _columns(text: str) -> tuple[list[str], Sequence[int], list[list[str]]]:
     return header, lines, columns
 
 
+def _keys_and_counts(
+    header: list[str], columns: list[list[str]]
+) -> tuple[list[str], list[str]] | None:
+    """Choose two of many columns by their names. Counts are more exact than probabilities."""
+
+    def named(starts: tuple[str, ...]) -> list[list[str]]:
+        pairs = zip(header, columns, strict=True)
+        return [column for name, column in pairs if name.lower().startswith(starts)]
+
+    if not (counts := named(_COUNT_COLUMNS) or named(_SHARE_COLUMNS)):
+        return None
+    if len(counts) > 1 or len(keys := named(_KEY_COLUMNS)) != 1:
+        raise InputError(
+            f"must have one column such as 'bitstring' and one such as 'count', not "
+            f"{checks.brief(header)}"
+        )
+    return keys[0], counts[0]
+
+
 def _table(text: str, manifest: Manifest) -> Any:
     header, lines, columns = _columns(text)
     if len(header) == len(columns) and names_registers(dict.fromkeys(header), manifest):
@@ -82,6 +104,12 @@ def _table(text: str, manifest: Manifest) -> Any:
                 f"a table of registers must have a line for each shot, and no column {extra[0]!r}"
             )
         return dict(zip(header, columns, strict=True))
+    if (
+        len(columns) > 2
+        and len(header) == len(columns)
+        and (pair := _keys_and_counts(header, columns))
+    ):
+        return _counts(lines, zip(*pair, strict=True))
     if len(columns) == manifest.num_bits > 2:
         return _bit_rows(lines, zip(*columns, strict=True), manifest.num_bits)
     if len(columns) == 1 and len(header) == 2:

@@ -39,7 +39,8 @@ def trace_of(result: Any) -> Trace:
     if braket := _at(result, "additionalMetadata") or _at(result, "additional_metadata"):
         programs = (_at(braket, device, "compiledProgram") for device in _BRAKET_DEVICES)
         trace = next((_from_program(text) for text in programs if isinstance(text, str)), Trace())
-        source = _at(braket, "action", "source")
+        source = _at(braket, "action", "source") or _at(result, "source", "source")
+        source = source or _at(result, "program", "source")
         return trace._replace(has_barriers=not isinstance(source, str) or "barrier" in source)
     counted = _at(result, "gate_counts", "2q"), _at(result, "stats", "gate_counts", "2q")
     gates = next((count for count in counted if isinstance(count, int)), None)

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import base64
 import math
-import zlib
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
@@ -18,9 +17,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base import checks
-from ..._base.arrays import read_npy
+from ..._base.arrays import Inflating, read_npy
 from ..._base.errors import InputError
 from ..._experiments.shots import MAX_SHOTS, Shots, require_shots
+from .executor import from_arrays, from_executor
+from .ionq import from_ionq
 from .keys import Expected, from_keys, key_bits
 from .registers import bit_table, by_name, joined, qubit_columns, unpacked
 from .traces import trace_of
@@ -72,6 +73,8 @@ def from_qiskit_object(source: Any, expected: Expected) -> list[Shots] | None:
     from qiskit.primitives import BitArray, DataBin, PrimitiveResult, PubResult
     from qiskit.result import Result
 
+    if type(source).__name__ == "QuantumProgramResult":
+        return [from_arrays(item, expected) for item in source]
     if not isinstance(source, Result | PrimitiveResult | PubResult | DataBin | BitArray):
         return None
     if expected.bit_order != "qiskit":
@@ -101,23 +104,8 @@ def _encoded_array(record: Mapping[str, Any], expected: Expected) -> tuple[NDArr
         require_shots(expected.manifest, math.prod(shape[:-1]))
 
     return read_npy(
-        _Inflating(base64.b64decode(record["array"]["__value__"])), require_size
+        Inflating(base64.b64decode(record["array"]["__value__"])), require_size
     ), num_bits
-
-
-class _Inflating:
-    """Decompresses only what is read, so that a header is checked before its data take memory."""
-
-    def __init__(self, data: bytes) -> None:
-        self._rest, self._zlib = data, zlib.decompressobj()
-
-    def read(self, size: int) -> bytes:
-        try:
-            data = self._zlib.decompress(self._rest, size) if size else b""
-        except zlib.error as error:
-            raise InputError(f"an array cannot be decompressed: {error}") from None
-        self._rest = self._zlib.unconsumed_tail if size else self._rest
-        return data
 
 
 def _from_runtime_encoder(data: Mapping[str, Any], expected: Expected) -> list[Shots] | None:
@@ -154,6 +142,16 @@ def _from_braket(data: Mapping[str, Any], expected: Expected) -> list[Shots] | N
     named = {
         str(key).replace("_", "").lower(): value for key, value in data.items() if value is not None
     }
+    if "failuremetadata" in named:
+        raise InputError(f"a circuit failed on Braket: {checks.brief(named['failuremetadata'])}")
+    if listed := named.get("programresults") or named.get("executableresults"):
+        if isinstance(listed[0], str):
+            raise InputError(
+                f"only lists other files, such as {checks.brief(listed[0])}; give the file of each "
+                "executable, in order"
+            )
+        parts = [shots for entry in listed for shots in _from_braket(entry, expected) or ()]
+        return [replace(p, trace=trace_of(data)) for p in parts] if "source" in named else parts
     counts = named.get("measurementcounts") or named.get("measurementprobabilities", {})
     if not counts and not named.keys() >= {"measurements", "measuredqubits"}:
         return None
@@ -193,6 +191,8 @@ def _from_pytket(data: Mapping[str, Any], expected: Expected) -> list[Shots] | N
 def from_vendor_data(data: Mapping[str, Any], expected: Expected) -> list[Shots] | None:
     readers = {
         "IBM": _from_runtime_encoder,
+        "IBM's Executor": from_executor,
+        "IonQ": from_ionq,
         "Qiskit": _from_result_dict,
         "Braket": _from_braket,
         "pytket": _from_pytket,
@@ -208,6 +208,7 @@ def from_vendor_data(data: Mapping[str, Any], expected: Expected) -> list[Shots]
             IndexError,
             KeyError,
             OverflowError,
+            RecursionError,
             TypeError,
             ValueError,
         ) as error:
@@ -221,6 +222,10 @@ def as_data(source: Any) -> Any:
     """Return the data of a Braket, Cirq or pytket result, without importing their packages."""
     if hasattr(source, "measured_qubits"):
         return {"measurements": source.measurements, "measuredQubits": source.measured_qubits}
+    if hasattr(source, "entries"):
+        return list(source.entries)
+    if hasattr(source, "failureMetadata"):
+        return {"failureMetadata": source.failureMetadata.failureReason}
     if hasattr(source, "get_bitlist"):
         return source.to_dict()
     return getattr(source, "measurements", source)
