@@ -30,7 +30,7 @@ _MOST_DIGIT_BITS = 5
 # A probability below this is rounding.
 _ROUNDING = 1e-12
 _SECONDS_PER_AMPLITUDE, _SECONDS_A_BATCH = 1e-8, 0.3
-# Each thread holds two more vectors, which would double the memory from here on.
+# Each thread holds one more vector, which from here on is half a gigabyte.
 _MOST_QUBITS_FOR_THREADS = 24
 
 
@@ -115,21 +115,24 @@ class StateCopiesEngine:
         """Return those of a copy whose traced-out qubits are as in this basis state."""
         return self._state.reshape(-1, 2**self._width)[drawn >> self._width]
 
-    def _shifted(self, amplitudes: State, sources: list[Array]) -> State:
+    def _places(self, sources: list[Array]) -> list[Array]:
         """Take each digit from its sources. Two short lists of places are quicker than one long."""
         middle = len(sources) // 2
-        low, high = (
+        return [
             reduce(
                 lambda a, b: (a[:, None] << self._bits | b).ravel(), part[::-1], np.zeros(1, int)
             )
-            for part in (sources[:middle], sources[middle:])
-        )
-        return amplitudes.reshape(len(high), len(low)).take(high, axis=0).take(low, axis=1).ravel()
+            for part in (sources[middle:], sources[:middle])
+        ]
 
     def _shot(self, drawn: Array, chances: Array) -> Array:
         """Return the outcome of each copy and digit."""
+        # Numba takes half a second to import, which only a wide state needs.
+        from .copies_kernel import measure_digits, multiply_shifted
+
         values = drawn[:, None] >> self._bits * np.arange(len(self._endings)) & 2**self._bits - 1
         left, matrices = self._amplitudes(drawn[0]), [ending.last for ending in self._endings]
+        product = np.empty_like(left)
         for copy in range(1, self._copies):
             sources = []
             for digit, ending in enumerate(self._endings):
@@ -137,13 +140,9 @@ class StateCopiesEngine:
                 values[copy, digit] = outcome = outcomes[values[0, digit], values[copy, digit]]
                 sources.append(source[:, outcome])
                 matrices[digit] = matrices[digit] * phase[:, outcome]
-            shifted = self._shifted(self._amplitudes(drawn[copy]), sources)
-            left = np.multiply(shifted, left, out=shifted)
-        for digit in reversed(range(len(self._endings))):
-            by_value = matrices[digit] @ left.reshape(2**self._bits, -1)
-            weights = np.einsum("ij,ij->i", *[by_value.view(float)] * 2).cumsum()
-            values[0, digit] = np.searchsorted(weights, chances[digit] * weights[-1], side="right")
-            left = by_value[values[0, digit]]
+            multiply_shifted(product, left, self._amplitudes(drawn[copy]), *self._places(sources))
+            left = product
+        measure_digits(product, np.array(matrices), chances, values[0])
         return np.asarray(values)
 
     def sample(self, shots: int) -> Outcomes:
