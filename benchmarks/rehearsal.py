@@ -236,14 +236,14 @@ def stopping(targets: Targets, folder: Path) -> None:
     (path := folder / "state.qasm").write_text(qasm2.dumps(states()["Random gates, 20"][0]))
     for name, arguments in {
         "learn": ["learn", path],
-        "solve, rehearsed": ["solve", "--p", 7, "--n", 1, "--random", 1, "--noise", "FakeKingston"],
+        "solve, rehearsed": ["solve", "--p=5", "--n=1", "--generator=1|3|2", "--noise=FakeTorino"],
         "solve, on Aer": ["solve", five, "--noise", "FakeKingston", "--engine", "aer"],
     }.items():
         process = subprocess.Popen(
             command(*arguments, "--seed", 1), stderr=subprocess.PIPE, text=True
         )
         notice = next((line.strip() for line in process.stderr if "will take" in line), "")
-        time.sleep(6)
+        time.sleep(4)
         process.send_signal(signal.SIGINT)
         took = seconds(process.wait)
         rows.append(

@@ -29,6 +29,7 @@ from weylhsp_qiskit import (
     learning_job,
     solve,
 )
+from weylhsp_qiskit._circuits.amplitudes import AmplitudesGate
 from weylhsp_qiskit._circuits.library import GATES
 from weylhsp_qiskit._circuits.reading import reading, unitary_steps
 from weylhsp_qiskit._synthesis.steps import circuit_of
@@ -285,3 +286,8 @@ def test_an_oracle_comes_in_the_same_forms(tmp_path, cli):
     found = cli("solve", "--p", 2, "--n", 1, "--oracle", tmp_path / "f.stim", "--json").json
     assert group.subgroup(found["generators"]) == wanted
     assert found["notes"] == ["the circuit was taken without its 1 final measurements"]
+
+
+def test_aer_takes_a_statevector_without_its_gates(monkeypatch):
+    monkeypatch.delattr(AmplitudesGate, "_steps")
+    assert learn(Statevector.from_label("-r0"), seed=0).stabilizers == ["+ZII", "+IYI", "-IIX"]

@@ -21,6 +21,7 @@ from .._base.memory import cores
 from .._circuits.state import StateGate
 from .._experiments.experiment import Outcomes
 from .._field import Array
+from .._synthesis.gate import key_of
 from .._synthesis.steps import Step
 from .aer_gates import native_circuit
 from .aer_jobs import State, draw, require_fit, simulate
@@ -67,7 +68,7 @@ def _joining(matrix: State, size: int) -> Joining | None:
 def read_endings(circuit: QuantumCircuit, state: StateGate, copies: int) -> list[Ending] | None:
     """Return an ending for each digit, or None if the circuit is not of this form."""
     bits, prepared = state.group.qubits_per_digit, circuit.data[:copies]
-    if bits > _MOST_DIGIT_BITS or any(step.operation != state for step in prepared):
+    if bits > _MOST_DIGIT_BITS or {key_of(step.operation) for step in prepared} != {key_of(state)}:
         return None
     place = {
         qubit: (index // bits, copy, index % bits + bits * (copy > 0))
