@@ -290,4 +290,4 @@ def test_an_oracle_comes_in_the_same_forms(tmp_path, cli):
 
 def test_aer_takes_a_statevector_without_its_gates(monkeypatch):
     monkeypatch.delattr(AmplitudesGate, "_steps")
-    assert learn(Statevector.from_label("-r0"), seed=0).stabilizers == ["+ZII", "+IYI", "-IIX"]
+    assert learn(Statevector.from_label("-r0"), seed=0).stabilizers == ["+IYI", "-IIX", "+ZII"]
