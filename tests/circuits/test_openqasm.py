@@ -29,6 +29,7 @@ BELL_PAIRS = [
     "qubit[2] q; uint[2] n = 2; for int i in [1:-1:0] if (bool(n[i])) h q[0]; cx q[0], q[1];",
     f"{PAIR} int i; while (true) {{ i += 1; if (i < 3) continue; z q; break; }} end; x q[0];",
     f"array[float, 2] a = {{π, -π}}; {PAIR} for float t in a rx(t / sizeof(a)) q[0];",
+    f"{PAIR} int[2] n = -1; if (n == 3 || n > -0.5) x q[0];",
     f"{PAIR} angle[2] a = 1.5; rz(a) q[0]; rz(-arccos(0)) q[1];",
     f"#pragma braket verbatim\nbox {{ }}\n{PAIR}#pragma braket result state_vector\n",
 ]
@@ -116,6 +117,7 @@ def test_noise_and_unknown_pragmas_are_named(tmp_path):
         ("qubit q; h $0;", "but not both"),
         ("qubit q; qubit r; gate g a { x r; } g q;", "only on its own qubits"),
         ("qubit[2] q; def f(qubit a) {} f(q);", "takes 1 qubits as 'a'"),
+        ("bit[2] c; let b = c[0];", "qubits are needed here"),
         ("const int n = 1; n = 2;", "cannot be assigned"),
         ("input float t;", "no free parameters, but 't'"),
         ("extern vote(bit) -> bit; bit b = vote(1);", "'vote' is not defined in the file"),

@@ -32,6 +32,7 @@ from weylhsp_qiskit import (
 from weylhsp_qiskit._circuits.amplitudes import AmplitudesGate
 from weylhsp_qiskit._circuits.library import GATES
 from weylhsp_qiskit._circuits.reading import reading, unitary_steps
+from weylhsp_qiskit._circuits.state import read_state
 from weylhsp_qiskit._synthesis.steps import circuit_of
 
 from circuit_writers import (
@@ -291,3 +292,11 @@ def test_an_oracle_comes_in_the_same_forms(tmp_path, cli):
 def test_aer_takes_a_statevector_without_its_gates(monkeypatch):
     monkeypatch.delattr(AmplitudesGate, "_steps")
     assert learn(Statevector.from_label("-r0"), seed=0).stabilizers == ["+IYI", "-IIX", "+ZII"]
+
+
+def test_a_state_keeps_the_name_by_which_saved_runs_know_it():
+    circuit = QuantumCircuit(4, global_phase=0.5)
+    circuit.append(doped_circuit(2, 1, 0).to_gate(), [3, 1])
+    circuit.rz(1.5708, 1)
+    circuit.measure_all()
+    assert read_state(circuit, 2, [3, 0]).gate.name == "whsp_state_d8668d2cc7fc0d48_w4"

@@ -273,7 +273,7 @@ class _Interpreter(Names):
             case ast.ClassicalDeclaration() | ast.ConstantDeclaration() | ast.IODeclaration():
                 self._declare(node)
             case ast.AliasStatement():
-                self.declare(node.target.name, Variable(self.value(node.value)))
+                self.declare(node.target.name, Variable(self.qubits(node.value)))
             case ast.ClassicalAssignment():
                 value = self.value(node.rvalue)
                 if symbol := node.op.name[:-1]:

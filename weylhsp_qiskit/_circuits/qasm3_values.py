@@ -39,6 +39,7 @@ _OPERATORS: dict[str, Callable[[Any, Any], Value]] = {
     "&&": lambda a, b: bool(a and b), "||": lambda a, b: bool(a or b),
 }  # fmt: skip
 _ARITHMETIC = ("+", "-", "*", "/", "%", "**")
+_ON_BITS = ("&", "|", "^", "<<", ">>")
 # No float is larger. Python would go on squaring an integer until the memory is full.
 _MOST_INTEGER_BITS = 1024
 # The width of an integer whose type states none.
@@ -89,7 +90,9 @@ def unary(symbol: str, value: Value) -> Value:
 
 
 def binary(symbol: str, left: Value, right: Value) -> Value:
-    if symbol not in _ARITHMETIC and Word in (type(left), type(right)):
+    words = [side for side in (left, right) if isinstance(side, Word)]
+    is_measured = any(side.number is None for side in words)
+    if words and symbol not in _ARITHMETIC and (is_measured or symbol in _ON_BITS):
         return combined(symbol, word(left), word(right))
     left, right = number(left), number(right)
     if isinstance(left, int) and isinstance(right, int):
