@@ -82,7 +82,7 @@ def test_noise_and_unknown_pragmas_are_named(tmp_path):
         f"{PAIR}#pragma braket noise bit_flip(0.1) q[0]\npragma a b c\n"
     )
     (note,) = learn(tmp_path / "c.qasm", seed=0).notes
-    assert "1 pragmas 'a b' and its 1 noise instructions bit_flip" in note
+    assert "pragmas 'a b' (1) and its noise instructions bit_flip (1)" in note
 
 
 @pytest.mark.parametrize(

@@ -222,10 +222,10 @@ def test_a_memory_experiment_of_stims_gives_its_code():
 @pytest.mark.parametrize(
     ("text", "named"),
     [
-        ("DEPOLARIZE2(0.1) 0 1", "1 noise instructions DEPOLARIZE2"),
+        ("DEPOLARIZE2(0.1) 0 1", "noise instructions DEPOLARIZE2 (1)"),
         ("E(0.1) X0\nHERALDED_ERASE(1) 1\nCX rec[-1] 0", "HERALDED_ERASE"),
-        ("MR(0.5) 0", "1 errors of MR"),
-        ("CX sweep[0] 1", "1 gates that a sweep bit controls"),
+        ("MR(0.5) 0", "errors of MR (1)"),
+        ("CX sweep[0] 1", "gates that a sweep bit controls (1)"),
     ],
 )
 def test_what_is_left_out_of_a_stim_circuit_is_named(text, named):
@@ -286,7 +286,7 @@ def test_an_oracle_comes_in_the_same_forms(tmp_path, cli):
     (tmp_path / "f.stim").write_text(f"{text}\nM 3")
     found = cli("solve", "--p", 2, "--n", 1, "--oracle", tmp_path / "f.stim", "--json").json
     assert group.subgroup(found["generators"]) == wanted
-    assert found["notes"] == ["the circuit was taken without its 1 final measurements"]
+    assert found["notes"] == ["the circuit was taken without its final measurements (1)"]
 
 
 def test_aer_takes_a_statevector_without_its_gates(monkeypatch):

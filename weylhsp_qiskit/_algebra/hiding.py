@@ -1,4 +1,9 @@
-"""The polynomial that maps g to the canonical element of its left coset."""
+"""The polynomial that maps g to the canonical element of its left coset.
+
+Let h_1, …, h_d generate H, with their (x, y) in reduced echelon form, and let c be the pivot
+digits of g. Then f(g) = g·(h_1^c_1 ⋯ h_d^c_d)⁻¹ hides H. That is 2n - d linear digits and one
+quadratic digit, or linear digits alone if H contains the centre.
+"""
 
 from __future__ import annotations
 

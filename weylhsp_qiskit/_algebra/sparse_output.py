@@ -2,6 +2,8 @@
 
 Any basis of the annihilator of S_H will do for the linear digits. The last digit may change by any
 polynomial in those, so its quadratic form q matters only through q(g + h) - q(g) for h in S_H.
+A random search uses that freedom to find few products: at most d Toffolis for qubits, and for odd
+p, squares in place of products where it can.
 """
 
 from __future__ import annotations

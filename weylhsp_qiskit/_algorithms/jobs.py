@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -30,6 +30,16 @@ from .noisy import JOB_METHODS, device_round
 from .result import Result
 from .rounds import round_circuit
 
+if TYPE_CHECKING:
+    import stim
+    from qiskit.primitives import BaseSamplerV2
+    from qiskit.providers import BackendV2
+    from qiskit.quantum_info import Clifford, StabilizerState, Statevector
+    from qiskit.transpiler import Target
+    from qiskit_aer.noise import NoiseModel
+
+    from .._base.files import PathLike
+
 
 def _read_span(span: Any) -> tuple[Any, bool]:
     """Return the rows of an earlier result, and whether its job showed them to be complete."""
@@ -50,7 +60,7 @@ def _job_manifest(circuit: QuantumCircuit, is_complete: bool, rng: np.random.Gen
 
 def hardware_job(
     oracle: Oracle,
-    backend: Any = None,
+    backend: BackendV2 | BaseSamplerV2 | None = None,
     *,
     method: str = "two-copy",
     dynamic: bool | None = None,
@@ -103,9 +113,9 @@ def hardware_job(
 
 
 def learning_job(
-    circuit: Any,
+    circuit: QuantumCircuit | stim.Circuit | Clifford | StabilizerState | Statevector | PathLike,
     p: int = 2,
-    backend: Any = None,
+    backend: BackendV2 | BaseSamplerV2 | None = None,
     *,
     qubits: Iterable[int] | None = None,
     span: Any = None,
@@ -140,7 +150,7 @@ def learning_job(
 
 def transpile_round(
     oracle: Oracle,
-    backend: Any,
+    backend: BackendV2 | BaseSamplerV2,
     seed: Seed = None,
     *,
     method: str = "two-copy",
@@ -208,7 +218,7 @@ def sample_counts(
     shots: int,
     *,
     engine: str = "auto",
-    noise: Any = 0.0,
+    noise: float | PathLike | BackendV2 | Target | NoiseModel = 0.0,
     seed: Seed = None,
     progress: bool = False,
 ) -> dict[str, int] | list[dict[str, int]]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -20,6 +20,17 @@ from .._hardware.simulated import Runner, runner_for
 from .learn_exactly import learn_exactly
 from .noisy import run_until_decided
 from .state_result import StateResult
+
+if TYPE_CHECKING:
+    import stim
+    from qiskit.circuit import QuantumCircuit
+    from qiskit.primitives import BaseSamplerV2
+    from qiskit.providers import BackendV2
+    from qiskit.quantum_info import Clifford, StabilizerState, Statevector
+    from qiskit.transpiler import Target
+    from qiskit_aer.noise import NoiseModel
+
+    from .._base.files import PathLike
 
 # The signs need far fewer shots than the group, so a quarter of the budget is left for them.
 _SHARE_TO_FIND = 3 / 4
@@ -59,15 +70,15 @@ def _learn_on_device(
 
 
 def learn(
-    circuit: Any,
+    circuit: QuantumCircuit | stim.Circuit | Clifford | StabilizerState | Statevector | PathLike,
     p: int = 2,
-    engine: Any = "auto",
+    engine: str | BackendV2 | BaseSamplerV2 = "auto",
     seed: Seed = None,
     *,
     qubits: Iterable[int] | None = None,
     tolerance: float | None = None,
     shots: int | None = None,
-    noise: Any = None,
+    noise: float | PathLike | BackendV2 | Target | NoiseModel | None = None,
     save_counts: str | os.PathLike[str] | None = None,
     max_shots: int | None = None,
     job_result: Any = None,

@@ -35,7 +35,7 @@ class Result:
         samples: What they measured.
         reason: Why ``subgroup`` is None.
         span: The basis of S_H, where only the signs or phases are missing.
-        evidence: The figures behind the answer, for counts that may be noisy.
+        evidence: The figures behind the answer, for counts that may be noisy. Print it to see them.
         complete: Whether nothing of H is missing.
         risk: For a complete answer, a bound on the probability that a run gives one which is wrong
             in any way, if the ``assumptions`` hold. It is 0 if the answer is certain.
@@ -144,17 +144,10 @@ class Result:
         if self.risk == 0:
             return f"{verified} Complete for certain, as f leaves no larger subgroup open."
         if self.complete:
-            return f"{verified} Complete at a risk of {self.risk:.1%}. {self.assumptions}"
+            return f"{verified} Complete at a risk of {self.risk:.1%}."
         if self.evidence and self.evidence.controls:
             return f"{verified} Not shown to be complete, as no trusted controls stand behind it."
-        mimicked = (
-            "smaller subgroup" if self.verified else "smaller or larger subgroup, or other phases"
-        )
-        return (
-            f"{verified} Not shown to be complete: a dead or dephased qubit can mimic a "
-            f"{mimicked}, "
-            "and only a job with controls rules that out."
-        )
+        return f"{verified} Not shown to be complete, as a faulty qubit can mimic another subgroup."
 
     def _outlook(self) -> list[str]:
         if self.shots_needed:
@@ -163,13 +156,21 @@ class Result:
             ]
         return ["More shots will not help."] if self.evidence and self.span is None else []
 
+    def _grounds(self) -> list[str]:
+        """Say what a job's answer assumes, and whether it needed the paper's two copies."""
+        lines, seen = [self.assumptions or ""], self.evidence
+        if seen and seen.controls and seen.two_copy_verdict:
+            signal = f"signal {seen.pair_signal or 0:.2f} +/- {seen.pair_error or 0:.2f}"
+            figure = "" if seen.pair_signal is None else f" ({signal})"
+            lines.append(f"{seen.two_copy_verdict}{figure}.")
+        return list(filter(None, lines))
+
     def _block(self) -> Block:
         method = "" if self.method in (None, "two-copy") else f"method: {self.method}; "
         usage = (
             f"{self.quantum_queries} quantum and {self.classical_queries} classical queries; "
             f"{method}engine: {self.engine}."
         )
-        evidence = [f"{self.evidence}."] if self.evidence else []
         notes = [f"Note: {note}." for note in self.notes]
         if self.subgroup is None:
             span = self.span or ()
@@ -179,13 +180,13 @@ class Result:
                     "Established members:",
                     *(f"  {line}" for line in member_lines(self.members, self.group.p)),
                 ]
-            footer = [*self._outlook(), *notes, usage, *evidence]
+            footer = [*notes, " ".join([*self._outlook(), usage]), *self._grounds()]
             return Block(f"H is undetermined: {self.reason}", lines, footer)
         block = describe(self.subgroup)
         if self.same_as_input:
             block = replace(block, title=f"{block.title}, the same group as the input")
         return replace(
-            block, footer=[*block.footer, *notes, f"{self._status()} {usage}", *evidence]
+            block, footer=[*block.footer, *notes, f"{self._status()} {usage}", *self._grounds()]
         )
 
     def __repr__(self) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,6 +24,14 @@ from .methods.classical import RISK, CollisionSearch, default_limit, is_largest
 from .methods.method import Method
 from .result import Result, for_oracle
 
+if TYPE_CHECKING:
+    from qiskit.primitives import BaseSamplerV2
+    from qiskit.providers import BackendV2
+    from qiskit.transpiler import Target
+    from qiskit_aer.noise import NoiseModel
+
+    from .._base.files import PathLike
+
 CLASSICAL = "classical"
 METHODS = (*QUANTUM_METHODS, CLASSICAL)
 
@@ -32,13 +40,13 @@ def solve(
     oracle: Oracle,
     *,
     method: str = "two-copy",
-    engine: Any = "auto",
+    engine: str | BackendV2 | BaseSamplerV2 = "auto",
     seed: Seed = None,
     max_rounds: int | None = None,
     progress: bool = False,
     dynamic: bool | None = None,
     save_counts: str | os.PathLike[str] | None = None,
-    noise: Any = None,
+    noise: float | PathLike | BackendV2 | Target | NoiseModel | None = None,
     max_shots: int | None = None,
     job_result: Any = None,
     trust_controls: bool = False,

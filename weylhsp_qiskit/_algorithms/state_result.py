@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
-from .._base.printing import Block
+from .._base.printing import Block, counted
 from .._decoding.expectations import LIKELY
 from .._decoding.verdict import StateMember
 from .member_lists import member_lines
@@ -71,18 +71,16 @@ class StateResult(Result):
 
     def _status(self) -> str:
         if self.evidence is None:
-            listed = (
+            return (
                 f"Nothing further than {self.tolerance:.2g} from 1 is listed, at a risk of "
-                f"{self.risk:.1%}. An operator nearer than that may or may not be."
+                f"{self.risk:.1%}; a nearer operator may be. No exact stabilizer is missing."
             )
-            return f"{listed} No exact stabilizer is missing."
         listed = (
             f"None can be told from 1, and each can from {LIKELY:.2f}. " if self.members else ""
         )
         if not self.complete:
             return f"{listed}Not shown to be complete, as no trusted controls stand behind it."
-        complete = f"No exact stabilizer is missing, at a risk of {self.risk:.1%}."
-        return f"{listed}{complete} {self.assumptions}"
+        return f"{listed}No exact stabilizer is missing, at a risk of {self.risk:.1%}."
 
     def _block(self) -> Block:
         p, lines = self.group.p, member_lines(self.members, self.group.p)
@@ -96,12 +94,11 @@ class StateResult(Result):
             f"{self.copies} copies, of which {self.copies_to_find} found the group; engine: "
             f"{self.engine}."
         )
-        footer = [usage, f"{self.evidence}."] if self.evidence else [usage]
         if self.subgroup is None:
             title = f"The stabilizers are undetermined: {self.reason}"
-            return Block(title, lines, [*self._outlook(), *notes, *footer])
+            return Block(title, lines, [*notes, " ".join([*self._outlook(), usage])])
         title = (
-            f"{len(self.expectations)} stabilizers of a state on {self.group.n} qudits over "
-            f"GF({p}), with their expectations"
+            f"{counted(len(self.expectations), 'stabilizer')} of a state on "
+            f"{counted(self.group.n, 'qudit')} over GF({p}), with their expectations"
         )
-        return Block(title, lines, [*notes, self._status(), *footer])
+        return Block(title, lines, [*notes, self._status(), *self._grounds(), usage])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._base.tables import aligned, as_csv
+from .._base.tables import aligned, as_csv, as_html
 from .trials import Outcome, Setting
 
 # Version 2 has the column "method". A sweep that names no method is still written as version 1.
@@ -77,7 +77,4 @@ class SweepTable:
         return aligned(self._cells())
 
     def _repr_html_(self) -> str:
-        header, *body = self._cells()
-        lines = ["".join(f"<th>{name}</th>" for name in header)]
-        lines += ["".join(f"<td>{cell}</td>" for cell in line) for line in body]
-        return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+        return as_html(self._cells())

@@ -17,6 +17,10 @@ def short_digits(digits: Any, separator: str = " ") -> str:
     return separator.join([*shown, "..."] if len(digits) > _SHOWN_DIGITS else shown)
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+
+
 @dataclass(frozen=True)
 class Block:
     title: str

@@ -55,8 +55,8 @@ class State(NamedTuple):
 
 
 def left_out_notes(left_out: Counter[str]) -> list[str]:
-    listed = [f"its {count} {name}" for name, count in sorted(left_out.items(), reverse=True)]
-    return [f"the circuit was taken without {' and '.join(listed)}"] if listed else []
+    listed = [f"{name} ({count})" for name, count in sorted(left_out.items(), reverse=True)]
+    return [f"the circuit was taken without its {' and its '.join(listed)}"] if listed else []
 
 
 def _placed_qubits(program: Program, actions: list[Action]) -> tuple[list[int], str] | None:

@@ -113,13 +113,13 @@ def run(options: Namespace) -> int:
         )
         print(json.dumps(rows if len(rows) > 1 else single))
     else:
-        names = [
-            n for n in ("p", "n", "dimension", "method", *_SHOWN) if rows[0].get(n) is not None
-        ]
+        names = [n for n in ("p", "n", "dimension", "method") if rows[0].get(n) is not None]
+        names += [name for name in _SHOWN if any(row.get(name) for row in rows)]
         cells = [[str(row[n]) if n == "p" else figure(row[n]) for n in names] for row in rows]
         print(aligned([names, *cells]) if len(rows) > 1 else replace(counted, model=None))
         print(f"model {setting['model']}: {describe_model(setting['model'])}")
-        print(T_ASSUMPTIONS)
+        if any(row["toffolis"] or row["z_rotations"] for row in rows):
+            print(T_ASSUMPTIONS)
         if labels and len(rows) == 1:
             print(f"for the branch with labels {' '.join(map(str, labels))}")
     return 0

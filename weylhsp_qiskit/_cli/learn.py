@@ -22,4 +22,4 @@ def run(options: Namespace) -> int:
         noise=options.noise and number_or_text(options.noise),
         progress=sys.stderr.isatty(),
     )
-    return report(result, options.json)
+    return report(result, options)

@@ -92,13 +92,22 @@ def _add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
+def _add_report(parser: ArgumentParser) -> None:
+    _add_json(parser)
+    parser.add_argument(
+        "--evidence",
+        action="store_true",
+        help="also print the figures behind an answer from noisy counts",
+    )
+
+
 def _solve(parser: ArgumentParser) -> None:
     _add_problem(parser)
     parser.add_argument("--method", choices=_METHODS, default="two-copy")
     parser.add_argument("--engine", choices=_ENGINES, default="auto")
     parser.add_argument("--noise", help=f"solve on a simulated device: {_NOISE}")
     parser.add_argument("--max-rounds", type=int, metavar="R", help="give up after R rounds")
-    _add_json(parser)
+    _add_report(parser)
 
 
 def _add_qubits(parser: ArgumentParser) -> None:
@@ -124,7 +133,7 @@ def _learn(parser: ArgumentParser) -> None:
     parser.add_argument("--noise", help=f"learn on a simulated device: {_NOISE}")
     parser.add_argument("--shots", type=int, help="with --noise: the budget (default 8192)")
     parser.add_argument("--seed", type=int, help="the same seed gives the same result")
-    _add_json(parser)
+    _add_report(parser)
 
 
 _SUBJECTS = ["fourier", "sum", "qft", "u-alpha", "u-cg", "oracle", "round", "abelian-stage"]
@@ -216,7 +225,7 @@ def _recover(parser: ArgumentParser) -> None:
         help="vouch that the controls ran as written, although barriers were lost or qubits differ",
     )
     _add_problem(parser, files_flag="--problem")
-    _add_json(parser)
+    _add_report(parser)
 
 
 def _cost(parser: ArgumentParser) -> None:

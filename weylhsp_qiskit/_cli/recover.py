@@ -30,4 +30,4 @@ def run(options: Namespace) -> int:
             f"`weylhsp export {what} {problem} --span FILE {where}`",
             file=sys.stderr,
         )
-    return report(result, options.json)
+    return report(result, options)

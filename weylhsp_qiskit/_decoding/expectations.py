@@ -2,7 +2,8 @@
 
 An operator is read in three kinds of circuit. A calibration has the readout's noise, which leaves
 it a signal r. A control also runs the gates twice, and leaves f. So in the other circuits, which
-run them once, an exact stabilizer keeps about r·(f/r)^(1/2).
+run them once, an exact stabilizer keeps about r·(f/r)^(1/2). That is exact for Pauli errors in
+Clifford gates, and the tests below allow for other powers.
 """
 
 from __future__ import annotations

@@ -2,6 +2,9 @@
 
 The checks compare the bits with each other and with the answer. Their margins are wide enough that
 ordinary readout error passes, at any number of shots.
+
+Shots that give no row still check a phase. A copy whose label is not 0 can check an element with
+x = 0 by itself, and a pair that was dropped can check one with y = 0.
 """
 
 from __future__ import annotations

@@ -9,6 +9,7 @@ from enum import Enum, auto
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from .._algebra.subgroup import Subgroup
+from .._base.tables import as_html
 from .._experiments.samples import Samples
 from .._field import Array
 
@@ -49,7 +50,7 @@ def dead_bit(description: str) -> Doubts:
 
 @dataclass(frozen=True)
 class Evidence:
-    """What noisy counts showed.
+    """What noisy counts showed. It prints as a paragraph, and Jupyter shows it as a table.
 
     Attributes:
         shots: The shots, other than those of a job's controls.
@@ -100,17 +101,39 @@ class Evidence:
             f"chance from random bits <= 10^{math.ceil(self.log10_chance)}"
         )
         if self.controls:
-            rates = f"{min(self.bit_errors):.1%} to {max(self.bit_errors):.1%}"
-            text += f"; {self.controls} control shots, with {rates} of a bit's values wrong"
+            text += f"; {self.controls} control shots, with {self._rates()} of a bit's values wrong"
+        figures = [f"{value} in {name}" for name, value in self._signals().items()]
+        text += f". {self.two_copy_verdict}" if self.two_copy_verdict else ""
+        return f"{text}. The least signal is {', and '.join(figures)}" if figures else text
+
+    def _repr_html_(self) -> str:
+        rows = [
+            ["Evidence", "Value"],
+            ["Search", self.method],
+            ["Shots", f"{self.shots:,}"],
+            ["Dropped for a digit ≥ p", f"{self.invalid_digits:,}"],
+            ["Dropped as inconsistent", f"{self.inconsistent:,}"],
+            ["Rows", f"{self.rows:,}"],
+            ["Rows against the answer", f"{self.rows - self.agreeing:,}"],
+            ["Signal", f"{self.signal:.2f}"],
+            ["Chance from random bits", f"≤ 10^{math.ceil(self.log10_chance)}"],
+        ]
+        if self.controls:
+            rows += [["Control shots", f"{self.controls:,}"], ["Errors of a bit", self._rates()]]
+        rows += [[f"Least signal in {name}", value] for name, value in self._signals().items()]
+        if self.two_copy_verdict:
+            rows.append(["Two-copy measurement", "seen" if self.two_copy_seen else "not seen"])
+        return as_html(rows)
+
+    def _rates(self) -> str:
+        return f"{min(self.bit_errors):.1%} to {max(self.bit_errors):.1%}"
+
+    def _signals(self) -> dict[str, str]:
         kinds = (
             ("pairs", self.pair_signal, self.pair_error),
             ("lone copies", self.lone_signal, self.lone_error),
         )
-        figures = [
-            f"{s:.2f} +/- {error:.2f} in {name}" for name, s, error in kinds if s is not None
-        ]
-        text += f". {self.two_copy_verdict}" if self.two_copy_verdict else ""
-        return f"{text}. The least signal is {', and '.join(figures)}" if figures else text
+        return {name: f"{s:.2f} +/- {error:.2f}" for name, s, error in kinds if s is not None}
 
 
 @dataclass(frozen=True)

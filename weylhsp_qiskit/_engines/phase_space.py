@@ -5,7 +5,10 @@ Clifford gates move its points. Each digit has a position and a momentum; |0> ha
 uniform momentum, and measuring reads positions.
 
 For p = 2 a path is a Pauli frame, which gives a shot's difference from one possible outcome. That
-is exact for a round, where all zeros is such an outcome; docs/algorithm.md says why.
+is exact if all zeros is a possible outcome, and in a round it always is. To rule it out, the
+oracle's products would have to add up to 1 for some h in S_H that changes them only linearly. Such
+an h has x = 0. In the echelon basis it is then a sum of generators with x = 0, and those have no
+products. The tests compare the paths with Stim.
 """
 
 from __future__ import annotations

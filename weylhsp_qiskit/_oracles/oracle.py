@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Hashable
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from qiskit.circuit import Gate
 
@@ -20,6 +20,13 @@ from .circuit import CircuitFunction
 from .kind import HidingFunction
 from .polynomial import PolynomialFunction
 from .table import TableFunction
+
+if TYPE_CHECKING:
+    import stim
+    from qiskit.circuit import QuantumCircuit
+    from qiskit.quantum_info import Clifford
+
+    from .._base.files import PathLike
 
 # Gives a recovered subgroup the form of the one that was hidden.
 Form: TypeAlias = Callable[[Subgroup], Subgroup]
@@ -101,7 +108,11 @@ class Oracle:
         return cls._of(PolynomialFunction(subgroup.group, hiding_polynomial(subgroup)), form)
 
     @classmethod
-    def from_circuit(cls, group: WeylHeisenbergGroup, circuit: Any) -> Oracle:
+    def from_circuit(
+        cls,
+        group: WeylHeisenbergGroup,
+        circuit: QuantumCircuit | stim.Circuit | Clifford | PathLike,
+    ) -> Oracle:
         """Return the oracle of a unitary circuit whose first qubits hold x, y and z.
 
         Up to 2^17 elements, the circuit is run on each, to check that it hides a subgroup. Beyond

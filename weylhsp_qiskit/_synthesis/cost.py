@@ -25,6 +25,8 @@ from .tally import Tallies, Tally
 MAX_GATES = 5_000_000
 _FILE_BYTES_PER_GATE = {"qasm2": 30, "qasm3": 32, "qpy": 80}
 _MEMORY_BYTES_PER_GATE = 700
+# For these, 0 is an answer. Any other figure that is 0 does not apply.
+_SHOWN_IF_ZERO = ("qubits", "cx", "t_count")
 T_ASSUMPTIONS = (
     f"t count takes 7 T for a Toffoli, 4 for an AND, and synthesises the z rotations to a total "
     f"error of {SYNTHESIS_ERROR:g}"
@@ -84,7 +86,8 @@ class Cost:
         return {name: value for name, value in asdict(self).items() if value is not None}
 
     def __str__(self) -> str:
-        figures = {name.replace("_", " "): figure(value) for name, value in self.to_dict().items()}
+        shown = {name: v for name, v in self.to_dict().items() if v or name in _SHOWN_IF_ZERO}
+        figures = {name.replace("_", " "): figure(value) for name, value in shown.items()}
         width = max(map(len, figures))
         return "\n".join(f"{name:<{width}} {value}" for name, value in figures.items())
 

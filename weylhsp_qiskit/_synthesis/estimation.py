@@ -2,7 +2,14 @@
 
 It writes F|a> into a fresh digit, and then erases a. F|a> is an eigenvector of the shift, so phase
 estimation with t qubits gives m ≈ a·2^t/p, and m·p/2^t is subtracted from a in the binary Fourier
-basis, where no rounding is needed. docs/gates.md derives the bound √(8p/2^t).
+basis, where no rounding is needed. With r = 2^t/p ≥ 16, the error is at most √(8/r):
+
+1. An estimate at distance Δ from a·r has probability at most 1/(4Δ²). For a = 0 it is exact, and
+   otherwise an estimate that wraps around has Δ ≥ r.
+2. The subtraction leaves an overlap A with |0>, and 1 - Re A ≤ min(2, (2π²/3)(Δ/r)²).
+3. The squared error is twice the mean of 1 - Re A. Splitting the sum at Δ = √3·r/π gives at most
+   7.3/r + 9.9/r², which is below 8/r.
+4. Different a leave orthogonal states in the fresh digit, so the bound holds for superpositions.
 """
 
 from __future__ import annotations

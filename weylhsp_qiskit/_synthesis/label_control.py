@@ -1,4 +1,9 @@
-"""Building blocks that act according to a label held in a quantum register."""
+"""Building blocks that act according to a label held in a quantum register.
+
+Multiplying by a label k adds log k to a digit's logarithm, and in the Fourier basis of that
+logarithm the addition is only a phase. A controlled F moves to F's eigenbasis, where only its four
+eigenvalues need the control.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Diagonal gates whose phase is a polynomial in the qubits."""
+"""Diagonal gates whose phase is a polynomial in the qubits.
+
+Such a phase needs no modular reduction. A product of bits is a sum of their parities, and one
+network of CX gates brings each parity onto a wire for its phase.
+"""
 
 from __future__ import annotations
 

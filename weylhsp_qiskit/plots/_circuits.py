@@ -14,6 +14,7 @@ from .. import gates
 from .._algebra.group import digit_bits
 from .._base import checks
 from .._base.errors import InputError
+from .._base.printing import counted
 from .._synthesis.cost import as_circuit, require_operation
 from .._synthesis.digit import DigitGate
 from .._synthesis.gate import WeylGate, expand, is_oracle
@@ -123,6 +124,12 @@ def _draw(
     return ax
 
 
+def _shown(register: str) -> str:
+    """Exported files call the oracle's output "label", but the manual keeps that word for k."""
+    copy = register.removeprefix("label")
+    return f"output{copy}" if copy.isdecimal() and copy != register else register
+
+
 def round_diagram(circuit: QuantumCircuit, ax: Axes | None = None) -> Axes:
     """Draw a round or an abelian stage, with one wire for each register.
 
@@ -143,7 +150,7 @@ def round_diagram(circuit: QuantumCircuit, ax: Axes | None = None) -> Axes:
     if not any(is_oracle(step.operation) for step in circuit.data):
         raise InputError("circuit must be a round or an abelian stage that is not yet transpiled")
     registers = [register for register in circuit.qregs if register.name != "anc"]
-    wires = {f"{r.name} ({len(r)} {'qubits' if len(r) > 1 else 'qubit'})": r for r in registers}
+    wires = {f"{_shown(r.name)} ({counted(len(r), 'qubit')})": r for r in registers}
     return _draw(circuit, wires, 0, ax)
 
 
@@ -216,5 +223,5 @@ def qudit_diagram(
     registers = {register.name: register[:] for register in circuit.qregs} or {"q": circuit.qubits}
     wires: dict[str, Sequence[Qubit]] = {}
     for name, qubits in registers.items():
-        wires |= {} if name == "anc" else _named(name, digits_of(qubits, bits))
+        wires |= {} if name == "anc" else _named(_shown(name), digits_of(qubits, bits))
     return _draw(circuit, wires, depth, ax)

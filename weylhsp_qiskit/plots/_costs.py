@@ -17,6 +17,8 @@ from ._axes import axes_or_new
 
 Row: TypeAlias = dict[str, Any]
 _SETTINGS = ("method", "p", "n", "dimension", "rounds", "noise")
+# More labels than this would run into each other.
+_MOST_TICKS = 6
 
 
 def gate_cost(primes: Iterable[int], ax: Axes | None = None, *, n: int = 1) -> Axes:
@@ -123,6 +125,10 @@ def queries(table: SweepTable, ax: Axes | None = None, *, against: str = "n") ->
         )
         ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
     ax.set(xlabel=against, ylabel="mean queries")
+    ticks = sorted({row[against] for row in rows})
+    if len(ticks) <= _MOST_TICKS:
+        ax.set_xticks(ticks, map(str, ticks))
+        ax.set_xticks([], minor=True)
     if len(curves) > 1:
         ax.legend()
     return ax

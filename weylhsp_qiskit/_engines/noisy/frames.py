@@ -1,4 +1,8 @@
-"""The engine that keeps a circuit's Clifford gates in a frame, and amplitudes only for the rest."""
+"""The engine that keeps a circuit's Clifford gates in a frame, and amplitudes only for the rest.
+
+Moving the Clifford gates to the end leaves rotations and measurements about Pauli operators, and a
+Pauli error only flips the signs of later ones. Nothing is approximated.
+"""
 
 from __future__ import annotations
 
