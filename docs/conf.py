@@ -8,18 +8,22 @@ from weylhsp_qiskit import Subgroup, __version__
 
 project = "weylhsp_qiskit"
 release = __version__
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx.ext.viewcode"]
 exclude_patterns = ["**/.ipynb_checkpoints"]
 html_theme = "furo"
 html_title = project
 html_theme_options = {"light_css_variables": {"code-font-size": "72%"}}
+html_static_path = ["static"]
+html_css_files = ["manual.css"]
 html_show_copyright = False
 myst_heading_anchors = 3
 # The notebooks hold their outputs, and the tests run them.
 nb_execution_mode = "off"
 autodoc_default_options = {"members": True, "undoc-members": True}
 autodoc_member_order = "bysource"
-autodoc_typehints = "none"
+autodoc_typehints = "description"
+autodoc_typehints_description_target = "documented"
+python_use_unqualified_type_names = True
 add_module_names = False
 napoleon_numpy_docstring = False
 napoleon_use_ivar = True

@@ -17,6 +17,8 @@ import pytest
 
 import weylhsp_qiskit
 
+import paper_map
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -46,6 +48,17 @@ def test_every_public_name_has_a_docstring():
             assert (item.__name__, bool(item.__doc__)) == (name, True)
 
 
+def test_the_reference_lists_every_public_name_once_with_solve_first():
+    page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    listed = re.findall(r"\.\. auto\w+:: (?:weylhsp_qiskit\.)?(\w+)", page)
+    assert (sorted(listed), listed[0]) == (sorted(weylhsp_qiskit.__all__), "solve")
+
+
+def test_every_public_gate_is_drawn():
+    page = (ROOT / "docs/decompositions.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"`(\w+Gate)\b", page)) == set(weylhsp_qiskit.gates.__all__)
+
+
 def test_the_readmes_first_command_prints_what_it_shows(cli, monkeypatch):
     monkeypatch.chdir(ROOT)
     command = blocks(PAGES[0], "sh")[0].split("/weylhsp ")[1]
@@ -66,12 +79,11 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_map_of_the_paper_names_real_functions_and_tests():
-    rows = re.findall(
-        r"\| (`.*`) \| `([\w/]+\.py)::(\w+)` \|",
-        (ROOT / "docs/paper.md").read_text(encoding="utf-8"),
-    )
-    assert len(rows) > 20
-    for names, file, test in rows:
+    page = (ROOT / "docs/paper.md").read_text(encoding="utf-8")
+    rows = dict(re.findall(r"(?m)^\| \w \| (.*) \| (`.*`) \|$", page))
+    assert len(rows) > 20 and rows.keys() == paper_map.TESTS.keys()
+    for statement, names in rows.items():
+        file, test = paper_map.TESTS[statement]
         assert f"def {test}(" in (ROOT / "tests" / file).read_text(encoding="utf-8")
         for name in re.findall(r"`([\w.]+)`", names):
             assert callable(functools.reduce(getattr, name.split("."), weylhsp_qiskit))
