@@ -19,7 +19,8 @@ html_show_copyright = False
 myst_heading_anchors = 3
 # The notebooks hold their outputs, and the tests run them.
 nb_execution_mode = "off"
-autodoc_default_options = {"members": True, "undoc-members": True}
+nb_merge_streams = True
+autodoc_default_options = {"members": True}
 autodoc_member_order = "bysource"
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented"
