@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3
+from qiskit.circuit import Instruction
 from qiskit.circuit.classical import expr
 from qiskit.quantum_info import DensityMatrix, Statevector, partial_trace
 from qiskit_aer import AerSimulator
@@ -141,3 +142,34 @@ def test_a_loop_that_waits_for_an_outcome_is_refused():
         circuit.measure(0, 0)
     with pytest.raises(InputError, match="but not 'while_loop'"):
         learn(circuit)
+
+
+def test_stims_padding_is_a_known_outcome(tmp_path):
+    assert learned("MPAD 1 0\nCX rec[-2] 0 rec[-1] 1", tmp_path) == {"+II", "-ZI", "+IZ", "-ZZ"}
+
+
+def test_only_a_reset_that_acts_makes_an_average():
+    circuit = QuantumCircuit(1)
+    circuit.initialize("+")
+    assert learn(circuit, seed=0).notes == ()
+    circuit.reset(0)
+    assert "average" in learn(circuit, seed=0).notes[0]
+
+
+def test_a_devices_own_measurement_and_any_gate_under_a_condition():
+    inner, circuit = QuantumCircuit(1, global_phase=1), QuantumCircuit(2, 2)
+    inner.unitary([[0, 1], [1, 0]], 0)
+    circuit.h(0)
+    circuit.append(Instruction("measure_2", 1, 1, []), [0], [1])
+    with circuit.for_loop(range(1)), circuit.if_test(expr.index(expr.bit_not(circuit.cregs[0]), 1)):
+        circuit.append(inner.to_gate(), [1])
+    assert learn(circuit, seed=0).stabilizers == ["-ZZ"]
+
+
+def test_a_comparison_of_wide_registers_takes_few_gates():
+    circuit = QuantumCircuit(25, 24)
+    circuit.h(range(24))
+    circuit.measure(range(24), range(24))
+    with circuit.if_test(expr.less(circuit.cregs[0], 0xABCDEF)):
+        circuit.x(24)
+    assert len(read_state(circuit, 2, [24]).gate.steps) < 24 * 100

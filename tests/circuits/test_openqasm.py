@@ -54,6 +54,30 @@ def test_outcomes_pass_through_classical_code(text, tmp_path):
     assert learned(f"qubit q; {text}", tmp_path) == ONE
 
 
+@pytest.mark.parametrize(
+    ("setup", "claim"),
+    [
+        ("", "!0 && ~5 == -6 && 7 / 2 == 3 && 7.0 / 2 > 3 && 0.5"),
+        ('bit[2] c = "01";', '~c == "10" && !!c && (c << 2) == 0 && (c | 2) == 3'),
+        ("uint[2] n = 7; int m = 2 ** 40; m <<= 1;", "n == 3 && m == 2 ** 41"),
+        ('bit[3] c = "001"; bool b; b = "10";', 'c[:-1:0] == "100" && b'),
+        ("int n; for int i in {3, 4} { if (i == 3) continue; n += i; }", "n == 4"),
+        ("int n; for uint[2] i in [3:4] n += i;", "n == 3"),
+        (
+            "array[int, 2, 2] a = {{1, 2}, {3, 4}}; array[int, 2] b;",
+            "a[1, 0] + sizeof(a[0:1]) == 5",
+        ),
+        ("def half(float t) -> int { return t / 2; } def no() { return; } no();", "half(5) == 2"),
+        ("const int n = 1; def f() -> int { return n; } int m; { int n = 2; m = f(); }", "m == 1"),
+        ("def f() -> int { for int i in [1:3] { return i; } return 0; }", "f() == 1"),
+        ("output bit b; switch (1) { case 2 { b = 1; } } duration t = 1ns;", "!b"),
+        ("def f(readonly array[int, #dim = 1] a) { } pow(2) @ x q; pow(9 ** 9) @ u0(1) q;", "1"),
+    ],
+)
+def test_classical_code_computes_what_the_language_says(setup, claim, tmp_path):
+    assert learned(f"qubit q; {setup} if ({claim}) x q;", tmp_path) == ONE
+
+
 def test_an_include_is_looked_for_beside_the_file_and_nowhere_else(tmp_path, monkeypatch):
     (home := tmp_path / "home").mkdir()
     (tmp_path / "outer.inc").write_text("gate pair a,b { }")
@@ -127,6 +151,23 @@ def test_noise_and_unknown_pragmas_are_named(tmp_path):
         ("qubit q; bit b = measure q; float t; if (b) t = 1;", "holds no bits"),
         ("qubit q; bit b = measure q; for int i in [0:1] { if (b) break; x q; }", "may not decide"),
         ("qubit q;\n#pragma braket unitary([[1, 1], [0, 1]]) q\n", "line 2: .*must be a unitary"),
+        ("qubit q;\n#pragma braket unitary([[1]]) q\n", "must be a unitary"),
+        ("qubit q;\n#pragma braket unitary([[1]]) q; x q\n", "a matrix and its qubits"),
+        ("qubit q; def f() { reset q; } gate g a { f(); } g q;", "must be unitary"),
+        ("qubit q; bit b = measure q; gate g a { if (b) x a; } g q;", "must be unitary"),
+        ("qubit q; def f(qubit a) {} f(1);", "takes 1 qubits"),
+        ("qubit q; for int i in [0:] x q;", "both ends"),
+        ("qubit q; for int i in [0:0:1] x q;", "must not be 0"),
+        ("qubit q; rx(q) q;", "a number is needed"),
+        ("qubit q; rx(1im) q;", "must be real"),
+        ("qubit q; rx(pi[0]) q;", "only qubits, bits and arrays have parts"),
+        ("qubit q; pi = 3;", "cannot be assigned"),
+        ("qubit q; if (ms[0]) x q;", "'ms' is not declared"),
+        ("array[int, 1] a = {1}; a[0] = 2;", "only as a whole"),
+        ("array[int, 1, 1] a = {{1}}; a[0:0, 0];", "several indices"),
+        ("qubit q; bit b = measure q; b = b << b;", "not by '<<'"),
+        ("qubit q; x q q;", "does not allow 'q'"),
+        (f"{TWO}qreg q[n]; qreg r;", "line 3"),
         ("H 0\nFOO 1", "Stim reads: Gate not found: 'FOO'"),
         ("CX rec[-1] 0", "before the first measurement"),
         ("M 0\nCX 1 rec[-1]", "not be its target"),
@@ -162,6 +203,8 @@ PAST_LIMITS = {
     "recursion": ("def f() { f(); } f();", "nested 64 deep"),
     "loops": ("qubit q;" + "for int i in [0:999]" * 3 + "x q;", "1,000,000 statements"),
     "endless range": ("for int i in [0:10**30] x $0;", "1,000,000 statements"),
+    "endless": ("qubit q; while (true) x q;", "10,000 passes"),
+    "index": (f"{TWO}qreg q[1]; h q[{2**64}];", "line 3: the number .* is too large"),
     "power": ("qubit q; pow(10**9) @ x q;", "1,000,000 statements"),
     "controls": (
         f"qubit[102] q; ctrl(101) @ x {','.join(f'q[{i}]' for i in range(102))};",
@@ -181,6 +224,16 @@ PAST_LIMITS = {
 def test_a_limit_is_checked_before_the_work(kind, tmp_path):
     with pytest.raises(LimitError, match=PAST_LIMITS[kind][1]):
         learned(PAST_LIMITS[kind][0], tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("module", "text"), [("program", "MPP X0*X1*X2"), ("deferring", "MX 0\nH 0")]
+)
+def test_what_grows_while_it_is_read_meets_the_limit_too(module, text, monkeypatch):
+    for name in {"program", module}:
+        monkeypatch.setattr(f"weylhsp_qiskit._circuits.{name}.MAX_STEPS", 2)
+    with pytest.raises(LimitError, match="may have 2 instructions"):
+        learn(stim.Circuit(text))
 
 
 def test_the_limits_hold_in_python_too():

@@ -150,9 +150,11 @@ def test_openqasm_3s_modifiers_are_qiskits(tmp_path):
     gate g(t) a, b { gphase(t); U(t, 0.2, 1/2) a; cx a, b; s b; }
     ctrl @ g(0.4) q[2], q[0], q[1]; negctrl(2) @ inv @ t q[0], q[1], q[2];
     pow(-2) @ g(1) q[1], q[0]; pow(0.5) @ x q[1];
+    pow(2) @ sx q[0]; ctrl(2) @ pow(0.5) @ gphase(1) q[0], q[1];
     ctrl @ gphase(0.3) q[0]; inv @ ctrl @ sx q[0], q[2];
     """
-    assert unitary_of(text, tmp_path).equiv(Operator(qasm3.loads(text)))
+    written_out = text.replace("pow(0.5) @ gphase(1)", "gphase(0.5)")
+    assert unitary_of(text, tmp_path).equiv(Operator(qasm3.loads(written_out)))
 
 
 def ghz(width):
@@ -195,7 +197,10 @@ def test_idle_qubits_stay_unless_a_circuit_is_placed_and_they_are_many(tmp_path)
 
     assert qubits(10, "sx") == (1, 2)
     assert qubits(9, "sx") == tuple(range(9))
-    assert qubits(10, "h") == tuple(range(10))
+    assert qubits(10, "h") == qubits(10, "x") == tuple(range(10))
+    line = [[q, q + 1] for q in range(11)]
+    laid = transpile(ghz(2), coupling_map=line, initial_layout=[5, 4], basis_gates=["u", "cx"])
+    assert learn(laid, seed=0).qubits == (5, 4)
 
 
 def test_idle_qubits_take_no_room_in_a_job():

@@ -83,7 +83,7 @@ def _less(left: Word, right: Word) -> Bit:
     width, is_less = 1 + max(len(left.bits), len(right.bits)), ZERO
     *lower, signs = zip(left.resized(width), right.resized(width), strict=True)
     for a, b in [*lower, signs[::-1]]:
-        is_less = either(a ^ b, b, is_less) if is_less else all_of([ONE ^ a, b])
+        is_less = either(a ^ b, b, is_less)
     return is_less
 
 

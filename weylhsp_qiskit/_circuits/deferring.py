@@ -6,14 +6,13 @@ becomes a control. With the other wires traced out, the state is the average ove
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 
 from qiskit.circuit import Instruction, Reset
 from qiskit.circuit.library import CXGate, GlobalPhaseGate, SwapGate, XGate
 
 from .._synthesis.steps import Step, Wires, undo
-from .bits import ONE, Bit, measurements_in
+from .bits import ONE, Bit, measurements_in, outcome
 from .controlling import controlled
 from .from_stim import FROM_Z
 from .program import MAX_STEPS, Action, Program, require_steps, require_width
@@ -68,28 +67,35 @@ class Deferred:
             self._add(CXGate(), [self.wire_of[qubit], holder := self._new_wire()], {})
             self._holders |= dict.fromkeys(measurements, holder)
 
-    def _flip(self, target: int, bit: Bit) -> None:
-        for term in bit:
-            if isinstance(term, int):
-                self._add(CXGate(), [self._holders[term], target], {})
-            else:
-                with self._controls(term) as controls:
-                    self._add(XGate(), [target], controls)
+    def _computed(self, bit: Bit, known: dict[Bit, int]) -> int:
+        """Return a wire that holds a bit. A formula may use a part often, so each is kept."""
+        if bit not in known:
+            known[bit] = target = self._spare.pop() if self._spare else self._new_wire()
+            for term in bit:
+                factors = [outcome(term)] if isinstance(term, int) else term
+                self._add(XGate(), [target], self._controls(factors, known))
+        return known[bit]
 
-    @contextmanager
-    def _controls(self, factors: Collection[Bit]) -> Iterator[dict[int, bool]]:
-        """Give the wires that hold some bits. Any that must be computed are then cleared."""
-        controls, computed = dict[int, bool](), []
+    def _controls(self, factors: Collection[Bit], known: dict[Bit, int]) -> dict[int, bool]:
+        """Return the values of wires that make all of some bits 1."""
+        controls = dict[int, bool]()
         for bit in factors:
             (term, *others), value = bit - ONE, not bit >= ONE
             is_outcome = isinstance(term, int) and not others
             if not is_outcome or controls.setdefault(self._holders[term], value) != value:
-                computed.append((self._spare.pop() if self._spare else self._new_wire(), bit))
-                self._flip(*computed[-1])
-        yield controls | {wire: True for wire, _ in computed}
-        for wire, bit in computed:
-            self._flip(wire, bit)
-            self._spare.append(wire)
+                controls[self._computed(bit, known)] = True
+        return controls
+
+    def _add_if(self, gate: Instruction, wires: Wires, condition: Bit) -> None:
+        """The wires on which the condition is computed are then cleared, to be used again."""
+        (term, *others), known, start = condition, dict[Bit, int](), len(self.steps)
+        is_product = not others and not isinstance(term, int)
+        controls = self._controls(term if is_product else [condition], known)
+        computing = self.steps[start:]
+        self._add(gate, wires, controls)
+        for step in undo(computing):
+            self._add(*step, {})
+        self._spare += known.values()
 
     def _follow(self, action: Action) -> None:
         operation, qubits, condition, measurement, basis = action
@@ -121,9 +127,6 @@ class Deferred:
         if condition == ONE:
             self._add(operation, wires, {})
         elif not isinstance(operation, GlobalPhaseGate):
-            (term, *others) = condition
-            is_product = not others and not isinstance(term, int)
-            with self._controls(term if is_product else [condition]) as controls:
-                self._add(operation, wires, controls)
+            self._add_if(operation, wires, condition)
         for step in turns:
             self._add(*step, {})

@@ -9,6 +9,7 @@ from qiskit import qasm2
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
+from .._base import checks
 from .._base.errors import LimitError, is_panic
 from .library import GATES
 from .program import require_steps, require_width
@@ -16,14 +17,17 @@ from .qasm_tokens import Kind, LineError
 
 # Qiskit's parser recurses for each operator, and a full stack ends the process.
 _MOST_TOKENS_IN_AN_ANGLE = 1000
-# No number of more digits is within the limits.
-_MOST_DIGITS = 30
+# On a longer index or version, it fails with a backtrace.
+_MOST_DIGITS = 18
 
 
 def _require_limits(tokens: list[Token]) -> None:
     sizes: dict[int, dict[str, int]] = {Kind.QREG: {}, Kind.CREG: {}}
     qubits, steps, times, angle = sizes[Kind.QREG], 0, 1, 0
     for index, token in enumerate(tokens[:-1]):
+        is_number = token.type in (Kind.LBRACKET, Kind.OPENQASM)
+        if is_number and len(text := tokens[index + 1].text) > _MOST_DIGITS and text[0].isdecimal():
+            raise LimitError(f"line {token.line}: the number {checks.brief(text)} is too large")
         if token.type in sizes and len(declared := tokens[index + 1 : index + 4]) == 3:
             name, _, size = (part.text for part in declared)
             sizes[token.type].setdefault(name, int(size[:_MOST_DIGITS]) if size.isdecimal() else 0)

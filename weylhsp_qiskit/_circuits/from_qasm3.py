@@ -30,6 +30,8 @@ from .qasm3_syntax import parse_qasm3
 from .qasm3_values import Qubits, Value, Variable
 from .qasm_tokens import LineError, Source
 
+# The length of a 'while' loop is not known in advance, and an endless one should fail in a second.
+_MOST_PASSES = 10_000
 _TIMES = (ast.DurationType, ast.StretchType)
 # These only say when things happen, or what is done elsewhere.
 _WITHOUT_EFFECT = (ast.DelayInstruction, ast.ExternDeclaration, ast.CalibrationGrammarDeclaration)
@@ -200,8 +202,11 @@ class _Interpreter(Names):
         if isinstance(loop, ast.ForInLoop):
             yield from self.numbers(loop.set_declaration)
             return
-        while values.number(self.value(loop.while_condition)):
+        for _ in range(_MOST_PASSES + 1):
+            if not values.number(self.value(loop.while_condition)):
+                return
             yield None
+        raise LimitError(f"a 'while' loop may make {_MOST_PASSES:,} passes, not more")
 
     def _loop(self, loop: ast.ForInLoop | ast.WhileLoop) -> None:
         for value in self._passes(loop):
