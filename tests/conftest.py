@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from dataclasses import dataclass
@@ -14,6 +15,12 @@ from weylhsp_qiskit._cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Qiskit's modules are millions of objects, which each collection of garbage would visit."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @dataclass

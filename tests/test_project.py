@@ -51,7 +51,8 @@ def test_every_public_name_has_a_docstring():
 def test_the_reference_lists_every_public_name_once_with_solve_first():
     page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
     listed = re.findall(r"\.\. auto\w+:: (?:weylhsp_qiskit\.)?(\w+)", page)
-    assert (sorted(listed), listed[0]) == (sorted(weylhsp_qiskit.__all__), "solve")
+    wanted = [*weylhsp_qiskit.__all__, "codes", "digits", "gates", "plots", "theory"]
+    assert (sorted(listed), listed[0]) == (sorted(wanted), "solve")
 
 
 def test_every_public_gate_is_drawn():

@@ -120,7 +120,7 @@ def test_the_command_drops_measurements_with_a_note(cli, tmp_path):
         (tmp_path / "ghz.qasm").write_text(module.dumps(circuit))
         found = cli("learn", tmp_path / "ghz.qasm", "--seed", 1, "--json").json
         assert codes.from_pauli_strings(found["stabilizers"]) == expected_code(ghz(3))
-        assert "3 final measurements" in found["notes"][0]
+        assert "final measurements (3)" in found["notes"][0]
     assert "-XXX  1.000" in cli("learn", tmp_path / "ghz.qasm").out
 
 

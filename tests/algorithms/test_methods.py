@@ -52,6 +52,7 @@ def counted(*columns):
 
 @pytest.mark.parametrize("p", [2, 3, 5])
 @pytest.mark.parametrize("method", [*QUANTUM[1:], "classical"])
+@pytest.mark.slow
 def test_each_method_finds_every_subgroup(method, p):
     for seed, hidden in enumerate(WeylHeisenbergGroup(p, 1).subgroups()):
         result = solve(Oracle.hiding(hidden), method=method, engine="aer", seed=seed)
@@ -101,6 +102,7 @@ def test_a_hundred_qudits_take_the_expected_queries(method, p, rate):
 
 
 @pytest.mark.parametrize(("method", "p"), list(product(QUANTUM[1:], [2, 3, 5])))
+@pytest.mark.slow
 def test_the_expected_queries_are_the_mean_of_real_solves(method, p):
     hidden = WeylHeisenbergGroup(p, 6).random_subgroup(2, seed=0)
     runs = [
@@ -160,6 +162,7 @@ def test_a_copy_cannot_be_used_twice():
 @each_engine
 @pytest.mark.parametrize(("p", "n"), [(2, 2), (3, 1), (5, 1)])
 @pytest.mark.parametrize("method", ["paper", "held"])
+@pytest.mark.slow
 def test_the_rows_have_the_papers_law(method, p, n, engine):
     """Given its α, a pair's row is that of U_α and U_CG as matrices, for any labels with that α."""
     _, oracle, members = instance(p, n)

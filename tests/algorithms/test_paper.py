@@ -128,6 +128,7 @@ def test_counts_give_every_subgroup(p):
 
 @pytest.mark.parametrize("engine", ["aer", "stabilizer"])
 @pytest.mark.parametrize("generator", [[1, 3, 2], [0, 1, 1], [1, 0, 4]])
+@pytest.mark.slow
 def test_a_branch_uses_the_shots_that_have_its_labels(generator, engine):
     hidden = WeylHeisenbergGroup(5, 1).subgroup([generator])
     circuit = paper_round(hidden, labels=(1, 1))

@@ -70,6 +70,7 @@ def test_sampler_and_backend_results():
 
 
 @pytest.mark.parametrize(("p", "n"), [(3, 1), (3, 2), (5, 1)])
+@pytest.mark.slow
 def test_sixty_percent_random_shots(p, n):
     subgroups, rng = list(WeylHeisenbergGroup(p, n).subgroups()), np.random.default_rng(p)
     for seed, subgroup in enumerate(subgroups[:: 20 if n == 2 else 1]):
@@ -81,6 +82,7 @@ def test_sixty_percent_random_shots(p, n):
 
 
 @pytest.mark.parametrize(("p", "n"), [(2, 1), (2, 2), (3, 1), (3, 2), (5, 1), (7, 1)])
+@pytest.mark.slow
 def test_random_counts_are_undetermined(p, n):
     manifest, rng = Manifest(WeylHeisenbergGroup(p, n)), np.random.default_rng(n)
     trials = [random_counts(manifest.num_bits, shots, rng) for shots in (30, 100, 300, 1000) * 25]
@@ -88,6 +90,7 @@ def test_random_counts_are_undetermined(p, n):
 
 
 @pytest.mark.parametrize(("p", "n"), [(2, 2), (3, 1), (5, 1)])
+@pytest.mark.slow
 def test_few_shots_are_undetermined_and_more_are_never_wrong(p, n):
     group, decided = WeylHeisenbergGroup(p, n), 0
     for seed in range(100):

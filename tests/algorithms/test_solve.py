@@ -24,6 +24,7 @@ def test_every_subgroup(p, n, engine):
 
 
 @pytest.mark.parametrize(("p", "n"), [(3, 2), (3, 3), (5, 2), (7, 2), (13, 1)])
+@pytest.mark.slow
 def test_random_subgroups_of_every_order_on_aer(p, n):
     group = WeylHeisenbergGroup(p, n)
     for dimension in range(2 * n + 2):

@@ -101,6 +101,7 @@ def test_dask_with_a_worker_lost_midway(cli, tmp_path):
     assert table == sweep(**grid)
 
 
+@pytest.mark.slow
 def test_the_command(cli, tmp_path):
     arguments = ["sweep", "--p", 3, "--n", 2, 3, "--trials", 3]
     expected = sweep(3, [2, 3], trials=3)

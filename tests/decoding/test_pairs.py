@@ -32,7 +32,8 @@ def test_a_working_job_reports_its_pairs_apart(hidden):
     assert (evidence.two_copy_seen, evidence.lone_signal) == (True, 1)
     assert 0.005 < evidence.pair_error < 0.04
     assert least - 3 * evidence.pair_error < evidence.pair_signal < 0.87
-    assert "The two-copy measurement was seen to work. The least signal is 0." in str(result)
+    assert "The two-copy measurement was seen to work (signal 0." in str(result)
+    assert "The least signal is 0." in str(result.evidence)
     assert (
         json.loads(json.dumps(result.to_dict()))["evidence"]["pair_signal"] == evidence.pair_signal
     )
@@ -40,6 +41,7 @@ def test_a_working_job_reports_its_pairs_apart(hidden):
 
 @pytest.mark.parametrize("spoiler", SPOILERS)
 @pytest.mark.parametrize("hidden", [BELL, QUTRIT])
+@pytest.mark.slow
 def test_a_spoiled_u_cg_is_not_seen(hidden, spoiler, monkeypatch):
     monkeypatch.setattr(PairGate, "_steps", SPOILERS[spoiler])
     job = hardware_job(Oracle.hiding(hidden), seed=0)

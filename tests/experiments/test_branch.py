@@ -66,6 +66,7 @@ def test_one_copy_gives_a_normal_subgroup():
 @pytest.mark.parametrize(
     ("generators", "labels"), [([[0, 1, 1]], (1, 2)), ([[1, 0, 0], [0, 0, 1]], (0,))]
 )
+@pytest.mark.slow
 def test_a_stuck_bit_is_named_and_gives_no_other_subgroup(generators, labels):
     subgroup = G.subgroup(generators)
     circuit = branch(subgroup, labels)

@@ -180,6 +180,7 @@ def test_results_in_another_order_are_noticed():
 
 
 @pytest.mark.parametrize(("p", "n", "dimension"), [(3, 8, 2), (2, 12, 3), (2, 12, 15)])
+@pytest.mark.slow
 def test_larger_groups(p, n, dimension):
     subgroup = WeylHeisenbergGroup(p, n).random_subgroup(dimension, seed=0)
     result = trip(subgroup, faulty.flips(0.005), shots=64)

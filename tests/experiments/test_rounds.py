@@ -37,6 +37,7 @@ def instance(p, n):
 
 
 @pytest.mark.parametrize(("p", "n"), GENERATORS)
+@pytest.mark.slow
 def test_both_engines_follow_the_paper_and_each_other(p, n):
     subgroup, oracle = instance(p, n)
     circuit = round_circuit(oracle)

@@ -91,6 +91,7 @@ def test_the_oracle_and_arithmetic_gates_reload(file_format):
 
 @pytest.mark.parametrize("file_format", FORMATS)
 @pytest.mark.parametrize("options", [{}, {"dynamic": True}, {"dynamic": True, "reuse_label": True}])
+@pytest.mark.slow
 def test_rounds_reload_with_the_papers_law(options, file_format):
     data = export(round_circuit(Oracle.hiding(H), **options), format=file_format)
     loaded = reload(data, file_format)

@@ -188,6 +188,7 @@ def test_the_cheap_output_of_every_small_subgroup(p, n):
 @pytest.mark.parametrize(
     ("p", "n", "draws"), [(2, 3, 6), (2, 4, 4), (3, 2, 3), (5, 1, 3), (7, 1, 1)]
 )
+@pytest.mark.slow
 def test_the_cheap_output_of_random_subgroups(p, n, draws):
     for dimension, seed in product(range(1, n + 3), range(draws)):
         assert_dephases_by_cosets(WeylHeisenbergGroup(p, n).random_subgroup(dimension, seed=seed))

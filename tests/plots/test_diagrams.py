@@ -47,7 +47,7 @@ def test_the_papers_qft_looks_like_its_figure():
 
 def test_a_round_has_a_wire_for_each_digit_and_names_its_stand_ins():
     ax = plots.qudit_diagram(round_circuit(F))
-    assert wires(ax)[:6] == ["x1[0]", "x1[1]", "y1[0]", "y1[1]", "z1", "label1[0]"]
+    assert wires(ax)[:6] == ["x1[0]", "x1[1]", "y1[0]", "y1[1]", "z1", "output1[0]"]
     assert len(wires(ax)) == 21
     named = {text for text, _ in boxes(ax) if "stand-in" in text}
     assert named == {f"{name}\nstand-in" for name in ("QFT$_G$", "$U_α$", "$U_{CG}$")}

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from matplotlib import pyplot
@@ -117,7 +119,7 @@ def test_a_round_has_a_wire_for_each_register(ax):
         "x1",
         "y1",
         "z1",
-        "label1",
+        "output1",
         "x2",
     ]
     assert [text.get_text() for text in ax.texts].count("$U_f$") == 2
@@ -131,3 +133,20 @@ def test_queries_have_a_curve_for_each_method_without_the_trials_that_gave_up(ax
     curves = {line.get_label(): list(line.get_xdata()) for line in ax.lines}
     assert curves == {"held": [3, 31], "one-copy": [3]}
     assert ax.lines[0].get_ydata()[0] == table.rows[1]["queries"]
+
+
+def test_a_jobs_result_is_short_and_its_evidence_comes_on_request(cli):
+    arguments = "solve", "--p", 2, "--n", 1, "--generator", "1|0|1", "--noise", 0.1, "--seed", 1
+    short, full = cli(*arguments).out.splitlines(), cli(*arguments, "--evidence").out.splitlines()
+    assert (len(short) <= 2 + 3, full[:-1], full[-1][:8]) == (True, short, "Evidence")
+    oracle = Oracle.hiding(WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 1]]))
+    evidence = solve(oracle, noise=0.1, seed=1).evidence
+    cells = re.findall(r">([^<>]+)</td>", evidence._repr_html_())
+    table = dict(zip(cells[::2], cells[1::2], strict=True))
+    assert (table["Rows"], table["Two-copy measurement"]) == (str(evidence.rows), "seen")
+
+
+def test_a_cost_prints_no_line_that_does_not_apply(cli):
+    lines = cli("cost", "sum", "--p", 2).out.splitlines()
+    assert [line.split()[0] for line in lines] == ["qubits", "cx", "t", "model"]
+    assert "queries" not in cli("cost", "qft", "--p", 3, 5, "--n", 1).out

@@ -107,6 +107,7 @@ def test_division(p):
 
 @pytest.mark.parametrize("p", PRIMES)
 @pytest.mark.parametrize("dimension", [1, 2, 3])
+@pytest.mark.slow
 def test_oracle(p, dimension):
     oracle = Oracle.hiding(WeylHeisenbergGroup(p, 2).random_subgroup(dimension, seed=p))
     assert_maps(oracle.gate(**FORCED), p, 5, lambda *g: (*g, *oracle(g)))
@@ -116,6 +117,7 @@ def test_oracle(p, dimension):
     ("p", "multiplier", "error"),
     [(3, 1, 0.5), (3, 2, 0.08), (5, 1, 0.15), (7, 3, 0.3), (11, 1, 0.6)],
 )
+@pytest.mark.slow
 def test_the_fourier_gate_is_within_its_bound_on_every_input(p, multiplier, error):
     gate = FourierGate(p, multiplier, error=error, **FORCED)
     states, matrix = valid_states(p, 1), reference.fourier(p, multiplier)
