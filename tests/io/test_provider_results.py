@@ -264,3 +264,9 @@ def test_a_rounds_own_counts_have_digits():
     assert all(paired == (k1 * k2 != 0) for k1, _, _, k2, _, _, paired in keyed)
     with pytest.raises(InputError, match="count of '01' must be a number"):
         digits.from_counts(3, {"01": "a"})
+
+
+@pytest.mark.parametrize("count", [10**400, "many"])
+def test_a_decimal_keys_count_is_checked_too(count):
+    with pytest.raises(InputError, match=r"shots|must be an integer"):
+        recover({"2": count, "3": 1}, Manifest(QUBIT, copies=1))

@@ -39,15 +39,16 @@ class Deferred:
     def __init__(self, actions: list[Action], width: int, kept: Collection[int]) -> None:
         self.steps: list[Step] = []
         self.width, self.wire_of = width, list(range(width))
-        #: For each step, the action that it came from.
+        #: The action that each step came from. Only copies follow the last of these.
         self.origins: list[Action] = []
         self.is_averaged = False
         self._holders: dict[int, int] = {}
         # A copy waits for the qubit's next gate, since a reset instead makes it needless.
         self._uncopied: dict[int, list[int]] = {}
         self._used, self._spare = set[int](), list[int]()
-        for self._action in actions:
-            self._follow(self._action)
+        for action in actions:
+            self._follow(action)
+            self.origins += [action] * (len(self.steps) - len(self.origins))
         for qubit in kept:
             self._copy(qubit)
 
@@ -58,7 +59,6 @@ class Deferred:
 
     def _add(self, gate: Instruction, wires: Wires, controls: dict[int, bool]) -> None:
         self.steps += controlled(gate, wires, controls) if controls else [(gate, wires)]
-        self.origins += [self._action] * (len(self.steps) - len(self.origins))
         if len(self.steps) > MAX_STEPS:
             require_steps(len(self.steps))
 

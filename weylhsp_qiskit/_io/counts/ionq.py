@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from ..._base import checks
 from ..._base.errors import InputError
 from ..._experiments.manifest import Manifest, measured_qubits
-from ..._experiments.shots import Shots, Trace
+from ..._experiments.shots import MAX_SHOTS, Shots, Trace
 from .keys import Expected, are_probabilities, from_keys
 from .registers import bit_table, joined
 
@@ -85,7 +85,7 @@ def _are_bits(parts: Sequence[Decimals], widest: int) -> bool:
 
 
 def _is_spread(values: Collection[Any]) -> bool:
-    if not all(isinstance(value, numbers.Real) for value in values):
+    if not all(isinstance(v, numbers.Real) and v <= MAX_SHOTS and not v < 0 for v in values):
         return False
     return bool(max(values) < _ONE_OUTCOME * sum(values))
 
