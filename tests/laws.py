@@ -38,7 +38,10 @@ def aer_counts(circuit, shots, seed=0, method="statevector"):
 
 
 def whole_circuit_outcomes(circuit, p, shots, **options):
-    counts = aer_counts(circuit, shots, **options)
+    return outcomes_in(aer_counts(circuit, shots, **options), circuit, p)
+
+
+def outcomes_in(counts, circuit, p):
     keys = [key.split()[::-1] for key, count in counts.items() for _ in range(count)]
     bits = (p - 1).bit_length()
 

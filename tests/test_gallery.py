@@ -7,18 +7,15 @@ from pathlib import Path
 import pytest
 from qiskit import qasm2
 
-from weylhsp_qiskit import Oracle, WeylHeisenbergGroup
+from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, round_circuit, sample_counts
 
 import reference
-from laws import follows_the_paper, whole_circuit_outcomes
+from laws import follows_the_paper, outcomes_in, whole_circuit_outcomes
 from simulation import basis_index, distance, formula_error, random_state, valid_states
 
 GALLERY = Path(__file__).parents[1] / "circuits"
 
-FILES = [
-    pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * ("static_p5" in path.stem))
-    for path in sorted(GALLERY.glob("*.qasm"))
-]
+FILES = [pytest.param(path, id=path.stem) for path in sorted(GALLERY.glob("*.qasm"))]
 
 
 @pytest.mark.parametrize("path", FILES)
@@ -30,8 +27,13 @@ def test_a_file_does_what_its_name_says(path):
         subgroup = WeylHeisenbergGroup(p, 1).subgroup([[named[key] for key in "xyz"]])
     if kind.startswith("round"):
         assert circuit.has_control_flow_op() == (kind == "round-dynamic")
-        shots = 30 if (kind, p) == ("round-dynamic", 5) else 150
-        outcomes = whole_circuit_outcomes(circuit, p, shots, method="matrix_product_state")
+        if p == 5:
+            # Aer takes minutes on these, so they run on the kernel for noisy gates, without noise.
+            circuit.metadata = round_circuit(Oracle.hiding(subgroup)).metadata
+            counts = sample_counts(circuit, 300, noise="readout:0", seed=0)
+            outcomes = outcomes_in(counts, circuit, p)
+        else:
+            outcomes = whole_circuit_outcomes(circuit, p, 150, method="matrix_product_state")
         assert follows_the_paper(subgroup, outcomes)
     elif kind == "oracle":
         f, state = Oracle.hiding(subgroup), random_state(p**3)

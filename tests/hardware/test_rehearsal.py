@@ -413,12 +413,16 @@ def test_ctrl_c_stops_days_of_work(engine, tmp_path):
     (path := tmp_path / "state.qasm").write_text(qasm2.dumps(circuit))
     command = ["learn", path, "--noise", "ions", "--engine", engine]
     with subprocess.Popen(
-        [sys.executable, "-m", "weylhsp_qiskit", *command], stderr=subprocess.PIPE, text=True
+        [sys.executable, "-m", "weylhsp_qiskit", *command],
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell's background job ignores Ctrl-C, and so would its children.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
             assert "will take about" in process.stderr.readline()
             with pytest.raises(subprocess.TimeoutExpired):
-                process.wait(4)
+                process.wait(2)
             process.send_signal(signal.SIGINT)
             assert (process.wait(60), process.stderr.read()) == (130, "weylhsp: interrupted\n")
         finally:

@@ -150,7 +150,7 @@ def test_a_results_gate_count_and_layout_are_used(control, other, note):
 
 @pytest.mark.slow
 def test_the_command_writes_a_job_on_one_layout(cli, tmp_path):
-    problem = ["--p", 2, "--n", 1, "--generator", "1|0|1", "--seed", 0]
+    problem = ["--p", 2, "--n", 1, "--generator", "1|0|1", "--seed", 0, "--method", "one-copy"]
     assert cli("export", "job", *problem, "--backend", "FakeKingston", "-o", tmp_path).status == 0
     circuits = [qasm3.load(path) for path in sorted(tmp_path.glob("*.qasm"))]
     target = FakeKingston().target
