@@ -78,6 +78,7 @@ def test_a_classical_search_has_no_gates():
         solve_cost(hidden(3), method="classical")
 
 
+@pytest.mark.slow
 def test_the_command_gives_a_table_on_one_model_that_it_names(cli, tmp_path):
     grid = ("cost", "solve", "--p", 2, 13, 257, "--n", 1, 2, "--method", "two-copy", "four-copy")
     run = cli(*grid, "-o", tmp_path / "t.csv")

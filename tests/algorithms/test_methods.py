@@ -197,6 +197,7 @@ def test_one_copy_has_the_law_of_abelian_fourier_sampling(p, n, engine):
 
 @each_engine
 @pytest.mark.parametrize(("p", "n"), [(2, 2), (3, 1), pytest.param(5, 1, marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_four_copies_have_the_law_of_their_overlaps(p, n, engine):
     _, oracle, members = instance(p, n)
     samples = samples_of("four-copy", oracle, engine, 120)

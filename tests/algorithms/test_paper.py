@@ -106,6 +106,7 @@ def test_the_default_rounds_outcomes_are_not_the_papers():
 
 
 @pytest.mark.parametrize(("file_format", "load"), [("qasm2", qasm2.load), ("qasm3", qasm3.load)])
+@pytest.mark.slow
 def test_an_export_runs_on_a_plain_simulator_and_comes_back(file_format, load, tmp_path):
     export(paper_round(H), tmp_path / "round", format=file_format, manifest=tmp_path / "m.json")
     simulator = AerSimulator()

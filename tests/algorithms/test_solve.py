@@ -18,6 +18,7 @@ def assert_recovered(subgroup, engine, seed, oracle=None):
 
 @pytest.mark.parametrize("engine", ["aer", "stabilizer"])
 @pytest.mark.parametrize(("p", "n"), [(2, 1), (3, 1), (5, 1), (2, 2)])
+@pytest.mark.slow
 def test_every_subgroup(p, n, engine):
     for seed, subgroup in enumerate(WeylHeisenbergGroup(p, n).subgroups()):
         assert_recovered(subgroup, engine, seed)
@@ -32,6 +33,7 @@ def test_random_subgroups_of_every_order_on_aer(p, n):
 
 
 @pytest.mark.parametrize(("p", "n"), [(2, 3), (3, 2), (3, 3), (5, 2), (7, 2), (13, 1)])
+@pytest.mark.slow
 def test_functions_with_shuffled_labels(p, n):
     group = WeylHeisenbergGroup(p, n)
     for dimension in (1, n, n + 1):
@@ -71,6 +73,7 @@ def test_large_instances(p, n):
 
 @pytest.mark.parametrize(("p", "row_cost"), [(3, 2.25), (5, 2.8), (2**31 - 1, 4)])
 @pytest.mark.parametrize("dimension", [25, 50])
+@pytest.mark.slow
 def test_mean_queries_are_near_the_least_possible(p, row_cost, dimension):
     oracle = Oracle.hiding(WeylHeisenbergGroup(p, 50).random_subgroup(dimension, seed=0))
     mean = np.mean([solve(oracle, seed=seed).quantum_queries for seed in range(20)])

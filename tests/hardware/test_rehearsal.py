@@ -226,6 +226,7 @@ def test_without_noise_a_routed_round_gives_only_right_rows(hidden):
     assert evidence.agreeing == evidence.rows > 2000 and evidence.pair_signal == 1
 
 
+@pytest.mark.slow
 def test_the_five_qubit_code_is_rehearsed_on_a_heron(cli):
     done = cli(
         "solve",

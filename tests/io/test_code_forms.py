@@ -53,6 +53,7 @@ def halves(p, n, rank, kind, seed):
     st.sampled_from(["dense", "sparse", "css"]),
     st.integers(0, 999),
 )
+@pytest.mark.slow
 def test_any_code_in_any_form_is_itself_or_an_error(load, p, n, rank, kind, seed):
     x, z = halves(p, n, min(rank, n), kind, seed)
     expected = codes.from_check_matrix(np.hstack([x, z]), p)

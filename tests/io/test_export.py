@@ -79,6 +79,7 @@ def test_every_gate_reloads_as_the_right_operation(p, file_format):
 
 
 @pytest.mark.parametrize("file_format", FORMATS)
+@pytest.mark.slow
 def test_the_oracle_and_arithmetic_gates_reload(file_format):
     oracle, state = Oracle.hiding(H), random_state(27)
     outputs = [basis_index(3, (*g, *oracle(g))) for g in reference.vectors(3, 3)]
