@@ -38,7 +38,7 @@ from weylhsp_qiskit import (
 from weylhsp_qiskit._hardware.compiling import with_quick_measurements
 from weylhsp_qiskit._hardware.gate_noise import IONS
 from weylhsp_qiskit._hardware.routing import two_qubit_gates
-from weylhsp_qiskit._synthesis.steps import flat_steps
+from weylhsp_qiskit._synthesis.steps import used_wires
 
 from common import Targets, alike, seconds, table
 
@@ -52,10 +52,6 @@ def routed(name: str) -> QuantumCircuit:
     return transpile_round(Oracle.hiding(CASES[name]), HERON, seed=1)
 
 
-def used_qubits(circuit: QuantumCircuit) -> int:
-    return len({wire for _, wires in flat_steps(circuit) for wire in wires})
-
-
 def speed(targets: Targets) -> None:
     """Our time includes scheduling and planning. Aer's is the better with and without branching."""
     sample_counts(round_circuit(Oracle.hiding(CASES["(3, 1)"])), 1, noise="ions")
@@ -64,7 +60,7 @@ def speed(targets: Targets) -> None:
     for name in CASES:
         circuit = routed(name)
         ours[name] = seconds(lambda c=circuit: sample_counts(c, SHOTS, noise=HERON)) / SHOTS
-        rows.append([name, used_qubits(circuit), f"{ours[name] * 1e6:,.0f} µs"])
+        rows.append([name, len(used_wires(circuit)), f"{ours[name] * 1e6:,.0f} µs"])
         if name in on_aer:
             shots, least = on_aer[name]
             theirs = (
@@ -159,7 +155,7 @@ def twirling() -> None:
         timed = transpile(
             circuit, HERON, optimization_level=0, layout_method="trivial", scheduling_method="alap"
         )
-        used = {timed.qubits[wire] for _, wires in flat_steps(circuit) for wire in wires}
+        used = {timed.qubits[wire] for wire in used_wires(circuit)}
         timed.data = [s for s in timed.data if s.name != "delay" or s.qubits[0] in used]
         exact = aer.run(timed, shots=SHOTS // 5, seed_simulator=1).result().get_counts()
         ours = sample_counts(circuit, SHOTS, noise=HERON.target, seed=1)
@@ -255,7 +251,7 @@ def stopping(targets: Targets, folder: Path) -> None:
 def reach_of(subgroup, method: str, device: str, backend) -> list[object]:
     oracle, pairs, shots = Oracle.hiding(subgroup), "", "No job"
     circuit = transpile_round(oracle, backend, seed=1, method=method)
-    sizes = [used_qubits(circuit), two_qubit_gates(circuit)]
+    sizes = [len(used_wires(circuit)), two_qubit_gates(circuit)]
     if method != "one-copy":
         sent = with_quick_measurements(circuit, backend.target)
         try:

@@ -158,12 +158,13 @@ class Result:
 
     def _grounds(self) -> list[str]:
         """Say what a job's answer assumes, and whether it needed the paper's two copies."""
-        lines, seen = [self.assumptions or ""], self.evidence
+        lines, seen = [self.assumptions] if self.assumptions else [], self.evidence
         if seen and seen.controls and seen.two_copy_verdict:
-            signal = f"signal {seen.pair_signal or 0:.2f} +/- {seen.pair_error or 0:.2f}"
-            figure = "" if seen.pair_signal is None else f" ({signal})"
-            lines.append(f"{seen.two_copy_verdict}{figure}.")
-        return list(filter(None, lines))
+            verdict = seen.two_copy_verdict
+            if seen.pair_signal is not None:
+                verdict += f" (signal {seen.pair_signal:.2f} +/- {seen.pair_error:.2f})"
+            lines.append(f"{verdict}.")
+        return lines
 
     def _block(self) -> Block:
         method = "" if self.method in (None, "two-copy") else f"method: {self.method}; "

@@ -15,6 +15,7 @@ from .qasm3_names import Names
 from .qasm3_syntax import parse_qasm3
 from .qasm3_values import number
 from .qasm_tokens import lexed
+from .rounding import nearest_unitary
 
 # These say what to report, or not to compile.
 _WITHOUT_EFFECT = (["braket", "result"], ["braket", "verbatim"])
@@ -45,9 +46,8 @@ def _unitary(arguments: str, names: Names) -> Steps:
         raise InputError(
             f"the pragma's matrix must be a unitary on its {len(wires)} different qubits"
         )
-    left, _, right = np.linalg.svd(matrix)
     # Braket's first qubit is the highest.
-    yield UnitaryGate(left @ right), wires[::-1]
+    yield UnitaryGate(nearest_unitary(matrix)), wires[::-1]
 
 
 def pragma_steps(command: str, names: Names) -> Steps:

@@ -82,7 +82,7 @@ def _nearest(turn: Matrix) -> tuple[int, float]:
     return index, _distance(turn, matrices[index])
 
 
-def _unitary(matrix: Matrix) -> Matrix:
+def nearest_unitary(matrix: Matrix) -> Matrix:
     left, _, right = np.linalg.svd(matrix)
     return np.asarray(left @ right)
 
@@ -95,7 +95,7 @@ def _split(block: Matrix) -> tuple[list[Step], list[Matrix], float]:
     # A product has rank 1 in this arrangement, and so the largest sum of fourth powers.
     best = int(np.linalg.norm(by_qubit @ by_qubit.conj().swapaxes(1, 2), axis=(1, 2)).argmax())
     high, _, low = np.linalg.svd(by_qubit[best])
-    turns = [_unitary(low[0].reshape(2, 2)), _unitary(high[:, 0].reshape(2, 2))]
+    turns = [nearest_unitary(low[0].reshape(2, 2)), nearest_unitary(high[:, 0].reshape(2, 2))]
     return circuits[best], turns, _distance(rests[best], np.kron(turns[1], turns[0]))
 
 

@@ -18,7 +18,7 @@ from qiskit.circuit import (
 from qiskit.circuit.library import DCXGate, SwapGate
 from qiskit.transpiler import Target, generate_preset_pass_manager
 
-from .._synthesis.steps import flat_steps
+from .._synthesis.steps import flat_steps, used_wires
 from .regions import Chip
 from .sections import Phase, Placed, read_phases
 from .walk import Walk, best_walks
@@ -125,7 +125,7 @@ def _by_search(
 
 
 def _with_wide_fences(routed: QuantumCircuit, like: QuantumCircuit) -> QuantumCircuit:
-    used = sorted({wire for _, wires in flat_steps(routed) for wire in wires})
+    used = sorted(used_wires(routed))
     widened = QuantumCircuit(*routed.qregs, *routed.cregs, name=like.name, metadata=like.metadata)
     for step in routed.data:
         if step.name == "barrier":

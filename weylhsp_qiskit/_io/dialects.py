@@ -10,7 +10,7 @@ from qiskit.circuit import ClassicalRegister, Measure, QuantumCircuit, QuantumRe
 
 from .._base.errors import InputError
 from .._experiments.builder import with_steps
-from .._synthesis.steps import flat_steps
+from .._synthesis.steps import used_wires
 from .rules import MID_CIRCUIT
 
 FORMATS = ("qasm2", "qasm3", "qpy", "braket", "cirq")
@@ -72,10 +72,6 @@ def _qasm2(circuit: QuantumCircuit) -> str:
     )
 
 
-def _used_qubits(circuit: QuantumCircuit) -> set[int]:
-    return {wire for _, wires in flat_steps(circuit) for wire in wires}
-
-
 def _braket(circuit: QuantumCircuit, kept: Sequence[int]) -> str:
     """Braket takes one register of each kind, no include, and its own names for gates.
 
@@ -86,7 +82,7 @@ def _braket(circuit: QuantumCircuit, kept: Sequence[int]) -> str:
         "OPENQASM 3.0;",
         *([f"bit[{circuit.num_clbits}] b;"] if circuit.clbits else []),
         f"qubit[{len(kept)}] q;",
-        *(f"rz(0.0) q[{kept.index(q)}];" for q in sorted({*kept} - _used_qubits(circuit))),
+        *(f"rz(0.0) q[{kept.index(q)}];" for q in sorted({*kept} - used_wires(circuit))),
     ]
     done = set[Qubit]()
     for step in circuit.data:
@@ -148,5 +144,5 @@ def serialize(circuits: Sequence[QuantumCircuit], file_format: str, barriers: bo
     """A qubit has the same number in all the files. A gate keeps even its idle qubits."""
     kept: Sequence[int] = range(circuits[0].num_qubits)
     if file_format == "braket" and circuits[0].clbits:
-        kept = sorted(set().union(*map(_used_qubits, circuits)))
+        kept = sorted(set().union(*map(used_wires, circuits)))
     return [_serialized(circuit, file_format, barriers, kept) for circuit in circuits]

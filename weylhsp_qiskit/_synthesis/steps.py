@@ -124,3 +124,8 @@ def flat_steps(
                 yield from flat_steps(block, wires)
         elif step.name != "barrier":
             yield step.name, wires
+
+
+def used_wires(circuit: QuantumCircuit) -> set[int]:
+    """Return the qubits that anything but a barrier acts on."""
+    return {wire for _, wires in flat_steps(circuit) for wire in wires}
