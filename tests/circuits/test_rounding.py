@@ -65,6 +65,8 @@ def test_too_large_names_the_first_gate_that_is_not_clifford():
 
 def test_so_it_does_for_qudits():
     circuit, rng = QuantumCircuit(60), np.random.default_rng(0)
+    for digit in range(0, 30, 2):
+        circuit.append(gates.FourierGate(3), [2 * digit, 2 * digit + 1])
     for a, b in (rng.permutation(30)[:2].tolist() for _ in range(60)):
         circuit.append(gates.SumGate(3), [2 * a, 2 * a + 1, 2 * b, 2 * b + 1])
     circuit.t(5)

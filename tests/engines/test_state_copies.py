@@ -3,14 +3,17 @@
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Statevector
 
-from weylhsp_qiskit import learn, learning_job
+from weylhsp_qiskit import LimitError, learn, learning_job
 from weylhsp_qiskit._circuits.state import read_state
 from weylhsp_qiskit._engines import whole_circuits
+from weylhsp_qiskit._engines.bonds import bonds_stay_within
 from weylhsp_qiskit._engines.selection import load
 from weylhsp_qiskit._engines.state_copies import StateCopiesEngine, read_endings
 from weylhsp_qiskit._experiments.state import copies_circuit
+from weylhsp_qiskit._synthesis.cost import flatten
 
 from laws import fits
 
@@ -61,3 +64,35 @@ def test_a_fan_out_whose_copies_would_fill_any_memory():
     circuit.cx(0, range(1, 16))
     result = learn(circuit, tolerance=0.1, seed=0)
     assert [text.replace("I", "") for text in result.stabilizers] == ["+ZZ"] * 15
+
+
+def test_a_wide_circuit_that_entangles_little_is_learned():
+    chain = QuantumCircuit(34)
+    chain.x([0, 1])
+    for first in range(32):
+        chain.ccx(first, first + 1, first + 2)
+    assert sorted(learn(chain, seed=0, tolerance=0.2).stabilizers) == sorted(
+        f"-{'I' * i}Z{'I' * (33 - i)}" for i in range(34)
+    )
+    with pytest.raises(LimitError, match="one that entangles little"):
+        learn(random_circuit(40, 12, max_operands=2, seed=0))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_bonds_that_are_followed_are_the_states_schmidt_ranks(seed):
+    rng, circuit, widest = np.random.default_rng(seed), QuantumCircuit(6), 1
+    for _ in range(12):
+        first = int(rng.integers(5))
+        circuit.u(*rng.integers(8, size=3) * np.pi / 4, first + rng.integers(2))
+        circuit.cx(*rng.permutation([first, first + 1]).tolist())
+        state = Statevector(circuit).data
+        ranks = (np.linalg.matrix_rank(state.reshape(2**cut, -1), 1e-8) for cut in range(6))
+        widest = max(widest, *ranks)
+    assert [bonds_stay_within(flatten(circuit), widest - i) for i in (0, 1)] == [True, False]
+
+
+def test_a_distant_gate_pulls_its_qubit_across_the_bonds_between():
+    circuit = QuantumCircuit(5)
+    circuit.h([1, 3])
+    circuit.cx([1, 3, 0], [2, 4, 4])
+    assert [bonds_stay_within(flatten(circuit), most) for most in (4, 3)] == [True, False]

@@ -33,6 +33,7 @@ _ROUNDING = 1e-12
 _SECONDS_PER_AMPLITUDE, _SECONDS_A_BATCH = 1e-8, 0.3
 # Each thread holds one more vector, which from here on is half a gigabyte.
 _MOST_QUBITS_FOR_THREADS = 24
+WIDER = "Only a Clifford circuit, or one that entangles little, can be wider."
 
 
 class Joining(NamedTuple):
@@ -100,7 +101,7 @@ class StateCopiesEngine:
     name = "aer"
 
     def __init__(self, state: StateGate, endings: list[Ending], rng: np.random.Generator) -> None:
-        require_fit("this state", state.num_qubits, "Only a Clifford circuit can be wider.")
+        require_fit("this state", state.num_qubits, WIDER)
         circuit = native_circuit([(state, list(range(state.num_qubits)))], state.num_qubits)
         circuit.save_statevector()
         (self._state,) = simulate(AerSimulator(method="statevector"), iter([circuit]))

@@ -16,7 +16,8 @@ from .._synthesis.steps import on_qubits
 from .aer_gates import native_circuit
 from .aer_jobs import require_fit
 from .aer_process import QUICK, run_on_aer, seconds_on_aer
-from .state_copies import StateCopiesEngine, read_endings
+from .bonds import bonds_stay_within, most_bond_bits
+from .state_copies import WIDER, StateCopiesEngine, read_endings
 
 # Up to here, one run of the whole circuit is quicker than thousands of shots on one copy.
 _WHOLE_QUBITS = 18
@@ -24,6 +25,8 @@ _WHOLE_QUBITS = 18
 _STATEVECTOR_QUBITS = 22
 # Each gate on a bond of 2^9 is an SVD that takes about a second. Up to 2^5, all shots do.
 _MOST_BOND_BITS, _QUICK_BOND_BITS = 9, 5
+# Up to here, following a state to find its real bonds takes milliseconds a gate.
+_MOST_FOLLOWED_BOND = 2**6
 
 
 def _side_by_side(circuit: QuantumCircuit, copies: int) -> QuantumCircuit:
@@ -31,17 +34,6 @@ def _side_by_side(circuit: QuantumCircuit, copies: int) -> QuantumCircuit:
     size = circuit.num_qubits // copies
     order = sorted(range(circuit.num_qubits), key=lambda q: (q % size, q // size))
     return on_qubits(circuit, [circuit.qubits[q] for q in order])
-
-
-def _bond_bits(flat: QuantumCircuit) -> int:
-    """Bound the log of the bond dimension by the CX gates that cross a cut."""
-    crossings = np.zeros(flat.num_qubits, dtype=np.int64)
-    for step in flat.data:
-        if step.name == "cx":
-            low, high = sorted(flat.find_bit(qubit).index for qubit in step.qubits)
-            crossings[low:high] += 1
-    sides = np.arange(1, flat.num_qubits + 1)
-    return int(np.minimum(crossings, np.minimum(sides, flat.num_qubits - sides)).max())
 
 
 def _in_aers_gates(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -66,11 +58,12 @@ def for_any_state(
     fits = (state if endings else circuit).num_qubits <= _STATEVECTOR_QUBITS
     if (endings or not fits) and not has_amplitudes:
         in_line = flatten(_side_by_side(circuit, copies))
-        if _bond_bits(in_line) <= (_QUICK_BOND_BITS if fits else _MOST_BOND_BITS):
+        is_bounded = most_bond_bits(in_line) <= (_QUICK_BOND_BITS if fits else _MOST_BOND_BITS)
+        if is_bounded or (not fits and bonds_stay_within(in_line, _MOST_FOLLOWED_BOND)):
             return AerCircuitEngine(in_line, "matrix_product_state", p, rng)
     if endings:
         return StateCopiesEngine(state, endings, rng)
-    advice = "Only a Clifford circuit can be wider."
+    advice = WIDER
     require_fit("the copies of this state", circuit.num_qubits, advice)
     return AerCircuitEngine(_in_aers_gates(circuit), "statevector", p, rng)
 
