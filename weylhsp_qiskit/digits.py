@@ -13,6 +13,7 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
@@ -21,7 +22,8 @@ from ._algebra.element import Element
 from ._algebra.group import digit_bits
 from ._base import checks
 from ._base.errors import InputError
-from ._circuits.reading import reading, unitary_steps
+from ._circuits.placement import as_before_layout, unitary_steps
+from ._circuits.reading import reading
 from ._synthesis.steps import circuit_of
 
 __all__ = ["amplitudes", "basis_state", "from_counts", "state_index"]
@@ -128,12 +130,23 @@ def from_counts(p: int, counts: Mapping[str, int]) -> dict[tuple[int, ...], int]
     return dict(sorted(keyed.items()))
 
 
+def _prepared(circuit: QuantumCircuit) -> NDArray[Any]:
+    with reading("state", circuit) as program:
+        steps, width, qubits = as_before_layout(program, unitary_steps(program))
+        checks.require_memory(f"the state of {width} qubits", 48 << width)
+        vector = np.asarray(Statevector(circuit_of("state", width, steps)))[: 2**qubits]
+        if not np.isclose(np.linalg.norm(vector), 1):
+            raise InputError("must leave the qubits outside its layout in |0>")
+    return vector
+
+
 def amplitudes(p: int, state: Any, *, cutoff: float = 1e-9) -> dict[tuple[int, ...], complex]:
     """Key the amplitudes of a state by digits.
 
     Args:
         p: The prime.
-        state: A statevector, or a unitary circuit that prepares one from |0>.
+        state: A statevector, or a unitary circuit that prepares one from |0>. A transpiled
+            circuit is read through its layout.
         cutoff: Amplitudes of this size or less are left out. It is from 0 to 1.
 
     Returns:
@@ -151,11 +164,11 @@ def amplitudes(p: int, state: Any, *, cutoff: float = 1e-9) -> dict[tuple[int, .
     """
     p, cutoff = checks.prime(p), checks.real("cutoff", cutoff, 0, 1)
     if isinstance(state, QuantumCircuit):
-        checks.require_memory(f"the state of {state.num_qubits} qubits", 48 << state.num_qubits)
-        with reading("state", state) as program:
-            steps = unitary_steps(program)
-        state = Statevector(circuit_of("state", state.num_qubits, steps))
-    vector = np.asarray(state)
+        state = _prepared(state)
+    try:
+        vector = np.asarray(state)
+    except ValueError:
+        vector = np.array(None)  # Its rows differ in length.
     if vector.ndim != 1 or vector.dtype.kind not in "iufc" or len(vector).bit_count() != 1:
         raise InputError(
             f"state must be a circuit or a statevector of qubits, not {checks.brief(state)}"

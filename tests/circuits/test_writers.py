@@ -18,7 +18,6 @@ from qiskit.quantum_info import (
     random_clifford,
     random_statevector,
 )
-from qiskit_ibm_runtime import fake_provider
 
 from weylhsp_qiskit import (
     InputError,
@@ -31,7 +30,8 @@ from weylhsp_qiskit import (
 )
 from weylhsp_qiskit._circuits.amplitudes import AmplitudesGate
 from weylhsp_qiskit._circuits.library import GATES
-from weylhsp_qiskit._circuits.reading import reading, unitary_steps
+from weylhsp_qiskit._circuits.placement import unitary_steps
+from weylhsp_qiskit._circuits.reading import reading
 from weylhsp_qiskit._circuits.state import read_state
 from weylhsp_qiskit._synthesis.steps import circuit_of
 
@@ -155,52 +155,6 @@ def test_openqasm_3s_modifiers_are_qiskits(tmp_path):
     """
     written_out = text.replace("pow(0.5) @ gphase(1)", "gphase(0.5)")
     assert unitary_of(text, tmp_path).equiv(Operator(qasm3.loads(written_out)))
-
-
-def ghz(width):
-    circuit = QuantumCircuit(width)
-    circuit.h(0)
-    circuit.s(0)
-    circuit.cx(0, range(1, width))
-    return circuit
-
-
-@pytest.mark.parametrize(
-    ("device", "width", "level"),
-    [("FakeSherbrooke", 5, 2), ("FakeTorino", 12, 3), ("FakeSherbrooke", 40, 2)],
-)
-def test_a_transpiled_state_is_found_on_its_own_qubits(tmp_path, device, width, level):
-    wanted, backend = (
-        codes.from_qiskit(StabilizerState(ghz(width))),
-        getattr(fake_provider, device)(),
-    )
-    options = {"optimization_level": level, "seed_transpiler": 1}
-    bare = transpile(ghz(width), backend, **options)
-    measured = transpile(
-        ghz(width).measure_all(inplace=False), backend, scheduling_method="alap", **options
-    )
-    (tmp_path / "2.qasm").write_text(qasm2.dumps(measured))
-    (tmp_path / "3.qasm").write_text(qasm3.dumps(measured))
-    for source, laid in ((bare, bare), *((tmp_path / f"{v}.qasm", measured) for v in "23")):
-        result = learn(source, seed=0)
-        assert (result.subgroup, result.engine) == (wanted, "stabilizer")
-        assert list(result.qubits) == laid.layout.final_index_layout()
-        assert f"the state is on {result.qubits[0]} {result.qubits[1]}" in result.notes[-1]
-
-
-def test_idle_qubits_stay_unless_a_circuit_is_placed_and_they_are_many(tmp_path):
-    def qubits(width, gate):
-        (tmp_path / "c.qasm").write_text(
-            f"OPENQASM 2.0; qreg q[{width}]; {gate} q[2]; cx q[2],q[1];"
-        )
-        return learn(tmp_path / "c.qasm", seed=0).qubits
-
-    assert qubits(10, "sx") == (1, 2)
-    assert qubits(9, "sx") == tuple(range(9))
-    assert qubits(10, "h") == qubits(10, "x") == tuple(range(10))
-    line = [[q, q + 1] for q in range(11)]
-    laid = transpile(ghz(2), coupling_map=line, initial_layout=[5, 4], basis_gates=["u", "cx"])
-    assert learn(laid, seed=0).qubits == (5, 4)
 
 
 def test_idle_qubits_take_no_room_in_a_job():

@@ -24,7 +24,8 @@ from weylhsp_qiskit import (
     round_circuit,
     solve,
 )
-from weylhsp_qiskit._circuits.reading import reading, unitary_steps
+from weylhsp_qiskit._circuits.placement import unitary_steps
+from weylhsp_qiskit._circuits.reading import reading
 from weylhsp_qiskit._hardware.providers import most_shots
 from weylhsp_qiskit._synthesis.steps import circuit_of
 

@@ -23,7 +23,7 @@ from .._experiments.state import copies_circuit
 from .._experiments.state_signs import signs_circuit
 from .._hardware.device import Device
 from .._hardware.simulated import noisy_device, read_noise
-from .._oracles.oracle import Oracle
+from .._oracles.oracle import Oracle, function_of
 from .._oracles.queries import ClassicalQueries
 from .._synthesis.gate import is_oracle
 from .noisy import JOB_METHODS, device_round
@@ -109,7 +109,8 @@ def hardware_job(
         checks.one_of("method, for a job,", method, JOB_METHODS)
         circuit = abelian_stage_circuit(oracle, span)
     manifest = _job_manifest(circuit, is_complete, rng)
-    return boxed_job(circuit, manifest) if device is None else device.job(circuit, manifest)
+    job = boxed_job(circuit, manifest) if device is None else device.job(circuit, manifest)
+    return replace(job, notes=function_of(oracle).assumptions())
 
 
 def learning_job(

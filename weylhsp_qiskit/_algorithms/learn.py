@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -12,11 +13,12 @@ import numpy as np
 from .._base import checks
 from .._base.checks import Seed
 from .._base.errors import InputError, LimitError
-from .._circuits.state import TOLERANCE, StateGate, read_state
+from .._circuits.state import TOLERANCE, SavedState, StateGate, read_state
 from .._experiments.state import copies_circuit
 from .._experiments.state_signs import signs_circuit
 from .._hardware.session import SessionOptions
 from .._hardware.simulated import Runner, runner_for
+from .._io.counts.saved_run import load_saved_run
 from .learn_exactly import learn_exactly
 from .noisy import run_until_decided
 from .state_result import StateResult
@@ -38,6 +40,13 @@ _SHARE_TO_FIND = 3 / 4
 _LEAST_SHOTS = 256
 # The copies grow as 1/tolerance. Not far above the largest, listed operators need not commute.
 _TOLERANCES = 1e-4, 0.2
+
+
+def _saved_state(path: Path | None) -> SavedState | None:
+    if path is None or not path.is_file():
+        return None
+    saved = load_saved_run(path)
+    return SavedState(saved.oracle, saved.manifest.group.n * saved.manifest.group.qubits_per_digit)
 
 
 def _learn_on_device(
@@ -90,14 +99,15 @@ def learn(
     Args:
         circuit: Prepares any state on digits of GF(p) from |0>. It is a QuantumCircuit, a
             ``stim.Circuit``, a Clifford, a StabilizerState, a Statevector, or the path of an
-            OpenQASM or Stim file. Its final measurements and its barriers are dropped. If it
+            OpenQASM, QPY or Stim file. Its final measurements and its barriers are dropped. If it
             measures or resets earlier, the state is the average over the outcomes.
         p: The prime.
         engine: "stabilizer" (for Clifford circuits), "aer" or "auto", or a sampler or a backend,
             which runs jobs with pads and controls.
         seed: The same seed gives the same run.
         qubits: The circuit's qubits that hold the state, in order. The others are traced out. By
-            default it is all, unless the circuit uses only a part of a device.
+            default they are those of a transpiled circuit's layout, and else all, unless a file
+            uses only a part of a device. Their numbers are those of the circuit as it is given.
         tolerance: Without noise, nothing further than this from 1 is listed, at a risk of 0.2%. The
             default is 0.01. On a device the noise sets it.
         shots: The budget on a device, by default 8,192.
@@ -141,7 +151,7 @@ def learn(
     options = SessionOptions.of(
         budget, max_shots, save_counts, job_result, progress, trust_controls
     )
-    state = read_state(circuit, p, qubits, tolerance)
+    state = read_state(circuit, p, qubits, tolerance, _saved_state(options.path))
     try:
         if is_exact:
             result = learn_exactly(state.gate, engine, tolerance, rng, progress)

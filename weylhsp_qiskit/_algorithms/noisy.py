@@ -25,7 +25,7 @@ from .._experiments.paper_round import NO_JOB
 from .._experiments.shots import Shots
 from .._hardware.session import FIRST_RUN, Session, SessionOptions
 from .._hardware.simulated import Runner, runner_for
-from .._oracles.oracle import Oracle
+from .._oracles.oracle import Oracle, function_of
 from .._oracles.queries import ClassicalQueries
 from .result import Result
 from .rounds import round_circuit
@@ -171,4 +171,5 @@ def solve_on_device(
 ) -> Result:
     classical, runner = ClassicalQueries(oracle), runner_for(engine, noise, rng)
     circuit = device_round(oracle, method, runner, 1 if classical.has_center else 2, dynamic)
-    return run_until_decided(circuit, oracle.gate().name, runner, rng, options, classical)[0]
+    name = function_of(oracle).gate("auto", discarded=False).saved_name
+    return run_until_decided(circuit, name, runner, rng, options, classical)[0]

@@ -34,10 +34,16 @@ from .._synthesis.gate import WeylGate
 from .._synthesis.modifiers import concrete
 from .._synthesis.steps import Wires
 from .bits import ONE, ZERO, Bit, Word, all_of, any_of, combined, either, negated
-from .program import Action, Program, require_nesting, require_steps, require_width
+from .program import (
+    Action,
+    Layout,
+    Numbering,
+    Program,
+    require_nesting,
+    require_steps,
+    require_width,
+)
 
-# All that transpiling for IBM's devices leaves. It always leaves an "rz" or an "sx".
-_NATIVE = {"rz", "sx", "x", "id", "rx", "rzz", "cx", "cz", "ecr", "measure", "reset", "if_else"}
 _SYMBOLS = {
     "BIT_NOT": "~", "LOGIC_NOT": "!", "BIT_AND": "&", "BIT_OR": "|", "BIT_XOR": "^",
     "LOGIC_AND": "&&", "LOGIC_OR": "||", "EQUAL": "==", "NOT_EQUAL": "!=", "LESS": "<",
@@ -178,18 +184,35 @@ def _read(
                 _read(program, block, inner, inner_slots, all_of([condition, holds]))
 
 
-def from_qiskit(circuit: QuantumCircuit) -> Program:
+def _layout(circuit: QuantumCircuit) -> Layout | None:
+    """Qiskit's importer marks physical qubits by a layout that does not say which are in use."""
+    try:
+        initial = circuit.layout.initial_index_layout(filter_ancillas=True)
+    except TypeError:
+        return None
+    # Qubits that were added after transpiling are the user's own.
+    added = range(len(circuit.layout.initial_layout), circuit.num_qubits)
+    layout = Layout([*initial, *added], [*circuit.layout.final_index_layout(), *added])
+    for wires in layout:
+        if len(set(wires).intersection(range(circuit.num_qubits))) < len(wires):
+            raise InputError(
+                f"its layout must name different ones of its {circuit.num_qubits} qubits, not "
+                f"{checks.brief(wires)}"
+            )
+    return layout
+
+
+def from_qiskit(circuit: QuantumCircuit, numbering: Numbering = Numbering.OBJECT) -> Program:
     if circuit.parameters:
         raise InputError(f"must have no free parameters, but has {len(circuit.parameters)}")
     require_width(circuit.num_qubits, circuit.num_clbits)
     require_steps(_size(circuit, {}))
     _require_finite(circuit)
-    program = Program(circuit.num_qubits)
+    program = Program(circuit.num_qubits, numbering)
     program.outputs = [ZERO] * circuit.num_clbits
     # The copy keeps a later change to the user's gates out of ours.
     _read(program, circuit.copy(), range(circuit.num_qubits), range(circuit.num_clbits), ONE)
-    names = circuit.count_ops().keys() - {"barrier", "delay"}
-    is_native = names <= _NATIVE and not names.isdisjoint({"rz", "sx"})
-    program.is_placed = is_native or circuit.layout is not None
-    program.layout = circuit.layout and circuit.layout.final_index_layout()
+    if circuit.layout:
+        program.layout = _layout(circuit)
+        program.numbering = numbering if program.layout else Numbering.DEVICE
     return program

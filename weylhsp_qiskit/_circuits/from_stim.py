@@ -13,7 +13,7 @@ from .._base import checks
 from .._base.errors import InputError
 from .._synthesis.steps import Step
 from .bits import ONE, ZERO, Bit
-from .program import Action, Program, require_nesting, require_steps
+from .program import Action, Numbering, Program, require_nesting, require_steps
 
 #: Stim's names for Qiskit's gates.
 NAMES = {
@@ -62,7 +62,7 @@ def _steps(name: str) -> list[Step]:
 
 class _Reader:
     def __init__(self, width: int) -> None:
-        self.program, self._record = Program(width), list[Bit]()
+        self.program, self._record = Program(width, Numbering.GRID), list[Bit]()
 
     def _bit(self, target: stim.GateTarget) -> Bit:
         if target.is_sweep_bit_target:
@@ -136,5 +136,4 @@ def from_stim(circuit: stim.Circuit) -> Program:
     require_steps(_size(circuit))
     reader = _Reader(circuit.num_qubits)
     reader.read(circuit)
-    reader.program.is_placed = True
     return reader.program

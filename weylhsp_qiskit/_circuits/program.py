@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from enum import Enum, auto
 from typing import NamedTuple
 
 from qiskit.circuit import Instruction, Measure
@@ -57,22 +58,49 @@ class Action(NamedTuple):
     basis: str = "Z"
 
 
+class Numbering(Enum):
+    """What the numbers of a circuit's wires stand for."""
+
+    #: The qubits of a Qiskit circuit, which has a layout if it was transpiled.
+    OBJECT = auto()
+    #: The qubits that an OpenQASM file declares.
+    FILE = auto()
+    #: A device's qubits, such as OpenQASM's $3. Nothing declares them.
+    DEVICE = auto()
+    #: Stim's places, of which a circuit need not use all.
+    GRID = auto()
+
+
+class Layout(NamedTuple):
+    """The wires on which each qubit of the circuit that a transpiler was given starts and ends."""
+
+    initial: list[int]
+    final: list[int]
+
+
 class Program:
     """A circuit without loops, blocks or classical variables."""
 
-    def __init__(self, width: int = 0) -> None:
+    def __init__(self, width: int, numbering: Numbering) -> None:
         require_width(width)
-        self.width = width
+        self.width, self.numbering = width, numbering
         self.actions: list[Action] = []
         self.measurements = 0
         #: What each classical bit holds in the end, where their order may be that of the qubits.
         self.outputs: list[Bit] = []
-        #: Whether its numbers are places on a device or a grid, of which it need not use all.
-        self.is_placed = False
-        #: Where a transpiler left each qubit of the circuit that it was given.
-        self.layout: list[int] | None = None
+        self.layout: Layout | None = None
         #: How many of each kind of instruction were left out.
         self.left_out = Counter[str]()
+        #: Where the text may mean something else than it was read as, under the kind of doubt.
+        self.doubts: dict[str, str] = {}
+
+    def notes(self) -> list[str]:
+        counts = sorted((+self.left_out).items(), reverse=True)
+        parts = " and its ".join(f"{name} ({count})" for name, count in counts)
+        return [
+            *([f"the circuit was taken without its {parts}"] if parts else []),
+            *self.doubts.values(),
+        ]
 
     def add(self, action: Action) -> None:
         if action.condition:

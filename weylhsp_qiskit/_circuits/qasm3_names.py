@@ -12,7 +12,7 @@ from .._base import checks
 from .._base.errors import InputError, LimitError
 from . import qasm3_values as values
 from .bits import ONE, Word, either
-from .program import Program, require_width
+from .program import Numbering, Program, require_width
 from .qasm3_values import Qubits, Value, Variable
 
 # Beyond those that the file spells out. Running them takes about half a minute.
@@ -25,7 +25,7 @@ class Names:
     """Evaluates expressions. ``condition`` says in which shots the present statement runs."""
 
     def __init__(self, is_version_2: bool, tokens: int) -> None:
-        self.program, self.condition = Program(), ONE
+        self.program, self.condition = Program(0, Numbering.FILE), ONE
         self.scopes = ChainMap[str, Variable]()
         self._is_version_2, self._left = is_version_2, MAX_STATEMENTS + tokens
 
@@ -53,19 +53,19 @@ class Names:
         self.scopes[name] = variable
 
     def new_qubits(self, count: int) -> Qubits:
-        self._require_one_kind(is_physical=False)
+        self._require_one_kind(Numbering.FILE)
         require_width(width := self.program.width + checks.integer("a size", count, low=1))
         self.program.width = width
         return Qubits(range(width - count, width))
 
-    def _require_one_kind(self, is_physical: bool) -> None:
-        if self.program.width and is_physical != self.program.is_placed:
+    def _require_one_kind(self, numbering: Numbering) -> None:
+        if self.program.width and numbering is not self.program.numbering:
             raise InputError("a circuit may declare qubits or use ones such as $0, but not both")
-        self.program.is_placed = is_physical
+        self.program.numbering = numbering
 
     def _named(self, name: str) -> Value:
         if name.startswith("$"):
-            self._require_one_kind(is_physical=True)
+            self._require_one_kind(Numbering.DEVICE)
             require_width(width := max(self.program.width, int(name[1:]) + 1))
             self.program.width = width
             return Qubits([int(name[1:])])

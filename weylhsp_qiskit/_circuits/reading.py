@@ -9,20 +9,18 @@ from pathlib import Path
 from typing import Any
 
 import stim
-from qiskit.circuit import Gate, QuantumCircuit, Reset
+from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.quantum_info import Clifford, StabilizerState, Statevector
 
 from .._base import checks
 from .._base.errors import InputError, LimitError
-from .._base.files import as_path, naming, read_text
+from .._base.files import as_path, decoded, naming, read_bytes
 from .._synthesis.cost import as_circuit
-from .._synthesis.steps import Step
 from .amplitudes import AmplitudesGate
-from .bits import ONE
-from .deferring import without_final_measurements
 from .from_qiskit import from_qiskit
+from .from_qpy import QPY_MAGIC, parse_qpy
 from .from_stim import from_stim, parse_stim
-from .program import Program
+from .program import Numbering, Program
 
 
 def _from_qasm(text: str, path: Path) -> Program:
@@ -44,12 +42,14 @@ def _from_qasm(text: str, path: Path) -> Program:
         except LineError as other:
             is_further = other.line >= refusal.line + isinstance(other, QasmSyntaxError)
             raise other if is_further else refusal from None
-    return from_qiskit(circuit)
+    return from_qiskit(circuit, Numbering.FILE)
 
 
 def _from_file(path: Path) -> Program:
     """Where the name does not tell, a semicolon does: Stim's language has none."""
-    text = read_text(path)
+    if (data := read_bytes(path)).startswith(QPY_MAGIC):
+        return from_qiskit(parse_qpy(data))
+    text = decoded(data)
     code = (line.partition("#")[0] for line in text.split("\n"))
     is_named_qasm = path.suffix.lower().startswith(".qasm")
     if path.suffix.lower() == ".stim" or not (is_named_qasm or any(";" in line for line in code)):
@@ -83,21 +83,3 @@ def reading(what: str, source: Any) -> Iterator[Program]:
             yield _from_file(as_path(what, source)) if is_file else _from_object(source)
         except RecursionError:
             raise LimitError("an expression or a condition is nested too deep") from None
-
-
-def unitary_steps(program: Program, inputs: int = 0) -> list[Step]:
-    """Return the gates of a program whose first ``inputs`` qubits may be in any state.
-
-    A reset of a qubit that is still |0>, as ``initialize`` has, does nothing.
-    """
-    steps, used = list[Step](), set(range(inputs))
-    for operation, wires, condition, *_ in without_final_measurements(program):
-        if isinstance(operation, Gate) and condition == ONE:
-            steps.append((operation, wires))
-            used.update(wires)
-        elif not isinstance(operation, Reset) or not used.isdisjoint(wires):
-            name = "if_else" if isinstance(operation, Gate) else operation.name
-            raise InputError(
-                f"must be unitary, but has '{name}' on qubits {checks.brief(list(wires))}"
-            )
-    return steps

@@ -122,7 +122,7 @@ def _add_qubits(parser: ArgumentParser) -> None:
 
 def _learn(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "circuit", metavar="FILE", help="OpenQASM or Stim: prepares the state from |0>"
+        "circuit", metavar="FILE", help="OpenQASM, QPY or Stim: prepares the state from |0>"
     )
     parser.add_argument("--p", type=int, default=2, help="the prime (default 2)")
     _add_qubits(parser)

@@ -35,7 +35,8 @@ class Job:
     Attributes:
         manifest: What :func:`recover` needs, with the pads and the numbers of the controls.
         circuits: The circuits, in order.
-        notes: For a state, how its circuit was read, such as which of its qubits were taken.
+        notes: How the circuit of a state or an oracle was read, such as which of its qubits were
+            taken.
     """
 
     manifest: Manifest

@@ -14,21 +14,13 @@ from qiskit.circuit import QuantumCircuit
 
 from .._base import checks
 from .._base.errors import InputError
-from .._base.files import (
-    as_path,
-    json_bytes,
-    naming,
-    parse_json,
-    read_text,
-    require_writable,
-    write_files,
-)
+from .._base.files import as_path, json_bytes, naming, require_writable, write_files
 from .._base.progress import Report, progress_bar
 from .._experiments.manifest import Manifest
 from .._experiments.pads import CIRCUITS, with_pads
 from .._experiments.shots import Shots, merged, require_shots
 from .._io.counts.runs import added, share_shots, total_of
-from .._io.counts.saved_run import Pending, SavedRun
+from .._io.counts.saved_run import Pending, SavedRun, load_saved_run
 from . import providers, waiting
 from .device import Device
 from .simulated import Runner
@@ -63,8 +55,8 @@ def _opened(runner: Runner, manifest: Manifest, name: str, path: Path | None) ->
         require_writable(path)
     if path is None or not path.exists():
         return fresh
+    saved = load_saved_run(path)
     with naming(path):
-        saved = SavedRun.from_dict(parse_json(read_text(path)))
         if saved.manifest != manifest:
             raise InputError(f"was saved for {saved.manifest}, not for {manifest}")
         if saved.oracle != name:

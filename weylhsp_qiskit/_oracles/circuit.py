@@ -17,10 +17,10 @@ from .._algebra.tables import require_hiding
 from .._base import checks
 from .._base.errors import InputError, LimitError
 from .._circuits.digest import digest_of
-from .._circuits.reading import reading, unitary_steps
-from .._circuits.state import left_out_notes
+from .._circuits.placement import as_before_layout, input_notes, keeps_in_place, unitary_steps
+from .._circuits.reading import reading
 from .._field import Array
-from .._synthesis.steps import Steps
+from .._synthesis.steps import Step, Steps
 from .kind import OracleGate
 from .sparse_run import Terms
 
@@ -30,12 +30,18 @@ _CHUNK = 2**14
 _CLOSE = 1e-6
 
 
+def _name(steps: list[Step], width: int) -> str:
+    return f"circuit_{digest_of(steps)}_w{width}"
+
+
 class CircuitOracleGate(OracleGate):
     has_output_digits = False
 
     def __init__(self, function: CircuitFunction) -> None:
-        self.function, name = function, f"circuit_{digest_of(function.steps)}_w{function.width}"
+        self.function, name = function, _name(function.steps, function.width)
         super().__init__(function.group, name, 0, function.width - function.inputs)
+        if function.as_written:
+            self.saved_name = self.name.replace(name, _name(*function.as_written))
 
     def output_table(self) -> Array:
         return self.function.checked_table()
@@ -53,25 +59,37 @@ class CircuitFunction:
     def __init__(self, group: WeylHeisenbergGroup, circuit: Any) -> None:
         self.group, self.inputs = group, group.num_digits * group.qubits_per_digit
         with reading("the oracle's circuit", circuit) as program:
-            self.steps = unitary_steps(program, self.inputs)
-            if program.width < self.inputs:
+            written = unitary_steps(program, self.inputs)
+            self.steps, width, qubits = as_before_layout(program, written)
+            placing = input_notes(program, self.inputs)
+            if qubits < self.inputs:
                 raise InputError(
-                    f"must start with the {self.inputs} qubits of x, y and z, but has "
-                    f"{program.width}"
+                    f"must start with the {self.inputs} qubits of x, y and z, but has {qubits}"
                 )
-        self.width = max(program.width, self.inputs + 1)
+        self.width = max(width, self.inputs + 1)
+        #: Where a layout leaves the inputs in place, earlier releases read the oracle right, and
+        #: their saved runs know it by these steps and this width.
+        self.as_written = None
+        if program.layout and keeps_in_place(program, self.inputs):
+            self.as_written = written, max(program.width, self.inputs + 1)
         del program.left_out["barriers"]
-        self._notes = tuple(left_out_notes(program.left_out))
+        self._notes = (*program.notes(), *placing)
         self._numbers: dict[Hashable, int] = {}
         self._outputs: list[Any] = []
         self._phases: list[complex] = []
         self._matrices: dict[Any, Any] = {}
         self._table: Array | None = None
-        if group.order <= CHECKED_ORDER:
+        try:
+            self._check()
+        except InputError as error:
+            raise type(error)(". Note that ".join([str(error), *placing])) from None
+
+    def _check(self) -> None:
+        if self.group.order <= CHECKED_ORDER:
             self.checked_table()
         else:
-            rng = np.random.default_rng(0)
-            self.evaluate(rng.integers(group.p, size=(_SPOT_CHECKS, group.num_digits)))
+            shape = _SPOT_CHECKS, self.group.num_digits
+            self.evaluate(np.random.default_rng(0).integers(self.group.p, size=shape))
 
     def __deepcopy__(self, memo: Any) -> CircuitFunction:
         return self

@@ -38,6 +38,8 @@ class OracleGate(WeylGate):
         self.output_qubits = output_qubits or element_qubits
         width = element_qubits + self.output_qubits
         super().__init__(f"oracle_p{group.p}_n{group.n}_{name}", width, num_ancillas, "U_f")
+        #: What a saved run knows it by.
+        self.saved_name = self.name
 
     def output_digit_steps(self, index: int, g: list[Wires], output: Wires, spare: Wires) -> Steps:
         """Write one digit of f(g) to the empty digit ``output``."""

@@ -120,17 +120,19 @@ class Oracle:
 
         Args:
             group: The group G.
-            circuit: A QuantumCircuit, a ``stim.Circuit``, a Clifford, or the path of an OpenQASM or
-                Stim file. It must leave x, y and z as they are. Its other qubits start in |0>, and
-                all that it leaves on them is the output. Its final measurements are dropped.
+            circuit: A QuantumCircuit, a ``stim.Circuit``, a Clifford, or the path of an OpenQASM,
+                QPY or Stim file. It must leave x, y and z as they are. Its other qubits start in
+                |0>, and all that it leaves on them is the output. Its final measurements are
+                dropped. A transpiled circuit is read through its layout.
 
         Returns:
             The oracle.
 
         Raises:
             InputError: If ``group`` is not a group, or if the circuit is not unitary, has free
-                parameters or too few qubits, changes its input, leaves a phase within a coset,
-                writes outputs that are neither equal nor orthogonal, or hides no subgroup.
+                parameters or too few qubits, is on a device's qubits without a layout, changes its
+                input, leaves a phase within a coset, writes outputs that are neither equal nor
+                orthogonal, or hides no subgroup.
             LimitError: If the circuit is past a limit, or running it on one element takes too many
                 amplitudes.
 

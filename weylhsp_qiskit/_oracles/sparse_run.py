@@ -18,7 +18,7 @@ from .._algebra.digit_matrices import Matrix
 from .._base.errors import LimitError
 from .._synthesis.cost import as_circuit, flatten
 from .._synthesis.gate import expand, key_of
-from .._synthesis.modifiers import concrete
+from .._synthesis.modifiers import concrete, is_standard
 from .._synthesis.steps import Wires
 
 _MATRIX_QUBITS = 6
@@ -38,7 +38,7 @@ class Terms:
         key = key_of(gate) or id(gate)
         if key not in self._matrices:
             # The gate is kept, so that its id stays its own.
-            matrix = Operator(flatten(as_circuit(gate))).data
+            matrix = Operator(gate if is_standard(gate) else flatten(as_circuit(gate))).data
             self._matrices[key] = gate, np.where(abs(matrix) > _NEGLIGIBLE, matrix, 0)
         return np.asarray(self._matrices[key][1])
 

@@ -12,6 +12,8 @@ from qiskit.circuit import Gate, Instruction
 from .._base.errors import InputError
 from .steps import Steps, circuit_of, steps_of, undo
 
+NAME_PREFIX = "whsp_"
+
 
 class WeylGate(Gate):
     """A gate that decomposes on demand. Its last ``num_ancillas`` qubits start and end in |0>."""
@@ -23,7 +25,7 @@ class WeylGate(Gate):
 
     def __init__(self, name: str, data_qubits: int, num_ancillas: int, label: str) -> None:
         # Qiskit tells gates apart by name, so a name holds every parameter.
-        super().__init__(f"whsp_{name}", data_qubits + num_ancillas, [], label=label)
+        super().__init__(NAME_PREFIX + name, data_qubits + num_ancillas, [], label=label)
         self.num_ancillas = num_ancillas
         # A copy may be given any name.
         self._key = self.name
@@ -60,7 +62,7 @@ class WeylGate(Gate):
 
 class InverseGate(WeylGate):
     def __init__(self, forward: WeylGate) -> None:
-        name = f"{forward._key.removeprefix('whsp_')}_dg"
+        name = f"{forward._key.removeprefix(NAME_PREFIX)}_dg"
         data_qubits = forward.num_qubits - forward.num_ancillas
         super().__init__(name, data_qubits, forward.num_ancillas, f"{forward.label}†")
         self.forward = forward
@@ -114,4 +116,4 @@ def key_of(operation: Instruction) -> str | None:
 
 
 def is_oracle(operation: Instruction) -> bool:
-    return (key_of(operation) or operation.name).startswith("whsp_oracle_")
+    return (key_of(operation) or operation.name).startswith(f"{NAME_PREFIX}oracle_")

@@ -100,6 +100,11 @@ class SavedRun:
         return self.latest
 
 
+def load_saved_run(path: PathLike) -> SavedRun:
+    with naming(path):
+        return SavedRun.from_dict(parse_json(read_text(path)))
+
+
 def load_manifest(path: PathLike) -> Manifest:
     """Read a manifest, or the one within the counts that ``solve`` saved."""
     with naming(path):
