@@ -6,8 +6,12 @@ import stim
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 from qiskit import QuantumCircuit, qasm2
+from qiskit.quantum_info import Operator
 
 from weylhsp_qiskit import export, learn
+from weylhsp_qiskit._circuits.placement import unitary_steps
+from weylhsp_qiskit._circuits.reading import reading
+from weylhsp_qiskit._synthesis.steps import circuit_of
 
 from states import generated
 
@@ -83,3 +87,9 @@ def with_all_measured(circuit):
         if not step.clbits:
             bare.append(step)
     return bare.measure_all(inplace=False)
+
+
+def unitary_of(text, folder):
+    (folder / "gate.qasm").write_text(text)
+    with reading("circuit", folder / "gate.qasm") as program:
+        return Operator(circuit_of("read", program.width, unitary_steps(program)))

@@ -43,7 +43,7 @@ def test_a_bell_pair_in_many_spellings(text, tmp_path):
 CORRECTED = [
     "def read(qubit r) -> bit { return measure r; } h q; if (!read(q)) x q;",
     "h q; bit[2] c; c[1] = measure q; if (int[2](c) >= 0) x q;",
-    'h q; bit[2] c = "01"; c[1] = measure q; if (int[2](c) != 3) x q;',
+    'h q; bit[2] c = "01"; c[1] = measure q; if (uint[2](c) != 3) x q;',
     "h q; bit a = measure q; bit b; if (a) b = 1; b ^= 1; if (b == 1) { x q; }",
     "h q; bit[2] c; c[0] = measure q; c <<= 1; switch (c) { case 2 {} default { x q; } }",
 ]
@@ -153,7 +153,7 @@ def test_noise_and_unknown_pragmas_are_named(tmp_path):
         ("qubit q;\n#pragma braket unitary([[1, 1], [0, 1]]) q\n", "line 2: .*must be a unitary"),
         ("qubit q;\n#pragma braket unitary([[1]]) q\n", "must be a unitary"),
         ("qubit q;\n#pragma braket unitary([[1]]) q; x q\n", "a matrix and its qubits"),
-        ("qubit q; def f() { reset q; } gate g a { f(); } g q;", "must be unitary"),
+        ("qubit q; gate g a { reset a; } inv @ g q;", "must be unitary"),
         ("qubit q; bit b = measure q; gate g a { if (b) x a; } g q;", "must be unitary"),
         ("qubit q; def f(qubit a) {} f(1);", "takes 1 qubits"),
         ("qubit q; for int i in [0:] x q;", "both ends"),
@@ -173,6 +173,7 @@ def test_noise_and_unknown_pragmas_are_named(tmp_path):
         ("M 0\nCX 1 rec[-1]", "not be its target"),
         ("MPP X0*Z0", "anti-Hermitian"),
         ("# nothing", "has no qubits"),
+        ('include "stdgates.inc";', "has no qubits"),
     ],
 )
 def test_a_bad_file_says_where_and_why(text, message, tmp_path):
@@ -202,7 +203,7 @@ PAST_LIMITS = {
     "chain 3": (chain(100, 1), "nested 64 deep"),
     "recursion": ("def f() { f(); } f();", "nested 64 deep"),
     "loops": ("qubit q;" + "for int i in [0:999]" * 3 + "x q;", "1,000,000 statements"),
-    "endless range": ("for int i in [0:10**30] x $0;", "1,000,000 statements"),
+    "endless range": ("for int i in [0:10**18] x $0;", "1,000,000 statements"),
     "endless": ("qubit q; while (true) x q;", "10,000 passes"),
     "index": (f"{TWO}qreg q[1]; h q[{2**64}];", "line 3: the number .* is too large"),
     "power": ("qubit q; pow(10**9) @ x q;", "1,000,000 statements"),

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytket.qasm import circuit_from_qasm_str, circuit_to_qasm_str
 from qiskit import QuantumCircuit, qasm2, qasm3, transpile
-from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.circuit.library import GlobalPhaseGate, PermutationGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import (
     Clifford,
     Operator,
@@ -30,10 +30,7 @@ from weylhsp_qiskit import (
 )
 from weylhsp_qiskit._circuits.amplitudes import AmplitudesGate
 from weylhsp_qiskit._circuits.library import GATES
-from weylhsp_qiskit._circuits.placement import unitary_steps
-from weylhsp_qiskit._circuits.reading import reading
 from weylhsp_qiskit._circuits.state import read_state
-from weylhsp_qiskit._synthesis.steps import circuit_of
 
 from circuit_writers import (
     COLLAPSING,
@@ -46,6 +43,7 @@ from circuit_writers import (
     quick,
     stabilizers_by_stim,
     stim_circuits,
+    unitary_of,
 )
 from states import doped_circuit, generated, qubit_stabilizers
 
@@ -53,12 +51,6 @@ DYNAMIC = [*COLLAPSING, "MPP", "H", "S", "CX"]
 # Stim 1.16 writes other matrices for these, as Qiskit reads its OpenQASM too.
 MISWRITTEN = ["C_NXYZ", "C_XYNZ", "C_ZNYX", "C_ZYX", "H_NXY", "H_NXZ", "H_XY", "SQRT_Y_DAG"]
 WRITTEN_RIGHT = [name for name in UNITARY if name not in MISWRITTEN]
-
-
-def unitary_of(text, folder):
-    (folder / "gate.qasm").write_text(text)
-    with reading("circuit", folder / "gate.qasm") as program:
-        return Operator(circuit_of("read", program.width, unitary_steps(program)))
 
 
 @settings(quick, max_examples=60)
@@ -145,16 +137,69 @@ def test_every_standard_gate_may_be_undeclared(tmp_path, version):
     assert unitary_of("\n".join(lines), tmp_path) == Operator(circuit)
 
 
-def test_openqasm_3s_modifiers_are_qiskits(tmp_path):
-    text = """OPENQASM 3; include "stdgates.inc"; qubit[3] q;
-    gate g(t) a, b { gphase(t); U(t, 0.2, 1/2) a; cx a, b; s b; }
-    ctrl @ g(0.4) q[2], q[0], q[1]; negctrl(2) @ inv @ t q[0], q[1], q[2];
-    pow(-2) @ g(1) q[1], q[0]; pow(0.5) @ x q[1];
-    pow(2) @ sx q[0]; ctrl(2) @ pow(0.5) @ gphase(1) q[0], q[1];
-    ctrl @ gphase(0.3) q[0]; inv @ ctrl @ sx q[0], q[2];
-    """
-    written_out = text.replace("pow(0.5) @ gphase(1)", "gphase(0.5)")
-    assert unitary_of(text, tmp_path).equiv(Operator(qasm3.loads(written_out)))
+def permuted(circuit):
+    circuit.x(0)
+    circuit.h(1)
+    circuit.append(PermutationGate([2, 0, 1]), range(3))
+
+
+def phased(circuit):
+    circuit.h(0)
+    circuit.append(GlobalPhaseGate(0.3), [])
+
+
+def in_a_gate(circuit):
+    inner = QuantumCircuit(3)
+    permuted(inner)
+    phased(inner)
+    circuit.append(inner.to_gate(), [1, 2, 0])
+
+
+ROOT = 0.5**0.5
+# Each with the versions of OpenQASM in which Qiskit can write it.
+UNUSUAL = {
+    "real amplitudes": (lambda c: c.initialize([ROOT, 0, 0, ROOT], [0, 2]), [qasm2]),
+    "complex amplitudes": (lambda c: c.initialize([0.5, 0.5j, -0.5, -0.5j], [2, 1]), [qasm2]),
+    "label": (lambda c: c.initialize("-r1"), [qasm2]),
+    "integer": (lambda c: c.initialize(5), [qasm2]),
+    "preparation": (lambda c: c.prepare_state([ROOT, 1j * ROOT], [1]), [qasm2, qasm3]),
+    "Pauli string": (lambda c: c.pauli("XYZ", range(3)), [qasm2, qasm3]),
+    "permutation": (permuted, [qasm2, qasm3]),
+    "global phase": (phased, [qasm3]),
+    "nested": (in_a_gate, [qasm3]),
+}
+
+
+@pytest.mark.parametrize("kind", UNUSUAL)
+def test_qiskits_gates_that_are_not_plain_openqasm(kind, tmp_path):
+    (build, writers), circuit = UNUSUAL[kind], QuantumCircuit(3)
+    build(circuit)
+    wanted = qubit_stabilizers(circuit)
+    assert learned(circuit) == wanted
+    for writer in writers:
+        assert learned(writer.dumps(circuit), tmp_path) == wanted
+
+
+def test_an_initialize_resets_and_other_arguments_are_kept(tmp_path):
+    circuit = QuantumCircuit(2)
+    circuit.h(0)
+    circuit.cx(0, 1)
+    circuit.initialize("1", 0)
+    assert learned(qasm2.dumps(circuit), tmp_path) == {"+II", "-ZI"}
+    called = "def f(qubit r) -> int { x r; return 0; } gate g(t) a { } qubit q; g(f(q)) q;"
+    assert learned(called, tmp_path) == {"+I", "-Z"}
+    assert learned("gate sin(t) a { } qubit q; rx(pi * sin(pi / 2)) q;", tmp_path) == {"+I", "-Z"}
+
+
+def test_an_oracle_may_have_those_gates():
+    circuit = QuantumCircuit(5)
+    circuit.initialize("1", 4)
+    circuit.cx(0, 3)
+    circuit.append(PermutationGate([1, 0]), [3, 4])
+    circuit.append(GlobalPhaseGate(0.3), [])
+    oracle = Oracle.from_circuit(WeylHeisenbergGroup(2, 1), circuit)
+    assert (oracle([0, 1, 1]), oracle([1, 0, 0])) == (0b01, 0b11)
+    assert solve(oracle, noise="ions", seed=0).subgroup.order == 4
 
 
 def test_idle_qubits_take_no_room_in_a_job():

@@ -59,11 +59,19 @@ class Word(NamedTuple):
     @classmethod
     def of(cls, number: int) -> Word:
         width = max(1, number.bit_length() + (number < 0))
-        return cls([ONE if number >> place & 1 else ZERO for place in range(width)], number < 0)
+        digits = f"{number % (1 << width):0{width}b}"[::-1]
+        return cls([ONE if digit == "1" else ZERO for digit in digits], number < 0)
 
     def resized(self, width: int) -> list[Bit]:
         filling = self.bits[-1] if self.is_signed else ZERO
         return self.bits[:width] + [filling] * (width - len(self.bits))
+
+    def trimmed(self) -> Word:
+        """Drop the high bits that only repeat the sign, or are 0."""
+        filling, width = self.resized(len(self.bits) + 1)[-1], len(self.bits)
+        while width and self.bits[width - 1] == filling:
+            width -= 1
+        return Word(self.resized(width + 1), self.is_signed)
 
     @property
     def number(self) -> int | None:
@@ -75,8 +83,8 @@ class Word(NamedTuple):
 
 
 def _equal(left: Word, right: Word) -> Bit:
-    """Compare the patterns of bits, since OpenQASM's own examples take int[2]("11") to be 3."""
-    return ONE ^ any_of(_bitwise(operator.xor, left, right).bits)
+    width = max(len(left.bits), len(right.bits)) + (left.is_signed != right.is_signed)
+    return ONE ^ any_of(map(operator.xor, left.resized(width), right.resized(width)))
 
 
 def _less(left: Word, right: Word) -> Bit:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from qiskit.circuit import Barrier, Delay, Gate, Instruction
-from qiskit.circuit.library import GlobalPhaseGate, PhaseGate, XGate
+from qiskit.circuit import Barrier, Delay, Instruction
+from qiskit.circuit.library import XGate
 
-from .._base import checks
 from .._base.errors import LimitError
 from .._synthesis.gate import expand
-from .._synthesis.modifiers import concrete, is_standard
+from .._synthesis.modifiers import concrete, is_standard, with_controls
 from .._synthesis.steps import Steps, Wires, around, each
 
 # Qiskit's synthesis grows with the square of the controls, and takes seconds from here.
@@ -18,13 +17,8 @@ _MOST_CONTROLS = 100
 def _closed(gate: Instruction, wires: Wires, controls: Wires) -> Steps:
     if isinstance(gate, Barrier | Delay):
         return
-    if not controls:
-        yield gate, wires
-    elif isinstance(gate, GlobalPhaseGate):
-        yield from _closed(PhaseGate(gate.params[0]), controls[-1:], controls[:-1])
-    elif is_standard(gate):
-        base = checks.instance("what is controlled", gate, Gate)
-        yield base.control(len(controls), annotated=False), [*controls, *wires]
+    if is_standard(gate) or not controls:
+        yield from with_controls(gate, wires, controls)
     else:
         for part, inner in expand(gate):
             yield from _closed(concrete(part), [wires[i] for i in inner], controls)

@@ -6,28 +6,23 @@ Qiskit's importer takes no subroutine, constant or assignment, and has no limits
 from __future__ import annotations
 
 import sys
-from collections import ChainMap
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator
 from typing import Any
 
 from openqasm3 import ast
-from qiskit.circuit import AnnotatedOperation, Delay, PowerModifier, Reset
-from qiskit.circuit.library import GlobalPhaseGate
+from qiskit.circuit import Reset
 from qiskit.exceptions import QiskitError
 
 from .._base.errors import InputError, LimitError
-from .._synthesis.modifiers import concrete
-from .._synthesis.steps import Step, circuit_of, undo
 from . import qasm3_values as values
-from .bits import ONE, ZERO, Bit, Word, all_of, any_of
-from .controlling import controlled
-from .library import GATES
+from .bits import ONE, ZERO, Bit, all_of, any_of
+from .library import INCLUDES
 from .pragmas import pragma_steps
-from .program import Action, Program, require_nesting
-from .qasm3_names import Names
+from .program import Action, Program
+from .qasm3_gates import Gates, require_count
+from .qasm3_names import Variable
 from .qasm3_syntax import parse_qasm3
-from .qasm3_values import Qubits, Value, Variable
+from .qasm3_values import Qubits, Scalar, Value, literal
 from .qasm_tokens import LineError, Source
 
 # The length of a 'while' loop is not known in advance, and an endless one should fail in a second.
@@ -44,50 +39,36 @@ class _Jump(Exception):
         self.statement, self.condition, self.value = statement, condition, value
 
 
-class _Interpreter(Names):
-    def __init__(self, source: Source) -> None:
-        super().__init__(source.version == "2", len(source.tokens))
-        self.line, self._depth = 0, 0
-        self._gates: dict[str, ast.QuantumGateDefinition] = {}
+class _Interpreter(Gates):
+    def __init__(self, source: Source, is_as_specified: bool) -> None:
+        super().__init__(source.version == "2", len(source.tokens), is_as_specified)
         self._routines: dict[str, ast.SubroutineDefinition] = {}
         self._sizes: dict[tuple[type, str], int] = {}
 
-    def _size(self, node: Any) -> int:
+    def _statements(self, node: Any) -> int:
         """Count the statements that this one runs, as far as that is known before it does."""
         match node:
             case list():
-                return sum(map(self._size, node))
+                return sum(map(self._statements, node))
             case ast.QuantumGate() | ast.FunctionCall():
                 return 1 + self._sizes.get((type(node), node.name.name), 0)
             case ast.ExpressionStatement():
-                return self._size(node.expression)
+                return self._statements(node.expression)
             case ast.ForInLoop():
-                return 1 + self._repeats(node.set_declaration) * (1 + self._size(node.block))
+                return 1 + self._repeats(node.set_declaration) * (1 + self._statements(node.block))
         return 1
 
     def _repeats(self, node: Any) -> int:
         # A subroutine must not run twice, and a name may have no value yet.
         routines, self._routines = self._routines, {}
         try:
-            return len(self.numbers(node))
+            return len(self.loop_values(node))
         except OverflowError:
             return sys.maxsize
-        except InputError:
+        except (ArithmeticError, ValueError, TypeError):
             return 0
         finally:
             self._routines = routines
-
-    @contextmanager
-    def _block(self, condition: Bit = ONE, is_call: bool = False) -> Iterator[None]:
-        """A gate or a subroutine sees only its own names, and those at the top."""
-        before = self.scopes, self.condition, self._depth
-        self.scopes = ChainMap({}, *self.scopes.maps[-1 if is_call else 0 :])
-        self.condition, self._depth = all_of([self.condition, condition]), self._depth + 1
-        require_nesting(self._depth)
-        try:
-            yield
-        finally:
-            self.scopes, self.condition, self._depth = before
 
     def _landed(self, jump: _Jump, *kinds: type) -> _Jump:
         """Return a jump that ends here, and pass any other on."""
@@ -100,9 +81,9 @@ class _Interpreter(Names):
     def call(self, node: ast.FunctionCall) -> Value:
         if (routine := self._routines.get(name := node.name.name)) is None:
             return super().call(node)
-        _require_count(name, "arguments", routine.arguments, node.arguments)
-        given, line, result = [self.value(argument) for argument in node.arguments], self.line, 0
-        with self._block(is_call=True):
+        require_count(name, "arguments", routine.arguments, node.arguments)
+        given, line, result = [self.value(argument) for argument in node.arguments], self.line, None
+        with self.block(is_call=True):
             for formal, value in zip(routine.arguments, given, strict=True):
                 if isinstance(formal, ast.ClassicalArgument):
                     self._declare_classical(formal.name.name, formal.type, value)
@@ -117,90 +98,23 @@ class _Interpreter(Names):
             except _Jump as jump:
                 result = self._landed(jump, ast.ReturnStatement).value
         self.line = line
-        return self.cast(routine.return_type, result) if routine.return_type else result
+        is_typed = routine.return_type and result is not None
+        return self.cast(routine.return_type, result) if is_typed else result
 
     def _declare_classical(self, name: str, kind: ast.ClassicalType, value: Value) -> None:
-        self.declare(name, Variable(self.cast(kind, value), kind, self.condition))
-
-    def _plain_steps(self, name: str, angles: list[float], wires: Sequence[int]) -> list[Step]:
-        if name == "gphase":
-            return [(GlobalPhaseGate(*angles), ())]
-        if (gate := self._gates.get(name)) is None:
-            if (known := GATES.get(name)) is None:
-                raise InputError(f"the gate '{name}' is neither a standard one nor defined")
-            _require_count(name, "angles", range(known.angles), angles)
-            _require_count(name, "qubits", range(known.qubits), wires)
-            return [] if isinstance(made := known.make(*angles), Delay) else [(made, wires)]
-        _require_count(name, "angles", gate.arguments, angles)
-        _require_count(name, "qubits", gate.qubits, wires)
-        start, line = len(self.program.actions), self.line
-        with self._block(is_call=True):
-            self.condition = ONE
-            given = [*angles, *(Qubits([wire]) for wire in wires)]
-            for formal, value in zip([*gate.arguments, *gate.qubits], given, strict=True):
-                self.declare(formal.name, Variable(value))
-            self.run(gate.body)
-        self.line, actions = line, self.program.actions[start:]
-        del self.program.actions[start:]
-        if any(
-            a.condition != ONE
-            or a.operation.name in ("measure", "reset")
-            or not {*a.wires} <= {*wires}
-            for a in actions
-        ):
-            raise InputError(f"the gate '{name}' must be unitary, and act only on its own qubits")
-        return [(action.operation, action.wires) for action in actions]
-
-    def _power(self, steps: list[Step], exponent: float, wires: Sequence[int]) -> list[Step]:
-        if exponent.is_integer():
-            self.spend(len(steps) * abs(int(exponent)))
-            return steps and (steps if exponent > 0 else list(undo(steps))) * abs(int(exponent))
-        placed = ((gate, [wires.index(wire) for wire in inner]) for gate, inner in steps)
-        whole = circuit_of("power", max(1, len(wires)), placed).to_gate()
-        if not wires:
-            return [(GlobalPhaseGate(gate.params[0] * exponent), ()) for gate, _ in steps]
-        return [(concrete(AnnotatedOperation(whole, PowerModifier(exponent))), wires)]
-
-    def _modified_steps(
-        self, name: str, angles: list[float], wires: Sequence[int], modifiers: list[Any]
-    ) -> list[Step]:
-        if not modifiers:
-            return self._plain_steps(name, angles, wires)
-        kind, argument = modifiers[0].modifier.name, modifiers[0].argument
-        if kind in ("inv", "pow"):
-            exponent = -1.0 if kind == "inv" else values.angle(self.value(argument))
-            steps = self._modified_steps(name, angles, wires, modifiers[1:])
-            return self._power(steps, exponent, wires)
-        if not 0 < (count := self.integer(argument)) <= len(wires):
-            raise InputError(f"'{name}' has {len(wires)} qubits, so not {count} controls")
-        controls = dict.fromkeys(wires[:count], kind == "ctrl")
-        steps = self._modified_steps(name, angles, wires[count:], modifiers[1:])
-        steps = [step for gate, inner in steps for step in controlled(gate, inner, controls)]
-        self.spend(len(steps) * count)
-        return steps
-
-    def _apply(self, name: str, arguments: list[Any], node: Any) -> None:
-        angles = [values.angle(self.value(argument)) for argument in arguments]
-        operands = [self.qubits(operand) for operand in node.qubits]
-        if len(sizes := {len(operand) for operand in operands} - {1}) > 1:
-            raise InputError(f"the registers of '{name}' must have one size, not {sorted(sizes)}")
-        self.require_statements((times := max(sizes, default=1)) * self._size(node))
-        self.spend(times - 1)
-        for index in range(times):
-            wires = [operand[index % len(operand)] for operand in operands]
-            if len(set(wires)) < len(wires):
-                raise InputError(f"the qubits of '{name}' must differ, but are {wires}")
-            for step in self._modified_steps(name, angles, wires, node.modifiers):
-                self.program.add(Action(*step, self.condition))
+        # An array is passed by reference, which a copy can stand for only if it stays as it is.
+        assignable = None if isinstance(kind, ast.ArrayReferenceType) else kind
+        self.declare(name, Variable(self.cast(kind, value), assignable, self.condition))
 
     def _branch(self, holds: Bit, statements: list[Any]) -> None:
         if all_of([self.condition, holds]):
-            with self._block(holds):
+            with self.block(holds):
                 self.run(statements)
 
     def _passes(self, loop: ast.ForInLoop | ast.WhileLoop) -> Iterator[Value]:
         if isinstance(loop, ast.ForInLoop):
-            yield from self.numbers(loop.set_declaration)
+            for value in self.loop_values(loop.set_declaration):
+                yield literal(value) if isinstance(value, int) else value
             return
         for _ in range(_MOST_PASSES + 1):
             if not values.number(self.value(loop.while_condition)):
@@ -211,14 +125,9 @@ class _Interpreter(Names):
     def _loop(self, loop: ast.ForInLoop | ast.WhileLoop) -> None:
         for value in self._passes(loop):
             self.spend(1)
-            with self._block():
+            with self.block():
                 if isinstance(loop, ast.ForInLoop):
-                    held = (
-                        values.integer(value)
-                        if isinstance(loop.type, ast.IntType)
-                        else self.cast(loop.type, value)
-                    )
-                    self.declare(loop.identifier.name, Variable(held))
+                    self._declare_classical(loop.identifier.name, loop.type, value)
                 try:
                     self.run(loop.block)
                 except _Jump as jump:
@@ -237,34 +146,35 @@ class _Interpreter(Names):
 
     def _define(self, node: ast.QuantumGateDefinition | ast.SubroutineDefinition) -> None:
         is_gate, name = isinstance(node, ast.QuantumGateDefinition), node.name.name
-        table: dict[str, Any] = self._gates if is_gate else self._routines
+        table: dict[str, Any] = self.gates if is_gate else self._routines
         if name in table:
             raise InputError(f"'{name}' is defined twice")
         table[name] = node
-        self._sizes[ast.QuantumGate if is_gate else ast.FunctionCall, name] = self._size(node.body)
+        self._sizes[ast.QuantumGate if is_gate else ast.FunctionCall, name] = self._statements(
+            node.body
+        )
 
     def _declare(self, node: Any) -> None:
         name, given = node.identifier.name, getattr(node, "init_expression", None)
         if isinstance(node, ast.IODeclaration) and node.io_identifier == ast.IOKeyword.input:
             raise InputError(f"a circuit must have no free parameters, but '{name}' is an input")
-        if isinstance(node.type, _TIMES):
+        if isinstance(getattr(node.type, "base_type", node.type), _TIMES):
             return
-        blank: Value = [] if isinstance(node.type, ast.ArrayType) else 0
-        self._declare_classical(name, node.type, blank if given is None else self.value(given))
+        self._declare_classical(name, node.type, given and self.value(given))
         if isinstance(node, ast.ConstantDeclaration):
             self.scopes[name].kind = None
 
     def _execute(self, node: Any) -> None:
         match node:
             case ast.QuantumGate():
-                self._apply(node.name.name, node.arguments, node)
+                self.apply(node.name.name, node.arguments, node, self._statements(node))
             case ast.QuantumPhase():
-                self._apply("gphase", [node.argument], node)
+                self.apply("gphase", [node.argument], node, 1)
             case ast.QuantumMeasurementStatement():
                 found = self.value(node.measure)
                 if node.target is not None:
-                    _require_count(
-                        "measure", "bits", found.bits, values.word(self.value(node.target)).bits
+                    require_count(
+                        "measure", "bits", found.content, values.items(self.value(node.target))
                     )
                     self.assign(node.target, found)
             case ast.QuantumReset():
@@ -298,6 +208,8 @@ class _Interpreter(Names):
                 self._branch(ONE, node.body)
             case ast.CompoundStatement():
                 self._branch(ONE, node.statements)
+            case ast.ExpressionStatement(expression=ast.FunctionCall() as call):
+                self.call(call)
             case ast.ExpressionStatement():
                 self.value(node.expression)
             case ast.ReturnStatement():
@@ -313,7 +225,7 @@ class _Interpreter(Names):
     def run(self, statements: list[Any]) -> None:
         for node in statements:
             self.line = node.span.start_line if node.span else self.line
-            self.require_statements(self._size(node))
+            self.require_statements(self._statements(node))
             self.spend(1)
             self._execute(node)
 
@@ -323,18 +235,26 @@ class _Interpreter(Names):
         except _Jump as jump:
             self._landed(jump, ast.EndStatement)
         held = (variable.value for variable in self.scopes.values() if variable.kind)
-        self.program.outputs = [bit for word in held if isinstance(word, Word) for bit in word.bits]
+        words = (v.content for v in held if isinstance(v, Scalar) and isinstance(v.content, list))
+        self.program.outputs = [bit for word in words for bit in word]
+        self.note_phases()
 
 
-def _require_count(name: str, what: str, wanted: Sequence[Any], given: Sequence[Any]) -> None:
-    if len(wanted) != len(given):
-        raise InputError(f"'{name}' takes {len(wanted)} {what}, not {len(given)}")
+def _is_brakets(source: Source, statements: list[Any]) -> bool:
+    """Braket alone uses gates other than U while it neither includes nor defines any."""
+    if not source.includes.isdisjoint(INCLUDES):
+        return False
+    inner = [part for node in statements if isinstance(node, ast.Box) for part in node.body]
+    names = {node.name.name for node in statements + inner if isinstance(node, ast.QuantumGate)}
+    has_own = any(isinstance(node, ast.QuantumGateDefinition) for node in statements)
+    return bool(names - {"U"}) and not has_own
 
 
 def from_qasm3(source: Source) -> Program:
-    tree, interpreter = parse_qasm3(source.tokens), _Interpreter(source)
+    statements = parse_qasm3(source.tokens).statements
+    interpreter = _Interpreter(source, is_as_specified=not _is_brakets(source, statements))
     try:
-        interpreter.run_whole(tree.statements)
+        interpreter.run_whole(statements)
     except LimitError as error:
         raise LimitError(f"line {interpreter.line}: {error}") from None
     except InputError as error:

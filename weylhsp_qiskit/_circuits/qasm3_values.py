@@ -1,142 +1,225 @@
-"""The classical side of OpenQASM 3: numbers, measured bits, and the operators on them."""
+"""The typed values of OpenQASM 3, and the conversions between them.
+
+The specification leaves the size of ``int``, ``uint``, ``angle`` and ``float`` to the machine. Here
+it is 64 bits.
+
+An integer operation keeps its exact result, even where that overflows its type. The specification
+says both that such a result wraps, and that its operands are promoted as in C. The two agree once
+it is stored in a type that is no wider, so that is allowed, and any other use of it is refused.
+"""
 
 from __future__ import annotations
 
 import math
-import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
 
-from openqasm3 import ast
+import numpy as np
 
 from .._base import checks
-from .._base.errors import InputError, LimitError
-from .bits import ONE, Bit, Word, any_of, combined, negated
-from .program import require_width
+from .._base.errors import InputError
+from .bits import ONE, Bit, Word, any_of
+
+_MACHINE_BITS = 64
+_FLOATS: dict[int, Any] = {16: np.float16, 32: np.float32, 64: float}
+INTEGERS = ("bool", "bit", "int", "uint")
+
+
+class Type(NamedTuple):
+    name: str
+    #: The size that the type states, if any.
+    size: int | None = None
+
+    @property
+    def width(self) -> int:
+        return self.size or (1 if self.name in ("bool", "bit") else _MACHINE_BITS)
+
+    @property
+    def is_signed(self) -> bool:
+        return self.name == "int"
+
+    def wrapped(self, number: int) -> int:
+        lowest = -(1 << self.width - 1) if self.is_signed else 0
+        return (number - lowest & (1 << self.width) - 1) + lowest
+
+    def holds(self, number: int) -> bool:
+        return self.wrapped(number) == number
+
+    def __str__(self) -> str:
+        return f"{self.name}[{self.size}]" if self.size else self.name
+
+
+BOOL, INT, UINT, FLOAT, COMPLEX = map(Type, ("bool", "int", "uint", "float", "complex"))
+
+
+@dataclass(slots=True)
+class Scalar:
+    type: Type
+    #: A number, or a list of bits, which may depend on measurements. An angle counts its steps.
+    content: Any
+    #: A division of integers that lost its remainder on the way here, as text.
+    division: str = ""
+    #: Whether arithmetic gave it, so that by the rules of C it has more bits than its type.
+    is_promoted: bool = False
 
 
 class Qubits(tuple[int, ...]):
     """The wires of a qubit, a register or a part of one."""
 
 
-# An array is a list of values. Durations are all 0, as waiting changes no state.
+# A scalar, qubits, or an array, which is a list of values.
 Value: TypeAlias = Any
 
-CONSTANTS = {
-    "pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e,
-}  # fmt: skip
-FUNCTIONS: dict[str, Callable[..., Value]] = {
-    "sin": math.sin, "cos": math.cos, "tan": math.tan, "arcsin": math.asin, "arccos": math.acos,
-    "arctan": math.atan, "exp": math.exp, "log": math.log, "ln": math.log, "sqrt": math.sqrt,
-    "floor": math.floor, "ceiling": math.ceil, "mod": operator.mod, "popcount": int.bit_count,
-}  # fmt: skip
-_OPERATORS: dict[str, Callable[[Any, Any], Value]] = {
-    "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv,
-    "%": operator.mod, "**": operator.pow, "<<": operator.lshift, ">>": operator.rshift,
-    "&": operator.and_, "|": operator.or_, "^": operator.xor, "==": operator.eq, "!=": operator.ne,
-    "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
-    "&&": lambda a, b: bool(a and b), "||": lambda a, b: bool(a or b),
-}  # fmt: skip
-_ARITHMETIC = ("+", "-", "*", "/", "%", "**")
-_ON_BITS = ("&", "|", "^", "<<", ">>")
-# No float is larger. Python would go on squaring an integer until the memory is full.
-_MOST_INTEGER_BITS = 1024
-# The width of an integer whose type states none.
-_INTEGER_BITS = 64
+
+def literal(number: bool | int | float | complex) -> Scalar:
+    if isinstance(number, bool):
+        return Scalar(BOOL, int(number))
+    if isinstance(number, int):
+        # As in C, a long literal gets a type that holds it.
+        return Scalar(INT if INT.holds(number) else Type("int", number.bit_length() + 1), number)
+    return Scalar(FLOAT if isinstance(number, float) else COMPLEX, number)
 
 
-@dataclass
-class Variable:
-    value: Value
-    #: Its declared type, if it may be assigned to.
-    kind: ast.ClassicalType | None = None
-    #: The condition under which it was declared.
-    condition: Bit = ONE
-
-
-def number(value: Value) -> Any:
-    if isinstance(value, Word) and (value := value.number) is None:
-        raise InputError("a measured bit may control gates, but no angle, index, sum or loop")
-    if not isinstance(value, int | float | complex):
+def scalar(value: Value) -> Scalar:
+    if not isinstance(value, Scalar):
         raise InputError("a number is needed here, not qubits or an array")
     return value
 
 
+def is_measured(value: Scalar) -> bool:
+    return isinstance(value.content, list) and Word(value.content).number is None
+
+
+def exact(value: Value) -> Any:
+    """Return the number, even if it overflowed its type."""
+    if not isinstance(content := scalar(value).content, list):
+        return content
+    if (known := Word(content, value.type.is_signed).number) is None:
+        raise InputError("a measured bit may control gates, but no angle, index, sum or loop")
+    return known
+
+
+def fitting(number: int, kind: Type) -> int:
+    if not kind.holds(number):
+        raise InputError(
+            f"{checks.brief(number)} does not fit the type {kind}, and tools differ on what it "
+            "then is; cast the operands to a type that holds it"
+        )
+    return number
+
+
+def number(value: Value) -> Any:
+    """Return what a scalar stands for. An angle gives its radians."""
+    found, kind = exact(value), value.type
+    if kind.name == "angle":
+        return math.tau * (found / (1 << kind.width))
+    return fitting(found, kind) if kind.name in INTEGERS else found
+
+
 def integer(value: Value) -> int:
-    return checks.integer("an index, a size or a count", number(value) + 0)
+    if scalar(value).type.name not in INTEGERS:
+        raise InputError(
+            f"an index, a size or a count must be an integer, not of type {value.type}"
+        )
+    return int(number(value))
 
 
-def angle(value: Value) -> float:
+def real(value: Value) -> float:
     if isinstance(found := number(value), complex) or not math.isfinite(found):
         raise InputError(f"an angle must be real and finite, not {found}")
     return float(found)
 
 
 def word(value: Value) -> Word:
-    return value if isinstance(value, Word) else Word.of(integer(value))
+    """Return all the bits of a type that has bits."""
+    kind = scalar(value).type
+    if kind.name in ("float", "complex"):
+        raise InputError(f"only qubits, bits and arrays have parts, and no value of type {kind}")
+    if isinstance(value.content, list):
+        return Word(value.content, kind.is_signed)
+    return Word(Word.of(fitting(value.content, kind)).resized(kind.width), kind.is_signed)
 
 
 def truth(value: Value) -> Bit:
-    return any_of(word(value if isinstance(value, Word) else bool(number(value))).bits)
+    if isinstance(scalar(value).content, list):
+        return any_of(value.content)
+    return any_of([ONE] if number(value) else [])
 
 
-def unary(symbol: str, value: Value) -> Value:
-    if symbol == "-":
-        return -number(value)
-    if isinstance(value, Word):
-        return negated(symbol, value)
-    return not number(value) if symbol == "!" else ~integer(value)
+def rounded(number: float | complex, kind: Type) -> float | complex:
+    """Round to the precision of a float, or of a complex number's parts."""
+    if kind.width not in _FLOATS:
+        raise InputError(f"a float may have 16, 32 or 64 bits, not {kind.width}")
+    if kind.name == "complex":
+        parts = (rounded(part, Type("float", kind.size)) for part in (number.real, number.imag))
+        return complex(*parts)
+    with np.errstate(over="ignore"):
+        return float(_FLOATS[kind.width](number))
 
 
-def binary(symbol: str, left: Value, right: Value) -> Value:
-    words = [side for side in (left, right) if isinstance(side, Word)]
-    is_measured = any(side.number is None for side in words)
-    if words and symbol not in _ARITHMETIC and (is_measured or symbol in _ON_BITS):
-        return combined(symbol, word(left), word(right))
-    left, right = number(left), number(right)
-    if isinstance(left, int) and isinstance(right, int):
-        growth = {"**": (abs(left).bit_length() - 1) * right, "<<": right}.get(symbol, 0)
-        if max(growth, left.bit_length(), right.bit_length()) > _MOST_INTEGER_BITS:
-            raise LimitError(f"an integer may have {_MOST_INTEGER_BITS:,} bits, not more")
-        if symbol == "/":
-            return left // right
-    return _OPERATORS[symbol](left, right)
+def _as_integer(value: Scalar, kind: Type) -> int | list[Bit]:
+    source = value.type
+    if source.name == "float":
+        return fitting(int(value.content), kind)
+    if is_measured(value):
+        return word(value).resized(kind.width)
+    found = exact(value) if kind.width <= source.width else fitting(exact(value), source)
+    # Where a type without a size wraps would depend on the machine.
+    return kind.wrapped(found) if kind.size or kind.name == "bit" else fitting(found, kind)
 
 
-def cast(kind: ast.ClassicalType, width: int | None, value: Value) -> Value:
-    """``width`` is the size that the type states."""
-    match kind:
-        case ast.BoolType():
-            return Word([truth(value)])
-        case ast.BitType() | ast.IntType() | ast.UintType():
-            width = (
-                (1 if isinstance(kind, ast.BitType) else _INTEGER_BITS) if width is None else width
-            )
-            require_width(0, checks.integer("a size", width, low=1))
-            whole = value if isinstance(value, Word) else Word.of(int(number(value)))
-            return Word(whole.resized(width), isinstance(kind, ast.IntType))
-        case ast.ArrayType() | ast.ArrayReferenceType():
-            return checks.instance("an array's value", value, list)
-        case ast.ComplexType():
-            return complex(number(value))
-        case ast.AngleType() if isinstance(value, Word):
-            raise InputError("an angle that is made of bits cannot be read")
-        case ast.AngleType():
-            turns = angle(value) / math.tau % 1
-            steps = 2 ** min(width or _INTEGER_BITS, _INTEGER_BITS)
-            return math.tau * (round(turns * steps) % steps) / steps
-    return angle(value)
+def _as_angle(value: Scalar, kind: Type) -> int | list[Bit]:
+    if value.type.name == "bit":
+        return list(word(value).bits)
+    if value.type.name != "angle":
+        return kind.wrapped(round(Fraction(real(value) / math.tau) * (1 << kind.width)))
+    if kind.width == value.type.width and is_measured(value):
+        return list(value.content)
+    steps = Fraction(exact(value) << kind.width, 1 << value.type.width)
+    if round(steps) != int(steps):
+        raise InputError(
+            f"tools may round or truncate this {value.type} to an {kind}, and the two differ"
+        )
+    return int(steps)
+
+
+def _can_convert(source: Type, kind: Type) -> bool:
+    """Beyond the specification's casts, those are allowed that can mean only one thing."""
+    names = {source.name, kind.name}
+    if source.name == "complex":
+        return kind.name == "complex"
+    if names == {"angle", "bit"}:
+        return source.size is not None and source.size == kind.size
+    is_angle_as_integer = source.name == "angle" and kind.name in ("int", "uint")
+    return not is_angle_as_integer and (source.name, kind.name) != ("float", "bit")
+
+
+def converted(value: Value, kind: Type) -> Scalar:
+    if not _can_convert(scalar(value).type, kind):
+        raise InputError(f"a value of type {value.type} cannot be cast to {kind}")
+    if kind.name == "bool":
+        return Scalar(kind, [truth(value)])
+    if kind.name in INTEGERS:
+        whole = Scalar(kind, _as_integer(value, kind))
+        # A register is mostly used bit by bit.
+        return Scalar(kind, word(whole).bits) if kind.name == "bit" else whole
+    content = _as_angle(value, kind) if kind.name == "angle" else rounded(number(value), kind)
+    return Scalar(kind, content, value.division)
 
 
 def items(value: Value) -> Sequence[Any]:
-    if not isinstance(value, Word | Qubits | list):
-        raise InputError(f"only qubits, bits and arrays have parts, not {checks.brief(value)}")
-    return value.bits if isinstance(value, Word) else value
+    if not isinstance(value, Scalar):
+        return value
+    if value.type == Type("angle"):
+        raise InputError("the bits of an angle without a size depend on the machine")
+    return word(value).bits
 
 
 def part(value: Value, places: Sequence[int], is_single: bool) -> Value:
-    chosen = [items(value)[place] for place in places]
+    whole = items(value)
+    chosen = [whole[place] for place in places]
     if isinstance(value, list):
         return chosen[0] if is_single else chosen
-    return Word(chosen) if isinstance(value, Word) else Qubits(chosen)
+    return Scalar(Type("bit", len(chosen)), chosen) if isinstance(value, Scalar) else Qubits(chosen)

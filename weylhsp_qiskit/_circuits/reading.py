@@ -28,9 +28,11 @@ def _from_qasm(text: str, path: Path) -> Program:
     from .from_qasm2 import parse_qasm2
     from .from_qasm3 import from_qasm3
     from .qasm3_syntax import QasmSyntaxError
+    from .qasm_repairs import repaired
     from .qasm_tokens import LineError, Source
 
     source = Source(text, path)
+    source.tokens = repaired(source.tokens)
     if checks.one_of("the version of OpenQASM", source.version, ("2", "3")) == "3":
         return from_qasm3(source)
     try:

@@ -8,6 +8,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from qiskit.circuit import Gate, Instruction
+from qiskit.circuit.library import PermutationGate
+from qiskit.synthesis import synth_permutation_basic
 
 from .._base.errors import InputError
 from .steps import Steps, circuit_of, steps_of, undo
@@ -81,6 +83,9 @@ def expand(operation: Instruction) -> Steps:
     """Open a gate by one level."""
     if isinstance(operation, WeylGate):
         return operation._steps()
+    if isinstance(operation, PermutationGate):
+        # Qiskit leaves its definition to the transpiler.
+        return steps_of(synth_permutation_basic(operation.pattern))
     if getattr(operation, "definition", None) is None:
         raise InputError(f"'{operation.name}' has no definition in terms of standard gates")
     return steps_of(operation.definition)

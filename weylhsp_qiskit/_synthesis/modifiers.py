@@ -26,7 +26,7 @@ from qiskit.quantum_info import Operator
 from .._base import checks
 from .._base.errors import InputError, LimitError
 from .gate import WeylGate, expand, key_of, own_error
-from .steps import Steps, each
+from .steps import Steps, Wires, each, inverse_of
 
 _MAX_ROOT_QUBITS = 8
 _STANDARD = {gate.base_class for gate in get_standard_gate_name_mapping().values()}
@@ -35,6 +35,17 @@ _STANDARD = {gate.base_class for gate in get_standard_gate_name_mapping().values
 def is_standard(gate: Instruction) -> bool:
     """Tell whether a gate is one of Qiskit's own, whatever its name says."""
     return gate.base_class in _STANDARD
+
+
+def with_controls(gate: Instruction, wires: Wires, controls: Wires) -> Steps:
+    """Control one of Qiskit's own gates."""
+    if not controls:
+        yield gate, wires
+    elif isinstance(gate, GlobalPhaseGate):
+        yield from with_controls(PhaseGate(gate.params[0]), controls[-1:], controls[:-1])
+    else:
+        base = checks.instance("what is controlled", gate, Gate)
+        yield base.control(len(controls), annotated=False), [*controls, *wires]
 
 
 def _name_of(gate: Instruction) -> str:
@@ -65,12 +76,8 @@ class _ControlledGate(WeylGate):
 
     def _steps(self) -> Steps:
         count = self.controls
-        if isinstance(self.base, GlobalPhaseGate):
-            phase = PhaseGate(self.base.params[0])
-            yield phase.control(count - 1, annotated=False) if count > 1 else phase, range(count)
-        elif is_standard(self.base):
-            base = checks.instance("what is controlled", self.base, Gate)
-            yield base.control(count, annotated=False), range(self.num_qubits)
+        if is_standard(self.base):
+            yield from with_controls(self.base, range(count, self.num_qubits), range(count))
         else:
             for part, wires in expand(self.base):
                 if not isinstance(part, Barrier):
@@ -92,7 +99,7 @@ class _OpenControlsGate(WeylGate):
 
 def _power(gate: Instruction, exponent: float) -> Instruction:
     if exponent == int(exponent):
-        return _PowerGate(gate if exponent >= 0 else gate.inverse(), abs(int(exponent)))
+        return _PowerGate(gate if exponent >= 0 else inverse_of(gate), abs(int(exponent)))
     if gate.num_qubits > _MAX_ROOT_QUBITS:
         raise LimitError(
             f"the power {exponent} needs the gate's matrix, so it may have "

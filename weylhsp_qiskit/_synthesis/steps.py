@@ -5,8 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeAlias, TypeVar
 
-from qiskit.circuit import Barrier, CircuitInstruction, Instruction, QuantumCircuit, Qubit
-from qiskit.circuit.library import CXGate, GlobalPhaseGate
+from qiskit.circuit import (
+    Barrier,
+    CircuitInstruction,
+    ControlledGate,
+    Gate,
+    Instruction,
+    QuantumCircuit,
+    Qubit,
+)
+from qiskit.circuit.library import CXGate, GlobalPhaseGate, UGate
 
 from .._algebra.group import WeylHeisenbergGroup
 
@@ -56,8 +64,24 @@ def on(gate: Instruction, *operands: Wires, spare: Wires = ()) -> Step:
     return gate, [*wires, *spare[: gate.num_qubits - len(wires)]]
 
 
+def inverse_of(operation: Instruction) -> Instruction:
+    """Qiskit inverts a controlled gate by its base gate, which lacks the phase γ of a CUGate.
+
+    So a gate that may hold one is inverted by its definition.
+    """
+    base = operation.base_gate if type(operation) is ControlledGate else operation
+    has_gamma = isinstance(base, UGate) and len(operation.params) > len("θφλ")
+    may_hold_one = has_gamma or type(base) in (Gate, ControlledGate)
+    if not may_hold_one or operation.definition is None:
+        return operation.inverse()
+    inverse = Gate(f"{operation.name}_dg", operation.num_qubits, [])
+    undone = undo(steps_of(operation.definition))
+    inverse.definition = circuit_of(inverse.name, inverse.num_qubits, undone)
+    return inverse
+
+
 def undo(steps: Iterable[Step]) -> Steps:
-    return ((operation.inverse(), wires) for operation, wires in reversed(list(steps)))
+    return ((inverse_of(operation), wires) for operation, wires in reversed(list(steps)))
 
 
 def around(outer: Iterable[Step], inner: Iterable[Step]) -> Steps:
