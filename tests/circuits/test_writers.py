@@ -9,7 +9,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytket.qasm import circuit_from_qasm_str, circuit_to_qasm_str
 from qiskit import QuantumCircuit, qasm2, qasm3, transpile
-from qiskit.circuit.library import GlobalPhaseGate, PermutationGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import (
+    GlobalPhaseGate,
+    PermutationGate,
+    RXGate,
+    RYGate,
+    TGate,
+    UGate,
+    get_standard_gate_name_mapping,
+)
 from qiskit.quantum_info import (
     Clifford,
     Operator,
@@ -235,6 +243,61 @@ def test_a_memory_experiment_of_stims_gives_its_code():
 def test_what_is_left_out_of_a_stim_circuit_is_named(text, named):
     result = learn(stim.Circuit(f"{text}\nX 1\nI 0"), seed=0)
     assert (result.stabilizers, named in result.notes[0]) == (["+ZI", "-IZ"], True)
+
+
+@pytest.mark.parametrize(
+    ("line", "gate"),
+    [
+        ("S[T] 0", TGate()),
+        ("S_DAG[T:mine] 0", TGate().inverse()),
+        ("I[R_X(theta=0.3*pi)] 0", RXGate(0.3 * np.pi)),
+        ("I[R_Y(theta=-1e-01*pi)] 0", RYGate(-0.1 * np.pi)),
+        ("I[R_Z(theta=.25*pi)] 0", TGate()),
+        ("I[U3(theta=0.1*pi, lambda=0.3*pi, phi=0.2*pi)] 0", UGate(*np.pi * np.r_[1:4] / 10)),
+    ],
+)
+def test_tsims_tags_are_other_gates(line, gate):
+    assert Operator(read_state(stim.Circuit(line), 2, None).gate).equiv(Operator(gate))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "SPP[T] X0*Y1",
+        "H[R_Z(theta=0.5*pi)] 0",
+        "I[R_Z(theta=0.5)] 0",
+        "I[R_Z(phi=1*pi)] 0",
+        "I[R_Z(theta=1*pi, theta=2*pi)] 0",
+        "I[R_W(theta=1*pi)] 0",
+    ],
+)
+def test_a_tag_that_may_be_an_unknown_gate_is_refused(line):
+    with pytest.raises(InputError, match=r"the tag '[TR].*' on \w+ seems to make it another gate"):
+        learn(stim.Circuit(line))
+
+
+def test_any_other_tag_is_named():
+    result = learn(stim.Circuit("REPEAT[loop] 1 {\nH[mine] 0\n}\nTICK[wait(3)]"), seed=0)
+    assert result.stabilizers == ["+X"]
+    assert all(f"tags '{tag}' (1)" in result.notes[0] for tag in ("loop", "mine", "wait(3)"))
+    (note,) = learn(stim.Circuit("\n".join(f"X[{i}] 0" for i in range(100))), seed=0).notes
+    assert (note.count("tags"), note.endswith("and more")) == (12, True)
+
+
+@pytest.mark.parametrize("undoing", ["", "x q[0];  // Undo the inversion\n"])
+@pytest.mark.parametrize("measuring", ["measure q[0] -> m[0];", "m[0] = measure q[0];"])
+def test_cirqs_invert_mask_flips_the_bit_and_not_the_qubit(measuring, undoing, tmp_path):
+    start = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[2];\ncreg m[1];\nh q[0];\n'
+    text = f"{start}x q[0];  // Invert the following measurement\n{measuring}\n{undoing}"
+    assert learned(text, tmp_path) == {"+II", "+XI", "+IZ", "+XZ"}
+    assert learned(f"{text}if (m == 1) x q[1];", tmp_path) == {"+II", "-ZZ"}
+    with pytest.raises(InputError, match=f"line {8 + bool(undoing)}: the gate 'foo'"):
+        learned(f"{text}foo q[0];", tmp_path)
+
+
+def test_cirqs_json_is_named(tmp_path):
+    with pytest.raises(InputError, match=r"Cirq's JSON, which is not read; .*cirq\.qasm"):
+        learned('{\n  "cirq_type": "Circuit", "moments": []}', tmp_path)
 
 
 def test_a_clifford_state_in_any_form_gives_the_same_paulis():

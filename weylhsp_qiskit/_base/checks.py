@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import reprlib
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
 from typing import Any, TypeAlias, TypeVar
 
 import flint
@@ -89,6 +89,18 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
 def instance(name: str, value: Any, kind: type[T]) -> T:
     if not isinstance(value, kind):
         raise InputError(f"{name} must be of type {kind.__name__}, not {brief(value)}")
+    return value
+
+
+def iterable(name: str, value: Any, of: str) -> Iterable[Any]:
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        raise InputError(f"{name} must be a list of {of}, not {brief(value)}")
+    return value
+
+
+def function(name: str, value: Any, what: str) -> Callable[..., Any]:
+    if not callable(value):
+        raise InputError(f"{name} must be a function {what}, not {brief(value)}")
     return value
 
 

@@ -29,6 +29,8 @@ _MARKS = (
 )
 _LOOK_ALIKES = str.maketrans("−–‐‑“”‘’", "----\"\"''", "\ufeff\u200b\x1a")
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+# A file that is being written. One that is found later is all that a killed process left.
+_DRAFT = re.compile(r"\.[0-9a-f]{32}\.part")
 
 
 def as_path(name: str, path: Any) -> Path:
@@ -86,6 +88,10 @@ def decoded(data: bytes) -> str:
     text = text.translate(_LOOK_ALIKES).replace("\r\n", "\n").replace("\r", "\n")
     # The fences of a block pasted from Markdown become comments.
     return re.sub(r"(?m)^```", "#", text) if "```" in text else text
+
+
+def is_cirq_json(text: str) -> bool:
+    return bool(re.match(r'[\s\[]*\{\s*"cirq_type"', text))
 
 
 def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -158,13 +164,19 @@ def require_empty_folder(folder: Path) -> None:
     """An old manifest in the folder may be all that decodes an earlier run."""
     if not folder.is_dir():
         require_writable(folder)
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(f"{folder}: must be a new or empty folder, so that nothing is overwritten")
+    rule = f"{folder}: must be a new or empty folder, so that nothing is overwritten"
+    if folder.exists() and not folder.is_dir():
+        raise InputError(rule)
+    if held := sorted(path.name for path in folder.glob("*") if not _DRAFT.fullmatch(path.name)):
+        raise InputError(f"{rule}, but holds {checks.brief(held)}")
 
 
 def write_folder(folder: Path, contents: Mapping[Path, bytes]) -> None:
     try:
         folder.mkdir(exist_ok=True)
+        for path in folder.iterdir():
+            if _DRAFT.fullmatch(path.name):
+                path.unlink()
     except OSError as error:
         raise InputError(f"{folder}: cannot be made: {error.strerror}") from None
     write_files(contents)

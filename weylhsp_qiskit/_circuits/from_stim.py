@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import cache
 from itertools import accumulate
+from typing import Any
 
 import stim
 from qiskit.circuit import Gate, Reset
@@ -14,6 +15,7 @@ from .._base.errors import InputError
 from .._synthesis.steps import Step
 from .bits import ONE, ZERO, Bit
 from .program import Action, Numbering, Program, require_nesting, require_steps
+from .stim_tags import tagged_gate
 
 #: Stim's names for Qiskit's gates.
 NAMES = {
@@ -110,8 +112,20 @@ class _Reader:
             raise InputError(f"{checks.brief(whole)}: {error}") from None
         self.read(parts)
 
+    def _is_other_gate(self, step: Any) -> bool:
+        """Apply the gate that an instruction's tag stands for, or else name the tag."""
+        gate = stim.gate_data(step.name).is_unitary and tagged_gate(step.name, step.tag)
+        if not gate:
+            self.program.left_out[f"tags {checks.brief(step.tag)}"] += 1
+            return False
+        for target in step.targets_copy():
+            self.program.add(Action(gate, [target.value]))
+        return True
+
     def read(self, circuit: stim.Circuit) -> None:
         for step in circuit:
+            if step.tag and self._is_other_gate(step):
+                continue
             if isinstance(step, stim.CircuitRepeatBlock):
                 body = step.body_copy()
                 for _ in range(step.repeat_count):

@@ -23,6 +23,8 @@ MAX_NESTING = 64
 _BYTES_PER_STEP = 400
 # Asking for the free memory takes as long as reading a hundred steps.
 _STEPS_BETWEEN_CHECKS = 2**18
+# A note names no more kinds of what was left out. Each instruction may have a tag of its own.
+_MOST_KINDS = 12
 
 
 def require_width(qubits: int, bits: int = 0) -> None:
@@ -95,8 +97,9 @@ class Program:
         self.doubts: dict[str, str] = {}
 
     def notes(self) -> list[str]:
-        counts = sorted((+self.left_out).items(), reverse=True)
+        counts = sorted(self.left_out.most_common(_MOST_KINDS), reverse=True)
         parts = " and its ".join(f"{name} ({count})" for name, count in counts)
+        parts += ", and more" if len(self.left_out) > _MOST_KINDS else ""
         return [
             *([f"the circuit was taken without its {parts}"] if parts else []),
             *self.doubts.values(),

@@ -1,7 +1,8 @@
-"""Mending what Qiskit's exporters write, but neither version of OpenQASM allows."""
+"""Mending what Qiskit and Cirq write, where OpenQASM forbids it or would mean something else."""
 
 from __future__ import annotations
 
+import re
 from itertools import pairwise
 
 from antlr4 import Token
@@ -13,6 +14,23 @@ _PHASE = "global_phase"
 _PHASE_DECLARATION = [Kind.GATE, Kind.Identifier, Kind.LPAREN, Kind.Identifier, Kind.RPAREN]
 _PHASE_DECLARATION += [Kind.LBRACE, Kind.RBRACE]
 _QUBITS = (Kind.Identifier, Kind.HardwareQubit)
+# Cirq's invert_mask, in either version. Older releases do not undo the X.
+_INVERTED = re.compile(
+    r"x [^;\n]{1,99}; *// Invert the following measurement *\n"
+    r"(?P<whole>measure [^;\n]{1,99} -> (?P<last>[^;\n]+);"
+    r"|(?P<first>[^;\n]{1,99}) = measure [^;\n]+;)"
+    r"(?P<undoing> *\nx [^;\n]+; *// Undo the inversion)?"
+)
+
+
+def with_inverted_bits(text: str) -> str:
+    """Cirq inverts a measured bit by flipping its qubit, but means the state to stay as it is."""
+
+    def inverted(found: re.Match[str]) -> str:
+        bit, end = found["first"] or found["last"], "\n" if found["undoing"] else ""
+        return f"\n{found['whole']} {bit} = ~{bit};{end}"
+
+    return _INVERTED.sub(inverted, text)
 
 
 def _as(token: Token, kind: int, text: str) -> Token:

@@ -14,7 +14,7 @@ from qiskit.quantum_info import Clifford, StabilizerState, Statevector
 
 from .._base import checks
 from .._base.errors import InputError, LimitError
-from .._base.files import as_path, decoded, naming, read_bytes
+from .._base.files import as_path, decoded, is_cirq_json, naming, read_bytes
 from .._synthesis.cost import as_circuit
 from .amplitudes import AmplitudesGate
 from .from_qiskit import from_qiskit
@@ -22,16 +22,18 @@ from .from_qpy import QPY_MAGIC, parse_qpy
 from .from_stim import from_stim, parse_stim
 from .program import Numbering, Program
 
+_FROM_CIRQ = "write the circuit with cirq.qasm(circuit), and give that file"
+
 
 def _from_qasm(text: str, path: Path) -> Program:
     # ANTLR takes a tenth of a second to import.
     from .from_qasm2 import parse_qasm2
     from .from_qasm3 import from_qasm3
     from .qasm3_syntax import QasmSyntaxError
-    from .qasm_repairs import repaired
+    from .qasm_repairs import repaired, with_inverted_bits
     from .qasm_tokens import LineError, Source
 
-    source = Source(text, path)
+    source = Source(with_inverted_bits(text), path)
     source.tokens = repaired(source.tokens)
     if checks.one_of("the version of OpenQASM", source.version, ("2", "3")) == "3":
         return from_qasm3(source)
@@ -51,7 +53,8 @@ def _from_file(path: Path) -> Program:
     """Where the name does not tell, a semicolon does: Stim's language has none."""
     if (data := read_bytes(path)).startswith(QPY_MAGIC):
         return from_qiskit(parse_qpy(data))
-    text = decoded(data)
+    if is_cirq_json(text := decoded(data)):
+        raise InputError(f"is Cirq's JSON, which is not read; {_FROM_CIRQ}")
     code = (line.partition("#")[0] for line in text.split("\n"))
     is_named_qasm = path.suffix.lower().startswith(".qasm")
     if path.suffix.lower() == ".stim" or not (is_named_qasm or any(";" in line for line in code)):
@@ -68,6 +71,8 @@ def _from_object(source: Any) -> Program:
         source = AmplitudesGate(source)
     if isinstance(source, stim.Circuit):
         return from_stim(source)
+    if type(source).__module__.startswith("cirq."):
+        raise InputError(f"is an object of Cirq's, which is not read; {_FROM_CIRQ}")
     if not isinstance(source, Gate | QuantumCircuit):
         raise InputError(
             "must be a QuantumCircuit, a stim.Circuit, a Clifford, a StabilizerState, a "

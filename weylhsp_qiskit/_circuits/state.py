@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from .._algebra.group import WeylHeisenbergGroup, digit_bits
@@ -58,10 +57,7 @@ class State(NamedTuple):
 
 
 def _state_qubits(qubits: Any, width: int, p: int) -> list[int]:
-    if isinstance(qubits, str) or not isinstance(qubits, Iterable):
-        raise InputError(
-            f"qubits must be a list of the circuit's qubits, not {checks.brief(qubits)}"
-        )
+    qubits = checks.iterable("qubits", qubits, "the circuit's qubits")
     chosen = [checks.integer("each of qubits", q, 0, width - 1) for q in qubits]
     if len(set(chosen)) < len(chosen) or not chosen or len(chosen) % digit_bits(p):
         raise InputError(
