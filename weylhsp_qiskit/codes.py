@@ -77,8 +77,7 @@ def from_pauli_strings(
           +XX
           -ZZ
     """
-    if isinstance(strings, str) or not isinstance(strings, Iterable):
-        raise InputError(f"strings must be a list of Pauli strings, not {checks.brief(strings)}")
+    strings = checks.iterable("strings", strings, "Pauli strings")
     texts = [checks.instance("each of strings", text, str) for text in strings]
     names = [f"row {index}" for index in range(1, len(texts) + 1)]
     p, n = p if p is None else checks.prime(p), n if n is None else checks.qudit_count(n)
@@ -107,8 +106,17 @@ def to_pauli_strings(subgroup: Subgroup) -> list[str]:
     return pauli_texts(*_checks(subgroup), subgroup.group.p)
 
 
+def _declared_order(matrix: Any) -> int | None:
+    """Return the order of a galois array's field."""
+    return getattr(type(matrix), "order", None) if isinstance(matrix, np.ndarray) else None
+
+
 def _matrix(name: str, matrix: Any, p: int | None) -> tuple[Array, int]:
-    declared = getattr(type(matrix), "order", None) if isinstance(matrix, np.ndarray) else None
+    declared = _declared_order(matrix)
+    if declared and type(matrix).degree > 1:
+        raise InputError(
+            f"{name} must be over a prime field, and no extension field, not GF({declared})"
+        )
     if hasattr(matrix, "toarray"):
         checks.require_memory(name, 16 * matrix.shape[0] * matrix.shape[1])
         matrix = matrix.toarray()
@@ -161,7 +169,7 @@ def from_css(hx: Any, hz: Any, p: int | None = None) -> Subgroup:
     Args:
         hx: The matrix of X checks, with a column for each qudit.
         hz: The matrix of Z checks, with as many columns.
-        p: The prime. It defaults to the field of ``hx`` if that is a galois array, or to 2 if it
+        p: The prime. It defaults to the field of a galois array, or to 2 if ``hx``
             has only zeros and ones.
 
     Returns:
@@ -176,7 +184,11 @@ def from_css(hx: Any, hz: Any, p: int | None = None) -> Subgroup:
         >>> to_pauli_strings(from_css([[1, 1, 1, 1]], [[1, 1, 1, 1]]))
         ['+XXXX', '+ZZZZ']
     """
-    x, p = _matrix("hx", hx, p)
+    if p is None and len(fields := {_declared_order(half) for half in (hx, hz)} - {None}) > 1:
+        raise InputError(
+            f"hx and hz must be over one field, not of the orders {sorted(map(str, fields))}"
+        )
+    x, p = _matrix("hx", hx, _declared_order(hz) if p is None else p)
     z, _ = _matrix("hz", hz, p)
     names = [
         f"{name} row {i + 1}" for name, half in (("hx", x), ("hz", z)) for i in range(len(half))

@@ -102,6 +102,14 @@ def test_scipys_symmetric_forms(load, form, matrix):
         ("1 4\n1 1 1 1", {"layout": "css"}),
         ("[[4,2]] over GF(4)\n1 1 1 1", {}),
         ('{"X": [[1,1,1,1]], "Z": [[1,1,1,1]]}', {"layout": "css"}),
+        ("X(q(0))*X(q(1))*X(q(2))*X(q(3))\ng2 = Z(q(3))*Z(q(1))*Z(q(2))*Z(q(0)) # X(a)", {}),
+        ("[X(0) @ X(1) @ X(2) @ X(3), Z(0) @ Z(1) @ Z(2) @ Z(3)]", {}),
+        ("[(-1 * X(0)) @ X(1) @ X(2) @ (-1.0 * X(3)),\n Y(0) @ Y(1) @ Y(2) @ Y(3)]", {}),
+        ("# Not X(0)\nXXXX\nZZZZ", {}),
+        ('{"stabilizersXZ": [{"x": "1111", "z": "0000"}, {"z": "1111", "x": "0000"}]}', {}),
+        ('[{"X": [1,1,1,1], "Z": [0,0,0,0]}, {"X": [1,1,1,1], "Z": [1,1,1,1], "name": "g"}]', {}),
+        ('{"generators": [{"x": "1111", "z": "0000"}, {"x": "0000", "z": "1111"}]}', {}),
+        ("An additive code over GF(4)\n1111|0000\n0000|1111", {}),
         ('{"hx": ["XXXX"], "hz": ["ZZZZ"], "logicals": ["XXII"]}', {}),
         ('{"H": ["1111|0000", "0000|1111"], "stabilizers": ["XXXX", "YYYY"]}', {}),
     ],
@@ -128,6 +136,23 @@ def test_signs_in_stims_and_qiskits_forms(load):
         ("1 1 for the first check\n1 1", {"layout": "css"}, "line 1: entries must be integers"),
         ("GF([[1, 1],\n[0, 0]\n], order=3)", {"p": 5}, "line 3: the file has p = 3"),
         ("A qudit code\nZZ", {}, "give p"),
+        (
+            "GF([[1, 2], [0, 0]], order=3^2)",
+            {"layout": "css", "p": 3},
+            r"extension field, not GF\(3\^2",
+        ),
+        ("GF([[1, 1], [0, 0]], order=2^2)", {"layout": "css"}, "no extension field"),
+        ("Matrix(GF(4), 1, 2, [1, 1])", {"layout": "css"}, "no extension field"),
+        ("A code over GF(9)\n1 1 1|0 0 0", {}, r"line 1: names GF\(3\^2\).*give p"),
+        ("X(0) @ X(1) + Z(0) @ Z(1)", {}, "line 1: .*one product of Pauli operators"),
+        ("X(0) - Z(1)", {}, "one product"),
+        ("X(0) Z(1)", {}, "one product"),
+        ("ZZ\n1j*X(q(0))", {}, "line 2: .*times 1 or -1"),
+        ("X(q(0, 1))*X(q(0, 2))", {}, r"the qubit of 'X\(q\(0, 1\)\)' has no place"),
+        ("X(0) @ X(1)", {"p": 3}, "p = 2, but --p is 3"),
+        ('{"stabilizers": [{"x": "11", "z": "00", "sign": -1}]}', {}, "at most a name"),
+        ('{"stabilizers": [{"x": "11", "z": "0"}]}', {}, "line 1: .*equal lengths"),
+        ('{"cirq_type": "PauliString"}', {}, "Cirq's JSON.*print each"),
         ("[[2,1]]_4\nZZ", {}, "no extension field"),
         ("[[4,1,1,2]]\nXXXX\nZZZZ", {}, "subsystem"),
         ("g1 = ZZI\ng2 = IZZ\nX = XXX", {}, "line 3: the name 'X' is not understood"),
@@ -164,6 +189,50 @@ def test_signs_in_stims_and_qiskits_forms(load):
 def test_doubt_is_named(load, text, options, message):
     with pytest.raises(InputError, match=message):
         load(text, **options)
+
+
+def powers(field_line, entries="1 1 0 -1\n1 2 1 -1\n1 3 2 -1", form="coordinate", sizes="1 3 3"):
+    return f"%%MatrixMarket matrix {form} complex general\n% {field_line}\n{sizes}\n{entries}"
+
+
+@pytest.mark.parametrize(
+    ("text", "row"),
+    [
+        (powers("Field: GF(5) Format: PowerInt"), [1, 2, 4, 0, 0, 0]),
+        (powers("Field: GF(7)\n% Format: PowerInt"), [1, 3, 2, 0, 0, 0]),
+        (powers("Field: GF(5) PrimitiveP(x): x+2 Format: PowerInt"), [1, 3, 4, 0, 0, 0]),
+        (
+            powers("Field: GF(5) Format: PowerInt", "0 -1\n-1 3\n2 0", "array", "1 3"),
+            [1, 0, 4, 0, 3, 1],
+        ),
+        (powers("Field: GF(5) Format: AdditiveInt\n% Format: sparse"), [0, 1, 2, 4, 4, 4]),
+        (powers("Field: GF(5) Format: VectorInt"), [0, 1, 2, 4, 4, 4]),
+    ],
+)
+def test_qdistrnds_formats_over_a_prime_field(load, text, row):
+    code = load(text)
+    assert code == codes.from_check_matrix([row], code.group.p)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (powers("Field: GF(5) Format: Zech"), "line 2: the format must be .*'Zech'"),
+        (powers("Field: GF(5) PrimitiveP(x): x+1 Format: PowerInt"), "line 2: .*primitive element"),
+        (powers("Field: GF(5) PrimitiveP(x): x^2+2 Format: PowerInt"), "must be x - a"),
+        (powers("Field: GF(5) Format: PowerInt\n% Format: VectorInt"), "another format"),
+        (powers("Field: GF(5) Format: PowerInt", "1 1 -2 0", sizes="1 3 1"), "line 4: a power"),
+        (powers("Field: GF(2^3) PrimitiveP(x): x^3+x+1"), "no extension field"),
+    ],
+)
+def test_a_format_that_is_not_understood_is_named(load, text, message):
+    with pytest.raises(InputError, match=message):
+        load(text)
+
+
+def test_a_title_with_a_square_field_is_settled_by_p_or_by_the_word_additive(load):
+    rows, wanted = "over GF(9)\n1 1 1|0 0 0", codes.from_pauli_strings(["XXX"], 3)
+    assert load(f"A code {rows}", p=3) == load(f"An additive code {rows}") == wanted
 
 
 def test_a_tie_between_numbers_and_strings_needs_a_header_to_go_to_the_numbers(load):

@@ -26,10 +26,18 @@ def multiplication(p: int, factor: int) -> Matrix:
 
 
 @cache
+def _prime_divisors(number: int) -> list[int]:
+    return [int(prime) for prime, _ in flint.fmpz(number).factor()]
+
+
+def is_primitive(g: int, p: int) -> bool:
+    return g % p != 0 and all(pow(g, (p - 1) // q, p) != 1 for q in _prime_divisors(p - 1))
+
+
+@cache
 def primitive_root(p: int) -> int:
     """Return the least generator of GF(p)*."""
-    divisors = [int(prime) for prime, _ in flint.fmpz(p - 1).factor()]
-    return next(g for g in range(1, p) if all(pow(g, (p - 1) // q, p) != 1 for q in divisors))
+    return next(g for g in range(1, p) if is_primitive(g, p))
 
 
 def logarithms(p: int) -> list[int]:

@@ -84,6 +84,7 @@ def array_table(name: str, array: Any) -> CheckTable:
 
 
 def _residues(table: CheckTable, values: NDArray[Any], facts: Facts) -> Array:
+    facts.require_prime_entries()
     p = facts.field_order()
     highest = (p or 2) - 1
     lowest = -highest if p or table.is_signed else 0

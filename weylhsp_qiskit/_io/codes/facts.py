@@ -57,6 +57,8 @@ class Facts:
     sizes: list[tuple[int | None, int | None, str]] = dataclasses.field(default_factory=list)
     #: Where GF(4), or in general GF(p²), is named, as for the additive form of a code.
     square_field: str = ""
+    #: Whether that is the field of a matrix's own entries, as a galois array's order is.
+    has_square_entries: bool = False
     is_additive: bool = False
     is_z_first: bool = False
     notes: list[str] = dataclasses.field(default_factory=list)
@@ -86,6 +88,32 @@ class Facts:
         if root > 1 and root * root == order:
             self.square_field, order = place, root
         self.state_field(order, place)
+
+    def scan_matrix_field(self, text: str, place: str) -> None:
+        """Take in the field that a matrix is declared to be over."""
+        before, self.square_field = self.square_field, ""
+        self.scan(text, place)
+        self.has_square_entries |= bool(self.square_field)
+        self.square_field = self.square_field or before
+
+    def require_prime_entries(self) -> None:
+        """Rows X|Z over GF(p²) are another code than the same rows over GF(p).
+
+        For qubits, a title with GF(4) is the usual name for the additive form.
+        """
+        if not self.square_field:
+            return
+        field = f"GF({self.p}^2)"
+        if self.has_square_entries:
+            rule = "only a matrix over a prime field is read as X|Z, and no extension field"
+            raise InputError(f"{self.square_field}: {rule}, not {field}")
+        if self.p != 2 and not self.is_additive and self._field_source != "--p":
+            raise InputError(
+                f"{self.square_field}: names {field}, but codes over an extension field are not "
+                f"read; if the rows are over GF({self.p}), give p (--p)"
+            )
+        if (note := f"{field} is taken to name the additive form") not in self.notes:
+            self.notes.append(note)
 
     def scan(self, text: str, place: str) -> None:
         """Take in what a line of prose states."""

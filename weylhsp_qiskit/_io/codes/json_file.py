@@ -16,7 +16,8 @@ from ..._stabilizers.building import require_matrix_size
 from ..._stabilizers.layouts import LAYOUTS
 from .check_table import CheckTable, Reading, array_table, css_code, halves_code, subgroup_of
 from .facts import FIELD_KEYS, MANY_CODES, Facts
-from .lines import NUMBER_DIGITS, cells_of, has_any
+from .lines import NUMBER_DIGITS, Line, cells_of, has_any
+from .matrix_file import read_matrix_lines
 from .native import read_native
 from .pauli_file import LETTERS, strings_code
 from .text_file import read_text_problem
@@ -35,7 +36,7 @@ _K_KEYS = _spellings(
 _CODE_KEYS = _spellings(
     "generators isotropicgenerators stabilizergenerators stabilizer stabilizers stabs checks "
     "stabilizergroup stabilizersgroup stabilizermatrix stabilizersmatrix paulis paulistrings "
-    "h s pcm matrix checkmatrix paritycheckmatrix symplecticmatrix"
+    "stabilizersxz generatorsxz h s pcm matrix checkmatrix paritycheckmatrix symplecticmatrix"
 )
 _X_KEYS = _spellings("hx sx pcmx xchecks xstabilizers xstabs checksx stabilizersx")
 _HALF_OF_KEY = {key.replace("x", letter): letter for key in _X_KEYS for letter in "xz"}
@@ -74,8 +75,37 @@ def _supports(name: str, lists: Any, n: int | None) -> CheckTable:
     return CheckTable(matrix, names)
 
 
+def _is_row_record(record: Any) -> bool:
+    """Tell whether the x and z of a record are the halves of one row, and not two matrices."""
+    halves = {_key(k): v for k, v in record.items()} if isinstance(record, dict) else {}
+    return all(
+        _is_list_of(int, half)
+        or (isinstance(half, str) and "".join(half.split()).isdecimal() and "\n" not in half)
+        for half in (halves.get("x"), halves.get("z"))
+    )
+
+
+def _read_records(name: str, records: list[Any], facts: Facts) -> Reading:
+    lines = []
+    for index, record in enumerate(records):
+        if not _is_row_record(record) or {*map(_key, record)} - {"x", "z", "name", "label"}:
+            raise InputError(
+                f"{name}[{index}] must have one row's x and z, and at most a name, not "
+                f"{brief(record)}"
+            )
+        halves = {_key(key): value for key, value in record.items()}
+        x, z = (
+            h if isinstance(h, str) else " ".join(map(repr, h)) for h in (halves["x"], halves["z"])
+        )
+        lines.append(Line(index + 1, f"{x}|{z}"))
+    with naming(f"{name or 'the records'}, with each record as a line"):
+        return read_matrix_lines([], lines, [], facts)
+
+
 def _read_value(name: str, value: Any, facts: Facts, is_qiskit: bool = False) -> Reading:
-    """Read a matrix, a list of Pauli strings, or text that holds either."""
+    """Read a matrix, a list of Pauli strings, text that holds either, or a record for each row."""
+    if _is_list_of(dict, value):
+        return _read_records(name, value, facts)
     if isinstance(value, list) and all(isinstance(entry, str) for entry in value):
         if not value:
             return strings_code([], [], facts)
@@ -187,7 +217,7 @@ def _readings(data: dict[Any, Any], facts: Facts) -> Iterator[tuple[list[Any], R
 def _is_native(data: dict[Any, Any]) -> bool:
     """Its rows are (x, y, z). Under the same key, others keep strings or rows X|Z."""
     rows = data.get("generators", "")
-    if isinstance(rows, str) or _is_list_of(str, rows):
+    if isinstance(rows, str) or _is_list_of(str, rows) or _is_list_of(dict, rows):
         return False
     is_even = _is_list_of(list, rows) and len(rows[0]) % 2 == 0
     return "version" in data or not is_even or data.keys() >= {"p", "n"}
@@ -211,7 +241,8 @@ def _only_code(data: dict[Any, Any] | list[Any]) -> Any:
 
 
 def read_named(data: Any, facts: Facts) -> Reading:
-    if isinstance(data, list) and any(isinstance(value, dict) for value in data):
+    has_records = isinstance(data, list) and any(isinstance(value, dict) for value in data)
+    if has_records and (len(data) == 1 or not _is_row_record(data[0])):
         data = _only_code(data)
     if not isinstance(data, dict):
         return _read_value("", data, facts)

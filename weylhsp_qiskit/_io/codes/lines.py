@@ -81,6 +81,10 @@ def starts_with_word(text: str, word: str) -> bool:
     return bool(found) and not before and not (after[:1].isalnum() or after[:1] == "_")
 
 
+def uncommented(text: str) -> str:
+    return _COMMENT.split(text, maxsplit=1)[0]
+
+
 def _is_rule(text: str) -> bool:
     is_drawn = len(text) >= _SHORTEST_RULE and not cells_of(text, "=+|:-")
     return (is_drawn and bool(text.strip(" \t|"))) or text.strip() in (r"\hline", r"\midrule")

@@ -10,7 +10,16 @@ from ..._algebra.subgroup import Subgroup
 from ..._base import checks
 from ..._base.arrays import NPY_MAGIC
 from ..._base.errors import InputError
-from ..._base.files import PathLike, as_path, decoded, json_bytes, naming, read_bytes, write_files
+from ..._base.files import (
+    PathLike,
+    as_path,
+    decoded,
+    is_cirq_json,
+    json_bytes,
+    naming,
+    read_bytes,
+    write_files,
+)
 from ..._base.literals import parse_data
 from ..._stabilizers.code import warn_if_unsigned
 from ..._stabilizers.layouts import LAYOUTS
@@ -32,7 +41,8 @@ def _read(path: PathLike, facts: Facts) -> Reading:
         return read_named(read_npy_file(data), facts)
     if data.startswith(ZIP_MAGIC):
         return read_named(read_npz_file(data), facts)
-    text = decoded(data)
+    if is_cirq_json(text := decoded(data)):
+        raise InputError("is Cirq's JSON, which is not read; print each PauliString on a line")
     if start := _NAMED_DATA.match(text):
         facts.scan(start[0], "the comment above the data")
         return read_named(parse_data(text), facts)

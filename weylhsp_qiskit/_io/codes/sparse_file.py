@@ -7,12 +7,13 @@ large p, and it adds up repeated entries where this names the line.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice, zip_longest
 from typing import TypeAlias
 
 import numpy as np
 
+from ..._algebra.digit_matrices import is_primitive, primitive_root
 from ..._base import checks
 from ..._base.checks import brief
 from ..._base.errors import InputError
@@ -23,9 +24,14 @@ from .lines import Line, caseless, cells_of, has_any, numbered_lines
 from .matrix_file import whole_number
 
 Entries: TypeAlias = dict[tuple[int, int], list[int]]
+Element: TypeAlias = Callable[[int, Line], int]
 
 BANNER = re.compile(r"^[ \t\"]*%%?MatrixMarket\b(.*)$", re.IGNORECASE | re.MULTILINE)
 _PRIME_FIELD = re.compile(r"GF\( ?(\d{1,40})(?:\^1)? ?\)", re.IGNORECASE)
+_FORMAT = re.compile(r"\bFormat\s*:\s*(\w*)", re.IGNORECASE)
+# Over a prime field, the first two both store the elements themselves.
+_FORMATS = ("additiveint", "vectorint", "powerint")
+_POLYNOMIAL = re.compile(r"PrimitiveP\(x\)\s*:\s*([-+*^x\d ]*)", re.IGNORECASE)
 # Two sizes, the two largest weights, and two lines of weights.
 _ALIST_START = re.compile(
     r"\s*(\d{1,9})[ \t]+(\d{1,9})\s*\n\s*\d+[ \t]+\d+\s*\n([\d \t]+)\n([\d \t]+)\n"
@@ -38,16 +44,55 @@ _VALUES_OF_KIND = {"pattern": "", "complex": "x z"}
 _VALUES_OF_KIND |= dict.fromkeys(("integer", "unsigned-integer", "double", "real"), "value")
 
 
-def _read_comments(text: str, facts: Facts) -> None:
+def _generator(line: Line, p: int) -> int:
+    """Return the element whose powers are stored: the root of the polynomial, if one is given."""
+    if not (stated := _POLYNOMIAL.search(line.text)):
+        return primitive_root(p)
+    linear = re.fullmatch(r"x(?:\^1)?([+-]\d{1,40})", stated[1].replace(" ", ""))
+    if not linear or not is_primitive(root := -int(linear[1]) % p, p):
+        rule = f"the polynomial must be x - a, for a primitive element a of GF({p})"
+        raise InputError(f"{line.name}: {rule}, not {brief(stated[1])}")
+    return root
+
+
+def _read_comments(text: str, facts: Facts) -> Element:
+    """Return what turns a stored number into an element of the field, as ``Format:`` says."""
+    field_line, formats = Line(0, ""), set[str]()
     for line in numbered_lines(text):
         start, colon, value = line.text.lstrip(' \t"').partition(":")
         if colon and start.startswith("%") and caseless(start.lstrip("%").strip(" \t")) == "field":
             if not (order := _PRIME_FIELD.match(value := value.lstrip(" \t"))):
-                rule = "the field must be GF(p) for a prime p (extension fields store exponents)"
+                rule = "the field must be GF(p) for a prime p, and no extension field"
                 raise InputError(f"{line.name}: {rule}, not {brief(value)}")
             facts.state_field(int(order[1]), line.name)
+            field_line = line
         elif has_any(line.text, "%#"):
             facts.scan(line.text, line.name)
+        else:
+            continue
+        # Other tools write the word in their own comments.
+        for name in _FORMAT.findall(line.text):
+            if name.lower() in _FORMATS:
+                formats.add(name.lower())
+            elif line is field_line:
+                rule = "the format must be AdditiveInt, VectorInt or PowerInt"
+                raise InputError(f"{line.name}: {rule}, not {brief(name)}")
+    if "powerint" not in formats:
+        return lambda number, line: number
+    if len(formats) > 1:
+        raise InputError("states PowerInt and another format; keep one")
+    p = facts.field_order() or 2
+    generator = _generator(field_line, p)
+    facts.notes.append(f"its entries are powers of {generator}, and -1 is zero")
+
+    def element(power: int, line: Line) -> int:
+        if power < -1:
+            raise InputError(
+                f"{line.name}: a power must be at least 0, or -1 for zero, not {power}"
+            )
+        return pow(generator, power, p) if power >= 0 else 0
+
+    return element
 
 
 def _data_lines(text: str, first: int) -> Iterator[Line]:
@@ -64,7 +109,9 @@ def _numbers(line: Line, form: str) -> list[int]:
     return [whole_number(cell, line.name) for cell in cells]
 
 
-def _coordinates(lines: Iterator[Line], values: str, height: int, width: int) -> Entries:
+def _coordinates(
+    lines: Iterator[Line], values: str, element: Element, height: int, width: int
+) -> Entries:
     entries: Entries = {}
     for line in lines:
         i, j, *value = _numbers(line, f"i j {values}".strip())
@@ -72,11 +119,13 @@ def _coordinates(lines: Iterator[Line], values: str, height: int, width: int) ->
             raise InputError(f"{line.name}: ({i}, {j}) must lie within 1..{height} and 1..{width}")
         if (i, j) in entries:
             raise InputError(f"{line.name}: ({i}, {j}) may be given only once")
-        entries[i, j] = value or [1]
+        entries[i, j] = [element(number, line) for number in value] or [1]
     return entries
 
 
-def _columns(lines: Iterator[Line], values: str, height: int, width: int, symmetry: str) -> Entries:
+def _columns(
+    lines: Iterator[Line], values: str, element: Element, height: int, width: int, symmetry: str
+) -> Entries:
     """Read every entry, column by column, or those of the lower triangle."""
 
     def top(column: int) -> int:
@@ -88,7 +137,7 @@ def _columns(lines: Iterator[Line], values: str, height: int, width: int, symmet
         if place is None or line is None:
             fault = "ends too early" if line is None else f"goes on in {line.name}"
             raise InputError(f"must have the entries of a {height} x {width} matrix, but {fault}")
-        if any(value := _numbers(line, values)):
+        if any(value := [element(number, line) for number in _numbers(line, values)]):
             entries[place] = value
     return entries
 
@@ -108,7 +157,7 @@ def read_mtxe(text: str, banner: re.Match[str], facts: Facts) -> CheckTable:
     if not is_known or kind not in _VALUES_OF_KIND or symmetry not in _MIRRORS:
         usual = "'%%MatrixMarket matrix coordinate integer general'"
         raise InputError(f"line {first}: must be a banner such as {usual}, not {brief(banner[0])}")
-    _read_comments(text, facts)
+    element = _read_comments(text, facts)
     lines = _data_lines(text[banner.start() :], first)
     sizes = "rows columns nonzeros" if form == "coordinate" else "rows columns"
     if (size := next(lines, None)) is None:
@@ -123,9 +172,9 @@ def read_mtxe(text: str, banner: re.Match[str], facts: Facts) -> CheckTable:
         rule = f"must be 'general' for a {height} x {width} matrix"
         raise InputError(f"line {first}: {rule}, not '{symmetry}'")
     if form == "array":
-        entries = _columns(lines, _VALUES_OF_KIND[kind], height, width, symmetry)
+        entries = _columns(lines, _VALUES_OF_KIND[kind], element, height, width, symmetry)
     else:
-        entries = _coordinates(lines, _VALUES_OF_KIND[kind], height, width)
+        entries = _coordinates(lines, _VALUES_OF_KIND[kind], element, height, width)
         if (count := len(entries)) != claimed[0]:
             raise InputError(f"{size.name}: claims {claimed[0]} entries, but the file has {count}")
     if symmetry != "general":

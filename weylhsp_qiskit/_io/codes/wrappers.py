@@ -10,6 +10,7 @@ from ..._base.checks import brief
 from ..._base.errors import InputError
 from .facts import Facts
 from .lines import Line, cells_of, has_any, numbered_lines, products_of, starts_with_word
+from .printed_products import as_sparse_strings, has_printed_products
 
 _QISKIT = re.compile(r"\b(StabilizerState|PauliList|Pauli)\s*\(|\bClifford: (?=Stabilizer)")
 _CLIFFORD = re.compile(r"Clifford: Stabilizer = (\[.*?\]), Destabilizer = \[.*?\]")
@@ -91,7 +92,7 @@ def _magma_matrix(found: re.Match[str], facts: Facts) -> str:
     (field, height, width, entries), place = found.groups(), _place(found)
     if "(" not in field and facts.p is None and not has_any(found.string, ("GF(", "FiniteField(")):
         raise InputError(f"{place}: the field {brief(field)} is not defined; give p (--p)")
-    facts.scan(field, place)
+    facts.scan_matrix_field(field, place)
     if width and entries.count("[") == 1:
         cells, size = cells_of(entries, ",[]"), int(width)
         if not size or len(cells) != int(height) * size:
@@ -104,7 +105,7 @@ def _magma_matrix(found: re.Match[str], facts: Facts) -> str:
 
 def _call_end(found: re.Match[str], facts: Facts) -> str:
     for order in _ORDER_ARGUMENT.findall(found[0]):
-        facts.scan(f"GF({order})", _place(found))
+        facts.scan_matrix_field(f"GF({order})", _place(found))
     return _as_many_lines("", found)
 
 
@@ -119,6 +120,8 @@ def unwrapped(text: str, facts: Facts) -> tuple[str, bool]:
         raise InputError(
             "mixes Qiskit's labels and Stim's strings, which run in opposite directions"
         )
+    if has_printed_products(text):
+        return as_sparse_strings(text, facts), False
     text = _gap_entries(_CLIFFORD.sub(r"\1", text), facts)
     text = _MAGMA.sub(partial(_magma_matrix, facts=facts), text)
     if _CALL_START.search(text):
