@@ -202,6 +202,13 @@ def test_probabilities_need_the_shots(run, cli, tmp_path):
         ('{"__type__": "PrimitiveResult", "__value__": {}}', "result of IBM, but is damaged"),
         ('{"__type__": "settings", "__value__": {}}', "must hold a sampler's result"),
         ('{"status": "queued"}', "holds no counts"),
+        ('{"cirq_type": "ResultDict", "records": {}}', "Cirq's JSON.*cirq.read_json"),
+        ('{"DataFormat": "microsoft.quantum-results.v2", "Results": []}', "Azure.*Qiskit backend"),
+        ('{"Histogram": ["[0]", 0.5, "[1]", 0.5]}', "Azure Quantum"),
+        ('{"([0], [1, 0])": 0.5, "([1], [0, 0])": 0.5}', "Azure Quantum"),
+        ('[[["k1", 0]], [["k2", 0]]]', "shot 1 must have a value for each of the tags"),
+        ('[[["k1", 0]], 5]', "shot 1 must have a value"),
+        ('[[["all", [0, 2]]]]', "the tag all must be rows of bits"),
         ("{'a': open('x')}", "not valid JSON"),
     ],
 )

@@ -4,6 +4,7 @@ import importlib
 import inspect
 import json
 import os
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -14,14 +15,19 @@ from qiskit.quantum_info import Operator, random_unitary
 from qiskit_aer import AerSimulator
 
 from weylhsp_qiskit import (
+    InputError,
     Oracle,
     WeylHeisenbergGroup,
+    codes,
     export,
     export_job,
     gates,
     hardware_job,
+    learn,
+    load_subgroup,
     recover,
     round_circuit,
+    sample_counts,
     solve,
 )
 from weylhsp_qiskit._circuits.placement import unitary_steps
@@ -269,3 +275,49 @@ def test_aqt(tmp_path):
     assert (saved["pending"], saved["job"]["has_barriers"]) == (None, False)
     sampler = provider("qiskit_aqt_provider.primitives").AQTSampler(backend=backend)
     assert solve(ORACLE, engine=sampler, seed=0, max_rounds=256).subgroup == H
+
+
+@pytest.mark.parametrize("version", ["2.0", "3.0"])
+def test_a_final_measurement_that_cirq_inverts_leaves_the_state(tmp_path, version):
+    cirq = provider("cirq")
+    a, b = cirq.LineQubit.range(2)
+    bell = cirq.Circuit(cirq.H(a), cirq.CX(a, b), cirq.measure(a, b, invert_mask=(True, False)))
+    assert learned(bell.to_qasm(version=version), tmp_path) == {"+II", "+XX", "+ZZ", "-YY"}
+
+
+def test_what_cirq_prints_is_read_and_its_json_is_named(tmp_path):
+    cirq, path = provider("cirq"), tmp_path / "file"
+    a, b, c = cirq.LineQubit.range(3)
+    strings = [cirq.X(a) * cirq.X(b), -cirq.Z(a) * cirq.Z(b), cirq.PauliString({c: cirq.Z})]
+    for text in (str(strings), "\n".join(map(str, strings))):
+        path.write_text(text)
+        assert load_subgroup(path) == codes.from_pauli_strings(["XXI", "-ZZI", "IIZ"])
+    circuit = cirq.Circuit(cirq.measure(a))
+    for read, data in [
+        (load_subgroup, strings),
+        (learn, circuit),
+        (lambda path: recover(path, round_circuit(ORACLE)), cirq.Simulator().run(circuit)),
+    ]:
+        cirq.to_json(data, path)
+        with pytest.raises(InputError, match="is Cirq's JSON, which is not read; "):
+            read(path)
+    with pytest.raises(InputError, match=r"cirq\.qasm"):
+        learn(circuit)
+
+
+def test_quantinuums_own_result_in_each_of_its_forms():
+    results = provider("hugr.qsystem.result")
+    subgroup = WeylHeisenbergGroup(3, 1).subgroup([[0, 1, 1]])
+    circuit = round_circuit(Oracle.hiding(subgroup))
+    counts = sample_counts(circuit, 200, seed=0)
+    theirs = results.QsysResult(
+        [
+            (f"{register.name}[{index}]", int(bit))
+            for register, bits in zip(circuit.cregs, key.split()[::-1], strict=True)
+            for index, bit in enumerate(bits[::-1])
+        ]
+        for key in Counter(counts).elements()
+    )
+    assert recover(theirs, circuit) == recover(counts, circuit)
+    assert recover(theirs.register_bitstrings(), circuit, bit_order="braket").subgroup == subgroup
+    assert recover(theirs.register_bitstrings(), circuit).subgroup is None

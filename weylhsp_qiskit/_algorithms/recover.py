@@ -6,10 +6,12 @@ import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._base import checks
+from .._base.defaults import DEFAULT_BIT_ORDER, Unstated
 from .._base.errors import InputError
 from .._experiments.jobs import Job
 from .._experiments.manifest import Manifest, experiment_of, placed_as
@@ -23,6 +25,7 @@ from .._io.counts.traces import against_controls
 from .._oracles.oracle import Oracle
 from .._oracles.queries import ClassicalQueries
 from .noisy import conclude, distrust_of
+from .register_strings import from_either_end
 from .result import Result, for_oracle
 
 
@@ -58,11 +61,20 @@ def _read(
     return checks.instance("manifest", manifest, Manifest), settled(parts)
 
 
+class Counts(NamedTuple):
+    manifest: Manifest
+    #: The shots of each circuit.
+    parts: Sequence[Shots]
+    #: How many were left out as repeats.
+    repeats: int
+    #: What the results show against the controls.
+    objection: str
+    has_register_strings: bool
+
+
 def read_counts(
-    counts: Any, manifest: Any, bit_order: str = "qiskit", shots: int | None = None
-) -> tuple[Manifest, Sequence[Shots], int, str]:
-    """Return the manifest, each circuit's shots, how many were left out as repeats, and what the
-    results show against the controls."""
+    counts: Any, manifest: Any, bit_order: str = DEFAULT_BIT_ORDER, shots: int | None = None
+) -> Counts:
     checks.one_of("bit_order", bit_order, ORDERS)
     shots = shots if shots is None else checks.integer("shots", shots, low=1)
     is_many = isinstance(counts, list | tuple) and (
@@ -78,7 +90,13 @@ def read_counts(
     if given is None and not isinstance(sources[0], str | os.PathLike):
         given, _ = load_counts(paths[0], None, bit_order, shots)
     manifest, runs = _read(sources, given, bit_order, shots)
-    return manifest, *by_circuit(runs, manifest), against_controls(manifest, runs)
+    has_register_strings = any(run.trace.has_register_strings for run in runs)
+    return Counts(
+        manifest,
+        *by_circuit(runs, manifest),
+        against_controls(manifest, runs),
+        has_register_strings,
+    )
 
 
 def recover(
@@ -86,7 +104,7 @@ def recover(
     manifest: Any = None,
     *,
     oracle: Oracle | None = None,
-    bit_order: str = "qiskit",
+    bit_order: str = DEFAULT_BIT_ORDER,
     shots: int | None = None,
     trust_controls: bool = False,
 ) -> Result:
@@ -96,15 +114,16 @@ def recover(
 
     Args:
         counts: A dict of counts, a list of shots, a BitArray, a result of Qiskit, IBM, IonQ,
-            Braket, Cirq or pytket, the path of a file with any of these, or a list of them. A job
-            needs the counts of each of its circuits, in order or in a dict by their names.
+            Braket, Cirq, pytket or Quantinuum, the path of a file with any of these, or a list of
+            them. A job needs the counts of each circuit, in order or in a dict by their names.
         manifest: A :class:`Manifest`, its dict or path, the job, or the circuit. Counts that
             :func:`solve` saved bring their own.
         oracle: The function f, to check the answer against.
         bit_order: The order of the bits, where the format does not tell. "qiskit" has bit 0 on the
             right and "braket" on the left. "joined" and "joined-reversed" join the registers'
             strings from first to last or from last to first. "pytket" and "pytket-dlo" sort the
-            registers by name.
+            registers by name. Shots that are strings for each register are read from both ends,
+            and need this argument if both fit.
         shots: The shots of each circuit, if ``counts`` holds probabilities.
         trust_controls: Whether you vouch that a job's controls ran as written, although its
             barriers were lost, or its results show other qubits or fewer gates for them.
@@ -125,7 +144,9 @@ def recover(
         >>> result.subgroup == H, result.verified
         (True, False)
     """
-    manifest, parts, repeats, objection = read_counts(counts, manifest, bit_order, shots)
+    manifest, parts, repeats, objection, has_register_strings = read_counts(
+        counts, manifest, bit_order, shots
+    )
     if oracle is not None and experiment_of(manifest).of_state:
         raise InputError("oracle is for a hidden subgroup, but these are counts of a state")
     if oracle is not None and checks.instance("oracle", oracle, Oracle).group != manifest.group:
@@ -135,6 +156,12 @@ def recover(
     classical = None if oracle is None else ClassicalQueries(oracle)
     distrust = "" if trust_controls else distrust_of(manifest) or objection
     result = conclude(manifest, parts, classical, "counts", distrust)
+    # A job's controls tell the order by themselves, and so do the peaks of a measured branch.
+    if has_register_strings and not (manifest.pads or manifest.extra_bits or result.verified):
+        decode = partial(conclude, manifest, classical=classical, engine="counts")
+        result = from_either_end(
+            result, manifest, parts[0], decode, not isinstance(bit_order, Unstated)
+        )
     if repeats:
         note = (
             f"{repeats} shots repeat those of another run, as under a fixed seed, and were left out"

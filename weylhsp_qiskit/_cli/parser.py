@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 from .. import __version__
+from .._base.defaults import DEFAULT_BIT_ORDER
 
 _ENGINES = ["auto", "aer", "stabilizer"]
 _METHODS = ["two-copy", "paper", "held", "one-copy", "four-copy", "classical"]
@@ -215,7 +216,7 @@ def _recover(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--bit-order",
         choices=["qiskit", "braket", "joined", "joined-reversed", "pytket", "pytket-dlo"],
-        default="qiskit",
+        default=DEFAULT_BIT_ORDER,
         help="where the file's format does not tell",
     )
     parser.add_argument("--shots", type=int, help="for probabilities: the shots of each circuit")

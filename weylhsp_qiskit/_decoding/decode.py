@@ -56,7 +56,7 @@ def _in_best_order(manifest: Manifest, parts: Sequence[Shots], by_f: bool | None
     verdict = _as_given(manifest, parts, by_f)
     checkable = Measured.of(manifest, parts, controls=bool(manifest.pads)).thinned()
     others = [
-        (order, _as_given(manifest, [order.applied_to(part) for part in parts], by_f))
+        (order, _as_given(manifest, [part.with_bits_from(order.places) for part in parts], by_f))
         for order in better_orders(checkable)
     ]
     # A dead bit can be moved to where no check sees it, but then the rest makes no sense.

@@ -14,7 +14,6 @@ from .._algebra.group import WeylHeisenbergGroup, digit_bits
 from .._base import checks
 from .._experiments.manifest import Manifest
 from .._experiments.round import Round
-from .._experiments.shots import Shots, merged
 from .._field import Array
 from .._io.counts.orders import ORDERS, positions
 from .controls import wrong_bits
@@ -70,10 +69,6 @@ class BetterOrder(NamedTuple):
     description: str
     places: Array
     is_far_better: bool
-
-    def applied_to(self, shots: Shots) -> Shots:
-        chunks = [Shots.of_bits(c.bits()[:, self.places], c.counts) for c in shots.chunks()]
-        return merged(chunks, shots.num_bits)
 
 
 def better_orders(measured: Measured) -> list[BetterOrder]:

@@ -83,6 +83,7 @@ class Manifest:
 
     def __post_init__(self) -> None:
         checks.instance("group", self.group, WeylHeisenbergGroup)
+        checks.iterable("labels", self.labels or (), "integers")
         width = len(self._experiment.pad_mask) * self.copies
         if (given := self.measured_qubits) != ():
             object.__setattr__(self, "measured_qubits", _qubit_numbers(given, self.num_bits))

@@ -26,6 +26,8 @@ class Trace(NamedTuple):
     qubits: frozenset[int] | None = None
     gates: int | None = None
     has_barriers: bool = True
+    #: Whether each register came as a string, which does not say at which end its bit 0 is.
+    has_register_strings: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +71,10 @@ class Shots:
         for start in range(0, max(1, len(self.counts)), size):
             part = slice(start, start + size)
             yield Shots(self.num_bits, self.packed[part], self.counts[part])
+
+    def with_bits_from(self, places: Array) -> Shots:
+        chunks = [Shots.of_bits(c.bits()[:, places], c.counts) for c in self.chunks()]
+        return merged(chunks, self.num_bits)
 
     def with_counts(self, counts: Array) -> Shots:
         return Shots(self.num_bits, self.packed[counts > 0], counts[counts > 0])

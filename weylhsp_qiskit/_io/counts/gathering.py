@@ -18,9 +18,15 @@ from ..._experiments.manifest import Manifest
 from ..._experiments.shots import Shots, Trace, require_shots
 from .ionq import Decimals, Part, are_decimal, settled
 from .keys import Expected, from_keys, is_outcome
-from .registers import from_registers, from_table, names_registers
+from .registers import (
+    from_registers,
+    from_table,
+    from_tagged_shots,
+    is_tagged_shot,
+    names_registers,
+)
 from .traces import trace_of
-from .vendors import as_data, from_qiskit_object, from_vendor_data
+from .vendors import as_data, from_qiskit_object, from_vendor_data, refuse_unread_formats
 
 # Where tools and people keep shots inside a larger record, the most exact first.
 _WRAPPERS = (
@@ -73,6 +79,7 @@ def _from_mapping(data: Mapping[Any, Any], expected: Expected, depth: int) -> Se
     first, value = next(iter(data.items()), (0, 0))
     if is_outcome(first) and isinstance(value, numbers.Real | str):
         return [_from_counts(data, expected)]
+    refuse_unread_formats(data)
     if (parts := from_vendor_data(data, expected)) is not None:
         return parts
     containers = Mapping | list | tuple | np.ndarray
@@ -118,6 +125,8 @@ def _gather(source: Any, expected: Expected, depth: int) -> Sequence[Part]:
         require_shots(expected.manifest, len(source))
         if isinstance(source[0], str | numbers.Integral):
             return [_from_counts(Counter(source), replace(expected, shots=None))]
+        if is_tagged_shot(source[0]):
+            return [from_tagged_shots(source, expected)]
         return [from_table(source, expected)]
     return _traced([part for one in source for part in _gather(one, expected, depth + 1)], trace)
 
@@ -127,7 +136,7 @@ def is_shot_list(source: Any) -> bool:
         return False
     if isinstance(first := source[0], list | tuple | np.ndarray):
         are_bits = (isinstance(b, numbers.Real | np.bool_) and b in (0, 1) for b in first)
-        return len(first) > 0 and all(are_bits)
+        return is_tagged_shot(first) or (len(first) > 0 and all(are_bits))
     return is_outcome(first) and all(isinstance(shot, str | numbers.Integral) for shot in source)
 
 

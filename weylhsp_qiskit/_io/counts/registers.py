@@ -14,10 +14,10 @@ from ..._base import checks
 from ..._base.errors import InputError
 from ..._base.files import naming
 from ..._experiments.manifest import Manifest, measured_qubits
-from ..._experiments.shots import Shots, require_shots
+from ..._experiments.shots import Shots, Trace, require_shots
 from ..._field import Array
-from .keys import Expected, key_bits
-from .orders import positions
+from .keys import Expected, is_outcome, key_bits
+from .orders import ORDERS, positions
 
 _ONE_BIT = re.compile(r"(\w+?)(?:_(\d+)|\[(\d+)\])")
 
@@ -101,9 +101,16 @@ def names_registers(data: Mapping[Any, Any], manifest: Manifest) -> bool:
     return any(name in data for name in (first, f"{first}_0", f"{first}[0]"))
 
 
+def _listed_shots(shots: Any) -> Any:
+    return shots.get("samples", shots) if isinstance(shots, Mapping) else shots
+
+
+def _is_bit_string(shot: Any) -> bool:
+    return isinstance(shot, str) and not shot.strip("01 ")
+
+
 def _register_rows(name: str, shots: Any, width: int, expected: Expected) -> NDArray[np.uint8]:
-    if isinstance(shots, Mapping) and "samples" in shots:
-        shots = shots["samples"]
+    """A number has no order. A list has bit 0 first and a string last, unless an order is given."""
     if isinstance(shots, Mapping):
         raise InputError(
             "these are separate counts for each register, which lose how the registers go together "
@@ -111,10 +118,13 @@ def _register_rows(name: str, shots: Any, width: int, expected: Expected) -> NDA
         )
     if not isinstance(shots, list | tuple | np.ndarray) or not len(shots):
         raise InputError(f"the register {name} must be a list of shots, not {checks.brief(shots)}")
+    from_left = ORDERS[expected.bit_order].from_left
     if isinstance(shots[0], list | tuple | np.ndarray):
-        return bit_table(f"the register {name}", shots)
+        rows = bit_table(f"the register {name}", shots)
+        return rows if from_left or expected.bit_order == "qiskit" else rows[:, ::-1]
     with naming(f"the register {name}"):
-        return key_bits(list(shots), replace(expected, bit_order="qiskit"), width)
+        rows = key_bits(list(shots), replace(expected, bit_order="qiskit"), width)
+    return rows[:, ::-1] if from_left and _is_bit_string(shots[0]) else rows
 
 
 def from_registers(data: Mapping[Any, Any], expected: Expected) -> Shots:
@@ -125,11 +135,42 @@ def from_registers(data: Mapping[Any, Any], expected: Expected) -> Shots:
         for key, shots in data.items()
         if (found := _ONE_BIT.fullmatch(str(key))) and found[1] in widths
     }:
-        columns = [_register_rows(name, shots, 1, expected) for (name, _), shots in single.items()]
+        columns = [
+            _register_rows(name, _listed_shots(shots), 1, expected)
+            for (name, _), shots in single.items()
+        ]
         if len(set(map(len, columns))) > 1:
             raise InputError("every bit must have the same number of shots")
         return joined(by_name(list(single), np.hstack(columns)), expected, "the result")
-    rows = {
-        n: _register_rows(n, data[n], width, expected) for n, width in widths.items() if n in data
-    }
-    return joined(rows, expected, "the result")
+    given = {name: _listed_shots(data[name]) for name in widths if name in data}
+    rows = {name: _register_rows(name, given[name], widths[name], expected) for name in given}
+    has_strings = any(widths[name] > 1 and _is_bit_string(given[name][0]) for name in given)
+    trace = Trace(has_register_strings=has_strings)
+    return replace(joined(rows, expected, "the result"), trace=trace)
+
+
+def _is_tagged_value(entry: Any) -> bool:
+    is_pair = isinstance(entry, list | tuple) and len(entry) == 2
+    return is_pair and isinstance(entry[0], str) and not is_outcome(entry[0])
+
+
+def is_tagged_shot(shot: Any) -> bool:
+    return isinstance(shot, list | tuple) and bool(shot) and all(map(_is_tagged_value, shot))
+
+
+def from_tagged_shots(shots: Sequence[Any], expected: Expected) -> Shots:
+    """Read Quantinuum's shots. A tag names a register or one of its bits, bit 0 comes first, and
+    a later value of a tag replaces an earlier one."""
+    columns: dict[str, list[Any]] = {tag: [] for tag, _ in shots[0]}
+    for number, shot in enumerate(shots):
+        if not is_tagged_shot(shot) or (values := dict(shot)).keys() != columns.keys():
+            raise InputError(
+                f"shot {number} must have a value for each of the tags "
+                f"{checks.brief(list(columns))}, and no others, not {checks.brief(shot)}"
+            )
+        for tag, value in values.items():
+            columns[tag].append(value if isinstance(value, list | tuple) else [value])
+    if names_registers(columns, expected.manifest):
+        return from_registers(columns, replace(expected, bit_order="braket"))
+    tables = {tag: bit_table(f"the tag {tag}", rows) for tag, rows in columns.items()}
+    return joined(tables, expected, "each shot")

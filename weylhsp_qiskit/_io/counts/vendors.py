@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import base64
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
@@ -188,6 +189,22 @@ def _from_pytket(data: Mapping[str, Any], expected: Expected) -> list[Shots] | N
     return [joined(by_name(names, table), expected, "the result", times)]
 
 
+def refuse_unread_formats(data: Mapping[Any, Any]) -> None:
+    if "cirq_type" in data:
+        raise InputError(
+            "is Cirq's JSON, which is not read; give recover the result that cirq.read_json returns"
+        )
+    # Azure's client keys its probabilities by printed lists, such as "[0, 1]".
+    is_listed = re.match(r"[\[(]+[01][,\])]", str(next(iter(data), ""))) and all(
+        isinstance(key, str) for key in data
+    )
+    if "DataFormat" in data or "Histogram" in data or is_listed:
+        raise InputError(
+            "looks like a result of Azure Quantum, which is not read; give the Result of a job on "
+            "its Qiskit backend, or a list of bits for each shot, with bit 0 first"
+        )
+
+
 def from_vendor_data(data: Mapping[str, Any], expected: Expected) -> list[Shots] | None:
     readers = {
         "IBM": _from_runtime_encoder,
@@ -219,7 +236,10 @@ def from_vendor_data(data: Mapping[str, Any], expected: Expected) -> list[Shots]
 
 
 def as_data(source: Any) -> Any:
-    """Return the data of a Braket, Cirq or pytket result, without importing their packages."""
+    """Return the data of a Braket, Cirq, pytket or Quantinuum result, without importing their
+    packages."""
+    if hasattr(source, "register_bitstrings"):
+        return [shot.entries for shot in source.results]
     if hasattr(source, "measured_qubits"):
         return {"measurements": source.measurements, "measuredQubits": source.measured_qubits}
     if hasattr(source, "entries"):
