@@ -153,7 +153,7 @@ def test_bad_functions_and_sizes_are_named():
     with pytest.raises(InputError, match="hashable output"):
         Oracle.from_function(G, lambda g: list(g.x))
     with pytest.raises(InputError, match="f must be a function"):
-        Oracle.from_function(G, {})
+        Oracle.from_function(G, [])
     with pytest.raises(LimitError, match="tabulating f"):
         Oracle.from_function(WeylHeisenbergGroup(3, 20), lambda g: 0)
 

@@ -183,3 +183,36 @@ def test_rows_give_their_subgroup():
     assert subgroup_from_rows(QUBIT, [[0, 1]], signs=[1]) == MINUS_X
     with pytest.raises(InputError, match="too few"):
         subgroup_from_rows(QUTRIT, np.array([[1, 0, 1]]))
+
+
+def test_a_truth_table_may_be_a_dict():
+    subgroup = QUTRIT.subgroup([[1, 2, 2]])
+    f = Oracle.hiding(subgroup)
+    for key in (lambda g: g, lambda g: (g.x, g.y, g.z), lambda g: (*g.x, *g.y, g.z)):
+        table = {key(g): f(g) for g in QUTRIT.elements()}
+        assert solve(Oracle.from_function(QUTRIT, table), seed=0).subgroup == subgroup
+    for wrong, message in [
+        (table | {(3, 0, 0): 1}, r"\(3, 0, 0\) repeats \(0 \| 0 \| 0\)"),
+        (dict([*table.items()][:-1]), r"all 27 elements, but lacks \(2 \| 2 \| 2\)"),
+        ({"000": 1}, "each key of f must be"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            Oracle(QUTRIT, wrong)
+
+
+def test_a_function_of_right_cosets_gets_a_hint_that_works():
+    subgroup = QUTRIT.subgroup([[1, 2, 2]])
+
+    def f(g):
+        return frozenset(h * g for h in subgroup.elements())
+
+    with pytest.raises(InputError, match="constant on the right cosets"):
+        Oracle(QUTRIT, f)
+    assert solve(Oracle(QUTRIT, lambda g: f(g.inverse())), seed=0).subgroup == subgroup
+    with pytest.raises(InputError, match=r"identity's output$"):
+        Oracle(QUTRIT, lambda g: g.x[0] > 0)
+
+
+def test_ragged_amplitudes_are_named():
+    with pytest.raises(InputError, match=r"statevector of qubits, not \[\[1\], \[0, 0\]\]"):
+        digits.amplitudes(2, [[1], [0, 0]])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from qiskit.circuit import Gate
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 # Gives a recovered subgroup the form of the one that was hidden.
 Form: TypeAlias = Callable[[Subgroup], Subgroup]
+Function: TypeAlias = Callable[[Element], Hashable] | Mapping[Any, Hashable]
 
 
 class Oracle:
@@ -42,10 +43,11 @@ class Oracle:
     Args:
         group: The group G.
         function: The function f. It takes an :class:`Element`, and returns any hashable output.
+            It may also be a dict, as for :meth:`from_function`.
 
     Raises:
-        InputError: If ``group`` is not a group, or if f is not callable, returns an output that is
-            not hashable, or hides no subgroup.
+        InputError: If ``group`` is not a group, or if f is neither callable nor a whole table,
+            returns an output that is not hashable, or hides no subgroup.
         LimitError: If G has more than 2^21 elements.
 
     Examples:
@@ -58,7 +60,7 @@ class Oracle:
         (1,)
     """
 
-    def __init__(self, group: WeylHeisenbergGroup, function: Callable[[Element], Hashable]) -> None:
+    def __init__(self, group: WeylHeisenbergGroup, function: Function) -> None:
         table, outputs = tabulate(checks.instance("group", group, WeylHeisenbergGroup), function)
         require_hiding(group, table)
         self._function: HidingFunction = TableFunction(group, table, outputs)
@@ -148,7 +150,7 @@ class Oracle:
         return cls._of(CircuitFunction(group, circuit))
 
     @classmethod
-    def from_function(cls, group: WeylHeisenbergGroup, f: Callable[[Element], Hashable]) -> Oracle:
+    def from_function(cls, group: WeylHeisenbergGroup, f: Function) -> Oracle:
         """Return the oracle of a Python function.
 
         f is called once on every element, to build the table that the circuit holds and to check
@@ -156,14 +158,16 @@ class Oracle:
 
         Args:
             group: The group G.
-            f: The function. It takes an :class:`Element`, and returns any hashable output.
+            f: The function. It takes an :class:`Element`, and returns any hashable output. It may
+                also be a dict with a key for each element: an :class:`Element`, (x, y, z), or a
+                tuple of its 2n + 1 digits.
 
         Returns:
             The oracle.
 
         Raises:
-            InputError: If ``group`` is not a group, or if f is not callable, returns an output that
-                is not hashable, or hides no subgroup.
+            InputError: If ``group`` is not a group, or if f is neither callable nor a whole table,
+                returns an output that is not hashable, or hides no subgroup.
             LimitError: If G has more than 2^21 elements.
 
         Examples:
