@@ -11,11 +11,14 @@ from scipy import sparse
 
 from weylhsp_qiskit import (
     InputError,
+    Manifest,
     Oracle,
     SignsLostWarning,
     WeylHeisenbergGroup,
     codes,
     load_subgroup,
+    round_circuit,
+    sample_counts,
     save_subgroup,
     solve,
 )
@@ -179,3 +182,25 @@ def test_bad_matrices_and_subgroups_are_named():
         codes.from_css([[1, 0]], [[1, 1]])
     with pytest.raises(InputError, match="is not a code"):
         codes.to_pauli_strings(WeylHeisenbergGroup(3, 1).subgroup([[0, 0, 1]]))
+
+
+def test_a_galois_arrays_field_is_never_replaced_by_another():
+    three, five, nine = (galois.GF(q, compile="python-calculate")([[1, 1, 1]]) for q in (3, 5, 9))
+    with pytest.raises(InputError, match=r"no extension field, not GF\(9\)"):
+        codes.from_check_matrix(nine, 3, layout="css")
+    with pytest.raises(InputError, match="over one field"):
+        codes.from_css(three, five)
+    assert codes.from_css([[1, 1, 1]], three).group.p == 3
+
+
+def test_a_noisy_answer_is_compared_with_the_input_afterwards(cli, tmp_path):
+    (tmp_path / "code.txt").write_text("XXXX\nZZZZ")
+    found = cli("solve", tmp_path / "code.txt", "--noise", "flip:0.01", "--seed", 0, "--json").json
+    assert (found["risk"] > 0, found["same_as_input"]) == (True, True)
+    # Counts of a part of the code pass every check against f.
+    part = round_circuit(Oracle.hiding(codes.from_pauli_strings(["XXXX"])))
+    (tmp_path / "m.json").write_text(json.dumps(Manifest.of(part).to_dict()))
+    (tmp_path / "c.json").write_text(json.dumps(sample_counts(part, 300, seed=0)))
+    files = tmp_path / "c.json", "--manifest", tmp_path / "m.json"
+    found = cli("recover", *files, "--problem", tmp_path / "code.txt", "--json").json
+    assert (found["stabilizers"], found["same_as_input"]) == (["+XXXX"], False)

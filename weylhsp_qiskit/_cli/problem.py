@@ -63,10 +63,15 @@ def subgroup_of(options: Namespace) -> Subgroup:
         return group.random_subgroup(dimension, seed=secret)
 
 
-def oracle_of(options: Namespace, signs: bool = False) -> Oracle:
+def problem_of(options: Namespace, signs: bool = False) -> tuple[Oracle, Subgroup | None]:
+    """Return the oracle, and the subgroup that it was made to hide if that was given."""
     if options.oracle and not (options.files or options.generator or options.random is not None):
         with activity("checking the oracle"):
-            return Oracle.from_circuit(group_of(options), options.oracle)
+            return Oracle.from_circuit(group_of(options), options.oracle), None
     subgroup = subgroup_of(options)
     with activity("building the oracle"):
-        return Oracle.hiding(subgroup, signs=signs or options.signs)
+        return Oracle.hiding(subgroup, signs=signs or options.signs), subgroup
+
+
+def oracle_of(options: Namespace) -> Oracle:
+    return problem_of(options)[0]

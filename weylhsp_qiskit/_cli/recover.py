@@ -7,12 +7,12 @@ from argparse import Namespace
 
 from .._algorithms.recover import recover
 from .._algorithms.state_result import StateResult
-from .problem import names_subgroup, oracle_of
+from .problem import names_subgroup, problem_of
 from .report import report
 
 
 def run(options: Namespace) -> int:
-    oracle = oracle_of(options) if names_subgroup(options) else None
+    oracle, hidden = problem_of(options) if names_subgroup(options) else (None, None)
     result = recover(
         options.counts,
         options.manifest,
@@ -30,4 +30,4 @@ def run(options: Namespace) -> int:
             f"`weylhsp export {what} {problem} --span FILE {where}`",
             file=sys.stderr,
         )
-    return report(result, options)
+    return report(result, options, hidden)

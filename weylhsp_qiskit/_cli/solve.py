@@ -8,7 +8,7 @@ from argparse import Namespace
 from .._algorithms.solve import CLASSICAL, solve
 from .._base.literals import number_or_text
 from .._engines.selection import choose_engine
-from .problem import group_of, oracle_of
+from .problem import group_of, problem_of
 from .report import report
 
 
@@ -16,8 +16,9 @@ def run(options: Namespace) -> int:
     if options.random is not None and options.method != CLASSICAL:
         # Drawing a huge subgroup takes minutes, so the engine's limits come first.
         choose_engine(options.engine, group_of(options))
+    oracle, hidden = problem_of(options, signs=True)
     result = solve(
-        oracle_of(options, signs=True),
+        oracle,
         method=options.method,
         engine=options.engine,
         seed=options.seed,
@@ -25,4 +26,4 @@ def run(options: Namespace) -> int:
         noise=options.noise and number_or_text(options.noise),
         progress=sys.stderr.isatty(),
     )
-    return report(result, options)
+    return report(result, options, hidden)
