@@ -160,3 +160,20 @@ def test_a_method_that_cannot_serve_is_refused_before_any_trial(options, message
     with pytest.raises(InputError, match=message):
         sweep(**{"p": 3, "n": 4} | options, output=tmp_path / "t.csv")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_second_sweep_keeps_off_a_log_that_is_in_use(tmp_path, monkeypatch):
+    options, run_trial = {"trials": 2, "output": tmp_path / "s.csv"}, sweep_module.run_trial
+
+    def with_a_rival(*arguments, **keywords):
+        monkeypatch.undo()
+        with pytest.raises(InputError, match=r"trials\.jsonl: another sweep is writing"):
+            sweep(3, 1, **options)
+        return run_trial(*arguments, **keywords)
+
+    monkeypatch.setattr(sweep_module, "run_trial", with_a_rival)
+    assert sweep(3, 1, **options) == sweep(3, 1, **options)
+    assert len((tmp_path / "s.csv.trials.jsonl").read_text().splitlines()) == 3
+    (tmp_path / ".t.csv.trials.jsonl.lock").mkdir()
+    with pytest.raises(InputError, match="cannot be locked"):
+        sweep(3, 1, output=tmp_path / "t.csv")

@@ -27,7 +27,7 @@ from .exact import default_max_rounds, method_for
 from .methods.classical import default_limit
 from .noisy import JOB_METHODS
 from .solve import CLASSICAL, METHODS, engine_for
-from .sweep_log import Journal
+from .sweep_log import Journal, locked
 from .sweep_table import SweepTable, summarize
 from .trials import Outcome, Setting, Trial, run_trial
 
@@ -138,6 +138,27 @@ def _run_on(
                 record(trial, future.result())
 
 
+def _finish(
+    trials: list[Trial],
+    work: Callable[[Trial], Outcome],
+    journal: Journal,
+    executor: Executor | None,
+    progress: bool,
+) -> None:
+    pending = [trial for trial in trials if trial not in journal.finished]
+    with progress_bar(progress, len(trials), "trial", len(trials) - len(pending)) as bar:
+
+        def record(trial: Trial, outcome: Outcome) -> None:
+            journal.add(trial, outcome)
+            bar.update()
+
+        if executor is None:
+            for trial in pending:
+                record(trial, work(trial))
+        else:
+            _run_on(executor, work, pending, record)
+
+
 def sweep(
     p: int | Iterable[int],
     n: int | Iterable[int],
@@ -185,7 +206,8 @@ def sweep(
 
     Raises:
         InputError: If a value is not valid, ``job`` is set without ``noise``, ``output`` cannot be
-            written, or its log is damaged or has another ``seed``, ``engine`` or ``job``.
+            written, or its log is damaged, is in use by another sweep, or has another ``seed``,
+            ``engine`` or ``job``.
         LimitError: If there are more than a million trials in all, or a group is too large for the
             method or the engine.
 
@@ -215,31 +237,20 @@ def sweep(
     path = None if output is None else as_path("output", output)
     if path:
         require_writable(path)
-    journal = Journal(path and path.with_name(f"{path.name}.trials.jsonl"), seed, engine, job)
+    log = path and path.with_name(f"{path.name}.trials.jsonl")
     plan = {setting: [Trial(setting, number) for number in range(trials)] for setting in settings}
-    pending = [trial for part in plan.values() for trial in part if trial not in journal.finished]
-    journal.warn_of_older_noise(pending)
-    work, total = (
-        partial(run_trial, seed=seed, engine=engine, job=job, models=models),
-        trials * len(plan),
-    )
-    with progress_bar(progress, total, "trial", total - len(pending)) as bar:
-
-        def record(trial: Trial, outcome: Outcome) -> None:
-            journal.add(trial, outcome)
-            bar.update()
-
-        if executor is None:
-            for trial in pending:
-                record(trial, work(trial))
-        else:
-            _run_on(executor, work, pending, record)
-    table = SweepTable(
-        [
-            summarize(s, [journal.finished[t] for t in part], method is not None)
-            for s, part in plan.items()
-        ]
-    )
-    if path:
-        write_files({path: table.to_csv().encode()})
+    everything = [trial for part in plan.values() for trial in part]
+    with locked(log):
+        journal = Journal(log, seed, engine, job)
+        journal.warn_of_older_noise(t for t in everything if t not in journal.finished)
+        work = partial(run_trial, seed=seed, engine=engine, job=job, models=models)
+        _finish(everything, work, journal, executor, progress)
+        table = SweepTable(
+            [
+                summarize(s, [journal.finished[t] for t in part], method is not None)
+                for s, part in plan.items()
+            ]
+        )
+        if path:
+            write_files({path: table.to_csv().encode()})
     return table

@@ -5,8 +5,11 @@ from __future__ import annotations
 import json
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+
+from filelock import FileLock, Timeout
 
 from .._base import checks
 from .._base.errors import InputError
@@ -31,6 +34,29 @@ def _entry(line: str) -> tuple[Trial, Outcome]:
         )
     except (KeyError, TypeError):
         raise InputError(f"must be the record of a trial, not {checks.brief(line)}") from None
+
+
+@contextmanager
+def locked(path: Path | None) -> Iterator[None]:
+    """Keep other sweeps off a log. The system releases the lock however the process ends."""
+    if path is None:
+        yield
+        return
+    # The log itself is replaced when its version rises, so the lock is a file beside it.
+    target = path.resolve()
+    lock = FileLock(target.with_name(f".{target.name}.lock"))
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            f"{path}: another sweep is writing to it; wait for that one, or name another output"
+        ) from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be locked: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 class Journal:
