@@ -299,3 +299,20 @@ def test_a_job_for_braket_uses_every_qubit_and_no_u(tmp_path):
             acting = "".join(line for line in text.splitlines() if "barrier" not in line)
             assert set(map(int, re.findall(r"q\[(\d+)", acting))) == set(range(width))
     assert width == 4
+
+
+def test_what_a_killed_export_left_does_not_block_the_next(tmp_path, monkeypatch):
+    job = hardware_job(Oracle.hiding(WeylHeisenbergGroup(2, 1).subgroup()), seed=0)
+    # A killed process stops in the middle, and cleans nothing up.
+    monkeypatch.setattr(os, "fsync", lambda _: sys.exit())
+    monkeypatch.setattr(type(tmp_path), "unlink", lambda *_, **__: None)
+    with pytest.raises(SystemExit):
+        export_job(job, tmp_path)
+    monkeypatch.undo()
+    assert len([*tmp_path.iterdir()]) == 1
+    paths = export_job(job, tmp_path)
+    assert {*tmp_path.iterdir()} == {*paths, tmp_path / "manifest.json"}
+    (folder := tmp_path / "other").mkdir()
+    (folder / ".notes").touch()
+    with pytest.raises(InputError, match=r"empty folder.*holds \['.notes'\]"):
+        export_job(job, folder)

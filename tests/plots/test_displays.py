@@ -7,6 +7,7 @@ from matplotlib import pyplot
 from weylhsp_qiskit import (
     InputError,
     Oracle,
+    SweepTable,
     WeylHeisenbergGroup,
     codes,
     cost,
@@ -150,3 +151,21 @@ def test_a_cost_prints_no_line_that_does_not_apply(cli):
     lines = cli("cost", "sum", "--p", 2).out.splitlines()
     assert [line.split()[0] for line in lines] == ["qubits", "cx", "t", "model"]
     assert "queries" not in cli("cost", "qft", "--p", 3, 5, "--n", 1).out
+
+
+def test_a_plot_names_what_its_input_lacks():
+    (row,) = sweep(3, 1, trials=2).rows
+    for plot, column in [
+        (plots.queries, "queries_low"),
+        (plots.success, "success"),
+        (plots.queries, "p"),
+    ]:
+        table = SweepTable([row, {name: row[name] for name in row.keys() - {column}}])
+        with pytest.raises(InputError, match=f"column '{column}', but row 1 lacks it"):
+            plot(table)
+        with pytest.raises(InputError, match="list of dicts"):
+            plot(SweepTable([]))
+    with pytest.raises(InputError, match="primes must be a list"):
+        plots.gate_cost(5)
+    with pytest.raises(InputError, match="alphas must be a list"):
+        plots.phase_space(solve(Oracle.hiding(WeylHeisenbergGroup(3, 1).subgroup())), alphas=1)

@@ -129,3 +129,17 @@ def test_bad_groups_and_maps_are_named():
         SemidirectProduct.affine(5).u_b_gate(lambda b: 1)
     with pytest.raises(InputError, match="at most 256"):
         SemidirectProduct.affine(263)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((5, None, None), "complement must be a list of the elements of B, not 5"),
+        (([0], None, abs), "multiply must be a function"),
+        (([0], max, None), "action must be a function"),
+        (([[0]], max, abs), "must be hashable"),
+    ],
+)
+def test_arguments_of_the_wrong_kind_are_named(arguments, message):
+    with pytest.raises(InputError, match=message):
+        SemidirectProduct([3], *arguments)

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from .._algebra.group import WeylHeisenbergGroup
 from .._algorithms.sweep_table import SweepTable
 from .._base import checks
+from .._base.errors import InputError
 from .._synthesis.cost import cost
 from ..gates import FourierGate, SumGate, WeylQFTGate
 from ._axes import axes_or_new
@@ -36,7 +37,7 @@ def gate_cost(primes: Iterable[int], ax: Axes | None = None, *, n: int = 1) -> A
         InputError: If a value is not a prime, or n is not a positive integer.
         LimitError: If p ≥ 2^62 or n > 10,000.
     """
-    groups = [WeylHeisenbergGroup(p, n) for p in primes]
+    groups = [WeylHeisenbergGroup(p, n) for p in checks.iterable("primes", primes, "primes")]
     bits, ax = [np.log2(float(group.p)) for group in groups], axes_or_new(ax)
     gates = {
         f"QFT over G, n = {n}": map(WeylQFTGate, groups),
@@ -50,6 +51,18 @@ def gate_cost(primes: Iterable[int], ax: Axes | None = None, *, n: int = 1) -> A
     ax.set(xlabel="log$_2$ p", ylabel="CX")
     ax.legend()
     return ax
+
+
+def _rows(table: SweepTable, *columns: str) -> list[Row]:
+    """Return the rows, which must all have these columns, and the same settings."""
+    rows = checks.instance("table", table, SweepTable).rows
+    if not isinstance(rows, list) or not rows or not all(isinstance(row, dict) for row in rows):
+        raise InputError(f"table must have a list of dicts as its rows, not {checks.brief(rows)}")
+    settings = (name for name in _SETTINGS if any(name in row for row in rows))
+    for name in (*columns, *settings):
+        if lacking := [number for number, row in enumerate(rows) if name not in row]:
+            raise InputError(f"table must have the column {name!r}, but row {lacking[0]} lacks it")
+    return rows
 
 
 def _curves(rows: list[Row], against: str, along: set[str]) -> dict[str, list[Row]]:
@@ -78,9 +91,9 @@ def success(table: SweepTable, ax: Axes | None = None, *, against: str = "querie
     Raises:
         InputError: If ``table`` is not a sweep's table, or has no values for ``against``.
     """
-    rows = checks.instance("table", table, SweepTable).rows
-    given = [name for name in _SETTINGS if rows[0].get(name) is not None]
+    given = [name for name in _SETTINGS if _rows(table)[0].get(name) is not None]
     checks.one_of("against", against, ["queries", *given])
+    rows = _rows(table, against, "success", "success_low", "success_high")
     along = {"queries": {"rounds"}, "n": {"n", "dimension"}}.get(against, {against})
     curves = _curves(rows, against, along)
     ax = axes_or_new(ax)
@@ -110,10 +123,11 @@ def queries(table: SweepTable, ax: Axes | None = None, *, against: str = "n") ->
         The axes.
 
     Raises:
-        InputError: If ``table`` is not a sweep's table, or ``against`` is neither of these.
+        InputError: If ``table`` is not a sweep's table, lacks a column, or ``against`` is neither
+            of these.
     """
-    rows = checks.instance("table", table, SweepTable).rows
     along = {"n": {"n", "dimension"}, "p": {"p"}}[checks.one_of("against", against, ["n", "p"])]
+    rows = _rows(table, against, "success", "queries", "queries_low", "queries_high")
     ax, curves = axes_or_new(ax), _curves(rows, against, along)
     for title, curve in curves.items():
         solved = [row for row in curve if row["success"] == 1]

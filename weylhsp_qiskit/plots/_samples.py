@@ -116,7 +116,10 @@ def phase_space(
     column = checks.integer("qudit", qudit, 1, n) - 1
     if alphas is None:
         alphas = np.unique(samples.alphas).tolist()
-    shown = [checks.integer("alpha", alpha) % p for alpha in alphas]
+    shown = [
+        checks.integer("alpha", alpha) % p
+        for alpha in checks.iterable("alphas", alphas, "integers")
+    ]
     if p > _MAX_GRID or not 0 < len(shown) <= _MAX_PANELS:
         raise LimitError(
             f"the grid is drawn for p ≤ {_MAX_GRID} and 1 to {_MAX_PANELS} alphas, "

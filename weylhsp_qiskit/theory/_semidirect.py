@@ -59,10 +59,18 @@ class SemidirectProduct:
         action: Callable[[Any], Any],
     ) -> None:
         self._a = AbelianGroup(moduli)
+        if not isinstance(complement, str):
+            checks.iterable("complement", complement, "the elements of B")
+        checks.function("multiply", multiply, "of two elements of B")
+        checks.function("action", action, "on B")
         self._b = list(islice(complement, MAX_COMPLEMENT + 1))
         if len(self._b) > MAX_COMPLEMENT:
             raise LimitError(f"complement may have at most {MAX_COMPLEMENT} elements, but has more")
-        self._position = {b: index for index, b in enumerate(self._b)}
+        try:
+            self._position = {b: index for index, b in enumerate(self._b)}
+        except TypeError:
+            found = checks.brief(self._b)
+            raise InputError(f"the elements of complement must be hashable, not {found}") from None
         self._states = list(range(len(self._b)))
         products = [[self._find("a product", multiply(s, t)) for t in self._b] for s in self._b]
         self._table = table = np.array(products, dtype=np.uint8)
@@ -169,8 +177,7 @@ class SemidirectProduct:
         return tuple(self._a.elements[a].tolist()), self._b[b]
 
     def _beta(self, beta: Callable[[Any], Hashable]) -> Array:
-        if not callable(beta):
-            raise InputError(f"beta must be a function on B, not {checks.brief(beta)}")
+        checks.function("beta", beta, "on B")
         images = np.array([self._find(f"beta({b!r})", beta(b)) for b in self._b])
         keeps_products = np.array_equal(images[self._table], self._table[np.ix_(images, images)])
         if len(set(images.tolist())) < len(images) or not keeps_products:
