@@ -6,6 +6,7 @@ Each input gets 20 seconds, and the process 4 GiB of addresses.
 from __future__ import annotations
 
 import argparse
+import io
 import json
 import random
 import re
@@ -18,12 +19,13 @@ import traceback
 import warnings
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import stim
-from qiskit import qasm2, qasm3
+from qiskit import QuantumCircuit, qasm2, qasm3, qpy, transpile
 from qiskit.circuit.random import random_circuit
 
 from weylhsp_qiskit import (
@@ -41,6 +43,8 @@ sys.path.extend(str(Path(__file__).parents[1] / "tests" / name) for name in ("",
 import test_code_forms
 import test_openqasm
 import test_provider_results as results
+
+import qasm_reference
 
 SECONDS, BYTES = 20, 4 * 2**30
 MANIFEST = Manifest(WeylHeisenbergGroup(2, 1))
@@ -61,8 +65,30 @@ def circuits() -> list[str]:
     written += [odd.without_noise().to_qasm(open_qasm_version=3)]
     unitary = "qubit[2] q;\n#pragma braket unitary([[0, 1im], [1.0, 0]]) q[1]\n"
     modifiers = "qubit[3] q; gate g(t) a { rx(t) a; } ctrl @ pow(2) @ inv @ g(1) q[0], q[1];"
+    tagged = "H 0\nS[T] 0\nI[U3(theta=0.1*pi, phi=0.2*pi, lambda=0.3*pi)] 1\nTICK[wait]"
+    initialized = QuantumCircuit(2)
+    initialized.initialize([0.6, 0, 0, 0.8j])
+    written += [tagged, qasm2.dumps(initialized)]
+    for seed in range(8):
+        terms = qasm_reference.Expressions(random.Random(seed))
+        with suppress(qasm_reference.Undefined):
+            angle = (terms.float, terms.angle)[seed % 2](3).text
+            written.append(f"qubit q; {' '.join(terms.declarations)} rz({angle}) q;")
     by_hand = [*test_openqasm.BELL_PAIRS, *(f"qubit q; {t}" for t in test_openqasm.CORRECTED)]
     return [*written, unitary, modifiers, *by_hand]
+
+
+def qpy_files() -> list[bytes]:
+    line = [[0, 1], [1, 2], [2, 3]]
+    laid = transpile(
+        random_circuit(3, 2, seed=1), coupling_map=line, basis_gates=["u", "cx"], seed_transpiler=0
+    )
+    files = []
+    for circuit in (laid, random_circuit(3, 3, measure=True, conditional=True, seed=1)):
+        for version in (qpy.QPY_COMPATIBILITY_VERSION, qpy.QPY_VERSION):
+            qpy.dump(circuit, stream := io.BytesIO(), version=version)
+            files.append(stream.getvalue())
+    return files
 
 
 def counts() -> list[str]:
@@ -74,6 +100,7 @@ def counts() -> list[str]:
         results.named_shots(registers),
         json.loads(results.executors_json([results.twirled(registers, np.random.default_rng(0))])),
         {"programResults": [{"executableResults": [executable], "source": {"source": "h q;"}}]},
+        [[[name, [1]] for name in MANIFEST.registers]] * 2,
         {"00_round": {"0000001": 3}, "01_round": ["0x1", "0x2"]},
         {"a06df3f3-4a34-4dc2-8d4f-c0853bc49e73": {"0": 0.5, "66": 0.5}},
     ]
@@ -83,7 +110,16 @@ def counts() -> list[str]:
 def codes() -> list[str]:
     entry = {"n": 4, "k": 2, "is_subsystem": 1, "isotropic_generators": ["X0X1X2X3", "Z0Z1Z2Z3"]}
     alist = test_code_forms.gf4_alist(["XZZXI", "IXZZX", "YZIZY", "ZXIXZ"])
-    return [json.dumps({"7": entry}), alist, "[[4,2]] code\n[1 1 1 1|0 0 0 0]\n[0 0 0 0|1 1 1 1]"]
+    records = {"stabilizersXZ": [{"x": "11", "z": "00"}, {"x": [0, 0], "z": [1, 1]}]}
+    powers = test_code_forms.powers("Field: GF(5) PrimitiveP(x): x+2 Format: PowerInt")
+    printed = "[X(0) @ X(1), -1 * (Z(0) @ Z(1))]\nY(q(0))*Y(q(1))"
+    return [
+        *map(json.dumps, [{"7": entry}, records]),
+        alist,
+        powers,
+        printed,
+        "[[4,2]] code\n[1 1 1 1|0 0 0 0]\n[0 0 0 0|1 1 1 1]",
+    ]
 
 
 def manifests() -> list[str]:
@@ -100,10 +136,13 @@ def with_other_value(data: Any, rng: random.Random) -> Any:
     return data
 
 
-def damaged(corpus: list[str], rng: random.Random) -> str:
-    text = rng.choice(corpus)
-    if text.startswith(("{", '["')) and rng.random() < 0.6:
-        return json.dumps(with_other_value(json.loads(text), rng))
+def damaged(corpus: list[Any], rng: random.Random) -> bytes:
+    if isinstance(text := rng.choice(corpus), bytes):
+        data = bytearray(text)
+        data[rng.randrange(len(data))] = rng.choice([0, 1, 127, 255, rng.randrange(256)])
+        return bytes(data)
+    if text.startswith(("{", '["', "[[[")) and rng.random() < 0.6:
+        return json.dumps(with_other_value(json.loads(text), rng)).encode()
     words, others = (re.findall(r"[\w.]+|\s+|.", t) for t in (text, rng.choice(corpus)))
     for _ in range(rng.choice([1, 1, 2, 3])):
         at, start, length = (
@@ -122,11 +161,12 @@ def damaged(corpus: list[str], rng: random.Random) -> str:
                 words[at] + "".join(others[start : start + length]),
             ]
         )
-    return "".join(words)
+    return "".join(words).encode()
 
 
-READERS: dict[str, tuple[Callable[[], list[str]], Callable[[Path], object]]] = {
+READERS: dict[str, tuple[Callable[[], list[Any]], Callable[[Path], object]]] = {
     "Circuits": (circuits, lambda path: read_state(path, 2, None)),
+    "QPY": (qpy_files, lambda path: read_state(path, 2, None)),
     "Results": (counts, lambda path: read_counts(path, MANIFEST, shots=results.SHOTS)),
     "Manifests": (manifests, lambda path: read_counts({"0": 1}, path)),
     "Codes": (codes, load_subgroup),
@@ -142,7 +182,7 @@ def outcome(read: Callable[[Path], object], path: Path) -> str:
     except KeyboardInterrupt:
         raise
     except BaseException:
-        print(repr(path.read_text()[:600]), traceback.format_exc(-2)[-700:], file=sys.stderr)
+        print(repr(path.read_bytes()[:600]), traceback.format_exc(-2)[-700:], file=sys.stderr)
         return "fault"
     finally:
         signal.alarm(0)
@@ -170,7 +210,7 @@ def main() -> None:
         for name, (make, read) in READERS.items():
             corpus, rng, found, longest = make(), random.Random(options.seed), Counter[str](), 0.0
             for _ in range(options.inputs):
-                path.write_text(damaged(corpus, rng))
+                path.write_bytes(damaged(corpus, rng))
                 start = time.perf_counter()
                 found[outcome(read, path)] += 1
                 longest = max(longest, time.perf_counter() - start)

@@ -169,6 +169,7 @@ def test_noise_and_unknown_pragmas_are_named(tmp_path):
         ("qubit q; x q q;", "does not allow 'q'"),
         (f"{TWO}qreg q[n]; qreg r;", "line 3"),
         ("H 0\nFOO 1", "Stim reads: Gate not found: 'FOO'"),
+        ("H 0\nTICK[wait", "Stim reads: .*tag"),
         ("CX rec[-1] 0", "before the first measurement"),
         ("M 0\nCX 1 rec[-1]", "not be its target"),
         ("MPP X0*Z0", "anti-Hermitian"),

@@ -185,14 +185,15 @@ def _read(
 
 
 def _layout(circuit: QuantumCircuit) -> Layout | None:
-    """Qiskit's importer marks physical qubits by a layout that does not say which are in use."""
+    """Return None for one that is not whole, as in a damaged file or from Qiskit's importer."""
     try:
+        final = circuit.layout.final_index_layout()
         initial = circuit.layout.initial_index_layout(filter_ancillas=True)
-    except TypeError:
+    except (AttributeError, LookupError, TypeError):
         return None
     # Qubits that were added after transpiling are the user's own.
     added = range(len(circuit.layout.initial_layout), circuit.num_qubits)
-    layout = Layout([*initial, *added], [*circuit.layout.final_index_layout(), *added])
+    layout = Layout([*initial, *added], [*final, *added])
     for wires in layout:
         if len(set(wires).intersection(range(circuit.num_qubits))) < len(wires):
             raise InputError(

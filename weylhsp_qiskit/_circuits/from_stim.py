@@ -36,7 +36,8 @@ def parse_stim(text: str) -> stim.Circuit:
     code = (line.partition("#")[0] for line in text.split("\n"))
     require_nesting(max(accumulate(line.count("{") - line.count("}") for line in code)))
     try:
-        return stim.Circuit(text)
+        # It also crashes on a tag that is still open where the text ends.
+        return stim.Circuit(f"{text}\n")
     except (ValueError, IndexError) as error:
         raise InputError(f"is not a circuit that Stim reads: {error}") from None
 
