@@ -249,10 +249,13 @@ def test_an_oracle_file_that_may_be_transpiled_names_its_inputs(tmp_path):
         oracle("cx q[0],q[1];")
 
 
+def as_qpy():
+    qpy.dump(copies_x(), stream := io.BytesIO(), version=13)
+    return stream.getvalue()
+
+
 def damaged(start, replacement):
-    stream = io.BytesIO()
-    qpy.dump(copies_x(), stream, version=13)
-    data = stream.getvalue()
+    data = as_qpy()
     return data[:start] + replacement + (data[start + len(replacement) :] if replacement else b"")
 
 
@@ -266,8 +269,9 @@ def damaged(start, replacement):
         (damaged(45, b"\x7f"), LimitError, "5,000,000 instructions"),
         (damaged(9, b""), InputError, "not a QPY file that Qiskit reads"),
         (damaged(120, b""), InputError, "not a QPY file that Qiskit reads"),
+        (as_qpy().replace(b"q\0\0\0\3", b"q\0\0\0\0"), InputError, "2 different qubits"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_damaged_qpy_file(data, error, message, tmp_path):
     (tmp_path / "c.qpy").write_bytes(data)

@@ -130,6 +130,7 @@ MEASURED = "bit[2] c; c[0] = measure q; c[1] = measure q;"
         ("angle a; if (a[0]) x q;", "depend on the machine"),
         ("angle[4] a; int i = a;", "cannot be cast to int"),
         ('angle[4] a = "11";', "cannot be cast to angle"),
+        (f"{MEASURED} bit b = c;", "does not fit bit; say which bits"),
         ("bit b = 0.5;", "cannot be cast to bit"),
         ("float f = 1im;", "cannot be cast to float"),
         ("float[20] f;", "16, 32 or 64 bits"),

@@ -91,12 +91,17 @@ def _size(circuit: QuantumCircuit, known: dict[Any, int], depth: int = 0) -> int
     return total
 
 
-def _require_finite(circuit: QuantumCircuit, depth: int = 0) -> None:
+def _require_valid(circuit: QuantumCircuit, depth: int = 0) -> None:
     require_nesting(depth)
     for step in circuit.data:
+        # Qiskit checks this when a gate is appended, but not when a file is loaded.
+        if not len(set(step.qubits)) == len(step.qubits) == step.operation.num_qubits:
+            raise InputError(
+                f"'{step.name}' must act on {step.operation.num_qubits} different qubits"
+            )
         if not step.is_standard_gate():
             for inner in _inner_circuits(step.operation):
-                _require_finite(inner, depth + 1)
+                _require_valid(inner, depth + 1)
         elif not all(cmath.isfinite(a) for a in step.params if isinstance(a, numbers.Complex)):
             raise InputError(f"the angles of '{step.name}' must be finite, not {step.params}")
 
@@ -208,7 +213,7 @@ def from_qiskit(circuit: QuantumCircuit, numbering: Numbering = Numbering.OBJECT
         raise InputError(f"must have no free parameters, but has {len(circuit.parameters)}")
     require_width(circuit.num_qubits, circuit.num_clbits)
     require_steps(_size(circuit, {}))
-    _require_finite(circuit)
+    _require_valid(circuit)
     program = Program(circuit.num_qubits, numbering)
     program.outputs = [ZERO] * circuit.num_clbits
     # The copy keeps a later change to the user's gates out of ours.

@@ -6,12 +6,12 @@ import io
 import struct
 
 from qiskit import qpy
-from qiskit.circuit import QuantumCircuit
 from qiskit.qpy import formats
 
 from .._base import checks
 from .._base.errors import InputError, is_panic
-from .program import require_steps, require_width
+from .from_qiskit import from_qiskit
+from .program import Program, require_steps, require_width
 
 QPY_MAGIC = b"QISKIT"
 # The versions that added a byte for the kind of program, one for the encoding of symbols, and a
@@ -40,14 +40,14 @@ def _require_limits(data: bytes) -> None:
     require_steps(circuit.num_instructions)
 
 
-def parse_qpy(data: bytes) -> QuantumCircuit:
+def from_qpy(data: bytes) -> Program:
     try:
         _require_limits(data)
-        return qpy.load(io.BytesIO(data))[0]
+        return from_qiskit(qpy.load(io.BytesIO(data))[0])
     except InputError:
         raise
     except BaseException as error:
-        # A damaged file makes Qiskit's reader raise errors of every kind.
+        # A damaged file makes Qiskit raise errors of every kind, some only when a gate is used.
         if not isinstance(error, Exception) and not is_panic(error):
             raise
         raise InputError(f"is not a QPY file that Qiskit reads: {checks.brief(error)}") from None

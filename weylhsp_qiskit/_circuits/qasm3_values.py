@@ -161,6 +161,8 @@ def rounded(number: float | complex, kind: Type) -> float | complex:
 
 def _as_integer(value: Scalar, kind: Type) -> int | list[Bit]:
     source = value.type
+    if source.name == kind.name == "bit" and any(word(value).bits[kind.width :]):
+        raise InputError(f"a value of type {source} does not fit {kind}; say which bits to take")
     if source.name == "float":
         return fitting(int(value.content), kind)
     if is_measured(value):

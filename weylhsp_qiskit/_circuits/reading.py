@@ -18,7 +18,7 @@ from .._base.files import as_path, decoded, is_cirq_json, naming, read_bytes
 from .._synthesis.cost import as_circuit
 from .amplitudes import AmplitudesGate
 from .from_qiskit import from_qiskit
-from .from_qpy import QPY_MAGIC, parse_qpy
+from .from_qpy import QPY_MAGIC, from_qpy
 from .from_stim import from_stim, parse_stim
 from .program import Numbering, Program
 
@@ -52,7 +52,7 @@ def _from_qasm(text: str, path: Path) -> Program:
 def _from_file(path: Path) -> Program:
     """Where the name does not tell, a semicolon does: Stim's language has none."""
     if (data := read_bytes(path)).startswith(QPY_MAGIC):
-        return from_qiskit(parse_qpy(data))
+        return from_qpy(data)
     if is_cirq_json(text := decoded(data)):
         raise InputError(f"is Cirq's JSON, which is not read; {_FROM_CIRQ}")
     code = (line.partition("#")[0] for line in text.split("\n"))
