@@ -88,6 +88,12 @@ def test_generated_modifiers(name, tmp_path, seed=0):
         ("int n; for int[2] i in [2:2] { n = i; i = 0; }", "n", -2),
         ("complex[float[32]] z = 1 + 2im;", "z * z == -3 + 4im", 1),
         (f"bit[80] c = {2**70};", f"c == {2**70}", 1),
+        (
+            "def f(readonly array[int, #dim = 2] a) -> int { return a[1, 0] + sizeof(a, 1); }"
+            "array[int, 2, 1] b = {{1}, {2}};",
+            "f(b)",
+            3,
+        ),
         ("int k; def f(int k) { for int i in [0:4 / k] { } } f(2);", "1", 1),
     ],
 )
@@ -130,6 +136,9 @@ MEASURED = "bit[2] c; c[0] = measure q; c[1] = measure q;"
         ("angle a; if (a[0]) x q;", "depend on the machine"),
         ("angle[4] a; int i = a;", "cannot be cast to int"),
         ('angle[4] a = "11";', "cannot be cast to angle"),
+        (f"{MEASURED} angle[2] a = c; angle[2] b = a; rz(b) q;", "may control gates, but no angle"),
+        ("gate g(t a { }", "does not allow 'a'"),
+        ("gate g(t) a {", "does not allow the end of the file"),
         (f"{MEASURED} bit b = c;", "does not fit bit; say which bits"),
         ("bit b = 0.5;", "cannot be cast to bit"),
         ("float f = 1im;", "cannot be cast to float"),
@@ -185,7 +194,7 @@ FLIP = "ctrl @ U(π, 0, π) q[0], q[1];"
 @pytest.mark.parametrize(
     ("text", "unitary", "note"),
     [
-        (f"{LIBRARY} {FLIP}", CONTROLLED_IX, "as in the specification"),
+        (f"{LIBRARY} id q[0]; {FLIP}", CONTROLLED_IX, "as in the specification"),
         (FLIP, CONTROLLED_IX, "as in the specification"),
         (f"i q[0]; {FLIP}", CNOT, "as in Qiskit and Braket"),
         (f"box {{ i q[0]; }} {FLIP}", CNOT, "as in Qiskit and Braket"),
@@ -193,7 +202,14 @@ FLIP = "ctrl @ U(π, 0, π) q[0], q[1];"
         ("gate x a { U(π, 0, π) a; gphase(-π / 2); } ctrl @ x q[0], q[1];", CNOT, ""),
         ("gate x a { U(π, 0, π) a; } ctrl @ x q[0], q[1];", CNOT, "'x' is the standard gate"),
         ("gate h a { U(π, 0, π) a; } ctrl @ h q[0], q[1];", CONTROLLED_IX, "specification"),
+        (
+            "gate sleep(t) a { U(t, 0, t) a; } ctrl @ sleep(π) q[0], q[1];",
+            CONTROLLED_IX,
+            "specification",
+        ),
         ("gate rx a { U(π, 0, π) a; } ctrl @ rx q[0], q[1];", CONTROLLED_IX, "specification"),
+        ("ctrl @ pow(0.5) @ gphase(-π) q[0];", Operator.from_label("IS"), ""),
+        ("ctrl @ pow(0.5) @ gphase(2.5 * π) q[0];", Operator.from_label("IT"), ""),
         ("U(π, 0, π) q[0]; ctrl @ U(0, 0, 0) q[0], q[1];", Operator.from_label("IX"), ""),
     ],
 )

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 
@@ -16,6 +17,8 @@ from weylhsp_qiskit import (
     round_circuit,
     sample_counts,
 )
+from weylhsp_qiskit._algorithms.register_strings import from_either_end
+from weylhsp_qiskit._io.counts.gathering import gather
 
 G = WeylHeisenbergGroup(3, 1)
 # Reversed, the shots of the first are those of (0 | 1 | 2), and those of the second fit nothing.
@@ -62,6 +65,12 @@ def test_without_an_order_each_subgroup_is_found_or_the_order_is_asked_for(end):
     assert asked == {MIMICKED, G.subgroup([[0, 1, 2]])}
 
 
+def test_a_reading_that_spoils_the_digits_is_no_rival():
+    subgroup = WeylHeisenbergGroup(5, 2).subgroup([[1, 0, 2, 1, 3]])
+    counts, manifest = run(subgroup, shots=120)
+    assert recover(by_register(counts, manifest, RIGHT), manifest).subgroup == subgroup
+
+
 def test_f_settles_the_order():
     counts, manifest = run(MIMICKED)
     for end in (RIGHT, LEFT):
@@ -91,12 +100,27 @@ def test_a_reading_that_just_fails_to_decide_is_still_a_rival():
         assert "Give bit_order" in recover(by_register(counts, manifest, end), manifest).reason
 
 
+@pytest.mark.parametrize("is_stage", [False, True])
+def test_qubits_in_reverse_are_always_a_rival(is_stage):
+    oracle = Oracle.hiding(WeylHeisenbergGroup(2, 2).subgroup([[1, 0, 0, 0, 1]]))
+    circuit = abelian_stage_circuit(oracle, [[1, 0, 0, 0]]) if is_stage else round_circuit(oracle)
+    counts, manifest = sample_counts(circuit, 100, seed=0), Manifest.of(circuit)
+    (shots,), found = gather(counts, manifest), recover(counts, circuit)
+    undecided = replace(found, subgroup=None, span=None)
+    result = from_either_end(found, manifest, shots, lambda _: undecided, is_stated=False)
+    assert "Give bit_order" in result.reason
+
+
 def test_the_abelian_stage_is_read_from_both_ends_too():
     subgroup = WeylHeisenbergGroup(2, 2).subgroup([[1, 1, 0, 0, 1], [0, 0, 1, 1, 0]])
     circuit = abelian_stage_circuit(Oracle.hiding(subgroup), [[1, 1, 0, 0], [0, 0, 1, 1]])
     shots = by_register(sample_counts(circuit, 100, seed=0), Manifest.of(circuit), LEFT)
     assert recover(shots, circuit).subgroup is None
     assert recover(shots, circuit, bit_order="braket").subgroup == subgroup
+    subgroup = WeylHeisenbergGroup(5, 1).subgroup([[1, 0, 3]])
+    circuit = abelian_stage_circuit(Oracle.hiding(subgroup), [[1, 0]])
+    counts = sample_counts(circuit, 100, engine="stabilizer", seed=0)
+    assert recover(by_register(counts, Manifest.of(circuit), LEFT), circuit).subgroup == subgroup
 
 
 def test_a_jobs_controls_tell_the_order():

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from openqasm3 import ast
-from qiskit.circuit import AnnotatedOperation, Delay, Gate, PowerModifier, QuantumCircuit, Reset
+from qiskit.circuit import AnnotatedOperation, Delay, PowerModifier, QuantumCircuit, Reset
 from qiskit.circuit.library import GlobalPhaseGate
 from qiskit.quantum_info import Operator
 
@@ -50,9 +50,7 @@ def _is_the_known_gate(name: str, angles: list[float], steps: list[Step], wires:
     known = GATES.get(name)
     if known is None or (known.angles, known.qubits) != (len(angles), len(wires)):
         return False
-    gates = [known.make(*angles), *(gate for gate, _ in steps)]
-    are_unitary = all(isinstance(gate, Gate) for gate in gates)
-    return are_unitary and Operator(_circuit(steps, wires)) == Operator(gates[0])
+    return bool(Operator(_circuit(steps, wires)) == Operator(known.make(*angles)))
 
 
 class Gates(Names):

@@ -63,8 +63,7 @@ def for_any_state(
             return AerCircuitEngine(in_line, "matrix_product_state", p, rng)
     if endings:
         return StateCopiesEngine(state, endings, rng)
-    advice = WIDER
-    require_fit("the copies of this state", circuit.num_qubits, advice)
+    require_fit("a circuit on the copies of this state", circuit.num_qubits, WIDER)
     return AerCircuitEngine(_in_aers_gates(circuit), "statevector", p, rng)
 
 
