@@ -165,10 +165,7 @@ def amplitudes(p: int, state: Any, *, cutoff: float = 1e-9) -> dict[tuple[int, .
     p, cutoff = checks.prime(p), checks.real("cutoff", cutoff, 0, 1)
     if isinstance(state, QuantumCircuit):
         state = _prepared(state)
-    try:
-        vector = np.asarray(state)
-    except ValueError:
-        vector = np.array(None)  # Its rows differ in length.
+    vector = checks.array(state)
     if vector.ndim != 1 or vector.dtype.kind not in "iufc" or len(vector).bit_count() != 1:
         raise InputError(
             f"state must be a circuit or a statevector of qubits, not {checks.brief(state)}"

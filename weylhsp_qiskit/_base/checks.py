@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numbers
 import reprlib
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 from typing import Any, TypeAlias, TypeVar
 
 import flint
 import numpy as np
+from numpy.typing import NDArray
 
 from .errors import InputError, LimitError
 from .memory import free_memory
@@ -98,10 +99,17 @@ def iterable(name: str, value: Any, of: str) -> Iterable[Any]:
     return value
 
 
-def function(name: str, value: Any, what: str) -> Callable[..., Any]:
+def function(name: str, value: Any, what: str) -> None:
     if not callable(value):
         raise InputError(f"{name} must be a function {what}, not {brief(value)}")
-    return value
+
+
+def array(value: Any) -> NDArray[Any]:
+    """Rows that differ in length give an array without axes, which the caller's check refuses."""
+    try:
+        return np.asarray(value)
+    except ValueError:
+        return np.array(None)
 
 
 def generator(seed: Seed) -> np.random.Generator:

@@ -23,10 +23,7 @@ _ONE_BIT = re.compile(r"(\w+?)(?:_(\d+)|\[(\d+)\])")
 
 
 def bit_table(what: str, rows: Any) -> NDArray[np.uint8]:
-    try:
-        table = np.asarray(rows)
-    except ValueError:
-        table = np.array(None)
+    table = checks.array(rows)
     if table.ndim != 2 or table.dtype.kind not in "biuf" or ((table != 0) & (table != 1)).any():
         raise InputError(f"{what} must be rows of bits, all as long, not {checks.brief(rows)}")
     return table.astype(np.uint8)
