@@ -139,14 +139,14 @@ def _run_on(
 
 
 def _finish(
-    trials: list[Trial],
+    pending: list[Trial],
+    total: int,
     work: Callable[[Trial], Outcome],
     journal: Journal,
     executor: Executor | None,
     progress: bool,
 ) -> None:
-    pending = [trial for trial in trials if trial not in journal.finished]
-    with progress_bar(progress, len(trials), "trial", len(trials) - len(pending)) as bar:
+    with progress_bar(progress, total, "trial", total - len(pending)) as bar:
 
         def record(trial: Trial, outcome: Outcome) -> None:
             journal.add(trial, outcome)
@@ -239,12 +239,12 @@ def sweep(
         require_writable(path)
     log = path and path.with_name(f"{path.name}.trials.jsonl")
     plan = {setting: [Trial(setting, number) for number in range(trials)] for setting in settings}
-    everything = [trial for part in plan.values() for trial in part]
     with locked(log):
         journal = Journal(log, seed, engine, job)
-        journal.warn_of_older_noise(t for t in everything if t not in journal.finished)
+        pending = [t for part in plan.values() for t in part if t not in journal.finished]
+        journal.warn_of_older_noise(pending)
         work = partial(run_trial, seed=seed, engine=engine, job=job, models=models)
-        _finish(everything, work, journal, executor, progress)
+        _finish(pending, trials * len(plan), work, journal, executor, progress)
         table = SweepTable(
             [
                 summarize(s, [journal.finished[t] for t in part], method is not None)

@@ -100,10 +100,11 @@ def state_note(program: Program, wires: Sequence[int], reason: str) -> str:
 
 def _evident_wires(program: Program, measured: list[int]) -> tuple[list[int], str]:
     """Return the wires of the state, and the reason if there is any need of one."""
-    everything, used = list(range(program.width)), _used(program)
+    everything = list(range(program.width))
     if program.layout:
         is_moved = program.layout.final != everything
         return program.layout.final, "where the transpiler left it" if is_moved else ""
+    used = _used(program)
     if used and program.width - len(used) >= _MANY_IDLE:
         is_undeclared = program.numbering in (Numbering.DEVICE, Numbering.GRID)
         if measured and (is_undeclared or _is_compiled_for_ibm(program)):

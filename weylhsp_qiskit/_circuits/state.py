@@ -103,7 +103,9 @@ def _default_wires(
 ) -> tuple[list[int], list[str]]:
     """Releases have differed in the wires that they take, and a saved run goes on with its own."""
     wires, notes = state_wires(program, actions)
-    for other in [wires, *possible_wires(program, actions)] if saved else []:
+    if saved is None:
+        return wires, notes
+    for other in [wires, *(w for w in possible_wires(program, actions) if w != wires)]:
         name = _name(Deferred(actions, program.width, other), other)
         if saved == (f"{NAME_PREFIX}{name}", len(other)):
             note = state_note(program, other, "as in the saved run")

@@ -91,7 +91,8 @@ def success(table: SweepTable, ax: Axes | None = None, *, against: str = "querie
     Raises:
         InputError: If ``table`` is not a sweep's table, or has no values for ``against``.
     """
-    given = [name for name in _SETTINGS if _rows(table)[0].get(name) is not None]
+    first = _rows(table)[0]
+    given = [name for name in _SETTINGS if first.get(name) is not None]
     checks.one_of("against", against, ["queries", *given])
     rows = _rows(table, against, "success", "success_low", "success_high")
     along = {"queries": {"rounds"}, "n": {"n", "dimension"}}.get(against, {against})
