@@ -122,7 +122,7 @@ class Names:
         size = stated and self._size(stated)
         require_width(0, size or 0)
         name = type(kind).__name__.removesuffix("Type").lower()
-        if name not in (*values.INTEGERS, "angle", "float", "complex"):
+        if name not in (*values.INTEGERS, *values.FLOATS, "angle"):
             raise InputError(f"a value of type {name} cannot be read")
         return Type(name, size)
 
@@ -274,19 +274,19 @@ class Names:
                 else self.cast(variable.kind, value)
             )
             return
-        if not isinstance(whole, Scalar) or whole.type.name in ("float", "complex"):
+        if not isinstance(whole, Scalar) or whole.type.name in values.FLOATS:
             raise InputError(
                 f"'{name}' holds no bits, so it can be assigned only as a whole, and not under "
                 "a condition on a measurement"
             )
-        whole.content = held = values.items(whole)
-        places: Sequence[int] = range(len(held))
+        whole.content = values.items(whole)
+        places: Sequence[int] = range(len(whole.content))
         for index in indices:
             places = [places[i] for i in self._places(index, len(places))]
         kind = Type("bit", len(places)) if indices else whole.type
         bits = values.word(self._paid(values.converted(value, kind))).bits
         for place, bit in zip(places, bits, strict=True):
-            whole.content[place] = either(condition, bit, held[place])
+            whole.content[place] = either(condition, bit, whole.content[place])
 
 
 def _listed(index: Any) -> list[Any]:

@@ -16,6 +16,7 @@ from .bits import ONE, ZERO, Word, combined, negated
 from .qasm3_values import (
     BOOL,
     FLOAT,
+    FLOATS,
     INT,
     INTEGERS,
     UINT,
@@ -197,7 +198,7 @@ def _is_register(value: Scalar) -> bool:
 
 
 def _shifted(symbol: str, left: Scalar, right: Scalar) -> Scalar:
-    if left.type.name in ("float", "complex", "bool") or right.type.name not in INTEGERS:
+    if left.type.name in (*FLOATS, "bool") or right.type.name not in INTEGERS:
         raise _undefined(symbol, left, right)
     if is_measured(right):
         raise InputError(f"measured bits can be shifted, but not by '{symbol}' with measured bits")
@@ -238,7 +239,7 @@ def unary(symbol: str, value: Value) -> Scalar:
     if symbol == "-":
         negative = kind.wrapped(-exact(value)) if kind.name == "angle" else -exact(value)
         return Scalar(_as_number(kind), negative, value.division, kind.name in INTEGERS)
-    if kind.name in ("float", "complex"):
+    if kind.name in FLOATS:
         raise _undefined(symbol, value)
     if _is_register(value) or (kind.is_signed and is_measured(value)):
         return Scalar(kind, negated("~", word(value)).bits)
@@ -249,7 +250,7 @@ def function(name: str, arguments: list[Value]) -> Scalar:
     if len(arguments) != (wanted := 1 + (name == "mod")):
         raise InputError(f"'{name}' takes {wanted} arguments, not {len(arguments)}")
     if name == "popcount":
-        if (first := scalar(arguments[0])).type.name in ("float", "complex") or exact(first) < 0:
+        if (first := scalar(arguments[0])).type.name in FLOATS or exact(first) < 0:
             raise _undefined(name, first)
         return Scalar(UINT, fitting(exact(first), first.type).bit_count())
     if name == "mod" and all(scalar(argument).type.name in INTEGERS for argument in arguments):

@@ -20,11 +20,12 @@ import numpy as np
 
 from .._base import checks
 from .._base.errors import InputError
-from .bits import ONE, Bit, Word, any_of
+from .bits import ONE, ZERO, Bit, Word, any_of
 
 _MACHINE_BITS = 64
-_FLOATS: dict[int, Any] = {16: np.float16, 32: np.float32, 64: float}
+_FLOAT_OF_WIDTH: dict[int, Any] = {16: np.float16, 32: np.float32, 64: float}
 INTEGERS = ("bool", "bit", "int", "uint")
+FLOATS = ("float", "complex")
 
 
 class Type(NamedTuple):
@@ -135,7 +136,7 @@ def real(value: Value) -> float:
 def word(value: Value) -> Word:
     """Return all the bits of a type that has bits."""
     kind = scalar(value).type
-    if kind.name in ("float", "complex"):
+    if kind.name in FLOATS:
         raise InputError(f"only qubits, bits and arrays have parts, and no value of type {kind}")
     if isinstance(value.content, list):
         return Word(value.content, kind.is_signed)
@@ -145,18 +146,18 @@ def word(value: Value) -> Word:
 def truth(value: Value) -> Bit:
     if isinstance(scalar(value).content, list):
         return any_of(value.content)
-    return any_of([ONE] if number(value) else [])
+    return ONE if number(value) else ZERO
 
 
 def rounded(number: float | complex, kind: Type) -> float | complex:
     """Round to the precision of a float, or of a complex number's parts."""
-    if kind.width not in _FLOATS:
+    if kind.width not in _FLOAT_OF_WIDTH:
         raise InputError(f"a float may have 16, 32 or 64 bits, not {kind.width}")
     if kind.name == "complex":
         parts = (rounded(part, Type("float", kind.size)) for part in (number.real, number.imag))
         return complex(*parts)
     with np.errstate(over="ignore"):
-        return float(_FLOATS[kind.width](number))
+        return float(_FLOAT_OF_WIDTH[kind.width](number))
 
 
 def _as_integer(value: Scalar, kind: Type) -> int | list[Bit]:
