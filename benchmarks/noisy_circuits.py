@@ -20,10 +20,10 @@ from qiskit.quantum_info import Kraus, Operator
 from qiskit_aer import AerSimulator, noise
 
 from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, cost, round_circuit
-from weylhsp_qiskit._experiments.pads import PadGate
 from weylhsp_qiskit._synthesis.cost import as_circuit, flatten
 from weylhsp_qiskit._synthesis.gate import is_oracle
 from weylhsp_qiskit._synthesis.steps import on_qubits
+from weylhsp_qiskit.gates._pauli import PadGate
 
 CACHE = Path(os.environ.get("WEYLHSP_CACHE", Path(__file__).parent / ".cache"))
 EXACT_QUBITS = 10

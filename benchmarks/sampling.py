@@ -10,10 +10,11 @@ import numpy as np
 
 from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, round_circuit, solve
 from weylhsp_qiskit._algebra import coordinates
-from weylhsp_qiskit._engines.clifford import execute
-from weylhsp_qiskit._engines.program import read_program
-from weylhsp_qiskit._engines.selection import load
+from weylhsp_qiskit._circuits.to_tape import read_tape
+from weylhsp_qiskit._engines.selection import Simulator
 from weylhsp_qiskit._experiments.round import Round
+from weylhsp_qiskit._synthesis.gate import OracleGate, moves_of
+from weylhsp_qiskit._synthesis.moves import on_digits
 
 from common import Targets, ask_peer, median_seconds, table
 
@@ -21,41 +22,36 @@ P, N = 3, 100
 
 
 class SdimWriter:
-    """A machine for ``execute`` that only writes down sdim's gates."""
+    """Writes down sdim's gates for a tape."""
 
-    def __init__(self, program, labels) -> None:
-        self.slots, self.labels = program.slots(), iter(labels)
-        self.qudits = int(self.slots.max()) + 1
+    def __init__(self, tape, labels) -> None:
+        self.qudits, self.labels = tape.num_digits, iter(labels)
         self.gates, self.known = [], {}
+        for gate, uses in tape.gates:
+            if isinstance(gate, OracleGate):
+                self._query(uses[0], gate.polynomial)
+                continue
+            for move in on_digits(moves_of(gate), uses):
+                self._move(move, move.factor_given(lambda d: np.array([self.known[d]]))[0])
 
     def _power(self, name, exponent, *qudits) -> None:
         if exponent % P:
             self.gates.append([name + ("", "", "_INV")[exponent % P], *map(int, qudits)])
 
-    def _on_digits(self, name, exponent, *digits) -> None:
-        for qudits in zip(*(self.slots[part] for part in digits), strict=True):
-            self._power(name, exponent, *qudits)
+    def _move(self, move, factor) -> None:
+        name = {"fourier": "H", "scale": "H", "add": "CNOT", "phase": "CZ"}[move.kind]
+        # F² negates.
+        powers = [1, 1] * int(factor == 2) if move.kind == "scale" else [factor]
+        for qudits in zip(*(part for part in (move.others, move.digits) if len(part)), strict=True):
+            for power in powers:
+                self._power(name, power, *qudits)
 
-    def fourier(self, digits, where) -> None:
-        self._on_digits("H", where[0], digits)
-
-    def scale(self, digits, factor) -> None:
-        if factor[0] == 2:  # F² negates.
-            self._on_digits("H", 1, np.repeat(digits, 2))
-
-    def add(self, sources, targets, factor) -> None:
-        self._on_digits("CNOT", factor[0], sources, targets)
-
-    def phase(self, left, right, factor) -> None:
-        self._on_digits("CZ", factor[0], left, right)
-
-    def discard_output(self, digits, f) -> None:
-        g = self.slots[digits]
+    def _query(self, g, f) -> None:
         for free, column in zip(f.free, f.linear.T, strict=True):
             for source, coefficient in [(free, 1), *zip(f.pivots, column, strict=True)]:
                 self._power("CNOT", coefficient, g[source], self.qudits)
             self.qudits += 1
-        self.known[digits[-1]] = label = next(self.labels)
+        self.known[g[-1]] = label = next(self.labels)
         self._power("Z", -label, g[-1])
         for pivot, offset, row in zip(f.pivots, f.offset, f.quadratic, strict=True):
             # sdim's P is ω^(j(j-1)/2), so ω^(j²) is P²Z.
@@ -65,22 +61,15 @@ class SdimWriter:
                 if other != pivot:
                     self._power("CZ", -label * row[other], g[pivot], g[other])
 
-    def read(self, digit):
-        return np.array([self.known[digit]])
-
-    def write(self, digit, values) -> None:
-        self._on_digits("X", values[0], [digit])
-
 
 def main() -> None:
     group, targets, rows = WeylHeisenbergGroup(P, N), Targets(), []
     subgroup = group.random_subgroup(N // 2, seed=0)
     oracle = Oracle.hiding(subgroup)
     circuit = round_circuit(oracle)
-    program = read_program(circuit, P)
-    writer = SdimWriter(program, labels=(1, 2))
-    execute(program, writer)
-    readout = {name: writer.slots[digits].tolist() for name, digits in program.readout.items()}
+    tape = read_tape(circuit, P)
+    writer = SdimWriter(tape, labels=(1, 2))
+    readout = {name: digits.tolist() for name, digits in tape.readout.items()}
     gates = writer.gates + [["M", qudit] for qudits in readout.values() for qudit in qudits]
     for shots in (solve(oracle, seed=0).samples.num_rounds, 2000):
         peer = ask_peer(
@@ -97,7 +86,7 @@ def main() -> None:
             raise SystemExit("sdim's circuit is not equivalent: its rows are not orthogonal to H")
 
         def sample(seed: int, shots: int = shots) -> None:
-            load("stabilizer", circuit, P, np.random.default_rng(seed)).sample(shots)
+            Simulator("stabilizer", np.random.default_rng(seed)).load(tape).sample(shots)
 
         ours = median_seconds(sample, 5)
         ratio = peer["seconds"] / ours

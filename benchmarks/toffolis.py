@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, cost, export, round_circuit
-from weylhsp_qiskit._algorithms.estimate import typical_labels
 from weylhsp_qiskit._synthesis.inversion import DivideGate, EuclidGate
 from weylhsp_qiskit._synthesis.modular import MultiplyAddGate
 from weylhsp_qiskit.gates import FourierGate, MultiplyGate, SumGate, UAlphaGate, WeylQFTGate
+from weylhsp_qiskit.methods.two_copy import typical_labels
 
 from common import Targets, ask_peer, table
 

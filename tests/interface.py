@@ -8,9 +8,9 @@ import json
 
 from weylhsp_qiskit._cli.parser import build_parser
 
-MODULES = ["", ".codes", ".digits", ".gates", ".plots", ".theory"]
+MODULES = ["", ".codes", ".digits", ".gates", ".methods", ".plots", ".qudits", ".theory"]
 # Users get these from other calls, so their constructors are not public.
-NOT_CONSTRUCTED = {"Subgroup"}
+NOT_CONSTRUCTED = {"Copy", "Quantum", "Snapshot", "Subgroup"}
 
 
 def parameters(function):
@@ -33,10 +33,11 @@ def members(cls):
 def names():
     """Map each public name to its parameters, or to None if it is not called."""
     found = {}
-    for suffix in MODULES:
-        module = importlib.import_module(f"weylhsp_qiskit{suffix}")
+    modules = [importlib.import_module(f"weylhsp_qiskit{suffix}") for suffix in MODULES]
+    for module in modules:
         for name in module.__all__:
             item, path = getattr(module, name), f"{module.__name__}.{name}"
+            modules += [item] if inspect.ismodule(item) else []
             is_class = inspect.isclass(item)
             is_bare = name in NOT_CONSTRUCTED or (is_class and issubclass(item, Exception))
             found[path] = parameters(item) if callable(item) and not is_bare else None

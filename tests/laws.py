@@ -7,7 +7,9 @@ from qiskit import QuantumCircuit, transpile
 from qiskit_aer import AerSimulator
 from scipy import stats
 
-from weylhsp_qiskit._engines.selection import load
+from weylhsp_qiskit._circuits.to_tape import read_tape
+from weylhsp_qiskit._engines.selection import Simulator
+from weylhsp_qiskit._experiments.manifest import Manifest, experiment_of
 from weylhsp_qiskit._experiments.round import Round
 
 import reference
@@ -52,7 +54,8 @@ def outcomes_in(counts, circuit, p):
 
 
 def engine_outcomes(engine, circuit, p, shots, seed=0):
-    return load(engine, circuit, p, np.random.default_rng(seed)).sample(shots)
+    loaded = Simulator(engine, np.random.default_rng(seed)).load(read_tape(circuit, p))
+    return experiment_of(Manifest.of(circuit)).in_registers(loaded.sample(shots))
 
 
 def events(group, outcomes):

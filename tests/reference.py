@@ -185,3 +185,27 @@ def stage_law(p, n, subgroup_members, span):
         inside.append(g in subgroup_members)
     sums = omega(p, np.array(exponents) @ np.array(exponents).T) @ np.array(inside)
     return {v: w / len(sums) for v, w in zip(exponents, sums.real, strict=True) if w > 1e-9}
+
+
+def raw_round_law(p, n, subgroup_members, alpha_of):
+    """The paper's round as it is measured: {(k, *row1, l, *row2, *col1, *col2): probability}."""
+    points, order = vectors(p, n), p ** (2 * n + 1)
+    columns = np.zeros((p, p**n, p**n, p**n), dtype=complex)  # label, row, and the column's density
+    for elements in {coset(p, g, subgroup_members) for g in vectors(p, 2 * n + 1)}:
+        state = np.zeros(order, dtype=complex)
+        state[[index(p, g) for g in elements]] = order**-0.5
+        amplitudes = group_qft(p, n, state)
+        columns += np.einsum("kba,kca->kabc", amplitudes, amplitudes.conj())
+    law = {}
+    for k, l in itertools.product(range(p), repeat=2):
+        change = np.eye(p ** (2 * n))
+        if k and l and any((a * a * l + k) % p == 0 for a in range(p)):
+            alpha = alpha_of(k, l)
+            assert (alpha**2 * l + k) % p == 0
+            change = u_cg(p, n, -l % p, l) @ np.kron(np.eye(p**n), u_alpha(p, n, alpha))
+        for (i, first), (j, second) in itertools.product(enumerate(points), repeat=2):
+            joint = change @ np.kron(columns[l, j], columns[k, i]) @ change.conj().T
+            for outcome, weight in zip(vectors(p, 2 * n), joint.diagonal().real, strict=True):
+                if weight > 1e-14:
+                    law[k, *first, l, *second, *outcome] = weight
+    return law

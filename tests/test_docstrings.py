@@ -16,6 +16,8 @@ import interface
 RECEIVED = {
     "Cost",
     "Evidence",
+    "qudits.Digit",
+    "qudits.Snapshot",
     "Job",
     "Member",
     "Result",
@@ -24,7 +26,14 @@ RECEIVED = {
     "StateResult",
     "SweepTable",
 }
-OPAQUE = {"InputError", "LimitError", "SignsLostWarning", "Subgroup"}
+OPAQUE = {
+    "InputError",
+    "LimitError",
+    "SignsLostWarning",
+    "Subgroup",
+    "methods.Copy",
+    "methods.Quantum",
+}
 GATE_CLASSES = {f"gates.{name}" for name in gates.__all__}
 GATES = GATE_CLASSES | {"Oracle.gate", "theory.SemidirectProduct.u_b_gate"}
 RAISE_NOTHING = {"Element", *(f"{name}.inverse" for name in GATE_CLASSES)}

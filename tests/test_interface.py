@@ -66,7 +66,9 @@ def test_a_break_is_noticed():
         assert list(breaks(NOW, NOW | {name: changed})) == [name]
 
 
-@pytest.mark.parametrize("name", ["codes", "digits", "gates", "plots", "theory"])
+@pytest.mark.parametrize(
+    "name", ["codes", "digits", "gates", "methods", "plots", "qudits", "theory"]
+)
 def test_a_submodule_is_an_attribute_but_not_in_a_star_import(name):
     assert getattr(weylhsp_qiskit, name) is importlib.import_module(f"weylhsp_qiskit.{name}")
     assert name in dir(weylhsp_qiskit)

@@ -20,6 +20,7 @@ import weylhsp_qiskit
 import paper_map
 
 ROOT = Path(__file__).parents[1]
+MODULES = "codes", "digits", "gates", "methods", "plots", "qudits", "theory"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -41,17 +42,17 @@ def test_a_pages_examples_run_in_order(page, tmp_path, monkeypatch, cli):
 
 
 def test_every_public_name_has_a_docstring():
-    modules = [getattr(weylhsp_qiskit, m) for m in ("codes", "digits", "gates", "plots", "theory")]
+    modules = [getattr(weylhsp_qiskit, m) for m in MODULES]
     for module in [weylhsp_qiskit, *modules]:
         for name in module.__all__:
             item = getattr(module, name)
-            assert (item.__name__, bool(item.__doc__)) == (name, True)
+            assert (item.__name__.rpartition(".")[2], bool(item.__doc__)) == (name, True)
 
 
 def test_the_reference_lists_every_public_name_once_with_solve_first():
     page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
-    listed = re.findall(r"\.\. auto\w+:: (?:weylhsp_qiskit\.)?(\w+)", page)
-    wanted = [*weylhsp_qiskit.__all__, "codes", "digits", "gates", "plots", "theory"]
+    listed = re.findall(r"\.\. auto\w+:: (?:weylhsp_qiskit\.)?(\w+)$", page, re.MULTILINE)
+    wanted = [*weylhsp_qiskit.__all__, *MODULES]
     assert (sorted(listed), listed[0]) == (sorted(wanted), "solve")
 
 

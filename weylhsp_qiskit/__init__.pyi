@@ -1,7 +1,9 @@
 from . import codes as codes
 from . import digits as digits
 from . import gates as gates
+from . import methods as methods
 from . import plots as plots
+from . import qudits as qudits
 from . import theory as theory
 from ._algebra.element import Element as Element
 from ._algebra.group import WeylHeisenbergGroup as WeylHeisenbergGroup
@@ -14,6 +16,7 @@ from ._algorithms.jobs import transpile_round as transpile_round
 from ._algorithms.learn import learn as learn
 from ._algorithms.recover import recover as recover
 from ._algorithms.result import Result as Result
+from ._algorithms.rounds import qudit_round as qudit_round
 from ._algorithms.rounds import round_circuit as round_circuit
 from ._algorithms.solve import solve as solve
 from ._algorithms.state_result import StateResult as StateResult

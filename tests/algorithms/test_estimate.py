@@ -5,8 +5,8 @@ import csv
 import pytest
 
 from weylhsp_qiskit import InputError, Oracle, WeylHeisenbergGroup, cost, round_circuit, solve_cost
-from weylhsp_qiskit._algorithms.estimate import typical_labels
-from weylhsp_qiskit._algorithms.exact import expected_rounds, method_for
+from weylhsp_qiskit._algorithms.exact import expected_rounds
+from weylhsp_qiskit.methods._table import METHODS
 
 ONE_MODEL = {"construction": "arithmetic", "fourier": "measured"}
 
@@ -33,12 +33,12 @@ def test_one_model_grows_steadily_with_p():
 def test_a_solve_is_its_rounds_as_they_are_exported(method, p):
     """A trivial H needs no abelian stage. Only rounds that give a row run every gate."""
     subgroup, construction = hidden(p, 1, 0), "dense" if p == 5 else "arithmetic"
-    labels = typical_labels(p, 2, construction, method)
+    labels = METHODS[method].parts.typical_labels(p, 2, construction)
     circuit = round_circuit(
         Oracle.hiding(subgroup), method=method, labels=labels, construction=construction
     )
     whole = solve_cost(subgroup, method=method, construction=construction)
-    rounds = expected_rounds(method_for(method, subgroup.group, False), 0)
+    rounds = expected_rounds(METHODS[method], subgroup.group, 0)
     least = 0.5 if method in ("paper", "four-copy") else 0.999
     assert least <= whole.cx / rounds / cost(circuit).cx <= 1.001
     assert cost(circuit).qubits == (whole.qubits_with_reset if method == "paper" else whole.qubits)

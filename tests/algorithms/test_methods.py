@@ -1,6 +1,5 @@
 """Every method finds H, and its outcomes have the law that independent matrices give."""
 
-import weakref
 from collections import Counter
 from itertools import product
 
@@ -17,12 +16,17 @@ from weylhsp_qiskit import (
     solve,
     solve_cost,
 )
-from weylhsp_qiskit._algorithms.access import QuantumQueries
-from weylhsp_qiskit._algorithms.exact import method_for
-from weylhsp_qiskit._algorithms.methods import classical, four_copy, held
+from weylhsp_qiskit._algorithms import classical
+from weylhsp_qiskit._algorithms.exact import ExactSolver
 from weylhsp_qiskit._engines import aer
-from weylhsp_qiskit._experiments.abelian import AbelianStage
-from weylhsp_qiskit._experiments.samples import join_samples
+from weylhsp_qiskit._engines.selection import Simulator
+from weylhsp_qiskit._experiments.abelian import AbelianStage, build_stage
+from weylhsp_qiskit._oracles.queries import ClassicalQueries
+from weylhsp_qiskit._synthesis.construction import Construction
+from weylhsp_qiskit._synthesis.gate import is_oracle
+from weylhsp_qiskit.methods import Quantum, four_copy
+from weylhsp_qiskit.methods._quantum import Ledger
+from weylhsp_qiskit.methods._table import METHODS
 
 import reference
 from laws import engine_outcomes, follows, whole_circuit_outcomes
@@ -38,12 +42,19 @@ def instance(p, n, dimension=1):
 
 
 def queries(oracle, engine):
-    return QuantumQueries(oracle, engine, np.random.default_rng(0))
+    ledger = Ledger(oracle, Simulator(engine, np.random.default_rng(0)), lambda: None)
+    ledger.limit = 10**6
+    return Quantum(ledger, has_center=False)
 
 
 def samples_of(name, oracle, engine, rounds):
-    method = method_for(name, oracle.group, has_center=False)
-    return join_samples(list(method.rounds(queries(oracle, engine), rounds)))
+    """Solve with an f that confirms nothing, so that all the rounds are run."""
+    classical, simulator = ClassicalQueries(oracle), Simulator(engine, np.random.default_rng(0))
+    solver = ExactSolver(METHODS[name], oracle, simulator, classical, rounds, lambda _: None)
+    solver._check = lambda: None
+    solver.solve()
+    assert solver.samples.num_rounds == rounds
+    return solver.samples
 
 
 def counted(*columns):
@@ -115,48 +126,39 @@ def test_the_expected_queries_are_the_mean_of_real_solves(method, p):
 
 @pytest.mark.parametrize("method", QUANTUM)
 def test_every_copy_that_aer_prepares_is_a_counted_query(method, monkeypatch):
-    shots, run_copy = [], aer.AerCopies.run_copy
+    shots, simulate = [], aer.AerSampling.simulate
 
-    def counting(self, stage, kept, values):
-        shots.append(len(values))
-        return run_copy(self, stage, kept, values)
+    def counting(self, stage, kept):
+        shots.append(len(self.shots) * sum(is_oracle(gate) for gate, _ in stage.gates))
+        return simulate(self, stage, kept)
 
-    monkeypatch.setattr(aer.AerCopies, "run_copy", counting)
-    assert solve(instance(3, 2)[1], method=method, engine="aer", seed=0).quantum_queries == sum(
-        shots
-    )
+    monkeypatch.setattr(aer.AerSampling, "simulate", counting)
+    result = solve(instance(3, 2)[1], method=method, engine="aer", seed=0)
+    assert result.quantum_queries == sum(shots)
 
 
 @pytest.mark.parametrize(("method", "most"), [("paper", 2), ("held", 3), ("four-copy", 4)])
 def test_no_more_copies_exist_at_once_than_the_cost_states(method, most, monkeypatch):
-    hidden, alive, prepare = WeylHeisenbergGroup(7, 8).subgroup(), [], QuantumQueries.prepare
-    combine, unused = QuantumQueries.combine, weakref.WeakSet()
+    """A copy that is never combined need not wait."""
+    hidden, prepare, combine = (
+        WeylHeisenbergGroup(7, 8).subgroup(),
+        Quantum.prepare,
+        Quantum.combine,
+    )
+    made, held = [], Counter()
 
-    def preparing(self, recipe):
-        unused.add(copy := prepare(self, recipe))
-        alive.append(len(unused))
-        return copy
+    def preparing(self, circuit):
+        made.append(prepare(self, circuit))
+        return made[-1]
 
     def combining(self, circuit, *copies):
-        unused.difference_update(copies)
+        held.update(later for copy in copies for later in range(made.index(copy) + 1, len(made)))
         return combine(self, circuit, *copies)
 
-    monkeypatch.setattr(QuantumQueries, "prepare", preparing)
-    monkeypatch.setattr(QuantumQueries, "combine", combining)
+    monkeypatch.setattr(Quantum, "prepare", preparing)
+    monkeypatch.setattr(Quantum, "combine", combining)
     solve(Oracle.hiding(hidden), method=method, seed=0)
-    assert max(alive) == most == solve_cost(hidden, method=method).copies_held
-
-
-def test_a_copy_cannot_be_used_twice():
-    _, oracle, _ = instance(3, 1)
-    quantum = queries(oracle, "stabilizer")
-    copy, circuit = (
-        quantum.prepare(held.copy_circuit),
-        held.column_circuit(oracle.group, 0, quantum.choice),
-    )
-    quantum.combine(circuit, copy)
-    with pytest.raises(KeyError):
-        quantum.combine(circuit, copy)
+    assert 1 + max(held.values()) == most == solve_cost(hidden, method=method).copies_held
 
 
 @each_engine
@@ -219,10 +221,11 @@ def test_an_engine_follows_powers_that_do_not_cancel(p, powers, engine, monkeypa
     quantum, seen, labels = queries(oracle, engine), Counter(), [1, 1, 2, 1]
     pool, circuit = (
         {k: [] for k in range(p)},
-        four_copy.control_circuit(oracle.group, labels, quantum.choice),
+        four_copy.control_circuit(oracle.group, labels),
     )
     while seen.total() < (40 if engine == "aer" else 400):
-        pool[(copy := quantum.prepare(four_copy.copy_circuit)).label].append(copy)
+        copy = quantum.prepare(four_copy.copy_circuit(oracle.group))
+        pool[copy["k"][0]].append(copy)
         if len(pool[1]) >= 3 and pool[2]:
             seen[tuple(quantum.combine(circuit, *(pool[k].pop() for k in labels))["row"])] += 1
     law = reference.four_copy_law(p, 1, members, labels, powers)
@@ -252,7 +255,7 @@ def test_powers_are_found_exactly_where_there_are_some(p, share):
         assert found in fitting if fitting else found is None
         solved += bool(fitting)
     assert solved / p**4 == pytest.approx(share, abs=1e-3)
-    assert four_copy.solvable_share(p) == pytest.approx(share, abs=4e-3)
+    assert four_copy.rows_per_round(p) == pytest.approx(share, abs=4e-3)
 
 
 @each_engine
@@ -261,12 +264,11 @@ def test_powers_are_found_exactly_where_there_are_some(p, share):
 )
 def test_the_abelian_stage_has_the_law_of_its_group(p, n, dimension, engine):
     hidden, oracle, members = instance(p, n, dimension)
-    quantum = queries(oracle, engine)
     if p < 17:
         found = engine_outcomes(engine, abelian_stage_circuit(oracle, hidden.projection), p, 300)
     else:
-        shots = quantum.abelian_stage(AbelianStage.of(hidden.group, hidden.projection))
-        found = next(shots)
+        stage = AbelianStage.of(hidden.group, hidden.projection)
+        found = build_stage(oracle, stage, Construction("dense")).sample(1, engine, seed=0)
     assert follows(
         counted(found["chi"], found["tau"]),
         reference.stage_law(p, n, members, hidden.projection.tolist()),

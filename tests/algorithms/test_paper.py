@@ -70,9 +70,13 @@ def test_the_round_has_only_public_gates():
 
 def test_a_solve_gives_aer_the_papers_gates_and_galois_the_rows(monkeypatch):
     applied, spaces = set(), []
-    native_steps, null_space = aer.native_steps, galois.FieldArray.null_space
+    native_circuit, null_space = aer.native_circuit, galois.FieldArray.null_space
     monkeypatch.setattr(
-        aer, "native_steps", lambda g, w: applied.add(type(g)) or native_steps(g, w)
+        aer,
+        "native_circuit",
+        lambda steps, width: (
+            applied.update(type(g) for g, _ in steps) or native_circuit(steps, width)
+        ),
     )
     monkeypatch.setattr(
         galois.FieldArray, "null_space", lambda m: spaces.append(m) or null_space(m)
@@ -229,7 +233,7 @@ def test_options_that_a_method_lacks_are_named(options, message):
 
 def test_a_large_prime_needs_labels():
     hidden = WeylHeisenbergGroup(131, 1).subgroup()
-    with pytest.raises(LimitError, match="below 128, not 131"):
+    with pytest.raises(LimitError, match="at most 16,384 pairs of labels, not 17,161; give labels"):
         paper_round(hidden)
     assert Manifest.of(paper_round(hidden, labels=(1, -1))).labels == (1, 130)
 
@@ -250,9 +254,12 @@ def test_a_stored_manifest_with_wrong_labels_is_refused(labels):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda c: c.data.remove(next(s for s in c.data if s.name == "reset")), "still holds"),
-        (lambda c: c.data.insert(11, c.data[11].replace(qubits=[c.qubits[2]])), "still holds"),
-        (lambda c: c.append(gates.FourierGate(3), c.qubits[:2]), "measured or discarded"),
+        (lambda c: c.data.remove(next(s for s in c.data if s.name == "reset")), "and not reset"),
+        (
+            lambda c: c.data.insert(11, c.data[11].replace(qubits=[c.qubits[2]])),
+            "whole digits|not reset",
+        ),
+        (lambda c: c.append(gates.FourierGate(3), c.qubits[:2]), "and not reset"),
         (
             lambda c: c.data.insert(
                 -4, c.data[-5].replace(operation=with_else(c.data[-5].operation))

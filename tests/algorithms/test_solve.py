@@ -6,6 +6,7 @@ import pytest
 from weylhsp_qiskit import InputError, LimitError, Oracle, WeylHeisenbergGroup, codes, solve
 from weylhsp_qiskit._algebra.hiding import HidingPolynomial
 from weylhsp_qiskit._engines import aer
+from weylhsp_qiskit._synthesis.gate import is_oracle
 
 import reference
 
@@ -84,17 +85,17 @@ def test_mean_queries_are_near_the_least_possible(p, row_cost, dimension):
 def test_query_counts_are_the_true_ones(p, dimension, monkeypatch):
     oracle = Oracle.hiding(WeylHeisenbergGroup(p, 2).random_subgroup(dimension, seed=4))
     used = {"quantum": 0, "classical": 0}
-    run_copy, evaluate = aer.AerCopies.run_copy, HidingPolynomial.__call__
+    simulate, evaluate = aer.AerSampling.simulate, HidingPolynomial.__call__
 
-    def counted_copy(self, stage, kept, values):
-        used["quantum"] += len(values)
-        return run_copy(self, stage, kept, values)
+    def counted_copy(self, stage, kept):
+        used["quantum"] += len(self.shots) * sum(is_oracle(gate) for gate, _ in stage.gates)
+        return simulate(self, stage, kept)
 
     def counted_evaluation(self, rows):
         used["classical"] += len(rows)
         return evaluate(self, rows)
 
-    monkeypatch.setattr(aer.AerCopies, "run_copy", counted_copy)
+    monkeypatch.setattr(aer.AerSampling, "simulate", counted_copy)
     monkeypatch.setattr(HidingPolynomial, "__call__", counted_evaluation)
     result = solve(oracle, engine="aer", seed=0)
     assert used == {"quantum": result.quantum_queries, "classical": result.classical_queries}

@@ -28,13 +28,13 @@ def without_spaces(counts):
     return Counter({key.replace(" ", ""): count for key, count in counts.items()})
 
 
-def sampled(circuit, shots):
-    return without_spaces(sample_counts(circuit, shots, engine="stabilizer", seed=0))
+def sampled(circuit, shots, seed=0):
+    return without_spaces(sample_counts(circuit, shots, engine="stabilizer", seed=seed))
 
 
 @cache
-def round_counts(hidden, shots=1024, copies=2):
-    return sampled(round_circuit(Oracle.hiding(hidden), copies=copies), shots)
+def round_counts(hidden, shots=1024, copies=2, seed=0):
+    return sampled(round_circuit(Oracle.hiding(hidden), copies=copies), shots, seed)
 
 
 @cache
@@ -54,9 +54,9 @@ def spoilt(manifest, counts, fault=None, *, rounds=None, controls=None):
     return faulty.apply(fault, counts) if fault else counts
 
 
-def from_round(hidden, fault=None, shots=1024, copies=2, f=None):
+def from_round(hidden, fault=None, shots=1024, copies=2, f=None, seed=0):
     """Decode plain counts, and check them against the oracle of the subgroup ``f`` if given."""
-    counts = round_counts(hidden, shots, copies)
+    counts = round_counts(hidden, shots, copies, seed)
     return recover(
         faulty.apply(fault, counts) if fault else counts,
         Manifest(hidden.group, copies=copies),

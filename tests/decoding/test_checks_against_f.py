@@ -97,7 +97,7 @@ def test_a_missed_element_keeps_the_decoders_own_doubt():
 def test_f_settles_the_centre_where_the_labels_do_not(generators):
     hidden, without = subgroup(3, *generators), subgroup(3, [1, 2, 0, 0, 2])
     normal = subgroup(3, [1, 2, 0, 0, 0], [0, 0, 0, 0, 1])
-    counts = merged(round_counts(without), round_counts(normal, 500))
+    counts = merged(round_counts(without, seed=1), round_counts(normal, 500))
     assert "do not tell whether H contains" in refusal(recover(counts, Manifest(hidden.group)))
     result = recover(counts, Manifest(hidden.group), oracle=Oracle.hiding(hidden))
     assert (result.subgroup, result.classical_queries > 0) == (hidden, True)

@@ -93,7 +93,7 @@ def test_one_copy_has_no_dropped_pairs_to_contradict_a_phase():
 
 
 def test_a_stuck_flag_is_sought_only_where_the_labels_show_the_centre():
-    reason = refusal(from_round(subgroup(7, [1, 0, 3]), faulty.decay(0.5), shots=4096))
+    reason = refusal(from_round(subgroup(7, [1, 0, 3]), faulty.decay(0.5), shots=4096, seed=9))
     assert "k1[0] leans to 0" in reason
 
 

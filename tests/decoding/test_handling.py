@@ -38,7 +38,7 @@ def test_another_order_is_only_named_if_it_fits_less_than_ten_times_better():
 
 
 def test_another_order_is_named_although_it_gives_no_answer_either():
-    reason = refusal(from_round(H, mirrored, shots=32))
+    reason = refusal(from_round(H, mirrored, shots=32, seed=1))
     assert reason.startswith("the counts seem to be in another bit order")
 
 

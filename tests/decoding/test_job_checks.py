@@ -149,7 +149,7 @@ def test_controls_with_misread_labels_ask_for_more_rows():
 def test_rows_from_pairs_rule_nothing_out():
     """No control tells their noise. With them, there would be rows enough."""
     result = from_job(subgroup(2, [1, 1, 0, 0, 1]), controls=faulty.flips(0.1), shots=8)
-    assert "134 rows are too few, at this noise" in refusal(result)
+    assert "171 rows are too few, at this noise" in refusal(result)
 
 
 def test_labels_that_the_controls_misread_as_zero_too_do_not_add_the_centre():

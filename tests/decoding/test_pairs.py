@@ -7,7 +7,7 @@ from qiskit.circuit.library import XGate
 from qiskit_aer import AerSimulator
 
 from weylhsp_qiskit import Oracle, hardware_job, recover, sample_counts, solve
-from weylhsp_qiskit._experiments.round_gates import PairGate
+from weylhsp_qiskit.gates._stand_ins import PairGate
 
 import faulty
 from decoder_inputs import from_job, from_round, is_paired, job_counts, places, spoilt, subgroup

@@ -246,7 +246,9 @@ def test_counts_with_no_usable_shot_name_the_bit():
 
 def test_an_element_that_one_copy_cancels_is_not_left_out():
     hidden = subgroup(2, [1, 1, 0])
-    result = from_round(hidden, faulty.both(faulty.inverted(4), faulty.decay(0.05)), shots=40)
+    result = from_round(
+        hidden, faulty.both(faulty.inverted(4), faulty.decay(0.05)), shots=40, seed=1
+    )
     assert "copy 1 alone supports a further element" in refusal(result)
 
 

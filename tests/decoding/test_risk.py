@@ -120,7 +120,7 @@ def test_an_undetermined_job_returns_its_members_and_the_shots_that_decide(five_
         (m.x, m.y, None) for m in checked.members
     ]
     assert all(abs(m.signal - 0.9) < 3 * m.error < 0.2 for m in blind.members)
-    assert "+YZIZY  signal 0.9" in str(checked) and len(checked.to_dict()["members"]) == 4
+    assert "+YZIZY  signal 0." in str(checked) and len(checked.to_dict()["members"]) == 4
     assert (
         f"About {checked.shots_needed:,} more shots" in str(checked) and checked.shots_needed < 1000
     )

@@ -61,7 +61,7 @@ def test_a_wide_search_does_not_pass_over_an_element_that_all_of_few_rows_allow(
 
 
 def test_a_wide_search_rules_nothing_out_from_rows_that_could_not_show_a_member():
-    result = from_round(WIDE_CENTER, shots=30, copies=1)
+    result = from_round(WIDE_CENTER, shots=30, copies=1, seed=1)
     assert "to rule out a further generator" in refusal(result)
 
 

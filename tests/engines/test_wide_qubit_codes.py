@@ -3,6 +3,7 @@
 import io
 import sys
 import time
+from unittest import mock
 
 import flint
 import numpy as np
@@ -10,10 +11,9 @@ import pytest
 
 from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, abelian_stage_circuit, round_circuit, solve
 from weylhsp_qiskit._base import progress
-from weylhsp_qiskit._engines.phase_polynomial import StageEngine
-from weylhsp_qiskit._engines.phase_space import PhaseSpaceEngine
-from weylhsp_qiskit._engines.program import read_program
-from weylhsp_qiskit._engines.stim_branches import StimEngine
+from weylhsp_qiskit._circuits.to_tape import read_tape
+from weylhsp_qiskit._engines import selection
+from weylhsp_qiskit._engines.stabilizer import is_plain_stage, needs_references
 from weylhsp_qiskit._field.binary import BinaryMultiplier, binary_row_reduce
 
 
@@ -32,11 +32,18 @@ def test_packed_products_and_elimination(seed):
     assert pivots.tolist() == [row.index(1) for row in rows.tolist()]
 
 
-def assert_like_stim(engine, circuit, shots):
-    program, rng = read_program(circuit, 2), np.random.default_rng(0)
-    laws = []
-    for kind in (engine, StimEngine):
-        bits = np.hstack(list(kind(program, rng).sample(shots).values()))
+def assert_like_stim(circuit, shots):
+    """Compare a shortcut with the same circuit on frames whose references Stim follows."""
+    tape, simulator = (
+        read_tape(circuit, 2),
+        selection.Simulator("stabilizer", np.random.default_rng(0)),
+    )
+    assert is_plain_stage(tape) or not needs_references(tape)
+    found, laws = [simulator.load(tape).sample(shots)], []
+    with mock.patch.multiple(selection, is_plain_stage=lambda _: False, needs_references=bool):
+        found.append(simulator.load(tape).sample(shots))
+    for outcomes in found:
+        bits = np.hstack(list(outcomes.values()))
         laws.append(np.bincount(bits @ 2 ** np.arange(bits.shape[1]), minlength=2 ** bits.shape[1]))
     first, second = np.array(laws)[:, sum(laws) > 0]
     terms = (first - second) ** 2 / (first + second)
@@ -46,13 +53,13 @@ def assert_like_stim(engine, circuit, shots):
 
 def test_paths_have_stims_law_for_every_subgroup_of_two_qubits():
     for subgroup in WeylHeisenbergGroup(2, 2).subgroups():
-        assert_like_stim(PhaseSpaceEngine, round_circuit(Oracle.hiding(subgroup)), 20_000)
+        assert_like_stim(round_circuit(Oracle.hiding(subgroup)), 20_000)
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_paths_have_stims_law_on_more_qubits(seed):
     subgroup = WeylHeisenbergGroup(2, 4).random_subgroup(3 + seed % 2, seed=seed)
-    assert_like_stim(PhaseSpaceEngine, round_circuit(Oracle.hiding(subgroup)), 100_000)
+    assert_like_stim(round_circuit(Oracle.hiding(subgroup)), 100_000)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -62,7 +69,7 @@ def test_the_multiplied_out_stage_has_stims_law_for_any_span(seed):
     part = group.subgroup(spanning.generators[:2])
     for hidden in (spanning, part, group.random_subgroup(seed=seed + 100)):
         circuit = abelian_stage_circuit(Oracle.hiding(hidden), spanning.projection)
-        assert_like_stim(StageEngine, circuit, 2000)
+        assert_like_stim(circuit, 2000)
 
 
 @pytest.mark.parametrize("dimension", [0, 3, 700, 900])

@@ -18,7 +18,7 @@ from weylhsp_qiskit import (
 )
 from weylhsp_qiskit._circuits.state import read_state
 from weylhsp_qiskit._decoding.controls import Controls, wrong_bits
-from weylhsp_qiskit._experiments.builder import Builder, copy_widths
+from weylhsp_qiskit._experiments.builder import finished, form_of, on_copies, prepare_coset
 from weylhsp_qiskit._experiments.experiment import RowExperiment
 from weylhsp_qiskit._experiments.jobs import boxed_job
 from weylhsp_qiskit._experiments.manifest import KINDS, experiment_of
@@ -99,14 +99,12 @@ class Characters(RowExperiment):
 
 
 def characters_circuit(oracle):
-    gate = oracle.gate()
-    builder = Builder("characters", Characters(oracle.group, 1), copy_widths(gate, 1), 0)
-    x, y, z = builder.prepare_coset(gate, 1)
-    for digit in [*builder.digits("x1"), *builder.digits("y1"), z]:
-        builder.apply(FourierGate(oracle.group.p), digit)
-    builder.measure(x + y, "ab")
-    builder.measure(z, "k")
-    return builder.with_manifest()
+    circuit = on_copies(oracle.group, 1)
+    x, y, z = prepare_coset(circuit, 1)
+    circuit.append(FourierGate(oracle.group.p), x, y, z)
+    circuit.measure(x + y, "ab")
+    circuit.measure(z, "k")
+    return finished(circuit, oracle.gate(), **form_of(Characters(oracle.group, 1))).to_qiskit()
 
 
 def test_a_new_kind_gets_jobs_files_and_decoding_from_its_own_class(monkeypatch, tmp_path):

@@ -12,8 +12,8 @@ from weylhsp_qiskit import (
     round_circuit,
 )
 from weylhsp_qiskit._experiments.round import Round
-from weylhsp_qiskit._experiments.round_gates import SamplingGate
 from weylhsp_qiskit.gates import ClebschGordanGate, FourierGate, MultiplyGate, SumGate, UAlphaGate
+from weylhsp_qiskit.gates._stand_ins import SamplingGate
 
 import reference
 from laws import engine_outcomes, follows_the_paper, same_distribution, whole_circuit_outcomes

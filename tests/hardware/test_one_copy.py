@@ -21,9 +21,9 @@ from weylhsp_qiskit import (
     solve,
 )
 from weylhsp_qiskit._decoding import against_f
-from weylhsp_qiskit._experiments.abelian_gates import CenterFourierGate
 from weylhsp_qiskit._synthesis.construction import Construction
 from weylhsp_qiskit.gates import FourierGate
+from weylhsp_qiskit.gates._abelian import CenterFourierGate
 
 import faulty
 import reference

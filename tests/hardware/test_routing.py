@@ -25,7 +25,7 @@ from weylhsp_qiskit import (
     transpile_round,
 )
 from weylhsp_qiskit._decoding.controls import Controls, wrong_bits
-from weylhsp_qiskit._hardware import providers
+from weylhsp_qiskit._engines import providers
 from weylhsp_qiskit._hardware.regions import Chip
 from weylhsp_qiskit._hardware.routing import flat_steps, two_qubit_gates, written
 from weylhsp_qiskit._hardware.sections import read_phases

@@ -2,7 +2,6 @@
 
 import json
 
-import numpy as np
 import pytest
 from qiskit.primitives import BackendSamplerV2
 from qiskit.providers import JobStatus
@@ -11,9 +10,9 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError
 from qiskit_aer.primitives import SamplerV2
 
-from weylhsp_qiskit import InputError, Oracle, WeylHeisenbergGroup, solve
-from weylhsp_qiskit._hardware import providers, routing, waiting
-from weylhsp_qiskit._hardware.device import Device
+from weylhsp_qiskit import InputError, Oracle, WeylHeisenbergGroup, solve, transpile_round
+from weylhsp_qiskit._engines import providers
+from weylhsp_qiskit._hardware import routing, waiting
 
 H = WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 1]])
 ORACLE = Oracle.hiding(H)
@@ -111,15 +110,9 @@ def test_options_that_forbid_a_dynamic_circuit_get_the_static_round():
     from qiskit_ibm_runtime import SamplerV2 as RuntimeSampler
 
     sampler = RuntimeSampler(mode=GenericBackendV2(13, control_flow=True))
-    assert (
-        Device(sampler, np.random.default_rng(0)).round_for(ORACLE, 2, None).has_control_flow_op()
-    )
+    assert transpile_round(ORACLE, sampler).has_control_flow_op()
     sampler.options.dynamical_decoupling.enable = True
-    assert (
-        not Device(sampler, np.random.default_rng(0))
-        .round_for(ORACLE, 2, None)
-        .has_control_flow_op()
-    )
+    assert not transpile_round(ORACLE, sampler).has_control_flow_op()
     with pytest.raises(InputError, match=r"dynamical_decoupling\.enable to be off"):
         solve(ORACLE, engine=sampler, dynamic=True)
 

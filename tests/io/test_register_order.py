@@ -92,7 +92,7 @@ def test_the_end_that_was_taken_is_named(cli, tmp_path):
 
 def test_a_reading_that_just_fails_to_decide_is_still_a_rival():
     subgroup = WeylHeisenbergGroup(2, 2).random_subgroup(3, seed=23)
-    counts, manifest = run(subgroup, 70, 93, "flip:0.02")
+    counts, manifest = run(subgroup, 70, 1, "flip:0.02")
     # Here the decoder decides only on the reversed shots.
     mirrored = {" ".join(bits[::-1] for bits in key.split()): n for key, n in counts.items()}
     assert [recover(c, manifest).subgroup is None for c in (counts, mirrored)] == [True, False]

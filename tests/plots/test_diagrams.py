@@ -82,9 +82,9 @@ def test_what_cannot_be_drawn_is_refused():
     with pytest.raises(InputError, match="p must be given"):
         plots.qudit_diagram(QuantumCircuit(2))
     assert wires(plots.qudit_diagram(QuantumCircuit(4), p=3)) == ["q[0]", "q[1]"]
-    with pytest.raises(LimitError, match="wires would list 101"):
+    with pytest.raises(LimitError, match="at most 100 wires, not 101"):
         plots.qudit_diagram(gates.WeylQFTGate(WeylHeisenbergGroup(3, 50)))
-    with pytest.raises(LimitError, match="the limit is 400"):
-        plots.qudit_diagram(
-            round_circuit(Oracle.hiding(WeylHeisenbergGroup(251, 1).subgroup()), dynamic=True)
-        )
+    long = QuantumCircuit(1)
+    long.h([0] * 401)
+    with pytest.raises(LimitError, match="at most 400 boxes"):
+        plots.qudit_diagram(long, p=2)

@@ -125,7 +125,7 @@ def test_a_round_has_a_wire_for_each_register(ax):
     ]
     assert [text.get_text() for text in ax.texts].count("$U_f$") == 2
     dynamic = plots.round_diagram(round_circuit(Oracle.hiding(H), dynamic=True))
-    assert "$U_{CG}$\nstand-in\nif paired=1" in [text.get_text() for text in dynamic.texts]
+    assert "$U_{CG}$\nstand-in\nby paired" in [text.get_text() for text in dynamic.texts]
 
 
 def test_queries_have_a_curve_for_each_method_without_the_trials_that_gave_up(ax):

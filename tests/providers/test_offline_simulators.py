@@ -32,7 +32,7 @@ from weylhsp_qiskit import (
 )
 from weylhsp_qiskit._circuits.placement import unitary_steps
 from weylhsp_qiskit._circuits.reading import reading
-from weylhsp_qiskit._hardware.providers import most_shots
+from weylhsp_qiskit._engines.providers import most_shots
 from weylhsp_qiskit._synthesis.steps import circuit_of
 
 from circuit_writers import (

@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from qiskit.circuit import QuantumCircuit, Qubit
 
 from .._algebra.subgroup import Subgroup
 from .._base import checks
+from .._base.defaults import DEFAULT_ERROR
 from .._experiments.abelian import AbelianStage, build_stage
-from .._experiments.round_circuits import default_round
-from .._oracles.oracle import Oracle
-from .._synthesis.construction import CROSSOVER, DEFAULT_ERROR, Construction
+from .._oracles.oracle import Oracle, function_of
+from .._synthesis.construction import CROSSOVER, Construction
 from .._synthesis.cost import Cost, cost_of, tallies_for
 from .._synthesis.lowering import is_measurement
 from .._synthesis.measured_fourier import WideFourierGate, extra_bits_for
 from .._synthesis.tally import Tally
 from ..gates import FourierGate
-from .exact import QUANTUM_METHODS, expected_rounds, method_for, needs_stage
-from .methods import four_copy
-from .methods.method import Method, typical_pair
-from .methods.two_copy import TwoCopy
+from ..methods._table import DEFAULT, Method, method_named
+from .exact import expected_rounds, needs_stage
 from .solve import hidden_by
 
 _GATES = {
@@ -30,19 +27,6 @@ _GATES = {
     "arithmetic": "arithmetic gates, which are polynomial in log p",
 }
 _MEASURED = "-measured"
-
-
-def typical_labels(
-    p: int, copies: int, construction: str, method: str = "two-copy"
-) -> Sequence[int] | None:
-    """Return labels that stand for a typical branch, where a round has to be given its labels."""
-    if method == "four-copy":
-        return four_copy.typical_labels(p)
-    if method == "paper" or (
-        method == "two-copy" and Construction(construction).is_arithmetic("qft", p)
-    ):
-        return (0,) if copies == 1 else typical_pair(p)
-    return None
 
 
 def model_of(p: int, construction: str, fourier: str) -> str:
@@ -94,32 +78,19 @@ def _count(circuit: QuantumCircuit, extra_bits: int, uncompute: str) -> tuple[Ta
     return total, ancillas + window + sum(r.size for r in circuit.qregs if r.name == "both")
 
 
-def _circuits(
-    method: Method, oracle: Oracle, choice: Construction, is_measured: bool
-) -> list[tuple[QuantumCircuit, float]]:
-    if not isinstance(method, TwoCopy):
-        return method.typical_circuits(oracle, choice)
-    labels = typical_labels(
-        method.group.p, method.copies, "arithmetic" if is_measured else choice.name
-    )
-    fourier = "measured" if is_measured else "unitary"
-    shape = {"copies": method.copies, "labels": labels, "fourier": fourier}
-    return [(default_round(oracle, **shape, **choice.options), 1)]  # type: ignore[arg-type]
-
-
-def _widths(method: Method, circuit: QuantumCircuit, ancillas: int) -> tuple[int, int]:
+def _widths(method: Method, oracle: Oracle, ancillas: int) -> tuple[int, int]:
     """Return the qubits without any reset, and those if every copy is prepared on the same ones."""
-    group = method.group
-    copy = sum(r.size for r in circuit.qregs if r.name in ("x1", "y1", "z1", "label1"))
-    qudit = group.n * group.qubits_per_digit
-    apart = (1 + method.waiting) * copy + method.control_digits * qudit
-    return apart + ancillas, copy + method.waiting * method.waiting_digits * qudit + ancillas
+    group, waiting = oracle.group, method.waiting(oracle.group.p)
+    gate, qudit = function_of(oracle).gate("auto", True), group.n * group.qubits_per_digit
+    copy = gate.num_qubits - gate.num_ancillas
+    apart = (1 + waiting) * copy + method.control_digits * qudit
+    return apart + ancillas, copy + waiting * method.waiting_digits * qudit + ancillas
 
 
 def solve_cost(
     subgroup: Subgroup | Oracle,
     *,
-    method: str = "two-copy",
+    method: str = DEFAULT.name,
     construction: str = "auto",
     fourier: str = "auto",
     error: float = DEFAULT_ERROR,
@@ -132,7 +103,7 @@ def solve_cost(
 
     Args:
         subgroup: The hidden subgroup, or an oracle. That is solved first, as the cost depends on H.
-        method: As for :func:`solve`, but not "classical". "two-copy" is counted on the static
+        method: A built-in quantum method. The default is counted on the static
             round, or on a typical branch where the gates are arithmetic. The others always choose
             their gates from measured labels.
         construction: "dense", "arithmetic" or "auto", which is arithmetic from p = 17.
@@ -156,30 +127,30 @@ def solve_cost(
         >>> four.model, four.copies_held
         ('arithmetic-measured', 4)
     """
-    name = checks.one_of("method, for gates to count,", method, QUANTUM_METHODS)
+    chosen = method_named(method, "for gates to count", lambda m: m.is_quantum)
     oracle = subgroup if isinstance(subgroup, Oracle) else Oracle.hiding(subgroup)
     construction, fourier = for_solves_up_to(p := oracle.group.p, construction, fourier)
     choice, model = Construction(construction, error), model_of(p, construction, fourier)
     hidden = hidden_by(subgroup) if isinstance(subgroup, Oracle) else subgroup
-    chosen = method_for(name, oracle.group, hidden.contains_center)
+    chosen = chosen.given(hidden.contains_center)
     # At p = 2, F is one Hadamard gate.
     extra_bits = extra_bits_for(error) if model.endswith(_MEASURED) and p > 2 else 0
-    circuits = _circuits(chosen, oracle, choice, extra_bits > 0)
+    circuits = chosen.parts.typical_circuits(oracle, chosen.has_center, choice, extra_bits > 0)
     one, total, ancillas = Tally(), Tally(), 0
     for circuit, times in circuits:
-        tally, most = _count(circuit, extra_bits, uncompute)
+        tally, most = _count(circuit.to_qiskit(), extra_bits, uncompute)
         one.add(tally, times)
         ancillas = max(ancillas, most)
-    total.add(one, rounds := expected_rounds(chosen, hidden.dimension))
-    stages = p / (p - 1) if needs_stage(chosen) and not hidden.is_normal else 0
+    total.add(one, rounds := expected_rounds(chosen, oracle.group, hidden.dimension))
+    stages = p / (p - 1) if needs_stage(chosen, p) and not hidden.is_normal else 0
     if stages:
         stage = build_stage(oracle, AbelianStage(oracle.group, 1, hidden.projection), choice)
-        tally, most = _count(stage.circuit, extra_bits, uncompute)
+        tally, most = _count(stage.to_qiskit(), extra_bits, uncompute)
         total.add(tally, stages)
         ancillas = max(ancillas, most)
     total.error = one.error
-    qubits, with_reset = _widths(chosen, circuits[0][0], ancillas)
+    qubits, with_reset = _widths(chosen, oracle, ancillas)
     counted = cost_of(total, qubits, round(chosen.copies * rounds + stages, 1))
     return replace(
-        counted, model=model, copies_held=1 + chosen.waiting, qubits_with_reset=with_reset
+        counted, model=model, copies_held=1 + chosen.waiting(p), qubits_with_reset=with_reset
     )

@@ -14,21 +14,23 @@ from .._base.checks import Seed
 from .._base.errors import InputError
 from .._base.progress import progress_bar
 from .._circuits.state import read_state
+from .._engines.shots import MAX_SHOTS
 from .._experiments.abelian import abelian_stage_circuit
+from .._experiments.experiment import METADATA_KEY
 from .._experiments.jobs import BoxedJob, Job, boxed_job
-from .._experiments.manifest import Manifest
+from .._experiments.manifest import JOB_KEY, Manifest, require_shots
 from .._experiments.pads import CIRCUITS, with_pads
-from .._experiments.shots import require_shots
 from .._experiments.state import copies_circuit
 from .._experiments.state_signs import signs_circuit
 from .._hardware.device import Device
-from .._hardware.simulated import noisy_device, read_noise
+from .._hardware.simulated import NoisyEngine, noisy_device, read_noise
 from .._oracles.oracle import Oracle, function_of
 from .._oracles.queries import ClassicalQueries
 from .._synthesis.gate import is_oracle
-from .noisy import JOB_METHODS, device_round
+from ..methods._table import DEFAULT, method_named
+from ..qudits import QuditCircuit
+from .noisy import device_round, job_method
 from .result import Result
-from .rounds import round_circuit
 
 if TYPE_CHECKING:
     import stim
@@ -62,7 +64,7 @@ def hardware_job(
     oracle: Oracle,
     backend: BackendV2 | BaseSamplerV2 | None = None,
     *,
-    method: str = "two-copy",
+    method: str = DEFAULT.name,
     dynamic: bool | None = None,
     copies: int = 2,
     span: Any = None,
@@ -104,9 +106,9 @@ def hardware_job(
     device = None if backend is None else Device(backend, rng)
     span, is_complete = _read_span(span)
     if span is None:
-        circuit = device_round(oracle, method, device, copies, dynamic)
+        circuit = device_round(oracle, job_method(method), device, copies, dynamic)
     else:
-        checks.one_of("method, for a job,", method, JOB_METHODS)
+        job_method(method)
         circuit = abelian_stage_circuit(oracle, span)
     manifest = _job_manifest(circuit, is_complete, rng)
     job = boxed_job(circuit, manifest) if device is None else device.job(circuit, manifest)
@@ -154,7 +156,7 @@ def transpile_round(
     backend: BackendV2 | BaseSamplerV2,
     seed: Seed = None,
     *,
-    method: str = "two-copy",
+    method: str = DEFAULT.name,
     dynamic: bool | None = None,
     copies: int | None = None,
 ) -> QuantumCircuit:
@@ -181,13 +183,8 @@ def transpile_round(
     device = Device(backend, checks.own_generator(seed))
     if copies is None:
         copies = 1 if ClassicalQueries(oracle).has_center else 2
-    if method == "paper":
-        device.require_room(oracle)
-        is_dynamic = copies == 2 and device.is_dynamic(True if dynamic is None else dynamic)
-        return device.compile(
-            round_circuit(oracle, method=method, copies=copies, dynamic=is_dynamic)
-        )
-    return device.compile(device_round(oracle, method, device, copies, dynamic))
+    chosen = method_named(method, "for a job or a device", lambda m: m.has_job or m.must_choose)
+    return device.compile(device_round(oracle, chosen, device, copies, dynamic))
 
 
 @overload
@@ -204,7 +201,7 @@ def sample_counts(
 
 @overload
 def sample_counts(
-    circuit: QuantumCircuit,
+    circuit: QuantumCircuit | QuditCircuit,
     shots: int,
     *,
     engine: str = ...,
@@ -215,7 +212,7 @@ def sample_counts(
 
 
 def sample_counts(
-    circuit: QuantumCircuit | Job,
+    circuit: QuantumCircuit | QuditCircuit | Job,
     shots: int,
     *,
     engine: str = "auto",
@@ -226,7 +223,8 @@ def sample_counts(
     """Simulate a circuit or a job, and return counts as a device would.
 
     Args:
-        circuit: A round, an abelian stage or a :class:`Job`. The paper's round may be dynamic.
+        circuit: A round, an abelian stage or a :class:`Job`. The paper's round may be dynamic. Any
+            other circuit on whole digits will do too, but not with noisy gates.
         shots: The shots of each circuit.
         engine: "aer", "stabilizer" or "auto". With noisy gates, "auto" takes Stim or the toolkit's
             own kernel, and "aer" is far slower.
@@ -242,20 +240,26 @@ def sample_counts(
         Qiskit counts, or for a job a list of them.
 
     Raises:
-        InputError: If the circuit has no manifest, the engine cannot run it, or the noise is none
-            of these.
+        InputError: If the engine cannot run the circuit, or the noise is none of these.
         LimitError: If the circuit is too large for the engine, or the shots exceed ten million.
 
     Examples:
-        >>> from weylhsp_qiskit import WeylHeisenbergGroup
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup, round_circuit
         >>> everything = WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 0], [0, 1, 0]])
         >>> sample_counts(round_circuit(Oracle.hiding(everything), copies=1), 10)
         {'0 0 0': 10}
     """
+    circuit = circuit.to_qiskit() if isinstance(circuit, QuditCircuit) else circuit
+    device = noisy_device(read_noise(noise), engine, rng := checks.generator(seed))
+    is_own = isinstance(circuit, QuantumCircuit) and circuit.metadata.keys().isdisjoint(
+        {METADATA_KEY, JOB_KEY}
+    )
+    if isinstance(circuit, QuantumCircuit) and is_own and isinstance(device, NoisyEngine):
+        checks.at_most("a run", checks.integer("shots", shots, low=1), MAX_SHOTS, "shots")
+        return device.run_any(circuit, shots, rng).to_dict(map(len, circuit.cregs))
     manifest = circuit.manifest if isinstance(circuit, Job) else Manifest.of(circuit)
     circuits = circuit.circuits if isinstance(circuit, Job) else [circuit]
     require_shots(manifest, checks.integer("shots", shots, low=1) * len(circuits))
-    device = noisy_device(read_noise(noise), engine, rng := checks.generator(seed))
     if isinstance(device, Device) and isinstance(circuit, BoxedJob):
         circuits = device.job(circuit.plain, manifest).circuits
     elif isinstance(device, Device) and any(is_oracle(step.operation) for step in circuits[0].data):

@@ -23,10 +23,9 @@ from .._circuits.state import StateGate
 from .._decoding.significance import RISK, log_tail
 from .._decoding.states import state_code
 from .._decoding.verdict import StateMember
-from .._engines.selection import Engine, load
+from .._engines.selection import Engine
 from .._engines.stim_circuits import measure_strings
-from .._experiments.builder import with_steps
-from .._experiments.experiment import Outcomes
+from .._engines.whole_circuits import load_state
 from .._experiments.jobs import in_basis
 from .._experiments.samples import Samples, join_samples
 from .._experiments.state import StateCopies, copies_circuit
@@ -35,6 +34,8 @@ from .._field import Array
 from .._stabilizers.building import code_subgroup
 from .._stabilizers.code import Code, as_code, light_checks, low_weight_basis, printed_as
 from .._stabilizers.spelling import pauli_texts
+from .._synthesis.steps import with_steps
+from .._synthesis.tape import Outcomes
 from .state_result import StateResult
 
 # Half of the risk is for an operator that is listed, and half for its sign.
@@ -94,7 +95,7 @@ def _sign_outcomes(
     plain, signs = signs_circuit(state, rows), StateSigns.of(state.group, rows)
     outcomes = np.zeros((copies, len(rows)), dtype=np.int64)
     for number, basis in enumerate(signs.bases):
-        engine = load(name, with_steps(plain, in_basis(plain, basis)), 2, rng)
+        engine = load_state(name, with_steps(plain, in_basis(plain, basis)), 2, rng)
         votes = signs.votes(engine.sample(copies), np.full(copies, number))
         outcomes = np.where(votes.basis_of_sign == number, votes.digits, outcomes)
     return outcomes, copies * len(signs.bases)
@@ -108,7 +109,7 @@ def learn_exactly(
     # The null space can shrink 2n + 1 times, and each of them may have been a lucky streak.
     streak = math.ceil((math.log(group.num_digits) - _LOG_RISK_OF_EACH) * 2 / tolerance)
     with progress_bar(progress, group.n + streak, "round") as bar:
-        engine = load(engine_name, copies_circuit(state), group.p, rng)
+        engine = load_state(engine_name, copies_circuit(state), group.p, rng)
         announce("measuring the copies", getattr(engine, "seconds_a_shot", 0) * (group.n + streak))
         vectors, samples, needed = _null_space(engine, group, streak, bar.update)
     copies, expectations = samples.num_rounds * per_round, np.ones(len(vectors))

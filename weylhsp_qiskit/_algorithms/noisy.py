@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from .._base import checks
 from .._base.errors import InputError
 from .._decoding.against_f import checked_against_f, is_certain
 from .._decoding.decode import decode
@@ -19,20 +18,19 @@ from .._decoding.pairs import in_view_of
 from .._decoding.risk import shots_needed
 from .._decoding.significance import MANY_COMPARISONS, RISK
 from .._decoding.verdict import About, StateMember
+from .._engines.shots import Shots
 from .._experiments.experiment import RowExperiment
 from .._experiments.manifest import Manifest, experiment_of
 from .._experiments.paper_round import NO_JOB
-from .._experiments.shots import Shots
 from .._hardware.session import FIRST_RUN, Session, SessionOptions
 from .._hardware.simulated import Runner, runner_for
 from .._oracles.oracle import Oracle, function_of
 from .._oracles.queries import ClassicalQueries
+from ..methods._table import METHODS, Method, method_named
 from .result import Result
 from .rounds import round_circuit
 from .state_result import StateResult
 
-# The others keep a copy waiting while a computer chooses the next circuit.
-JOB_METHODS = ("two-copy", "one-copy")
 _NEEDS_SIGNS = "the rounds give S_H; for p = 2 its signs need the abelian stage, or f"
 _NEEDS_PHASES = "rounds of one copy give S_H; its phases need the abelian stage, or f"
 _NEEDS_STATE_SIGNS = "the copies give them only up to signs, which need a second job"
@@ -145,24 +143,35 @@ def run_until_decided(
     return replace(result, quantum_queries=session.queries, notes=notes), session
 
 
+def job_method(method: Any) -> Method:
+    """The others keep a copy waiting while a computer chooses the next circuit."""
+    if (chosen := method_named(method)).must_choose:
+        others = " or ".join(repr(name) for name, other in METHODS.items() if other.has_job)
+        raise InputError(
+            f"method {chosen.name!r} {NO_JOB}. Run round_circuit(oracle, method={chosen.name!r}, "
+            f"dynamic=True) and give its counts to recover, or take {others}"
+        )
+    return method_named(method, "for a job or a device", lambda other: other.has_job)
+
+
 def device_round(
-    oracle: Oracle, method: str, runner: Runner | None, copies: int, dynamic: bool | None
+    oracle: Oracle, method: Method, runner: Runner | None, copies: int, dynamic: bool | None
 ) -> QuantumCircuit:
-    """Return the circuit of a method's job, in the form that suits a runner, if there is one."""
-    if method == "paper":
-        raise InputError(NO_JOB)
-    if checks.one_of("method, for a job or a device,", method, JOB_METHODS) == "one-copy":
-        if runner is not None:
-            runner.require_room(oracle)
-        return round_circuit(oracle, method=method, dynamic=bool(dynamic))
-    if runner is None:
-        return round_circuit(oracle, copies=copies, dynamic=bool(dynamic))
-    return runner.round_for(oracle, copies, dynamic)
+    """Return a method's round, in the form that suits a runner, if there is one."""
+    if method.copies == 1:
+        copies = 1
+    elif runner is not None:
+        dynamic = runner.is_dynamic(
+            True if method.must_choose and dynamic is None and copies == 2 else dynamic
+        )
+    if runner is not None:
+        runner.require_room(oracle)
+    return round_circuit(oracle, method=method.name, copies=copies, dynamic=bool(dynamic))
 
 
 def solve_on_device(
     oracle: Oracle,
-    method: str,
+    method: Any,
     engine: Any,
     noise: Any,
     dynamic: bool | None,
@@ -170,6 +179,8 @@ def solve_on_device(
     options: SessionOptions,
 ) -> Result:
     classical, runner = ClassicalQueries(oracle), runner_for(engine, noise, rng)
-    circuit = device_round(oracle, method, runner, 1 if classical.has_center else 2, dynamic)
+    circuit = device_round(
+        oracle, job_method(method), runner, 1 if classical.has_center else 2, dynamic
+    )
     name = function_of(oracle).gate("auto", discarded=False).saved_name
     return run_until_decided(circuit, name, runner, rng, options, classical)[0]

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 from .._base import checks
 from .._base.defaults import DEFAULT_BIT_ORDER, Unstated
 from .._base.errors import InputError
+from .._engines.shots import Shots
 from .._experiments.jobs import Job
 from .._experiments.manifest import Manifest, experiment_of, placed_as
-from .._experiments.shots import Shots
 from .._io.counts.gathering import find_parts, is_shot_list
 from .._io.counts.ionq import Part, settled
 from .._io.counts.orders import ORDERS
@@ -24,6 +24,7 @@ from .._io.counts.saved_run import load_counts, load_manifest
 from .._io.counts.traces import against_controls
 from .._oracles.oracle import Oracle
 from .._oracles.queries import ClassicalQueries
+from ..qudits import QuditCircuit
 from .noisy import conclude, distrust_of
 from .register_strings import from_either_end
 from .result import Result, for_oracle
@@ -38,6 +39,8 @@ def _manifest(given: Any, may_be_saved: bool) -> Manifest | None:
         return Manifest.from_dict(dict(given))
     if isinstance(given, Job):
         return placed_as(given.manifest, given.circuits[0])
+    if isinstance(given, QuditCircuit):
+        return Manifest.of(given)
     if hasattr(given, "metadata"):
         return placed_as(Manifest.of(given), given)
     return checks.instance("manifest", given, Manifest)
@@ -115,9 +118,10 @@ def recover(
     Args:
         counts: A dict of counts, a list of shots, a BitArray, a result of Qiskit, IBM, IonQ,
             Braket, Cirq, pytket or Quantinuum, the path of a file with any of these, or a list of
-            them. A job needs the counts of each circuit, in order or in a dict by their names.
-        manifest: A :class:`Manifest`, its dict or path, the job, or the circuit. Counts that
-            :func:`solve` saved bring their own.
+            them. A round on digits may also give what its ``sample`` or Cirq's qudits measured. A
+            job needs the counts of each circuit, in order or in a dict by their names.
+        manifest: A :class:`Manifest`, its dict or path, the job, or the circuit on qubits or
+            digits. Counts that :func:`solve` saved bring their own.
         oracle: The function f, to check the answer against.
         bit_order: The order of the bits, where the format does not tell. "qiskit" has bit 0 on the
             right and "braket" on the left. "joined" and "joined-reversed" join the registers'

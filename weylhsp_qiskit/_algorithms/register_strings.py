@@ -14,9 +14,9 @@ import numpy as np
 from .. import _field as field
 from .._algebra import coordinates
 from .._decoding.measured import Measured
+from .._engines.shots import Shots
 from .._experiments.manifest import Manifest, experiment_of
 from .._experiments.round import Round
-from .._experiments.shots import Shots
 from .._field import Array
 from .._io.counts.orders import positions
 from .result import Result

@@ -15,6 +15,7 @@ from .._experiments.samples import Samples
 from .._io.codes.native import native_data
 from .._oracles.oracle import Oracle, function_of, presented
 from .._stabilizers.code import Code, lost_signs, stabilizer_strings
+from ..methods._table import DEFAULT, METHODS
 from .member_lists import ExactMembers, member_lines, named
 
 if TYPE_CHECKING:
@@ -38,11 +39,12 @@ class Result:
         evidence: The figures behind the answer, for counts that may be noisy. Print it to see them.
         complete: Whether nothing of H is missing.
         risk: For a complete answer, a bound on the probability that a run gives one which is wrong
-            in any way, if the ``assumptions`` hold. It is 0 if the answer is certain.
+            in any way, if the ``assumptions`` hold. It is 0 if the answer is certain. For your own
+            method it is None unless f leaves no larger subgroup open.
         span_is_complete: Whether controls showed that nothing of S_H is missing from ``span``.
         notes: What else a reader should know.
         same_as_input: Whether a code was hidden, and is known to be this one.
-        method: The method that :func:`solve` was given. It is None for other results.
+        method: The method that :func:`solve` was given, by name. It is None for other results.
         members: The generators that are established, each a :class:`Member` with its signal and
             error. An undetermined result may have some. They are elements of ``group``.
         shots_needed: For an undetermined result from noisy counts, an estimate of the further shots
@@ -73,7 +75,12 @@ class Result:
 
     @property
     def assumptions(self) -> str | None:
-        """What a complete answer from a job assumes, in one line. Otherwise it is None."""
+        """What a complete answer from a job or from your own method assumes. Otherwise None."""
+        if self.complete and self.risk is None:
+            return (
+                f"This assumes that every row of {self.method} is orthogonal to H. A wrong row "
+                "leaves a smaller subgroup, which f cannot tell from H."
+            )
         if not (self.evidence and self.risk):
             return None
         assumed = "This assumes that the controls ran as written, on the same qubits"
@@ -126,6 +133,8 @@ class Result:
             data["span_is_complete"] = self.span_is_complete
         if self.notes:
             data["notes"] = list(self.notes)
+        if self.assumptions:
+            data["assumptions"] = self.assumptions
         if self.evidence:
             data["members"] = member_data(self.members)
             data["shots_needed"], data["assumptions"] = self.shots_needed, self.assumptions
@@ -139,7 +148,9 @@ class Result:
         verified = "Verified against f." if self.verified else "Not verified, as f was not given."
         if self.evidence is None and self.risk:
             return f"{verified} Complete at a risk of {self.risk:.0e}, as more would have collided."
-        if self.evidence is None and self.method != "classical":
+        if self.evidence is None and self.risk is None:
+            return f"{verified} Complete if the method is sound."
+        if self.evidence is None and self.method in METHODS and METHODS[self.method].is_quantum:
             return f"{verified} Complete, as the samples had no noise."
         if self.risk == 0:
             return f"{verified} Complete for certain, as f leaves no larger subgroup open."
@@ -167,7 +178,7 @@ class Result:
         return lines
 
     def _block(self) -> Block:
-        method = "" if self.method in (None, "two-copy") else f"method: {self.method}; "
+        method = "" if self.method in (None, DEFAULT.name) else f"method: {self.method}; "
         usage = (
             f"{self.quantum_queries} quantum and {self.classical_queries} classical queries; "
             f"{method}engine: {self.engine}."

@@ -1,27 +1,26 @@
-"""One round of a method, as one circuit to draw, export or run elsewhere."""
+"""One round of a method, as one circuit on digits or on qubits."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
 from .._base import checks
+from .._base.defaults import DEFAULT_ERROR
 from .._base.errors import InputError
-from .._experiments.round_circuits import checked_labels, default_round, one_copy_round
 from .._oracles.oracle import Oracle
-from .._synthesis.construction import DEFAULT_ERROR, Construction
-from .methods import four_copy, paper
-from .methods.paper_round import paper_round
-
-# The other methods carry something from one round to the next, or have no circuit.
-_METHODS = ("two-copy", "paper", "one-copy", "four-copy")
+from .._synthesis.tape import MAX_CONDITIONS
+from ..methods._rounds import RoundOptions
+from ..methods._table import DEFAULT, Method, method_named
+from ..qudits import QuditCircuit
 
 
 def round_circuit(
     oracle: Oracle,
     *,
-    method: str = "two-copy",
+    method: str = DEFAULT.name,
     dynamic: bool = False,
     copies: int = 2,
     reuse_label: bool = False,
@@ -71,39 +70,71 @@ def round_circuit(
         >>> Manifest.of(round_circuit(f, method="paper", dynamic=True)).registers
         {'labels': 4, 'row1': 2, 'col1': 2, 'row2': 2, 'col2': 2}
     """
-    p = checks.instance("oracle", oracle, Oracle).group.p
-    if checks.one_of("method, for one round,", method, _METHODS) == "two-copy":
-        return default_round(
-            oracle,
-            dynamic=dynamic,
-            copies=copies,
-            reuse_label=reuse_label,
-            labels=labels,
-            construction=construction,
-            error=error,
-            fourier=fourier,
-        )
-    choice = (Construction.for_qft if method == "paper" else Construction)(construction, error)
-    copies = checks.integer("copies", copies, 1, 2)
-    if (
-        reuse_label
-        or checks.one_of("fourier", fourier, ("auto", "measured", "unitary")) == "measured"
-    ):
-        raise InputError(f"reuse_label and fourier='measured' are for 'two-copy', not {method!r}")
-    if method == "one-copy":
-        if dynamic or labels is not None:
-            raise InputError("'one-copy' has no branch, so it takes neither dynamic nor labels")
-        return one_copy_round(oracle, choice)
-    if method == "four-copy":
-        if dynamic or labels is None or copies == 1:
-            raise InputError("'four-copy' takes four labels (--labels), and not dynamic or copies")
-        return four_copy.branch(oracle, checked_labels(labels, 4, p), choice)
-    known = () if labels is None else tuple(checked_labels(labels, copies, p))
-    if copies == 1:
-        return paper.normal_round(oracle, choice)
-    if not (dynamic or known):
+    options = RoundOptions(dynamic, copies, reuse_label, labels, construction, error, fourier)
+    chosen, circuit = _whole_round(oracle, method, options)
+    if not chosen.must_choose or copies == 1 or labels is not None:
+        return circuit.to_qiskit()
+    if not dynamic:
         raise InputError(
             "the paper's round chooses its gates from the labels that it has measured, so give "
             "dynamic=True (--dynamic) or labels=(k, l) (--labels K L)"
         )
-    return paper_round(oracle, known, choice)
+    advice = "give labels=(k, l) (--labels K L)"
+    checks.at_most(
+        "the paper's dynamic round", oracle.group.p**2, MAX_CONDITIONS, "pairs of labels", advice
+    )
+    return circuit.to_qiskit()
+
+
+def qudit_round(
+    oracle: Oracle,
+    *,
+    method: str = DEFAULT.name,
+    dynamic: bool = False,
+    copies: int = 2,
+    reuse_label: bool = False,
+    labels: Sequence[int] | None = None,
+    construction: str = "auto",
+    error: float = DEFAULT_ERROR,
+    fourier: str = "auto",
+) -> QuditCircuit:
+    """Build one round on digits. Its ``to_qiskit()`` is what :func:`round_circuit` gives.
+
+    Copy 1 is on x1, y1 and z1, and gives the label "k", "row1" and "col1". Copy 2 gives "l", "row2"
+    and "col2". :func:`recover` takes the circuit, and the outcomes of its ``sample`` or of Cirq.
+
+    Args:
+        oracle: The function that hides H.
+        method: As for :func:`round_circuit`.
+        dynamic: Whether measured labels choose the gates, where they would otherwise control them.
+            In the paper's round they always do, at any p, unless ``labels`` are given.
+        copies: As for :func:`round_circuit`.
+        reuse_label: As for :func:`round_circuit`. It changes only the circuit on qubits.
+        labels: As for :func:`round_circuit`.
+        construction: As for :func:`round_circuit`.
+        error: As for :func:`round_circuit`.
+        fourier: As for :func:`round_circuit`.
+
+    Returns:
+        The circuit, with its oracle.
+
+    Raises:
+        InputError: If an argument is wrong, or the options do not go together.
+        LimitError: If the default method's dynamic round has p ≥ 512.
+
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup
+        >>> f = Oracle.hiding(WeylHeisenbergGroup(3, 1).subgroup([[1, 2, 2]]))
+        >>> list(qudit_round(f, method="paper").measurements)
+        ['k', 'row1', 'l', 'row2', 'col1', 'col2']
+    """
+    options = RoundOptions(dynamic, copies, reuse_label, labels, construction, error, fourier)
+    return _whole_round(oracle, method, options)[1]
+
+
+def _whole_round(oracle: Oracle, method: Any, options: RoundOptions) -> tuple[Method, QuditCircuit]:
+    checks.instance("oracle", oracle, Oracle)
+    chosen = method_named(method, "for one round", lambda m: m.has_round)
+    checks.one_of("fourier", options.fourier, ("auto", "measured", "unitary"))
+    options = options._replace(copies=checks.integer("copies", options.copies, 1, 2))
+    return chosen, chosen.parts.whole_round(oracle, options)

@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup
 from .._base import checks
 from .._base.checks import Seed
 from .._base.errors import InputError
 from .._base.progress import progress_bar
-from .._engines.selection import ENGINES, choose_engine
+from .._engines.selection import ENGINES, Simulator, choose_engine
 from .._experiments.samples import empty_samples
 from .._oracles.oracle import Oracle, function_of
 from .._oracles.queries import ClassicalQueries
-from .access import QuantumQueries
-from .exact import QUANTUM_METHODS, ExactSolver, default_max_rounds, expected_rounds, method_for
-from .methods.classical import RISK, CollisionSearch, default_limit, is_largest
-from .methods.method import Method
+from ..methods._table import DEFAULT, Method, Rows, method_named
+from .classical import RISK, CollisionSearch, default_limit, is_largest
+from .exact import ExactSolver, default_max_rounds, expected_rounds
 from .result import Result, for_oracle
 
 if TYPE_CHECKING:
@@ -32,14 +32,11 @@ if TYPE_CHECKING:
 
     from .._base.files import PathLike
 
-CLASSICAL = "classical"
-METHODS = (*QUANTUM_METHODS, CLASSICAL)
-
 
 def solve(
     oracle: Oracle,
     *,
-    method: str = "two-copy",
+    method: str | Rows = DEFAULT.name,
     engine: str | BackendV2 | BaseSamplerV2 = "auto",
     seed: Seed = None,
     max_rounds: int | None = None,
@@ -62,12 +59,13 @@ def solve(
         method: "paper" is the paper's algorithm on its own gates. "two-copy" is that on cheaper
             stand-ins, and also uses label 0. "held" lets a copy wait for a partner. "one-copy",
             "four-copy" and "classical" are the methods that the paper improves on. Only "two-copy"
-            and "one-copy" run on a device.
+            and "one-copy" run on a device. A generator of rows is a method of your own, as
+            :mod:`~weylhsp_qiskit.methods` describes.
         engine: "aer", "stabilizer", or a Qiskit SamplerV2 or BackendV2. "auto" is Aer up to 16
-            qubits a copy, and for an oracle from a function or a circuit.
+            qubits a copy, and for an oracle from a function or from a circuit that is not Clifford.
         seed: The same seed gives the same run.
         max_rounds: The most shots to take, or for "classical" the most random queries. On a device
-            the default is 8,192.
+            the default is 8,192. Each query of your own method counts as a round.
         progress: Whether to show a progress bar.
         dynamic: Whether a device gets the dynamic round. By default it does if its target allows.
         save_counts: A file that is updated after every run on a device, and from which a later
@@ -83,7 +81,8 @@ def solve(
 
     Raises:
         InputError: If an argument is wrong, an option for devices comes without one, f breaks its
-            promise, or ``save_counts`` holds another run.
+            promise, or ``save_counts`` holds another run. Also if your own method yields a row of
+            the wrong shape, ends too soon, or yields none within the default budget.
         LimitError: If the instance is too large for the method, the engine or the device.
 
     Examples:
@@ -96,7 +95,7 @@ def solve(
         True
     """
     checks.instance("oracle", oracle, Oracle)
-    checks.one_of("method", method, METHODS)
+    chosen = method_named(method)
     rng = checks.generator(seed)
     if max_rounds is not None:
         max_rounds = checks.integer("max_rounds", max_rounds, low=1)
@@ -110,34 +109,38 @@ def solve(
         )
         rng = checks.own_generator(rng)
         result = solve_on_device(oracle, method, engine, noise, dynamic, rng, options)
-        return for_oracle(replace(result, method=method), oracle)
+        return for_oracle(replace(result, method=chosen.name), oracle)
     if any(option is not None for option in (dynamic, save_counts, max_shots, job_result)):
         raise InputError(
             f"dynamic, save_counts, max_shots and job_result need a sampler or a backend as "
             f"engine, not {engine!r}"
         )
-    if method == CLASSICAL:
+    if not chosen.is_quantum:
         checks.one_of("engine", engine, ENGINES)
-        return for_oracle(_search(oracle, rng, max_rounds, progress), oracle)
-    return for_oracle(_solve_exactly(oracle, method, engine, rng, max_rounds, progress), oracle)
+        return for_oracle(
+            replace(_search(oracle, rng, max_rounds, progress), method=chosen.name), oracle
+        )
+    return for_oracle(_solve_exactly(oracle, chosen, engine, rng, max_rounds, progress), oracle)
 
 
 def hidden_by(oracle: Oracle) -> Subgroup:
     """Return H in the oracle's own group, which for a code may have one more qubit."""
-    result = _solve_exactly(oracle, "two-copy", "auto", np.random.default_rng(0), None, False)
+    result = _solve_exactly(oracle, DEFAULT, "auto", np.random.default_rng(0), None, False)
     if result.subgroup is None:
         raise InputError(f"the cost depends on H, which a solve did not find: {result.reason}")
     return result.subgroup
 
 
-def engine_for(method: Method, engine: str, is_clifford: bool = True) -> str:
-    joined_digits = (method.waiting_digits + method.control_digits) * method.group.n
-    return choose_engine(engine, method.group, is_clifford, joined_digits)
+def engine_for(
+    method: Method, group: WeylHeisenbergGroup, engine: str, is_clifford: bool = True
+) -> str:
+    joined_digits = (method.waiting_digits + method.control_digits) * group.n
+    return choose_engine(engine, group, is_clifford, joined_digits)
 
 
 def _solve_exactly(
     oracle: Oracle,
-    name: str,
+    method: Method,
     engine: str,
     rng: np.random.Generator,
     limit: int | None,
@@ -147,25 +150,32 @@ def _solve_exactly(
     # Evaluating f takes memory too, so the engine's limits come first.
     choose_engine(engine, group, is_clifford)
     classical = ClassicalQueries(oracle)
-    method = method_for(name, group, classical.has_center)
-    engine, limit = engine_for(method, engine, is_clifford), limit or default_max_rounds(method)
-    quantum = QuantumQueries(oracle, engine, rng)
+    method = method.given(classical.has_center)
+    simulator = Simulator(engine_for(method, group, engine, is_clifford), rng)
+    budget = limit or default_max_rounds(method, group)
     # The trivial subgroup takes the most rounds, so the bar usually ends early.
-    with progress_bar(progress, math.ceil(expected_rounds(method, 0)), "round") as bar:
-        solver = ExactSolver(method, quantum, classical, limit, bar.update)
+    with progress_bar(progress, math.ceil(expected_rounds(method, group, 0)), "round") as bar:
+        solver = ExactSolver(method, oracle, simulator, classical, budget, bar.update)
         subgroup = solver.solve()
+    samples, reason = solver.samples, f"no candidate passed the check in {solver.rounds} rounds"
+    if method.own_rows and not len(samples.rows) and subgroup is None:
+        reason = f"method {method.name!r} yielded no row in {solver.queries:,} queries"
+        if limit is None:
+            raise InputError(f"{reason}; if it needs more, give max_rounds")
+    # A wrong row leaves too small a subgroup, and f confirms that as readily as H.
+    is_certain = subgroup is not None and (not method.own_rows or is_largest(subgroup))
     return Result(
         group,
         subgroup,
         verified=subgroup is not None,
-        quantum_queries=quantum.count,
+        quantum_queries=solver.queries,
         classical_queries=classical.count,
-        engine=engine,
-        samples=solver.samples,
-        reason="" if subgroup else f"no candidate passed the check in {solver.rounds} rounds",
+        engine=simulator.name,
+        samples=samples,
+        reason="" if subgroup else reason,
         complete=subgroup is not None,
-        risk=None if subgroup is None else 0.0,
-        method=name,
+        risk=0.0 if is_certain else None,
+        method=method.name,
     )
 
 
@@ -185,5 +195,4 @@ def _search(oracle: Oracle, rng: np.random.Generator, limit: int | None, progres
         reason="" if subgroup else f"{limit:,} random queries do not rule out a larger subgroup",
         complete=subgroup is not None,
         risk=None if subgroup is None else 0.0 if is_largest(subgroup) else RISK,
-        method=CLASSICAL,
     )

@@ -21,12 +21,12 @@ from .._base.errors import InputError
 from .._base.files import PathLike, as_path, require_writable, write_files
 from .._base.progress import progress_bar
 from .._engines.selection import ENGINES
-from .._experiments.shots import MAX_SHOTS
+from .._engines.shots import MAX_SHOTS
 from .._hardware.simulated import read_noise
-from .exact import default_max_rounds, method_for
-from .methods.classical import default_limit
-from .noisy import JOB_METHODS
-from .solve import CLASSICAL, METHODS, engine_for
+from ..methods._table import DEFAULT, Method, Rows, logged_name, method_named
+from .classical import default_limit
+from .exact import default_max_rounds
+from .solve import engine_for
 from .sweep_log import Journal, locked
 from .sweep_table import SweepTable, summarize
 from .trials import Outcome, Setting, Trial, run_trial
@@ -102,17 +102,30 @@ def _settings(
     return settings
 
 
-def _require_reach(setting: Setting, engine: str) -> None:
+def _methods(given: Any, is_noisy: bool, job: bool) -> dict[str, Method]:
+    """Return each method by the name that the log knows it by."""
+
+    def is_fit(method: Method) -> bool:
+        return not is_noisy or method.has_job or (method.must_choose and not job)
+
+    purpose = "with job" if job else "with noise" if is_noisy else ""
+    listed = _axis("method", given, lambda one: method_named(one, purpose, is_fit))
+    if len(set(names := [method.name for method in listed])) < len(names):
+        raise InputError(f"each method must have a name of its own, not {checks.brief(names)}")
+    return {logged_name(method): method for method in listed}
+
+
+def _require_reach(setting: Setting, method: Method, engine: str) -> None:
     """Raise now what a trial would raise hours later. Only a large H must contain the centre."""
     group, has_center = WeylHeisenbergGroup(setting.p, setting.n), setting.dimension > setting.n
-    if setting.method == CLASSICAL:
+    if not method.is_quantum:
         checks.one_of("engine", engine, ENGINES)
         if setting.rounds is None:
             default_limit(group, has_center)
         return
-    engine_for(method := method_for(setting.method, group, has_center), engine)
+    engine_for(method := method.given(has_center), group, engine)
     if setting.rounds is None:
-        default_max_rounds(method)
+        default_max_rounds(method, group)
 
 
 def _run_on(
@@ -166,7 +179,7 @@ def sweep(
     dimension: int | Iterable[int] | None = None,
     rounds: int | Iterable[int] | None = None,
     noise: Any = None,
-    method: str | Iterable[str] | None = None,
+    method: str | Rows | Iterable[str | Rows] | None = None,
     job: bool = False,
     trials: int = 20,
     seed: int = 0,
@@ -189,7 +202,9 @@ def sweep(
             trial, by default 1,024.
         noise: Anything that :func:`sample_counts` takes.
         method: As for :func:`solve`, by default "two-copy". With ``noise``, it may be that,
-            "one-copy", or without ``job`` also "paper".
+            "one-copy", or without ``job`` also "paper". Your own method appears under its
+            function's name. Its logged trials are run afresh if that function changes, but not if
+            one that it calls does.
         job: Whether a noisy trial is :func:`solve`, which runs pads and controls within the budget
             of ``rounds``.
         trials: The number of random subgroups for each combination.
@@ -219,16 +234,10 @@ def sweep(
     if job and noise is None:
         raise InputError("job (--job) is for a noisy sweep, so give noise (--noise)")
     models: dict[str, Any] = {}
-    rule = "method" if noise is None else f"method, with {'job' if job else 'noise'},"
-    allowed = METHODS if noise is None else JOB_METHODS if job else (*JOB_METHODS, "paper")
-    methods = _axis(
-        "method",
-        "two-copy" if method is None else method,
-        partial(checks.one_of, rule, choices=allowed),
-    )
-    settings = _settings(p, n, dimension, rounds, noise, methods, trials, models)
+    methods = _methods(DEFAULT.name if method is None else method, noise is not None, job)
+    settings = _settings(p, n, dimension, rounds, noise, list(methods), trials, models)
     for setting in settings:
-        _require_reach(setting, engine)
+        _require_reach(setting, methods[setting.method], engine)
     if executor is not None and not isinstance(executor, Executor):
         raise InputError(
             "executor must be a concurrent.futures.Executor, such as a Dask client's "
@@ -243,11 +252,15 @@ def sweep(
         journal = Journal(log, seed, engine, job)
         pending = [t for part in plan.values() for t in part if t not in journal.finished]
         journal.warn_of_older_noise(pending)
-        work = partial(run_trial, seed=seed, engine=engine, job=job, models=models)
+        work = partial(run_trial, seed=seed, engine=engine, job=job, models=models, methods=methods)
         _finish(pending, trials * len(plan), work, journal, executor, progress)
         table = SweepTable(
             [
-                summarize(s, [journal.finished[t] for t in part], method is not None)
+                summarize(
+                    s._replace(method=methods[s.method].name),
+                    [journal.finished[t] for t in part],
+                    method is not None,
+                )
                 for s, part in plan.items()
             ]
         )

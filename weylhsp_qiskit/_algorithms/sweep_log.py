@@ -14,12 +14,13 @@ from filelock import FileLock, Timeout
 from .._base import checks
 from .._base.errors import InputError
 from .._base.files import naming, parse_json, require_format, write_files
+from ..methods._table import DEFAULT
 from .trials import Outcome, Setting, Trial
 
 FORMAT = "weylhsp-trials"
 # Version 2 adds "job", and noise that has a name. Version 3 adds "method" to each trial.
 VERSION = 3
-_DEFAULTS = {"method": "two-copy"}
+_DEFAULTS = {"method": DEFAULT.name}
 
 
 def _entry(line: str) -> tuple[Trial, Outcome]:

@@ -12,11 +12,11 @@ import numpy as np
 from .._algebra.group import WeylHeisenbergGroup
 from .._hardware.simulated import ReadoutNoise, noisy_device, read_noise
 from .._oracles.oracle import Oracle
+from ..methods._table import Method
 from .jobs import sample_counts
 from .noisy import device_round
 from .recover import recover
-from .rounds import round_circuit
-from .solve import CLASSICAL, solve
+from .solve import solve
 
 
 class Setting(NamedTuple):
@@ -39,10 +39,17 @@ class Outcome(NamedTuple):
 
 
 def run_trial(
-    trial: Trial, seed: int, engine: str, job: bool, models: Mapping[Any, Any]
+    trial: Trial,
+    seed: int,
+    engine: str,
+    job: bool,
+    models: Mapping[Any, Any],
+    methods: Mapping[str, Method],
 ) -> Outcome:
     """``models`` has the noise that a name stands for, where the name is not enough."""
-    p, n, dimension, rounds, noise, method = trial.setting
+    p, n, dimension, rounds, noise, logged_name = trial.setting
+    chosen = methods[logged_name]
+    method = chosen.own_rows or chosen.name
     # Settings that differ in rounds, noise or method share their instances, which steadies a curve.
     digest = hashlib.sha256(json.dumps([seed, p, n, dimension, trial.number]).encode()).digest()
     secret, chance = np.random.default_rng(int.from_bytes(digest)).spawn(2)
@@ -60,11 +67,8 @@ def run_trial(
                 oracle, method=method, engine=engine, seed=chance, max_rounds=rounds, noise=model
             )
         else:
-            if method == "paper":
-                circuit = round_circuit(oracle, method=method, dynamic=True)
-            else:
-                circuit = device_round(oracle, method, noisy_device(model, engine, chance), 2, None)
+            circuit = device_round(oracle, chosen, noisy_device(model, engine, chance), 2, None)
             counts = sample_counts(circuit, rounds, engine=engine, noise=model, seed=chance)
             result = recover(counts, circuit, oracle=oracle)
-    queries = result.classical_queries if method == CLASSICAL else result.quantum_queries
+    queries = result.quantum_queries if chosen.is_quantum else result.classical_queries
     return Outcome(result.subgroup == subgroup, queries)

@@ -118,6 +118,13 @@ def generator(seed: Seed) -> np.random.Generator:
     return np.random.default_rng(seed)
 
 
+def at_most(what: str, count: int, limit: int, units: str, advice: str = "") -> None:
+    """The one check for "too large". ``require_memory`` is that for what is free."""
+    if count > limit:
+        rule = f"{what} may have at most {limit:,} {units}, not {big(count)}"
+        raise LimitError(f"{rule}; {advice}" if advice else rule)
+
+
 def listable(what: str, count: int, limit: int = MAX_LISTED) -> None:
     if count > limit:
         raise LimitError(f"{what} would list {big(count)} items; the limit is {limit:,}")

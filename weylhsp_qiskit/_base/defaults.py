@@ -1,8 +1,11 @@
-"""A default that can be told from the same value when a caller states it."""
+"""Defaults that the command line needs before it imports anything heavy."""
+
+#: The bound on the error of an approximate Fourier gate.
+DEFAULT_ERROR = 1e-6
 
 
 class Unstated(str):
-    pass
+    """A default that can be told from the same value when a caller states it."""
 
 
 #: Shots by register may come in either order, so there it matters whether one was stated.

@@ -32,6 +32,7 @@ class StateGate(WeylGate):
     ) -> None:
         self.group, self.steps = group, steps
         super().__init__(name, width, 0, "state")
+        self._traced = "rest{}", width - group.n * group.qubits_per_digit
 
     def __deepcopy__(self, memo: Any = None) -> StateGate:
         return self

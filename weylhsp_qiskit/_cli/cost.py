@@ -13,7 +13,6 @@ from .._algorithms.estimate import (
     for_solves_up_to,
     model_of,
     solve_cost,
-    typical_labels,
 )
 from .._base import checks
 from .._base.errors import InputError
@@ -21,6 +20,7 @@ from .._base.files import as_path, require_writable, write_files
 from .._base.progress import activity
 from .._base.tables import aligned, as_csv
 from .._synthesis.cost import T_ASSUMPTIONS, Cost, cost, figure
+from ..methods._table import DEFAULT
 from .problem import names_subgroup, oracle_of, subgroup_of
 from .subject import reject_stray_options, subject_of
 
@@ -53,7 +53,7 @@ def _on_one_model(options: Namespace) -> Namespace:
 
 def _may_measure(options: Namespace) -> bool:
     is_branch = (
-        options.what == "round" and not options.dynamic and options.method in (None, "two-copy")
+        options.what == "round" and not options.dynamic and options.method in (None, DEFAULT.name)
     )
     return options.what == "solve" or is_branch
 
@@ -69,16 +69,16 @@ def _count(options: Namespace) -> tuple[Cost, dict[str, Any]]:
         how = {name: getattr(options, name) for name in ("construction", "error", "uncompute")}
         with activity("counting"):
             counted = solve_cost(
-                subject, method=options.method or "two-copy", fourier=fourier, **how
+                subject, method=options.method or DEFAULT.name, fourier=fourier, **how
             )
     else:
         if options.p == 2 and options.fourier == "measured" and not options.labels:
             options.fourier = None
-        item = subject_of(options, labels_for=typical_labels)
+        item = subject_of(options, takes_typical_labels=True)
         with activity("counting"):
             counted = cost(item, uncompute=options.uncompute)
     construction = "auto" if options.construction == "paper" else options.construction
-    method = options.method or ("two-copy" if options.what in ("round", "solve") else None)
+    method = options.method or (DEFAULT.name if options.what in ("round", "solve") else None)
     setting = {"p": options.p, "n": options.n, "dimension": options.random, "method": method}
     return counted, setting | {"model": counted.model or model_of(options.p, construction, fourier)}
 

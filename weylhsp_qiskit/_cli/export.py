@@ -12,6 +12,7 @@ from .._base.files import as_path, require_empty_folder
 from .._base.progress import activity
 from .._hardware.simulated import named_backend
 from .._io.export import export, export_job
+from ..methods._table import DEFAULT
 from .problem import names_subgroup, oracle_of
 from .subject import earlier_result, reject_stray_options, subject_of
 
@@ -45,7 +46,7 @@ def _export_job(options: Namespace) -> int:
         job = hardware_job(
             oracle_of(options),
             backend,
-            method=options.method or "two-copy",
+            method=options.method or DEFAULT.name,
             **shape,
             span=span,
             seed=options.seed,

@@ -7,10 +7,11 @@ from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 from .. import __version__
-from .._base.defaults import DEFAULT_BIT_ORDER
+from .._base.defaults import DEFAULT_BIT_ORDER, DEFAULT_ERROR
+from ..methods._table import DEFAULT, METHODS
 
 _ENGINES = ["auto", "aer", "stabilizer"]
-_METHODS = ["two-copy", "paper", "held", "one-copy", "four-copy", "classical"]
+_METHODS = list(METHODS)
 _NOISE = (
     "a share of random shots, rates such as flip:0.01,decay:0.05, a fake backend such as "
     "FakeKingston, ions or ions,two_qubit:0.003, or the .json file of an Aer NoiseModel"
@@ -104,7 +105,7 @@ def _add_report(parser: ArgumentParser) -> None:
 
 def _solve(parser: ArgumentParser) -> None:
     _add_problem(parser)
-    parser.add_argument("--method", choices=_METHODS, default="two-copy")
+    parser.add_argument("--method", choices=_METHODS, default=DEFAULT.name)
     parser.add_argument("--engine", choices=_ENGINES, default="auto")
     parser.add_argument("--noise", help=f"solve on a simulated device: {_NOISE}")
     parser.add_argument("--max-rounds", type=int, metavar="R", help="give up after R rounds")
@@ -151,7 +152,10 @@ def _add_subject(parser: ArgumentParser, subjects: list[str], number: Any = int)
         help="paper is for the QFT, as appendix A draws it",
     )
     gate.add_argument(
-        "--error", type=float, default=1e-6, help="of each arithmetic Fourier gate (default 1e-6)"
+        "--error",
+        type=float,
+        default=DEFAULT_ERROR,
+        help="of each arithmetic Fourier gate (default 1e-6)",
     )
     gate.add_argument(
         "--uncompute",
@@ -181,7 +185,9 @@ def _add_subject(parser: ArgumentParser, subjects: list[str], number: Any = int)
 
 def _export(parser: ArgumentParser) -> None:
     _add_subject(parser, [*_SUBJECTS, "job"])
-    parser.add_argument("--method", choices=_METHODS, help="for round and job (default two-copy)")
+    parser.add_argument(
+        "--method", choices=_METHODS, help=f"for round and job (default {DEFAULT.name})"
+    )
     parser.add_argument("--state", metavar="FILE", help="for job: learn this circuit's state")
     _add_qubits(parser)
     parser.add_argument(
@@ -233,7 +239,10 @@ def _cost(parser: ArgumentParser) -> None:
     cast(_CommandParser, parser).listed = "--p", "--n", "--method"
     parser.epilog = "Several values of --p, --n or --method give a table on one model."
     _add_subject(parser, [*_SUBJECTS, "solve"], integers)
-    parser.add_argument("--method", help=f"for round and solve: {', '.join(_METHODS[:-1])}")
+    parser.add_argument(
+        "--method",
+        help=f"for round and solve: {', '.join(m.name for m in METHODS.values() if m.is_quantum)}",
+    )
     parser.add_argument("-o", "--output", metavar="FILE", help="also write the table as CSV")
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--csv", action="store_true", help="print CSV")
@@ -249,7 +258,7 @@ def _sweep(parser: ArgumentParser) -> None:
     )
     grid.add_argument("--rounds", type=int, nargs="+", help="the most rounds, or the noisy shots")
     grid.add_argument("--noise", nargs="+", help=_NOISE)
-    grid.add_argument("--method", nargs="+", choices=_METHODS, help="(default two-copy)")
+    grid.add_argument("--method", nargs="+", choices=_METHODS, help=f"(default {DEFAULT.name})")
     parser.add_argument("--job", action="store_true", help="with --noise: add pads and controls")
     parser.add_argument("--trials", type=int, default=20, help="for each setting (default 20)")
     parser.add_argument("--seed", type=int, default=0)

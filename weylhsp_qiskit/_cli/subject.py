@@ -12,6 +12,7 @@ from .._algorithms.rounds import round_circuit
 from .._base.errors import InputError
 from .._base.files import naming, parse_json, read_text
 from .._experiments.abelian import abelian_stage_circuit
+from ..methods._table import DEFAULT, method_named
 from .problem import group_of, names_subgroup, oracle_of
 
 _ONLY_FOR = {
@@ -52,16 +53,17 @@ def earlier_result(path: str | None) -> dict[str, Any]:
         return data
 
 
-def _for_oracle(options: Namespace, labels_for: Any) -> Gate | QuantumCircuit:
+def _for_oracle(options: Namespace, takes_typical_labels: bool) -> Gate | QuantumCircuit:
     oracle = oracle_of(options)
     if options.what == "oracle":
         return oracle.gate(construction=options.construction)
     if options.what == "abelian-stage":
         return abelian_stage_circuit(oracle, earlier_result(options.span)["span"])
-    method = options.method or "two-copy"
-    copies = options.copies or (2 if method == "four-copy" else len(options.labels or "kl"))
-    if options.labels is None and labels_for and not options.dynamic:
-        options.labels = labels_for(oracle.group.p, copies, options.construction, method)
+    method = options.method or DEFAULT.name
+    copies = options.copies or min(2, len(options.labels or "kl"))
+    if options.labels is None and takes_typical_labels and not options.dynamic:
+        parts = method_named(method, "for one round", lambda m: m.has_round).parts
+        options.labels = parts.typical_labels(oracle.group.p, copies, options.construction)
     return round_circuit(
         oracle,
         method=method,
@@ -75,11 +77,11 @@ def _for_oracle(options: Namespace, labels_for: Any) -> Gate | QuantumCircuit:
     )
 
 
-def subject_of(options: Namespace, labels_for: Any = None) -> Gate | QuantumCircuit:
-    """Build WHAT. ``labels_for`` may supply a round's labels where it needs some."""
+def subject_of(options: Namespace, takes_typical_labels: bool = False) -> Gate | QuantumCircuit:
+    """Build WHAT. A round that needs labels may take typical ones."""
     reject_stray_options(options)
     if options.what in ("oracle", "round", "abelian-stage"):
-        return _for_oracle(options, labels_for)
+        return _for_oracle(options, takes_typical_labels)
     if options.what in ("fourier", "sum") and options.n is None and not names_subgroup(options):
         if options.p is None:
             raise InputError(f"{options.what} needs --p")

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple, Protocol, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from .._engines.shots import Shots, to_bits
 from .._experiments.experiment import RowExperiment
-from .._experiments.manifest import Manifest
+from .._experiments.manifest import Manifest, bit_names
 from .._experiments.pads import control_outcomes
-from .._experiments.shots import Shots, bit_names, to_bits
 from .measured import Measured
 from .members import Findings
 from .rows import ErrorRows, Rows
@@ -53,7 +53,8 @@ def _expected_bits(measured: Measured) -> tuple[NDArray[np.uint8], NDArray[np.bo
     (expected, fixed), registers = control_outcomes(measured.manifest), measured.manifest.registers
     by_register = np.column_stack([fixed[name] for name in registers])
     is_fixed = np.repeat(by_register, [*registers.values()], axis=1)
-    return to_bits(expected, measured.manifest)[measured.circuits], is_fixed[measured.circuits]
+    bits = to_bits(expected, measured.manifest.registers, measured.manifest.group.p)
+    return bits[measured.circuits], is_fixed[measured.circuits]
 
 
 def wrong_bits(measured: Measured) -> int:

@@ -12,12 +12,12 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.errors import InputError
+from .._engines.shots import Shots
 from .._experiments.abelian import AbelianStage
 from .._experiments.branch import Branch
 from .._experiments.experiment import SignExperiment
 from .._experiments.manifest import Manifest, experiment_of
 from .._experiments.round import Round
-from .._experiments.shots import Shots
 from .controls import Controls
 from .jobs import decode_subgroup
 from .measured import Measured

@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from .. import _field as field
-from .._experiments.experiment import PAIRED, Experiment, Outcomes, RowExperiment
+from .._engines.shots import Shots, pack, to_outcomes
+from .._experiments.experiment import PAIRED, Experiment, RowExperiment
 from .._experiments.manifest import Manifest, experiment_of
 from .._experiments.samples import Samples
-from .._experiments.shots import Shots, pack, to_outcomes
 from .._field import Array
+from .._synthesis.tape import Outcomes
 from .rows import Rows
 from .significance import SMALLEST_CHANCE
 

@@ -19,8 +19,8 @@ import numpy as np
 from .. import _field as field
 from .._algebra import coordinates
 from .._experiments.experiment import PAIRED
+from .._experiments.manifest import bit_names
 from .._experiments.round import Round
-from .._experiments.shots import bit_names
 from .._field import Array
 from . import members
 from .candidates import best_supported

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from .. import _field as field
 from .._algebra.group import digit_bits
 from .._experiments.experiment import PAIRED
+from .._experiments.manifest import bit_names
 from .._experiments.round import Round
-from .._experiments.shots import bit_names
 from .._field import Array
 from .measured import Measured
 from .significance import FEW_COMPARISONS, share_and_error

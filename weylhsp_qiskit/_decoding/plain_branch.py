@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.errors import InputError
+from .._engines.shots import Shots, to_bits
 from .._experiments.branch import Branch
-from .._experiments.experiment import Outcomes
-from .._experiments.manifest import Manifest, experiment_of
-from .._experiments.shots import Shots, bit_names, to_bits
+from .._experiments.manifest import Manifest, bit_names, experiment_of
 from .._field import Array
+from .._synthesis.tape import Outcomes
 from .measured import Measured
 from .members import subgroup_verdict
 from .plain import ANSWER_CHECKS, BASIC_CHECKS, PlainFindings, find_in_plain_counts, stuck_bit
@@ -133,7 +133,8 @@ def decode_branch(manifest: Manifest, parts: Sequence[Shots], by_f: bool | None)
     outcomes = peaks.branch.as_round(
         {name: digits[chosen] for name, digits in peaks.digits.items()}
     )
-    kept = Measured.of(plain, [Shots.of_bits(to_bits(outcomes, plain), peaks.counts[chosen])])
+    bits = to_bits(outcomes, plain.registers, plain.group.p)
+    kept = Measured.of(plain, [Shots.of_bits(bits, peaks.counts[chosen])])
     # The kept shots all have the same labels, and rounding hides their bits. So the centre and the
     # dead bits are judged from the outcomes as they were measured.
     near, measured = peaks.counts * peaks.is_near, kept.thinned()

@@ -13,7 +13,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .._experiments.shots import MAX_SHOTS
+from .._engines.shots import MAX_SHOTS
 from .significance import RISK
 from .verdict import About, Doubt, Doubts
 

@@ -11,9 +11,9 @@ import numpy as np
 from .._algebra.subgroup import Subgroup
 from .._experiments.abelian import AbelianStage
 from .._experiments.experiment import SignExperiment, Votes
+from .._experiments.manifest import bit_names
 from .._experiments.pads import basis_numbers
 from .._experiments.samples import empty_samples
-from .._experiments.shots import bit_names
 from .._field import Array
 from .._stabilizers.building import code_subgroup
 from .._stabilizers.code import Code, printed_as

@@ -1,4 +1,4 @@
-"""Run a round on Aer in stages: each copy by itself, then what is left of them together.
+"""Run a circuit on Aer in stages: each copy by itself, then what is left of them together.
 
 Discarding the output is the same as multiplying |g> by ω^(μ·f(g)) for a fresh uniform μ, so no
 stage holds an output. μ stays inside this module. Outcomes are drawn from the amplitudes that Aer
@@ -7,268 +7,176 @@ returns, which keeps the shots of the two copies independent whatever Aer does w
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from functools import reduce
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import Instruction, QuantumCircuit
 from qiskit_aer import AerSimulator
 from qiskit_aer.library import SaveStatevector, SetStatevector
 
 from .. import _field as field
-from .._algebra.group import WeylHeisenbergGroup, digit_bits
-from .._base.errors import InputError
-from .._experiments.experiment import Outcomes
-from .._experiments.round_gates import ControlledPairGate, PairGate
+from .._algebra.group import digit_bits
+from .._algebra.hiding import HidingPolynomial
+from .._base import checks
 from .._field import Array
-from .._oracles.kind import OracleGate, basis_states
-from .._synthesis.construction import Construction
-from .._synthesis.label_control import LabelFrame
+from .._synthesis.gate import OracleGate, ancillas_of, basis_states, key_of
 from .._synthesis.phase import bit_terms
-from .._synthesis.steps import Steps, circuit_of, digits_of, on, split
-from .aer_gates import native_steps, phase_steps
+from .._synthesis.steps import Step, Steps, Wires, digits_of, on, split
+from .._synthesis.tape import Tape
+from .aer_gates import native_circuit, phase_steps
 from .aer_jobs import AMPLITUDES_PER_JOB, State, draw, require_fit, simulate
-from .program import Copies, DigitStep, Program
+from .branching import Factor, Sampling, Stage, Staged, grouped
+
+# A method has few kinds of stage at small p. At large p it seldom meets one twice.
+_MOST_CIRCUITS_KEPT = 256
+_NARROWER = "Use dense gates, or fewer digits at once."
 
 
-def stage_qubits(group: WeylHeisenbergGroup) -> int:
-    return group.num_digits * group.qubits_per_digit + LabelFrame.ancillas(group.p)
+class Vectors(NamedTuple):
+    """The different statevectors that a factor has, and which one each shot has."""
+
+    states: list[State]
+    which: Array
 
 
-def _groups(keys: Array) -> tuple[Array, list[Array]]:
-    """Return the distinct rows, and the shots that have each. They can share one simulation."""
-    distinct, which, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
-    return distinct, np.split(np.argsort(which.ravel(), kind="stable"), np.cumsum(counts)[:-1])
+class AerCircuits:
+    """Builds the circuits of stages, and keeps their parts for the next shots."""
 
-
-def _width(p: int, digits: Array, steps: Iterable[DigitStep]) -> int:
-    ancillas = max((getattr(gate, "num_ancillas", 0) for gate, _ in steps), default=0)
-    require_fit("a stage", width := len(digits) * digit_bits(p) + ancillas, "Use dense gates.")
-    return width
-
-
-def _native_circuit(
-    p: int, digits: Array, steps: Iterable[DigitStep], width: int
-) -> QuantumCircuit:
-    """Lay out ``digits`` in their order, and then ancillas."""
-    data, spare = split(width, len(digits) * digit_bits(p))
-    wires = dict(zip(digits.tolist(), digits_of(data, digit_bits(p)), strict=True))
-    placed = (on(gate, *(wires[d] for d in its.tolist()), spare=spare) for gate, its in steps)
-    return circuit_of("stage", width, (part for step in placed for part in native_steps(*step)))
-
-
-def _joints(
-    program: Program, places: Sequence[Array]
-) -> Iterator[tuple[list[int], list[DigitStep]]]:
-    """Cut a program into stages. Yield the copies that join at each, and its steps.
-
-    A stage ends where a copy would join although an earlier one is done with. So copies that meet
-    a control in turn are never in one statevector.
-    """
-    owner, last_use = np.full(program.num_digits, -1), np.full(len(places), -1)
-    for copy, digits in enumerate(places):
-        owner[digits] = copy
-    users = [set(owner[digits].tolist()) - {-1} for _, digits in program.steps]
-    for index, used in enumerate(users):
-        last_use[list(used)] = index
-    waiting, joined, steps = set(range(len(places))), list[int](), list[DigitStep]()
-    for index, (step, used) in enumerate(zip(program.steps, users, strict=True)):
-        if used & waiting and (last_use[joined] < index).any():
-            yield joined, steps
-            joined, steps = [], []
-        joined, waiting = joined + sorted(used & waiting), waiting - used
-        steps.append(step)
-    yield joined + sorted(waiting), steps
-
-
-class _CopyStage:
-    """The gates that act on one oracle's input alone."""
-
-    def __init__(self, program: Program, position: int) -> None:
-        self.oracle, operands = program.steps[position]
-        self.p, self.bits = program.p, digit_bits(program.p)
-        self.digits = operands[: self.oracle.group.num_digits]
-        self.wires = digits_of(range(len(self.digits) * self.bits), self.bits)
-        local = set(self.digits.tolist())
-        own = {i: s for i, s in enumerate(program.steps) if local.issuperset(s[1].tolist())}
-        self.positions, self.width = {position, *own}, _width(self.p, self.digits, own.values())
-        before, after = ([s for i, s in own.items() if (i > position) == late] for late in (0, 1))
-        self.before = _native_circuit(self.p, self.digits, before, self.width)
-        self.after = _native_circuit(self.p, self.digits, after, self.width)
-        self.after.append(SaveStatevector(self.width), self.after.qubits)
-
-    def _kick(self, mu: Array) -> Steps:
-        f, p = self.oracle.polynomial, self.p
-        linear = f.gradient(mu[:, None], np.zeros_like(mu)[:, None])[:, 0]
-        terms: list[tuple[int, tuple[int, ...]]] = [
-            (c, (i,)) for i, c in enumerate(linear.tolist())
-        ]
-        if f.quadratic is not None and mu[-1]:
-            for row, column in np.argwhere(f.quadratic).tolist():
-                terms.append((int(mu[-1] * f.quadratic[row, column]), (int(f.pivots[row]), column)))
-        return phase_steps(bit_terms(p, terms, self.wires), p)
-
-    def _kicked_by_gates(self, mus: Array) -> Iterator[QuantumCircuit]:
-        for mu in mus:
-            circuit = self.before.copy()
-            for gate, wires in self._kick(mu):
-                circuit.append(gate, wires, copy=False)
-            yield circuit
-
-    def _kicked_by_table(self, mus: Array, simulator: AerSimulator) -> Iterator[QuantumCircuit]:
-        """Aer takes a table of phases fastest as part of a state."""
-        preparation = self.before.copy()
-        preparation.append(SaveStatevector(self.width), preparation.qubits)
-        (prepared,) = simulate(simulator, iter([preparation]))
-        outputs = field.all_vectors(len(self.digits), self.p)[self.oracle.output_table()]
-        states = basis_states(self.oracle.group)
-        for mu in mus:
-            state = prepared.copy()
-            state[states] *= np.exp(2j * np.pi / self.p * (outputs @ mu))
-            circuit = self.before.copy_empty_like()
-            circuit.append(SetStatevector(state), circuit.qubits)
-            yield circuit
-
-    def circuits(self, mus: Array, simulator: AerSimulator) -> Iterator[QuantumCircuit]:
-        is_table = self.oracle.polynomial is None
-        kicked = self._kicked_by_table(mus, simulator) if is_table else self._kicked_by_gates(mus)
-        for circuit in kicked:
-            circuit.compose(self.after, inplace=True, copy=False)
-            yield circuit
-
-
-class AerCopies:
-    """A copy that waits is the statevector of its digits that were not measured."""
-
-    name, batch_size = "aer", 256
-
-    def __init__(self, p: int, rng: np.random.Generator) -> None:
-        self._p, self._rng, self._bits = p, rng, digit_bits(p)
-        self._simulator = AerSimulator(
+    def __init__(self) -> None:
+        self.simulator = AerSimulator(
             method="statevector", fusion_enable=False, max_parallel_experiments=0
         )
-        self._stages: dict[Program, _CopyStage] = {}
+        self._known: dict[Any, tuple[list[Step], QuantumCircuit]] = {}
+        self._outputs: dict[str, Array] = {}
 
-    def _measure(
+    def native(self, steps: list[Step], width: int) -> QuantumCircuit:
+        key = width, *((key_of(gate) or id(gate), *wires) for gate, wires in steps)
+        if key not in self._known:
+            if len(self._known) >= _MOST_CIRCUITS_KEPT:
+                self._known.clear()
+            # The gates are kept, so that their ids stay their own.
+            self._known[key] = steps, native_circuit(steps, width)
+        return self._known[key][1]
+
+    def kicked(self, state: State, oracle: OracleGate, wires: Wires, mu: Array) -> State:
+        """Aer takes a table of phases fastest as part of a state."""
+        group = oracle.group
+        if oracle.name not in self._outputs:
+            vectors = field.all_vectors(group.num_digits, group.p)
+            self._outputs[oracle.name] = vectors[oracle.output_table()]
+        phases = np.ones(2 ** len(wires), dtype=np.complex128)
+        phases[basis_states(group)] = np.exp(
+            2j * np.pi / group.p * (self._outputs[oracle.name] @ mu)
+        )
+        width = len(state).bit_length() - 1
+        spread = phases.reshape([1] * (width - len(wires)) + [2] * len(wires))
+        axes = np.moveaxis(spread, [~i for i in range(len(wires))], [~wire for wire in wires])
+        return np.asarray((state.reshape([2] * width) * axes).ravel())
+
+
+def _kick(f: HidingPolynomial, mu: Array, wires: Wires) -> Steps:
+    linear = f.gradient(mu[:, None], np.zeros_like(mu)[:, None])[:, 0]
+    terms: list[tuple[int, tuple[int, ...]]] = [(c, (i,)) for i, c in enumerate(linear.tolist())]
+    if f.quadratic is not None and mu[-1]:
+        for row, column in np.argwhere(f.quadratic).tolist():
+            terms.append((int(mu[-1] * f.quadratic[row, column]), (int(f.pivots[row]), column)))
+    return phase_steps(bit_terms(f.p, terms, digits_of(wires, digit_bits(f.p))), f.p)
+
+
+def aer_batch_size(tape: Tape) -> int:
+    """Shots with the same μ share a simulation, and each other one leaves a state."""
+    qubits = max((uses.size for _, uses in tape.queries), default=0) * digit_bits(tape.p)
+    return max(1, 2 * AMPLITUDES_PER_JOB >> max(qubits, 6))
+
+
+class AerSampling(Staged, Sampling):
+    def __init__(
         self,
-        circuits: Iterator[QuantumCircuit],
-        groups: list[Array],
-        digits: Array,
+        circuits: AerCircuits,
+        tape: Tape,
+        shots: int,
+        rng: np.random.Generator,
+        given: Sequence[tuple[Array, list[Factor]]],
         kept: Array,
-        values: Array,
-    ) -> Copies:
-        """Run a circuit for each group of shots, and measure its ``digits`` into ``values``. Return
-        the states that the ``kept`` ones are left in by measuring only the others."""
-        shifts = self._bits * np.arange(len(digits))
-        kept_shifts = shifts[np.isin(digits, kept)]
-        offsets = field.all_vectors(len(kept_shifts), 2**self._bits) @ (1 << kept_shifts)
-        states: list[State] = []
-        which = np.zeros(len(values), dtype=np.int64)
-        for members, state in zip(groups, simulate(self._simulator, circuits), strict=True):
-            drawn = draw(state[: 1 << self._bits * len(digits)], len(members), self._rng)
-            values[np.ix_(members, digits)] = drawn[:, None] >> shifts & (2**self._bits - 1)
-            if len(kept_shifts):
-                for (rest,), subset in zip(*_groups(drawn[:, None] & ~offsets[-1]), strict=True):
-                    which[members[subset]] = len(states)
-                    states.append((left := state[rest + offsets]) / np.linalg.norm(left))
-        return Copies(states or [np.ones(1)], which)
+    ) -> None:
+        self._circuits, self._p, self._bits, self._rng = circuits, tape.p, digit_bits(tape.p), rng
+        self.shots, self.values = np.arange(shots), np.zeros((shots, tape.num_digits), np.int64)
+        self.factors = [Factor(at[f.digits].tolist(), f.state) for at, some in given for f in some]
+        self.kept = kept
 
-    def run_copy(self, stage: _CopyStage, kept: Array, values: Array) -> Copies:
-        mus, groups = _groups(self._rng.integers(self._p, size=(len(values), len(stage.digits))))
-        circuits = stage.circuits(mus, self._simulator)
-        return self._measure(circuits, groups, stage.digits, kept, values)
+    def read(self, digits: Array) -> Array:
+        return self.values[:, digits]
 
-    def _started_in(
-        self, circuit: QuantumCircuit, parts: list[Copies], keys: Array
-    ) -> Iterator[QuantumCircuit]:
+    def where(self, members: Array) -> Self:
+        part = super().where(members)
+        part.values = self.values[members]
+        part.factors = [Factor(d, Vectors(v.states, v.which[members])) for d, v in self.factors]
+        return part
+
+    def keep(self, digits: Array) -> list[Factor]:
+        return [Factor(np.searchsorted(digits, d).tolist(), v) for d, v in self.factors if d]
+
+    def require_room(self, digits: int) -> None:
+        require_fit("a stage", digits * self._bits, _NARROWER)
+
+    def must_come_first(self, gate: Instruction) -> bool:
+        return isinstance(gate, OracleGate) and gate.polynomial is None
+
+    def _stage_circuits(self, stage: Stage, keys: Array, width: int) -> Iterator[QuantumCircuit]:
+        """A key has the number of each factor's state, and then the μ of each oracle."""
+        data, spare = split(width, len(stage.digits) * self._bits)
+        wire_of = dict(zip(stage.digits, digits_of(data, self._bits), strict=True))
+        oracles, between = list[Step](), [list[Step]()]
+        for gate, digits in stage.gates:
+            if isinstance(gate, OracleGate):
+                oracles.append((gate, [wire for digit in digits for wire in wire_of[digit]]))
+                between.append([])
+            else:
+                between[-1].append(on(gate, *(wire_of[digit] for digit in digits), spare=spare))
+        first, *later = (self._circuits.native(steps, width) for steps in between)
         for key in keys:
-            factors = [part.states[i] for part, i in zip(parts, key, strict=True)]
-            state = reduce(np.kron, factors[::-1])
-            started = circuit.copy_empty_like()
-            padded = np.pad(state, (0, 2**circuit.num_qubits - len(state)))
-            started.append(SetStatevector(padded), started.qubits)
-            started.compose(circuit, inplace=True, copy=False)
-            started.append(SaveStatevector(started.num_qubits), started.qubits)
-            yield started
+            states = [f.state.states[i] for f, i in zip(stage.factors, key, strict=False)]
+            mus, circuit = key[len(states) :], first.copy_empty_like()
+            if states or (oracles and self.must_come_first(oracles[0][0])):
+                state = reduce(np.kron, states[::-1] or [np.ones(1)])
+                state = np.pad(state, (0, 2**width - len(state)))
+                if oracles and self.must_come_first(oracles[0][0]):
+                    state = self._circuits.kicked(state, *oracles[0], mus[: len(stage.gates[0][1])])
+                circuit.append(SetStatevector(state), circuit.qubits, copy=False)
+            circuit.compose(first, inplace=True, copy=False)
+            for (oracle, wires), after in zip(oracles, later, strict=True):
+                mu, mus = np.split(mus, [oracle.group.num_digits])
+                for gate, places in (
+                    _kick(oracle.polynomial, mu, wires) if oracle.polynomial else ()
+                ):
+                    circuit.append(gate, places, copy=False)
+                circuit.compose(after, inplace=True, copy=False)
+            circuit.append(SaveStatevector(width), circuit.qubits, copy=False)
+            yield circuit
 
-    def join(self, program: Program, places: Sequence[Array], copies: Sequence[Copies]) -> Array:
-        """Return the value of each digit in each shot."""
-        shots, stages = len(copies[0].which), list(_joints(program, places))
-        values = np.zeros((shots, program.num_digits), dtype=np.int64)
-        held, held_digits = Copies([np.ones(1)], np.zeros(shots, np.int64)), places[0][:0]
-        for index, (joining, steps) in enumerate(stages):
-            parts = [held, *(copies[i] for i in joining)]
-            digits = np.concatenate([held_digits, *(places[i] for i in joining)])
-            # Digits in |0> come last, where padding the state with zeros adds them.
-            digits = np.append(digits, np.setdiff1d(_digits_in(steps), digits))
-            circuit = _native_circuit(self._p, digits, steps, _width(self._p, digits, steps))
-            keys, groups = _groups(np.column_stack([part.which for part in parts]))
-            later = _digits_in(step for _, steps in stages[index + 1 :] for step in steps)
-            held = self._measure(
-                self._started_in(circuit, parts, keys), groups, digits, later, values
-            )
-            held_digits = digits[np.isin(digits, later)]
-        return values
-
-    def prepare(self, program: Program, shots: int) -> tuple[Outcomes, Copies]:
-        if program not in self._stages:
-            (self._stages[program],), others = _copy_stages(program)
-            _require_none(others)
-        values = np.zeros((shots, program.num_digits), dtype=np.int64)
-        copies = self.run_copy(self._stages[program], program.kept, values)
-        return program.outcomes(values), copies
-
-    def combine(
-        self, program: Program, places: Sequence[Array], copies: Sequence[Copies]
-    ) -> Outcomes:
-        return program.outcomes(self.join(program, places, copies))
-
-
-def _digits_in(steps: Iterable[DigitStep]) -> Array:
-    return np.concatenate([np.zeros(0, dtype=np.int64), *(digits for _, digits in steps)])
-
-
-def _copy_stages(program: Program) -> tuple[list[_CopyStage], list[DigitStep]]:
-    """Return a stage for each oracle, and the steps that belong to none."""
-    positions = [i for i, (gate, _) in enumerate(program.steps) if isinstance(gate, OracleGate)]
-    stages = [_CopyStage(program, position) for position in positions]
-    staged = set().union(*(stage.positions for stage in stages))
-    return stages, [step for index, step in enumerate(program.steps) if index not in staged]
-
-
-def _require_none(steps: list[DigitStep]) -> None:
-    if steps:
-        raise InputError(f"cannot simulate '{steps[0][0].name}' in stages: it joins the copies")
-
-
-class AerEngine:
-    """Runs a circuit that measures last. Only the static round's last gate may join the copies."""
-
-    name = "aer"
-
-    def __init__(self, program: Program, rng: np.random.Generator) -> None:
-        self._program, self._copies = program, AerCopies(program.p, rng)
-        self._stages, joining = _copy_stages(program)
-        self._is_paired = isinstance(program.steps[-1][0], ControlledPairGate)
-        _require_none(joining[:-1] if self._is_paired else joining)
-        self.batch_size = max(1, (AMPLITUDES_PER_JOB * 2) >> self._stages[0].width)
-
-    def sample(self, shots: int) -> Outcomes:
-        values = np.zeros((shots, self._program.num_digits), dtype=np.int64)
-        gate, digits = self._program.steps[-1]
-        columns = digits[: -3 if self._is_paired else 0]
-        copies = [self._copies.run_copy(stage, columns, values) for stage in self._stages]
-        if self._is_paired:
-            k, l, flag = digits[-3:]
-            values[:, flag] = values[:, [k, l]].all(axis=1)
-            # An unpaired column is measured as it stands, which the copy's stage has done.
-            if len(paired := np.flatnonzero(values[:, flag])):
-                steps = [(PairGate(gate.group, Construction("dense")), columns)]
-                pair, chosen = (
-                    replace(self._program, steps=steps),
-                    [c.where(paired) for c in copies],
-                )
-                found = self._copies.join(pair, np.split(columns, 2), chosen)
-                values[np.ix_(paired, columns)] = found[:, columns]
-        return self._program.outcomes(values)
+    def simulate(self, stage: Stage, kept: list[int]) -> Vectors:
+        digits, bits, shots = stage.digits, self._bits, len(self.shots)
+        width = len(digits) * bits + max((ancillas_of(g) for g, _ in stage.gates), default=0)
+        require_fit("a stage", width, _NARROWER)
+        count = sum(len(on) for gate, on in stage.gates if isinstance(gate, OracleGate))
+        mus = self._rng.integers(self._p, size=(shots, count))
+        keys, groups = grouped(np.column_stack([*(f.state.which for f in stage.factors), mus]))
+        most_states = min(shots, len(keys) << (len(digits) - len(kept)) * bits)
+        checks.require_memory(
+            f"the states of {shots:,} shots", 16 * most_states << len(kept) * bits
+        )
+        shifts = bits * np.arange(len(digits))
+        offsets = field.all_vectors(len(kept), 2**bits) @ (1 << shifts[np.isin(digits, kept)])
+        left = Vectors([] if kept else [np.ones(1, np.complex128)], np.zeros(shots, np.int64))
+        results = simulate(self._circuits.simulator, self._stage_circuits(stage, keys, width))
+        for members, state in zip(groups, results, strict=True):
+            # All digits are drawn, and the kept ones then forget their values.
+            drawn = draw(state[: 1 << bits * len(digits)], len(members), self._rng)
+            self.values[members[:, None], digits] = drawn[:, None] >> shifts & (2**bits - 1)
+            if kept:
+                for (others,), some in zip(*grouped(drawn[:, None] & ~offsets[-1]), strict=True):
+                    left.which[members[some]] = len(left.states)
+                    left.states.append((rest := state[others + offsets]) / np.linalg.norm(rest))
+        return left

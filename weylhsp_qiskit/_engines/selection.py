@@ -1,30 +1,34 @@
-"""Choosing a built-in engine, and checking its limits before any memory is taken."""
+"""Choosing a built-in engine, checking its limits before memory is taken, and running a tape."""
 
 from __future__ import annotations
 
-from typing import Protocol
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from qiskit import QuantumCircuit
 
+from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
-from .._base.errors import InputError, LimitError
-from .._circuits.state import StateGate
-from .._experiments.experiment import Outcomes
-from .._experiments.pads import PadGate
-from .._experiments.round_gates import ControlledPairGate, LabelChangeGate, SamplingGate
-from .._oracles.polynomial import PolynomialOracleGate
-from .._synthesis.uniform import UniformGate
-from . import aer
+from .._base.errors import InputError, NotCliffordError
+from .._field import Array
+from .._synthesis.label_control import LabelFrame
+from .._synthesis.moves import NO_DIGITS
+from .._synthesis.tape import Outcomes, Tape
+from .aer import AerCircuits, AerSampling, aer_batch_size
 from .aer_jobs import require_fit
-from .dynamic import CopyEngine, DynamicEngine
-from .phase_polynomial import StageEngine, is_plain_stage
-from .phase_space import PhaseSpaceCopies, PhaseSpaceEngine
-from .program import read_program, with_boxes_opened
-from .stim_branches import StimCopies, StimEngine
-from .stim_circuits import StimCircuitEngine
-from .whole_circuits import for_any_state
+from .branching import Sampling, endings
+from .stabilizer import (
+    Frames,
+    Paths,
+    StageEngine,
+    is_plain_stage,
+    needs_references,
+    paths_batch_size,
+)
 
 ENGINES = ("auto", "aer", "stabilizer")
 # Up to this many qubits a copy, a solve on Aer takes seconds.
@@ -32,16 +36,6 @@ AUTO_AER_QUBITS = 16
 # The samples, the null space and the oracle each hold about (2n + 1)² numbers.
 _BYTES_PER_MATRIX_ENTRY = 64
 _BYTES_PER_MATRIX_BIT = 10
-# Stim takes a time to compile that grows with the cube of the width.
-_MOST_STIM_DIGITS = 512
-_ROUND_GATES = (
-    UniformGate,
-    PolynomialOracleGate,
-    PadGate,
-    SamplingGate,
-    LabelChangeGate,
-    ControlledPairGate,
-)
 
 
 class Engine(Protocol):
@@ -56,7 +50,8 @@ def choose_engine(
     name: str, group: WeylHeisenbergGroup, is_clifford: bool = True, joined_digits: int = 0
 ) -> str:
     """``joined_digits`` are in one statevector when copies are combined."""
-    qubits = max(aer.stage_qubits(group), joined_digits * group.qubits_per_digit)
+    copy = group.num_digits * group.qubits_per_digit + LabelFrame.ancillas(group.p)
+    qubits = max(copy, joined_digits * group.qubits_per_digit)
     what = f"p = {group.p}, n = {group.n}"
     if checks.one_of("engine", name, ENGINES) == "auto":
         name = "stabilizer" if is_clifford and qubits > AUTO_AER_QUBITS else "aer"
@@ -64,12 +59,12 @@ def choose_engine(
         advice = (
             "Use the stabilizer engine."
             if is_clifford
-            else "Only Aer can simulate this kind of oracle."
+            else "Only Aer can simulate this kind of oracle. A Clifford QuditCircuit may be larger."
         )
         require_fit(what, qubits, advice)
     elif not is_clifford:
         raise InputError(
-            "the stabilizer engine cannot simulate a Python function or a circuit exactly; "
+            "the stabilizer engine cannot simulate a Python function or this circuit exactly; "
             "use engine='aer'"
         )
     else:
@@ -78,53 +73,85 @@ def choose_engine(
     return name
 
 
-def _for_clifford_state(circuit: QuantumCircuit, p: int, rng: np.random.Generator) -> Engine:
-    if p == 2:
-        return StimCircuitEngine(circuit, rng)
-    engine = PhaseSpaceEngine(read_program(with_boxes_opened(circuit), p), rng)
-    # No shots are taken, but every gate is either followed or refused.
-    engine.sample(0)
-    return engine
+class Waiting(NamedTuple):
+    """The digits that a circuit left unmeasured, in an engine's own record."""
+
+    size: int
+    state: Any
 
 
-def _for_state(
-    name: str, circuit: QuantumCircuit, states: list[StateGate], p: int, rng: np.random.Generator
-) -> Engine:
-    obstacle = ""
-    if checks.one_of("engine", name, ENGINES) != "aer":
-        try:
-            return _for_clifford_state(circuit, p, rng)
-        except InputError as error:
-            if name != "auto" or (p == 2 and isinstance(error, LimitError)):
-                raise
-            obstacle = "" if p == 2 else f" Here {str(error).partition(';')[0]}."
-    try:
-        return for_any_state(circuit, states, p, rng)
-    except LimitError as error:
-        raise LimitError(f"{error}{obstacle}") from None
+class Simulator:
+    """A built-in engine, by a name that is not "auto"."""
+
+    def __init__(self, name: str, rng: np.random.Generator) -> None:
+        self.name, self._rng = name, rng
+        self._circuits = AerCircuits() if name == "aer" else None
+
+    def _start(
+        self,
+        tape: Tape,
+        shots: int,
+        given: Sequence[tuple[Array, Any]] = (),
+        kept: Array = NO_DIGITS,
+    ) -> Sampling:
+        if self._circuits:
+            return AerSampling(self._circuits, tape, shots, self._rng, given, kept)
+        kind = Frames if needs_references(tape) or (given and tape.p == 2) else Paths
+        return kind(tape, shots, self._rng, given)
+
+    def load(self, tape: Tape) -> Engine:
+        tape.require_oracle()
+        if not self._circuits and is_plain_stage(tape):
+            return StageEngine(tape, self._rng)
+        size = aer_batch_size(tape) if self._circuits else paths_batch_size(tape)
+        return _Loaded(self.name, size, partial(self._sample, tape))
+
+    def _sample(self, tape: Tape, shots: int) -> Outcomes:
+        measured = tape.measured
+        values = np.zeros((shots, len(measured)), field.storage(tape.p, (len(measured) // 2) ** 2))
+        for ending in endings(self._start(tape, shots), tape.steps):
+            if len(ending.shots) == shots:
+                return tape.by_name(ending.read(measured).astype(values.dtype, copy=False))
+            values[ending.shots] = ending.read(measured)
+        return tape.by_name(values)
+
+    def run_once(self, tape: Tape, copies: Sequence[Waiting], keeps: bool) -> tuple[Array, Waiting]:
+        """Run one shot, in which what is left of ``copies`` fills the first digits.
+
+        Return a line of the measured digits, and if it ``keeps`` them, the others.
+        """
+        given, filled = [], 0
+        for size, state in copies:
+            given += [(filled + np.arange(size), state)] if size else []
+            filled += size
+        kept = tape.unmeasured if keeps else NO_DIGITS
+        (ending,) = endings(self._start(tape, 1, given, kept), tape.steps)
+        values = ending.read(tape.measured).astype(np.int64)
+        return values, Waiting(len(kept), ending.keep(kept) if len(kept) else None)
 
 
-def copy_engine(name: str, p: int, rng: np.random.Generator) -> CopyEngine:
-    if name == "aer":
-        return aer.AerCopies(p, rng)
-    return StimCopies(rng) if p == 2 else PhaseSpaceCopies(rng)
+@dataclass
+class _Loaded:
+    name: str
+    batch_size: int
+    run: Callable[[int], Outcomes]
+
+    def sample(self, shots: int) -> Outcomes:
+        return self.run(shots)
 
 
-def load(name: str, circuit: QuantumCircuit, p: int, rng: np.random.Generator) -> Engine:
-    """For an oracle, ``name`` comes from ``choose_engine``. For the copies of a state it may be
-    "auto", since only trying tells whether they are Clifford."""
-    if states := [s.operation for s in circuit.data if isinstance(s.operation, StateGate)]:
-        return _for_state(name, circuit, states, p, rng)
-    if {"reset", "if_else"} & circuit.count_ops().keys():
-        return DynamicEngine(circuit, p, copy_engine(name, p, rng))
-    program = read_program(circuit, p)
-    if name == "aer":
-        return aer.AerEngine(program, rng)
-    if p != 2:
-        return PhaseSpaceEngine(program, rng)
-    if program.num_digits >= _MOST_STIM_DIGITS:
-        if is_plain_stage(program):
-            return StageEngine(program, rng)
-        if all(isinstance(gate, _ROUND_GATES) for gate, _ in program.steps):
-            return PhaseSpaceEngine(program, rng)
-    return StimEngine(program, rng)
+def sample_tape(tape: Tape, shots: int, name: str, rng: np.random.Generator) -> Outcomes:
+    """Only trying tells whether the gates that are chosen are Clifford, so "auto" does."""
+    if name == "auto":
+        with suppress(NotCliffordError):
+            return sample_tape(tape, shots, "stabilizer", rng)
+        name = "aer"
+    # The batches, and the arrays that they are joined in.
+    checks.require_memory(f"{shots:,} shots", 16 * shots * len(tape.measured))
+    parts = list(in_batches(Simulator(name, rng).load(tape), shots))
+    return {key: np.concatenate([part[key] for part in parts], dtype=np.int64) for key in parts[0]}
+
+
+def in_batches(engine: Engine, shots: int) -> Iterator[Outcomes]:
+    size = engine.batch_size
+    return (engine.sample(min(size, shots - done)) for done in range(0, shots, size))

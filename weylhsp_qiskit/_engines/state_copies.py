@@ -19,10 +19,10 @@ from qiskit_aer import AerSimulator
 
 from .._base.memory import cores
 from .._circuits.state import StateGate
-from .._experiments.experiment import Outcomes
 from .._field import Array
 from .._synthesis.gate import key_of
 from .._synthesis.steps import Step
+from .._synthesis.tape import Outcomes
 from .aer_gates import native_circuit
 from .aer_jobs import State, draw, require_fit, simulate
 

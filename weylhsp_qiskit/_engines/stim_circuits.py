@@ -10,24 +10,20 @@ from qiskit.circuit import Barrier, Bit, Instruction, QuantumCircuit
 from qiskit.quantum_info import Operator
 
 from .._base import checks
-from .._base.errors import InputError
+from .._base.errors import NotCliffordError
 from .._circuits.amplitudes import AmplitudesGate
 from .._circuits.from_stim import NAMES
 from .._circuits.state import StateGate
-from .._experiments.experiment import Outcomes
-from .._experiments.shots import to_outcomes
 from .._field import Array
 from .._stabilizers.spelling import pauli_texts
 from .._synthesis.cost import as_circuit
 from .._synthesis.gate import WeylGate, expand, key_of
 from .._synthesis.modifiers import concrete, is_standard
 from .._synthesis.steps import Wires
+from .._synthesis.tape import Outcomes
+from .shots import to_outcomes
 
 Moves: TypeAlias = list[tuple[str, Wires]]
-
-
-class NotCliffordError(InputError):
-    pass
 
 
 def _from_matrix(gate: Instruction) -> Moves | None:

@@ -6,18 +6,27 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
+from .._base import checks
+from .._base.errors import InputError, LimitError
 from .._base.progress import announce
 from .._circuits.amplitudes import AmplitudesGate
 from .._circuits.state import StateGate
-from .._experiments.experiment import Outcomes
-from .._experiments.shots import to_outcomes
+from .._circuits.to_tape import read_tape, with_boxes_opened
 from .._synthesis.cost import flatten
 from .._synthesis.steps import on_qubits
+from .._synthesis.tape import Outcomes
 from .aer_gates import native_circuit
 from .aer_jobs import require_fit
 from .aer_process import QUICK, run_on_aer, seconds_on_aer
 from .bonds import bonds_stay_within, most_bond_bits
+from .selection import (
+    ENGINES,
+    Engine,
+    Simulator,
+)
+from .shots import to_outcomes
 from .state_copies import WIDER, StateCopiesEngine, read_endings
+from .stim_circuits import StimCircuitEngine
 
 # Up to here, one run of the whole circuit is quicker than thousands of shots on one copy.
 _WHOLE_QUBITS = 18
@@ -47,7 +56,7 @@ def _in_aers_gates(circuit: QuantumCircuit) -> QuantumCircuit:
     return native
 
 
-def for_any_state(
+def _on_aer(
     circuit: QuantumCircuit, states: list[StateGate], p: int, rng: np.random.Generator
 ) -> AerCircuitEngine | StateCopiesEngine:
     state, copies = states[0], len(states)
@@ -86,3 +95,29 @@ class AerCircuitEngine:
         bits = np.frombuffer(text, dtype=np.uint8).reshape(shots, -1)[:, ::-1] & np.uint8(1)
         registers = {register.name: register.size for register in self._circuit.cregs}
         return to_outcomes(self._rng.permutation(bits), registers, self._p)
+
+
+def _for_clifford_state(circuit: QuantumCircuit, p: int, rng: np.random.Generator) -> Engine:
+    if p == 2:
+        return StimCircuitEngine(circuit, rng)
+    engine = Simulator("stabilizer", rng).load(read_tape(with_boxes_opened(circuit), p))
+    # No shots are taken, but every gate is either followed or refused.
+    engine.sample(0)
+    return engine
+
+
+def load_state(name: str, circuit: QuantumCircuit, p: int, rng: np.random.Generator) -> Engine:
+    """``name`` may be "auto", since only trying tells whether a state is Clifford."""
+    states = [step.operation for step in circuit.data if isinstance(step.operation, StateGate)]
+    obstacle = ""
+    if checks.one_of("engine", name, ENGINES) != "aer":
+        try:
+            return _for_clifford_state(circuit, p, rng)
+        except InputError as error:
+            if name != "auto" or (p == 2 and isinstance(error, LimitError)):
+                raise
+            obstacle = "" if p == 2 else f" Here {str(error).partition(';')[0]}."
+    try:
+        return _on_aer(circuit, states, p, rng)
+    except LimitError as error:
+        raise LimitError(f"{error}{obstacle}") from None

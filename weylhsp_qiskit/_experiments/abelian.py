@@ -16,11 +16,13 @@ from .._base.errors import InputError
 from .._field import Array
 from .._oracles.oracle import Oracle, function_of
 from .._synthesis.construction import Construction
+from .._synthesis.tape import Outcomes
 from .._synthesis.uniform import UniformGate
 from ..gates import FourierGate
-from .abelian_gates import AbelianFourierGate, CenterFourierGate, SpanGate
-from .builder import Builder, copy_widths, most_ancillas
-from .experiment import Outcomes, SignExperiment, Votes
+from ..gates._abelian import AbelianFourierGate, CenterFourierGate, SpanGate
+from ..qudits import QuditCircuit
+from .builder import element, finished, form_of, on_copies
+from .experiment import SignExperiment, Votes
 
 
 class AbelianStage(SignExperiment):
@@ -119,29 +121,25 @@ def abelian_stage_circuit(oracle: Oracle, span: Any) -> QuantumCircuit:
         ['0 0', '1 1']
     """
     group = checks.instance("oracle", oracle, Oracle).group
-    return build_stage(oracle, AbelianStage.of(group, span), Construction()).with_manifest()
+    return build_stage(oracle, AbelianStage.of(group, span), Construction()).to_qiskit()
 
 
-def build_stage(oracle: Oracle, stage: AbelianStage, choice: Construction) -> Builder:
-    gate, basis = function_of(oracle).gate(choice.name, discarded=True), np.asarray(stage.span)
-    p, fourier = stage.group.p, FourierGate(stage.group.p, **choice.options)
+def build_stage(oracle: Oracle, stage: AbelianStage, choice: Construction) -> QuditCircuit:
+    p, basis, circuit = stage.group.p, np.asarray(stage.span), on_copies(stage.group, 1)
     spread, gather = (SpanGate(p, basis, sign, choice) for sign in (1, -1))
-    center = None if p == 2 else CenterFourierGate(stage.group, choice)
-    ancillas = most_ancillas(gate, spread, center or fourier)
-    builder = Builder("abelian_stage", stage, copy_widths(gate, 1), ancillas)
-    x, y, z, output, *_ = builder.qubits.values()
-    digits = builder.digits("x1") + builder.digits("y1")
-    exponents = [qubit for pivot in spread.pivots for qubit in digits[pivot]]
-    builder.apply(UniformGate(p, len(basis) + 1), exponents, z)
-    builder.apply(spread, x, y)
-    builder.apply(gate, x, y, z, output)
-    if center:
-        builder.apply(center, x, y, z)
-    builder.apply(gather, x, y)
-    if center:
-        builder.apply_on_each(fourier, exponents)
+    x, y, z = element(circuit, 1)
+    exponents = list(map((x + y).__getitem__, spread.pivots.tolist()))
+    circuit.append(UniformGate(p, len(basis) + 1), exponents, z)
+    circuit.append(spread, x, y)
+    circuit.query(x, y, z)
+    if p == 2:
+        circuit.append(gather, x, y)
+        circuit.append(AbelianFourierGate(basis), exponents, z)
     else:
-        builder.apply(AbelianFourierGate(basis), exponents, z)
-    builder.measure(exponents, "chi")
-    builder.measure(z, "tau")
-    return builder
+        circuit.append(CenterFourierGate(stage.group, choice), x, y, z)
+        circuit.append(gather, x, y)
+        circuit.append(FourierGate(p, **choice.options), exponents)
+    circuit.measure(exponents, "chi")
+    circuit.measure(z, "tau")
+    gate = function_of(oracle).gate(choice.name, discarded=True)
+    return finished(circuit, gate, name="abelian_stage", **form_of(stage))

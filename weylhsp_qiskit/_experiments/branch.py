@@ -1,32 +1,20 @@
-"""The branch of a round for known labels, with no unitary Fourier gate.
-
-The branch applies F to both columns, scales them by c1 and c2, adds the second to the first, and
-applies F to the second. Moved before the first Fourier gates, all that is y2 → y2 - (c2/c1)·y1. The
-second column's two Fourier gates then cancel, and every other one is followed by its measurement.
-"""
+"""The outcomes of a branch whose digits are measured in the Fourier basis."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
 
 from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
-from .._base.errors import InputError
 from .._base.files import require_keys
-from .._oracles.kind import OracleGate
-from .._synthesis.construction import Construction
-from .._synthesis.measured_fourier import WideFourierGate, extra_bits_for
-from ..gates import SumGate
-from .builder import Builder, widths_of_copies
-from .experiment import PAIRED, Outcomes
+from .._synthesis.tape import Outcomes
+from ..gates._stand_ins import SIGNS, column_scale
+from .experiment import PAIRED
 from .round import Round
-from .round_gates import SIGNS, column_scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,39 +64,3 @@ class Branch(Round):
         if self.copies == 2:
             outcomes[PAIRED] = np.full((len(outcomes["k1"]), 1), int(self.is_paired))
         return outcomes
-
-
-def measured_branch(
-    oracle: OracleGate, labels: Sequence[int], choice: Construction
-) -> QuantumCircuit:
-    group, copies = oracle.group, range(1, len(labels) + 1)
-    p, extra_bits = group.p, extra_bits_for(choice.error)
-    if p == 2:
-        raise InputError("fourier='measured' is for odd p; at p = 2, F is one Hadamard gate")
-    branch = Branch(group, len(labels), tuple(labels), extra_bits)
-    fourier, scales = WideFourierGate(p, extra_bits), branch.column_scales
-    mixing = SumGate(p, -scales[-1] * pow(scales[0], -1, p), construction=choice.name)
-    widths = widths_of_copies(oracle, len(labels))
-    ancillas = max(gate.num_ancillas for gate in (oracle, fourier, mixing))
-    builder = Builder("round_branch", branch, widths | {"window": extra_bits}, ancillas)
-    window = builder.qubits["window"]
-
-    def measure_in_fourier_basis(name: str, register: str) -> None:
-        targets = iter(builder.bits[register])
-        for digit in builder.digits(name):
-            builder.apply(fourier, digit, window)
-            for qubit in reversed([*digit, *window]):
-                builder.circuit.measure(qubit, next(targets))
-            builder.circuit.reset(window)
-
-    for copy in copies:
-        builder.prepare_coset(oracle, copy)
-        measure_in_fourier_basis(f"z{copy}", f"k{copy}")
-        measure_in_fourier_basis(f"x{copy}", f"row{copy}")
-    if branch.is_paired:
-        for first, second in zip(builder.digits("y1"), builder.digits("y2"), strict=True):
-            builder.apply(mixing, first, second)
-        builder.measure(builder.qubits["y2"], "col2")
-    for copy in copies[: 1 if branch.is_paired else 2]:
-        measure_in_fourier_basis(f"y{copy}", f"col{copy}")
-    return builder.with_manifest()

@@ -1,147 +1,79 @@
-"""A circuit with the registers of an experiment, and the moves that all experiments share."""
+"""What the circuits of all experiments share, and how one gets its form on qubits."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from itertools import chain
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeAlias
 
-from qiskit.circuit import (
-    Barrier,
-    CircuitInstruction,
-    ClassicalRegister,
-    IfElseOp,
-    Instruction,
-    QuantumCircuit,
-    QuantumRegister,
-    Qubit,
-)
+from qiskit.circuit import Barrier
 
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
-from .._oracles.kind import OracleGate
-from .._synthesis.steps import digits_of
+from .._synthesis.gate import OracleGate
+from .._synthesis.tape import OnQubits, QubitForm, tape_of
 from .._synthesis.uniform import UniformGate
+from ..qudits import Digit, QuditCircuit
+from ..qudits._qubits import QubitWriter
+from ..qudits._qudit_circuit import circuit_on
 from .experiment import METADATA_KEY, Experiment
 
 # Names the barrier after which a job adds its pads.
 PADS = "pads"
-# Qiskit takes longer to add more measurements than this than a solve takes to run them.
-_MAX_SEPARATE_MEASUREMENTS = 256
-_BYTES_PER_QUBIT = 600
+# What the measured labels of the first copy and of the second are called.
+LABELS = {1: "k", 2: "l"}
+
+Register: TypeAlias = tuple[Digit, ...]
 
 
-class MeasureRegister(Instruction):
-    """Measures many qubits as one instruction, which keeps a very wide round quick to build."""
-
-    def __init__(self, width: int) -> None:
-        super().__init__(f"whsp_measure_{width}", width, width, [], label="measure")
-
-    def _define(self) -> None:
-        circuit = QuantumCircuit(self.num_qubits, self.num_qubits, name=self.name)
-        circuit.measure(circuit.qubits, circuit.clbits)
-        self.definition = circuit
+def on_copies(group: WeylHeisenbergGroup, copies: int, **others: int) -> QuditCircuit:
+    checks.instance("group", group, WeylHeisenbergGroup)
+    sizes = {"x": group.n, "y": group.n, "z": 1}
+    registers = {f"{name}{copy + 1}": sizes[name] for copy in range(copies) for name in sizes}
+    return QuditCircuit(group.p, **registers, **others)
 
 
-class Builder:
-    def __init__(
-        self, name: str, experiment: Experiment, widths: dict[str, int], ancillas: int
-    ) -> None:
-        self._experiment = experiment
-        total = sum(widths.values()) + ancillas
-        checks.require_memory(f"a circuit of {total:,} qubits", total * _BYTES_PER_QUBIT)
-        registers = [QuantumRegister(width, name) for name, width in widths.items()]
-        # An AncillaRegister would make Qiskit index every qubit, which is slow for a wide round.
-        registers += [QuantumRegister(ancillas, "anc")] if ancillas else []
-        self.bits = {
-            name: ClassicalRegister(size, name) for name, size in experiment.registers.items()
-        }
-        self.qubits = {register.name: register[:] for register in registers}
-        self.circuit = QuantumCircuit(*registers, *self.bits.values(), name=name)
-
-    def with_manifest(self) -> QuantumCircuit:
-        self.circuit.metadata = {METADATA_KEY: self._experiment.to_dict()}
-        return self.circuit
-
-    def _operands(self, gate: Instruction, operands: Sequence[Sequence[Qubit]]) -> list[Qubit]:
-        qubits = list(chain(*operands))
-        return qubits + self.qubits.get("anc", [])[: gate.num_qubits - len(qubits)]
-
-    def apply(self, gate: Instruction, *operands: Sequence[Qubit]) -> None:
-        # Qiskit's documented fast path; checking 10^5 operands would cost more than the solve.
-        self.circuit._append(CircuitInstruction(gate, self._operands(gate, operands)))
-
-    def apply_if(
-        self, register: str, value: int, gate: Instruction, *operands: Sequence[Qubit]
-    ) -> None:
-        qubits = self._operands(gate, operands)
-        body = QuantumCircuit(qubits, name="branch")
-        body.append(gate, qubits, copy=False)
-        self.circuit.append(IfElseOp((self.bits[register], value), body), qubits, copy=False)
-
-    def digits(self, register: str) -> list[Sequence[Qubit]]:
-        return digits_of(self.qubits[register], self._experiment.group.qubits_per_digit)
-
-    def apply_on_each(self, gate: Instruction, *operands: Sequence[Qubit]) -> None:
-        """Apply a gate to the first digit of each operand, then to the second, and so on."""
-        bits = self._experiment.group.qubits_per_digit
-        for digits in zip(*(digits_of(operand, bits) for operand in operands), strict=True):
-            self.apply(gate, *digits)
-
-    def prepare_coset(self, oracle: OracleGate, copy: int) -> list[list[Qubit]]:
-        """Query the oracle on all of G, in a copy's own registers. Return its x, y and z."""
-        *element, output = (self.qubits[name] for name in copy_widths(oracle, copy))
-        self.apply(UniformGate(oracle.group.p, oracle.group.num_digits), *element)
-        self.apply(oracle, *element, output)
-        return element
-
-    def mark_pads(self, qubits: Sequence[Qubit]) -> None:
-        """Mark where a job adds its pads, in a circuit that has no oracle to follow."""
-        self.circuit._append(CircuitInstruction(Barrier(len(qubits), PADS), qubits))
-
-    def measure(self, qubits: Sequence[Qubit], register: str) -> None:
-        if len(qubits) <= _MAX_SEPARATE_MEASUREMENTS:
-            self.circuit.measure(qubits, self.bits[register])
-        else:
-            box = MeasureRegister(len(qubits))
-            self.circuit._append(CircuitInstruction(box, qubits, self.bits[register][:]))
+def element(circuit: QuditCircuit, copy: int) -> tuple[Register, Register, Register]:
+    return circuit[f"x{copy}"], circuit[f"y{copy}"], circuit[f"z{copy}"]
 
 
-@dataclass(frozen=True, eq=False)
-class _Part(Experiment):
-    digits: dict[str, int]
-
-    @property
-    def registers(self) -> dict[str, int]:
-        return {name: size * self.group.qubits_per_digit for name, size in self.digits.items()}
-
-
-def part_builder(
-    group: WeylHeisenbergGroup, widths: dict[str, int], gates: Iterable[Instruction], **digits: int
-) -> Builder:
-    """Start a circuit with no manifest. It has ancillas for ``gates``, and classical registers of
-    so many ``digits``."""
-    return Builder("part", _Part(group, 1, digits), widths, most_ancillas(*gates))
+def prepare_coset(circuit: QuditCircuit, copy: int) -> tuple[Register, Register, Register]:
+    """Query the oracle on all of G, in a copy's own registers. Return its x, y and z."""
+    x, y, z = element(circuit, copy)
+    circuit.append(UniformGate(circuit.p, len(x + y + z)), x, y, z)
+    circuit.query(x, y, z)
+    return x, y, z
 
 
-def most_ancillas(*gates: Instruction) -> int:
-    return max((gate.num_ancillas for gate in gates), default=0)
+def measure_last(circuit: QuditCircuit, copies: int) -> None:
+    for copy in range(1, copies + 1):
+        names = f"row{copy}", f"col{copy}", LABELS[copy]
+        for digits, name in zip(element(circuit, copy), names, strict=True):
+            circuit.measure(digits, name)
 
 
-def copy_widths(oracle: OracleGate, copy: int) -> dict[str, int]:
-    bits, n = oracle.group.qubits_per_digit, oracle.group.n
-    # Exported files name the register of the oracle's output "label".
-    widths = {"x": n * bits, "y": n * bits, "z": bits, "label": oracle.output_qubits}
-    return {f"{name}{copy}": width for name, width in widths.items()}
+def on_qubits_only(circuit: QuditCircuit, write: Callable[[QubitWriter], None]) -> None:
+    tape_of(circuit).steps.append(OnQubits(write))
 
 
-def widths_of_copies(oracle: OracleGate, copies: int) -> dict[str, int]:
-    return {k: v for copy in range(1, copies + 1) for k, v in copy_widths(oracle, copy).items()}
+def mark_pads(circuit: QuditCircuit) -> None:
+    """Mark where a job adds its pads to every digit, in a circuit that has no oracle to follow."""
+
+    def write(writer: QubitWriter) -> None:
+        qubits = [qubit for name in circuit.registers for qubit in writer.qubits[name]]
+        writer.apply(Barrier(len(qubits), PADS), qubits)
+
+    on_qubits_only(circuit, write)
 
 
-def with_steps(circuit: QuantumCircuit, steps: Iterable[CircuitInstruction]) -> QuantumCircuit:
-    """Return a circuit like this one, with other instructions."""
-    result = circuit.copy_empty_like()
-    for step in steps:
-        result._append(step)
-    return result
+def finished(circuit: QuditCircuit, oracle: OracleGate | None, **form: Any) -> QuditCircuit:
+    tape = replace(tape_of(circuit), form=QubitForm(**form))
+    return circuit_on(tape.with_oracle(oracle) if oracle else tape)
+
+
+def form_of(experiment: Experiment) -> dict[str, Any]:
+    return {
+        "metadata": {METADATA_KEY: experiment.to_dict()},
+        "registers": experiment.registers,
+        "contents": experiment.contents,
+    }

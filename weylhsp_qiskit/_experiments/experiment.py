@@ -8,7 +8,7 @@ function that builds its circuit. Jobs, devices, readers and the decoder use onl
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._field import Array
+from .._synthesis.moves import all_nonzero
+from .._synthesis.tape import Outcomes
 from .samples import Samples
 
 FORMAT = "weylhsp-manifest"
@@ -24,9 +26,6 @@ VERSION = 1
 METADATA_KEY = "weylhsp_manifest"
 # A register of this name is one bit, and no digit. It is 1 if no label is 0.
 PAIRED = "paired"
-
-# For each classical register, an array of shots × digits.
-Outcomes: TypeAlias = dict[str, Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +81,24 @@ class Experiment:
     def pad_offsets(self, pads: Array, outcomes: Outcomes) -> Outcomes:
         """Return what each shot's ``pads`` add to its registers, given its labels."""
         raise NotImplementedError
+
+    @property
+    def contents(self) -> dict[str, tuple[str, ...]]:
+        """The measurements in each register that is not named for its one measurement."""
+        return {}
+
+    def in_registers(self, measured: Outcomes) -> Outcomes:
+        """Take outcomes by their measurement's name or their register's, and add the flag."""
+        outcomes = {
+            name: measured[name]
+            if name in measured
+            else np.hstack([measured[m] for m in self.contents[name]])
+            for name in self.registers
+            if name != PAIRED
+        }
+        if PAIRED in self.registers:
+            outcomes[PAIRED] = all_nonzero(*self.labels_in(outcomes).T)[:, None]
+        return outcomes
 
     def labels_in(self, outcomes: Outcomes) -> Array:
         """Return a column for each label. Copies of a state have none."""

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from qiskit.circuit import Barrier, CircuitInstruction, QuantumCircuit, Qubit
 
 from .._synthesis.gate import is_oracle
-from .builder import PADS, with_steps
+from .._synthesis.steps import with_steps
+from .builder import PADS
 
 OPENING = "oracle"
 

@@ -10,12 +10,13 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import DCXGate, HGate, SdgGate, SwapGate, XGate
 
+from .._engines.shots import to_bits
 from .._synthesis.gate import is_oracle
-from .builder import with_steps
+from .._synthesis.steps import with_steps
+from ..gates._pauli import PadGate
 from .fences import OPENING, barrier, padded_qubits
 from .manifest import JOB_KEY, Manifest, experiment_of
-from .pads import PadGate, basis_numbers, control_outcomes
-from .shots import to_bits
+from .pads import basis_numbers, control_outcomes
 
 # A qubit's letter is x + 2y. These gates turn its eigenstates into those of X.
 _TO_X = {2: HGate(), 3: SdgGate()}
@@ -147,9 +148,8 @@ def job_circuit(
 
 def calibration(circuit: QuantumCircuit, manifest: Manifest, index: int) -> QuantumCircuit:
     """Keep only a circuit's measurements, and set their qubits to what a control would give."""
-    wanted = dict(
-        zip(circuit.clbits, to_bits(control_outcomes(manifest)[0], manifest)[index], strict=True)
-    )
+    bits = to_bits(control_outcomes(manifest)[0], manifest.registers, manifest.group.p)[index]
+    wanted = dict(zip(circuit.clbits, bits, strict=True))
     steps, ones = list[CircuitInstruction](), set[Qubit]()
     for step in (step for step in circuit.data if step.clbits):
         pairs = zip(step.qubits, step.clbits, strict=True)

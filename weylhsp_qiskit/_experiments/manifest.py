@@ -13,10 +13,13 @@ from qiskit.circuit import QuantumCircuit
 from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
-from .._base.errors import InputError
+from .._base.errors import InputError, LimitError
 from .._base.files import require_format, require_keys
 from .._circuits.program import MAX_QUBITS
+from .._engines.shots import MAX_SHOTS
 from .._field import Array
+from .._synthesis.tape import tape_of
+from ..qudits import QuditCircuit
 from .abelian import AbelianStage
 from .branch import Branch
 from .experiment import FORMAT, METADATA_KEY, VERSION, Experiment
@@ -90,7 +93,7 @@ class Manifest:
         if all(isinstance(given, tuple) and not given for given in (self.pads, self.controls)):
             return
         if isinstance(self._experiment, PaperRound):
-            raise InputError(NO_JOB)
+            raise InputError(f"the paper's round {NO_JOB}")
         pads = field.residues('"pads"', self.pads, self.group.p)
         if pads.shape[1:] != (width,):
             found = checks.brief(self.pads)
@@ -119,11 +122,12 @@ class Manifest:
         return kind(**{own.name: getattr(self, own.name) for own in fields(kind)})
 
     @classmethod
-    def of(cls, circuit: QuantumCircuit) -> Manifest:
+    def of(cls, circuit: QuantumCircuit | QuditCircuit) -> Manifest:
         """Read the manifest that a circuit carries.
 
         Args:
-            circuit: A round, a measured branch or an abelian stage, transpiled or not.
+            circuit: A round, a measured branch or an abelian stage, on digits or on qubits,
+                transpiled or not.
 
         Returns:
             Its manifest.
@@ -131,18 +135,19 @@ class Manifest:
         Raises:
             InputError: If the circuit has none, or is one circuit of a job.
         """
-        metadata = getattr(circuit, "metadata", None) or {}
+        metadata = metadata_of(circuit)
         if METADATA_KEY in metadata:
             return cls.from_dict(metadata[METADATA_KEY])
+        name = getattr(circuit, "name", circuit)
         if JOB_KEY in metadata:
             raise InputError(
-                f"{circuit.name} is one circuit of a job; give the job or its manifest, and the "
+                f"{name} is one circuit of a job; give the job or its manifest, and the "
                 "counts of all its circuits"
             )
         raise InputError(
             "only a round that reads its own labels, a branch with fourier='measured' or an "
             "abelian stage has a manifest; "
-            f"{checks.brief(getattr(circuit, 'name', circuit))} is none of these"
+            f"{checks.brief(name)} is none of these"
         )
 
     @property
@@ -219,6 +224,11 @@ class Manifest:
         )
 
 
+def metadata_of(circuit: Any) -> dict[str, Any]:
+    holder = tape_of(circuit).form if isinstance(circuit, QuditCircuit) else circuit
+    return getattr(holder, "metadata", None) or {}
+
+
 def _circuit_numbers(name: str, given: Any, count: int) -> tuple[int, ...]:
     listed = given if isinstance(given, list | tuple) else [given]
     return tuple(sorted({checks.integer(f'each of "{name}"', i, 0, count - 1) for i in listed}))
@@ -276,3 +286,15 @@ def placed_as(manifest: Manifest, circuit: QuantumCircuit) -> Manifest:
     if is_usual or not is_static or "reset" in circuit.count_ops() or max(qubits) > MAX_QUBITS:
         return manifest
     return replace(manifest, measured_qubits=tuple(qubits))
+
+
+def require_shots(manifest: Manifest, shots: int) -> None:
+    if shots > MAX_SHOTS:
+        raise LimitError(f"there may be at most {MAX_SHOTS:,} shots, not {checks.big(shots)}")
+    # The packed shots, their sorting, and the result's rows twice over.
+    row_bytes = manifest.group.num_digits * np.min_scalar_type(-manifest.group.p).itemsize
+    checks.require_memory(f"{shots:,} shots", shots * (64 + manifest.num_bits // 2 + 3 * row_bytes))
+
+
+def bit_names(manifest: Manifest) -> list[str]:
+    return [f"{name}[{i}]" for name, width in manifest.registers.items() for i in range(width)]

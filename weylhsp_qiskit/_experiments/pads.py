@@ -7,20 +7,15 @@ drive its branches, so they are not shifted. A control measures its pads and not
 
 from __future__ import annotations
 
-import hashlib
-import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit.circuit.library import PhaseGate
 
 from .._algebra.group import digit_bits
 from .._field import Array
-from .._synthesis.gate import WeylGate
-from .._synthesis.steps import Steps
-from .experiment import PAIRED, Outcomes
+from .._synthesis.tape import Outcomes
+from .experiment import PAIRED
 from .manifest import Manifest, experiment_of
 
 # Enough to tell a bias, which changes with the pads, from a signal, which does not.
@@ -32,24 +27,6 @@ _CONTROL_SHARE = 3 / 8
 _STATE_SHARE, _MOST_CALIBRATIONS = 1 / 4, 8
 # That leaves each basis six circuits or more that measure the state.
 _CIRCUITS_PER_BASIS = 12
-
-
-class PadGate(WeylGate):
-    """ω^(-shifts·g) on the digits of g."""
-
-    def __init__(self, p: int, shifts: Array) -> None:
-        self.p, self.shifts = p, shifts
-        name = f"pad_p{p}_{hashlib.sha256(shifts.tobytes()).hexdigest()[:16]}"
-        super().__init__(name, len(shifts) * digit_bits(p), 0, "pad")
-
-    def _steps(self) -> Steps:
-        angles = pad_angles(self.p, self.shifts.tolist())
-        return ((PhaseGate(angle), [wire]) for wire, angle in enumerate(angles))
-
-
-def pad_angles(p: int, shifts: Sequence[int]) -> list[float]:
-    """Return the phase on each qubit of the digits."""
-    return [math.tau * ((-r << place) % p / p) for r in shifts for place in range(digit_bits(p))]
 
 
 def _balanced(p: int, count: int, width: int, rng: np.random.Generator) -> Array:

@@ -19,13 +19,12 @@ from .._base import checks
 from .._base.errors import InputError
 from .._base.files import require_keys
 from .._field import Array
-from .experiment import Outcomes
+from .._synthesis.tape import Outcomes
+from .builder import LABELS
 from .round import Round
 
 NO_JOB = (
-    "method 'paper' has no job, since controls measure the noise of the rows from label 0, which "
-    "it leaves out. Run round_circuit(oracle, method='paper', dynamic=True) and give its counts to "
-    "recover, or take 'two-copy' or 'one-copy'"
+    "has no job, since controls measure the noise of the rows from label 0, which it leaves out"
 )
 
 
@@ -64,6 +63,10 @@ class PaperRound(Round):
     @property
     def label_registers(self) -> list[str]:
         return ["labels"]
+
+    @property
+    def contents(self) -> dict[str, tuple[str, ...]]:
+        return {"labels": tuple(LABELS.values())}
 
     @property
     def copy_digits(self) -> Array:

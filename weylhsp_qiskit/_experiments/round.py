@@ -1,4 +1,4 @@
-"""The round: its registers, and the rows that its outcomes give. round_circuits.py builds it."""
+"""The round: its registers, and the rows that its outcomes give."""
 
 from __future__ import annotations
 
@@ -11,8 +11,10 @@ from .. import _field as field
 from .._algebra import coordinates
 from .._algebra.label_roots import roots
 from .._field import Array
-from .experiment import PAIRED, Outcomes, RowExperiment
-from .round_gates import SIGNS
+from .._synthesis.tape import Outcomes
+from ..gates._stand_ins import SIGNS
+from .builder import LABELS
+from .experiment import PAIRED, RowExperiment
 from .samples import Samples
 
 
@@ -30,6 +32,10 @@ class Round(RowExperiment):
     @property
     def label_registers(self) -> list[str]:
         return ["k1", "k2"][: self.copies]
+
+    @property
+    def contents(self) -> dict[str, tuple[str, ...]]:
+        return {f"k{copy}": (LABELS[copy],) for copy in range(1, self.copies + 1)}
 
     @property
     def measured_qubits(self) -> Array:

@@ -6,7 +6,6 @@ and U_CG then gives a row orthogonal to every stabilizer.
 
 from __future__ import annotations
 
-from itertools import chain
 from typing import Self
 
 import numpy as np
@@ -18,23 +17,21 @@ from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.label_roots import copy_scales
 from .._circuits.state import StateGate
 from .._field import Array
+from .._synthesis.tape import Outcomes
 from ..gates import ControlledPhaseGate, FourierGate
-from .builder import Builder
-from .experiment import Experiment, Outcomes, RowExperiment
+from ..qudits import QuditCircuit
+from .builder import finished, form_of, mark_pads
+from .experiment import RowExperiment
 from .samples import Samples
 
 
-def prepare_copies(name: str, state: StateGate, experiment: Experiment, ancillas: int) -> Builder:
-    """Start a circuit with each copy in its registers "state1", "state2" and so on."""
-    size, widths = state.group.n * state.group.qubits_per_digit, dict[str, int]()
-    for copy in range(1, experiment.copies + 1):
-        widths[f"state{copy}"] = size
-        if state.num_qubits > size:
-            widths[f"rest{copy}"] = state.num_qubits - size
-    builder = Builder(name, experiment, widths, ancillas)
-    for copy in range(1, experiment.copies + 1):
-        builder.apply(state, builder.qubits[f"state{copy}"], builder.qubits.get(f"rest{copy}", []))
-    return builder
+def prepare_copies(state: StateGate, copies: int) -> QuditCircuit:
+    """Start a circuit with each copy in its register, "state1", "state2" and so on."""
+    registers = {f"state{copy + 1}": state.group.n for copy in range(copies)}
+    circuit = QuditCircuit(state.group.p, **registers)
+    for name in registers:
+        circuit.append(state, circuit[name])
+    return circuit
 
 
 class StateCopies(RowExperiment):
@@ -78,19 +75,16 @@ def copies_circuit(state: StateGate) -> QuantumCircuit:
     The subtraction is written as F†·ω^(-c·u_1·u_i)·F, so that the pads are phases within it.
     """
     p, experiment = state.group.p, StateCopies.of(state.group)
-    fourier, copies = FourierGate(p), range(1, experiment.copies + 1)
-    builder = prepare_copies("state", state, experiment, fourier.num_ancillas)
-    first, *others = (builder.digits(f"state{copy}") for copy in copies)
-    for digit in chain(*others):
-        builder.apply(fourier, digit)
-    builder.mark_pads([qubit for copy in copies for qubit in builder.qubits[f"state{copy}"]])
+    circuit, fourier = prepare_copies(state, experiment.copies), FourierGate(p)
+    first, *others = map(circuit.__getitem__, circuit.registers)
+    circuit.append(fourier, *others)
+    mark_pads(circuit)
     for scale, digits in zip(copy_scales(p)[1:], others, strict=True):
         phase = ControlledPhaseGate(p, -scale)
         for source, digit in zip(first, digits, strict=True):
-            builder.apply(phase, source, digit)
-            builder.apply(fourier.inverse(), digit)
-    for digit in first:
-        builder.apply(fourier, digit)
-    for copy in copies:
-        builder.measure(builder.qubits[f"state{copy}"], f"copy{copy}")
-    return builder.with_manifest()
+            circuit.append(phase, source, digit)
+            circuit.append(fourier.inverse(), digit)
+    circuit.append(fourier, first)
+    for digits, name in zip([first, *others], experiment.registers, strict=True):
+        circuit.measure(digits, name)
+    return finished(circuit, None, name="state", **form_of(experiment)).to_qiskit()

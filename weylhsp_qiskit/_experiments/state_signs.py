@@ -16,7 +16,9 @@ from .._base import checks
 from .._base.errors import InputError
 from .._circuits.state import StateGate
 from .._field import Array
-from .experiment import Outcomes, SignExperiment, Votes
+from .._synthesis.tape import Outcomes
+from .builder import finished, form_of, mark_pads
+from .experiment import SignExperiment, Votes
 from .state import prepare_copies
 
 
@@ -72,9 +74,8 @@ class StateSigns(SignExperiment):
 
 def signs_circuit(state: StateGate, span: Any) -> QuantumCircuit:
     """Measure one copy in the X basis. A job turns other bases into that."""
-    builder = prepare_copies("state_signs", state, StateSigns.of(state.group, span), 0)
-    builder.mark_pads(qubits := builder.qubits["state1"])
-    for qubit in qubits:
-        builder.apply(HGate(), [qubit])
-    builder.measure(qubits, "copy1")
-    return builder.with_manifest()
+    experiment, circuit = StateSigns.of(state.group, span), prepare_copies(state, 1)
+    mark_pads(circuit)
+    circuit.append(HGate(), circuit["state1"])
+    circuit.measure(circuit["state1"], "copy1")
+    return finished(circuit, None, name="state_signs", **form_of(experiment)).to_qiskit()

@@ -17,15 +17,15 @@ from qiskit.transpiler.passes import Collect2qBlocks, ConsolidateBlocks
 from qiskit_aer import AerSimulator
 
 from .._engines.noisy.circuit import QUARTER, Rotation, Z
+from .._engines.providers import is_simulator
 from .._engines.stim_circuits import is_clifford
 from .._experiments.fences import fenced
 from .._experiments.jobs import Role, calibration, job_circuit, numbered, roles
 from .._experiments.manifest import Manifest
-from .._experiments.pads import pad_angles
 from .._io.rules import MID_CIRCUIT, check_hardware_rules
 from .._synthesis.cost import flatten
 from .._synthesis.steps import on_qubits
-from .providers import is_simulator
+from ..gates._pauli import pad_angles
 
 _STANDARD = library.get_standard_gate_name_mapping()
 # Left to the backend to translate, so that a Clifford circuit stays one by its gates' names.

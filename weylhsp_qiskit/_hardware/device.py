@@ -12,24 +12,21 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import CPhaseGate
 from qiskit.exceptions import QiskitError
 from qiskit.primitives import BaseSamplerV2, StatevectorSampler
-from qiskit.providers import BackendV2
 from qiskit_aer import AerSimulator
 
 from .._algebra.group import WeylHeisenbergGroup
-from .._base import checks
 from .._base.errors import InputError, LimitError, is_panic
 from .._base.progress import Report, announce
+from .._engines import providers
 from .._engines.aer_jobs import require_fit
 from .._engines.aer_process import QUICK, run_on_aer, seconds_on_aer
 from .._engines.selection import ENGINES
+from .._engines.shots import Shots
 from .._engines.stim_circuits import is_clifford
 from .._experiments.jobs import Job
 from .._experiments.manifest import Manifest
-from .._experiments.round_circuits import default_round
-from .._experiments.shots import Shots
 from .._io.counts.gathering import gather
 from .._oracles.oracle import Oracle
-from . import providers
 from .compiling import in_native_gates, job_circuits, lowered
 from .routing import route
 
@@ -42,11 +39,7 @@ class Device:
     notes: tuple[str, ...] = ()
 
     def __init__(self, engine: Any, rng: np.random.Generator) -> None:
-        if not isinstance(engine, BackendV2 | BaseSamplerV2):
-            raise InputError(
-                f"engine must be one of {', '.join(map(repr, ENGINES))}, a SamplerV2 or a "
-                f"BackendV2, not {checks.brief(engine)}"
-            )
+        providers.require_device(engine, ENGINES)
         self.engine, self._backend = engine, providers.backend_of(engine)
         self.name = str(self._backend.name) if self._backend else type(engine).__name__
         self._routing_seed = int(rng.integers(2**62))
@@ -80,11 +73,6 @@ class Device:
         if (option := providers.forbids_dynamic(self.engine)) and wanted:
             raise InputError(f"dynamic=True needs the sampler's option {option} to be off")
         return self._takes_dynamic() and not option if wanted is None else wanted
-
-    def round_for(self, oracle: Oracle, copies: int, dynamic: bool | None) -> QuantumCircuit:
-        dynamic = self.is_dynamic(dynamic)
-        self.require_room(oracle)
-        return default_round(oracle, copies=copies, dynamic=dynamic)
 
     def _routed(self, circuit: QuantumCircuit, group: WeylHeisenbergGroup) -> QuantumCircuit:
         element_qubits = group.num_digits * group.qubits_per_digit

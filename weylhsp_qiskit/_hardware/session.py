@@ -16,12 +16,13 @@ from .._base import checks
 from .._base.errors import InputError
 from .._base.files import as_path, json_bytes, naming, require_writable, write_files
 from .._base.progress import Report, progress_bar
-from .._experiments.manifest import Manifest
+from .._engines import providers
+from .._engines.shots import Shots, merged
+from .._experiments.manifest import Manifest, require_shots
 from .._experiments.pads import CIRCUITS, with_pads
-from .._experiments.shots import Shots, merged, require_shots
 from .._io.counts.runs import added, share_shots, total_of
 from .._io.counts.saved_run import Pending, SavedRun, load_saved_run
-from . import providers, waiting
+from . import waiting
 from .device import Device
 from .simulated import Runner
 

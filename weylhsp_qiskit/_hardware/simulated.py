@@ -23,16 +23,17 @@ from .._base.errors import InputError
 from .._base.literals import number_or_text
 from .._base.progress import Report
 from .._circuits.state import StateGate
-from .._engines.selection import ENGINES, Engine, choose_engine, load
+from .._circuits.to_tape import read_tape
+from .._engines.selection import ENGINES, Engine, Simulator, choose_engine, in_batches, sample_tape
+from .._engines.shots import Shots, pack, to_bits
 from .._engines.stim_circuits import StimCircuitEngine
+from .._engines.whole_circuits import load_state
 from .._experiments.jobs import Job, boxed_job
 from .._experiments.manifest import Manifest, experiment_of
 from .._experiments.round import Round
-from .._experiments.round_circuits import default_round
-from .._experiments.shots import Shots, pack, to_bits
 from .._io.noise_model import load_noise_model
-from .._oracles.kind import OracleGate
 from .._oracles.oracle import Oracle, function_of
+from .._synthesis.gate import OracleGate, prime_of
 from .device import Device
 from .gate_noise import IONS, AllToAll, TargetNoise
 from .model_noise import ModelNoise
@@ -80,9 +81,8 @@ class NoisyEngine:
     def require_room(self, oracle: Oracle) -> None:
         choose_engine(self._engine, oracle.group, function_of(oracle).is_clifford)
 
-    def round_for(self, oracle: Oracle, copies: int, dynamic: bool | None) -> QuantumCircuit:
-        self.require_room(oracle)
-        return default_round(oracle, copies=copies, dynamic=bool(dynamic))
+    def is_dynamic(self, wanted: bool | None) -> bool:
+        return bool(wanted)
 
     def job(self, circuit: QuantumCircuit, manifest: Manifest) -> Job:
         return boxed_job(circuit, manifest)
@@ -95,6 +95,7 @@ class NoisyEngine:
             # A calibration has no state, and its gates are Clifford on qubits at any p.
             if not any(isinstance(step.operation, StateGate) for step in circuit.data):
                 return StimCircuitEngine(circuit, rng, manifest.group.p)
+            return load_state(name, circuit, manifest.group.p, rng)
         else:
             oracles = [s.operation for s in circuit.data if isinstance(s.operation, OracleGate)]
             if not oracles or (circuit.has_control_flow_op() and manifest.kind == Round.kind):
@@ -103,7 +104,7 @@ class NoisyEngine:
                     "not yet transpiled; the dynamic round has the same outcomes as the static one"
                 )
             name = choose_engine(name, manifest.group, oracles[0].polynomial is not None)
-        return load(name, circuit, manifest.group.p, rng)
+        return Simulator(name, rng).load(read_tape(circuit, manifest.group.p))
 
     def run(
         self,
@@ -116,12 +117,30 @@ class NoisyEngine:
         parts = []
         for circuit in circuits:
             loaded, packed = self._load(circuit, manifest, rng), []
-            for done in range(0, shots, loaded.batch_size):
-                bits = to_bits(loaded.sample(min(loaded.batch_size, shots - done)), manifest)
+            for outcomes in map(experiment_of(manifest).in_registers, in_batches(loaded, shots)):
+                bits = to_bits(outcomes, manifest.registers, manifest.group.p)
                 packed.append(pack(self._noise.apply(bits, rng)))
                 on_shots(len(bits))
             parts.append(Shots.of_packed(manifest.num_bits, np.concatenate(packed)))
         return parts
+
+    def run_any(self, circuit: QuantumCircuit, shots: int, rng: np.random.Generator) -> Shots:
+        """Run a circuit that has no manifest. If no gate tells p, its digits are qubits."""
+        if not circuit.cregs:
+            raise InputError("circuit must measure into a classical register, but has none")
+        steps = (
+            s
+            for step in circuit.data
+            for s in (step.operation.blocks[0] if step.is_control_flow() else [step])
+        )
+        p = next(filter(None, (prime_of(step.operation) for step in steps)), 2)
+        outcomes = sample_tape(read_tape(circuit, p), shots, self._engine, rng)
+        if missing := [
+            register.name for register in circuit.cregs if register.name not in outcomes
+        ]:
+            raise InputError(f"cannot simulate '{missing[0]}' without the round's manifest")
+        bits = to_bits(outcomes, {register.name: register.size for register in circuit.cregs}, p)
+        return Shots.of_bits(self._noise.apply(bits, rng))
 
 
 Runner: TypeAlias = Device | NoisyEngine

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 from .._base.errors import InputError
 from .._base.files import naming, write_files
+from .._engines import providers
+from .._engines.shots import Shots
 from .._experiments.manifest import Manifest
-from .._experiments.shots import Shots
 from .._io.counts.gathering import gather
 from .._io.counts.ionq import settled
 from .._io.counts.saved_run import Pending, SavedRun, load_counts
-from . import providers
 from .device import Device
 
 # Some job ids are longer than a file's name may be.

@@ -22,7 +22,7 @@ _LOOKAHEAD = (1.0, 0.8, 0.6, 0.45, 0.3, 0.2)
 _PULL = 2.0
 
 
-class Move(NamedTuple):
+class Hop(NamedTuple):
     """``kind`` is "open", "close", "gate" with a pair's number, or "swap", "dcx" or "rename" with
     two nodes. "dcx" moves a state from the first node to the second, which is |0>."""
 
@@ -38,7 +38,7 @@ class Walk:
         self.region, self.start, self.seed = region, node_of, seed
         self.node_of, self.used = list(node_of), set(used)
         self.wire_at = sorted(range(len(node_of)), key=node_of.__getitem__)
-        self.moves: list[Move] = []
+        self.moves: list[Hop] = []
         self.cost = 0
         self._rng = Random(seed)
         # The node with which each last shared a gate, and the CX gates of that block.
@@ -64,7 +64,7 @@ class Walk:
         kind = ("rename", "dcx", "swap")[(a in self.used) + (b in self.used)]
         if kind != "rename":
             self._pay(u, v, self._swap_price(u, v))
-        self.moves.append(Move(kind, u, v) if a in self.used else Move(kind, v, u))
+        self.moves.append(Hop(kind, u, v) if a in self.used else Hop(kind, v, u))
         self.wire_at[u], self.wire_at[v], self.node_of[a], self.node_of[b] = b, a, v, u
 
     def _detour(self, wire: int, node: int, other: int) -> float:
@@ -125,7 +125,7 @@ class Walk:
                 a, b, gates = pairs[index]
                 self._pay(self.node_of[a], self.node_of[b], gates)
                 self.used |= {a, b}
-                self.moves.append(Move("gate", index))
+                self.moves.append(Hop("gate", index))
                 self._agenda[a].remove((first + index, b))
                 self._agenda[b].remove((first + index, a))
                 ready.remove(index)
@@ -141,12 +141,12 @@ class Walk:
             if section.condition is not None:
                 self._gather(section.wires)
                 self._blocks.clear()
-            self.moves.append(Move("open"))
+            self.moves.append(Hop("open"))
             before = list(self.node_of)
             self._run(section, first)
             if section.condition is not None:
                 self._restore(before)
-            self.moves.append(Move("close"))
+            self.moves.append(Hop("close"))
             self.used.update(section.wires)
             self._blocks.clear()
             first += len(section.pairs)

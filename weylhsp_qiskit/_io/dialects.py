@@ -9,8 +9,7 @@ from qiskit import qasm2, qasm3, qpy
 from qiskit.circuit import ClassicalRegister, Measure, QuantumCircuit, QuantumRegister, Qubit
 
 from .._base.errors import InputError
-from .._experiments.builder import with_steps
-from .._synthesis.steps import used_wires
+from .._synthesis.steps import used_wires, with_steps
 from .rules import MID_CIRCUIT
 
 FORMATS = ("qasm2", "qasm3", "qpy", "braket", "cirq")

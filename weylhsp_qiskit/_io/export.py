@@ -23,6 +23,7 @@ from .._experiments.jobs import BoxedJob, Job
 from .._experiments.manifest import Manifest, placed_as
 from .._synthesis.cost import as_circuit, flatten_for_export, require_operation
 from .._synthesis.fault_tolerant import UNCOMPUTE
+from ..qudits import QuditCircuit
 from .dialects import FORMATS, WITHOUT_BARRIERS, serialize
 from .rules import check_hardware_rules
 
@@ -54,7 +55,7 @@ def _manifest_bytes(manifest: Manifest, circuit: QuantumCircuit, file_format: st
 
 
 def export(
-    item: Gate | QuantumCircuit,
+    item: Gate | QuantumCircuit | QuditCircuit,
     path: PathLike | None = None,
     *,
     format: str = "qasm2",
@@ -69,7 +70,7 @@ def export(
     The same input gives the same bytes. OpenQASM drops the global phase.
 
     Args:
-        item: A gate or a circuit.
+        item: A gate, or a circuit on qubits or on digits.
         path: A file to write it to as well.
         format: "qasm2", "qasm3" or "qpy", or "braket" or "cirq" for the OpenQASM that those take.
         manifest: A file to write a round's manifest to.

@@ -20,8 +20,8 @@ from .._circuits.digest import digest_of
 from .._circuits.placement import as_before_layout, input_notes, keeps_in_place, unitary_steps
 from .._circuits.reading import reading
 from .._field import Array
+from .._synthesis.gate import OracleGate
 from .._synthesis.steps import Step, Steps
-from .kind import OracleGate
 from .sparse_run import Terms
 
 CHECKED_ORDER = 2**17

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Hashable, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from qiskit.circuit import Gate
 
@@ -14,10 +14,11 @@ from .._algebra.subgroup import Subgroup, hiding_polynomial
 from .._algebra.tables import require_hiding, tabulate
 from .._base import checks
 from .._base.errors import SignsLostWarning
+from .._field import Array
 from .._stabilizers.building import with_extra_qubit, without_extra_qubit
 from .._stabilizers.code import SIGNS_LOST, Code, as_code, kept_signs
+from .._synthesis.gate import OracleGate
 from .circuit import CircuitFunction
-from .kind import HidingFunction
 from .polynomial import PolynomialFunction
 from .table import TableFunction
 
@@ -27,6 +28,30 @@ if TYPE_CHECKING:
     from qiskit.quantum_info import Clifford
 
     from .._base.files import PathLike
+
+
+class HidingFunction(Protocol):
+    #: Completes "The oracle is ...".
+    description: str
+    #: Whether the gate is Clifford once its output is discarded, as the stabilizer engine needs.
+    is_clifford: bool
+
+    @property
+    def group(self) -> WeylHeisenbergGroup:
+        """The group on which the function is defined."""
+
+    def evaluate(self, rows: Array) -> Array:
+        """Return a matrix with a row for each element; equal rows mean equal outputs."""
+
+    def output(self, numbers: Array) -> Hashable:
+        """Return the output that one row of :meth:`evaluate` stands for."""
+
+    def assumptions(self) -> tuple[str, ...]:
+        """Say what of the promise has not been checked."""
+
+    def gate(self, construction: str, discarded: bool) -> OracleGate:
+        """If the output is ``discarded`` next, it may be left in any basis."""
+
 
 # Gives a recovered subgroup the form of the one that was hidden.
 Form: TypeAlias = Callable[[Subgroup], Subgroup]

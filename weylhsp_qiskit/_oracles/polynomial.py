@@ -21,12 +21,12 @@ from .._algebra.sparse_output import MOST_DIGITS, Form, SparseOutput, sparse_out
 from .._field import Array
 from .._synthesis.construction import Construction
 from .._synthesis.digit import DigitGate
+from .._synthesis.gate import OracleGate
 from .._synthesis.lookup import fan_out, most_lookup_ancillas, scaled_add
 from .._synthesis.modular import MultiplyAddGate
 from .._synthesis.phase import digit_phase, product_phase
 from .._synthesis.steps import Steps, Wires, copy_bits, on, split
 from .._synthesis.uniform import UniformGate
-from .kind import OracleGate
 
 
 def _by_phases(

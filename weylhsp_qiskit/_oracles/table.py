@@ -14,8 +14,8 @@ from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup
 from .._base.errors import LimitError
 from .._field import Array
+from .._synthesis.gate import OracleGate, basis_states
 from .._synthesis.steps import Steps, Wires, steps_of
-from .kind import OracleGate, basis_states
 
 MAX_TABLE_QUBITS = 16
 

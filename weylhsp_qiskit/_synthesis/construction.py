@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._base import checks
+from .._base.defaults import DEFAULT_ERROR
 from .._base.errors import LimitError
 
 CONSTRUCTIONS = ("auto", "dense", "arithmetic")
-DEFAULT_ERROR = 1e-6
 DENSE_LIMIT = 512
 
 # From these p on, "auto" is arithmetic, which takes fewer CX there (benchmarks/crossover.py). They

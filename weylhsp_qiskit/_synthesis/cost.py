@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qiskit.circuit import AnnotatedOperation, Gate, QuantumCircuit
 from qiskit.circuit.library import CCXGate, HGate, XGate
@@ -21,6 +21,10 @@ from .fault_tolerant import (
 from .gate import is_oracle
 from .lowering import lower
 from .tally import Tallies, Tally
+from .tape import Taped
+
+if TYPE_CHECKING:
+    from ..qudits import QuditCircuit
 
 MAX_GATES = 5_000_000
 _FILE_BYTES_PER_GATE = {"qasm2": 30, "qasm3": 32, "qpy": 80}
@@ -97,6 +101,8 @@ def figure(value: float | str) -> str:
 
 
 def as_circuit(item: Any) -> QuantumCircuit:
+    if isinstance(item, Taped):
+        return item.to_qiskit()
     if isinstance(item, QuantumCircuit):
         if item.parameters:
             raise InputError(f"item must have no free parameters, but has {len(item.parameters)}")
@@ -107,7 +113,7 @@ def as_circuit(item: Any) -> QuantumCircuit:
 
 
 def require_operation(item: Any) -> None:
-    if not isinstance(item, Gate | AnnotatedOperation | QuantumCircuit):
+    if not isinstance(item, Gate | AnnotatedOperation | QuantumCircuit | Taped):
         raise InputError(f"item must be a gate or a circuit, not {checks.brief(item)}")
 
 
@@ -134,11 +140,11 @@ def cost_of(total: Tally, qubits: int, queries: float) -> Cost:
     )
 
 
-def cost(item: Gate | QuantumCircuit, *, uncompute: str = "unitary") -> Cost:
+def cost(item: Gate | QuantumCircuit | QuditCircuit, *, uncompute: str = "unitary") -> Cost:
     """Count a gate or a circuit as :func:`export` would write it, without flattening it.
 
     Args:
-        item: The gate or the circuit.
+        item: The gate, or the circuit on qubits or on digits.
         uncompute: How an AND is undone: "unitary", or "measurement", which takes no Toffoli.
 
     Returns:
@@ -159,7 +165,7 @@ def cost(item: Gate | QuantumCircuit, *, uncompute: str = "unitary") -> Cost:
     require_operation(item)
     circuit = as_circuit(item)
     queries = sum(is_oracle(step.operation) for step in circuit.data)
-    return cost_of(total_tally(circuit, uncompute), item.num_qubits, queries)
+    return cost_of(total_tally(circuit, uncompute), circuit.num_qubits, queries)
 
 
 def flatten(

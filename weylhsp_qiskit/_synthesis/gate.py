@@ -1,6 +1,7 @@
 """What every gate of the package shares: it describes itself as a list of steps.
 
-The Qiskit definition, the cost and the exported circuit are all read from those steps.
+The Qiskit definition, the cost and the exported circuit are all read from those steps. A gate on
+whole digits also lists its moves, which say what it does to them.
 """
 
 from __future__ import annotations
@@ -11,8 +12,14 @@ from qiskit.circuit import Gate, Instruction
 from qiskit.circuit.library import PermutationGate
 from qiskit.synthesis import synth_permutation_basic
 
+from .. import _field as field
+from .._algebra.group import WeylHeisenbergGroup
+from .._algebra.hiding import HidingPolynomial
+from .._base.defaults import DEFAULT_ERROR
 from .._base.errors import InputError
-from .steps import Steps, circuit_of, steps_of, undo
+from .._field import Array
+from .moves import Move, undone
+from .steps import Steps, Wires, circuit_of, digits_of, split, steps_of, undo
 
 NAME_PREFIX = "whsp_"
 
@@ -24,6 +31,8 @@ class WeylGate(Gate):
     num_ancillas: int
     # The bound on each of its Fourier gates. Unlike error_bound, it takes no walk of the parts.
     _fourier_error = 0.0
+    # The register and the number of the qubits before its ancillas that it writes and nobody reads.
+    _traced = "", 0
 
     def __init__(self, name: str, data_qubits: int, num_ancillas: int, label: str) -> None:
         # Qiskit tells gates apart by name, so a name holds every parameter.
@@ -34,6 +43,10 @@ class WeylGate(Gate):
 
     def _steps(self) -> Steps:
         raise NotImplementedError
+
+    def _moves(self) -> list[Move] | None:
+        """Its digits are numbered from 0. A gate that is no product of moves has None."""
+        return None
 
     def _parts(self) -> Iterator[tuple[Instruction, int]]:
         """Yield what the gate is made of, with multiplicities, for counting."""
@@ -67,7 +80,12 @@ class InverseGate(WeylGate):
         name = f"{forward._key.removeprefix(NAME_PREFIX)}_dg"
         data_qubits = forward.num_qubits - forward.num_ancillas
         super().__init__(name, data_qubits, forward.num_ancillas, f"{forward.label}†")
-        self.forward = forward
+        self.forward, self._traced = forward, forward._traced
+        self._fourier_error = forward._fourier_error
+
+    def _moves(self) -> list[Move] | None:
+        moves, p = self.forward._moves(), prime_of(self)
+        return None if moves is None or p is None else list(undone(moves, p))
 
     def _steps(self) -> Steps:
         return undo(self.forward._steps())
@@ -89,6 +107,35 @@ def expand(operation: Instruction) -> Steps:
     if getattr(operation, "definition", None) is None:
         raise InputError(f"'{operation.name}' has no definition in terms of standard gates")
     return steps_of(operation.definition)
+
+
+def prime_of(gate: Instruction) -> int | None:
+    gate = getattr(gate, "forward", gate)
+    return getattr(getattr(gate, "group", gate), "p", None) if isinstance(gate, WeylGate) else None
+
+
+def has_moves(gate: Instruction) -> bool:
+    return isinstance(gate, WeylGate) and gate._moves() is not None
+
+
+def moves_of(gate: Instruction) -> list[Move] | None:
+    """An approximate gate has them if its error changes no statistic of any feasible run."""
+    is_exact = isinstance(gate, WeylGate) and gate._fourier_error <= DEFAULT_ERROR
+    moves = gate._moves() if is_exact else None
+    return moves and [move for move in moves if not move.is_identity]
+
+
+def traced_by(gate: Instruction) -> tuple[str, int]:
+    return gate._traced if isinstance(gate, WeylGate) else ("", 0)
+
+
+def ancillas_of(gate: Instruction) -> int:
+    return int(getattr(gate, "num_ancillas", 0))
+
+
+def digit_qubits(gate: Instruction) -> int:
+    """Count a gate's first qubits, which hold its digits."""
+    return int(gate.num_qubits) - traced_by(gate)[1] - ancillas_of(gate)
 
 
 def parts_of(gate: WeylGate) -> Iterator[tuple[Instruction, int]]:
@@ -122,3 +169,54 @@ def key_of(operation: Instruction) -> str | None:
 
 def is_oracle(operation: Instruction) -> bool:
     return (key_of(operation) or operation.name).startswith(f"{NAME_PREFIX}oracle_")
+
+
+def basis_states(group: WeylHeisenbergGroup) -> Array:
+    """Return each element's index among the basis states of its qubits."""
+    elements = field.all_vectors(group.num_digits, group.p)
+    return field.vector_index(elements, 2**group.qubits_per_digit)
+
+
+class OracleGate(WeylGate):
+    """Simulators drop the output, and multiply |g> by ω^(μ·f(g)) for a uniform μ instead. They
+    take f from ``polynomial`` if it is set, and else from :meth:`output_table`."""
+
+    polynomial: HidingPolynomial | None = None
+    #: Whether :meth:`output_digit_steps` can write the output a digit at a time.
+    has_output_digits = True
+
+    def __init__(
+        self,
+        group: WeylHeisenbergGroup,
+        name: str,
+        num_ancillas: int,
+        output_qubits: int | None = None,
+    ) -> None:
+        self.group, element_qubits = group, group.num_digits * group.qubits_per_digit
+        self.output_qubits = output_qubits or element_qubits
+        width = element_qubits + self.output_qubits
+        super().__init__(f"oracle_p{group.p}_n{group.n}_{name}", width, num_ancillas, "U_f")
+        # Exported files have always called the output's register "label".
+        self._traced = "label{}", self.output_qubits
+        #: What a saved run knows it by.
+        self.saved_name = self.name
+
+    def output_digit_steps(self, index: int, g: list[Wires], output: Wires, spare: Wires) -> Steps:
+        """Write one digit of f(g) to the empty digit ``output``."""
+        raise NotImplementedError
+
+    def output_table(self) -> Array:
+        """Number each element's output from 0, in the order of ``field.all_vectors``."""
+        raise NotImplementedError
+
+    def digit_wires(self) -> tuple[list[Wires], list[Wires], Wires]:
+        """Return the digits of g, the digits of the output, and the ancillas."""
+        bits = self.group.qubits_per_digit
+        width = self.group.num_digits * bits
+        element, output, spare = split(self.num_qubits, width, width)
+        return digits_of(element, bits), digits_of(output, bits), spare
+
+    def _steps(self) -> Steps:
+        g, outputs, spare = self.digit_wires()
+        for index, digit in enumerate(outputs):
+            yield from self.output_digit_steps(index, g, digit, spare)

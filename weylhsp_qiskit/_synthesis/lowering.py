@@ -105,3 +105,15 @@ class _Lowering:
 
 def lower(circuit: QuantumCircuit, keep: tuple[type, ...] = ()) -> QuantumCircuit:
     return _Lowering(keep).circuit(circuit)
+
+
+class MeasureRegister(Instruction):
+    """Measures many qubits as one instruction, which keeps a very wide round quick to build."""
+
+    def __init__(self, width: int) -> None:
+        super().__init__(f"whsp_measure_{width}", width, width, [], label="measure")
+
+    def _define(self) -> None:
+        circuit = QuantumCircuit(self.num_qubits, self.num_qubits, name=self.name)
+        circuit.measure(circuit.qubits, circuit.clbits)
+        self.definition = circuit

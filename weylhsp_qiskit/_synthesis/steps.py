@@ -153,3 +153,11 @@ def flat_steps(
 def used_wires(circuit: QuantumCircuit) -> set[int]:
     """Return the qubits that anything but a barrier acts on."""
     return {wire for _, wires in flat_steps(circuit) for wire in wires}
+
+
+def with_steps(circuit: QuantumCircuit, steps: Iterable[CircuitInstruction]) -> QuantumCircuit:
+    """Return a circuit like this one, with other instructions."""
+    result = circuit.copy_empty_like()
+    for step in steps:
+        result._append(step)
+    return result

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import numpy as np
 from qiskit.circuit.library.data_preparation import UniformSuperpositionGate
 
 from .._algebra.group import digit_bits
 from .gate import WeylGate, expand
+from .moves import Move
 from .steps import Steps, digits_of, steps_of
 
 
@@ -15,6 +17,9 @@ class UniformGate(WeylGate):
     def __init__(self, p: int, count: int = 1) -> None:
         self.p, self.count = p, count
         super().__init__(f"uniform_p{p}_x{count}", count * digit_bits(p), 0, "Σ|g>")
+
+    def _moves(self) -> list[Move]:
+        return [Move("fourier", np.arange(self.count))]
 
     def _steps(self) -> Steps:
         bits = digit_bits(self.p)

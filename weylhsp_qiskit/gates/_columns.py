@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
-from .._synthesis.construction import DEFAULT_ERROR, Construction
+from .._base.defaults import DEFAULT_ERROR
+from .._synthesis.construction import Construction
 from .._synthesis.gate import WeylGate, fourier_error
+from .._synthesis.moves import Move
 from .._synthesis.phase import product_phase
 from .._synthesis.steps import Steps, digit_pairs, digits_of, on, split
 from ._cyclic import FourierGate, MultiplyGate, SumGate
@@ -53,6 +57,9 @@ class UAlphaGate(WeylGate):
             self._multiply.num_ancillas,
             f"U_α({self.alpha})",
         )
+
+    def _moves(self) -> list[Move]:
+        return [Move("scale", np.arange(self.group.n), self.alpha)]
 
     def _steps(self) -> Steps:
         column, spare = split(self.num_qubits, self.num_qubits - self.num_ancillas)
@@ -125,6 +132,14 @@ class ClebschGordanGate(WeylGate):
             max(self._subtract.num_ancillas, self._second.num_ancillas),
             f"U_CG({k},{l})",
         )
+
+    def _moves(self) -> list[Move]:
+        p, k, l, (u, v) = self.group.p, self.k, self.l, np.arange(2 * self.group.n).reshape(2, -1)
+        difference = Move("add", u, p - 1, v)
+        if (k + l) % p:
+            return [difference, Move("add", v, k * pow(k + l, -1, p) % p, u)]
+        phase = Move("phase", u, 0 if p == 2 else l * (p + 1) // 2 % p, v)
+        return [difference, Move("scale", v, l), Move("fourier", v), phase]
 
     def _steps(self) -> Steps:
         p = self.group.p

@@ -6,11 +6,13 @@ from qiskit.circuit.library import CXGate
 
 from .._algebra.group import digit_bits
 from .._base import checks
-from .._synthesis.construction import DEFAULT_ERROR, Construction
+from .._base.defaults import DEFAULT_ERROR
+from .._synthesis.construction import Construction
 from .._synthesis.digit import DigitGate
 from .._synthesis.estimation import EstimatedFourierGate
 from .._synthesis.gate import WeylGate, own_error
 from .._synthesis.lookup import FanAddGate, scaled_add
+from .._synthesis.moves import FIRST, SECOND, Move
 from .._synthesis.phase import product_phase
 from .._synthesis.steps import Steps, move_bits, on, split
 
@@ -69,6 +71,9 @@ class FourierGate(WeylGate):
             name, digit_bits(p), self._inner.num_ancillas, "F" if k == 1 else f"F({k})"
         )
 
+    def _moves(self) -> list[Move]:
+        return [Move("scale", FIRST, self.multiplier), Move("fourier", FIRST)]
+
     def _steps(self) -> Steps:
         yield self._inner, range(self.num_qubits)
 
@@ -119,6 +124,9 @@ class SumGate(WeylGate):
             "SUM" if factor == 1 else f"SUM({factor})",
         )
 
+    def _moves(self) -> list[Move]:
+        return [Move("add", SECOND, self.factor, FIRST)]
+
     def _steps(self) -> Steps:
         if self._adder or self.p == 2:
             yield self._adder or CXGate(), range(self.num_qubits)
@@ -166,6 +174,9 @@ class MultiplyGate(WeylGate):
         # The count does not depend on the factor, so every branch of a round has the same width.
         ancillas = bits + FanAddGate(p, [factor], bits).num_ancillas if self._arithmetic else 0
         super().__init__(f"multiply_p{p}_{factor}{choice.suffix}", bits, ancillas, f"×{factor}")
+
+    def _moves(self) -> list[Move]:
+        return [Move("scale", FIRST, self.factor)]
 
     def _steps(self) -> Steps:
         p, bits = self.p, digit_bits(self.p)

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
-from qiskit.circuit.library import XGate
+import hashlib
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from qiskit.circuit.library import PhaseGate, XGate
 
 from .._algebra.group import digit_bits
 from .._base import checks
+from .._field import Array
 from .._synthesis.construction import Construction
 from .._synthesis.digit import DigitGate
 from .._synthesis.gate import WeylGate
 from .._synthesis.lookup import ConstantAddGate
+from .._synthesis.moves import FIRST, SECOND, Move
 from .._synthesis.phase import digit_phase, product_phase
 from .._synthesis.steps import Steps
 
@@ -44,6 +51,9 @@ class ClockGate(WeylGate):
         self.p = p = checks.prime(p)
         self.exponent = checks.integer("power", power) % p
         super().__init__(f"clock_p{p}_{self.exponent}", digit_bits(p), 0, f"Z^{self.exponent}")
+
+    def _moves(self) -> list[Move]:
+        return [Move("clock", FIRST, self.exponent)]
 
     def _steps(self) -> Steps:
         yield digit_phase(self.p, (self.exponent, (0,))), range(self.num_qubits)
@@ -86,6 +96,9 @@ class ShiftGate(WeylGate):
         super().__init__(
             f"shift_p{p}_{amount}{choice.suffix}", digit_bits(p), ancillas, f"X^{amount}"
         )
+
+    def _moves(self) -> list[Move]:
+        return [Move("shift", FIRST, self.amount)]
 
     def _steps(self) -> Steps:
         wires = range(self.num_qubits)
@@ -131,6 +144,9 @@ class ControlledPhaseGate(WeylGate):
         self.factor = checks.integer("factor", factor) % p
         super().__init__(f"c_phase_p{p}_{self.factor}", 2 * digit_bits(p), 0, f"CZ^{self.factor}")
 
+    def _moves(self) -> list[Move]:
+        return [Move("phase", FIRST, self.factor, SECOND)]
+
     def _steps(self) -> Steps:
         yield product_phase(self.p, self.factor), range(self.num_qubits)
 
@@ -168,5 +184,31 @@ class QuadraticPhaseGate(WeylGate):
         self.factor = checks.integer("factor", factor) % p
         super().__init__(f"quadratic_p{p}_{self.factor}", digit_bits(p), 0, f"S^{self.factor}")
 
+    def _moves(self) -> list[Move]:
+        if self.p == 2:
+            return [Move("clock", FIRST, self.factor)]
+        return [Move("phase", FIRST, self.factor, FIRST)]
+
     def _steps(self) -> Steps:
         yield digit_phase(self.p, (self.factor, (0, 0))), range(self.num_qubits)
+
+
+class PadGate(WeylGate):
+    """ω^(-shifts·g) on the digits of g."""
+
+    def __init__(self, p: int, shifts: Array) -> None:
+        self.p, self.shifts = p, shifts
+        name = f"pad_p{p}_{hashlib.sha256(shifts.tobytes()).hexdigest()[:16]}"
+        super().__init__(name, len(shifts) * digit_bits(p), 0, "pad")
+
+    def _moves(self) -> list[Move]:
+        return [Move("clock", np.arange(len(self.shifts)), -self.shifts[:, None] % self.p)]
+
+    def _steps(self) -> Steps:
+        angles = pad_angles(self.p, self.shifts.tolist())
+        return ((PhaseGate(angle), [wire]) for wire, angle in enumerate(angles))
+
+
+def pad_angles(p: int, shifts: Sequence[int]) -> list[float]:
+    """Return the phase on each qubit of the digits."""
+    return [math.tau * ((-r << place) % p / p) for r in shifts for place in range(digit_bits(p))]

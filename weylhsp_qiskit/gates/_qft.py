@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import numpy as np
 from qiskit.circuit.library import XGate
 
 from .._algebra.group import WeylHeisenbergGroup, digit_bits
 from .._base import checks
-from .._synthesis.construction import DEFAULT_ERROR, Construction
+from .._base.defaults import DEFAULT_ERROR
+from .._synthesis.construction import Construction
 from .._synthesis.digit import DigitGate
 from .._synthesis.gate import WeylGate, fourier_error
 from .._synthesis.inversion import DivideGate, record_bits
 from .._synthesis.label_control import LabelFrame, controlled_fourier
 from .._synthesis.modular import ControlledModAddGate
+from .._synthesis.moves import Move, all_nonzero, dividing
 from .._synthesis.phase import product_phase
 from .._synthesis.steps import Steps, around, group_wires, on, split
 from ._cyclic import FourierGate
@@ -116,6 +119,15 @@ class WeylQFTGate(WeylGate):
         self._fourier_error = fourier_error(FourierGate(p, **choice.options))
         name = f"qft{'_paper' if choice.is_figure else ''}_p{p}_n{group.n}{choice.suffix}"
         super().__init__(name, group.num_digits * group.qubits_per_digit, ancillas, "QFT_G")
+
+    def _moves(self) -> list[Move]:
+        (x, y), z = np.arange(2 * self.group.n).reshape(2, -1), 2 * self.group.n
+        return [
+            Move("fourier", np.append(y, z)),
+            dividing(y, z, self.group.p),
+            Move("fourier", x, lambda k: 1 - all_nonzero(k), labels=(z,)),
+            Move("add", x, all_nonzero, y, labels=(z,)),
+        ]
 
     def _steps(self) -> Steps:
         if self._figure:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
-from qiskit.circuit import Gate, IfElseOp, Instruction, QuantumCircuit, Qubit
+from qiskit.circuit import CircuitInstruction, Gate, IfElseOp, Instruction, QuantumCircuit, Qubit
 
 from .. import gates
 from .._algebra.group import digit_bits
@@ -17,15 +18,16 @@ from .._base.errors import InputError
 from .._base.printing import counted
 from .._synthesis.cost import as_circuit, require_operation
 from .._synthesis.digit import DigitGate
-from .._synthesis.gate import WeylGate, expand, is_oracle
+from .._synthesis.gate import WeylGate, expand, is_oracle, prime_of
 from .._synthesis.label_control import LabelControlledGate
 from .._synthesis.phase import BitPhaseGate
-from .._synthesis.steps import digits_of
+from .._synthesis.steps import digits_of, steps_of
+from .._synthesis.tape import tape_of
 from .._synthesis.uniform import UniformGate
+from ..qudits import QuditCircuit
+from ..qudits._diagram import MAX_BOXES, MAX_WIRES, Box, chosen_boxes, gate_box, layout
 from ._axes import axes_or_new
 
-# A picture with more is too large to read.
-_MAX_STEPS, _MAX_WIRES = 400, 100
 _CHARACTER, _MARGIN, _GAP = 0.17, 0.35, 0.3
 _COLORS = {"U_f": "#fde0b2", "measure": "#e4e4e4", "reset": "#e4e4e4"}
 _TYPESET = {"U_f": "$U_f$", "QFT_G": "QFT$_G$", "U_α": "$U_α$", "U_CG": "$U_{CG}$", ">": "⟩"}
@@ -37,56 +39,51 @@ _ON_DIGITS = (
 )
 
 
-class Box(NamedTuple):
-    """Dots stand on its first ``controls`` wires."""
-
-    text: str
-    wires: list[int]
-    controls: int = 0
-    is_open_control: bool = False
-
-
 def _opened(
-    operation: Instruction, qubits: Sequence[Qubit], depth: int, condition: str = ""
-) -> Iterator[tuple[Instruction, Sequence[Qubit], str]]:
-    """Yield the gates to draw, with their qubits and their classical condition."""
+    operation: Instruction, qubits: Sequence[Qubit], depth: int
+) -> Iterator[tuple[Instruction, Sequence[Qubit]]]:
     is_shut = isinstance(getattr(operation, "forward", operation), _ON_DIGITS)
-    if isinstance(operation, IfElseOp):
-        (register, value), body = operation.condition, operation.blocks[0]
-        outer = dict(zip(body.qubits, qubits, strict=True))
-        for step in body.data:
-            inner = [outer[qubit] for qubit in step.qubits]
-            yield from _opened(step.operation, inner, depth, f"\nif {register.name}={value}")
-    elif depth and isinstance(operation, WeylGate) and not (is_shut or is_oracle(operation)):
+    if depth and isinstance(operation, WeylGate) and not (is_shut or is_oracle(operation)):
         for part, wires in expand(operation):
-            yield from _opened(part, [qubits[i] for i in wires], depth - 1, condition)
+            yield from _opened(part, [qubits[i] for i in wires], depth - 1)
     elif operation.name != "barrier":
-        yield operation, qubits, condition
+        yield operation, qubits
 
 
 def _boxes(circuit: QuantumCircuit, wire_of: Mapping[Qubit, int], depth: int) -> list[Box]:
-    """List the steps. A step that is repeated on each digit or qubit of a wire is one box."""
+    """A step that is repeated on each qubit of a wire is one box, and so are the gates of one kind
+    that a register chooses between."""
+
+    def wires_of(qubits: Iterable[Qubit]) -> list[int]:
+        return [*dict.fromkeys(wire_of[qubit] for qubit in qubits if qubit in wire_of)]
+
     boxes, covered = list[Box](), set[Qubit]()
-    for step in circuit.data:
-        for gate, qubits, condition in _opened(step.operation, step.qubits, depth):
-            name = gate.label or {"h": "H", "x": "X", "z": "Z"}.get(gate.name, gate.name)
-            wires = [*dict.fromkeys(wire_of[qubit] for qubit in qubits if qubit in wire_of)]
-            box = Box(name.replace(" stand-in", "\nstand-in") + condition, wires)
-            if isinstance(gate, LabelControlledGate):
-                box = Box(box.text, wires, gate.num_controls, gate.is_open_control)
-            elif isinstance(gate, gates.SumGate) and len(wires) == 2:
-                signed = {1: "+", gate.p - 1: "−"}.get(gate.factor, f"+{gate.factor}×")
-                box = Box(("+" if gate.p == 2 else signed) + condition, wires, 1)
-            if wires and (boxes[-1:] != [box] or not covered.isdisjoint(qubits)):
+    for register, steps in groupby(circuit.data, _chooser):
+        if register:
+            bodies = (pair for s in steps for pair in steps_of(s.operation.blocks[0], s.qubits))
+            boxes += chosen_boxes([(gate, wires_of(qubits)) for gate, qubits in bodies], register)
+            continue
+        for gate, qubits in (part for s in steps for part in _opened(s.operation, s.qubits, depth)):
+            box = gate_box(gate, wires_of(qubits))
+            if box.wires and (boxes[-1:] != [box] or not covered.isdisjoint(qubits)):
                 boxes.append(box)
                 covered.clear()
-                checks.listable("the diagram", len(boxes), _MAX_STEPS)
+                checks.at_most("a diagram", len(boxes), MAX_BOXES, "boxes")
             covered.update(qubit for qubit in qubits if qubit in wire_of)
     return boxes
 
 
+def _chooser(step: CircuitInstruction) -> str:
+    condition = step.operation.condition if isinstance(step.operation, IfElseOp) else None
+    return getattr(condition[0], "name", "a bit") if isinstance(condition, tuple) else ""
+
+
 def _draw_box(ax: Axes, box: Box, left: float, width: float) -> None:
-    text, color, middle = box.text, _COLORS.get(box.text, "#d6e8f7"), left + width / 2
+    text, color, middle = (
+        box.text,
+        _COLORS.get(box.text.partition("\n")[0], "#d6e8f7"),
+        left + width / 2,
+    )
     for plain, typeset in _TYPESET.items():
         text = text.replace(plain, typeset)
     ax.plot([middle] * 2, [min(box.wires), max(box.wires)], color="black", linewidth=1.5, zorder=2)
@@ -103,13 +100,19 @@ def _draw_box(ax: Axes, box: Box, left: float, width: float) -> None:
             ax.text(middle, run.mean(), text, ha="center", va="center", fontsize=size, zorder=4)
 
 
-def _draw(
-    circuit: QuantumCircuit, wires: Mapping[str, Sequence[Qubit]], depth: int, ax: Axes | None
-) -> Axes:
-    checks.listable("the diagram's wires", len(wires), _MAX_WIRES)
+def _on_wires(
+    circuit: QuantumCircuit, wires: Mapping[str, Sequence[Qubit]], depth: int
+) -> tuple[list[str], list[Box]]:
+    checks.at_most("a diagram", len(wires), MAX_WIRES, "wires")
     wire_of = {qubit: i for i, qubits in enumerate(wires.values()) for qubit in qubits}
+    return list(wires), _boxes(circuit, wire_of, depth)
+
+
+def _draw(wires: list[str], boxes: list[Box], ax: Axes | None) -> Axes:
     ends, placed = np.full(len(wires), _GAP), []
-    for box in _boxes(circuit, wire_of, depth):
+    for box in boxes:
+        box = box._replace(text=box.text.replace(" stand-in", "\nstand-in"))
+        ends[:] = ends.max() if box.waits else ends
         spanned = slice(min(box.wires), max(box.wires) + 1)
         width = _MARGIN + _CHARACTER * max(map(len, box.text.splitlines()))
         placed.append((box, ends[spanned].max(), width))
@@ -130,13 +133,14 @@ def _shown(register: str) -> str:
     return f"output{copy}" if copy.isdecimal() and copy != register else register
 
 
-def round_diagram(circuit: QuantumCircuit, ax: Axes | None = None) -> Axes:
-    """Draw a round or an abelian stage, with one wire for each register.
+def round_diagram(circuit: QuantumCircuit | QuditCircuit, ax: Axes | None = None) -> Axes:
+    """Draw a round, an abelian stage or any circuit on digits, with a wire for each register.
 
-    Boxes that a line joins are one gate. Ancillas are left out.
+    Boxes that a line joins are one gate. A chosen gate is shown once, with what chooses it.
+    Ancillas are left out. From :func:`~weylhsp_qiskit.qudit_round`, each copy has wires of its own.
 
     Args:
-        circuit: The round or the abelian stage, not yet transpiled.
+        circuit: A QuditCircuit, or a round or an abelian stage that is not yet transpiled.
         ax: The axes to draw on, by default new ones.
 
     Returns:
@@ -146,19 +150,20 @@ def round_diagram(circuit: QuantumCircuit, ax: Axes | None = None) -> Axes:
         InputError: If ``circuit`` is not such a circuit.
         LimitError: If the diagram would have more than 400 boxes.
     """
+    if isinstance(circuit, QuditCircuit):
+        return _draw(*layout(tape_of(circuit), by_digit=False), ax)
     checks.instance("circuit", circuit, QuantumCircuit)
     if not any(is_oracle(step.operation) for step in circuit.data):
         raise InputError("circuit must be a round or an abelian stage that is not yet transpiled")
     registers = [register for register in circuit.qregs if register.name != "anc"]
     wires = {f"{_shown(r.name)} ({counted(len(r), 'qubit')})": r for r in registers}
-    return _draw(circuit, wires, 0, ax)
+    return _draw(*_on_wires(circuit, wires, 0), ax)
 
 
 def _prime_of(circuit: QuantumCircuit) -> int:
     for step in circuit.data:
-        gate = getattr(step.operation, "forward", step.operation)
-        if isinstance(gate, WeylGate) and (p := getattr(getattr(gate, "group", gate), "p", None)):
-            return int(p)
+        if p := prime_of(step.operation):
+            return p
     raise InputError("p must be given, since item has no gate of this package that tells it")
 
 
@@ -183,7 +188,7 @@ def _gate_wires(gate: Gate, qubits: Sequence[Qubit], bits: int) -> dict[str, Seq
 
 
 def qudit_diagram(
-    item: Gate | QuantumCircuit,
+    item: Gate | QuantumCircuit | QuditCircuit,
     ax: Axes | None = None,
     *,
     p: int | None = None,
@@ -214,14 +219,16 @@ def qudit_diagram(
         >>> [label.get_text() for label in qudit_diagram(qft).get_yticklabels()]
         ['z', 'x[1]', 'y[1]', 'x[0]', 'y[0]']
     """
+    if isinstance(item, QuditCircuit) and not depth:
+        return _draw(*layout(tape_of(item), by_digit=True), ax)
     require_operation(item)
-    circuit, is_gate = as_circuit(item), not isinstance(item, QuantumCircuit)
+    circuit, is_gate = as_circuit(item), not isinstance(item, QuantumCircuit | QuditCircuit)
     bits = digit_bits(_prime_of(circuit) if p is None else checks.prime(p))
     depth = int(is_gate) if depth is None else checks.integer("depth", depth, low=0)
     if is_gate:
-        return _draw(circuit, _gate_wires(item, circuit.qubits, bits), depth, ax)
+        return _draw(*_on_wires(circuit, _gate_wires(item, circuit.qubits, bits), depth), ax)
     registers = {register.name: register[:] for register in circuit.qregs} or {"q": circuit.qubits}
     wires: dict[str, Sequence[Qubit]] = {}
     for name, qubits in registers.items():
         wires |= {} if name == "anc" else _named(_shown(name), digits_of(qubits, bits))
-    return _draw(circuit, wires, depth, ax)
+    return _draw(*_on_wires(circuit, wires, depth), ax)

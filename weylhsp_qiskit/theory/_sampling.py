@@ -15,8 +15,8 @@ from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup
 from .._base import checks
 from .._base.errors import InputError
+from .._engines.shots import to_outcomes
 from .._experiments.manifest import Manifest
-from .._experiments.shots import to_outcomes
 from .._io.counts.gathering import gather
 from .._io.counts.runs import by_circuit
 from .._oracles.oracle import Oracle

@@ -38,7 +38,7 @@ class Reading(NamedTuple):
     measurement: Measurement
 
 
-class Choice(NamedTuple):
+class Fork(NamedTuple):
     branch: Branch
     arm_if_taken: int
 
@@ -50,7 +50,7 @@ class Flips(NamedTuple):
     masks: list[int]
 
 
-Event: TypeAlias = Turn | Reading | Choice
+Event: TypeAlias = Turn | Reading | Fork
 
 
 class Events:
@@ -83,7 +83,7 @@ class Events:
                     self.errors_by_arm += [[], []]
                     self._read(step.taken, first)
                     self._read(step.skipped, first + 1)
-                    self.in_order.append(Choice(step, first))
+                    self.in_order.append(Fork(step, first))
 
     def _read_gate(self, gate: Gate, arm: int) -> None:
         for rotation in reversed(rotations_of(gate.operation)):

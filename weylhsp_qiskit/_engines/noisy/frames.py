@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from ..._base import checks
 from . import kernel
 from .circuit import NoisyCircuit
-from .events import Choice, Events
-from .plan import Move, Plan, Record
+from .events import Events, Fork
+from .plan import Pass, Plan, Record
 
 _BYTES_PER_AMPLITUDE = 16
 # Rough costs, for the estimate of a run's time and the size of its pieces.
@@ -40,12 +40,12 @@ def _tables(plan: Plan) -> kernel.Tables:
                 steps.append(
                     (kernel.RECORD, 0, 0, is_negative, 0, reading.operator, 0, bit, 0, 0, misread)
                 )
-            case Choice(branch, arm):
+            case Fork(branch, arm):
                 steps.append((kernel.CHOOSE, 0, 0, arm, 0, -1, 0, len(conditions), 0, 0, 0))
                 conditions.append(wanted := [kernel.ANY_VALUE] * events.num_bits)
                 for place, bit in enumerate(branch.bits):
                     wanted[bit] = branch.value >> place & 1
-            case Move(kind, cluster, width, x, z, angle, operator, arm):
+            case Pass(kind, cluster, width, x, z, angle, operator, arm):
                 start, item = start_of[cluster] if cluster else 0, len(flips)
                 if move.other:
                     item, x = start_of[move.other[0]], move.other[1]

@@ -20,7 +20,7 @@ from typing import NamedTuple, TypeAlias
 
 from ..._base.errors import LimitError
 from .circuit import QUARTER, Pauli, X, Y, Z, on
-from .events import ALWAYS, Choice, Events, Reading, Turn
+from .events import ALWAYS, Events, Fork, Reading, Turn
 from .kernel import COLLAPSE, JOIN, ROTATE, TOSS, WAKE
 
 NO_OPERATOR = -1
@@ -35,7 +35,7 @@ class Cluster:
     room: int = 1
 
 
-class Move(NamedTuple):
+class Pass(NamedTuple):
     """One pass over a cluster of ``width`` qubits. ``x`` and ``z`` are masks of its places."""
 
     kind: int
@@ -80,11 +80,11 @@ def _null_sums(columns: Iterable[tuple[int, int]], basis: Basis) -> Iterator[Pau
 class Plan:
     def __init__(self, events: Events) -> None:
         self.events, self._table = events, events.table
-        self.moves: list[Move | Record | Choice] = []
+        self.moves: list[Pass | Record | Fork] = []
         self.clusters: list[Cluster] = []
         self._cluster_of: dict[int, Cluster] = {}
         for event in events.in_order:
-            if isinstance(event, Choice):
+            if isinstance(event, Fork):
                 self.moves.append(event)
             else:
                 self._apply(event)
@@ -153,7 +153,7 @@ class Plan:
         cluster, *others = sorted(self._touched(pauli), key=lambda c: -len(c.qubits))
         for other in others:
             width = len(cluster.qubits)
-            self.moves.append(Move(JOIN, cluster, width, other=(other, len(other.qubits))))
+            self.moves.append(Pass(JOIN, cluster, width, other=(other, len(other.qubits))))
             cluster.qubits += other.qubits
             self._cluster_of |= dict.fromkeys(other.qubits, cluster)
         cluster.room = max(cluster.room, len(cluster.qubits))
@@ -170,14 +170,14 @@ class Plan:
             letter = pauli.get(qubit, 0)
             x, z = x | (letter & 1) << place, z | (letter >> 1) << place
         width = len(cluster.qubits)
-        self.moves.append(Move(ROTATE, cluster, width, x, z, angle, operator, arm))
+        self.moves.append(Pass(ROTATE, cluster, width, x, z, angle, operator, arm))
 
     def _turn(self, turn: Turn, pauli: Pauli) -> None:
         if (dormant := self._dormant_in(pauli)) is not None:
             self._isolate(pauli, dormant)
             self.clusters.append(cluster := Cluster([dormant]))
             self._cluster_of[dormant] = cluster
-            self.moves.append(Move(WAKE, cluster))
+            self.moves.append(Pass(WAKE, cluster))
             pauli = self._acting(turn.operator)
         if pauli:
             angle = -turn.angle if self._table.is_negative(turn.operator) else turn.angle
@@ -196,7 +196,7 @@ class Plan:
             # Isolating exchanges X and Y, unless the letter was alone.
             is_x = (pauli[qubit] == X) == (len(pauli) == 1)
             self._table.turn({qubit: Y if is_x else X}, 1)
-            self.moves.append(Move(TOSS, flips=self._table.z[qubit]))
+            self.moves.append(Pass(TOSS, flips=self._table.z[qubit]))
             return
         cluster = self._joined(pauli)
         qubit = max(pauli, key=lambda q: (pauli[q] & X, cluster.qubits.index(q)))
@@ -206,6 +206,6 @@ class Plan:
                 pauli = pauli | {qubit: X}
             self._change_basis(pauli | {qubit: pauli[qubit] ^ Z})
         width, place = len(cluster.qubits), cluster.qubits.index(qubit)
-        self.moves.append(Move(COLLAPSE, cluster, width, z=1 << place, flips=self._table.z[qubit]))
+        self.moves.append(Pass(COLLAPSE, cluster, width, z=1 << place, flips=self._table.z[qubit]))
         cluster.qubits.remove(qubit)
         del self._cluster_of[qubit]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..._base.memory import cores
 from ..._base.progress import Report, announce
-from ..._experiments.shots import Shots, merged
+from ..shots import Shots, merged
 from .circuit import NoisyCircuit
 from .frames import FrameEngine
 from .on_aer import NoisyAerEngine

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from ..._base import checks
 from ..._base.arrays import Inflating
 from ..._base.errors import InputError
-from ..._experiments.shots import Shots, require_shots
+from ..._engines.shots import Shots
+from ..._experiments.manifest import require_shots
 from .keys import Expected
 from .registers import joined
 

@@ -14,11 +14,12 @@ import numpy as np
 
 from ..._base import checks
 from ..._base.errors import InputError
-from ..._experiments.manifest import Manifest
-from ..._experiments.shots import Shots, Trace, require_shots
+from ..._engines.shots import Provenance, Shots
+from ..._experiments.manifest import Manifest, require_shots
 from .ionq import Decimals, Part, are_decimal, settled
 from .keys import Expected, from_keys, is_outcome
 from .registers import (
+    from_digits,
     from_registers,
     from_table,
     from_tagged_shots,
@@ -83,6 +84,8 @@ def _from_mapping(data: Mapping[Any, Any], expected: Expected, depth: int) -> Se
     if (parts := from_vendor_data(data, expected)) is not None:
         return parts
     containers = Mapping | list | tuple | np.ndarray
+    if (digits := from_digits(data, expected)) is not None:
+        return [digits]
     if names_registers(data, expected.manifest):
         return [from_registers(data, expected)]
     if not isinstance(value, numbers.Real) and (listed := _by_circuit(data, expected.manifest)):
@@ -102,8 +105,8 @@ def _from_mapping(data: Mapping[Any, Any], expected: Expected, depth: int) -> Se
     )
 
 
-def _traced(parts: Sequence[Part], trace: Trace) -> Sequence[Part]:
-    return [replace(parts[0], trace=trace)] if len(parts) == 1 and trace != Trace() else parts
+def _traced(parts: Sequence[Part], trace: Provenance) -> Sequence[Part]:
+    return [replace(parts[0], trace=trace)] if len(parts) == 1 and trace != Provenance() else parts
 
 
 def _gather(source: Any, expected: Expected, depth: int) -> Sequence[Part]:

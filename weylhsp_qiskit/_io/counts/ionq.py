@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 
 from ..._base import checks
 from ..._base.errors import InputError
+from ..._engines.shots import MAX_SHOTS, Provenance, Shots
 from ..._experiments.manifest import Manifest, measured_qubits
-from ..._experiments.shots import MAX_SHOTS, Shots, Trace
 from .keys import Expected, are_probabilities, from_keys
 from .registers import bit_table, joined
 
@@ -28,7 +28,7 @@ class Decimals:
 
     counts: Mapping[str, Any]
     expected: Expected
-    trace: Trace = field(default_factory=Trace)
+    trace: Provenance = field(default_factory=Provenance)
 
 
 Part: TypeAlias = Shots | Decimals

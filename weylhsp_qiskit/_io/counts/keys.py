@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from ..._base import checks
 from ..._base.errors import InputError
-from ..._experiments.manifest import Manifest
-from ..._experiments.shots import MAX_SHOTS, Shots, pack, require_shots
+from ..._engines.shots import MAX_SHOTS, Shots, pack
+from ..._experiments.manifest import Manifest, require_shots
 from ..._field import Array
 from .orders import ORDERS, group_widths, positions
 

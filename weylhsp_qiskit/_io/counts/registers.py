@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from ..._base import checks
 from ..._base.errors import InputError
 from ..._base.files import naming
-from ..._experiments.manifest import Manifest, measured_qubits
-from ..._experiments.shots import Shots, Trace, require_shots
+from ..._engines.shots import Provenance, Shots, to_bits
+from ..._experiments.experiment import PAIRED
+from ..._experiments.manifest import Manifest, experiment_of, measured_qubits, require_shots
 from ..._field import Array
 from .keys import Expected, is_outcome, key_bits
 from .orders import ORDERS, positions
@@ -93,6 +94,44 @@ def unpacked(array: NDArray[np.uint8], num_bits: int) -> NDArray[np.uint8]:
     return np.unpackbits(array, axis=-1)[..., ::-1][..., :num_bits]
 
 
+def from_digits(data: Mapping[Any, Any], expected: Expected) -> Shots | None:
+    """Read a line of digits for each shot and measurement, as Cirq's qudits and ``sample`` give.
+
+    A measurement has its own name or its register's. Its lines are shorter than lines of bits.
+    """
+    manifest, experiment = expected.manifest, experiment_of(expected.manifest)
+    p, bits, sizes = manifest.group.p, manifest.group.qubits_per_digit, dict[str, int]()
+    for register, width in manifest.registers.items():
+        names = [register] if register in data else experiment.contents.get(register, [register])
+        sizes |= dict.fromkeys(names, width // bits // len(names)) if register != PAIRED else {}
+    has_own_names = not sizes.keys() <= manifest.registers.keys()
+    if not sizes.keys() <= data.keys() or not (has_own_names or p > 2):
+        return None
+    if has_own_names and manifest.extra_bits:
+        raise InputError(
+            "digits do not fit a branch with fourier='measured', whose outcomes are wider"
+        )
+    tables = {name: checks.array(data[name]) for name in sizes}
+    for name, table in tables.items():
+        if table.shape[1:] != (sizes[name],) or table.dtype.kind not in "iu":
+            if not has_own_names:
+                return None
+            raise InputError(
+                f"{name} must have {sizes[name]} digits a shot, not {checks.brief(data[name])}"
+            )
+    if len(lengths := {len(table) for table in tables.values()}) > 1:
+        raise InputError(
+            f"every measurement must have the same number of shots, not {sorted(lengths)}"
+        )
+    require_shots(manifest, lengths.pop())
+    for name, table in tables.items():
+        # Noise on qubits may give a digit of p or more, which the decoder counts against the shot.
+        if len(wrong := table[(table < 0) | (table.astype(np.int64) >> bits != 0)]):
+            raise InputError(f"{name} must hold digits mod {p}, not {wrong[0]}")
+    outcomes = experiment.in_registers({name: t.astype(np.int64) for name, t in tables.items()})
+    return Shots.of_bits(to_bits(outcomes, manifest.registers, p))
+
+
 def names_registers(data: Mapping[Any, Any], manifest: Manifest) -> bool:
     first = next(iter(manifest.registers))
     return any(name in data for name in (first, f"{first}_0", f"{first}[0]"))
@@ -142,7 +181,7 @@ def from_registers(data: Mapping[Any, Any], expected: Expected) -> Shots:
     given = {name: _listed_shots(data[name]) for name in widths if name in data}
     rows = {name: _register_rows(name, given[name], widths[name], expected) for name in given}
     has_strings = any(widths[name] > 1 and _is_bit_string(given[name][0]) for name in given)
-    trace = Trace(has_register_strings=has_strings)
+    trace = Provenance(has_register_strings=has_strings)
     return replace(joined(rows, expected, "the result"), trace=trace)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from ..._base.errors import InputError
-from ..._experiments.manifest import Manifest
-from ..._experiments.shots import Shots, merged, require_shots
+from ..._engines.shots import Shots, merged
+from ..._experiments.manifest import Manifest, require_shots
 
 # Calling honest runs repeats would throw paid shots away, so they must be this far beyond chance.
 _COINCIDENCE = 1e-7

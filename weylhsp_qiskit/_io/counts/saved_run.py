@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from ..._base import checks
 from ..._base.errors import InputError
 from ..._base.files import PathLike, naming, parse_json, read_text, require_format, require_keys
-from ..._experiments.manifest import Manifest, without_job
-from ..._experiments.shots import Shots, merged, require_shots
+from ..._engines.shots import Shots, merged
+from ..._experiments.manifest import Manifest, require_shots, without_job
 from .gathering import find_parts, gather
 from .ionq import Part
 from .runs import total_of

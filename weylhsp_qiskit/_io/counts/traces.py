@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..._base import checks
+from ..._engines.shots import Provenance, Shots
 from ..._experiments.manifest import Manifest
-from ..._experiments.shots import Shots, Trace
 
 _BRAKET_DEVICES = ("rigettiMetadata", "iqmMetadata", "aqtMetadata", "oqcMetadata")
 # Statements of OpenQASM and Quil that may end in numbers, but are no gates.
@@ -20,7 +20,7 @@ def _at(holder: Any, *path: str) -> Any:
     return holder
 
 
-def _from_program(text: str) -> Trace:
+def _from_program(text: str) -> Provenance:
     """A compiled program has one gate in a statement, which ends in its physical qubits."""
     qubits, gates = set[int](), 0
     for statement in text.lower().replace(";", "\n").splitlines():
@@ -29,25 +29,27 @@ def _from_program(text: str) -> Trace:
         if not statement.strip().startswith(_NO_GATES):
             qubits.update(operands)
             gates += len(operands) == 2
-    return Trace(frozenset(qubits), gates) if qubits else Trace()
+    return Provenance(frozenset(qubits), gates) if qubits else Provenance()
 
 
-def trace_of(result: Any) -> Trace:
+def trace_of(result: Any) -> Provenance:
     """Read one circuit's result from Aer, Braket, Cirq or IonQ, as an object or as its JSON."""
     if isinstance(used := _at(result, "metadata", "active_input_qubits"), list):
-        return Trace(qubits=frozenset(checks.integer("each active qubit", q) for q in used))
+        return Provenance(qubits=frozenset(checks.integer("each active qubit", q) for q in used))
     if braket := _at(result, "additionalMetadata") or _at(result, "additional_metadata"):
         programs = (_at(braket, device, "compiledProgram") for device in _BRAKET_DEVICES)
-        trace = next((_from_program(text) for text in programs if isinstance(text, str)), Trace())
+        trace = next(
+            (_from_program(text) for text in programs if isinstance(text, str)), Provenance()
+        )
         source = _at(braket, "action", "source") or _at(result, "source", "source")
         source = source or _at(result, "program", "source")
         return trace._replace(has_barriers=not isinstance(source, str) or "barrier" in source)
     counted = _at(result, "gate_counts", "2q"), _at(result, "stats", "gate_counts", "2q")
     gates = next((count for count in counted if isinstance(count, int)), None)
-    return Trace(gates=gates, has_barriers=not type(result).__module__.startswith("cirq"))
+    return Provenance(gates=gates, has_barriers=not type(result).__module__.startswith("cirq"))
 
 
-def _objection(controls: dict[int, Trace], rounds: dict[int, Trace]) -> str:
+def _objection(controls: dict[int, Provenance], rounds: dict[int, Provenance]) -> str:
     for index, control in controls.items():
         if not control.has_barriers:
             return f"the result of circuit {index} shows that it ran without barriers"

@@ -20,7 +20,8 @@ from numpy.typing import NDArray
 from ..._base import checks
 from ..._base.arrays import Inflating, read_npy
 from ..._base.errors import InputError
-from ..._experiments.shots import MAX_SHOTS, Shots, require_shots
+from ..._engines.shots import MAX_SHOTS, Shots
+from ..._experiments.manifest import require_shots
 from .executor import from_arrays, from_executor
 from .ionq import from_ionq
 from .keys import Expected, from_keys, key_bits

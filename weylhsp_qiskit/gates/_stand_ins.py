@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import numpy as np
 from qiskit.circuit import Instruction, Reset
 from qiskit.circuit.library import CCXGate, CXGate, RCCXGate, SdgGate, XGate
 
+from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup, digit_bits
-from .._algebra.label_roots import root
-from .._oracles.kind import OracleGate
+from .._algebra.label_roots import root, roots
+from .._field import Array
 from .._synthesis.construction import Construction, require_dense
 from .._synthesis.digit import DigitGate
-from .._synthesis.gate import WeylGate
+from .._synthesis.gate import OracleGate, WeylGate, fourier_error
 from .._synthesis.label_control import LabelFrame, conjunction, controlled_fourier
+from .._synthesis.moves import Move, all_nonzero, dividing
 from .._synthesis.phase import product_phase
 from .._synthesis.steps import (
     Step,
@@ -26,7 +29,8 @@ from .._synthesis.steps import (
     split,
     undo,
 )
-from ..gates import FourierGate, SumGate, UAlphaGate
+from ._columns import UAlphaGate
+from ._cyclic import FourierGate, SumGate
 
 # The second copy scales by s(-l), so that the two labels end up opposite.
 SIGNS = {1: 1, 2: -1}
@@ -48,6 +52,10 @@ class SamplingGate(WeylGate):
         self.group = group
         width = group.num_digits * group.qubits_per_digit
         super().__init__(f"sampling_qft_p{group.p}_n{group.n}", width, 0, "QFT_G stand-in")
+
+    def _moves(self) -> list[Move]:
+        n, digits = self.group.n, np.arange(self.group.num_digits)
+        return [Move("fourier", digits), dividing(digits[n:-1], 2 * n, self.group.p)]
 
     def _steps(self) -> Steps:
         p = self.group.p
@@ -71,6 +79,14 @@ class LabelChangeGate(WeylGate):
         name = f"label_change_p{group.p}_n{group.n}_{self.sign}"
         super().__init__(name, width, LabelFrame.ancillas(group.p), "U_α stand-in")
 
+    def _moves(self) -> list[Move]:
+        p, n = self.group.p, self.group.n
+
+        def root_of(label: Array) -> Array:
+            return roots(field.multiply(label, self.sign, p), p)[0]
+
+        return [Move("scale", np.arange(n), root_of, labels=(n,))]
+
     def _steps(self) -> Steps:
         p, bits = self.group.p, self.group.qubits_per_digit
         require_label_control(p)
@@ -92,12 +108,17 @@ class PairGate(WeylGate):
         self.group = group
         self._sum = SumGate(group.p, construction=choice.name)
         self._fourier = FourierGate(group.p, **choice.options)
+        self._fourier_error = fourier_error(self._fourier)
         super().__init__(
             f"pair_p{group.p}_n{group.n}{choice.suffix}",
             2 * group.n * group.qubits_per_digit,
             max(self._sum.num_ancillas, self._fourier.num_ancillas),
             "U_CG stand-in",
         )
+
+    def _moves(self) -> list[Move]:
+        u, v = np.arange(2 * self.group.n).reshape(2, -1)
+        return [Move("add", u, 1, v), Move("fourier", v)]
 
     def _steps(self) -> Steps:
         pairs, spare = digit_pairs(self.group, self.num_qubits)
@@ -113,7 +134,7 @@ class ControlledPairGate(WeylGate):
     """
 
     def __init__(self, group: WeylHeisenbergGroup) -> None:
-        self.group = group
+        self.group, self._traced = group, ("both", 1)
         width = (2 * group.n + 2) * group.qubits_per_digit + 1
         super().__init__(
             f"c_pair_p{group.p}_n{group.n}", width, 2 if group.p > 3 else 0, "U_CG stand-in"
@@ -125,6 +146,14 @@ class ControlledPairGate(WeylGate):
             return [(CXGate(), label)] if len(label) == 2 else [], label[-1]
         flips = list(each(XGate(), label))
         return [*flips, *conjunction(label, spare[0]), (XGate(), spare[:1])], spare[0]
+
+    def _moves(self) -> list[Move]:
+        n = self.group.n
+        (u, v), labels = np.arange(2 * n).reshape(2, -1), (2 * n, 2 * n + 1)
+        return [
+            Move("add", u, all_nonzero, v, labels),
+            Move("fourier", v, all_nonzero, labels=labels),
+        ]
 
     def _steps(self) -> Steps:
         p, bits = self.group.p, digit_bits(self.group.p)

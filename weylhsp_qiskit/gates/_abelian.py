@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from functools import cache, cached_property, partial
+from collections.abc import Iterator
+from functools import cache, partial
 
 import numpy as np
 from qiskit.circuit.library import CCZGate, HGate
@@ -15,9 +16,10 @@ from .._field import Array
 from .._synthesis.construction import Construction
 from .._synthesis.gate import WeylGate, fourier_error
 from .._synthesis.modular import MultiplyAddGate
+from .._synthesis.moves import Move, all_nonzero
 from .._synthesis.phase import digit_phase
 from .._synthesis.steps import Steps, digits_of, each, group_wires, on, split
-from ..gates import FourierGate, MultiplyGate, SumGate
+from ._cyclic import FourierGate, MultiplyGate, SumGate
 
 
 def _digest(matrix: Array) -> str:
@@ -35,25 +37,30 @@ class SpanGate(WeylGate):
         name = f"span_p{p}_{_digest(basis)}_{self._sign}{choice.suffix}"
         super().__init__(name, basis.shape[1] * digit_bits(p), ancillas, "S_H")
 
-    @cached_property
-    def additions(self) -> list[tuple[Array, Array, Array]]:
-        """Layers of sources, targets and factors. For odd p, no digit is in a layer twice."""
+    def _additions(self) -> Iterator[tuple[Array, Array]]:
+        """Yield layers of targets and factors, in which no digit is twice. The pivots are added."""
         rows, free = np.arange(len(self.basis)), field.complement(self.pivots, self.basis.shape[1])
-        if self.p == 2:
-            rows, places = np.nonzero(self.basis[:, free])
-            return [(self.pivots[rows], free[places], np.ones_like(rows))]
         signed = field.multiply(self.basis, self._sign, self.p)
-        layers = (free[(rows + shift) % len(free)] for shift in range(len(free)))
-        return [(self.pivots, targets, signed[rows, targets]) for targets in layers]
+        for shift in range(len(free)):
+            targets = free[(rows + shift) % len(free)]
+            yield targets, signed[rows, targets]
+
+    def _moves(self) -> list[Move]:
+        return [
+            Move(
+                "add", targets[factors != 0], factors[factors != 0, None], self.pivots[factors != 0]
+            )
+            for targets, factors in self._additions()
+        ]
 
     def _steps(self) -> Steps:
         data, spare = split(self.num_qubits, self.num_qubits - self.num_ancillas)
         digits = digits_of(data, digit_bits(self.p))
         adder = cache(partial(SumGate, self.p, construction=self._construction))
-        for layer in self.additions:
-            for i, j, factor in np.column_stack(layer).tolist():
-                if factor:
-                    yield on(adder(factor), digits[i], digits[j], spare=spare)
+        layers = (np.column_stack([self.pivots, *layer]) for layer in self._additions())
+        additions = [addition for layer in layers for addition in layer.tolist() if addition[-1]]
+        for i, j, factor in sorted(additions) if self.p == 2 else additions:
+            yield on(adder(factor), digits[i], digits[j], spare=spare)
 
 
 class AbelianFourierGate(WeylGate):
@@ -67,14 +74,17 @@ class AbelianFourierGate(WeylGate):
         super().__init__(f"abelian_qft_{_digest(basis)}", len(basis) + 1, 0, "QFT_HG'")
         self.couplings = np.triu(coordinates.cross_products(basis, 2), 1)
 
-    @cached_property
-    def pairs(self) -> Array:
-        return np.argwhere(self.couplings)
+    def _moves(self) -> list[Move]:
+        z = self.num_qubits - 1
+        # The pairs at one distance from each other repeat no digit.
+        firsts = {gap: np.flatnonzero(self.couplings.diagonal(gap)) for gap in range(1, z)}
+        phases = (Move("phase", i, all_nonzero, i + gap, (z,)) for gap, i in firsts.items())
+        return [Move("fourier", np.array([z])), *phases, Move("fourier", np.arange(z))]
 
     def _steps(self) -> Steps:
         z = self.num_qubits - 1
         yield HGate(), [z]
-        yield from ((CCZGate(), [i, j, z]) for i, j in self.pairs.tolist())
+        yield from ((CCZGate(), [i, j, z]) for i, j in np.argwhere(self.couplings).tolist())
         yield from each(HGate(), range(z))
 
 
@@ -99,6 +109,11 @@ class CenterFourierGate(WeylGate):
         name, ancillas = f"center_fourier_p{p}_n{group.n}", max(g.num_ancillas for g in parts)
         width = group.num_digits * group.qubits_per_digit
         super().__init__(name + choice.suffix, width, ancillas, "F on ζ")
+
+    def _moves(self) -> list[Move]:
+        p, (x, y), z = self.group.p, np.arange(2 * self.group.n).reshape(2, -1), 2 * self.group.n
+        half = partial(field.multiply, right=(p - 1) // 2, p=p)
+        return [Move("fourier", np.array([z])), Move("phase", x, half, y, labels=(z,))]
 
     def _steps(self) -> Steps:
         p, (qudits, z, spare) = self.group.p, group_wires(self.group, self.num_qubits)

@@ -13,6 +13,9 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.primitives import BackendSamplerV2, BaseSamplerV2, BitArray, PrimitiveResult, PubResult
 from qiskit.providers import BackendV2
 
+from .._base import checks
+from .._base.errors import InputError
+
 _FAKES = "qiskit_ibm_runtime.fake_provider."
 _LOCAL = ("qiskit_aer.", "qiskit.primitives.", "qiskit.providers.", _FAKES)
 # Their services take no barrier, so these packages drop it from what they send.
@@ -26,6 +29,14 @@ def _value(holder: Any, *path: str) -> Any:
         if inspect.ismethod(holder):
             holder = holder()
     return holder
+
+
+def require_device(engine: Any, names: Iterable[str]) -> None:
+    if not isinstance(engine, BackendV2 | BaseSamplerV2):
+        raise InputError(
+            f"engine must be one of {', '.join(map(repr, names))}, a SamplerV2 or a BackendV2, not "
+            f"{checks.brief(engine)}"
+        )
 
 
 def backend_of(engine: Any) -> BackendV2 | None:

@@ -12,14 +12,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ... import _field as field
-from ..._algebra import coordinates
-from ..._algebra.group import WeylHeisenbergGroup
-from ..._algebra.subgroup import Subgroup, generated_by
-from ..._base import checks
-from ..._base.errors import InputError, LimitError
-from ..._field import Array
-from ..._oracles.queries import ClassicalQueries
+from .. import _field as field
+from .._algebra import coordinates
+from .._algebra.group import WeylHeisenbergGroup
+from .._algebra.subgroup import Subgroup, generated_by
+from .._base import checks
+from .._base.errors import InputError, LimitError
+from .._field import Array
+from .._oracles.queries import ClassicalQueries
 
 # The queries grow only with the root of its logarithm, so it can be near the others' risk of 0.
 RISK = 1e-6

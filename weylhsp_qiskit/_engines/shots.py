@@ -10,17 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._algebra.group import digit_bits
-from .._base import checks
-from .._base.errors import LimitError
 from .._field import Array
-from .experiment import PAIRED, Outcomes
-from .manifest import Manifest
+from .._synthesis.tape import Outcomes
 
 MAX_SHOTS = 10**7
 _BITS_PER_CHUNK = 2**22
 
 
-class Trace(NamedTuple):
+class Provenance(NamedTuple):
     """What a result tells of the circuit that ran: its physical qubits and two-qubit gates."""
 
     qubits: frozenset[int] | None = None
@@ -37,7 +34,7 @@ class Shots:
     num_bits: int
     packed: NDArray[np.uint8]
     counts: Array
-    trace: Trace = field(default_factory=Trace)
+    trace: Provenance = field(default_factory=Provenance)
 
     @classmethod
     def of_packed(cls, num_bits: int, packed: NDArray[np.uint8], counts: Any = 1) -> Shots:
@@ -111,22 +108,15 @@ def merged(parts: Sequence[Shots], num_bits: int) -> Shots:
     return Shots.of_packed(num_bits, np.concatenate(packed), np.concatenate(counts))
 
 
-def require_shots(manifest: Manifest, shots: int) -> None:
-    if shots > MAX_SHOTS:
-        raise LimitError(f"there may be at most {MAX_SHOTS:,} shots, not {checks.big(shots)}")
-    # The packed shots, their sorting, and the result's rows twice over.
-    row_bytes = manifest.group.num_digits * np.min_scalar_type(-manifest.group.p).itemsize
-    checks.require_memory(f"{shots:,} shots", shots * (64 + manifest.num_bits // 2 + 3 * row_bytes))
-
-
-def _digit_bits(p: int, register: str) -> int:
-    return 1 if register == PAIRED else digit_bits(p)
+def _digit_bits(p: int, width: int) -> int:
+    """A register of one bit is a flag, whatever p is."""
+    return min(width, digit_bits(p))
 
 
 def to_outcomes(bits: NDArray[np.uint8], registers: dict[str, int], p: int) -> Outcomes:
     outcomes, start = {}, 0
     for name, width in registers.items():
-        size = _digit_bits(p, name)
+        size = _digit_bits(p, width)
         digits = np.zeros((len(bits), width // size), dtype=np.int64)
         for place in range(size):
             digits |= bits[:, start + place : start + width : size].astype(np.int64) << place
@@ -134,13 +124,9 @@ def to_outcomes(bits: NDArray[np.uint8], registers: dict[str, int], p: int) -> O
     return outcomes
 
 
-def to_bits(outcomes: Outcomes, manifest: Manifest) -> NDArray[np.uint8]:
-    registers = []
-    for name, width in manifest.registers.items():
-        bits = outcomes[name][:, :, None] >> np.arange(_digit_bits(manifest.group.p, name)) & 1
-        registers.append(bits.reshape(len(bits), width).astype(np.uint8))
-    return np.hstack(registers)
-
-
-def bit_names(manifest: Manifest) -> list[str]:
-    return [f"{name}[{i}]" for name, width in manifest.registers.items() for i in range(width)]
+def to_bits(outcomes: Outcomes, registers: dict[str, int], p: int) -> NDArray[np.uint8]:
+    parts = []
+    for name, width in registers.items():
+        bits = outcomes[name][:, :, None] >> np.arange(_digit_bits(p, width)) & 1
+        parts.append(bits.reshape(len(bits), width).astype(np.uint8))
+    return np.hstack(parts)

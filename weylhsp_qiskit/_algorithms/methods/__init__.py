@@ -1,1 +1,0 @@
-"""The methods that solve the problem, with a file for each. Start with paper.py."""

@@ -1,0 +1,53 @@
+"""The steps of paper.py as one circuit, and as the circuits that a solve's cost counts."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import cast
+
+from .._experiments.builder import LABELS, element, finished, form_of, on_copies
+from .._experiments.paper_round import PaperRound
+from .._experiments.round import Round
+from .._oracles.oracle import Oracle, function_of
+from .._synthesis.construction import Construction
+from ..qudits import QuditCircuit
+from ._rounds import RoundOptions, Typical, pair_share, typical_pair
+from .paper import copy_circuit, pair_circuit
+
+rows_per_round = pair_share
+
+
+def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
+    """With ``labels``, the gates for those labels act whatever was measured."""
+    group, copies, choice = oracle.group, options.copies, options.plain_gates(has_qft=True)
+    labels = () if options.labels is None else tuple(options.checked_labels(copies, group.p))
+    experiment = PaperRound(group, 2, labels) if copies == 2 else Round(group, 1)
+    circuit = on_copies(group, copies)
+    copy = copy_circuit(group, construction=options.construction, error=options.error)
+    for number in range(1, copies + 1):
+        circuit.compose(copy, *element(circuit, number), k=LABELS[number], row=f"row{number}")
+    pair = partial(pair_circuit, group, **choice.options)
+    if copies == 2 and labels:
+        circuit.compose(cast(QuditCircuit, pair(*labels)))
+    elif copies == 2:
+        circuit.choose(["k", "l"], pair)
+    for number in range(1, copies + 1):
+        circuit.measure(circuit[f"y{number}"], f"col{number}")
+    gate = function_of(oracle).gate(choice.name, discarded=False)
+    return finished(circuit, gate, name="paper_round", reuses_qubits=True, **form_of(experiment))
+
+
+def typical_labels(p: int, copies: int, construction: str) -> tuple[int, ...]:
+    return (0,) if copies == 1 else typical_pair(p)
+
+
+def typical_circuits(
+    oracle: Oracle, has_center: bool, choice: Construction, is_measured: bool
+) -> Typical:
+    group, p = oracle.group, oracle.group.p
+    if has_center:
+        return [(whole_round(oracle, RoundOptions(copies=1, **choice.options)), 1)]
+    pair = cast(QuditCircuit, pair_circuit(group, *typical_pair(p), **choice.options))
+    pair.measure(pair["u"] + pair["v"], "row")
+    gate = function_of(oracle).gate(choice.name, discarded=False)
+    return [(finished(copy_circuit(group, **choice.options), gate), 2), (pair, pair_share(p))]

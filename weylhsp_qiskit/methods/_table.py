@@ -1,0 +1,160 @@
+"""The one list of the methods, and what the solver and the cost need to know of each.
+
+It imports nothing heavy. A method's ``rows`` are in the module of its name. Its ``parts`` module
+has ``rows_per_round`` and ``typical_circuits``, and ``whole_round`` and ``typical_labels`` if one
+circuit holds a round.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib import import_module
+from types import CodeType
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from .._base.errors import InputError
+
+if TYPE_CHECKING:
+    from ._quantum import Quantum
+
+Rows: TypeAlias = Callable[["Quantum"], Iterator[Any]]
+
+# Nothing is known of a user's method, so its budget is that of one which takes eight queries a row.
+_OWN_YIELD = 1 / 8
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    #: The queries of one round. Each query of a user's method counts as a round.
+    copies: int = 1
+    #: The most copies that wait for a further one, for p = 2 and for odd p.
+    most_waiting: tuple[int, int] = (0, 0)
+    #: For each qudit, the digits that a waiting copy keeps, and those that combining them adds.
+    waiting_digits: int = 1
+    control_digits: int = 0
+    #: Whether, for odd p, its rows tell the phases. A user's method shows that by its first row.
+    gives_phases: bool | None = False
+    #: If it runs many rounds at once: the share that it takes of those still expected, and the
+    #: least share of the rounds so far, for H without the centre and with it.
+    eagerness: float = 1.0
+    growths: tuple[float, float] = (0, 0)
+    #: Whether galois takes its null space, as the paper describes. Ours is quicker.
+    uses_galois: bool = False
+    #: Whether one circuit holds a round, and whether that must be dynamic or be given its labels.
+    has_round: bool = False
+    must_choose: bool = False
+    has_job: bool = False
+    is_quantum: bool = True
+    parts_module: str = ""
+    own_rows: Rows | None = None
+    has_center: bool = False
+
+    @property
+    def _module(self) -> str:
+        return f"{__package__}.{self.name.replace('-', '_')}"
+
+    @property
+    def rows(self) -> Rows:
+        return self.own_rows or import_module(self._module).rows
+
+    @property
+    def parts(self) -> Any:
+        return import_module(self.parts_module or self._module, __package__)
+
+    @property
+    def growth(self) -> float:
+        return self.growths[self.has_center]
+
+    def waiting(self, p: int) -> int:
+        return self.most_waiting[p > 2]
+
+    def rows_per_round(self, p: int) -> float:
+        if self.own_rows:
+            return _OWN_YIELD
+        return 1.0 if self.has_center else float(self.parts.rows_per_round(p))
+
+    def given(self, has_center: bool) -> Method:
+        """With the centre in H every label is 0, so a round is one copy and nothing waits."""
+        if not has_center:
+            return self
+        alone = Method(self.name, has_center=True)
+        kept = ("gives_phases", "eagerness", "growths", "uses_galois", "parts_module", "own_rows")
+        return replace(alone, **{name: getattr(self, name) for name in kept})
+
+
+DEFAULT = Method(
+    "two-copy", 2, (1, 1), gives_phases=True, growths=(0.08, 0.2), has_round=True, has_job=True
+)
+METHODS = {
+    method.name: method
+    for method in (
+        DEFAULT,
+        Method(
+            "paper",
+            2,
+            (1, 1),
+            gives_phases=True,
+            uses_galois=True,
+            has_round=True,
+            must_choose=True,
+            parts_module="._paper_round",
+        ),
+        Method("held", 1, (1, 2), gives_phases=True),
+        Method("one-copy", 1, eagerness=0.5, growths=(0.02, 0.02), has_round=True, has_job=True),
+        Method("four-copy", 4, (3, 3), waiting_digits=2, control_digits=2, has_round=True),
+        Method("classical", is_quantum=False),
+    )
+}
+
+
+def _own_name(rows: Any) -> str:
+    if isinstance(rows, partial):
+        given = [*map(repr, rows.args), *(f"{k}={v!r}" for k, v in rows.keywords.items())]
+        return f"{_own_name(rows.func)}({', '.join(given)})"
+    name = str(getattr(rows, "__name__", type(rows).__name__))
+    return f"{rows.__module__}.{name}" if name in (*METHODS, "rows") else name
+
+
+def method_named(
+    given: Any, purpose: str = "", fits: Callable[[Method], bool] | None = None
+) -> Method:
+    """Take a name, or a generator. Only built-in methods can serve a ``purpose``."""
+    allowed = {name: m for name, m in METHODS.items() if fits is None or fits(m)}
+    for method in allowed.values():
+        is_its_module = method.is_quantum and getattr(given, "__module__", "") == method._module
+        if (isinstance(given, str) and given == method.name) or (
+            is_its_module and given is method.rows
+        ):
+            return method
+    if callable(given) and not purpose:
+        return Method(_own_name(given), gives_phases=None, own_rows=given)
+    from .._base.checks import brief
+
+    choices = ", ".join(map(repr, allowed)) + ("" if purpose else ", or a generator of rows")
+    raise InputError(
+        f"method{purpose and f', {purpose},'} must be one of {choices}, not {brief(given)}"
+    )
+
+
+def _described(item: Any, is_outermost: bool = False) -> Any:
+    if isinstance(item, CodeType):
+        return item.co_code, item.co_names, [_described(value) for value in item.co_consts]
+    if isinstance(item, partial):
+        return _described(item.func, is_outermost), item.args, item.keywords
+    if inspect.isfunction(item):
+        held = [cell.cell_contents for cell in item.__closure__ or ()] if is_outermost else []
+        return _described(item.__code__), item.__defaults__, list(map(_described, held))
+    return sorted(map(repr, item)) if isinstance(item, frozenset) else item
+
+
+def logged_name(method: Method) -> str:
+    """A user's method gets a digest of its code, so that an edited one is run afresh."""
+    if not method.own_rows:
+        return method.name
+    digest = hashlib.sha256(repr(_described(method.own_rows, True)).encode()).hexdigest()
+    return f"{method.name}-{digest[:8]}"

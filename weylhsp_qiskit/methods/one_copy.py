@@ -1,0 +1,88 @@
+"""One copy at a time. Label 0 gives a row orthogonal to S_H, and any other label is dropped."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from .._algebra.group import WeylHeisenbergGroup
+from .._base.errors import InputError
+from .._experiments.builder import (
+    finished,
+    form_of,
+    measure_last,
+    on_copies,
+    prepare_coset,
+)
+from .._experiments.round import Round
+from .._field import Array
+from .._oracles.oracle import Oracle, function_of
+from .._synthesis.construction import Construction
+from ..gates import FourierGate
+from ..qudits import QuditCircuit
+from ._quantum import Quantum, rows_in_batches
+from ._rounds import RoundOptions, Typical
+
+__all__ = ["copy_circuit", "rows"]
+
+
+def copy_circuit(group: WeylHeisenbergGroup, **options: Any) -> QuditCircuit:
+    """Measure every digit of one copy in the Fourier basis, as "row1", "col1" and the label "k".
+
+    Args:
+        group: The group G.
+        **options: ``construction`` and ``error``, as for the gates.
+
+    Returns:
+        A circuit on x1, y1 and z1, in which no gate depends on the label.
+
+    Raises:
+        InputError: If an argument is wrong.
+    """
+    circuit = on_copies(group, 1)
+    x, y, z = prepare_coset(circuit, 1)
+    circuit.append(FourierGate(group.p, **options), x, y, z)
+    measure_last(circuit, 1)
+    return circuit
+
+
+def rows(quantum: Quantum) -> Iterator[Array]:
+    """Yield the 2n digits of each copy that has label 0.
+
+    Args:
+        quantum: What :func:`~weylhsp_qiskit.solve` gives a method.
+
+    Returns:
+        A generator of rows, which never ends.
+
+    Raises:
+        LimitError: If the group is too large for the engine.
+    """
+    group = quantum.group
+    circuit = copy_circuit(group, construction=quantum.construction)
+    yield from rows_in_batches(quantum, circuit, Round(group, 1), 2 * group.n)
+
+
+def rows_per_round(p: int) -> float:
+    return 1 / p
+
+
+def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
+    choice = options.plain_gates()
+    if options.dynamic or options.labels is not None:
+        raise InputError(
+            "a round of one copy has no branch, so it takes neither dynamic nor labels"
+        )
+    gate = function_of(oracle).gate(choice.name, discarded=True)
+    circuit = copy_circuit(oracle.group, **choice.options)
+    return finished(circuit, gate, name="one_copy", **form_of(Round(oracle.group, 1)))
+
+
+def typical_labels(p: int, copies: int, construction: str) -> None:
+    return None
+
+
+def typical_circuits(
+    oracle: Oracle, has_center: bool, choice: Construction, is_measured: bool
+) -> Typical:
+    return [(whole_round(oracle, RoundOptions(**choice.options)), 1)]

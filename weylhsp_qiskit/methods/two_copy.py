@@ -1,0 +1,248 @@
+"""The default: the paper's round on cheaper stand-ins, with the rows from label 0 as well."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import cast
+
+from qiskit.circuit.library import HGate, XGate, ZGate
+
+from .._algebra.group import WeylHeisenbergGroup
+from .._base import checks
+from .._base.errors import InputError
+from .._experiments.branch import Branch
+from .._experiments.builder import (
+    LABELS,
+    element,
+    finished,
+    form_of,
+    measure_last,
+    on_copies,
+    on_qubits_only,
+    prepare_coset,
+)
+from .._experiments.experiment import PAIRED
+from .._experiments.round import Round
+from .._field import Array
+from .._oracles.oracle import Oracle, function_of
+from .._synthesis.construction import Construction
+from .._synthesis.gate import OracleGate
+from .._synthesis.measured_fourier import extra_bits_for
+from .._synthesis.tape import Choice, tape_of
+from ..gates import FourierGate, SumGate
+from ..gates._stand_ins import (
+    SIGNS,
+    ControlledPairGate,
+    LabelChangeGate,
+    PairGate,
+    SamplingGate,
+    branch_gate,
+    require_label_control,
+)
+from ..qudits import QuditCircuit
+from ..qudits._qubits import QubitWriter
+from ._quantum import Quantum, rows_in_batches
+from ._rounds import RoundOptions, Typical, pair_share, typical_pair
+
+__all__ = ["rows", "static_round"]
+
+# On qubits, this register of one qubit tells whether neither label is 0.
+_FLAG = "both"
+
+
+def _with_cosets(group: WeylHeisenbergGroup, copies: int) -> QuditCircuit:
+    circuit = on_copies(group, copies)
+    for copy in range(1, copies + 1):
+        prepare_coset(circuit, copy)
+    return circuit
+
+
+def _measure_with_flag(circuit: QuditCircuit, copies: int) -> None:
+    measure_last(circuit, copies)
+    if copies == 2:
+        on_qubits_only(circuit, lambda w: w.measure(w.qubits[_FLAG], w.bits[PAIRED]))
+
+
+def static_round(group: WeylHeisenbergGroup, copies: int = 2) -> QuditCircuit:
+    """Build the round that measures last, in which the labels control the gates.
+
+    Args:
+        group: The group G.
+        copies: 2, or 1 for a normal subgroup.
+
+    Returns:
+        The circuit of :func:`~weylhsp_qiskit.qudit_round`, without an oracle.
+
+    Raises:
+        InputError: If an argument is wrong.
+    """
+    circuit = _with_cosets(group, checks.integer("copies", copies, 1, 2))
+    for copy in range(1, copies + 1):
+        x, y, z = element(circuit, copy)
+        circuit.append(SamplingGate(group), x, y, z)
+        if copies == 2:
+            circuit.append(LabelChangeGate(group, SIGNS[copy]), y, z)
+    if copies == 2:
+        circuit.append(ControlledPairGate(group), *(circuit[r] for r in ("y1", "y2", "z1", "z2")))
+    _measure_with_flag(circuit, copies)
+    return circuit
+
+
+def rows(quantum: Quantum) -> Iterator[Array]:
+    """Yield the rows of the static round, which runs many times at once.
+
+    Args:
+        quantum: What :func:`~weylhsp_qiskit.solve` gives a method.
+
+    Returns:
+        A generator of rows, which never ends.
+
+    Raises:
+        LimitError: If the group is too large for the engine.
+    """
+    experiment = Round(quantum.group, 1 if quantum.has_center else 2)
+    circuit = static_round(quantum.group, experiment.copies)
+    yield from rows_in_batches(quantum, circuit, experiment, quantum.group.num_digits)
+
+
+def _pair_if_flagged(pair: PairGate, writer: QubitWriter) -> None:
+    """Measure [k ≠ 0 and l ≠ 0] into a bit by flat conditions alone: only H·Z·H flips |0>."""
+    writer.reset(flag := writer.qubits["z1"][:1])
+    for gate, register in ((HGate(), "k1"), (ZGate(), "k2"), (HGate(), "k1")):
+        writer.apply(gate, flag)
+        writer.apply_if(register, 0, gate, flag)
+    writer.measure(flag, writer.bits[PAIRED])
+    writer.apply_if(PAIRED, 1, pair, writer.qubits["y1"] + writer.qubits["y2"])
+
+
+def _dynamic_round(group: WeylHeisenbergGroup, copies: int, choice: Construction) -> QuditCircuit:
+    require_label_control(group.p)
+    circuit, pair = on_copies(group, copies), QuditCircuit(group.p, y1=group.n, y2=group.n)
+    pair.append(gate := PairGate(group, choice), pair["y1"], pair["y2"])
+
+    def scaling(copy: int, label: int) -> QuditCircuit:
+        scaled = QuditCircuit(group.p, **{f"y{copy}": group.n})
+        scaled.append(branch_gate(group, label, SIGNS[copy], choice), scaled[f"y{copy}"])
+        return scaled
+
+    for copy in range(1, copies + 1):
+        x, y, z = prepare_coset(circuit, copy)
+        circuit.append(FourierGate(group.p, **choice.options), x, y, z)
+        circuit.measure(z, LABELS[copy])
+        circuit.measure(x, f"row{copy}")
+        circuit.choose(LABELS[copy], partial(scaling, copy))
+    if copies == 2:
+        circuit.choose(["k", "l"], lambda k, l: pair if k and l else None)
+        steps = tape_of(circuit).steps
+        steps[-1] = cast(Choice, steps[-1])._replace(write=partial(_pair_if_flagged, gate))
+    for copy in range(1, copies + 1):
+        circuit.measure(circuit[f"y{copy}"], f"col{copy}")
+    return circuit
+
+
+def _branch(group: WeylHeisenbergGroup, labels: list[int], choice: Construction) -> QuditCircuit:
+    circuit = _with_cosets(group, len(labels))
+    for copy, label in enumerate(labels, start=1):
+        circuit.append(FourierGate(group.p, **choice.options), *element(circuit, copy))
+        if label:
+            circuit.append(branch_gate(group, label, SIGNS[copy], choice), circuit[f"y{copy}"])
+    if len(labels) == 2 and all(labels):
+        on_qubits_only(circuit, lambda writer: writer.apply(XGate(), writer.qubits[_FLAG]))
+        circuit.append(PairGate(group, choice), circuit["y1"], circuit["y2"])
+    _measure_with_flag(circuit, len(labels))
+    return circuit
+
+
+def _measured_branch(oracle: OracleGate, labels: list[int], choice: Construction) -> QuditCircuit:
+    """The branch with no unitary Fourier gate.
+
+    The other one applies F to both columns, scales them by c1 and c2, adds the second to the first,
+    and applies F to the second. Moved before the first Fourier gates, all that is
+    y2 → y2 - (c2/c1)·y1. The second column's two Fourier gates then cancel, and every other one is
+    followed by its measurement.
+    """
+    group, p, extra_bits = oracle.group, oracle.group.p, extra_bits_for(choice.error)
+    if p == 2:
+        raise InputError("fourier='measured' is for odd p; at p = 2, F is one Hadamard gate")
+    branch, circuit = (
+        Branch(group, len(labels), (*labels,), extra_bits),
+        on_copies(group, len(labels)),
+    )
+    fourier, scales = FourierGate(p), branch.column_scales
+    mixing = SumGate(p, -scales[-1] * pow(scales[0], -1, p), construction=choice.name)
+
+    def measure_in_fourier_basis(register: str, name: str) -> None:
+        circuit.append(fourier, circuit[register])
+        circuit.measure(circuit[register], name)
+
+    for copy in range(1, branch.copies + 1):
+        prepare_coset(circuit, copy)
+        measure_in_fourier_basis(f"z{copy}", LABELS[copy])
+        measure_in_fourier_basis(f"x{copy}", f"row{copy}")
+    if branch.is_paired:
+        circuit.append(mixing, circuit["y1"], circuit["y2"])
+        circuit.measure(circuit["y2"], "col2")
+    for copy in range(1, 2 if branch.is_paired else branch.copies + 1):
+        measure_in_fourier_basis(f"y{copy}", f"col{copy}")
+    form = {"spare": {"window": extra_bits}, "least_ancillas": mixing.num_ancillas}
+    return finished(
+        circuit, oracle, name="round_branch", extra_bits=extra_bits, **form, **form_of(branch)
+    )
+
+
+def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
+    dynamic, copies, reuse_label, labels, construction, error, fourier = options
+    group, choice = oracle.group, Construction(construction, error)
+    if reuse_label and not dynamic:
+        raise InputError("reuse_label (--reuse-label) resets qubits, so it needs dynamic=True")
+    if labels is not None and dynamic:
+        raise InputError("labels (--labels) fixes the branch, so dynamic must be False")
+    if fourier == "measured" and labels is None:
+        raise InputError("fourier='measured' (--fourier) needs labels=(k, l) (--labels K L)")
+    gate, form = (
+        function_of(oracle).gate(construction, discarded=True),
+        form_of(Round(group, copies)),
+    )
+    if reuse_label and not gate.has_output_digits:
+        raise InputError(
+            "reuse_label (--reuse-label) rebuilds the oracle, so it cannot take a circuit"
+        )
+    if labels is None and not dynamic:
+        if construction == "arithmetic" and group.p > 2:
+            raise InputError(
+                "a static round that reads its own labels is dense; for construction='arithmetic' "
+                "give labels=(k, l) (--labels K L) or dynamic=True (--dynamic)"
+            )
+        return finished(static_round(group, copies), gate, name="static_round", **form)
+    is_large = fourier == construction == "auto" and choice.is_arithmetic("qft", group.p)
+    if not dynamic and (fourier == "measured" or is_large):
+        return _measured_branch(gate, options.checked_labels(copies, group.p), choice)
+    widest = PairGate(group, choice), branch_gate(group, 1, 1, choice)
+    form["least_ancillas"] = max(part.num_ancillas for part in widest)
+    if dynamic:
+        circuit = _dynamic_round(group, copies, choice)
+        return finished(circuit, gate, name="dynamic_round", streams_output=reuse_label, **form)
+    form |= {"metadata": None, "spare": {_FLAG: 1} if copies == 2 else None}
+    circuit = _branch(group, options.checked_labels(copies, group.p), choice)
+    return finished(circuit, gate, name="round_branch", **form)
+
+
+def rows_per_round(p: int) -> float:
+    return 2 / p + pair_share(p)
+
+
+def typical_labels(p: int, copies: int, construction: str) -> tuple[int, ...] | None:
+    """Only a round of arithmetic gates has to be given its labels."""
+    if not Construction(construction).is_arithmetic("qft", p):
+        return None
+    return (0,) if copies == 1 else typical_pair(p)
+
+
+def typical_circuits(
+    oracle: Oracle, has_center: bool, choice: Construction, is_measured: bool
+) -> Typical:
+    copies, fourier = 1 if has_center else 2, "measured" if is_measured else "unitary"
+    labels = typical_labels(oracle.group.p, copies, "arithmetic" if is_measured else choice.name)
+    options = RoundOptions(copies=copies, labels=labels, fourier=fourier, **choice.options)
+    return [(whole_round(oracle, options), 1)]
