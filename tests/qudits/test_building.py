@@ -1,0 +1,277 @@
+"""Building a circuit on digits, its ways out, and what it refuses."""
+
+import sys
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from qiskit import QuantumCircuit, qasm2, transpile
+from qiskit.circuit import Parameter
+from qiskit.circuit.library import HGate, RZGate
+from qiskit.primitives import StatevectorSampler
+from qiskit_aer import AerSimulator
+
+from weylhsp_qiskit import (
+    InputError,
+    LimitError,
+    Oracle,
+    WeylHeisenbergGroup,
+    check_hardware_rules,
+    cost,
+    export,
+    gates,
+    methods,
+    plots,
+    qudit_round,
+    round_circuit,
+    sample_counts,
+)
+from weylhsp_qiskit.qudits import QuditCircuit
+
+G = WeylHeisenbergGroup(3, 1)
+F = Oracle.hiding(G.subgroup([[1, 2, 2]]))
+SUM, FOURIER = gates.SumGate(3), gates.FourierGate(3)
+
+
+def shifted(p=3, **amounts):
+    circuit = QuditCircuit(p, **dict.fromkeys(amounts, 1))
+    for name, amount in amounts.items():
+        circuit.append(gates.ShiftGate(p, amount), circuit[name])
+    return circuit
+
+
+def teleported(p):
+    """Move the digit 2 from a to c. Two measurements choose the correction together."""
+    circuit = shifted(p, a=2, b=0, c=0)
+    a, b, c = map(circuit.__getitem__, "abc")
+    circuit.append(gates.FourierGate(p), b)
+    circuit.append(gates.SumGate(p), b, c)
+    circuit.append(gates.SumGate(p, -1), a, b)
+    circuit.append(gates.FourierGate(p), a)
+    circuit.measure(a, "a")
+    circuit.measure(b, "shape")
+    circuit.choose(["shape", "a"], lambda shift, _: shifted(p, c=-shift))
+    circuit.measure(c, "x")
+    return circuit
+
+
+def test_a_gate_acts_on_each_digit_or_on_each_pair():
+    circuit = QuditCircuit(5, a=2, b=2)
+    circuit.append(gates.ShiftGate(5), circuit["a"], circuit["b"][0])
+    circuit.append(gates.SumGate(5, 2), circuit["a"], circuit["b"])
+    circuit.append(gates.UAlphaGate(WeylHeisenbergGroup(5, 2), 3), circuit["a"][1], circuit["b"][1])
+    circuit.measure(circuit["a"] + circuit["b"], "all")
+    assert circuit.probabilities() == {(1, 3, 3, 1): 1}
+
+
+@pytest.mark.parametrize("engine", ["auto", "aer", "stabilizer", AerSimulator()])
+def test_outcomes_choose_gates_on_every_engine(engine):
+    found = teleported(3).sample(60, engine, seed=1)
+    assert (found["x"] == 2).all() and set(found["shape"].ravel()) == {0, 1, 2}
+    again = teleported(3).sample(60, engine, seed=1)
+    assert all(np.array_equal(found[name], again[name]) for name in found)
+
+
+def test_they_do_at_a_prime_that_no_conditions_could_list():
+    circuit = teleported(2**61 - 1)
+    assert (circuit.sample(20, seed=0)["x"] == 2).all()
+    assert "X by shape, a" in str(circuit.draw())
+    for way_out in (circuit.to_qiskit, circuit.to_cirq):
+        with pytest.raises(LimitError):
+            way_out()
+
+
+def test_its_export_has_flat_conditions_and_runs_elsewhere():
+    circuit = teleported(3)
+    check_hardware_rules(on_qubits := circuit.to_qiskit())
+    assert [register.name for register in on_qubits.cregs] == ["a_shape", "x"]
+    assert cost(circuit) == cost(on_qubits)
+    loaded = transpile(qasm2.loads(export(circuit).decode()), simulator := AerSimulator())
+    counts = simulator.run(loaded, shots=40, seed_simulator=1).result().get_counts()
+    assert {key.split()[0] for key in counts} == {"10"}
+    assert {key.split()[0] for key in sample_counts(circuit, 40, seed=0)} == {"10"}
+
+
+def test_a_choice_by_one_of_two_joined_measurements_still_reads_only_that_one():
+    circuit = shifted(a=1, b=2, c=0, d=0)
+    circuit.measure(circuit["a"], "a")
+    circuit.choose("a", lambda a: shifted(c=a))
+    circuit.measure(circuit["b"], "b")
+    circuit.choose(["a", "b"], lambda a, b: shifted(d=a * b))
+    circuit.choose("b", lambda b: shifted(d=b))
+    circuit.measure(circuit["c"] + circuit["d"], "shape")
+    for engine in ("auto", AerSimulator()):
+        assert circuit.sample(2, engine)["shape"].tolist() == [[1, 1]] * 2
+
+
+def test_three_copies_that_choose_share_their_qubits():
+    circuit = QuditCircuit(3, **{f"{name}{i}": 1 for i in (1, 2, 3) for name in "xyz"})
+    for i in (1, 2, 3):
+        digits = (circuit[f"{name}{i}"] for name in "xyz")
+        circuit.compose(methods.paper.copy_circuit(G), *digits, k=f"k{i}", row=f"row{i}")
+    assert circuit.with_oracle(F).to_qiskit().num_qubits == 36
+    circuit.choose("k1", lambda _: None)
+    assert circuit.with_oracle(F).to_qiskit().num_qubits == 16
+    with pytest.raises(InputError, match="no oracle; give one to with_oracle"):
+        cost(circuit)
+
+
+def test_a_composed_circuit_keeps_its_choices():
+    circuit = QuditCircuit(3, spare=1, q=3)
+    circuit.compose(teleported(3), circuit["q"][::-1], x="moved")
+    assert (circuit.sample(30, seed=0)["moved"] == 2).all()
+
+
+def test_sample_counts_takes_a_circuit_of_qiskit_that_it_did_not_build():
+    bell = QuantumCircuit(2)
+    bell.h(0)
+    bell.cx(0, 1)
+    with pytest.raises(InputError, match="must measure"):
+        sample_counts(bell, 1)
+    bell.measure_all()
+    assert sample_counts(bell, 50, seed=0).keys() == {"00", "11"}
+    assert len(sample_counts(bell, 200, noise="flip:0.2", seed=0)) == 4
+    with pytest.raises(InputError, match="has a manifest"):
+        sample_counts(bell, 1, noise="ions")
+
+
+def test_the_papers_round_is_drawn_as_in_the_paper():
+    circuit = qudit_round(Oracle.hiding(WeylHeisenbergGroup(5, 2).subgroup()), method="paper")
+    ax, text = plots.round_diagram(circuit), str(circuit.draw())
+    assert [label.get_text() for label in ax.get_yticklabels()] == [*circuit.registers]
+    for box in ("measure k", "measure l", "U_α by k, l", "U_CG by k, l"):
+        assert text.count(box) == 1
+    shown = {label.get_text(): label.get_position()[0] for label in ax.texts}
+    assert shown["measure\nl"] < shown["$U_α$\nby k, l"] < shown["$U_{CG}$\nby k, l"]
+    assert len(plots.qudit_diagram(circuit).get_yticklabels()) == 10
+    on_qubits = plots.round_diagram(round_circuit(F, method="paper", dynamic=True))
+    assert [label.get_text() for label in on_qubits.texts].count("$U_α$(2)\nby labels") == 1
+    pyplot.close("all")
+
+
+def test_a_register_is_drawn_digit_by_digit_if_a_step_takes_a_part():
+    circuit = QuditCircuit(3, a=2, b=2)
+    circuit.append(SUM, circuit["a"][0], circuit["a"][1])
+    circuit.append(FOURIER, circuit["b"])
+    names = [line.split(":")[0].strip() for line in str(circuit.draw()).splitlines() if ":" in line]
+    assert names == ["a[0]", "a[1]", "b"]
+
+
+def with_choice(function):
+    def use(circuit):
+        circuit.choose("k", function)
+        circuit.probabilities()
+
+    return use
+
+
+def measured(name="x"):
+    circuit = shifted(**{name: 1})
+    circuit.measure(circuit[name], "k")
+    return circuit
+
+
+@pytest.mark.parametrize(
+    ("use", "message"),
+    [
+        (lambda c: QuditCircuit(4, x=1), "p must be a prime, not 4"),
+        (lambda c: QuditCircuit(3), "needs a register"),
+        (lambda c: QuditCircuit(3, x=0), "the size of x must be at least 1"),
+        (lambda c: QuditCircuit(3, **{"a b": 1}), "a register must be a word"),
+        (lambda c: c["w"], "the register must be one of 'x', 'y', 'z'"),
+        (lambda c: c.append(FOURIER, 0), "digits must be of the registers"),
+        (lambda c: c.append(FOURIER), "digits must be of the registers"),
+        (lambda c: c.append(FOURIER, QuditCircuit(3, x=3)["x"][2]), r"not x\[2\]"),
+        (lambda c: c.append("F", c["x"]), "must be a gate"),
+        (lambda c: c.append(RZGate(Parameter("t")), c["x"]), "without free parameters"),
+        (lambda c: c.append(F.gate(), c["x"]), "for which there is query"),
+        (lambda c: c.append(gates.FourierGate(2), c["x"]), "whole digits mod 3"),
+        (lambda c: c.append(gates.SumGate(2), c["x"]), "whole digits mod 3"),
+        (lambda c: c.append(HGate(), c["x"]), "whole digits mod 3"),
+        (lambda c: c.append(SUM, c["x"], c["y"][0]), r"not operands of lengths \[2, 1\]"),
+        (lambda c: c.append(SUM, c["x"], c["x"]), r"not x\[0\] twice"),
+        (lambda c: c.append(FOURIER, c["z"]), "z is measured"),
+        (lambda c: c.query(c["x"], c["y"][0], c["y"][1]), "n, n and 1 digits"),
+        (lambda c: c.measure(c["x"], "k"), "'k' is taken"),
+        (lambda c: c.measure(c["x"], 1), "must be a word"),
+        (lambda c: c.choose(["l"], print), r"so far, \['k'\]"),
+        (lambda c: c.choose("k", None), "must be a function"),
+        (with_choice(lambda k: FOURIER), "that k = \\(0,\\) select must be of type QuditCircuit"),
+        (with_choice(lambda k: shifted(5, z=1)), "must have p = 3"),
+        (with_choice(lambda k: shifted(x=1)), "or others with 4 digits in all"),
+        (with_choice(lambda k: shifted(z=1)), "z is measured"),
+        (with_choice(lambda k: measured("z")), "only gates"),
+        (lambda c: c.compose(measured(), c["x"]), "must have 2 digits mod 3"),
+        (lambda c: c.compose(shifted(z=1)), "z is measured"),
+        (lambda c: c.compose(measured(), c["x"][0]), "'k' is taken"),
+        (lambda c: c.compose(measured(), c["x"][0], l="m"), "each name to change"),
+        (lambda c: c.with_oracle(Oracle.hiding(WeylHeisenbergGroup(5, 2).subgroup())), "p = 5"),
+        (
+            lambda c: methods.paper.copy_circuit(WeylHeisenbergGroup(3, 2)).with_oracle(F),
+            "n = 1, not",
+        ),
+        (lambda c: c.sample(0), "shots must be at least 1"),
+        (lambda c: c.sample(1, "cirq"), "engine must be one of"),
+        (lambda c: c.sample(1, 5), "a SamplerV2 or a BackendV2"),
+        (lambda c: shifted(a=1).sample(1), "measures nothing"),
+        (lambda c: teleported(3).sample(1, StatevectorSampler()), "cannot run the circuit"),
+        *(
+            (lambda c, use=use: use(methods.paper.copy_circuit(G)), "no oracle")
+            for use in (
+                QuditCircuit.probabilities,
+                QuditCircuit.trace,
+                QuditCircuit.to_cirq,
+                lambda c: c.sample(1),
+            )
+        ),
+    ],
+)
+def test_a_wrong_step_is_named(use, message):
+    circuit = QuditCircuit(3, x=2, y=2, z=1)
+    circuit.measure(circuit["z"], "k")
+    with pytest.raises(InputError, match=message):
+        use(circuit)
+
+
+def test_the_stand_in_for_f_on_zeros_is_refused_on_other_states():
+    circuit = shifted(x1=1, y1=0, z1=0)
+    with pytest.raises(InputError, match="still \\|0>"):
+        circuit.compose(methods.held.copy_circuit(G))
+    assert not circuit.measurements
+
+
+def wide(p, digits, measured=1):
+    circuit = QuditCircuit(p, a=digits)
+    circuit.append(gates.FourierGate(p), circuit["a"])
+    circuit.append(gates.UAlphaGate(WeylHeisenbergGroup(p, digits), -1), circuit["a"])
+    circuit.measure(circuit["a"][:measured], "m")
+    return circuit
+
+
+def large_round(p, n):
+    return qudit_round(Oracle.hiding(WeylHeisenbergGroup(p, n).subgroup()))
+
+
+@pytest.mark.parametrize(
+    ("use", "message"),
+    [
+        (lambda: QuditCircuit(3, a=10**9), "at most 200,000 digits"),
+        (lambda: large_round(1009, 100).probabilities(), "at most 1,048,576 outcomes"),
+        (lambda: wide(3, 100).probabilities(), "16,777,216 amplitudes at once"),
+        (lambda: large_round(1009, 1).trace(), "262,144 amplitudes in a state"),
+        (lambda: large_round(1009, 1).to_cirq(), "entries in all"),
+        (lambda: wide(3, 100).sample(1, "aer"), "too large for Aer"),
+        (lambda: wide(3, 1).sample(10**8), "at most 10,000,000 shots"),
+        (lambda: wide(3, 10**4, 10**4).sample(10**7), "of memory"),
+        (lambda: wide(3, 200).draw(), "at most 100 wires"),
+    ],
+)
+def test_past_its_limits_it_refuses(use, message):
+    with pytest.raises(LimitError, match=message):
+        use()
+
+
+def test_without_cirq_the_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cirq", None)
+    with pytest.raises(ImportError, match=r"weylhsp-qiskit\[cirq\]"):
+        shifted(a=1).to_cirq()
