@@ -1,0 +1,282 @@
+"""A user's generator of rows runs in the harness of the built-in methods."""
+
+import ast
+import inspect
+import itertools
+import re
+import runpy
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+
+import pytest
+from tqdm import tqdm
+
+import weylhsp_qiskit
+from weylhsp_qiskit import (
+    InputError,
+    Oracle,
+    WeylHeisenbergGroup,
+    gates,
+    methods,
+    qudit_round,
+    solve,
+    solve_cost,
+    sweep,
+)
+from weylhsp_qiskit.methods._table import METHODS
+from weylhsp_qiskit.qudits import QuditCircuit
+
+import interface
+from three_copies import three_copies
+
+G = WeylHeisenbergGroup(3, 1)
+H = G.subgroup([[1, 2, 2]])
+F = Oracle.hiding(H)
+COPY = methods.paper.copy_circuit(G)
+COLUMN = methods.held.column_circuit(G, 0)
+QUANTUM = [name for name, method in METHODS.items() if method.is_quantum]
+
+
+def test_three_copies_take_under_forty_lines():
+    assert len(Path(inspect.getfile(three_copies)).read_text(encoding="utf-8").splitlines()) < 40
+
+
+@pytest.mark.parametrize(("p", "engine"), [(3, "aer"), (2, "stabilizer"), (5, "stabilizer")])
+def test_three_copies_find_every_subgroup(p, engine):
+    for seed, hidden in enumerate(WeylHeisenbergGroup(p, 1).subgroups()):
+        result = solve(Oracle.hiding(hidden), method=three_copies, engine=engine, seed=seed)
+        assert (result.subgroup, result.engine, result.method) == (hidden, engine, "three_copies")
+
+
+def test_three_copies_take_three_queries_a_row_on_a_hundred_qudits():
+    hidden = WeylHeisenbergGroup(1009, 100).random_subgroup(50, seed=0)
+    result = solve(Oracle.hiding(hidden), method=three_copies, seed=0)
+    assert result.subgroup == hidden
+    assert result.quantum_queries == result.samples.num_rounds == pytest.approx(3 * 151, rel=0.02)
+    assert (result.samples.row_rounds % 3 == 2).all()
+
+
+def test_the_papers_file_imports_only_public_names_and_a_copy_of_it_solves():
+    path, public = inspect.getfile(methods.paper), interface.names()
+    imports = [
+        n
+        for n in ast.walk(ast.parse(Path(path).read_text("utf-8")))
+        if isinstance(n, ast.ImportFrom)
+    ]
+    own = [
+        f"{n.module}.{a.name}" for n in imports for a in n.names if n.level or "weylhsp" in n.module
+    ]
+    assert own and set(own) <= {*public, "weylhsp_qiskit.gates"}
+    result = solve(F, method=runpy.run_path(path, run_name="mine")["rows"], seed=0)
+    assert (result.subgroup, result.method) == (H, "mine.rows")
+
+
+@pytest.mark.parametrize("name", QUANTUM)
+@pytest.mark.parametrize("p", [2, 5])
+def test_a_built_in_generator_is_its_method_and_serves_within_another(name, p):
+    rows = getattr(methods, name.replace("-", "_")).rows
+    for dimension in (1, 3):
+        oracle = Oracle.hiding(
+            hidden := WeylHeisenbergGroup(p, 2).random_subgroup(dimension, seed=0)
+        )
+        run = partial(solve, oracle, engine="stabilizer", seed=0)
+        assert run(method=rows) == run(method=name)
+        passed_on = run(method=lambda quantum: rows(quantum))
+        assert passed_on.subgroup == hidden
+
+
+def test_only_the_table_names_the_methods():
+    source = Path(weylhsp_qiskit.__file__).parent
+    # "paper" is also a construction of the QFT.
+    names = set(METHODS) - {"paper"}
+    for path in source.rglob("*.py"):
+        constants = (
+            n.value
+            for n in ast.walk(ast.parse(path.read_text("utf-8")))
+            if isinstance(n, ast.Constant)
+        )
+        assert names.isdisjoint(constants) != (path.name == "_table.py"), path
+
+
+def test_complete_says_what_it_assumes():
+    def careless(quantum):
+        yield from itertools.cycle([[1, 0, 0], [0, 1, 0], [0, 0, 1]])
+
+    result = solve(F, method=careless)
+    assert (result.subgroup, result.complete, result.risk) == (G.subgroup(), True, None)
+    assert "every row of careless is orthogonal to H" in result.assumptions
+    assert "Complete if the method is sound" in str(result) and result.assumptions in str(result)
+    assert result.to_dict()["assumptions"] == result.assumptions
+    largest = solve(F, method=three_copies, seed=0)
+    assert (largest.risk, largest.assumptions) == (0, None)
+    assert "Complete for certain" in str(largest)
+
+
+def test_the_budget_counts_queries_and_no_handler_outlasts_it():
+    def stubborn(quantum):
+        while True:
+            try:
+                quantum.prepare(COPY)
+            except Exception:
+                yield [0, 0, 0]
+
+    result = solve(F, method=stubborn, max_rounds=7)
+    assert (result.subgroup, result.quantum_queries) == (None, 7)
+    assert result.reason == "method 'stubborn' yielded no row in 7 queries"
+    idle = solve(F, method=lambda _: itertools.repeat([0, 0, 0]))
+    assert (idle.subgroup, idle.quantum_queries) == (None, 0)
+
+
+def test_progress_counts_its_queries(monkeypatch):
+    steps = []
+    monkeypatch.setattr(tqdm, "update", lambda _, count: steps.append(count))
+    assert solve(F, method=three_copies, seed=0, progress=True).quantum_queries == sum(steps)
+
+
+def test_a_method_may_end_once_its_rows_suffice():
+    assert solve(F, method=lambda _: iter([[1, 1, 0], [2, 0, 1]])).subgroup == H
+
+
+def test_what_waits_may_be_entangled_apart_or_untouched():
+    def mine(quantum):
+        first, last = QuditCircuit(p, a=1, idle=1, b=1, c=1), QuditCircuit(p, q=4, extra=1)
+        first.append(gates.FourierGate(p), first["a"])
+        first.append(gates.SumGate(p), first["a"], first["c"])
+        first.append(gates.ShiftGate(p), first["b"])
+        last.append(gates.SumGate(p, -1), last["q"][0], last["q"][3])
+        last.append(gates.FourierGate(p), last["q"][0])
+        last.measure(last["q"] + last["extra"], "all")
+        for _ in range(8):
+            seen.add(tuple(quantum.combine(last, quantum.prepare(first))["all"]))
+        yield from methods.two_copy.rows(quantum)
+
+    for p, engine in itertools.product((2, 3), ("aer", "stabilizer")):
+        seen = set()
+        solve(Oracle.hiding(WeylHeisenbergGroup(p, 1).subgroup()), method=mine, engine=engine)
+        assert seen == {(0, 0, 1, 0, 0)}
+
+
+def yielding(*rows):
+    return lambda quantum: iter(rows)
+
+
+def doing(action):
+    def mine(quantum):
+        while True:
+            action(quantum, quantum.prepare(COPY))
+        yield
+
+    return mine
+
+
+def never_returning(quantum):
+    while True:
+        quantum.prepare(COPY)
+
+
+def of_another_solve():
+    kept = []
+    solve(F, method=doing(lambda _, copy: kept.append(copy)), max_rounds=1)
+    return kept[0]
+
+
+def with_label_kept(quantum, _):
+    first, last = QuditCircuit(3, g=3), QuditCircuit(3, g=3)
+    first.append(gates.WeylQFTGate(G), first["g"])
+    last.append(gates.FourierGate(3), last["g"])
+    quantum.combine(last, quantum.prepare(first))
+
+
+@pytest.mark.parametrize(
+    ("method", "message"),
+    [
+        (5, "'classical', or a generator of rows, not 5"),
+        (lambda: None, "must take one argument"),
+        (lambda quantum: [[1, 1, 0]], "must be a generator"),
+        (never_returning, "must be a generator"),
+        (yielding([1]), "row 1 of '<lambda>' must be a list of 3 or 2 integers, not"),
+        (yielding(None), "must be a list of 3 or 2 integers"),
+        (yielding([[1, 1, 0]] * 3), "must be a list of 3 or 2 integers"),
+        (yielding([1, 1, 0], [1, 1]), "row 2 .* of 3 integers, as the first is"),
+        (yielding([1, 0.5, 0]), "must be an integer, not 0.5"),
+        (yielding(), "ended after 0 rows"),
+        (yielding([1, 1, 0]), "ended after 1 row, which do"),
+        (doing(lambda *_: None), "yielded no row in 992 queries; if it needs more"),
+        (doing(lambda q, c: [q.combine(COLUMN, c), q.combine(COLUMN, c)]), "used only once"),
+        (doing(lambda q, c: q.combine(COLUMN, c, c)), "copy 2 is used twice"),
+        (doing(lambda q, c: q.combine(COLUMN, of_another_solve())), "is from another"),
+        (doing(lambda q, c: q.combine(COLUMN, [c])), "must be of type Copy"),
+        (doing(lambda q, c: q.combine(QuditCircuit(3, y=2), c)), "fill whole registers"),
+        (doing(lambda q, c: q.combine(methods.held.copy_circuit(G), c)), r"still \|0>"),
+        (doing(lambda q, c: q.prepare(qudit_round(F))), "no oracle of its own"),
+        (doing(lambda q, c: q.prepare(QuditCircuit(5, x=1))), "the oracle's p = 3"),
+        (doing(lambda q, c: q.prepare(COPY.draw())), "must be of type QuditCircuit"),
+        (doing(with_label_kept), "changes a label"),
+    ],
+)
+def test_a_faulty_method_gets_a_clear_error(method, message):
+    with pytest.raises(InputError, match=message):
+        solve(F, method=method, engine="stabilizer", seed=0)
+
+
+def test_a_row_that_excludes_a_centre_that_f_confirms_is_refused():
+    with pytest.raises(InputError, match="must end in 0, since H contains the centre"):
+        solve(Oracle.hiding(G.subgroup([[0, 0, 1]])), method=yielding([1, 0, 1]))
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        partial(solve, F, noise=0.1),
+        partial(solve_cost, H),
+        partial(qudit_round, F),
+        partial(sweep, 3, 1, noise=0.1),
+    ],
+)
+def test_only_a_built_in_method_has_a_circuit_of_its_own(use):
+    with pytest.raises(InputError, match=r"method, .*, must be one of 'two-copy'"):
+        use(method=three_copies)
+
+
+def test_samples_print_their_rounds():
+    lines = str(
+        (result := solve(F, method="paper", engine="stabilizer", seed=0)).samples
+    ).splitlines()
+    samples = result.samples
+    assert lines[:2] == [
+        f"{len(samples.rows)} rows from {samples.num_rounds} rounds",
+        "round  labels  row",
+    ]
+    number = samples.row_rounds[0]
+    shown = re.findall(r"\d+", lines[2 + number])
+    assert list(map(int, shown)) == [number, *samples.labels[number], *samples.rows[0]]
+    assert any(line.endswith("none") for line in lines)
+    assert "<table>" in samples._repr_html_()
+
+
+@pytest.mark.parametrize("engine", ["aer", "stabilizer"])
+def test_a_sweep_puts_it_beside_the_paper(engine):
+    rows = sweep(3, 1, method=[three_copies, "paper"], trials=3, engine=engine).rows
+    assert [(row["method"], row["success"]) for row in rows] == [("three_copies", 1), ("paper", 1)]
+
+
+@pytest.mark.slow
+def test_a_sweep_sends_it_to_other_processes():
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        apart = sweep(5, 2, method=three_copies, trials=2, executor=pool)
+    assert apart == sweep(5, 2, method=three_copies, trials=2)
+
+
+def test_a_sweep_resumes_a_method_but_not_an_edited_one(tmp_path):
+    def successes(body):
+        exec(f"def mine(quantum):\n    yield from {body}", scope := {"three": three_copies})
+        table = sweep(5, 2, method=scope["mine"], rounds=99, trials=2, output=tmp_path / "t.csv")
+        log = (tmp_path / "t.csv.trials.jsonl").read_text()
+        return table.rows[0]["successes"], len(log.splitlines()) - 1
+
+    assert successes("three(quantum)") == successes("three(quantum)") == (2, 2)
+    assert successes("([0] * 5 for row in three(quantum))") == (0, 4)
+    with pytest.raises(InputError, match="a name of its own"):
+        sweep(3, 1, method=[yielding(), yielding([1])])
