@@ -18,7 +18,9 @@ from .._field import Array
 from .._stabilizers.building import with_extra_qubit, without_extra_qubit
 from .._stabilizers.code import SIGNS_LOST, Code, as_code, kept_signs
 from .._synthesis.gate import OracleGate
+from .._synthesis.tape import Taped
 from .circuit import CircuitFunction
+from .clifford import function_on_digits
 from .polynomial import PolynomialFunction
 from .table import TableFunction
 
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     from qiskit.quantum_info import Clifford
 
     from .._base.files import PathLike
+    from ..qudits import QuditCircuit
 
 
 class HidingFunction(Protocol):
@@ -138,19 +141,20 @@ class Oracle:
     def from_circuit(
         cls,
         group: WeylHeisenbergGroup,
-        circuit: QuantumCircuit | stim.Circuit | Clifford | PathLike,
+        circuit: QuantumCircuit | QuditCircuit | stim.Circuit | Clifford | PathLike,
     ) -> Oracle:
         """Return the oracle of a unitary circuit whose first qubits hold x, y and z.
 
         Up to 2^17 elements, the circuit is run on each, to check that it hides a subgroup. Beyond
-        that a result's notes say what was assumed.
+        that a result's notes say what was assumed. A :class:`~weylhsp_qiskit.qudits.QuditCircuit`
+        of the package's Clifford gates is checked exactly and solved at any size.
 
         Args:
             group: The group G.
-            circuit: A QuantumCircuit, a ``stim.Circuit``, a Clifford, or the path of an OpenQASM,
-                QPY or Stim file. It must leave x, y and z as they are. Its other qubits start in
-                |0>, and all that it leaves on them is the output. Its final measurements are
-                dropped. A transpiled circuit is read through its layout.
+            circuit: A QuantumCircuit, a QuditCircuit, a ``stim.Circuit``, a Clifford, or the path
+                of an OpenQASM, QPY or Stim file. It must leave x, y and z as they are. Its other
+                qubits start in |0>, and all that it leaves on them is the output. Its final
+                measurements are dropped. A transpiled circuit is read through its layout.
 
         Returns:
             The oracle.
@@ -172,7 +176,8 @@ class Oracle:
             4
         """
         checks.instance("group", group, WeylHeisenbergGroup)
-        return cls._of(CircuitFunction(group, circuit))
+        read = function_on_digits if isinstance(circuit, Taped) else CircuitFunction
+        return cls._of(read(group, circuit))  # type: ignore[arg-type]
 
     @classmethod
     def from_function(cls, group: WeylHeisenbergGroup, f: Function) -> Oracle:
