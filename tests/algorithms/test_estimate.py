@@ -121,7 +121,7 @@ def test_words_may_still_follow_p_and_n(cli, tmp_path):
         ("solve --p 3 4 --n 1", "must be a prime, not 4"),
         ("qft --p 3 --n 1 --method paper", "--method is for round and job and solve"),
         ("qft --p 3 257 --n 1 --construction paper", "must have one model"),
-        (f"sum --p 3 --n {' '.join(map(str, range(1, 1002)))}", "would list 1,001"),
+        (f"sum --p 3 --n {' '.join(map(str, range(1, 1002)))}", "1,000 items, not 1,001"),
     ],
     ids=["prime", "method", "model", "size"],
 )

@@ -117,7 +117,7 @@ def test_the_command(cli, tmp_path):
         ("--p 3 --n 5 1 --dimension 4", "dimension at n = 1 must be at most 3"),
         ("--p 3 --n 1 --noise 2", "noise must be a number from 0 to 1"),
         ("--p 3 --n 1 50 --engine aer", "too large for Aer"),
-        ("--p 3 --n 1 --trials 99999999", "the limit is 1,000,000"),
+        ("--p 3 --n 1 --trials 99999999", "at most 1,000,000"),
     ],
 )
 def test_a_bad_grid_is_refused_before_any_trial(cli, tmp_path, arguments, message):
@@ -152,8 +152,8 @@ def test_a_noisy_sweep_takes_the_methods_that_have_a_circuit(method, job):
         ({"method": ["paper", "best"]}, "method must be one of"),
         ({"method": "held", "noise": 0.1}, "method, with noise, must be"),
         ({"method": "paper", "noise": 0.1, "job": True}, "method, with job, must be"),
-        ({"method": "classical", "p": [3, 1009]}, "queries or more"),
-        ({"method": "one-copy", "p": [3, 2**31 - 1]}, "rounds at p"),
+        ({"method": "classical", "p": [3, 1009]}, "1,000,000 queries"),
+        ({"method": "one-copy", "p": [3, 2**31 - 1]}, "10,000,000 rounds"),
     ],
 )
 def test_a_method_that_cannot_serve_is_refused_before_any_trial(options, message, tmp_path):

@@ -200,9 +200,9 @@ PAST_LIMITS = {
     "doubling 2": (TWO + chain(40, 2), "5,000,000 instructions"),
     "doubling 3": (chain(40, 2), "1,000,000 statements"),
     "calls": (f"def f0() {{}} {CALLS} f40();", "1,000,000 statements"),
-    "chain 2": (TWO + chain(600, 1), "nested 64 deep"),
-    "chain 3": (chain(100, 1), "nested 64 deep"),
-    "recursion": ("def f() { f(); } f();", "nested 64 deep"),
+    "chain 2": (TWO + chain(600, 1), "64 levels of nesting"),
+    "chain 3": (chain(100, 1), "64 levels of nesting"),
+    "recursion": ("def f() { f(); } f();", "64 levels of nesting"),
     "loops": ("qubit q;" + "for int i in [0:999]" * 3 + "x q;", "1,000,000 statements"),
     "endless range": ("for int i in [0:10**18] x $0;", "1,000,000 statements"),
     "endless": ("qubit q; while (true) x q;", "10,000 passes"),
@@ -213,12 +213,12 @@ PAST_LIMITS = {
         "100 c",
     ),
     "integer": ("int n = 9 ** 9 ** 9;", "1,024 bits"),
-    "brackets": (f"{TWO}qreg q[1]; rx({'(' * 99}1{')' * 99}) q[0];", "nested 64 deep"),
+    "brackets": (f"{TWO}qreg q[1]; rx({'(' * 99}1{')' * 99}) q[0];", "64 levels of nesting"),
     "signs 2": (f"{TWO}qreg q[1]; rx({'-' * 2000}1) q[0];", "1,000 symbols"),
     "signs 3": (f"qubit q; rx({'-' * 2000}1) q;", "nested too deep"),
     "wide Stim": ("H 16000000", "100,000 qubits"),
     "repeats": ("REPEAT 1000000000000 {\nH 0\n}", "5,000,000 instructions"),
-    "blocks": ("REPEAT 1 {\n" * 100_000, "nested 64 deep"),
+    "blocks": ("REPEAT 1 {\n" * 100_000, "64 levels of nesting"),
 }
 
 
@@ -234,7 +234,7 @@ def test_a_limit_is_checked_before_the_work(kind, tmp_path):
 def test_what_grows_while_it_is_read_meets_the_limit_too(module, text, monkeypatch):
     for name in {"program", module}:
         monkeypatch.setattr(f"weylhsp_qiskit._circuits.{name}.MAX_STEPS", 2)
-    with pytest.raises(LimitError, match="may have 2 instructions"):
+    with pytest.raises(LimitError, match="at most 2 instructions"):
         learn(stim.Circuit(text))
 
 

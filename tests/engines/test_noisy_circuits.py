@@ -202,7 +202,7 @@ def test_a_circuit_far_from_clifford_is_refused_before_memory_is_taken():
     for _ in range(3):
         circuit.ry(0.3, range(40))
         circuit.cx(range(39), range(1, 40))
-    with pytest.raises(LimitError, match=r"too far from Clifford.*the limit is 26"):
+    with pytest.raises(LimitError, match=r"at most 26 .*too far from Clifford"):
         FrameEngine(noiseless(circuit, range(40)))
     with pytest.raises(LimitError, match=r"too large for Aer.*Use engine='auto'"):
         NoisyAerEngine(noiseless(circuit, range(40)))

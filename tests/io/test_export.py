@@ -192,7 +192,7 @@ def test_what_ibm_hardware_refuses_is_not_exported(circuit, message):
 
 def test_a_refused_export_writes_nothing(tmp_path):
     (kept := tmp_path / "old.qasm").write_text("precious")
-    with pytest.raises(LimitError, match=r"gates, about .* GiB"):
+    with pytest.raises(LimitError, match=r"that is about .* GiB"):
         export(WeylQFTGate(WeylHeisenbergGroup(2**61 - 1, 100)), kept)
     with pytest.raises(InputError, match="there is no folder"):
         export(round_circuit(Oracle.hiding(H)), kept, manifest=tmp_path / "absent/m.json")
@@ -230,7 +230,7 @@ def test_the_qubit_trip_from_the_command_line(cli, tmp_path, monkeypatch):
         ("u-alpha --p 3 --n 1 --alpha 3", "alpha must be nonzero"),
         ("round --p 65537 --n 1 --random 1", "--labels"),
         ("abelian-stage --p 2 --n 1 --random 1", "needs --span"),
-        ("qft --p 2147483647 --n 50", "can be written"),
+        ("qft --p 2147483647 --n 50", "5,000,000 gates"),
     ],
 )
 def test_bad_exports_exit_with_2(cli, arguments, message):

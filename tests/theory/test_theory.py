@@ -149,7 +149,7 @@ def test_counts_are_keyed_like_the_laws():
 def test_limits_and_bad_arguments():
     group = WeylHeisenbergGroup(3, 100)
     assert theory.Irrep(group, 1).rank(group.random_subgroup(40, seed=0)) == 3**60
-    with pytest.raises(LimitError, match="dimension 4096"):
+    with pytest.raises(LimitError, match="4,096 rows"):
         theory.Irrep(group, 1).matrix(group.identity)
     with pytest.raises(InputError, match="only for k = 0"):
         theory.Irrep(GROUPS[1], 1, [1], [0])

@@ -17,7 +17,7 @@ from .._algebra import coordinates
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup, generated_by
 from .._base import checks
-from .._base.errors import InputError, LimitError
+from .._base.errors import InputError
 from .._field import Array
 from .._oracles.queries import ClassicalQueries
 
@@ -33,11 +33,9 @@ _GROWTH = 0.02
 def default_limit(group: WeylHeisenbergGroup, has_center: bool) -> int:
     limit = min(_MOST_QUERIES, _MOST_DIGITS // group.num_digits)
     # Without the centre, H has at most p^n elements.
-    if not has_center and (needed := math.isqrt(group.p ** (group.n + 1))) > limit:
-        raise LimitError(
-            f"'classical' needs {checks.big(needed)} queries or more at p = {group.p}, n = "
-            f"{group.n}; the limit is {limit:,}, unless max_rounds (--max-rounds) sets another"
-        )
+    needed = 0 if has_center else math.isqrt(group.p ** (group.n + 1))
+    what = f"a classical search at p = {group.p}, n = {group.n}"
+    checks.at_most(what, needed, limit, "queries", "max_rounds (--max-rounds) sets another limit")
     return limit
 
 

@@ -16,7 +16,7 @@ from .._algebra import coordinates
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup
 from .._base import checks
-from .._base.errors import InputError, LimitError
+from .._base.errors import InputError
 from .._base.printing import counted
 from .._base.progress import Report
 from .._engines.selection import Simulator
@@ -59,11 +59,11 @@ class OrthogonalSpace:
 def default_max_rounds(method: Method, group: WeylHeisenbergGroup) -> int:
     """A row adds to the rank at least half of the time, so this almost never binds."""
     rate = method.rows_per_round(group.p)
-    if (needed := round(group.n / rate)) > MAX_SHOTS:
-        raise LimitError(
-            f"{method.name!r} needs at least {checks.big(needed)} rounds at p = {group.p}, n = "
-            f"{group.n}; the limit is {MAX_SHOTS:,}, unless max_rounds (--max-rounds) sets another"
-        )
+    what, advice = (
+        f"{method.name!r} at p = {group.p}, n = {group.n}",
+        "max_rounds (--max-rounds) sets another limit",
+    )
+    checks.at_most(what, round(group.n / rate), MAX_SHOTS, "rounds", advice)
     return round((16 * group.num_digits + 200) * max(1, _USUAL_YIELD / rate))
 
 

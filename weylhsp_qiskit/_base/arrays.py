@@ -13,7 +13,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from . import checks
-from .errors import InputError, LimitError
+from .errors import InputError
 
 NPY_MAGIC = b"\x93NUMPY"
 
@@ -49,8 +49,7 @@ class _Bounded:
         self._stream = stream
 
     def read(self, size: int = 0, /) -> bytes:
-        if size > 2**16:
-            raise LimitError(f"a .npy header may have {2**16} bytes, not {size}")
+        checks.at_most("a .npy header", size, 2**16, "bytes")
         return bytes(self._stream.read(size))
 
 

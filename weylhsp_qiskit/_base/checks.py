@@ -119,15 +119,14 @@ def generator(seed: Seed) -> np.random.Generator:
 
 
 def at_most(what: str, count: int, limit: int, units: str, advice: str = "") -> None:
-    """The one check for "too large". ``require_memory`` is that for what is free."""
+    """Check a stated limit. ``require_memory`` checks what the machine has."""
     if count > limit:
         rule = f"{what} may have at most {limit:,} {units}, not {big(count)}"
         raise LimitError(f"{rule}; {advice}" if advice else rule)
 
 
 def listable(what: str, count: int, limit: int = MAX_LISTED) -> None:
-    if count > limit:
-        raise LimitError(f"{what} would list {big(count)} items; the limit is {limit:,}")
+    at_most(what, count, limit, "items")
 
 
 def big(number: int) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from qiskit.circuit import Barrier, Delay, Instruction
 from qiskit.circuit.library import XGate
 
-from .._base.errors import LimitError
+from .._base import checks
 from .._synthesis.gate import expand
 from .._synthesis.modifiers import concrete, is_standard, with_controls
 from .._synthesis.steps import Steps, Wires, around, each
@@ -26,7 +26,6 @@ def _closed(gate: Instruction, wires: Wires, controls: Wires) -> Steps:
 
 def controlled(gate: Instruction, wires: Wires, values: dict[int, bool]) -> Steps:
     """Apply a gate where each of some wires has its value."""
-    if len(values) > _MOST_CONTROLS:
-        raise LimitError(f"a gate may have {_MOST_CONTROLS} controls, not {len(values):,}")
+    checks.at_most("a gate", len(values), _MOST_CONTROLS, "controls")
     zeros = [wire for wire, value in values.items() if not value]
     return around(each(XGate(), zeros), _closed(gate, wires, list(values)))

@@ -9,7 +9,6 @@ from typing import NamedTuple
 from qiskit.circuit import Instruction, Measure
 
 from .._base import checks
-from .._base.errors import LimitError
 from .._synthesis.steps import Wires
 from .bits import ONE, Bit, outcome
 
@@ -28,25 +27,17 @@ _MOST_KINDS = 12
 
 
 def require_width(qubits: int, bits: int = 0) -> None:
-    for name, count, most in (("qubits", qubits, MAX_QUBITS), ("bits", bits, MAX_BITS)):
-        if count > most:
-            raise LimitError(f"a circuit may have {most:,} {name}, not {checks.big(count)}")
+    checks.at_most("a circuit", qubits, MAX_QUBITS, "qubits")
+    checks.at_most("a circuit", bits, MAX_BITS, "bits")
 
 
 def require_steps(count: int) -> None:
-    if count > MAX_STEPS:
-        raise LimitError(
-            f"a circuit may have {MAX_STEPS:,} instructions, with its definitions and loops "
-            f"written out, not {checks.big(count)}"
-        )
+    checks.at_most("a circuit, written out,", count, MAX_STEPS, "instructions")
     checks.require_memory(f"a circuit of {count:,} instructions", count * _BYTES_PER_STEP)
 
 
 def require_nesting(depth: int) -> None:
-    if depth > MAX_NESTING:
-        raise LimitError(
-            f"definitions, blocks and brackets may be nested {MAX_NESTING} deep, not more"
-        )
+    checks.at_most("definitions, blocks and brackets", depth, MAX_NESTING, "levels of nesting")
 
 
 class Action(NamedTuple):

@@ -12,7 +12,7 @@ from typing import Any
 from openqasm3 import ast
 
 from .._base import checks
-from .._base.errors import InputError, LimitError
+from .._base.errors import InputError
 from . import qasm3_operators as operators
 from . import qasm3_values as values
 from .bits import ONE, ZERO, Bit, all_of, any_of, either
@@ -44,11 +44,8 @@ class Names:
         self._is_version_2, self._left = is_version_2, MAX_STATEMENTS + tokens
 
     def require_statements(self, count: int) -> None:
-        if count > self._left:
-            raise LimitError(
-                f"loops, calls and gates on registers may run {MAX_STATEMENTS:,} statements, "
-                f"not {checks.big(MAX_STATEMENTS + count - self._left)}"
-            )
+        total = MAX_STATEMENTS + count - self._left
+        checks.at_most("loops, calls and gates on registers", total, MAX_STATEMENTS, "statements")
 
     def spend(self, count: int) -> None:
         self.require_statements(count)

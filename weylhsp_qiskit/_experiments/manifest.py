@@ -13,7 +13,7 @@ from qiskit.circuit import QuantumCircuit
 from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
-from .._base.errors import InputError, LimitError
+from .._base.errors import InputError
 from .._base.files import require_format, require_keys
 from .._circuits.program import MAX_QUBITS
 from .._engines.shots import MAX_SHOTS
@@ -289,8 +289,7 @@ def placed_as(manifest: Manifest, circuit: QuantumCircuit) -> Manifest:
 
 
 def require_shots(manifest: Manifest, shots: int) -> None:
-    if shots > MAX_SHOTS:
-        raise LimitError(f"there may be at most {MAX_SHOTS:,} shots, not {checks.big(shots)}")
+    checks.at_most("a run", shots, MAX_SHOTS, "shots")
     # The packed shots, their sorting, and the result's rows twice over.
     row_bytes = manifest.group.num_digits * np.min_scalar_type(-manifest.group.p).itemsize
     checks.require_memory(f"{shots:,} shots", shots * (64 + manifest.num_bits // 2 + 3 * row_bytes))

@@ -15,7 +15,7 @@ from qiskit.circuit.library import XGate
 from qiskit.quantum_info import Operator
 
 from .._algebra.digit_matrices import Matrix
-from .._base.errors import LimitError
+from .._base import checks
 from .._synthesis.cost import as_circuit, flatten
 from .._synthesis.gate import expand, key_of
 from .._synthesis.modifiers import concrete, is_standard
@@ -60,11 +60,8 @@ class Terms:
         if (sizes == 1).all():
             after = abs(matrix).argmax(axis=0)[before]
         else:
-            if sizes.sum() * len(self.bits) > MAX_BITS:
-                raise LimitError(
-                    f"evaluating the circuit takes more than {MAX_BITS // len(self.bits):,} "
-                    f"amplitudes at once"
-                )
+            most = MAX_BITS // len(self.bits)
+            checks.at_most("evaluating the circuit", int(sizes.sum()), most, "amplitudes at once")
             terms, after = np.nonzero((matrix != 0).T[before])
             before = np.asarray(before)[terms]
             self.bits, self.sources = self.bits[:, terms], self.sources[terms]

@@ -12,7 +12,7 @@ from qiskit.circuit.library import UCRYGate
 
 from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup
-from .._base.errors import LimitError
+from .._base import checks
 from .._field import Array
 from .._synthesis.gate import OracleGate, basis_states
 from .._synthesis.steps import Steps, Wires, steps_of
@@ -32,11 +32,11 @@ class TableOracleGate(OracleGate):
 
     def output_digit_steps(self, index: int, g: list[Wires], output: Wires, spare: Wires) -> Steps:
         inputs = [wire for digit in g for wire in digit]
-        if len(inputs) > MAX_TABLE_QUBITS:
-            raise LimitError(
-                f"the circuit of a Python function is a table, and may have at most "
-                f"{MAX_TABLE_QUBITS} input qubits, not {len(inputs)}; engine='aer' needs no table"
-            )
+        what, advice = (
+            "the table of a Python function, as a circuit,",
+            "engine='aer' needs no table",
+        )
+        checks.at_most(what, len(inputs), MAX_TABLE_QUBITS, "input qubits", advice)
         values = self.table // self.group.p**index % self.group.p
         for place, wire in enumerate(output):
             angles = np.zeros(2 ** len(inputs))

@@ -11,7 +11,7 @@ from .._algebra import coordinates
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.subgroup import Subgroup, canonical_form, generated_by
 from .._base import checks
-from .._base.errors import InputError, LimitError
+from .._base.errors import InputError
 from .._field import Array
 from .code import Code, as_code, checks_of, count_ys, product_phases
 
@@ -30,11 +30,8 @@ class MismatchError(InputError):
 
 def require_matrix_size(rows: int, n: int) -> None:
     checks.qudit_count(n)
-    if rows > MAX_ROWS or rows * 2 * n > MAX_ENTRIES:
-        raise LimitError(
-            f"a code may have at most {MAX_ROWS:,} rows and {MAX_ENTRIES:,} entries, "
-            f"not {checks.big(rows)} rows of length {2 * n}"
-        )
+    checks.at_most("a code", rows, MAX_ROWS, "rows")
+    checks.at_most("a code", rows * 2 * n, MAX_ENTRIES, "entries")
     checks.require_memory(f"a code with {rows} rows on {n} qudits", _BYTES_PER_QUDIT * rows * n)
 
 

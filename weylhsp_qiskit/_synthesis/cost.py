@@ -9,7 +9,7 @@ from qiskit.circuit import AnnotatedOperation, Gate, QuantumCircuit
 from qiskit.circuit.library import CCXGate, HGate, XGate
 
 from .._base import checks
-from .._base.errors import InputError, LimitError
+from .._base.errors import InputError
 from .adders import AndGate
 from .fault_tolerant import (
     SYNTHESIS_ERROR,
@@ -173,12 +173,10 @@ def flatten(
 ) -> QuantumCircuit:
     """Lower a circuit to u3, cx and the gates to ``keep``, if it is not too large."""
     counted = cost(circuit)
-    if (gates := counted.cx + counted.single_qubit) > MAX_GATES:
-        size = checks.byte_size(gates * _FILE_BYTES_PER_GATE.get(file_format, 32))
-        raise LimitError(
-            f"the circuit has {checks.big(gates)} gates, about {size} as {file_format}; at most "
-            f"{MAX_GATES:,} can be written. cost (weylhsp cost) counts it without flattening"
-        )
+    gates = counted.cx + counted.single_qubit
+    size = checks.byte_size(gates * _FILE_BYTES_PER_GATE.get(file_format, 32))
+    advice = f"that is about {size} as {file_format}. cost (weylhsp cost) counts without flattening"
+    checks.at_most("a flat circuit", gates, MAX_GATES, "gates", advice)
     checks.require_memory(f"flattening {gates:,} gates", gates * _MEMORY_BYTES_PER_GATE)
     return lower(circuit, keep)
 

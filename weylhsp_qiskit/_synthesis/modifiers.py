@@ -24,7 +24,7 @@ from qiskit.circuit.library import (
 from qiskit.quantum_info import Operator
 
 from .._base import checks
-from .._base.errors import InputError, LimitError
+from .._base.errors import InputError
 from .gate import WeylGate, expand, key_of, own_error
 from .steps import Steps, Wires, each, inverse_of
 
@@ -100,11 +100,7 @@ class _OpenControlsGate(WeylGate):
 def _power(gate: Instruction, exponent: float) -> Instruction:
     if exponent == int(exponent):
         return _PowerGate(gate if exponent >= 0 else inverse_of(gate), abs(int(exponent)))
-    if gate.num_qubits > _MAX_ROOT_QUBITS:
-        raise LimitError(
-            f"the power {exponent} needs the gate's matrix, so it may have "
-            f"{_MAX_ROOT_QUBITS} qubits, not {gate.num_qubits}"
-        )
+    checks.at_most(f"a gate to the power {exponent}", gate.num_qubits, _MAX_ROOT_QUBITS, "qubits")
     return UnitaryGate(Operator(gate).power(exponent))
 
 

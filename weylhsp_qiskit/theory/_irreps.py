@@ -98,10 +98,7 @@ class Irrep:
         return self.dimension * cmath.exp(2j * cmath.pi * (exponent % self.group.p / self.group.p))
 
     def _identity(self) -> Matrix:
-        if self.dimension > MAX_DIMENSION:
-            raise LimitError(
-                f"a matrix may have dimension {MAX_DIMENSION}, not {checks.big(self.dimension)}"
-            )
+        checks.at_most("a matrix", self.dimension, MAX_DIMENSION, "rows")
         return np.eye(self.dimension, dtype=np.complex128)
 
     def _times(self, g: Any, matrix: Matrix) -> Matrix:

@@ -18,7 +18,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import NamedTuple, TypeAlias
 
-from ..._base.errors import LimitError
+from ..._base import checks
 from .circuit import QUARTER, Pauli, X, Y, Z, on
 from .events import ALWAYS, Events, Fork, Reading, Turn
 from .kernel import COLLAPSE, JOIN, ROTATE, TOSS, WAKE
@@ -157,11 +157,10 @@ class Plan:
             cluster.qubits += other.qubits
             self._cluster_of |= dict.fromkeys(other.qubits, cluster)
         cluster.room = max(cluster.room, len(cluster.qubits))
-        if cluster.room > MOST_CLUSTER_QUBITS:
-            raise LimitError(
-                f"this circuit is too far from Clifford to rehearse: it needs the amplitudes of at "
-                f"least {cluster.room} qubits at once, and the limit is {MOST_CLUSTER_QUBITS}"
-            )
+        advice = "this circuit is too far from Clifford"
+        checks.at_most(
+            "a rehearsal", cluster.room, MOST_CLUSTER_QUBITS, "qubits of amplitudes", advice
+        )
         return cluster
 
     def _rotate(self, pauli: Pauli, angle: float, operator: int, arm: int) -> None:

@@ -29,8 +29,7 @@ def _require_size(shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
     if len(shape) == 2:
         require_table_size(*shape)
     entries = math.prod(shape) * (dtype.itemsize if dtype.kind in "US" else 1)
-    if entries > MAX_ENTRIES:
-        raise LimitError(f"an array may have {MAX_ENTRIES:,} entries, not shape {shape} of {dtype}")
+    checks.at_most(f"an array of {dtype}", entries, MAX_ENTRIES, "entries")
 
 
 def _plain(array: NDArray[Any]) -> Any:
