@@ -25,7 +25,7 @@ from weylhsp_qiskit._synthesis.phase import (
     stored_networks,
 )
 
-STORE = Path(__file__).parents[2] / "weylhsp_qiskit/_dense/data/parity_networks.json"
+STORE = Path(__file__).parents[2] / "weylhsp_qiskit/_synthesis/data/parity_networks.json"
 
 
 def beam_search(parities: frozenset[int], width: int, beam: int, pull: float, limit: int) -> list:

@@ -117,5 +117,5 @@ def test_bad_arguments_are_named(call, message):
 def test_large_listings_are_refused_at_once():
     group = WeylHeisenbergGroup(3, 100)
     for listing in (group.elements, group.subgroups, group.random_subgroup(50, seed=0).elements):
-        with pytest.raises(LimitError, match="may have at most .* items"):
+        with pytest.raises(LimitError, match=r"may have at most .* items"):
             listing()

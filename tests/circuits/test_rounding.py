@@ -6,7 +6,8 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Operator, random_clifford
 
 from weylhsp_qiskit import LimitError, gates, learn
-from weylhsp_qiskit._circuits.rounding import as_clifford
+from weylhsp_qiskit._circuits.cliffords import as_clifford, is_clifford
+from weylhsp_qiskit._engines.noisy.circuit import rotations_of
 from weylhsp_qiskit._synthesis.steps import circuit_of, steps_of
 
 
@@ -72,3 +73,11 @@ def test_so_it_does_for_qudits():
     circuit.t(5)
     with pytest.raises(LimitError, match=r"too large.*'t'"):
         learn(circuit, p=3)
+
+
+@pytest.mark.parametrize(("offset", "wanted"), [(1e-9, True), (5e-7, False)])
+def test_a_state_a_device_and_a_rehearsal_take_the_same_gates_for_clifford(offset, wanted):
+    circuit = fan_out(np.pi / 2 + offset, width=2)
+    (rotation,) = rotations_of(circuit[0].operation)
+    assert is_clifford(circuit) == (rotation.quarters is not None) == wanted
+    assert bool(learn(circuit, seed=0).notes) != wanted

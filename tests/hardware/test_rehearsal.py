@@ -43,9 +43,9 @@ from weylhsp_qiskit import (
 )
 from weylhsp_qiskit import _field as field
 from weylhsp_qiskit._base import progress
+from weylhsp_qiskit._circuits.cliffords import is_clifford
 from weylhsp_qiskit._engines.noisy import sampling
 from weylhsp_qiskit._engines.noisy.circuit import Error
-from weylhsp_qiskit._engines.stim_circuits import is_clifford
 from weylhsp_qiskit._hardware.gate_noise import FEED_FORWARD, IONS, TargetNoise
 from weylhsp_qiskit._hardware.model_noise import ModelNoise, NotPauliError
 from weylhsp_qiskit._hardware.schedule import with_noise

@@ -11,11 +11,11 @@ from qiskit.quantum_info.operators.predicates import is_unitary_matrix
 from .._base import checks
 from .._base.errors import InputError
 from .._synthesis.steps import Steps
+from .cliffords import nearest_unitary
 from .qasm3_names import Names
 from .qasm3_syntax import parse_qasm3
 from .qasm3_values import number
 from .qasm_tokens import lexed
-from .rounding import nearest_unitary
 
 # These say what to report, or not to compile.
 _WITHOUT_EFFECT = (["braket", "result"], ["braket", "verbatim"])

@@ -10,12 +10,12 @@ from .._base.errors import InputError
 from .._synthesis.gate import NAME_PREFIX, WeylGate
 from .._synthesis.steps import Step, Steps
 from .bits import ONE
+from .cliffords import as_clifford, is_clifford_gate
 from .deferring import Deferred, without_final_measurements
 from .digest import digest_of
 from .placement import notes_on_given_wires, possible_wires, renumbered, state_note, state_wires
 from .program import Action, Program
 from .reading import reading
-from .rounding import as_clifford, not_clifford
 
 # How far from 1 a listed operator may be, unless the user says otherwise.
 TOLERANCE = 0.01
@@ -78,7 +78,9 @@ def _described(action: Action) -> str:
 
 def _rounded(deferred: Deferred, tolerance: float) -> tuple[list[Step], list[str], str]:
     """Return Clifford steps and a note if there are any, and else the steps and their obstacle."""
-    first = next(not_clifford(deferred.steps), None)
+    first = next(
+        (i for i, (gate, _) in enumerate(deferred.steps) if not is_clifford_gate(gate)), None
+    )
     if first is None:
         return deferred.steps, [], ""
     gate, clifford = _described(deferred.origins[first]), as_clifford(deferred.steps)

@@ -16,9 +16,9 @@ from qiskit.transpiler import PassManager, Target
 from qiskit.transpiler.passes import Collect2qBlocks, ConsolidateBlocks
 from qiskit_aer import AerSimulator
 
+from .._circuits.cliffords import is_clifford
 from .._engines.noisy.circuit import QUARTER, Rotation, Z
 from .._engines.providers import is_simulator
-from .._engines.stim_circuits import is_clifford
 from .._experiments.fences import fenced
 from .._experiments.jobs import Role, calibration, job_circuit, numbered, roles
 from .._experiments.manifest import Manifest

@@ -17,12 +17,12 @@ from qiskit_aer import AerSimulator
 from .._algebra.group import WeylHeisenbergGroup
 from .._base.errors import InputError, LimitError, is_panic
 from .._base.progress import Report, announce
+from .._circuits.cliffords import is_clifford
 from .._engines import providers
 from .._engines.aer_jobs import require_fit
 from .._engines.aer_process import QUICK, run_on_aer, seconds_on_aer
 from .._engines.selection import ENGINES
 from .._engines.shots import Shots
-from .._engines.stim_circuits import is_clifford
 from .._experiments.jobs import Job
 from .._experiments.manifest import Manifest
 from .._io.counts.gathering import gather

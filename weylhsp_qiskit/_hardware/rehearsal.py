@@ -10,9 +10,9 @@ from qiskit_aer import AerSimulator
 
 from .._algebra.group import WeylHeisenbergGroup
 from .._base.progress import Report
+from .._circuits.cliffords import is_clifford
 from .._engines.noisy.sampling import Sampler, load_noisy, sample_all
 from .._engines.shots import Shots
-from .._engines.stim_circuits import is_clifford
 from .._experiments.manifest import Manifest
 from .device import Device
 from .gate_noise import GateNoise

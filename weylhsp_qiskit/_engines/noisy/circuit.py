@@ -17,13 +17,12 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Operator
 from qiskit.synthesis import OneQubitEulerDecomposer
 
+from ..._circuits.cliffords import EXACT
 from ..._synthesis.modifiers import is_standard
 
 X, Z, Y = 1, 2, 3
 LETTERS = "IXZY"
 QUARTER = math.pi / 2
-# Qiskit's synthesis leaves errors of about 1e-15 in an angle, and up to 1e-8 near a degeneracy.
-_ANGLE_TOLERANCE = 1e-7
 
 #: The letter on each qubit that has one.
 Pauli: TypeAlias = dict[int, int]
@@ -81,7 +80,7 @@ class Rotation(NamedTuple):
     def quarters(self) -> int | None:
         """The quarter turns, from 0 to 3, if it is a Clifford gate."""
         count = round(self.angle / QUARTER)
-        return count % 4 if abs(self.angle - count * QUARTER) < _ANGLE_TOLERANCE else None
+        return count % 4 if abs(self.angle - count * QUARTER) < EXACT else None
 
 
 _AXES: dict[str, tuple[int, ...]] = {

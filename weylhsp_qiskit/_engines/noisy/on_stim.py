@@ -6,8 +6,8 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
+from ..._circuits.cliffords import is_clifford_gate, stim_lines
 from .circuit import (
-    LETTERS,
     Branch,
     Error,
     Gate,
@@ -15,8 +15,6 @@ from .circuit import (
     NoisyCircuit,
     Reset,
     misread,
-    on,
-    rotations_of,
 )
 
 # Stim lists the letters as I, X, Y, Z, and a pair's first qubit is the slower.
@@ -26,18 +24,8 @@ _SECONDS_PER_STEP = 1e-9
 
 def suits_stim(circuit: NoisyCircuit) -> bool:
     gates = (step.operation for step in circuit.steps if isinstance(step, Gate))
-    return not any(isinstance(step, Branch) for step in circuit.steps) and all(
-        rotation.quarters is not None for gate in gates for rotation in rotations_of(gate)
-    )
-
-
-def _gate_lines(gate: Gate) -> list[str]:
-    lines = []
-    for rotation in rotations_of(gate.operation):
-        letters = on(gate.qubits, rotation.letters).items()
-        axis = "*".join(f"{LETTERS[letter]}{qubit}" for qubit, letter in letters)
-        lines += [f"SPP {axis}"] * (rotation.quarters or 0)
-    return lines
+    has_branch = any(isinstance(step, Branch) for step in circuit.steps)
+    return not has_branch and all(map(is_clifford_gate, gates))
 
 
 def _error_line(error: Error) -> str:
@@ -54,7 +42,7 @@ class NoisyStimEngine:
         for step in circuit.steps:
             match step:
                 case Gate():
-                    lines += _gate_lines(step)
+                    lines += stim_lines(*step)
                 case Error():
                     lines.append(_error_line(step))
                 case Measurement(qubit):
