@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, cost
-from weylhsp_qiskit._synthesis.construction import CROSSOVER
+from weylhsp_qiskit._synthesis.gate import CROSSOVER
 from weylhsp_qiskit.gates import FourierGate, MultiplyGate, SumGate, WeylQFTGate
 
 from common import Targets, seconds, table

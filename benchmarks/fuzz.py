@@ -35,7 +35,7 @@ from weylhsp_qiskit import (
     load_subgroup,
 )
 from weylhsp_qiskit._algorithms.recover import read_counts
-from weylhsp_qiskit._circuits.state import read_state
+from weylhsp_qiskit._circuits.preparation import read_state
 
 from common import Targets, table
 

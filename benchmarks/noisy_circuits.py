@@ -23,7 +23,7 @@ from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, cost, round_circuit
 from weylhsp_qiskit._synthesis.cost import as_circuit, flatten
 from weylhsp_qiskit._synthesis.gate import is_oracle
 from weylhsp_qiskit._synthesis.steps import on_qubits
-from weylhsp_qiskit.gates._pauli import PadGate
+from weylhsp_qiskit.gates._on_digits import PadGate
 
 CACHE = Path(os.environ.get("WEYLHSP_CACHE", Path(__file__).parent / ".cache"))
 EXACT_QUBITS = 10

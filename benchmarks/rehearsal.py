@@ -35,7 +35,7 @@ from weylhsp_qiskit import (
     solve,
     transpile_round,
 )
-from weylhsp_qiskit._hardware.compiling import with_quick_measurements
+from weylhsp_qiskit._hardware.device import with_quick_measurements
 from weylhsp_qiskit._hardware.gate_noise import IONS
 from weylhsp_qiskit._hardware.routing import two_qubit_gates
 from weylhsp_qiskit._synthesis.steps import used_wires

@@ -10,7 +10,7 @@ from scipy import stats
 from weylhsp_qiskit._circuits.to_tape import read_tape
 from weylhsp_qiskit._engines.selection import Simulator
 from weylhsp_qiskit._experiments.manifest import Manifest, experiment_of
-from weylhsp_qiskit._experiments.round import Round
+from weylhsp_qiskit._experiments.round_outcomes import Round
 
 import reference
 

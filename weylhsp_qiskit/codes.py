@@ -15,15 +15,21 @@ import numpy as np
 
 from . import _field as field
 from ._algebra import coordinates
-from ._algebra.subgroup import Subgroup
+from ._algebra.group import Subgroup
 from ._base import checks
 from ._base.errors import InputError
 from ._field import Array
-from ._stabilizers.building import code_subgroup
-from ._stabilizers.code import as_code, checks_of, warn_if_unsigned
-from ._stabilizers.layouts import LAYOUTS, css_rows, rows_in_layout
+from ._stabilizers.code import (
+    LAYOUTS,
+    as_code,
+    checks_of,
+    code_subgroup,
+    css_rows,
+    pauli_texts,
+    rows_in_layout,
+    warn_if_unsigned,
+)
 from ._stabilizers.parsing import read_paulis
-from ._stabilizers.spelling import pauli_texts
 
 if TYPE_CHECKING:
     import stim

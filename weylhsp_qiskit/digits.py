@@ -18,8 +18,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
 from . import _field as field
-from ._algebra.element import Element
-from ._algebra.group import digit_bits
+from ._algebra.group import Element, digit_bits
 from ._base import checks
 from ._base.errors import InputError
 from ._circuits.placement import as_before_layout, unitary_steps

@@ -16,14 +16,13 @@ from weylhsp_qiskit import (
     solve,
     solve_cost,
 )
-from weylhsp_qiskit._algorithms import classical
+from weylhsp_qiskit._algorithms import exact
 from weylhsp_qiskit._algorithms.exact import ExactSolver
 from weylhsp_qiskit._engines import aer
 from weylhsp_qiskit._engines.selection import Simulator
-from weylhsp_qiskit._experiments.abelian import AbelianStage, build_stage
-from weylhsp_qiskit._oracles.queries import ClassicalQueries
-from weylhsp_qiskit._synthesis.construction import Construction
-from weylhsp_qiskit._synthesis.gate import is_oracle
+from weylhsp_qiskit._experiments.abelian_stage import AbelianStage, build_stage
+from weylhsp_qiskit._oracles.oracle import ClassicalQueries
+from weylhsp_qiskit._synthesis.gate import Construction, is_oracle
 from weylhsp_qiskit.methods import Quantum, four_copy
 from weylhsp_qiskit.methods._quantum import Ledger
 from weylhsp_qiskit.methods._table import METHODS
@@ -296,7 +295,7 @@ def test_a_classical_answer_states_its_risk():
 
 @pytest.mark.parametrize(("p", "n"), [(2, 3), (3, 2)])
 def test_the_classical_risk_is_a_bound_that_is_not_idle(p, n, monkeypatch):
-    monkeypatch.setattr(classical, "RISK", 0.5)
+    monkeypatch.setattr(exact, "RISK", 0.5)
     hidden, oracle, _ = instance(p, n)
     found = [solve(oracle, method="classical", seed=seed).subgroup for seed in range(300)]
     assert all(subgroup <= hidden for subgroup in found)

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from weylhsp_qiskit import LimitError, Manifest, WeylHeisenbergGroup, recover
-from weylhsp_qiskit._base import checks, memory
+from weylhsp_qiskit._base import checks
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")
@@ -39,9 +39,9 @@ def test_a_containers_limit_is_respected(tmp_path, monkeypatch, line, folder, fi
         f"b/{files[0]}": "max",
     }.items():
         (tmp_path / folder / name).write_text(text + "\n")
-    monkeypatch.setattr(memory, "CGROUP_ROOT", tmp_path)
-    monkeypatch.setattr(memory, "CGROUP_LIST", tmp_path / "list")
-    assert memory.free_memory() == 4300
+    monkeypatch.setattr(checks, "CGROUP_ROOT", tmp_path)
+    monkeypatch.setattr(checks, "CGROUP_LIST", tmp_path / "list")
+    assert checks.free_memory() == 4300
 
 
 def test_a_file_of_counts_is_refused_before_it_is_parsed(tmp_path, monkeypatch):

@@ -11,8 +11,8 @@ from qiskit.quantum_info import DensityMatrix, Statevector, partial_trace
 from qiskit_aer import AerSimulator
 
 from weylhsp_qiskit import InputError, learn
-from weylhsp_qiskit._circuits import bits
-from weylhsp_qiskit._circuits.state import read_state
+from weylhsp_qiskit._circuits import program
+from weylhsp_qiskit._circuits.preparation import read_state
 
 from circuit_writers import learned
 
@@ -72,8 +72,10 @@ def test_operators_on_words_are_pythons(symbol):
     for a, b in itertools.product(range(-4, 8), range(8)):
         if a < 0 and symbol in "&|^==!=<<":
             continue
-        left = bits.Word(bits.Word.of(a).resized(12), a < 0)
-        assert bits.combined(symbol, left, bits.Word.of(b)).number == eval(f"({a}) {symbol} {b}")
+        left = program.Word(program.Word.of(a).resized(12), a < 0)
+        assert program.combined(symbol, left, program.Word.of(b)).number == eval(
+            f"({a}) {symbol} {b}"
+        )
 
 
 def repetition_code(error):

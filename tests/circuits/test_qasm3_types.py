@@ -10,8 +10,8 @@ from qiskit.circuit.library import CUGate
 from qiskit.quantum_info import Operator
 
 from weylhsp_qiskit import InputError, LimitError, learn
+from weylhsp_qiskit._circuits.preparation import read_state
 from weylhsp_qiskit._circuits.reading import reading
-from weylhsp_qiskit._circuits.state import read_state
 
 import qasm_reference as reference
 from circuit_writers import unitary_of

@@ -7,7 +7,7 @@ from qiskit.quantum_info import Operator, random_clifford
 
 from weylhsp_qiskit import LimitError, gates, learn
 from weylhsp_qiskit._circuits.cliffords import as_clifford, is_clifford
-from weylhsp_qiskit._engines.noisy.circuit import rotations_of
+from weylhsp_qiskit._engines.noisy.instructions import rotations_of
 from weylhsp_qiskit._synthesis.steps import circuit_of, steps_of
 
 

@@ -36,9 +36,9 @@ from weylhsp_qiskit import (
     learning_job,
     solve,
 )
-from weylhsp_qiskit._circuits.amplitudes import AmplitudesGate
 from weylhsp_qiskit._circuits.library import GATES
-from weylhsp_qiskit._circuits.state import read_state
+from weylhsp_qiskit._circuits.preparation import read_state
+from weylhsp_qiskit._circuits.program import AmplitudesGate
 
 from circuit_writers import (
     COLLAPSING,

@@ -135,7 +135,7 @@ def test_a_crash_is_not_taken_for_undetermined(cli, monkeypatch, error):
     def crash(options):
         raise error
 
-    monkeypatch.setattr("weylhsp_qiskit._cli.solve.run", crash)
+    monkeypatch.setattr("weylhsp_qiskit._cli.answering.run_solve", crash)
     run = cli("solve", "--p", 2, "--n", 1, "--random", 0)
     assert (run.status, run.err.count("\n"), type(error).__name__ in run.err) == (70, 1, True)
     monkeypatch.setenv("WEYLHSP_TRACEBACK", "1")

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from weylhsp_qiskit._decoding.rows import ErrorRows, Rows
+from weylhsp_qiskit._decoding.measured import ErrorRows, Rows
 from weylhsp_qiskit._decoding.search import WITHOUT_CENTER, search
-from weylhsp_qiskit._decoding.significance import is_ruled_out
+from weylhsp_qiskit._decoding.verdict import is_ruled_out
 
 import faulty
 import reference

@@ -16,8 +16,8 @@ from weylhsp_qiskit import (
 )
 from weylhsp_qiskit._algebra.coordinates import to_linear
 from weylhsp_qiskit._decoding import measured
+from weylhsp_qiskit._decoding.measured import Accepted
 from weylhsp_qiskit._decoding.members import phase_doubts, with_more_voters
-from weylhsp_qiskit._decoding.rows import Accepted
 from weylhsp_qiskit._io.counts.gathering import gather
 
 import faulty

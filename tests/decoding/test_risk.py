@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from weylhsp_qiskit import Oracle, codes, hardware_job, recover, sample_counts, solve
-from weylhsp_qiskit._decoding import candidates, risk, search
-from weylhsp_qiskit._decoding.rows import ErrorRows, Rows
+from weylhsp_qiskit._decoding import search, verdict
+from weylhsp_qiskit._decoding.measured import ErrorRows, Rows
 
 import faulty
 from decoder_inputs import (
@@ -26,7 +26,7 @@ FIVE = Oracle.hiding(codes.from_pauli_strings(["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ
 
 
 def test_all_claims_at_all_looks_stay_within_the_risk():
-    total = 4 * sum(math.exp(risk.log_level(1024 * 2**look)) for look in range(200))
+    total = 4 * sum(math.exp(verdict.log_level(1024 * 2**look)) for look in range(200))
     assert 0.0019 < total <= 0.002
 
 
@@ -51,7 +51,7 @@ def test_the_chance_that_all_sets_of_rows_miss_a_member_is_that_of_a_simulation(
     rng = np.random.default_rng(0)
     wrong = rng.binomial(300, rng.beta(20.5, 180.5, 20_000))
     drawn = rng.hypergeometric(wrong, 300 - wrong, 42, size=(8, len(wrong)))
-    stated = math.exp(candidates.log_chance_of_missing(300, 40, 20, 200, 2, 8))
+    stated = math.exp(search.log_chance_of_missing(300, 40, 20, 200, 2, 8))
     assert stated == pytest.approx((drawn > 3).all(axis=0).mean(), rel=0.1)
 
 
@@ -66,7 +66,7 @@ def test_a_claim_beyond_its_share_of_the_risk_withholds_the_answer(
     hidden, options, statement, monkeypatch
 ):
     assert from_job(hidden, shots=16, **options).complete
-    monkeypatch.setattr(risk, "RISK", 1e-200)
+    monkeypatch.setattr(verdict, "RISK", 1e-200)
     result = from_job(hidden, shots=16, **options)
     assert refusal(result).endswith(statement) and result.shots_needed > 512
 

@@ -17,7 +17,7 @@ from weylhsp_qiskit import (
     sample_counts,
 )
 from weylhsp_qiskit._decoding import states
-from weylhsp_qiskit._decoding.expectations import Judge, Mean, Readings
+from weylhsp_qiskit._decoding.states import Judge, Mean, Readings
 
 import faulty
 from decoder_inputs import in_some_rounds, merged, out_of_order, refusal, spoilt

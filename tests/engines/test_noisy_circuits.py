@@ -11,8 +11,10 @@ from qiskit.quantum_info import Operator, Pauli, random_unitary
 from scipy.linalg import expm
 
 from weylhsp_qiskit import LimitError
-from weylhsp_qiskit._engines.noisy import plan, sampling
-from weylhsp_qiskit._engines.noisy.circuit import (
+from weylhsp_qiskit._engines.noisy import frames, samplers
+from weylhsp_qiskit._engines.noisy.events import Events, PauliTable
+from weylhsp_qiskit._engines.noisy.frames import FrameEngine
+from weylhsp_qiskit._engines.noisy.instructions import (
     Branch,
     Error,
     Gate,
@@ -21,11 +23,7 @@ from weylhsp_qiskit._engines.noisy.circuit import (
     Reset,
     rotations_of,
 )
-from weylhsp_qiskit._engines.noisy.events import Events
-from weylhsp_qiskit._engines.noisy.frames import FrameEngine
-from weylhsp_qiskit._engines.noisy.on_aer import NoisyAerEngine
-from weylhsp_qiskit._engines.noisy.on_stim import NoisyStimEngine
-from weylhsp_qiskit._engines.noisy.table import PauliTable
+from weylhsp_qiskit._engines.noisy.samplers import NoisyAerEngine, NoisyStimEngine
 
 from laws import fits
 
@@ -125,8 +123,8 @@ def test_the_kernel_follows_the_density_matrix(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_a_clifford_circuit_runs_on_stim_and_needs_no_amplitudes(seed):
     circuit = random_circuit(seed, is_clifford=True)
-    law, engine = law_of(circuit), sampling.load_noisy(circuit, "auto")
-    assert isinstance(engine, NoisyStimEngine) and not plan.Plan(Events(circuit)).clusters
+    law, engine = law_of(circuit), samplers.load_noisy(circuit, "auto")
+    assert isinstance(engine, NoisyStimEngine) and not frames.Plan(Events(circuit)).clusters
     for sampler in (engine, FrameEngine(circuit)):
         assert fits(law, counted(sampler.sample(20_000, seed, GO)))
 
@@ -191,7 +189,7 @@ def test_an_output_that_nobody_reads_joins_nothing():
     circuit.ccx(range(40), range(40, 80), [80] * 40)
     circuit.h(range(80))
     noisy = noiseless(circuit, range(80))
-    assert max(cluster.room for cluster in plan.Plan(Events(noisy)).clusters) <= 3
+    assert max(cluster.room for cluster in frames.Plan(Events(noisy)).clusters) <= 3
     ones = FrameEngine(noisy).sample(1000, 0, GO).mean(axis=1)
     assert (ones == 0).mean() == pytest.approx(0.5, abs=0.06)
     assert ones[ones > 0].mean() == pytest.approx(0.5, abs=0.02)
@@ -210,10 +208,10 @@ def test_a_circuit_far_from_clifford_is_refused_before_memory_is_taken():
 
 def test_a_seed_gives_the_same_shots_on_any_number_of_cores(monkeypatch):
     engines, runs, done = [FrameEngine(random_circuit(seed)) for seed in (1, 3)], [], []
-    monkeypatch.setattr(sampling, "_SECONDS_A_PIECE", 1e-4)
+    monkeypatch.setattr(samplers, "_SECONDS_A_PIECE", 1e-4)
     for count in (1, 3):
-        monkeypatch.setattr(sampling, "cores", lambda count=count: count)
-        parts = sampling.sample_all(engines, 3000, np.random.default_rng(0), done.append)
+        monkeypatch.setattr(samplers, "cores", lambda count=count: count)
+        parts = samplers.sample_all(engines, 3000, np.random.default_rng(0), done.append)
         runs.append([part.to_dict() for part in parts])
     assert runs[0] == runs[1] and (sum(done), len(done) > 8) == (12_000, True)
 

@@ -7,11 +7,11 @@ from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Statevector
 
 from weylhsp_qiskit import LimitError, learn, learning_job
-from weylhsp_qiskit._circuits.state import read_state
-from weylhsp_qiskit._engines import whole_circuits
-from weylhsp_qiskit._engines.bonds import bonds_stay_within
+from weylhsp_qiskit._circuits.preparation import read_state
+from weylhsp_qiskit._engines import for_states
+from weylhsp_qiskit._engines.for_states import bonds_stay_within
 from weylhsp_qiskit._engines.state_copies import StateCopiesEngine, read_endings
-from weylhsp_qiskit._experiments.state import copies_circuit
+from weylhsp_qiskit._experiments.of_states import copies_circuit
 from weylhsp_qiskit._synthesis.cost import flatten
 
 from laws import fits
@@ -32,10 +32,10 @@ def random_state(p, n, traced=0):
     ("p", "n", "traced"), [(2, 3, 0), (2, 2, 2), (3, 2, 0), (3, 1, 1), (5, 1, 1)]
 )
 def test_one_statevector_gives_the_law_of_the_whole_circuit(p, n, traced, monkeypatch):
-    monkeypatch.setattr(whole_circuits, "_WHOLE_QUBITS", 0)
-    monkeypatch.setattr(whole_circuits, "_QUICK_BOND_BITS", -1)
+    monkeypatch.setattr(for_states, "_WHOLE_QUBITS", 0)
+    monkeypatch.setattr(for_states, "_QUICK_BOND_BITS", -1)
     circuit, bits = copies_circuit(random_state(p, n, traced)), (p - 1).bit_length()
-    engine = whole_circuits.load_state("aer", circuit, p, np.random.default_rng(0))
+    engine = for_states.load_state("aer", circuit, p, np.random.default_rng(0))
     measured = [q for register in circuit.qregs if "state" in register.name for q in register]
     whole = Statevector(circuit.remove_final_measurements(inplace=False))
     law = whole.probabilities([circuit.find_bit(qubit).index for qubit in measured])

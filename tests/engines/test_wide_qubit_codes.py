@@ -14,7 +14,7 @@ from weylhsp_qiskit._base import progress
 from weylhsp_qiskit._circuits.to_tape import read_tape
 from weylhsp_qiskit._engines import selection
 from weylhsp_qiskit._engines.stabilizer import is_plain_stage, needs_references
-from weylhsp_qiskit._field.binary import BinaryMultiplier, binary_row_reduce
+from weylhsp_qiskit._field.arithmetic import BinaryMultiplier, binary_row_reduce
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -16,7 +16,7 @@ from weylhsp_qiskit import (
     recover,
     round_circuit,
 )
-from weylhsp_qiskit._synthesis.measured_fourier import WideFourierGate, extra_bits_for
+from weylhsp_qiskit._synthesis.fourier import WideFourierGate, extra_bits_for
 
 import reference
 from simulation import bits_of, evolve_sparse, run_sparse

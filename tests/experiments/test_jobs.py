@@ -22,7 +22,7 @@ from weylhsp_qiskit import (
     sample_counts,
 )
 from weylhsp_qiskit._decoding.measured import Measured
-from weylhsp_qiskit._experiments.pads import control_outcomes
+from weylhsp_qiskit._experiments.padding import control_outcomes
 from weylhsp_qiskit._io.counts.gathering import gather
 
 import faulty

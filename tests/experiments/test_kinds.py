@@ -16,16 +16,19 @@ from weylhsp_qiskit import (
     round_circuit,
     sample_counts,
 )
-from weylhsp_qiskit._circuits.state import read_state
+from weylhsp_qiskit._circuits.preparation import read_state
 from weylhsp_qiskit._decoding.controls import Controls, wrong_bits
-from weylhsp_qiskit._experiments.builder import finished, form_of, on_copies, prepare_coset
-from weylhsp_qiskit._experiments.experiment import RowExperiment
-from weylhsp_qiskit._experiments.jobs import boxed_job
+from weylhsp_qiskit._experiments.experiment import (
+    RowExperiment,
+    Samples,
+    finished,
+    form_of,
+    on_copies,
+    prepare_coset,
+)
 from weylhsp_qiskit._experiments.manifest import KINDS, experiment_of
-from weylhsp_qiskit._experiments.pads import with_pads
-from weylhsp_qiskit._experiments.samples import Samples
-from weylhsp_qiskit._experiments.state import copies_circuit
-from weylhsp_qiskit._experiments.state_signs import signs_circuit
+from weylhsp_qiskit._experiments.of_states import copies_circuit, signs_circuit
+from weylhsp_qiskit._experiments.padding import boxed_job, with_pads
 from weylhsp_qiskit._io.counts.gathering import gather
 from weylhsp_qiskit.gates import FourierGate
 

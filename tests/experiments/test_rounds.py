@@ -11,7 +11,7 @@ from weylhsp_qiskit import (
     abelian_stage_circuit,
     round_circuit,
 )
-from weylhsp_qiskit._experiments.round import Round
+from weylhsp_qiskit._experiments.round_outcomes import Round
 from weylhsp_qiskit.gates import ClebschGordanGate, FourierGate, MultiplyGate, SumGate, UAlphaGate
 from weylhsp_qiskit.gates._stand_ins import SamplingGate
 

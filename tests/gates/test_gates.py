@@ -7,7 +7,7 @@ from qiskit.quantum_info import Operator
 
 from weylhsp_qiskit import InputError, WeylHeisenbergGroup
 from weylhsp_qiskit._algebra.digit_matrices import BY_NAME
-from weylhsp_qiskit._synthesis.digit import DigitGate, stored_circuits
+from weylhsp_qiskit._synthesis.dense_blocks import DigitGate, stored_circuits
 from weylhsp_qiskit.gates import (
     ClebschGordanGate,
     FourierGate,

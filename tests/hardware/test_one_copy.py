@@ -20,10 +20,10 @@ from weylhsp_qiskit import (
     sample_counts,
     solve,
 )
-from weylhsp_qiskit._decoding import against_f
-from weylhsp_qiskit._synthesis.construction import Construction
+from weylhsp_qiskit._decoding import decode
+from weylhsp_qiskit._synthesis.gate import Construction
 from weylhsp_qiskit.gates import FourierGate
-from weylhsp_qiskit.gates._abelian import CenterFourierGate
+from weylhsp_qiskit.gates._stand_ins import CenterFourierGate
 
 import faulty
 import reference
@@ -136,7 +136,7 @@ def test_f_is_asked_about_each_phase_of_what_was_left_out():
 
 
 def test_too_many_phases_to_try_are_left_to_the_stage(monkeypatch):
-    monkeypatch.setattr(against_f, "_MOST_PHASES", 2)
+    monkeypatch.setattr(decode, "_MOST_PHASES", 2)
     circuit = round_circuit(F, method="one-copy")
     result = recover(sample_counts(circuit, 500, seed=0), circuit, oracle=F)
     assert (result.span, result.classical_queries) == (((1, 2),), 2)

@@ -44,11 +44,16 @@ from weylhsp_qiskit import (
 from weylhsp_qiskit import _field as field
 from weylhsp_qiskit._base import progress
 from weylhsp_qiskit._circuits.cliffords import is_clifford
-from weylhsp_qiskit._engines.noisy import sampling
-from weylhsp_qiskit._engines.noisy.circuit import Error
-from weylhsp_qiskit._hardware.gate_noise import FEED_FORWARD, IONS, TargetNoise
-from weylhsp_qiskit._hardware.model_noise import ModelNoise, NotPauliError
-from weylhsp_qiskit._hardware.schedule import with_noise
+from weylhsp_qiskit._engines.noisy import samplers
+from weylhsp_qiskit._engines.noisy.instructions import Error
+from weylhsp_qiskit._hardware.gate_noise import (
+    FEED_FORWARD,
+    IONS,
+    ModelNoise,
+    NotPauliError,
+    TargetNoise,
+)
+from weylhsp_qiskit._hardware.rehearsal import with_noise
 from weylhsp_qiskit._hardware.simulated import read_noise
 
 H = WeylHeisenbergGroup(3, 1).subgroup([[1, 2, 2]])
@@ -79,7 +84,7 @@ def line(size=3, t1=50 * MICRO, t2=30 * MICRO, error=0.0, readout=0.0, reset=Non
 
 
 def share_of_ones(circuit, noise):
-    engine = sampling.load_noisy(with_noise(circuit, noise), "auto")
+    engine = samplers.load_noisy(with_noise(circuit, noise), "auto")
     return engine.sample(200_000, 0, np.zeros(1, bool)).mean(axis=0)
 
 

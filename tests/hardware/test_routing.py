@@ -26,10 +26,14 @@ from weylhsp_qiskit import (
 )
 from weylhsp_qiskit._decoding.controls import Controls, wrong_bits
 from weylhsp_qiskit._engines import providers
-from weylhsp_qiskit._hardware.regions import Chip
-from weylhsp_qiskit._hardware.routing import flat_steps, two_qubit_gates, written
-from weylhsp_qiskit._hardware.sections import read_phases
-from weylhsp_qiskit._hardware.walk import best_walks
+from weylhsp_qiskit._hardware.routing import (
+    Chip,
+    best_walks,
+    flat_steps,
+    read_phases,
+    two_qubit_gates,
+    written,
+)
 from weylhsp_qiskit._io.counts.gathering import gather
 
 H = WeylHeisenbergGroup(3, 1).subgroup([([1], [2], 2)])

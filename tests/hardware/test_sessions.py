@@ -12,7 +12,7 @@ from qiskit_aer.primitives import SamplerV2
 
 from weylhsp_qiskit import InputError, Oracle, WeylHeisenbergGroup, solve, transpile_round
 from weylhsp_qiskit._engines import providers
-from weylhsp_qiskit._hardware import routing, waiting
+from weylhsp_qiskit._hardware import routing, session
 
 H = WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 1]])
 ORACLE = Oracle.hiding(H)
@@ -62,7 +62,7 @@ class Provider(GenericBackendV2):
 
 @pytest.fixture(autouse=True)
 def one_layout_and_no_leftovers(monkeypatch):
-    monkeypatch.setattr(waiting, "_UNFINISHED", [])
+    monkeypatch.setattr(session, "_UNFINISHED", [])
     monkeypatch.setattr(routing, "_WORK", 0)
 
 
@@ -129,7 +129,7 @@ def test_the_same_call_picks_up_an_interrupted_job(tmp_path, capsys, has_file):
     interrupted(provider, path)
     assert "waiting for job job/0" in capsys.readouterr().err
     assert solve(ORACLE, engine=provider, max_rounds=256, save_counts=path).subgroup == H
-    assert (len(provider.asked), waiting._UNFINISHED) == (1, [])
+    assert (len(provider.asked), session._UNFINISHED) == (1, [])
 
 
 def test_a_new_process_fetches_the_job_or_says_how(tmp_path):

@@ -17,7 +17,7 @@ from weylhsp_qiskit import (
     round_circuit,
     sample_counts,
 )
-from weylhsp_qiskit._algorithms.register_strings import from_either_end
+from weylhsp_qiskit._algorithms.recover import from_either_end
 from weylhsp_qiskit._io.counts.gathering import gather
 
 G = WeylHeisenbergGroup(3, 1)

@@ -24,12 +24,17 @@ from weylhsp_qiskit import (
     sample_counts,
 )
 from weylhsp_qiskit._engines.dense import Amplitudes
-from weylhsp_qiskit._synthesis.construction import Construction
-from weylhsp_qiskit._synthesis.gate import digit_qubits
+from weylhsp_qiskit._synthesis.gate import Construction, digit_qubits
 from weylhsp_qiskit.digits import from_counts
-from weylhsp_qiskit.gates._abelian import AbelianFourierGate, CenterFourierGate, SpanGate
-from weylhsp_qiskit.gates._pauli import PadGate
-from weylhsp_qiskit.gates._stand_ins import LabelChangeGate, PairGate, SamplingGate
+from weylhsp_qiskit.gates._on_digits import PadGate
+from weylhsp_qiskit.gates._stand_ins import (
+    AbelianFourierGate,
+    CenterFourierGate,
+    LabelChangeGate,
+    PairGate,
+    SamplingGate,
+    SpanGate,
+)
 from weylhsp_qiskit.methods import pair_alpha
 from weylhsp_qiskit.qudits import QuditCircuit
 

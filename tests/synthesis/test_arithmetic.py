@@ -8,11 +8,14 @@ import pytest
 from qiskit.quantum_info import Operator
 
 from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, cost
-from weylhsp_qiskit._synthesis.adders import AND
-from weylhsp_qiskit._synthesis.construction import CROSSOVER
-from weylhsp_qiskit._synthesis.gate import expand
-from weylhsp_qiskit._synthesis.inversion import DivideGate, EuclidGate, record_bits
-from weylhsp_qiskit._synthesis.modular import MultiplyAddGate
+from weylhsp_qiskit._synthesis.gate import CROSSOVER, expand
+from weylhsp_qiskit._synthesis.reversible import (
+    AND,
+    DivideGate,
+    EuclidGate,
+    MultiplyAddGate,
+    record_bits,
+)
 from weylhsp_qiskit._synthesis.steps import circuit_of, on, split
 from weylhsp_qiskit.gates import (
     ClebschGordanGate,

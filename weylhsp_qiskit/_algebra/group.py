@@ -1,22 +1,395 @@
-"""The Weyl-Heisenberg group."""
+"""The Weyl-Heisenberg group, its elements and its subgroups."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial, singledispatch
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from .. import _field as field
 from .._base import checks
-from .._base.checks import Seed, brief
+from .._base.checks import Seed, brief, integer
 from .._base.errors import InputError
-from .._base.printing import Block
-from . import families
-from .element import Element, as_element, element_of, row_of
-from .subgroup import Subgroup, generated_by
+from .._base.printing import MAX_LINES, Block, on_one_screen, short_digits
+from .._field import Array
+from . import coordinates
+from .hiding import HidingPolynomial
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Element:
+    """The element (x, y, z) of a Weyl-Heisenberg group.
+
+    Make one with :meth:`WeylHeisenbergGroup.element`, which checks and reduces the entries. This
+    constructor does neither.
+
+    It is hashable, unpacks as ``x, y, z = g``, and supports ``g * h`` and ``g ** k``.
+
+    Args:
+        group: The group that it belongs to.
+        x: A tuple of n digits, each from 0 to p - 1.
+        y: Another such tuple.
+        z: One digit.
+
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup
+        >>> G = WeylHeisenbergGroup(3, 1)
+        >>> G.element([0], [1], 0) * G.element([1], [0], 0)
+        Element(x=(1), y=(1), z=1)
+    """
+
+    group: WeylHeisenbergGroup
+    x: tuple[int, ...]
+    y: tuple[int, ...]
+    z: int
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.x, self.y, self.z))
+
+    def __mul__(self, other: Element) -> Element:
+        if not isinstance(other, Element):
+            return NotImplemented
+        other = as_element(self.group, "the right factor", other)
+        p = self.group.p
+        x = tuple((a + b) % p for a, b in zip(self.x, other.x, strict=True))
+        y = tuple((a + b) % p for a, b in zip(self.y, other.y, strict=True))
+        twist = sum(a * b for a, b in zip(other.x, self.y, strict=True))
+        return Element(self.group, x, y, (self.z + other.z + twist) % p)
+
+    def __pow__(self, exponent: int) -> Element:
+        k, p = integer("exponent", exponent), self.group.p
+        twist = k * (k - 1) // 2 * sum(a * b for a, b in zip(self.x, self.y, strict=True))
+        x, y = (tuple(k * digit % p for digit in part) for part in (self.x, self.y))
+        return Element(self.group, x, y, (k * self.z + twist) % p)
+
+    def inverse(self) -> Element:
+        """Return the inverse of this element g.
+
+        Returns:
+            The element g⁻¹ = (-x, -y, x·y - z).
+        """
+        return self**-1
+
+    def conjugate(self, by: Any) -> Element:
+        """Conjugate this element g by another.
+
+        Args:
+            by: An element, a triple (x, y, z), or a flat list of 2n + 1 integers.
+
+        Returns:
+            The element by⁻¹ · g · by. Only its z can differ from g's.
+
+        Raises:
+            InputError: If ``by`` is not an element of the same group.
+        """
+        other = as_element(self.group, "by", by)
+        return other.inverse() * self * other
+
+    def __repr__(self) -> str:
+        x, y = short_digits(self.x, ", "), short_digits(self.y, ", ")
+        return f"Element(x=({x}), y=({y}), z={self.z})"
+
+    def __str__(self) -> str:
+        return f"({short_digits(self.x)} | {short_digits(self.y)} | {self.z})"
+
+
+def row_of(group: WeylHeisenbergGroup, name: str, g: Any) -> Array:
+    if isinstance(g, Element):
+        if g.group != group:
+            raise InputError(f"{name} must belong to {group!r}, not to {g.group!r}")
+        return np.array([*g.x, *g.y, g.z], dtype=np.int64)
+    parts = list(g) if isinstance(g, Iterable) and not isinstance(g, str) else []
+    if len(parts) == 3 and isinstance(parts[0], Iterable) and getattr(parts[0], "shape", ...) != ():
+        x, y = (field.residues(name, part, group.p) for part in parts[:2])
+        for letter, vector in (("x", x), ("y", y)):
+            if vector.shape != (group.n,):
+                raise InputError(
+                    f"{name}: {letter} must have length n = {group.n}, "
+                    f"not {vector.size}: {brief(vector.tolist())}"
+                )
+        return np.concatenate([x, y, [checks.integer(f"{name}: z", parts[2]) % group.p]])
+    row = field.residues(name, parts, group.p)
+    if row.shape != (group.num_digits,):
+        raise InputError(
+            f"{name} must be (x, y, z) or a list of length 2n+1 = {group.num_digits}, "
+            f"not {brief(g)} of length {len(parts)}"
+        )
+    return row
+
+
+def element_of(group: WeylHeisenbergGroup, row: Array) -> Element:
+    digits = row.tolist()
+    return Element(group, tuple(digits[: group.n]), tuple(digits[group.n : -1]), digits[-1])
+
+
+def as_element(group: WeylHeisenbergGroup, name: str, g: Any) -> Element:
+    return g if g in group else element_of(group, row_of(group, name, g))
+
+
+@singledispatch
+def describe(subgroup: Subgroup) -> Block:
+    p, n, d = subgroup.group.p, subgroup.group.n, subgroup.dimension
+    if d in (0, 2 * n + 1):
+        kind = "the whole group" if d else "trivial"
+    else:
+        kind = "abelian" if subgroup.is_abelian else "non-abelian"
+        kind += ", normal" if subgroup.is_normal else ", not normal"
+    lines = [
+        f"({short_digits(row[:n])} | {short_digits(row[n:-1])} | {row[-1]})"
+        for row in subgroup.generator_matrix[:MAX_LINES]
+    ]
+    title = f"Subgroup of order {p}^{d} in the group with p={p}, n={n} ({kind})"
+    return Block(title, on_one_screen(lines, d))
+
+
+class Subgroup:
+    """A subgroup H of a Weyl-Heisenberg group.
+
+    Make one with :meth:`WeylHeisenbergGroup.subgroup`.
+
+    Its canonical form is the reduced echelon basis of S_H, the (x, y) parts of its elements, and
+    either the z of each basis vector or the fact that H contains the centre. It is hashable,
+    compares by value, and supports ``g in H`` and ``K <= H``.
+
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup
+        >>> G = WeylHeisenbergGroup(3, 1)
+        >>> H = G.subgroup([([2], [2], 0)])
+        >>> H.generators, H.is_normal
+        ((Element(x=(1), y=(1), z=1),), False)
+        >>> ([2], [2], 0) in H
+        True
+    """
+
+    def __init__(self, group: WeylHeisenbergGroup, basis: Array, phases: Array | None) -> None:
+        self._group = group
+        self._basis = field.compact(basis, group.p)
+        self._phases = None if phases is None else phases.astype(np.int64, copy=False)
+
+    @property
+    def group(self) -> WeylHeisenbergGroup:
+        """The group G that H lies in."""
+        return self._group
+
+    @property
+    def contains_center(self) -> bool:
+        """Whether H contains every (0, 0, z)."""
+        return self._phases is None
+
+    @property
+    def dimension(self) -> int:
+        """The d with |H| = p^d."""
+        return len(self._basis) + self.contains_center
+
+    @property
+    def order(self) -> int:
+        """|H|."""
+        return int(self.group.p**self.dimension)
+
+    @property
+    def is_normal(self) -> bool:
+        """Whether H is normal in G: it is trivial, or it contains the centre."""
+        return self.contains_center or self.dimension == 0
+
+    @property
+    def is_abelian(self) -> bool:
+        """Whether the elements of H commute."""
+        return not self.contains_center or coordinates.commute(self._basis, self.group.p)
+
+    @property
+    def projection(self) -> Array:
+        """The reduced echelon basis of S_H, one (x, y) a row."""
+        return self._basis.astype(np.int64)
+
+    @property
+    def generator_matrix(self) -> Array:
+        """The canonical generators, one (x, y, z) a row."""
+        if self._phases is not None:
+            return coordinates.with_last(self._basis, self._phases).astype(np.int64, copy=False)
+        matrix = np.pad(self._basis, ((0, 1), (0, 1))).astype(np.int64, copy=False)
+        matrix[-1, -1] = 1
+        return matrix
+
+    @cached_property
+    def generators(self) -> tuple[Element, ...]:
+        """The d canonical generators."""
+        return tuple(map(partial(element_of, self.group), self.generator_matrix))
+
+    def conjugate(self, by: Any) -> Subgroup:
+        """Conjugate H by an element.
+
+        Args:
+            by: An element, a triple (x, y, z), or a flat list of 2n + 1 integers.
+
+        Returns:
+            The subgroup by⁻¹ · H · by, which has the same S_H.
+
+        Raises:
+            InputError: If ``by`` is not an element of H's group.
+        """
+        p, n = self.group.p, self.group.n
+        g = row_of(self.group, "by", by)
+        if self._phases is None:
+            return self
+        shift = field.dot_rows(self._basis, np.concatenate([-g[n:-1] % p, g[:n]]), p)
+        return type(self)(self.group, self._basis, (self._phases + shift) % p)
+
+    def elements(self) -> Iterator[Element]:
+        """List a small subgroup's elements.
+
+        Returns:
+            An iterator that gives each element once.
+
+        Raises:
+            LimitError: If n·|H| is above 2^24.
+        """
+        checks.listable("elements()", self.order * self.group.n, 8 * checks.MAX_LISTED)
+        p = self.group.p
+        exponents = field.all_vectors(self.dimension, p)
+        if p != 2:
+            linear = field.matmul(exponents, coordinates.to_linear(self.generator_matrix, p), p)
+            return map(partial(element_of, self.group), coordinates.from_linear(linear, p))
+        rows = field.matmul(exponents, self.generator_matrix, p)
+        rows[:, -1] ^= coordinates.ordering_signs(exponents, self.generator_matrix)
+        return map(partial(element_of, self.group), rows)
+
+    @cached_property
+    def _membership(self) -> HidingPolynomial:
+        return hiding_polynomial(self)
+
+    def __contains__(self, g: Any) -> bool:
+        if isinstance(g, Element) and g.group != self.group:
+            return False
+        return not self._membership(row_of(self.group, "g", g)[None]).any()
+
+    def __le__(self, other: Subgroup) -> bool:
+        if not isinstance(other, Subgroup):
+            return NotImplemented
+        return self.group == other.group and not other._membership(self.generator_matrix).any()
+
+    def __lt__(self, other: Subgroup) -> bool:
+        return self <= other and self.dimension < other.dimension
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Subgroup):
+            return NotImplemented
+        parts = zip(canonical_form(self), canonical_form(other), strict=True)
+        return self.group == other.group and all(np.array_equal(a, b) for a, b in parts)  # type: ignore[arg-type]
+
+    def __hash__(self) -> int:
+        return hash((self.group, self.generator_matrix.tobytes()))
+
+    def __repr__(self) -> str:
+        return describe(self).text()
+
+    def _repr_html_(self) -> str:
+        return describe(self).html()
+
+
+def canonical_form(subgroup: Subgroup) -> tuple[Array, Array | None]:
+    """Return the basis of S_H and its z's, or None for them with the centre. Neither is a copy."""
+    return subgroup._basis, subgroup._phases
+
+
+def hiding_polynomial(subgroup: Subgroup) -> HidingPolynomial:
+    return HidingPolynomial.of(subgroup.group.p, *canonical_form(subgroup))
+
+
+def generated_by(group: WeylHeisenbergGroup, rows: Array) -> Subgroup:
+    """Return the subgroup that rows (x, y, z) of residues generate."""
+    p, last, rows = group.p, 2 * group.n, field.compact(rows, group.p)
+    checks.require_memory(f"a subgroup with {len(rows)} generators", 6 * rows.nbytes)
+    if p == 2:
+        # z is not linear in (x, y), but its offset from the ordered product of the basis is.
+        basis, pivots = field.row_reduce(rows[:, :last], p)
+        if not coordinates.avoids_center(basis, p):
+            return Subgroup(group, basis, None)
+        exponents = rows[:, pivots]
+        offsets = rows[:, last] ^ coordinates.ordering_signs(exponents, basis)
+        solved, _ = field.row_reduce(coordinates.with_last(exponents, offsets), p)
+        return Subgroup(group, basis, None if len(solved) > len(basis) else solved[:, -1])
+    reduced, pivots = field.row_reduce(coordinates.to_linear(rows, p), p)
+    basis = reduced[pivots < last, :last]
+    if len(basis) < len(reduced) or not coordinates.avoids_center(basis, p):
+        return Subgroup(group, basis, None)
+    return Subgroup(group, basis, coordinates.from_linear(reduced, p)[:, last].copy())
+
+
+def _subspaces(length: int, p: int) -> Iterator[Array]:
+    """Yield the reduced echelon basis of every subspace."""
+    for rank in range(length + 1):
+        for pivots in map(list, combinations(range(length), rank)):
+            template = np.eye(length, dtype=np.int64)[pivots]
+            open_cells = template.cumsum(axis=1).astype(bool)
+            open_cells[:, pivots] = False
+            for entries in field.all_vectors(int(open_cells.sum()), p):
+                basis = template.copy()
+                basis[open_cells] = entries
+                yield basis
+
+
+def every_subgroup(group: WeylHeisenbergGroup) -> Iterator[Subgroup]:
+    p, n = group.p, group.n
+    # Both are lower bounds: the subspaces of dimension n, and the subgroups of order p.
+    checks.listable("subgroups()", max(p ** min(n * n, 64), p ** min(2 * n, 64)), 2**18)
+
+    def walk() -> Iterator[Subgroup]:
+        for basis in _subspaces(2 * n, p):
+            if coordinates.avoids_center(basis, p):
+                for phases in field.all_vectors(len(basis), p):
+                    yield Subgroup(group, basis, phases)
+            yield Subgroup(group, basis, None)
+
+    return walk()
+
+
+def _random_subspace(rank: int, length: int, p: int, rng: np.random.Generator) -> Array:
+    entries = field.compact(rng.integers(p, size=(rank, length - rank)), p)
+    rows = np.hstack([np.eye(rank, dtype=entries.dtype), entries])
+    return rows.take(rng.permutation(length), axis=1)
+
+
+def _random_commuting(rank: int, n: int, p: int, rng: np.random.Generator) -> Array:
+    """Choose X = [I | A] and Y = [B | C] with Y Xᵀ symmetric, then rotate and shuffle qudits."""
+    dtype = field.storage(p, 2 * rank * n)
+    a, c = rng.integers(p, size=(2, rank, n - rank)).astype(dtype, copy=False)
+    upper = np.triu(rng.integers(p, size=(rank, rank)).astype(dtype, copy=False), int(p == 2))
+    b = field.subtract(upper + np.triu(upper, 1).T, field.matmul(c, a.T, p), p)
+    x, y = np.hstack([np.eye(rank, dtype=dtype), a]), np.hstack([b, c])
+    rotated, order = rng.random(n) < 0.5, rng.permutation(n)
+    halves = np.where(rotated, y, x), np.where(rotated, field.negate(x, p), y)
+    return np.hstack([half.take(order, axis=1) for half in halves])
+
+
+def random_subgroup(
+    group: WeylHeisenbergGroup,
+    dimension: int | None,
+    contains_center: bool | None,
+    rng: np.random.Generator,
+) -> Subgroup:
+    p, n = group.p, group.n
+    low = 1 if contains_center else 0
+    high = n if contains_center is not None and not contains_center else 2 * n + 1
+    if dimension is None:
+        dimension = int(rng.integers(low, high + 1))
+    dimension = checks.integer("dimension", dimension)
+    if not low <= dimension <= high:
+        kind = "" if contains_center is None else f" with contains_center={contains_center}"
+        raise InputError(
+            f"dimension must be from {low} to {high} for n = {n}{kind}, "
+            f"not {checks.brief(dimension)}"
+        )
+    bytes_per_entry = 16 if p == 2 else 80
+    checks.require_memory("a random subgroup", bytes_per_entry * dimension * group.num_digits)
+    if contains_center or dimension > n:
+        basis, _ = field.row_reduce(_random_subspace(dimension - 1, 2 * n, p, rng), p)
+        return Subgroup(group, basis, None)
+    rows = _random_commuting(dimension, n, p, rng)
+    return generated_by(group, coordinates.with_last(rows, rng.integers(p, size=dimension)))
 
 
 def digit_bits(p: int) -> int:
@@ -160,7 +533,7 @@ class WeylHeisenbergGroup:
             >>> len(list(WeylHeisenbergGroup(3, 1).subgroups()))
             19
         """
-        return families.every_subgroup(self)
+        return every_subgroup(self)
 
     def random_subgroup(
         self,
@@ -192,7 +565,7 @@ class WeylHeisenbergGroup:
             >>> H.order, H.contains_center
             (25, False)
         """
-        return families.random_subgroup(self, dimension, contains_center, checks.generator(seed))
+        return random_subgroup(self, dimension, contains_center, checks.generator(seed))
 
     def __contains__(self, g: object) -> bool:
         return isinstance(g, Element) and g.group == self

@@ -6,16 +6,15 @@ from dataclasses import replace
 
 from qiskit.circuit import QuantumCircuit, Qubit
 
-from .._algebra.subgroup import Subgroup
+from .._algebra.group import Subgroup
 from .._base import checks
 from .._base.defaults import DEFAULT_ERROR
-from .._experiments.abelian import AbelianStage, build_stage
+from .._experiments.abelian_stage import AbelianStage, build_stage
 from .._oracles.oracle import Oracle, function_of
-from .._synthesis.construction import CROSSOVER, Construction
-from .._synthesis.cost import Cost, cost_of, tallies_for
+from .._synthesis.cost import Cost, Tally, cost_of, tallies_for
+from .._synthesis.fourier import WideFourierGate, extra_bits_for
+from .._synthesis.gate import CROSSOVER, Construction
 from .._synthesis.lowering import is_measurement
-from .._synthesis.measured_fourier import WideFourierGate, extra_bits_for
-from .._synthesis.tally import Tally
 from ..gates import FourierGate
 from ..methods._table import DEFAULT, Method, method_named
 from .exact import expected_rounds, needs_stage

@@ -10,26 +10,20 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from .._base.errors import InputError
-from .._decoding.against_f import checked_against_f, is_certain
-from .._decoding.decode import decode
-from .._decoding.established import established
-from .._decoding.expectations import SHARP
-from .._decoding.pairs import in_view_of
-from .._decoding.risk import shots_needed
-from .._decoding.significance import MANY_COMPARISONS, RISK
-from .._decoding.verdict import About, StateMember
+from .._decoding.decode import checked_against_f, decode, is_certain
+from .._decoding.members import established, in_view_of
+from .._decoding.states import SHARP
+from .._decoding.verdict import MANY_COMPARISONS, RISK, About, StateMember, shots_needed
 from .._engines.shots import Shots
 from .._experiments.experiment import RowExperiment
 from .._experiments.manifest import Manifest, experiment_of
-from .._experiments.paper_round import NO_JOB
+from .._experiments.round_outcomes import NO_JOB
 from .._hardware.session import FIRST_RUN, Session, SessionOptions
 from .._hardware.simulated import Runner, runner_for
-from .._oracles.oracle import Oracle, function_of
-from .._oracles.queries import ClassicalQueries
+from .._oracles.oracle import ClassicalQueries, Oracle, function_of
 from ..methods._table import METHODS, Method, method_named
-from .result import Result
+from .result import Result, StateResult
 from .rounds import round_circuit
-from .state_result import StateResult
 
 _NEEDS_SIGNS = "the rounds give S_H; for p = 2 its signs need the abelian stage, or f"
 _NEEDS_PHASES = "rounds of one copy give S_H; its phases need the abelian stage, or f"

@@ -1,4 +1,4 @@
-"""What solving, learning or recovering gives."""
+"""What solving, learning or recovering gives, and how it prints."""
 
 from __future__ import annotations
 
@@ -6,20 +6,86 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from .._algebra.display import describe
-from .._algebra.group import WeylHeisenbergGroup
-from .._algebra.subgroup import Subgroup
-from .._base.printing import MAX_LINES, Block, short_digits
-from .._decoding.verdict import Evidence, Member
-from .._experiments.samples import Samples
-from .._io.codes.native import native_data
+import numpy as np
+
+from .._algebra.group import Subgroup, WeylHeisenbergGroup, describe
+from .._base.printing import MAX_LINES, Block, counted, on_one_screen, short_digits
+from .._decoding.states import LIKELY
+from .._decoding.verdict import Evidence, Member, StateMember
+from .._experiments.experiment import Samples
+from .._io.codes.json_file import native_data
 from .._oracles.oracle import Oracle, function_of, presented
-from .._stabilizers.code import Code, lost_signs, stabilizer_strings
+from .._stabilizers.code import (
+    Code,
+    light_checks,
+    lost_signs,
+    pauli_texts,
+    short_texts,
+    stabilizer_strings,
+)
 from ..methods._table import DEFAULT, METHODS
-from .member_lists import ExactMembers, member_lines, named
 
 if TYPE_CHECKING:
     from qiskit.quantum_info import Pauli
+
+
+class ExactMembers(Sequence[Member]):
+    """A noiseless answer may have thousands of wide generators, so each is made when it is read."""
+
+    def __init__(self, subgroup: Subgroup, oracle: Oracle) -> None:
+        self._subgroup, self._oracle = subgroup, oracle
+
+    def __len__(self) -> int:
+        return self._subgroup.dimension
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return tuple(self[i] for i in range(len(self))[index])
+        *vector, z = self._subgroup.generator_matrix[index].tolist()
+        n = self._subgroup.group.n
+        member = Member(tuple(vector[:n]), tuple(vector[n:]), z, None, 1.0, 0.0)
+        return named(member, self._oracle, self._subgroup.contains_center)
+
+    def __repr__(self) -> str:
+        return repr(self[:])
+
+
+def named(member: Member, oracle: Oracle, has_center: bool) -> Member:
+    """Give a code's member its Pauli string. Beside the centre, it has either sign."""
+    alone = oracle.group.subgroup([[*member.x, *member.y, member.phase or 0]])
+    if not any(member.x + member.y) or not isinstance(code := presented(oracle, alone), Code):
+        return member
+    rows, phases = light_checks(code)
+    if code.group.p > 2:
+        # The subgroup has chosen a power of the member as its generator.
+        rows, phases = np.array([member.x + member.y]), np.array([member.phase or 0])
+    is_signed = member.phase is not None and not has_center
+    return replace(member, pauli=pauli_texts(rows, phases if is_signed else None, code.group.p)[0])
+
+
+def _name(member: Member, p: int) -> str:
+    if isinstance(member, StateMember):
+        phases = None if member.phase is None else np.array([member.phase])
+        return short_texts(np.array([member.x + member.y]), phases, p)[0]
+    phase = "?" if member.phase is None else member.phase
+    return member.pauli or f"({short_digits(member.x)} | {short_digits(member.y)} | {phase})"
+
+
+def _figures(member: Member) -> str:
+    if not isinstance(member, StateMember):
+        return f"signal {member.signal:.2f} +/- {member.error:.2f}"
+    if not member.error:
+        return f"{member.expectation:.3f}"
+    ideal = f"{member.ideal:.2f} +/- {member.ideal_error:.2f} without gate noise"
+    return f"{member.expectation:.3f} +/- {member.expectation_error:.3f}, or {ideal}"
+
+
+def member_lines(members: Sequence[Member], p: int) -> list[str]:
+    shown = members[:MAX_LINES]
+    names = on_one_screen([_name(member, p) for member in shown], len(members))
+    width = max(map(len, names[: len(shown)]), default=0)
+    lines = [f"{name.ljust(width)}  {_figures(m)}" for name, m in zip(names, shown, strict=False)]
+    return lines + names[len(shown) :]
 
 
 @dataclass(frozen=True, repr=False)
@@ -228,3 +294,95 @@ def for_oracle(result: Result, oracle: Oracle | None) -> Result:
         notes=(*result.notes, *function_of(oracle).assumptions()),
         same_as_input=isinstance(subgroup, Code) and result.verified and result.risk == 0,
     )
+
+
+@dataclass(frozen=True, repr=False)
+class StateResult(Result):
+    """The outcome of :func:`learn`, or of :func:`recover` on its job.
+
+    ``subgroup`` is the stabilizer group as a code, and ``stabilizers`` its generators. ``members``
+    has each as a :class:`StateMember`, with error bars. ``complete`` tells that no exact stabilizer
+    is missing.
+
+    Without noise, nothing further than ``tolerance`` from 1 is listed, at the ``risk``. An operator
+    nearer than that may or may not be. With noise, an operator is listed if the data cannot tell it
+    from 1, and can tell it from 0.71, which is what one T gate leaves.
+
+    Attributes:
+        expectations: The measured value of each generator, corrected for readout.
+        tolerance: How close to 1 each true expectation is.
+        copies_to_find: The copies that gave the group. The others checked the tolerance, or read
+            signs.
+        below_one: With noise, the strongest operators that are measurably below 1.
+        undecided: The operators for which the noise is too high to tell 0.71 from 1.
+        qubits: From :func:`learn`, the circuit's qubits that the operators act on, in order.
+    """
+
+    _WITHOUT_F = "These are the stabilizers of the circuit"
+
+    expectations: tuple[float, ...] = ()
+    tolerance: float | None = None
+    copies_to_find: int = 0
+    _: KW_ONLY
+    below_one: tuple[StateMember, ...] = ()
+    undecided: tuple[StateMember, ...] = ()
+    qubits: tuple[int, ...] | None = field(default=None, compare=False)
+
+    @property
+    def copies(self) -> int:
+        """Every use of the circuit or of its inverse."""
+        return self.quantum_queries
+
+    def to_dict(self) -> dict[str, Any]:
+        """Write the result as JSON data.
+
+        Returns:
+            What ``--json`` prints. With a subgroup, it is also a valid problem file.
+        """
+        return (
+            {"stabilizers": None}
+            | super().to_dict()
+            | {
+                "expectations": list(self.expectations),
+                "tolerance": self.tolerance,
+                "copies": self.copies,
+                "copies_to_find": self.copies_to_find,
+                "below_one": member_data(self.below_one),
+                "undecided": member_data(self.undecided),
+                "qubits": self.qubits and list(self.qubits),
+            }
+        )
+
+    def _status(self) -> str:
+        if self.evidence is None:
+            return (
+                f"Nothing further than {self.tolerance:.2g} from 1 is listed, at a risk of "
+                f"{self.risk:.1%}; a nearer operator may be. No exact stabilizer is missing."
+            )
+        listed = (
+            f"None can be told from 1, and each can from {LIKELY:.2f}. " if self.members else ""
+        )
+        if not self.complete:
+            return f"{listed}Not shown to be complete, as no trusted controls stand behind it."
+        return f"{listed}No exact stabilizer is missing, at a risk of {self.risk:.1%}."
+
+    def _block(self) -> Block:
+        p, lines = self.group.p, member_lines(self.members, self.group.p)
+        if self.subgroup is None and lines:
+            lines = ["Not told from 1:", *(f"  {line}" for line in lines)]
+        for heading, others in (("Undecided:", self.undecided), ("Below 1:", self.below_one)):
+            if others:
+                lines += [heading, *(f"  {line}" for line in member_lines(others, p))]
+        notes = [f"Note: {note}." for note in self.notes]
+        usage = (
+            f"{self.copies} copies, of which {self.copies_to_find} found the group; engine: "
+            f"{self.engine}."
+        )
+        if self.subgroup is None:
+            title = f"The stabilizers are undetermined: {self.reason}"
+            return Block(title, lines, [*notes, " ".join([*self._outlook(), usage])])
+        title = (
+            f"{counted(len(self.expectations), 'stabilizer')} of a state on "
+            f"{counted(self.group.n, 'qudit')} over GF({p}), with their expectations"
+        )
+        return Block(title, lines, [*notes, self._status(), *self._grounds(), usage])

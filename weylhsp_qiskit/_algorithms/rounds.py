@@ -12,7 +12,7 @@ from .._base.defaults import DEFAULT_ERROR
 from .._base.errors import InputError
 from .._oracles.oracle import Oracle
 from .._synthesis.tape import MAX_CONDITIONS
-from ..methods._rounds import RoundOptions
+from ..methods._round_options import RoundOptions
 from ..methods._table import DEFAULT, Method, method_named
 from ..qudits import QuditCircuit
 

@@ -9,19 +9,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._algebra.group import WeylHeisenbergGroup
-from .._algebra.subgroup import Subgroup
+from .._algebra.group import Subgroup, WeylHeisenbergGroup
 from .._base import checks
 from .._base.checks import Seed
 from .._base.errors import InputError
 from .._base.progress import progress_bar
 from .._engines.selection import ENGINES, Simulator, choose_engine
-from .._experiments.samples import empty_samples
-from .._oracles.oracle import Oracle, function_of
-from .._oracles.queries import ClassicalQueries
+from .._experiments.experiment import empty_samples
+from .._oracles.oracle import ClassicalQueries, Oracle, function_of
 from ..methods._table import DEFAULT, Method, Rows, method_named
-from .classical import RISK, CollisionSearch, default_limit, is_largest
-from .exact import ExactSolver, default_max_rounds, expected_rounds
+from .exact import (
+    RISK,
+    CollisionSearch,
+    ExactSolver,
+    default_limit,
+    default_max_rounds,
+    expected_rounds,
+    is_largest,
+)
 from .result import Result, for_oracle
 
 if TYPE_CHECKING:

@@ -24,12 +24,9 @@ from .._engines.selection import ENGINES
 from .._engines.shots import MAX_SHOTS
 from .._hardware.simulated import read_noise
 from ..methods._table import DEFAULT, Method, Rows, logged_name, method_named
-from .classical import default_limit
-from .exact import default_max_rounds
+from .exact import default_limit, default_max_rounds
 from .solve import engine_for
-from .sweep_log import Journal, locked
-from .sweep_table import SweepTable, summarize
-from .trials import Outcome, Setting, Trial, run_trial
+from .trials import Journal, Outcome, Setting, SweepTable, Trial, locked, run_trial, summarize
 
 MAX_TRIALS = 10**6
 NOISY_ROUNDS = 1024

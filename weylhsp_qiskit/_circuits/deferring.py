@@ -12,10 +12,19 @@ from qiskit.circuit import Instruction, Reset
 from qiskit.circuit.library import CXGate, GlobalPhaseGate, SwapGate, XGate
 
 from .._synthesis.steps import Step, Wires, undo
-from .bits import ONE, Bit, measurements_in, outcome
-from .controlling import controlled
 from .from_stim import FROM_Z
-from .program import MAX_STEPS, Action, Program, require_steps, require_width
+from .program import (
+    MAX_STEPS,
+    ONE,
+    Action,
+    Bit,
+    Program,
+    controlled,
+    measurements_in,
+    outcome,
+    require_steps,
+    require_width,
+)
 
 
 def without_final_measurements(program: Program) -> list[Action]:

@@ -15,15 +15,12 @@ from qiskit.exceptions import QiskitError
 
 from .._base.errors import InputError, LimitError
 from . import qasm3_values as values
-from .bits import ONE, ZERO, Bit, all_of, any_of
 from .library import INCLUDES
-from .pragmas import pragma_steps
-from .program import Action, Program
-from .qasm3_gates import Gates, require_count
+from .program import ONE, ZERO, Action, Bit, Program, all_of, any_of
+from .qasm3_gates import Gates, pragma_steps, require_count
 from .qasm3_names import Variable
-from .qasm3_syntax import parse_qasm3
 from .qasm3_values import Qubits, Scalar, Value, literal
-from .qasm_tokens import LineError, Source
+from .qasm_text import LineError, Source, parse_qasm3
 
 # The length of a 'while' loop is not known in advance, and an endless one should fail in a second.
 _MOST_PASSES = 10_000

@@ -1,13 +1,16 @@
-"""Reading a Qiskit circuit, with its control flow."""
+"""Reading a Qiskit circuit with its control flow, and its own file, which alone keeps a layout."""
 
 from __future__ import annotations
 
 import cmath
+import io
 import numbers
+import struct
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
+from qiskit import qpy
 from qiskit.circuit import (
     CASE_DEFAULT,
     Barrier,
@@ -27,18 +30,27 @@ from qiskit.circuit import (
 from qiskit.circuit.classical import expr, types
 from qiskit.circuit.library import GlobalPhaseGate
 from qiskit.exceptions import QiskitError
+from qiskit.qpy import formats
 
 from .._base import checks
-from .._base.errors import InputError
+from .._base.errors import InputError, is_panic
 from .._synthesis.gate import WeylGate
-from .._synthesis.modifiers import concrete
+from .._synthesis.lowering import concrete
 from .._synthesis.steps import Wires
-from .bits import ONE, ZERO, Bit, Word, all_of, any_of, combined, either, negated
 from .program import (
+    ONE,
+    ZERO,
     Action,
+    Bit,
     Layout,
     Numbering,
     Program,
+    Word,
+    all_of,
+    any_of,
+    combined,
+    either,
+    negated,
     require_nesting,
     require_steps,
     require_width,
@@ -222,3 +234,43 @@ def from_qiskit(circuit: QuantumCircuit, numbering: Numbering = Numbering.OBJECT
         program.layout = _layout(circuit)
         program.numbering = numbering if program.layout else Numbering.DEVICE
     return program
+
+
+QPY_MAGIC = b"QISKIT"
+# The versions that added a byte for the kind of program, one for the encoding of symbols, and a
+# table of where each circuit starts.
+_WITH_KIND, _WITH_ENCODING, _WITH_TABLE = 5, 10, 16
+# The first version has another header, and Qiskit 0.18 alone wrote it.
+_OLDEST = 2
+
+
+def _require_limits(data: bytes) -> None:
+    """Qiskit makes as many qubits as the header claims, before it reads any further."""
+    header = formats.FILE_HEADER._make(struct.unpack_from(formats.FILE_HEADER_PACK, data))
+    version = checks.integer("the version of QPY", header.qpy_version, low=_OLDEST)
+    if version > qpy.QPY_VERSION:
+        raise InputError(
+            f"is QPY {version}, but this Qiskit reads up to {qpy.QPY_VERSION}; upgrade Qiskit"
+        )
+    if header.num_programs != 1:
+        raise InputError(f"must hold one circuit, not {checks.big(header.num_programs)}")
+    start = formats.FILE_HEADER_SIZE + (version >= _WITH_KIND) + (version >= _WITH_ENCODING)
+    if version >= _WITH_TABLE:
+        (start,) = struct.unpack_from("!Q", data, start)
+    sizes = struct.unpack_from(formats.CIRCUIT_HEADER_V2_PACK, data, start)
+    circuit = formats.CIRCUIT_HEADER_V2._make(sizes)
+    require_width(circuit.num_qubits, circuit.num_clbits)
+    require_steps(circuit.num_instructions)
+
+
+def from_qpy(data: bytes) -> Program:
+    try:
+        _require_limits(data)
+        return from_qiskit(qpy.load(io.BytesIO(data))[0])
+    except InputError:
+        raise
+    except BaseException as error:
+        # A damaged file makes Qiskit raise errors of every kind, some only when a gate is used.
+        if not isinstance(error, Exception) and not is_panic(error):
+            raise
+        raise InputError(f"is not a QPY file that Qiskit reads: {checks.brief(error)}") from None

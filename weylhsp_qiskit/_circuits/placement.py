@@ -15,9 +15,8 @@ from qiskit.circuit.library import SwapGate
 from .._base import checks
 from .._base.errors import InputError
 from .._synthesis.steps import Step
-from .bits import ONE, outcome
 from .deferring import without_final_measurements
-from .program import Action, Numbering, Program
+from .program import ONE, Action, Numbering, Program, outcome
 
 # Fewer idle wires hardly lengthen the answer, and may well be part of the state.
 _MANY_IDLE = 8

@@ -1,16 +1,194 @@
-"""What every reader makes of a circuit, and the limits that all of them check."""
+"""What every reader makes of a circuit, and the limits that all of them check.
+
+Classical bits are formulas in the outcomes of the circuit's measurements. A bit is the parity of a
+set of terms. A term is the number of a measurement, or a set of bits that are multiplied. Stim's
+corrections are parities, and so stay Clifford in this form.
+"""
 
 from __future__ import annotations
 
+import hashlib
+import operator
 from collections import Counter
+from collections.abc import Callable, Iterable
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
-from qiskit.circuit import Instruction, Measure
+import numpy as np
+from qiskit.circuit import Barrier, Delay, Instruction, Measure
+from qiskit.circuit.library import StatePreparation, UnitaryGate, XGate
+from qiskit.quantum_info import Statevector
 
 from .._base import checks
-from .._synthesis.steps import Wires
-from .bits import ONE, Bit, outcome
+from .._base.errors import InputError
+from .._synthesis.gate import WeylGate, expand, key_of
+from .._synthesis.lowering import NOT_GATES, concrete, is_standard, with_controls
+from .._synthesis.steps import Step, Steps, Wires, around, each
+
+Bit: TypeAlias = frozenset[Any]
+
+ZERO: Bit = frozenset()
+ONE: Bit = frozenset({frozenset()})
+
+
+def outcome(measurement: int) -> Bit:
+    return frozenset({measurement})
+
+
+def all_of(bits: Iterable[Bit]) -> Bit:
+    factors = frozenset(bits) - {ONE}
+    if ZERO in factors:
+        return ZERO
+    return next(iter(factors)) if len(factors) == 1 else frozenset({factors})
+
+
+def any_of(bits: Iterable[Bit]) -> Bit:
+    return ONE ^ all_of(ONE ^ bit for bit in bits)
+
+
+def either(condition: Bit, then: Bit, otherwise: Bit) -> Bit:
+    return otherwise ^ all_of([condition, then ^ otherwise])
+
+
+def measurements_in(bits: Iterable[Bit]) -> set[int]:
+    found, seen = set[int](), set(bits)
+    waiting = list(seen)
+    while waiting:
+        for term in waiting.pop():
+            if isinstance(term, int):
+                found.add(term)
+            else:
+                waiting += term - seen
+                seen |= term
+    return found
+
+
+class Word(NamedTuple):
+    """The bits of a register or an integer, the lowest first."""
+
+    bits: list[Bit]
+    is_signed: bool = False
+
+    @classmethod
+    def of(cls, number: int) -> Word:
+        width = max(1, number.bit_length() + (number < 0))
+        digits = f"{number % (1 << width):0{width}b}"[::-1]
+        return cls([ONE if digit == "1" else ZERO for digit in digits], number < 0)
+
+    def resized(self, width: int) -> list[Bit]:
+        filling = self.bits[-1] if self.is_signed else ZERO
+        return self.bits[:width] + [filling] * (width - len(self.bits))
+
+    def trimmed(self) -> Word:
+        """Drop the high bits that only repeat the sign, or are 0."""
+        filling, width = self.resized(len(self.bits) + 1)[-1], len(self.bits)
+        while width and self.bits[width - 1] == filling:
+            width -= 1
+        return Word(self.resized(width + 1), self.is_signed)
+
+    @property
+    def number(self) -> int | None:
+        """Its value, unless that depends on a measurement."""
+        if not {ZERO, ONE}.issuperset(self.bits):
+            return None
+        value = int("0" + "".join("1" if bit else "0" for bit in reversed(self.bits)), 2)
+        return value - (self.is_signed and bool(self.bits[-1])) * 2 ** len(self.bits)
+
+
+def _equal(left: Word, right: Word) -> Bit:
+    width = max(len(left.bits), len(right.bits)) + (left.is_signed != right.is_signed)
+    return ONE ^ any_of(map(operator.xor, left.resized(width), right.resized(width)))
+
+
+def _less(left: Word, right: Word) -> Bit:
+    width, is_less = 1 + max(len(left.bits), len(right.bits)), ZERO
+    *lower, signs = zip(left.resized(width), right.resized(width), strict=True)
+    for a, b in [*lower, signs[::-1]]:
+        is_less = either(a ^ b, b, is_less)
+    return is_less
+
+
+def _bitwise(function: Callable[[Bit, Bit], Bit], left: Word, right: Word) -> Word:
+    width = max(len(left.bits), len(right.bits))
+    return Word(list(map(function, left.resized(width), right.resized(width))))
+
+
+def negated(symbol: str, word: Word) -> Word:
+    """Apply "!" or "~"."""
+    return Word([ONE ^ bit for bit in ([any_of(word.bits)] if symbol == "!" else word.bits)])
+
+
+def combined(symbol: str, left: Word, right: Word) -> Word:
+    match symbol:
+        case "^":
+            return _bitwise(operator.xor, left, right)
+        case "&":
+            return _bitwise(lambda *pair: all_of(pair), left, right)
+        case "|":
+            return _bitwise(lambda *pair: any_of(pair), left, right)
+        case "&&":
+            return Word([all_of([any_of(left.bits), any_of(right.bits)])])
+        case "||":
+            return Word([any_of(left.bits + right.bits)])
+        case "==":
+            return Word([_equal(left, right)])
+        case "<":
+            return Word([_less(left, right)])
+        case ">":
+            return Word([_less(right, left)])
+        case "!=" | "<=" | ">=":
+            return negated("!", combined({"!=": "==", "<=": ">", ">=": "<"}[symbol], left, right))
+        case "<<" | ">>" if (shift := right.number) is not None and shift >= 0:
+            width = len(left.bits)
+            shift = min(shift, width)
+            moved = [ZERO] * shift + left.bits if symbol == "<<" else left.resized(width + shift)
+            return Word(moved[:width] if symbol == "<<" else moved[shift:], left.is_signed)
+    raise InputError(
+        f"measured bits can be compared, shifted and combined bit by bit, but not by '{symbol}'"
+    )
+
+
+# Qiskit's preparation takes a CX and two turns for each amplitude.
+_STEPS_PER_AMPLITUDE = 3
+
+
+class AmplitudesGate(WeylGate):
+    """Prepares them from |0>. Aer takes them as they are, so only a device needs the gates."""
+
+    def __init__(self, state: Statevector) -> None:
+        if not state.num_qubits:
+            raise InputError(f"must be a state of qubits, but has the dimensions {state.dims()}")
+        if not state.is_valid():
+            raise InputError(f"must have the norm 1, not {np.linalg.norm(state.data):.6g}")
+        self.amplitudes = state.data / np.linalg.norm(state.data)
+        digest = hashlib.sha256(self.amplitudes.tobytes()).hexdigest()[:16]
+        super().__init__(f"amplitudes_{digest}", state.num_qubits, 0, "statevector")
+
+    def _steps(self) -> Steps:
+        require_steps(_STEPS_PER_AMPLITUDE * len(self.amplitudes))
+        yield StatePreparation(self.amplitudes), range(self.num_qubits)
+
+
+# Qiskit's synthesis grows with the square of the controls, and takes seconds from here.
+_MOST_CONTROLS = 100
+
+
+def _closed(gate: Instruction, wires: Wires, controls: Wires) -> Steps:
+    if isinstance(gate, Barrier | Delay):
+        return
+    if is_standard(gate) or not controls:
+        yield from with_controls(gate, wires, controls)
+    else:
+        for part, inner in expand(gate):
+            yield from _closed(concrete(part), [wires[i] for i in inner], controls)
+
+
+def controlled(gate: Instruction, wires: Wires, values: dict[int, bool]) -> Steps:
+    """Apply a gate where each of some wires has its value."""
+    checks.at_most("a gate", len(values), _MOST_CONTROLS, "controls")
+    zeros = [wire for wire, value in values.items() if not value]
+    return around(each(XGate(), zeros), _closed(gate, wires, list(values)))
+
 
 # Ten times the qubits of the widest state, which leaves room for its ancillas.
 MAX_QUBITS = 100_000
@@ -107,3 +285,19 @@ class Program:
         self.add(Action(Measure(), [wire], condition, self.measurements, basis))
         self.measurements += 1
         return outcome(self.measurements - 1) if condition else condition
+
+
+def digest_of(steps: Iterable[Step]) -> str:
+    """Tell circuits apart by what they hold, since names may repeat."""
+    state = hashlib.sha256()
+    for operation, wires in steps:
+        operation = concrete(operation)
+        if isinstance(operation, UnitaryGate):
+            name = str(hashlib.sha256(operation.to_matrix().tobytes()).hexdigest())
+        elif is_standard(operation) or isinstance(operation, NOT_GATES):
+            state_of_controls = getattr(operation, "ctrl_state", "")
+            name = f"{operation.base_class.__name__}{operation.params}{state_of_controls}"
+        else:
+            name = key_of(operation) or digest_of(expand(operation))
+        state.update(f"{name}{list(wires)}".encode())
+    return state.hexdigest()[:16]

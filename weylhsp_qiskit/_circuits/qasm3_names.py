@@ -13,10 +13,19 @@ from openqasm3 import ast
 
 from .._base import checks
 from .._base.errors import InputError
-from . import qasm3_operators as operators
 from . import qasm3_values as values
-from .bits import ONE, ZERO, Bit, all_of, any_of, either
-from .program import Numbering, Program, require_nesting, require_width
+from .program import (
+    ONE,
+    ZERO,
+    Bit,
+    Numbering,
+    Program,
+    all_of,
+    any_of,
+    either,
+    require_nesting,
+    require_width,
+)
 from .qasm3_values import BOOL, FLOAT, UINT, Qubits, Scalar, Type, Value, literal
 
 # Beyond those that the file spells out. Running them takes about half a minute.
@@ -64,12 +73,12 @@ class Names:
             self.scopes, self.condition, self._depth = before
 
     def call(self, node: ast.FunctionCall) -> Value:
-        if (name := node.name.name) not in operators.FUNCTIONS:
+        if (name := node.name.name) not in values.FUNCTIONS:
             raise InputError(
                 f"the function '{name}' is not defined in the file, and is none of "
-                f"{', '.join(operators.FUNCTIONS)}"
+                f"{', '.join(values.FUNCTIONS)}"
             )
-        return operators.function(name, [self._paid(self.value(a)) for a in node.arguments])
+        return values.function(name, [self._paid(self.value(a)) for a in node.arguments])
 
     def declare(self, name: str, variable: Variable) -> None:
         if name in self.scopes.maps[0]:
@@ -98,9 +107,9 @@ class Names:
         # Stim declares its measurements as "rec", but calls them "ms" in a condition.
         if name == "ms" and "rec" in self.scopes:
             return self.scopes["rec"].value
-        if name not in operators.CONSTANTS:
+        if name not in values.CONSTANTS:
             raise InputError(f"'{name}' is not declared")
-        return literal(operators.CONSTANTS[name])
+        return literal(values.CONSTANTS[name])
 
     def integer(self, node: Any, default: int = 1) -> int:
         return default if node is None else values.integer(self.value(node))
@@ -225,7 +234,7 @@ class Names:
             case ast.ArrayLiteral():
                 return [self.value(item) for item in node.values]
             case ast.UnaryExpression():
-                return self._paid(operators.unary(node.op.name, self.value(node.expression)))
+                return self._paid(values.unary(node.op.name, self.value(node.expression)))
             case ast.BinaryExpression() if node.op.name in ("&&", "||"):
                 return self._logical(node)
             case ast.BinaryExpression():
@@ -253,7 +262,7 @@ class Names:
                 raise InputError("a power, written with '^', needs plain OpenQASM 2")
             # Version 2 has no integer division.
             left = values.converted(left, FLOAT) if symbol == "/" else left
-        return operators.binary(symbol, self._paid(left), self._paid(right))
+        return values.binary(symbol, self._paid(left), self._paid(right))
 
     def assign(self, target: Any, value: Value) -> None:
         name = target.name if isinstance(target, ast.Identifier) else target.name.name

@@ -1,4 +1,4 @@
-"""The typed values of OpenQASM 3, and the conversions between them.
+"""The typed values of OpenQASM 3, with their conversions, operators and built-in functions.
 
 The specification leaves the size of ``int``, ``uint``, ``angle`` and ``float`` to the machine. Here
 it is 64 bits.
@@ -6,12 +6,16 @@ it is 64 bits.
 An integer operation keeps its exact result, even where that overflows its type. The specification
 says both that such a result wraps, and that its operands are promoted as in C. The two agree once
 it is stored in a type that is no wider, so that is allowed, and any other use of it is refused.
+
+In operators and functions, integers and floats follow C99, and an angle is an unsigned integer that
+always wraps.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
@@ -19,8 +23,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .._base import checks
-from .._base.errors import InputError
-from .bits import ONE, ZERO, Bit, Word, any_of
+from .._base.errors import InputError, LimitError
+from .program import ONE, ZERO, Bit, Word, any_of, combined, negated
 
 _MACHINE_BITS = 64
 _FLOAT_OF_WIDTH: dict[int, Any] = {16: np.float16, 32: np.float32, 64: float}
@@ -226,3 +230,227 @@ def part(value: Value, places: Sequence[int], is_single: bool) -> Value:
     if isinstance(value, list):
         return chosen[0] if is_single else chosen
     return Scalar(Type("bit", len(chosen)), chosen) if isinstance(value, Scalar) else Qubits(chosen)
+
+
+CONSTANTS = {
+    "pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e,
+}  # fmt: skip
+_ON_FLOATS: dict[str, Callable[..., float]] = {
+    "sin": math.sin, "cos": math.cos, "tan": math.tan, "arcsin": math.asin, "arccos": math.acos,
+    "arctan": math.atan, "exp": math.exp, "log": math.log, "ln": math.log, "sqrt": math.sqrt,
+    "floor": math.floor, "ceiling": math.ceil, "mod": math.fmod,
+}  # fmt: skip
+FUNCTIONS = (*_ON_FLOATS, "popcount")
+_COMPARISONS = {
+    "==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt,
+    ">=": operator.ge,
+}  # fmt: skip
+_BITWISE = {"&": operator.and_, "|": operator.or_, "^": operator.xor}
+_RING = {"+": operator.add, "-": operator.sub, "*": operator.mul}
+# No float is larger. Python would go on squaring an integer until the memory is full.
+_MOST_INTEGER_BITS = 1024
+
+
+def _undefined(symbol: str, *operands: Scalar) -> InputError:
+    types = " and ".join(str(operand.type) for operand in operands)
+    return InputError(f"OpenQASM does not define '{symbol}' for {types}; cast an operand")
+
+
+def _require_size(bits: int, kind: Type) -> None:
+    if bits > _MOST_INTEGER_BITS + kind.width:
+        raise LimitError(f"an integer may grow by {_MOST_INTEGER_BITS:,} bits, not more")
+
+
+def _as_number(kind: Type) -> Type:
+    """In a sum, one bit is an int, and a register is unsigned."""
+    if kind.name not in ("bool", "bit"):
+        return kind
+    return INT if kind.width == 1 else Type("uint", kind.size)
+
+
+def _common(first: Type, second: Type) -> Type:
+    """The wider type wins, and then the unsigned one, as in C."""
+    return max(
+        first, second, key=lambda t: (t.width, not t.is_signed, t.name != "bool", t.size or 0)
+    )
+
+
+def _fitted(bits: Word, kind: Type) -> Scalar:
+    """Measured bits cannot overflow for later, so the type must hold them in every shot."""
+    kept, width = Word(bits.resized(kind.width), kind.is_signed), 1 + len(bits.bits)
+    if kept.resized(width) != bits.resized(width):
+        raise InputError(
+            f"these measured bits may not fit the type {kind}; cast them to a wider one"
+        )
+    return Scalar(kind, kept.bits)
+
+
+def _word_of(value: Scalar) -> Word:
+    """Each needless bit would lengthen the formula of a comparison."""
+    if not is_measured(value):
+        return Word.of(number(value))
+    return word(value) if value.type.name == "bit" else word(value).trimmed()
+
+
+def _compared_as_measured(symbol: str, left: Scalar, right: Scalar, kind: Type) -> Scalar:
+    for one, other in ((left, right), (right, left)):
+        _fitted(word(one), kind)
+        # Some programs take int[2]("11") to be 3, which it can never be.
+        is_signed = one.type.is_signed and is_measured(one) and not is_measured(other)
+        if is_signed and number(other) > 0 and number(other).bit_length() == one.type.width:
+            raise InputError(
+                f"an {one.type} is signed, and never as large as {number(other)}; use uint"
+            )
+    sides = (_word_of(side) for side in (left, right))
+    return Scalar(BOOL, combined(symbol, *sides).bits)
+
+
+def _divided(symbol: str, a: int, b: int, kind: Type) -> Scalar:
+    """The quotient is rounded towards 0, so a remainder has the sign of the dividend."""
+    quotient = abs(a) // abs(b) * (-1 if (a < 0) != (b < 0) else 1)
+    if symbol == "%":
+        return Scalar(kind, a - quotient * b)
+    division = f"{checks.brief(a)} / {checks.brief(b)} is {checks.brief(quotient)}"
+    return Scalar(kind, quotient, division if a % b else "")
+
+
+def _power(left: Scalar, right: Scalar, kind: Type) -> Scalar:
+    base, exponent = number(left), number(right)
+    if exponent < 0:
+        return Scalar(FLOAT, math.pow(base, exponent))
+    _require_size((abs(base).bit_length() - 1) * exponent, kind)
+    return Scalar(INT if left.type == INT else kind, base**exponent)
+
+
+def _on_integers(symbol: str, left: Scalar, right: Scalar) -> Scalar:
+    is_arithmetic = symbol not in _BITWISE and symbol not in _COMPARISONS
+    kind = _common(*(_as_number(v.type) if is_arithmetic else v.type for v in (left, right)))
+    if not is_arithmetic and (is_measured(left) or is_measured(right)):
+        if symbol in _COMPARISONS:
+            return _compared_as_measured(symbol, left, right, kind)
+        sides = (Word(word(side).resized(kind.width + 1)) for side in (left, right))
+        return _fitted(Word(combined(symbol, *sides).bits, is_signed=True), kind)
+    if symbol == "**":
+        return _power(left, right, kind)
+    if function := _RING.get(symbol) or _BITWISE.get(symbol):
+        # At one width, these give the same whether an operand wraps now or the result does later.
+        a, b = (exact(v) if v.type.width == kind.width else number(v) for v in (left, right))
+        _require_size(max(a.bit_length(), b.bit_length()), kind)
+        return Scalar(kind, function(a, b))
+    a, b = (fitting(number(side), kind) for side in (left, right))
+    if symbol in _COMPARISONS:
+        return Scalar(BOOL, int(_COMPARISONS[symbol](a, b)))
+    return _divided(symbol, a, b, kind)
+
+
+def _on_floats(symbol: str, left: Scalar, right: Scalar) -> Scalar:
+    types = [side.type for side in (left, right) if side.type.name not in INTEGERS]
+    name = "complex" if any(kind.name == "complex" for kind in types) else "float"
+    kind = Type(name, max(kind.width for kind in types))
+    a, b = (converted(side, kind).content for side in (left, right))
+    if symbol in _COMPARISONS:
+        return Scalar(BOOL, int(_COMPARISONS[symbol](a, b)))
+    power = math.pow if name == "float" else operator.pow
+    functions: dict[str, Callable[..., Any]] = _RING | {"/": operator.truediv, "**": power}
+    if symbol not in functions:
+        raise _undefined(symbol, left, right)
+    return Scalar(kind, rounded(functions[symbol](a, b), kind))
+
+
+def _compared_angles(symbol: str, left: Scalar, right: Scalar, kind: Type) -> Scalar:
+    """A number beside an angle may be taken for an angle, or the angle for a number."""
+    found = _COMPARISONS[symbol](*(exact(converted(side, kind)) for side in (left, right)))
+    if left.type.name != right.type.name and found != _COMPARISONS[symbol](
+        number(left), number(right)
+    ):
+        raise _undefined(symbol, left, right)
+    return Scalar(BOOL, int(found))
+
+
+def _on_angles(symbol: str, left: Scalar, right: Scalar) -> Scalar:
+    angles = [side for side in (left, right) if side.type.name == "angle"]
+    kind = _common(angles[0].type, angles[-1].type)
+    if symbol in _COMPARISONS:
+        return _compared_angles(symbol, left, right, kind)
+    if len(angles) == 2:
+        a, b = (exact(converted(side, kind)) for side in angles)
+        if symbol == "/":
+            return Scalar(Type("uint", kind.size), a // b)
+        if symbol in ("+", "-") or (symbol in _BITWISE and left.type == right.type):
+            return Scalar(kind, kind.wrapped((_RING | _BITWISE)[symbol](a, b)))
+        raise _undefined(symbol, left, right)
+    angle, factor = (left, right) if angles[0] is left else (right, left)
+    is_scaled = symbol == "*" or (symbol == "/" and angle is left)
+    if not is_scaled or factor.type.name not in INTEGERS or number(factor) < 0:
+        raise _undefined(symbol, left, right)
+    steps = exact(angle)
+    if symbol == "*":
+        return Scalar(kind, kind.wrapped(steps * number(factor)))
+    return Scalar(kind, steps // fitting(number(factor), Type("uint", kind.size)))
+
+
+def _is_register(value: Scalar) -> bool:
+    """Tell whether a value has just the bits of its type, so that others fall off its end."""
+    return not (value.type.is_signed or value.type == UINT or value.is_promoted)
+
+
+def _shifted(symbol: str, left: Scalar, right: Scalar) -> Scalar:
+    if left.type.name in (*FLOATS, "bool") or right.type.name not in INTEGERS:
+        raise _undefined(symbol, left, right)
+    if is_measured(right):
+        raise InputError(f"measured bits can be shifted, but not by '{symbol}' with measured bits")
+    kind, distance = left.type, checks.integer("a shift", integer(right), low=0)
+    if symbol == ">>" or _is_register(left):
+        moved = combined(symbol, word(left), Word.of(distance))
+        return Scalar(kind, moved.bits, is_promoted=left.is_promoted)
+    _require_size(distance, kind)
+    if is_measured(left):
+        return _fitted(Word([ZERO] * distance + left.content, kind.is_signed), kind)
+    _require_size(exact(left).bit_length(), kind)
+    return Scalar(kind, exact(left) << distance, is_promoted=True)
+
+
+def binary(symbol: str, left: Value, right: Value) -> Scalar:
+    names = {scalar(left).type.name, scalar(right).type.name}
+    if symbol in ("<<", ">>"):
+        result = _shifted(symbol, left, right)
+    elif "angle" in names:
+        result = _on_angles(symbol, left, right)
+    elif names.issubset(INTEGERS):
+        result = _on_integers(symbol, left, right)
+        is_alike = (
+            left.type.width == right.type.width and _is_register(left) and _is_register(right)
+        )
+        result.is_promoted = symbol not in _COMPARISONS and not (symbol in _BITWISE and is_alike)
+    else:
+        result = _on_floats(symbol, left, right)
+    if symbol not in _COMPARISONS:
+        result.division = left.division or right.division or result.division
+    return result
+
+
+def unary(symbol: str, value: Value) -> Scalar:
+    kind = scalar(value).type
+    if symbol == "!":
+        return Scalar(BOOL, [ONE ^ truth(value)])
+    if symbol == "-":
+        negative = kind.wrapped(-exact(value)) if kind.name == "angle" else -exact(value)
+        return Scalar(_as_number(kind), negative, value.division, kind.name in INTEGERS)
+    if kind.name in FLOATS:
+        raise _undefined(symbol, value)
+    if _is_register(value) or (kind.is_signed and is_measured(value)):
+        return Scalar(kind, negated("~", word(value)).bits)
+    return Scalar(kind, ~exact(value), is_promoted=True)
+
+
+def function(name: str, arguments: list[Value]) -> Scalar:
+    if len(arguments) != (wanted := 1 + (name == "mod")):
+        raise InputError(f"'{name}' takes {wanted} arguments, not {len(arguments)}")
+    if name == "popcount":
+        if (first := scalar(arguments[0])).type.name in FLOATS or exact(first) < 0:
+            raise _undefined(name, first)
+        return Scalar(UINT, fitting(exact(first), first.type).bit_count())
+    if name == "mod" and all(scalar(argument).type.name in INTEGERS for argument in arguments):
+        return binary("%", *(converted(argument, INT) for argument in arguments))
+    found = _ON_FLOATS[name](*(converted(argument, FLOAT).content for argument in arguments))
+    return Scalar(FLOAT, float(found), next((a.division for a in arguments if a.division), ""))

@@ -34,8 +34,7 @@ from .._synthesis.gate import (
     prime_of,
     traced_by,
 )
-from .._synthesis.lowering import is_measurement
-from .._synthesis.modifiers import concrete, is_standard
+from .._synthesis.lowering import concrete, is_measurement, is_standard
 from .._synthesis.steps import digits_of
 from .._synthesis.tape import Apply, Choice, Readout, Tape, TapeStep
 

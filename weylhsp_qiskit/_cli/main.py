@@ -19,6 +19,9 @@ BAD_INPUT = 2
 CRASHED = 70
 INTERRUPTED = 130
 BROKEN_PIPE = 141
+_MODULES = dict.fromkeys(("solve", "learn", "recover", "sweep"), "answering") | dict.fromkeys(
+    ("export", "cost"), "building_commands"
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -31,8 +34,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", SignsLostWarning)
             warnings.showwarning = lambda message, *_: print(f"weylhsp: {message}", file=sys.stderr)
             with activity("loading"):
-                command = import_module(f"{__package__}.{options.command}")
-            status: int = command.run(options)
+                command = import_module(f"{__package__}.{_MODULES[options.command]}")
+            status: int = getattr(command, f"run_{options.command}")(options)
         sys.stdout.flush()
         return status
     except (InputError, MemoryError) as error:

@@ -6,8 +6,7 @@ from argparse import Namespace
 
 import numpy as np
 
-from .._algebra.group import WeylHeisenbergGroup
-from .._algebra.subgroup import Subgroup
+from .._algebra.group import Subgroup, WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError
 from .._base.progress import activity

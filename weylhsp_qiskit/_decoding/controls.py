@@ -14,20 +14,21 @@ from numpy.typing import NDArray
 from .._engines.shots import Shots, to_bits
 from .._experiments.experiment import RowExperiment
 from .._experiments.manifest import Manifest, bit_names
-from .._experiments.pads import control_outcomes
-from .measured import Measured
+from .._experiments.padding import control_outcomes
+from .measured import ErrorRows, Measured, Rows
 from .members import Findings
-from .rows import ErrorRows, Rows
-from .significance import (
+from .verdict import (
     FEW_COMPARISONS,
     LOG_RISK,
     MANY_COMPARISONS,
     ONE_COMPARISON,
+    About,
+    Doubt,
+    Doubts,
     growth_for,
     log_tail,
     share_and_error,
 )
-from .verdict import About, Doubt, Doubts
 
 # A bit's contrast is 1 if it is always right, 0 if it tells nothing, and -1 if it is inverted.
 # A dead bit has under this share of the contrast that the best quarter of the bits reach.

@@ -9,17 +9,23 @@ from . import leftovers, members
 from .controls import Controls, JobFindings, failed_controls
 from .measured import Measured
 from .members import Center, Noise, find_members, subgroup_verdict, with_more_voters
-from .risk import Claim, beyond_the_risk
-from .significance import (
+from .verdict import (
     ERROR_BAR,
     FEW_COMPARISONS,
+    About,
+    Claim,
+    Doubt,
+    Doubts,
+    Verdict,
+    beyond_the_risk,
+    dead_bit,
     growth_for,
     log_chance_of_gap,
     log_chance_of_lead,
+    run_checks,
     share_and_error,
     signal,
 )
-from .verdict import About, Doubt, Doubts, Verdict, dead_bit, run_checks
 
 # The chance that more digits than this are all 0 is too small to matter, and could underflow.
 _DIGITS_BY_CHANCE = 8

@@ -16,15 +16,29 @@ from typing import cast
 import numpy as np
 
 from .. import _field as field
-from .._experiments.round import Round
+from .._experiments.round_outcomes import Round
 from .._field import Array
-from .candidates import all_signals, best_supported, highest, is_scorable
 from .controls import JobFindings
-from .measured import Measured
-from .rows import Rows
-from .search import MOST_BIAS, SYSTEMATIC, outside
-from .significance import ACROSS_CIRCUITS, ERROR_BAR, FEW_COMPARISONS, LOG_RISK, MANY_COMPARISONS
-from .verdict import About, Doubt, Doubts
+from .measured import Measured, Rows
+from .search import (
+    MOST_BIAS,
+    SYSTEMATIC,
+    all_signals,
+    best_supported,
+    highest,
+    is_scorable,
+    outside,
+)
+from .verdict import (
+    ACROSS_CIRCUITS,
+    ERROR_BAR,
+    FEW_COMPARISONS,
+    LOG_RISK,
+    MANY_COMPARISONS,
+    About,
+    Doubt,
+    Doubts,
+)
 
 # These bound the effort. So many rows of each circuit and copy, and a quarter as many as there are
 # unknowns, are each compared with some of the next, in all on at most so many digits.

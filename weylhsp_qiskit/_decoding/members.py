@@ -1,4 +1,8 @@
-"""What the rows of any experiment show, and the checks that hold with controls or without."""
+"""What the rows of any experiment show: the members, the pairs' signal, and the checks on both.
+
+Rows from label 0 need neither U_α nor U_CG, and at small p they are most of the rows. So a right
+answer says nothing of those gates, and only the members' signal in the pairs alone does.
+"""
 
 from __future__ import annotations
 
@@ -12,31 +16,36 @@ from numpy.typing import NDArray
 
 from .. import _field as field
 from .._algebra import coordinates
-from .._algebra.subgroup import Subgroup
-from .._experiments.experiment import RowExperiment
-from .._experiments.samples import Samples
+from .._algebra.group import Subgroup
+from .._experiments.experiment import RowExperiment, Samples
 from .._field import Array
-from .._stabilizers.code import low_weight_basis
-from .measured import Measured, random_pass_rate, summarize
-from .pairs import with_pair_evidence
-from .risk import log_level
-from .rows import Accepted, Errors
+from .._oracles.oracle import ClassicalQueries
+from .._stabilizers.code import as_code, count_ys, light_checks, low_weight_basis, printed_as
+from .measured import Accepted, Errors, Measured, Rows, Signals, random_pass_rate, summarize
 from .search import MOST_BIAS, STATE, WITH_CENTER, WITHOUT_CENTER, Found, search
-from .significance import (
+from .verdict import (
+    ACROSS_CIRCUITS,
     ERROR_BAR,
     LOG_RISK,
     MANY_COMPARISONS,
     MIN_SHOTS,
     RISK,
+    About,
+    Doubt,
+    Doubts,
+    Evidence,
+    Member,
+    Support,
+    Verdict,
     growth_for,
     is_clear_winner,
     is_ruled_out,
     log_chance,
+    log_level,
     log_tail,
     share_and_error,
     signal,
 )
-from .verdict import About, Doubt, Doubts, Evidence, Support, Verdict
 
 # Digits may go unchecked only while the rest let through at most this share of random shots.
 _MOST_JUNK = 0.01
@@ -260,3 +269,86 @@ def unclear_phases(findings: Findings, lead_risk: float = RISK) -> Doubts:
         members = with_more_voters(findings.found.members, findings.measured)
         for member in members:
             yield from phase_doubts(member, len(members), lead_risk)
+
+
+NOT_SEEN = "The two-copy measurement was not seen to work"
+
+
+def _weakest(rows: Rows, signals: Signals) -> tuple[float | None, float | None]:
+    worst = int(signals.signal.argmin())
+    least, error = (round(float(values[worst]), 4) for values in (signals.signal, signals.spread))
+    return (least, error) if rows.total else (None, None)
+
+
+def _nothing_to_test(measured: Measured, members: Array, has_center: bool) -> str:
+    if measured.manifest.copies == 1:
+        return "these circuits hold one copy"
+    if has_center:
+        return "H contains the centre, so no pairs occur"
+    return "" if len(members) else "no member of H was found to test it on"
+
+
+def with_pair_evidence(
+    evidence: Evidence, measured: Measured, members: Array, has_center: bool
+) -> Evidence:
+    rows, p = measured.rows(), measured.manifest.group.p
+    rows = rows if members.shape[1] % 2 else rows.without_zeta
+    if len(members):
+        lone = _weakest(rows.from_label_zero, rows.from_label_zero.signals(members))
+        evidence = replace(evidence, lone_signal=lone[0], lone_error=lone[1])
+    if reason := _nothing_to_test(measured, members, has_center):
+        return replace(evidence, two_copy_verdict=f"{NOT_SEEN}: {reason}")
+    signals = rows.from_pairs.signals(members)
+    least, error = _weakest(rows.from_pairs, signals)
+    evidence = replace(evidence, pair_signal=least, pair_error=error)
+    # The pairs chose each member's phase, which the chance has to allow for.
+    is_significant = (signals.log_chances(p, members.shape[1] % 2) <= LOG_RISK).all()
+    if not (is_significant and (signals.signal > ACROSS_CIRCUITS * signals.spread).all()):
+        reason = "the pairs alone give a member no clear signal"
+    elif not measured.manifest.pads:
+        reason = "without a job's pads, columns that never met can give the pairs this signal"
+    if reason:
+        return replace(evidence, two_copy_verdict=f"{NOT_SEEN}: {reason}")
+    verdict = "The two-copy measurement was seen to work"
+    for half, name, errors in zip(coordinates.halves(members), "xy", ("phase", "bit"), strict=True):
+        if not np.any(half):
+            verdict += f", but every member has {name} = 0, so {errors} errors in it would not show"
+    return replace(evidence, two_copy_seen=True, two_copy_verdict=verdict)
+
+
+def in_view_of(doubt: Doubt | None, evidence: Evidence) -> Evidence:
+    """Pairs that agree on a wrong phase have a signal too, so a doubted answer shows nothing."""
+    if doubt is None or not evidence.two_copy_seen:
+        return evidence
+    verdict = f"{NOT_SEEN}: the members that the pairs support are in doubt"
+    return replace(evidence, two_copy_seen=False, two_copy_verdict=verdict)
+
+
+def _z_of(subgroup: Subgroup, vectors: Array) -> Array:
+    """Return a z that puts each vector of S_H in H. The zero vector stands for the centre."""
+    if subgroup.contains_center or not len(vectors):
+        return np.asarray(~vectors.any(axis=1), dtype=np.int64)
+    phases = np.asarray(light_checks(printed_as(as_code(subgroup), vectors))[1])
+    return (phases + count_ys(vectors) // 2) % 2 if subgroup.group.p == 2 else phases
+
+
+def established(verdict: Verdict, classical: ClassicalQueries | None) -> tuple[Member, ...]:
+    """With f, it has the last word. Without it, a doubted member stands only on a job's pads."""
+    if verdict.support is None:
+        return () if verdict.first(About.ANSWER) else verdict.members
+    vectors, signal, error, stands = verdict.support
+    z = None if verdict.subgroup is None else _z_of(verdict.subgroup, vectors)
+    if not verdict.objection:
+        stands = np.ones_like(stands)
+    elif classical and z is not None:
+        stands = classical.in_subgroup(coordinates.with_last(vectors, z)) if len(z) else stands
+    elif verdict.first(About.ANSWER) or not verdict.evidence.controls:
+        return ()
+    elif verdict.first(About.SOUNDNESS, About.CAUSE):
+        z = None
+    x, y = (half.tolist() for half in coordinates.halves(vectors))
+    figures = np.column_stack([signal, error]).round(4).tolist()
+    return tuple(
+        Member(tuple(x[i]), tuple(y[i]), None if z is None else int(z[i]), None, *figures[i])
+        for i in np.flatnonzero(stands)
+    )

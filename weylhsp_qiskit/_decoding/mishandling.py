@@ -13,13 +13,12 @@ import numpy as np
 from .._algebra.group import WeylHeisenbergGroup, digit_bits
 from .._base import checks
 from .._experiments.manifest import Manifest
-from .._experiments.round import Round
+from .._experiments.round_outcomes import Round
 from .._field import Array
-from .._io.counts.orders import ORDERS, positions
+from .._io.counts.keys import ORDERS, positions
 from .controls import wrong_bits
 from .measured import Measured, random_pass_rate
-from .significance import LOG_RISK, log_tail
-from .verdict import About, Doubt, Doubts
+from .verdict import LOG_RISK, About, Doubt, Doubts, log_tail
 
 # Dividing honest counts would throw shots away, so a common factor must be far beyond chance.
 _LOG_COINCIDENCE = math.log(1e-9)

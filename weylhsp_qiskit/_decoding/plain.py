@@ -20,18 +20,26 @@ from .. import _field as field
 from .._algebra import coordinates
 from .._experiments.experiment import PAIRED
 from .._experiments.manifest import bit_names
-from .._experiments.round import Round
+from .._experiments.round_outcomes import Round
 from .._field import Array
 from . import members
-from .candidates import best_supported
-from .measured import Measured, random_pass_rate
+from .measured import Measured, Rows, random_pass_rate
 from .members import Center, Findings, find_members, subgroup_verdict
-from .plain_bits import WORTH_NAMING, Bias, bias_of_round, uniform_ones
-from .plain_noise import VisibleNoise
-from .rows import Rows
-from .search import outside
-from .significance import FEW_COMPARISONS, LOG_RISK, MANY_COMPARISONS, share_and_error, signal
-from .verdict import About, Doubt, Doubts, Verdict, dead_bit, run_checks
+from .plain_noise import WORTH_NAMING, Bias, VisibleNoise, bias_of_round, uniform_ones
+from .search import best_supported, outside
+from .verdict import (
+    FEW_COMPARISONS,
+    LOG_RISK,
+    MANY_COMPARISONS,
+    About,
+    Doubt,
+    Doubts,
+    Verdict,
+    dead_bit,
+    run_checks,
+    share_and_error,
+    signal,
+)
 
 # A digit is dead if it is invalid this often, and this many times as often as the median digit.
 _DEAD_DIGIT, _ABOVE_MEDIAN = 0.08, 5

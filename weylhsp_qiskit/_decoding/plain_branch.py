@@ -15,16 +15,24 @@ from numpy.typing import NDArray
 
 from .._base.errors import InputError
 from .._engines.shots import Shots, to_bits
-from .._experiments.branch import Branch
 from .._experiments.manifest import Manifest, bit_names, experiment_of
+from .._experiments.round_outcomes import Branch
 from .._field import Array
 from .._synthesis.tape import Outcomes
 from .measured import Measured
 from .members import subgroup_verdict
 from .plain import ANSWER_CHECKS, BASIC_CHECKS, PlainFindings, find_in_plain_counts, stuck_bit
-from .plain_bits import Bias, should_be_uniform, strongest_bias, uniform_ones
-from .significance import FEW_COMPARISONS, share_and_error
-from .verdict import About, Doubt, Doubts, Verdict, dead_bit, run_checks
+from .plain_noise import Bias, should_be_uniform, strongest_bias, uniform_ones
+from .verdict import (
+    FEW_COMPARISONS,
+    About,
+    Doubt,
+    Doubts,
+    Verdict,
+    dead_bit,
+    run_checks,
+    share_and_error,
+)
 
 # Over 99% of a peak lies within this many steps of its middle, times 2^-extra_bits.
 _PEAK_RADIUS = 1.5

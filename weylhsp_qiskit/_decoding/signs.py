@@ -8,33 +8,37 @@ from typing import cast
 
 import numpy as np
 
-from .._algebra.subgroup import Subgroup
-from .._experiments.abelian import AbelianStage
-from .._experiments.experiment import SignExperiment, Votes
+from .._algebra.group import Subgroup
+from .._experiments.abelian_stage import AbelianStage
+from .._experiments.experiment import SignExperiment, Votes, empty_samples
 from .._experiments.manifest import bit_names
-from .._experiments.pads import basis_numbers
-from .._experiments.samples import empty_samples
+from .._experiments.padding import basis_numbers
 from .._field import Array
-from .._stabilizers.building import code_subgroup
-from .._stabilizers.code import Code, printed_as
-from .._stabilizers.spelling import short_texts
+from .._stabilizers.code import Code, code_subgroup, printed_as, short_texts
 from .controls import Controls, failed_controls
-from .expectations import Judge, Mean, Readings, mean_of
-from .measured import Measured
-from .plain_bits import WORTH_NAMING, strongest_bias, uniform_ones
-from .risk import Claim, beyond_the_risk, log_level
-from .rows import Rows, Signals
-from .significance import (
+from .measured import Measured, Rows, Signals
+from .plain_noise import WORTH_NAMING, strongest_bias, uniform_ones
+from .states import Judge, Mean, Readings, mean_of
+from .verdict import (
     ACROSS_CIRCUITS,
     ERROR_BAR,
     LOG_RISK,
     MANY_COMPARISONS,
     MIN_SHOTS,
+    About,
+    Claim,
+    Doubt,
+    Doubts,
+    Evidence,
+    Support,
+    Verdict,
+    beyond_the_risk,
     growth_for,
     is_clear_winner,
     log_chance_of_lead,
+    log_level,
+    run_checks,
 )
-from .verdict import About, Doubt, Doubts, Evidence, Support, Verdict, run_checks
 
 # A sign's bit should be as reliable in a vote as in a blank. This share allows for the gates that
 # only a vote needs.

@@ -25,8 +25,15 @@ from .._synthesis.gate import OracleGate, ancillas_of, basis_states, key_of
 from .._synthesis.phase import bit_terms
 from .._synthesis.steps import Step, Steps, Wires, digits_of, on, split
 from .._synthesis.tape import Tape
-from .aer_gates import native_circuit, phase_steps
-from .aer_jobs import AMPLITUDES_PER_JOB, State, draw, require_fit, simulate
+from .aer_jobs import (
+    AMPLITUDES_PER_JOB,
+    State,
+    draw,
+    native_circuit,
+    phase_steps,
+    require_fit,
+    simulate,
+)
 from .branching import Factor, Sampling, Stage, Staged, grouped
 
 # A method has few kinds of stage at small p. At large p it seldom meets one twice.

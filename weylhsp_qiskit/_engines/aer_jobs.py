@@ -1,20 +1,129 @@
-"""Statevector jobs on Aer: their limits, their batches, and drawing from their results."""
+"""Handing work to Aer: its fastest gates, its limits, its batches, and long runs."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import TypeAlias
+import math
+import multiprocessing
+import signal
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import Barrier, Instruction, QuantumCircuit
+from qiskit.circuit.library import CPhaseGate, Initialize, MCPhaseGate, PhaseGate, UnitaryGate
+from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
 
 from .._base import checks
+from .._base.checks import free_memory
 from .._base.errors import LimitError
-from .._base.memory import free_memory
+from .._circuits.program import AmplitudesGate
 from .._field import Array
-from .aer_process import run_on_aer, seconds_for
+from .._synthesis.dense_blocks import DigitGate, padded_matrix
+from .._synthesis.gate import InverseGate, WeylGate, expand
+from .._synthesis.lowering import concrete, is_standard
+from .._synthesis.phase import BitPhaseGate, Monomial
+from .._synthesis.steps import Step, Steps, Wires, flat_steps, undo
+
+# Seconds. A shorter run is over before a user would mind, and starting a process takes as long.
+QUICK = 1.0
+# Rough costs of a gate, for the estimate of a run's time.
+_SECONDS_PER_AMPLITUDE, _SECONDS_PER_GATE = 5e-10, 5e-7
+
+
+def seconds_for(gates: int, qubits: int) -> float:
+    """Estimate the time of so many gates on a statevector."""
+    return float(gates * (2.0 ** min(qubits, 64) * _SECONDS_PER_AMPLITUDE + _SECONDS_PER_GATE))
+
+
+def seconds_on_aer(circuit: QuantumCircuit, shots: int, is_noisy: bool) -> float:
+    """Estimate a run on the qubits that are used. Noise or a reset makes each shot a run."""
+    steps = [*flat_steps(circuit)]
+    qubits = len({wire for _, wires in steps for wire in wires})
+    if not any(name == "reset" for name, _ in steps):
+        # A density matrix stands for all noisy shots, and costs as much as 2^qubits of them.
+        shots = min(shots, 2**qubits) if is_noisy else 1
+    return shots * seconds_for(len(steps), qubits)
+
+
+def _result(simulator: Any, circuits: list[QuantumCircuit], options: dict[str, Any]) -> Any:
+    return simulator.run(circuits, **options).result()
+
+
+def run_on_aer(
+    simulator: Any, circuits: Sequence[QuantumCircuit], seconds: float, **options: Any
+) -> Any:
+    """Return the result of a run that is expected to take so many ``seconds``."""
+    # A pool's worker has no keyboard, and may not be allowed a process of its own.
+    if seconds < QUICK or multiprocessing.parent_process():
+        result = _result(simulator, [*circuits], options)
+    else:
+        from loky import get_reusable_executor
+        from loky.process_executor import TerminatedWorkerError
+
+        ignoring = (signal.SIGINT, signal.SIG_IGN)
+        pool = get_reusable_executor(1, initializer=signal.signal, initargs=ignoring)
+        try:
+            result = pool.submit(_result, simulator, [*circuits], options).result()
+        except KeyboardInterrupt:
+            pool.shutdown(kill_workers=True)
+            raise
+        except TerminatedWorkerError:
+            raise LimitError("Aer's process was killed, most likely for lack of memory") from None
+    if not result.success:
+        raise LimitError(f"Aer failed: {result.status}")
+    return result
+
+
+_NATIVE = frozenset({"h", "x", "cx", "cz", "ccx", "ccz", "p", "ry", "u", "u1", "u2", "u3"})
+
+
+def phase_steps(terms: dict[Monomial, int], modulus: int) -> Steps:
+    for bits, coefficient in terms.items():
+        if angle := math.tau * (coefficient % modulus) / modulus:
+            if len(bits) > 2:
+                yield MCPhaseGate(angle, len(bits) - 1), bits
+            else:
+                yield (PhaseGate, CPhaseGate)[len(bits) - 1](angle), bits
+
+
+def native_steps(gate: Instruction, wires: Wires) -> Steps:
+    """Decompose down to what Aer applies in one pass: one-digit unitaries and phases."""
+    gate = concrete(gate)
+    if isinstance(gate, Barrier):
+        return
+    if (gate.name in _NATIVE and is_standard(gate)) or gate.num_qubits == 0:
+        yield gate, wires
+        return
+    if isinstance(gate, UnitaryGate) or (gate.num_qubits == 1 and not isinstance(gate, WeylGate)):
+        yield UnitaryGate(Operator(gate), check_input=False), wires
+        return
+    if isinstance(gate, AmplitudesGate):
+        yield Initialize(gate.amplitudes), wires
+        return
+    if isinstance(gate, DigitGate):
+        yield UnitaryGate(padded_matrix(*gate.key), check_input=False), wires
+        return
+    if isinstance(gate, InverseGate):
+        yield from undo(native_steps(gate.forward, wires))
+        return
+    if isinstance(gate, BitPhaseGate):
+        phases = phase_steps(gate.terms, gate.modulus)
+        yield from ((phase, [wires[i] for i in inner]) for phase, inner in phases)
+        return
+    for part, inner in expand(gate):
+        yield from native_steps(part, [wires[i] for i in inner])
+
+
+def native_circuit(steps: Iterable[Step], width: int) -> QuantumCircuit:
+    circuit = QuantumCircuit(width)
+    for step in steps:
+        for gate, wires in native_steps(*step):
+            if len(wires):
+                circuit.append(gate, wires, copy=False)
+    return circuit
+
 
 State: TypeAlias = NDArray[np.complex128]
 MAX_QUBITS = 30

@@ -12,8 +12,8 @@ from qiskit.circuit import Instruction
 
 from .._base.errors import InputError
 from .._field import Array
-from .._synthesis.construction import Construction
-from .._synthesis.moves import NO_DIGITS
+from .._synthesis.gate import Construction
+from .._synthesis.steps import NO_DIGITS
 from .._synthesis.tape import Apply, Choice, TapeStep, acted_on, single_uses
 from ..gates._stand_ins import ControlledPairGate, PairGate
 

@@ -19,7 +19,7 @@ from .._base import checks
 from .._base.errors import InputError
 from .._field import Array
 from .._synthesis.gate import OracleGate, digit_qubits, moves_of
-from .._synthesis.moves import Move, on_digits
+from .._synthesis.steps import Move, on_digits
 from .._synthesis.tape import Apply, Choice, Tape
 from .branching import Factor, Stage, Staged, endings, grouped
 

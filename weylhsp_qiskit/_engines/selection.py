@@ -15,8 +15,8 @@ from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError, NotCliffordError
 from .._field import Array
-from .._synthesis.label_control import LabelFrame
-from .._synthesis.moves import NO_DIGITS
+from .._synthesis.dense_blocks import LabelFrame
+from .._synthesis.steps import NO_DIGITS
 from .._synthesis.tape import Outcomes, Tape
 from .aer import AerCircuits, AerSampling, aer_batch_size
 from .aer_jobs import require_fit

@@ -24,14 +24,19 @@ from .._algebra.hiding import HidingPolynomial
 from .._base import checks
 from .._base.errors import InputError, NotCliffordError
 from .._field import Array
+from .._synthesis.fourier import UniformGate
 from .._synthesis.gate import OracleGate, moves_of
-from .._synthesis.moves import Move, on_digits
+from .._synthesis.steps import Move, on_digits
 from .._synthesis.tape import Apply, Choice, Outcomes, Tape, TapeStep
-from .._synthesis.uniform import UniformGate
 from ..gates import FourierGate
-from ..gates._abelian import AbelianFourierGate, SpanGate
-from ..gates._pauli import PadGate
-from ..gates._stand_ins import ControlledPairGate, LabelChangeGate, SamplingGate
+from ..gates._on_digits import PadGate
+from ..gates._stand_ins import (
+    AbelianFourierGate,
+    ControlledPairGate,
+    LabelChangeGate,
+    SamplingGate,
+    SpanGate,
+)
 from .branching import Sampling
 
 _ENTRIES_PER_BATCH = 2**18

@@ -17,14 +17,13 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
 
-from .._base.memory import cores
-from .._circuits.state import StateGate
+from .._base.checks import cores
+from .._circuits.preparation import StateGate
 from .._field import Array
 from .._synthesis.gate import key_of
 from .._synthesis.steps import Step
 from .._synthesis.tape import Outcomes
-from .aer_gates import native_circuit
-from .aer_jobs import State, draw, require_fit, simulate
+from .aer_jobs import State, draw, native_circuit, require_fit, simulate
 
 # The gates on two digits are multiplied out, which takes seconds beyond this many bits a digit.
 _MOST_DIGIT_BITS = 5

@@ -20,13 +20,10 @@ from .._engines.shots import MAX_SHOTS
 from .._field import Array
 from .._synthesis.tape import tape_of
 from ..qudits import QuditCircuit
-from .abelian import AbelianStage
-from .branch import Branch
+from .abelian_stage import AbelianStage
 from .experiment import FORMAT, METADATA_KEY, VERSION, Experiment
-from .paper_round import NO_JOB, PaperRound
-from .round import Round
-from .state import StateCopies
-from .state_signs import StateSigns
+from .of_states import StateCopies, StateSigns
+from .round_outcomes import NO_JOB, Branch, PaperRound, Round
 
 JOB_FORMAT = "weylhsp-job"
 # Version 2 adds "has_barriers" and "calibrations". A job that needs neither is written as 1.

@@ -1,24 +1,37 @@
 """Exact linear algebra over GF(p), on integer arrays with entries in 0..p-1."""
 
-from .elimination import galois_field, row_reduce, row_reduce_quickly
-from .entrywise import (
+from .arithmetic import (
     Array,
+    Multiplier,
     add,
     add_product,
+    all_vectors,
     compact,
+    complement,
+    dot_rows,
+    matmul,
     mod,
+    multiplier,
     multiply,
     negate,
+    pivots_of,
     reciprocal,
     residues,
     storage,
     subtract,
     uniform,
+    vector_index,
 )
-from .kernels import NullSpace, null_space
-from .products import Multiplier, dot_rows, matmul, multiplier
-from .sparse import light_basis, nonzero_counts, reduced_in_order
-from .vectors import all_vectors, complement, pivots_of, vector_index
+from .elimination import (
+    NullSpace,
+    galois_field,
+    light_basis,
+    nonzero_counts,
+    null_space,
+    reduced_in_order,
+    row_reduce,
+    row_reduce_quickly,
+)
 
 __all__ = [
     "Array",

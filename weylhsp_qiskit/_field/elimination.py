@@ -1,4 +1,4 @@
-"""The reduced echelon form.
+"""Elimination: the reduced echelon form, null spaces, and bases with few nonzero entries.
 
 galois eliminates small matrices. For odd p, a large one is cut into blocks of rows: FLINT finds
 each block's pivots, and exact matrix products apply them. Handing FLINT the whole matrix is slower,
@@ -7,7 +7,7 @@ because copying entries in and out of it costs several times the elimination.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from threading import Lock
 from typing import Any
@@ -15,10 +15,17 @@ from typing import Any
 import flint
 import numpy as np
 
-from .binary import binary_row_reduce
-from .entrywise import Array, subtract
-from .products import matmul
-from .vectors import complement, pivots_of
+from .arithmetic import (
+    Array,
+    add,
+    binary_row_reduce,
+    complement,
+    matmul,
+    negate,
+    pivots_of,
+    storage,
+    subtract,
+)
 
 GALOIS_MAX_ENTRIES = 1024
 _BLOCK_ROWS = 32
@@ -103,3 +110,96 @@ def row_reduce_quickly(matrix: Array, p: int) -> tuple[Array, Array]:
     rows, pivots = _reduce_large(matrix, p)
     order = np.argsort(pivots)
     return rows[order], pivots[order]
+
+
+class NullSpace:
+    """The vectors orthogonal to every row added so far.
+
+    The basis is in reduced echelon form. Only its columns off the pivots are stored, so a new
+    batch of rows costs one product and one elimination of the batch's own height.
+    """
+
+    def __init__(self, width: int, p: int) -> None:
+        self._p = p
+        self._width = width
+        self._pivots = np.arange(width)
+        self._bound = np.zeros(0, dtype=np.int64)
+        self._entries = np.zeros((width, 0), dtype=storage(p, width**2))
+
+    @property
+    def dimension(self) -> int:
+        return len(self._pivots)
+
+    def add(self, rows: Array) -> None:
+        p, rows = self._p, rows.astype(self._entries.dtype, copy=False)
+        overlaps = rows.take(self._pivots, axis=1)
+        if len(self._bound):
+            overlaps = add(overlaps, matmul(rows.take(self._bound, axis=1), self._entries.T, p), p)
+        # Eliminating from the right leaves the survivors in echelon form from the left.
+        reduced, mirrored = row_reduce(np.ascontiguousarray(overlaps[:, ::-1]), p)
+        if not len(reduced):
+            return
+        lost = self.dimension - 1 - mirrored
+        kept = complement(lost, self.dimension)
+        mixing = reduced.take(self.dimension - 1 - kept, axis=1).T.astype(rows.dtype, copy=False)
+        entries = subtract(self._entries[kept], matmul(mixing, self._entries[lost], p), p)
+        self._entries = np.hstack([entries, negate(mixing, p)])
+        self._bound = np.concatenate([self._bound, self._pivots[lost]])
+        self._pivots = self._pivots[kept]
+
+    def basis(self, start: int = 0, stop: int | None = None) -> Array:
+        """Return the basis vectors ``start`` to ``stop``."""
+        pivots = self._pivots[start:stop]
+        # Gathering columns is several times faster than scattering them.
+        sources = np.full(self._width, len(self._bound))
+        sources[self._bound] = np.arange(len(self._bound))
+        vectors = np.pad(self._entries[start:stop], ((0, 0), (0, 1))).take(sources, axis=1)
+        vectors[np.arange(len(pivots)), pivots] = 1
+        return vectors
+
+
+def null_space(matrix: Array, p: int) -> Array:
+    """Return the reduced echelon basis of the vectors orthogonal to every row."""
+    space = NullSpace(matrix.shape[1], p)
+    space.add(matrix)
+    return space.basis().astype(matrix.dtype, copy=False)
+
+
+_MOST_TRIALS = 48
+_WORK = 4 * 10**8
+
+
+def nonzero_counts(rows: Array) -> Array:
+    return np.asarray(np.count_nonzero(rows, axis=-1))
+
+
+def reduced_in_order(matrix: Array, columns: Array, p: int) -> tuple[Array, Array]:
+    """Return the reduced rows and their pivots, which are taken in the order of ``columns``."""
+    rows, pivots = row_reduce_quickly(matrix[:, columns], p)
+    return rows[:, np.argsort(columns)], columns[pivots]
+
+
+def light_basis(
+    basis: Array, p: int, weigh: Callable[[Array], Array] = nonzero_counts, parts: int = 1
+) -> Array:
+    """Return a lighter basis of the same space, or ``basis`` itself.
+
+    An echelon form has a light row wherever that row meets just one pivot. So this takes echelon
+    forms for random orders of the columns, and keeps the lightest independent rows. Where a row
+    has several ``parts``, their columns move together.
+    """
+    rank, width = basis.shape
+    trials = min(_MOST_TRIALS, width, _WORK // max(1, rank * rank * width))
+    if rank < 2 or trials < min(8, width):
+        return basis
+    rng, found, size = np.random.default_rng(0), [basis], width // parts
+    for _ in range(trials):
+        columns = (rng.permutation(size)[:, None] + size * np.arange(parts)).ravel()
+        found.append(reduced_in_order(basis, columns, p)[0])
+    rows = np.vstack(found)
+    rows = rows[np.argsort(weigh(rows), kind="stable")]
+    _, independent = row_reduce_quickly(rows[:, row_reduce_quickly(basis, p)[1]].T, p)
+    light = rows[independent]
+    if weigh(light).sum() == weigh(basis).sum():
+        return basis
+    return light[np.argsort(pivots_of(light), kind="stable")]

@@ -1,12 +1,28 @@
-"""Placing a circuit on a backend's qubits. The swaps stay explicit, for the controls to repeat."""
+"""Placing a circuit on a backend's better qubits. The swaps stay, for the controls to repeat.
+
+A flat circuit is read as sections, within which gates that commute may change places. A barrier
+ends a section, and so does a condition. A conditional body is cut into its independent parts, so
+that each can have its qubits brought together outside the condition.
+
+The placement and the swaps are chosen so that a phase takes the fewest gates. A swap is three CX
+gates, but it is two onto a qubit in |0>, none between two such qubits, and at most one more after a
+gate on the same pair, since any two-qubit block takes at most three.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from heapq import heappop, heappush
 from itertools import chain, groupby, product
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+import rustworkx
 from qiskit.circuit import (
     Barrier,
     CircuitInstruction,
@@ -17,11 +33,390 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.library import DCXGate, SwapGate
 from qiskit.transpiler import Target, generate_preset_pass_manager
+from scipy.cluster.hierarchy import DisjointSet
 
 from .._synthesis.steps import flat_steps, used_wires
-from .regions import Chip
-from .sections import Phase, Placed, read_phases
-from .walk import Walk, best_walks
+
+# A coupler or a readout this many times worse than the median is avoided, if the rest has room.
+_POOR = 4
+_UNKNOWN_ERROR = 1e-6
+
+
+class Region:
+    """Nodes are numbered from 0, and ``qubits`` gives the device's qubit for each."""
+
+    def __init__(self, qubits: list[int], neighbours: Mapping[int, list[int]]) -> None:
+        self.qubits = qubits
+        node = {qubit: index for index, qubit in enumerate(qubits)}
+        self.neighbours = [[node[q] for q in neighbours[qubit] if q in node] for qubit in qubits]
+        self.graph: rustworkx.PyGraph = rustworkx.PyGraph(multigraph=False)
+        self.graph.extend_from_edge_list(
+            [(u, v) for u, others in enumerate(self.neighbours) for v in others]
+        )
+        self.distance: list[list[int]] = rustworkx.distance_matrix(self.graph).astype(int).tolist()
+
+
+class Chip:
+    """The error of each coupler and of each readout, by the set of its qubits."""
+
+    def __init__(self, target: Target) -> None:
+        self.errors: dict[frozenset[int], float] = {}
+        for name, properties in target.items():
+            for wires, known in properties.items():
+                if wires and (len(wires) == 2 or name == "measure"):
+                    error = getattr(known, "error", None) or _UNKNOWN_ERROR
+                    self.errors[frozenset(wires)] = min(error, self.errors.get(frozenset(wires), 1))
+        self.couplers = sorted({tuple(sorted(edge)) for edge in target.build_coupling_map()})
+        self.typical = statistics.median(self.error(*edge) for edge in self.couplers)
+        self._readout = statistics.median(map(self.error, range(target.num_qubits)))
+
+    def error(self, *qubits: int) -> float:
+        return self.errors.get(frozenset(qubits), _UNKNOWN_ERROR)
+
+    def _badness(self, a: int, b: int) -> float:
+        readout = max(self.error(a), self.error(b)) / self._readout
+        return max(self.error(a, b) / self.typical, readout / 2)
+
+    def _grown(self, size: int, limit: float, rng: Random) -> Region | None:
+        neighbours = defaultdict(list)
+        for a, b in self.couplers:
+            if self._badness(a, b) <= limit:
+                neighbours[a].append(b)
+                neighbours[b].append(a)
+        depths, queue = (
+            dict[int, float](),
+            [(0.0, rng.choice(sorted(neighbours)))] if neighbours else [],
+        )
+        while queue and len(depths) < size:
+            depth, qubit = heappop(queue)
+            if qubit not in depths:
+                depths[qubit] = depth
+                for other in neighbours[qubit]:
+                    heappush(queue, (depth + 1 + rng.random(), other))
+        return Region(list(depths), neighbours) if len(depths) == size else None
+
+    def _figure(self, region: Region) -> float:
+        """Estimate the errors of a random circuit: longer paths and worse couplers add up."""
+        qubits = region.qubits
+        couplers = [self.error(qubits[u], qubits[v]) for u, v in region.graph.edge_list()]
+        readout = statistics.fmean(map(self.error, qubits))
+        return float(np.mean(region.distance) * (np.mean(couplers) + self.typical) + readout / 4)
+
+    def regions(self, size: int, count: int, rng: Random) -> list[Region]:
+        """Return up to ``count`` of the best that a random search finds."""
+        for limit in (_POOR, 4 * _POOR, math.inf):
+            grown = (self._grown(size, limit, rng) for _ in range(16 * count))
+            if found := {frozenset(region.qubits): region for region in grown if region}:
+                return sorted(found.values(), key=self._figure)[:count]
+        return []
+
+
+Placed: TypeAlias = tuple[CircuitInstruction, tuple[int, ...]]
+
+_DIAGONAL = frozenset({"z", "s", "sdg", "cz", "cp"})
+
+
+def _axes(step: CircuitInstruction) -> str:
+    """Name, for each wire, the Pauli operator with which the gate commutes there, or "-"."""
+    if step.name in _DIAGONAL or (step.name == "u3" and step.params[0] == 0):
+        return "zz"
+    return {"cx": "zx", "x": "x", "sx": "x"}.get(step.name, "--")
+
+
+class Section:
+    """``pairs`` are the two-qubit gates, each as its wires and its CX count.
+
+    ``barrier`` precedes the section, and ``condition`` is the if that it stands in.
+    """
+
+    def __init__(self, steps: list[Placed], barrier: Placed | None = None, condition: Any = None):
+        self.steps, self.barrier, self.condition = steps, barrier, condition
+        self.wires = sorted({wire for _, wires in steps for wire in wires})
+        self.pairs: list[tuple[int, int, int]] = []
+        #: For each pair: its place in ``steps``, the pairs that it waits for and that wait for it.
+        self.places: list[int] = []
+        self.waits: list[int] = []
+        self.unlocks: list[list[int]] = []
+        axis: dict[int, str] = {}
+        current: dict[int, list[int]] = defaultdict(list)
+        earlier: dict[int, list[int]] = defaultdict(list)
+        for place, (step, wires) in enumerate(steps):
+            for wire, kind in zip(wires, _axes(step), strict=False):
+                if (kind == "-" or kind != axis.get(wire)) and current[wire]:
+                    earlier[wire], current[wire] = current[wire], []
+                axis[wire] = kind
+            if len(wires) == 2:
+                self._add_pair(place, {*earlier[wires[0]], *earlier[wires[1]]})
+                for wire in wires:
+                    current[wire].append(len(self.pairs) - 1)
+
+    def _add_pair(self, place: int, needs: set[int]) -> None:
+        step, (a, b) = self.steps[place]
+        for need in sorted(needs):
+            self.unlocks[need].append(len(self.pairs))
+        self.pairs.append((a, b, 2 if step.name == "cp" else 1))
+        self.places.append(place)
+        self.waits.append(len(needs))
+        self.unlocks.append([])
+
+    def singles_before(self, pair: int) -> list[int]:
+        """Return the places of the one-qubit steps that precede a pair on its wires.
+
+        Once the pair is ready, only gates that commute with them can still be waiting.
+        """
+        last = self.places[pair]
+        return [i for wire in self.pairs[pair][:2] for i in self._singles[wire] if i < last]
+
+    @cached_property
+    def _singles(self) -> dict[int, list[int]]:
+        places = defaultdict(list)
+        for place, (_, wires) in enumerate(self.steps):
+            if len(wires) == 1:
+                places[wires[0]].append(place)
+        return places
+
+
+class Phase:
+    """Sections from one reset of many qubits to the next. Qubits in |0> can be placed anew."""
+
+    def __init__(self, sections: list[Section]) -> None:
+        self.sections = sections
+        self.wires = sorted({wire for section in sections for wire in section.wires})
+        #: For each wire, its pairs in order: their number in the phase, and the other wire.
+        self.agenda: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        self.size = 0
+        for a, b, _ in (pair for section in sections for pair in section.pairs):
+            self.agenda[a].append((self.size, b))
+            self.agenda[b].append((self.size, a))
+            self.size += 1
+        last = {wire: step.name for s in sections for step, wires in s.steps for wire in wires}
+        self.cleared = [wire for wire, name in last.items() if name == "reset"]
+
+
+def _placed(circuit: QuantumCircuit, wires: Sequence[int]) -> list[Placed]:
+    index = dict(zip(circuit.qubits, wires, strict=True))
+    return [(step, tuple(index[qubit] for qubit in step.qubits)) for step in circuit.data]
+
+
+def _independent_parts(steps: list[Placed]) -> list[list[Placed]]:
+    linked = DisjointSet(wire for _, wires in steps for wire in wires)
+    for _, wires in steps:
+        linked.merge(wires[0], wires[-1])
+    parts = defaultdict(list)
+    for step, wires in steps:
+        parts[linked[wires[0]]].append((step, wires))
+    return list(parts.values())
+
+
+def read_phases(circuit: QuantumCircuit) -> list[Phase]:
+    phases, sections, barrier = [], list[Section](), None
+    steps: list[Placed] = []
+    for name, run in groupby(_placed(circuit, range(circuit.num_qubits)), lambda s: s[0].name):
+        placed = list(run)
+        if name not in ("barrier", "if_else"):
+            steps += placed
+            if name == "reset" and len(placed) > 1:
+                phases.append(Phase([*sections, Section(steps, barrier)]))
+                sections, steps, barrier = [], [], None
+            continue
+        for step, wires in placed:
+            sections.append(Section(steps, barrier))
+            steps, barrier = [], (step, wires) if name == "barrier" else None
+            if name == "if_else":
+                parts = _independent_parts(_placed(step.operation.blocks[0], wires))
+                sections += [Section(part, condition=step.operation.condition) for part in parts]
+    return [*phases, Phase([*sections, Section(steps, barrier)])]
+
+
+_LOOKAHEAD = (1.0, 0.8, 0.6, 0.45, 0.3, 0.2)
+# What a step of distance to a wire's next gate is worth, in CX gates.
+_PULL = 2.0
+
+
+class Hop(NamedTuple):
+    """``kind`` is "open", "close", "gate" with a pair's number, or "swap", "dcx" or "rename" with
+    two nodes. "dcx" moves a state from the first node to the second, which is |0>."""
+
+    kind: str
+    first: int = 0
+    second: int = 0
+
+
+class Walk:
+    """``node_of`` places every wire; spare nodes have wires of their own, which stay |0>."""
+
+    def __init__(self, region: Region, node_of: list[int], used: set[int], seed: int) -> None:
+        self.region, self.start, self.seed = region, node_of, seed
+        self.node_of, self.used = list(node_of), set(used)
+        self.wire_at = sorted(range(len(node_of)), key=node_of.__getitem__)
+        self.moves: list[Hop] = []
+        self.cost = 0
+        self._rng = Random(seed)
+        # The node with which each last shared a gate, and the CX gates of that block.
+        self._blocks: dict[int, tuple[int, int]] = {}
+
+    def _block(self, u: int, v: int) -> int:
+        (partner, size), (back, _) = self._blocks.get(u, (-1, 0)), self._blocks.get(v, (-1, 0))
+        return size if (partner, back) == (v, u) else 0
+
+    def _pay(self, u: int, v: int, gates: int) -> None:
+        before = self._block(u, v)
+        after = min(3, before + gates)
+        self.cost += after - before
+        self._blocks[u], self._blocks[v] = (v, after), (u, after)
+
+    def _swap_price(self, u: int, v: int) -> int:
+        if block := self._block(u, v):
+            return int(block < 3)
+        return (0, 2, 3)[(self.wire_at[u] in self.used) + (self.wire_at[v] in self.used)]
+
+    def _swap(self, u: int, v: int) -> None:
+        a, b = self.wire_at[u], self.wire_at[v]
+        kind = ("rename", "dcx", "swap")[(a in self.used) + (b in self.used)]
+        if kind != "rename":
+            self._pay(u, v, self._swap_price(u, v))
+        self.moves.append(Hop(kind, u, v) if a in self.used else Hop(kind, v, u))
+        self.wire_at[u], self.wire_at[v], self.node_of[a], self.node_of[b] = b, a, v, u
+
+    def _detour(self, wire: int, node: int, other: int) -> float:
+        """Weigh how much farther ``node`` is from the wire's next partners."""
+        there, here = self.region.distance[node], self.region.distance[self.node_of[wire]]
+        total = 0.0
+        for weight, (_, partner) in zip(_LOOKAHEAD, self._agenda.get(wire, ()), strict=False):
+            if partner != other:
+                total += weight * (there[self.node_of[partner]] - here[self.node_of[partner]])
+        return total
+
+    def _step_closer(self, pairs: Iterable[tuple[int, int]]) -> None:
+        """Take the best swap that moves the first wire of some pair towards the second."""
+        region, options = self.region, []
+        for wire, goal in pairs:
+            u, distance = self.node_of[wire], region.distance[self.node_of[goal]]
+            for v in region.neighbours[u]:
+                if distance[v] < distance[u]:
+                    other = self.wire_at[v]
+                    pull = self._detour(wire, v, other) + self._detour(other, u, wire)
+                    options.append(
+                        (self._swap_price(u, v) + _PULL * pull + self._rng.random(), u, v)
+                    )
+        self._swap(*min(options)[1:])
+
+    def _apart(self, a: int, b: int) -> int:
+        return self.region.distance[self.node_of[a]][self.node_of[b]]
+
+    def _gather(self, wires: list[int]) -> None:
+        together = [min(wires, key=lambda a: sum(self._apart(a, b) for b in wires))]
+        while rest := [wire for wire in wires if wire not in together]:
+            apart, wire, goal = min((self._apart(a, b), a, b) for a in rest for b in together)
+            if apart == 1:
+                together.append(wire)
+            else:
+                either = [(wire, goal), (goal, wire)]
+                self._step_closer(either if len(together) == 1 else either[:1])
+
+    def _restore(self, node_of: list[int]) -> None:
+        """Put every qubit back, since the other branch has not moved it."""
+        if node_of != self.node_of:
+            homes = dict(zip(self.node_of, node_of, strict=True))
+            for u, v in rustworkx.graph_token_swapper(self.region.graph, homes, 1, 0, 2**31):
+                self._swap(u, v)
+
+    def _run(self, section: Section, first: int) -> None:
+        pairs, waits = section.pairs, list(section.waits)
+        ready = [index for index, count in enumerate(waits) if not count]
+        while ready:
+            gaps = [self._apart(*pairs[index][:2]) for index in ready]
+            least = min(gaps)
+            nearest = [index for index, gap in zip(ready, gaps, strict=True) if gap == least]
+            if least > 1:
+                ends = [pairs[index][:2] for index in nearest]
+                self._step_closer([*ends, *((b, a) for a, b in ends)])
+                continue
+            for index in nearest:
+                a, b, gates = pairs[index]
+                self._pay(self.node_of[a], self.node_of[b], gates)
+                self.used |= {a, b}
+                self.moves.append(Hop("gate", index))
+                self._agenda[a].remove((first + index, b))
+                self._agenda[b].remove((first + index, a))
+                ready.remove(index)
+                for later in section.unlocks[index]:
+                    waits[later] -= 1
+                    if not waits[later]:
+                        ready.append(later)
+
+    def through(self, phase: Phase) -> Walk:
+        self._agenda = {wire: list(pairs) for wire, pairs in phase.agenda.items()}
+        first = 0
+        for section in phase.sections:
+            if section.condition is not None:
+                self._gather(section.wires)
+                self._blocks.clear()
+            self.moves.append(Hop("open"))
+            before = list(self.node_of)
+            self._run(section, first)
+            if section.condition is not None:
+                self._restore(before)
+            self.moves.append(Hop("close"))
+            self.used.update(section.wires)
+            self._blocks.clear()
+            first += len(section.pairs)
+        self.used.difference_update(phase.cleared)
+        return self
+
+
+def _annealed(phase: Phase, last: Walk, free: list[int], rng: Random) -> list[int]:
+    """Place the ``free`` wires so that those with gates between them are near each other."""
+    node_of, distance = list(last.node_of), last.region.distance
+    # Later gates count for less, since their wires will have moved by then.
+    fading = rng.uniform(0.3, 1.5) / max(1, phase.size)
+    pulls: dict[int, dict[int, float]] = defaultdict(dict)
+    for wire, agenda in phase.agenda.items():
+        for number, partner in agenda:
+            pull = pulls[wire].get(partner, 0)
+            pulls[wire][partner] = pull + math.exp(-fading * number) / (1 + pull)
+    active, steps = [wire for wire in free if wire in phase.agenda], 60 * len(free)
+    for step in range(steps if active else 0):
+        a, b = rng.choice(active), rng.choice(free)
+        from_a, from_b = distance[node_of[a]], distance[node_of[b]]
+        change = 0.0
+        for wire, other, sign in ((a, b, 1), (b, a, -1)):
+            for partner, pull in pulls[wire].items():
+                if partner != other:
+                    change += sign * pull * (from_b[node_of[partner]] - from_a[node_of[partner]])
+        if change <= -3 * (1 - step / steps) ** 2 * math.log(1 - rng.random()):
+            node_of[a], node_of[b] = node_of[b], node_of[a]
+    return node_of
+
+
+def _best_walk(phase: Phase, last: Walk, effort: int, rng: Random) -> Walk:
+    free = [wire for wire in range(len(last.node_of)) if wire not in last.used]
+
+    def walk(node_of: list[int]) -> Walk:
+        return Walk(last.region, node_of, last.used, rng.getrandbits(32)).through(phase)
+
+    starts = (walk(_annealed(phase, last, free, rng)) for _ in range(1 + effort // 12))
+    best = min(starts, key=lambda found: found.cost)
+    for _ in range(effort):
+        node_of = list(best.start)
+        if len(free) > 1 and rng.random() < 0.8:
+            a = rng.choice(free)
+            near = last.region.distance[node_of[a]]
+            b = min(
+                rng.sample(free, (len(free) + 2) // 3), key=lambda w: near[node_of[w]] or math.inf
+            )
+            node_of[a], node_of[b] = node_of[b], node_of[a]
+        best = min(walk(node_of), best, key=lambda found: found.cost)
+    return best
+
+
+def best_walks(phases: list[Phase], region: Region, effort: int, rng: Random) -> list[Walk]:
+    """Return a walk for each phase. ``effort`` is about how many are tried for each."""
+    walks = [Walk(region, list(range(len(region.qubits))), set(), 0)]
+    for phase in phases:
+        walks.append(_best_walk(phase, walks[-1], effort, rng))
+    return walks[1:]
+
 
 _EXCHANGES = {"swap": SwapGate(), "dcx": DCXGate()}
 

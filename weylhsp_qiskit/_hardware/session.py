@@ -1,13 +1,16 @@
-"""Running one job again and again, with more shots, and saving them as they arrive."""
+"""Running one job again and again, with more shots, and saving them so that none is lost."""
 
 from __future__ import annotations
 
+import os
+import re
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -19,12 +22,77 @@ from .._base.progress import Report, progress_bar
 from .._engines import providers
 from .._engines.shots import Shots, merged
 from .._experiments.manifest import Manifest, require_shots
-from .._experiments.pads import CIRCUITS, with_pads
-from .._io.counts.runs import added, share_shots, total_of
-from .._io.counts.saved_run import Pending, SavedRun, load_saved_run
-from . import waiting
+from .._experiments.padding import CIRCUITS, with_pads
+from .._io.counts.gathering import added, gather, share_shots, total_of
+from .._io.counts.saved_run import Pending, SavedRun, load_counts, load_saved_run
+from .._io.counts.vendors import settled
 from .device import Device
 from .simulated import Runner
+
+# Some job ids are longer than a file's name may be.
+_LONGEST_NAME = 64
+
+
+class _Unfinished(NamedTuple):
+    engine: Any
+    saved: SavedRun
+    running: Any
+
+
+# Interrupted waits, so that the same call in the same process goes on even without a file.
+_UNFINISHED: list[_Unfinished] = []
+
+
+def remember(device: Device, saved: SavedRun, running: Any) -> None:
+    _UNFINISHED.append(_Unfinished(device.engine, saved, running))
+
+
+def forget(pending: Pending | None) -> None:
+    _UNFINISHED[:] = [wait for wait in _UNFINISHED if wait.saved.pending != pending]
+
+
+def interrupted_run(device: Device, manifest: Manifest, name: str) -> SavedRun | None:
+    runs = (wait.saved for wait in _UNFINISHED if wait.engine is device.engine)
+    return next((run for run in runs if (run.manifest, run.oracle) == (manifest, name)), None)
+
+
+def running_job(device: Device, pending: Pending, path: Path | None) -> Any:
+    """Return the provider's job, from this process or else from the provider."""
+    for wait in _UNFINISHED:
+        if wait.engine is device.engine and wait.saved.pending == pending:
+            return wait.running
+    problem = "it has no known way to ask for one"
+    try:
+        if (running := providers.retrieve(device.engine, pending.job_id)) is not None:
+            return running
+    except Exception as error:
+        problem = repr(error)
+    raise InputError(
+        f"{path}: job {pending.job_id} was submitted, but cannot be fetched from {device.name}: "
+        f"{problem}. Fetch its result and pass it as job_result. To give it up instead, set "
+        '"pending" to null in that file'
+    )
+
+
+def shots_in(result: Any, manifest: Manifest, pending: Pending) -> list[Shots]:
+    """Read a provider's result, or a file that holds it."""
+    is_path = isinstance(result, str | os.PathLike)
+    found = load_counts(result, manifest, "qiskit", pending.shots)[1] if is_path else None
+    with naming(f"the result of job {pending.job_id}"):
+        parts = gather(result, manifest, shots=pending.shots) if found is None else settled(found)
+        if len(parts) != len(pending.circuits):
+            raise InputError(f"must have {len(pending.circuits)} circuits, not {len(parts)}")
+    return parts
+
+
+def set_aside(result: Any, pending: Pending, beside: Path | None) -> Path:
+    """Write down a result that could not be read."""
+    name = re.sub(r"[^\w-]", "_", pending.job_id)[-_LONGEST_NAME:]
+    home = beside or Path(tempfile.mkdtemp(prefix="weylhsp-")) / "job"
+    path = home.with_name(f"{home.name}.{name}.json")
+    write_files({path: providers.raw_bytes(result)})
+    return path
+
 
 # Each run waits in a queue. The first decides most small cases, and three more can double it.
 FIRST_RUN, DEFAULT_BUDGET = 1024, 8192
@@ -51,7 +119,7 @@ class SessionOptions:
 def _opened(runner: Runner, manifest: Manifest, name: str, path: Path | None) -> SavedRun:
     fresh = SavedRun(manifest, name, merged([], manifest.num_bits))
     if path is None and isinstance(runner, Device):
-        return waiting.interrupted_run(runner, manifest, name) or fresh
+        return interrupted_run(runner, manifest, name) or fresh
     if path:
         require_writable(path)
     if path is None or not path.exists():
@@ -108,7 +176,7 @@ class Session:
         return sum(part.total * uses.get(index, 1) for index, part in parts) * job.copies
 
     def _save(self, saved: SavedRun) -> None:
-        waiting.forget(self._saved.pending)
+        forget(self._saved.pending)
         self._saved = saved
         if self._options.path:
             write_files({self._options.path: json_bytes(saved.to_dict())})
@@ -135,9 +203,9 @@ class Session:
                 self._save(replace(self._saved, pending=None))
             raise
         try:
-            return waiting.shots_in(result, self._manifest, pending)
+            return shots_in(result, self._manifest, pending)
         except InputError as error:
-            path = waiting.set_aside(result, pending, self._options.path)
+            path = set_aside(result, pending, self._options.path)
             advice = f"It is kept in {path}; pass its counts as job_result to go on"
             raise InputError(f"{error}. {advice}") from None
 
@@ -146,8 +214,8 @@ class Session:
         if not isinstance(self._runner, Device):
             raise InputError(f"{path}: waits for a device's job, so engine must be that device")
         if self._options.job_result is not None:
-            return waiting.shots_in(self._options.job_result, self._manifest, pending)
-        return self._wait(waiting.running_job(self._runner, pending, path), pending)
+            return shots_in(self._options.job_result, self._manifest, pending)
+        return self._wait(running_job(self._runner, pending, path), pending)
 
     def _run(self, numbers: list[int], shots: int, on_shots: Report) -> list[Shots]:
         circuits, path = [self._circuits[index] for index in numbers], self._options.path
@@ -156,7 +224,7 @@ class Session:
         device = cast(Device, self._runner)
         running = device.submit(circuits, shots, self.rng)
         pending = Pending(str(running.job_id()), numbers, shots)
-        waiting.remember(device, saved := replace(self._saved, pending=pending), running)
+        remember(device, saved := replace(self._saved, pending=pending), running)
         where = f"saved in {path}" if path else "give save_counts to keep it beyond this process"
         message = f"weylhsp: waiting for job {pending.job_id} on {device.name} ({where})"
         print(message, file=sys.stderr, flush=True)

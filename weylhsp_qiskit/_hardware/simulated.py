@@ -20,23 +20,21 @@ from qiskit_aer.noise import NoiseModel
 
 from .._base import checks
 from .._base.errors import InputError
-from .._base.literals import number_or_text
+from .._base.files import number_or_text
 from .._base.progress import Report
-from .._circuits.state import StateGate
+from .._circuits.preparation import StateGate
 from .._circuits.to_tape import read_tape
+from .._engines.for_states import StimCircuitEngine, load_state
 from .._engines.selection import ENGINES, Engine, Simulator, choose_engine, in_batches, sample_tape
 from .._engines.shots import Shots, pack, to_bits
-from .._engines.stim_circuits import StimCircuitEngine
-from .._engines.whole_circuits import load_state
-from .._experiments.jobs import Job, boxed_job
 from .._experiments.manifest import Manifest, experiment_of
-from .._experiments.round import Round
+from .._experiments.padding import Job, boxed_job
+from .._experiments.round_outcomes import Round
 from .._io.noise_model import load_noise_model
 from .._oracles.oracle import Oracle, function_of
 from .._synthesis.gate import OracleGate, prime_of
 from .device import Device
-from .gate_noise import IONS, AllToAll, TargetNoise
-from .model_noise import ModelNoise
+from .gate_noise import IONS, AllToAll, ModelNoise, TargetNoise
 
 _READOUT_KINDS = ("random", "flip", "decay")
 # For each rate of the all-to-all model, the value at which nothing of the state is left.

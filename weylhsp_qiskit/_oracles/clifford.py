@@ -12,9 +12,7 @@ import numpy as np
 
 from .. import _field as field
 from .._algebra import coordinates
-from .._algebra.element import element_of
-from .._algebra.group import WeylHeisenbergGroup
-from .._algebra.subgroup import generated_by, hiding_polynomial
+from .._algebra.group import WeylHeisenbergGroup, element_of, generated_by, hiding_polynomial
 from .._base import checks
 from .._base.errors import InputError
 from .._engines.stabilizer import Frames, Paths
@@ -23,7 +21,7 @@ from .._synthesis.gate import OracleGate, moves_of
 from .._synthesis.steps import steps_of
 from .._synthesis.tape import Apply, Choice, Tape, Taped, tape_of
 from ..gates import FourierGate
-from .circuit import CircuitFunction, CircuitOracleGate
+from .from_circuit import CircuitFunction, CircuitOracleGate
 
 # The positions and momenta of the unit points, and the matrices that are cut from them.
 _BYTES_PER_PAIR_OF_DIGITS = 128

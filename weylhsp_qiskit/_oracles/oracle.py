@@ -1,28 +1,34 @@
-"""Functions that hide a subgroup."""
+"""Functions that hide a subgroup, and the counted classical queries of one."""
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Hashable, Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
 from qiskit.circuit import Gate
 
-from .._algebra.element import Element, row_of
-from .._algebra.group import WeylHeisenbergGroup
-from .._algebra.subgroup import Subgroup, hiding_polynomial
-from .._algebra.tables import require_hiding, tabulate
+from .._algebra.group import Element, Subgroup, WeylHeisenbergGroup, hiding_polynomial, row_of
 from .._base import checks
 from .._base.errors import SignsLostWarning
 from .._field import Array
-from .._stabilizers.building import with_extra_qubit, without_extra_qubit
-from .._stabilizers.code import SIGNS_LOST, Code, as_code, kept_signs
+from .._stabilizers.code import (
+    SIGNS_LOST,
+    Code,
+    as_code,
+    kept_signs,
+    with_extra_qubit,
+    without_extra_qubit,
+)
 from .._synthesis.gate import OracleGate
 from .._synthesis.tape import Taped
-from .circuit import CircuitFunction
 from .clifford import function_on_digits
+from .from_circuit import CircuitFunction
+from .from_function import TableFunction, require_hiding, tabulate
 from .polynomial import PolynomialFunction
-from .table import TableFunction
 
 if TYPE_CHECKING:
     import stim
@@ -264,3 +270,25 @@ def function_of(oracle: Oracle) -> HidingFunction:
 def presented(oracle: Oracle, subgroup: Subgroup) -> Subgroup:
     """Return a recovered subgroup in the form in which one was hidden, such as a code."""
     return subgroup if oracle._form is None else oracle._form(subgroup)
+
+
+class ClassicalQueries:
+    """Asks an oracle for f(g), and counts every evaluation."""
+
+    def __init__(self, oracle: Oracle) -> None:
+        self._evaluate = function_of(oracle).evaluate
+        self._width = oracle.group.num_digits
+        self._at_identity = self._evaluate(np.zeros((1, self._width), dtype=np.int64))
+        self.count = 1
+
+    def outputs(self, rows: Array) -> Array:
+        """Return a row for each element. Equal rows mean equal values of f."""
+        self.count += len(rows)
+        return self._evaluate(rows)
+
+    def in_subgroup(self, rows: Array) -> NDArray[np.bool_]:
+        return np.all(self.outputs(rows) == self._at_identity, axis=1)
+
+    @cached_property
+    def has_center(self) -> bool:
+        return bool(self.in_subgroup(np.eye(1, self._width, self._width - 1, dtype=np.int64))[0])

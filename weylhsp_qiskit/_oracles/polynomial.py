@@ -16,17 +16,15 @@ from qiskit.circuit.library import CCXGate, CXGate
 
 from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup
-from .._algebra.hiding import HidingPolynomial
-from .._algebra.sparse_output import MOST_DIGITS, Form, SparseOutput, sparse_output
+from .._algebra.hiding import MOST_DIGITS, Form, HidingPolynomial, SparseOutput, sparse_output
 from .._field import Array
-from .._synthesis.construction import Construction
-from .._synthesis.digit import DigitGate
-from .._synthesis.gate import OracleGate
+from .._synthesis.dense_blocks import DigitGate
+from .._synthesis.fourier import UniformGate
+from .._synthesis.gate import Construction, OracleGate
 from .._synthesis.lookup import fan_out, most_lookup_ancillas, scaled_add
-from .._synthesis.modular import MultiplyAddGate
 from .._synthesis.phase import digit_phase, product_phase
+from .._synthesis.reversible import MultiplyAddGate
 from .._synthesis.steps import Steps, Wires, copy_bits, on, split
-from .._synthesis.uniform import UniformGate
 
 
 def _by_phases(

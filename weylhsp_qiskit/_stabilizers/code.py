@@ -1,8 +1,12 @@
-"""Stabilizer codes as subgroups: ρ_1(x, y, z) = ω^z X^x Z^y, and Y = iXZ for qubits."""
+"""Stabilizer codes as subgroups: ρ_1(x, y, z) = ω^z X^x Z^y, and Y = iXZ for qubits.
+
+In a Pauli string, the leftmost letter is qudit 1.
+"""
 
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,14 +14,72 @@ import numpy as np
 
 from .. import _field as field
 from .._algebra import coordinates
-from .._algebra.display import describe
-from .._algebra.element import row_of
-from .._algebra.group import WeylHeisenbergGroup
-from .._algebra.subgroup import Subgroup, canonical_form
+from .._algebra.group import (
+    Subgroup,
+    WeylHeisenbergGroup,
+    canonical_form,
+    describe,
+    generated_by,
+    row_of,
+)
+from .._base import checks
 from .._base.errors import InputError, SignsLostWarning
 from .._base.printing import MAX_LINES, Block, on_one_screen
 from .._field import Array
-from .spelling import pauli_texts, short_texts
+
+# Up to half a line of a terminal, dense strings are the easier to compare.
+_LONGEST_DENSE = 40
+
+
+def _power(base: str, exponent: int) -> str:
+    return f"{base}^{exponent}" if exponent > 1 else base
+
+
+def _qudit_text(x: int, y: int) -> str:
+    parts = [_power(letter, e) for letter, e in (("X", x), ("Z", y)) if e]
+    return f"({''.join(parts)})" if len(parts) == 2 else "".join(parts) or "I"
+
+
+def _pauli_text(row: Array, phase: int | None, p: int) -> str:
+    x, y = np.split(row, 2)
+    if p == 2:
+        sign = "" if phase is None else "+-"[phase]
+        return sign + np.frombuffer(b"IXZY", dtype=np.uint8)[x + 2 * y].tobytes().decode()
+    body = " ".join(map(_qudit_text, x.tolist(), y.tolist()))
+    return {None: "", 0: "+", 1: "w "}.get(phase, f"w^{phase} ") + body
+
+
+def pauli_texts(rows: Array, phases: Array | None, p: int) -> list[str]:
+    """Spell check rows, without signs if ``phases`` is None."""
+    return [
+        _pauli_text(row, None if phases is None else int(phases[index]), p)
+        for index, row in enumerate(rows)
+    ]
+
+
+def _sparse_text(row: Array, phase: int | None, p: int) -> str:
+    x, y = np.split(row, 2)
+    factors = []
+    for qudit in np.flatnonzero(x | y).tolist():
+        if p == 2:
+            factors.append(f"{'IXZY'[x[qudit] + 2 * y[qudit]]}{qudit}")
+        else:
+            powers = ("X", x[qudit]), ("Z", y[qudit])
+            factors += [_power(f"{letter}{qudit}", e) for letter, e in powers if e]
+    return _pauli_text(row[:0], phase, p) + " ".join(factors)
+
+
+def short_texts(rows: Array, phases: Array | None, p: int) -> list[str]:
+    """Spell long rows in sparse form, such as X0 Z3, if that is shorter."""
+    dense = pauli_texts(rows, phases, p)
+    if max(map(len, dense), default=0) <= _LONGEST_DENSE:
+        return dense
+    sparse = [
+        _sparse_text(row, None if phases is None else int(phases[i]), p)
+        for i, row in enumerate(rows)
+    ]
+    return min(dense, sparse, key=lambda texts: sum(map(len, texts)))
+
 
 # On fewer qudits every row is light, so the canonical basis is kept.
 _FEWEST_QUDITS = 4
@@ -153,3 +215,107 @@ def _describe(code: Code) -> Block:
         on_one_screen(short_texts(rows[:MAX_LINES], phases, p), rank),
         [f"Note: {SIGNS_LOST}."] if lost_signs(code) else [],
     )
+
+
+# A few bytes of a file can claim any size. The most entries take 2 GiB as int64.
+MAX_ROWS = 100_000
+MAX_ENTRIES = 2**28
+# Room for eight copies of a row's x and y as int64, while the rows are reduced.
+_BYTES_PER_QUDIT = 128
+# An error names so many rows, which keeps it to a line or two.
+_SHOWN_ROWS = 8
+
+
+class MismatchError(InputError):
+    """Rows cannot belong to one code: they differ in length, or do not commute."""
+
+
+def require_matrix_size(rows: int, n: int) -> None:
+    checks.qudit_count(n)
+    checks.at_most("a code", rows, MAX_ROWS, "rows")
+    checks.at_most("a code", rows * 2 * n, MAX_ENTRIES, "entries")
+    checks.require_memory(f"a code with {rows} rows on {n} qudits", _BYTES_PER_QUDIT * rows * n)
+
+
+def _listed(names: Sequence[str], indices: Sequence[int]) -> str:
+    shown = [names[index] for index in indices[:_SHOWN_ROWS]]
+    if len(indices) > _SHOWN_ROWS:
+        shown.append(f"{len(indices) - _SHOWN_ROWS} more")
+    return " and ".join([", ".join(shown[:-1]), shown[-1]]) if len(shown) > 1 else shown[0]
+
+
+def code_subgroup(
+    p: int, rows: Array, phases: Array | None = None, names: Sequence[str] | None = None
+) -> Subgroup:
+    """Return the subgroup of a code with check rows (x, y).
+
+    A phase is the power of ω before X^x Z^y, or for qubits the sign bit of the Hermitian string.
+    Without phases, the first independent rows get 0 and the others whatever follows.
+    """
+    group = WeylHeisenbergGroup(p, rows.shape[1] // 2)
+    require_matrix_size(len(rows), group.n)
+    names = names or [f"row {index}" for index in range(1, len(rows) + 1)]
+    exponents, chosen = field.row_reduce(np.ascontiguousarray(rows.T), p)
+    basis = rows[chosen]
+    products = coordinates.cross_products(basis, p)
+    if len(clashes := np.argwhere(products != products.T)):
+        raise MismatchError(
+            f"{_listed(names, chosen[clashes[0]].tolist())} do not commute over GF({p}), "
+            "as the stabilizers of a code must"
+        )
+    if phases is None:
+        phases = implied = np.zeros(len(rows), dtype=np.int64)
+    else:
+        implied = product_phases(p, exponents.T, basis, phases[chosen], rows)
+    if len(faults := np.flatnonzero(implied != phases)):
+        involved = [*chosen[exponents[:, faults[0]] != 0].tolist(), int(faults[0])]
+        raise InputError(
+            f"the signs of {_listed(names, involved)} contradict each other: they multiply to a "
+            "multiple of the identity that fixes no state"
+        )
+    z = (phases[chosen] + count_ys(basis) // 2) % 2 if p == 2 else phases[chosen]
+    subgroup = generated_by(group, coordinates.with_last(basis, z))
+    if not subgroup.contains_center:
+        return as_code(subgroup)
+    reduced, _ = canonical_form(subgroup)
+    # Reducing beside the identity tells which of the rows make up each row of the basis.
+    square = np.hstack([basis[:, field.pivots_of(reduced)], np.eye(len(basis), dtype=np.int64)])
+    exponents = field.row_reduce(square, p)[0][:, len(basis) :]
+    return Code(group, reduced, None, product_phases(p, exponents, basis, phases[chosen], reduced))
+
+
+def with_extra_qubit(code: Subgroup) -> Subgroup:
+    """Append Y to each string with an odd number of Ys. The code then avoids the centre, since on
+    commuting strings that parity is linear."""
+    rows, signs = checks_of(code)
+    (x, y), parity = coordinates.halves(rows), count_ys(rows)[:, None] % 2
+    return code_subgroup(2, np.hstack([x, parity, y, parity]), signs)
+
+
+def without_extra_qubit(subgroup: Subgroup) -> Subgroup:
+    rows, signs = checks_of(subgroup)
+    x, y = coordinates.halves(rows)
+    return code_subgroup(2, np.hstack([x[:, :-1], y[:, :-1]]), signs)
+
+
+LAYOUTS = ("blocks", "interleaved", "css")
+
+
+def css_rows(hx: Array, hz: Array) -> Array:
+    if hx.shape[1] != hz.shape[1]:
+        raise InputError(
+            f"HX and HZ must have the same number of columns, not {hx.shape[1]} and {hz.shape[1]}"
+        )
+    require_matrix_size(len(hx) + len(hz), hx.shape[1])
+    return np.block([[hx, np.zeros_like(hx)], [np.zeros_like(hz), hz]])
+
+
+def rows_in_layout(matrix: Array, layout: str) -> Array:
+    """Return the rows as X|Z."""
+    if layout == "css":
+        return css_rows(matrix, matrix)
+    if matrix.shape[1] % 2:
+        raise InputError(
+            f"layout '{layout}' needs an even number of columns, not {matrix.shape[1]}"
+        )
+    return matrix if layout == "blocks" else np.hstack([matrix[:, 0::2], matrix[:, 1::2]])

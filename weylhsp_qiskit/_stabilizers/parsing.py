@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._algebra.subgroup import Subgroup
+from .._algebra.group import Subgroup
 from .._base import checks
 from .._base.errors import InputError
 from .._field import Array
-from .building import MismatchError, code_subgroup, require_matrix_size
+from .code import MismatchError, code_subgroup, require_matrix_size
 
 # Longer numbers are past every limit, and int() refuses very long ones.
 _NUMBER = r"-?\d{1,40}"

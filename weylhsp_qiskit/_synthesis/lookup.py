@@ -18,9 +18,17 @@ from qiskit.circuit.library import CXGate, XGate
 from .. import _field as field
 from .._algebra.group import digit_bits
 from .._field import Array
-from .adders import AND, AtLeastGate, RippleAdderGate, load_if, ones
 from .gate import WeylGate
-from .modular import ModAddGate, add_p_if, adder_ancillas
+from .reversible import (
+    AND,
+    AtLeastGate,
+    ModAddGate,
+    RippleAdderGate,
+    add_p_if,
+    adder_ancillas,
+    load_if,
+    ones,
+)
 from .steps import Step, Steps, Wires, around, digits_of, each, on, split
 
 _WIDEST_WINDOW = 6

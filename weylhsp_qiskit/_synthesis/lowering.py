@@ -1,4 +1,4 @@
-"""Lower gates to u3 and cx.
+"""Lower any operation to u3 and cx, or to the gates that a fault-tolerant estimate counts.
 
 Qiskit's transpiler is avoided here: it may borrow idle qubits or hide swaps in a layout, and its
 output could not be counted from the gate hierarchy.
@@ -7,24 +7,147 @@ output could not be counted from the gate hierarchy.
 from __future__ import annotations
 
 import math
+import uuid
+from collections.abc import Iterator
 
+import numpy as np
 from qiskit.circuit import (
+    AnnotatedOperation,
     Barrier,
     CircuitInstruction,
+    ClassicalRegister,
+    ControlModifier,
+    Gate,
     IfElseOp,
     Instruction,
+    InverseModifier,
     Measure,
+    Operation,
     QuantumCircuit,
     Reset,
 )
-from qiskit.circuit.library import CPhaseGate, CXGate, GlobalPhaseGate, PhaseGate, U3Gate, UGate
+from qiskit.circuit.library import (
+    CCXGate,
+    CPhaseGate,
+    CXGate,
+    GlobalPhaseGate,
+    HGate,
+    PhaseGate,
+    RZGate,
+    SGate,
+    TGate,
+    U3Gate,
+    UGate,
+    UnitaryGate,
+    XGate,
+    YGate,
+    ZGate,
+    get_standard_gate_name_mapping,
+)
 from qiskit.quantum_info import Operator
 from qiskit.synthesis import OneQubitEulerDecomposer
 
-from .gate import InverseGate, WeylGate, expand, key_of
-from .modifiers import concrete
+from .._base import checks
+from .._base.errors import InputError
+from .gate import InverseGate, WeylGate, expand, key_of, own_error
 from .phase import BitPhaseGate
-from .steps import Step, undo
+from .reversible import AND
+from .steps import Step, Steps, Wires, each, inverse_of, undo
+
+_MAX_ROOT_QUBITS = 8
+_STANDARD = {gate.base_class for gate in get_standard_gate_name_mapping().values()}
+
+
+def is_standard(gate: Instruction) -> bool:
+    """Tell whether a gate is one of Qiskit's own, whatever its name says."""
+    return gate.base_class in _STANDARD
+
+
+def with_controls(gate: Instruction, wires: Wires, controls: Wires) -> Steps:
+    """Control one of Qiskit's own gates."""
+    if not controls:
+        yield gate, wires
+    elif isinstance(gate, GlobalPhaseGate):
+        yield from with_controls(PhaseGate(gate.params[0]), controls[-1:], controls[:-1])
+    else:
+        base = checks.instance("what is controlled", gate, Gate)
+        yield base.control(len(controls), annotated=False), [*controls, *wires]
+
+
+def _name_of(gate: Instruction) -> str:
+    return key_of(gate) or uuid.uuid4().hex
+
+
+class _PowerGate(WeylGate):
+    def __init__(self, base: Instruction, times: int) -> None:
+        self.base, self.times = base, times
+        super().__init__(f"power_{times}_{_name_of(base)}", base.num_qubits, 0, "power")
+
+    def _steps(self) -> Steps:
+        return ((self.base, range(self.num_qubits)) for _ in range(self.times))
+
+    def _parts(self) -> Iterator[tuple[Instruction, int]]:
+        yield self.base, self.times
+
+
+class _ControlledGate(WeylGate):
+    """Controls each step, so that a gate of any width needs no matrix."""
+
+    def __init__(self, base: Instruction, controls: int) -> None:
+        self.base, self.controls = base, controls
+        super().__init__(f"c{controls}_{_name_of(base)}", controls + base.num_qubits, 0, "control")
+
+    def _own_error(self) -> float:
+        return own_error(self.base) if isinstance(self.base, WeylGate) else 0.0
+
+    def _steps(self) -> Steps:
+        count = self.controls
+        if is_standard(self.base):
+            yield from with_controls(self.base, range(count, self.num_qubits), range(count))
+        else:
+            for part, wires in expand(self.base):
+                if not isinstance(part, Barrier):
+                    targets = [count + wire for wire in wires]
+                    yield _ControlledGate(concrete(part), count), [*range(count), *targets]
+
+
+class _OpenControlsGate(WeylGate):
+    def __init__(self, closed: _ControlledGate, state: int) -> None:
+        self.closed, self.state = closed, state
+        super().__init__(f"o{state}_{_name_of(closed)}", closed.num_qubits, 0, "control")
+
+    def _steps(self) -> Steps:
+        flips = list(
+            each(XGate(), [i for i in range(self.closed.controls) if not self.state >> i & 1])
+        )
+        return iter([*flips, (self.closed, range(self.num_qubits)), *flips])
+
+
+def _power(gate: Instruction, exponent: float) -> Instruction:
+    if exponent == int(exponent):
+        return _PowerGate(gate if exponent >= 0 else inverse_of(gate), abs(int(exponent)))
+    checks.at_most(f"a gate to the power {exponent}", gate.num_qubits, _MAX_ROOT_QUBITS, "qubits")
+    return UnitaryGate(Operator(gate).power(exponent))
+
+
+def concrete(operation: Operation) -> Instruction:
+    """Return an instruction for any operation, such as an annotated one or a Clifford."""
+    if isinstance(operation, Instruction):
+        return operation
+    if not isinstance(operation, AnnotatedOperation):
+        if not hasattr(operation, "to_instruction"):
+            raise InputError(f"'{operation.name}' has no definition in terms of standard gates")
+        return operation.to_instruction()
+    gate = concrete(operation.base_op)
+    for modifier in operation.modifiers:
+        if isinstance(modifier, ControlModifier):
+            gate = _OpenControlsGate(
+                _ControlledGate(gate, modifier.num_ctrl_qubits), modifier.ctrl_state
+            )
+        else:
+            gate = _power(gate, -1 if isinstance(modifier, InverseModifier) else modifier.power)
+    return gate
+
 
 _EULER = OneQubitEulerDecomposer("U3")
 NOT_GATES = (Measure, Reset, Barrier)
@@ -117,3 +240,75 @@ class MeasureRegister(Instruction):
         circuit = QuantumCircuit(self.num_qubits, self.num_qubits, name=self.name)
         circuit.measure(circuit.qubits, circuit.clbits)
         self.definition = circuit
+
+
+UNCOMPUTE = ("unitary", "measurement")
+SYNTHESIS_ERROR = 1e-3
+_EXACT = 1e-12
+
+
+def t_per_rotation(rotations: float) -> int:
+    """Share the error evenly, and use the fit of Beverland et al., which Qualtran uses too."""
+    return math.ceil(0.53 * math.log2(max(1, rotations) / SYNTHESIS_ERROR) + 5.3)
+
+
+def _about_z(angle: float) -> list[Gate]:
+    if abs(math.remainder(angle, math.pi / 4)) > _EXACT:
+        return [RZGate(angle)]
+    eighths = round(angle / (math.pi / 4))
+    return [gate for bit, gate in enumerate([TGate(), SGate(), ZGate()]) if eighths >> bit & 1]
+
+
+def named_gates(theta: float, phi: float, lam: float) -> list[Gate]:
+    """Write u3, up to a phase, as Clifford gates, T gates and Z rotations."""
+    if abs(math.remainder(theta, math.tau)) <= _EXACT:
+        return _about_z(phi + lam)
+    if abs(math.remainder(theta, math.pi)) <= _EXACT:
+        return [YGate(), *_about_z(phi - lam)]
+    about_x = [HGate(), *_about_z(theta), HGate()]
+    return [*_about_z(lam - math.pi / 2), *about_x, *_about_z(phi + math.pi / 2)]
+
+
+def with_named_gates(flat: QuantumCircuit) -> QuantumCircuit:
+    """Replace each u3, and write each AND as a Toffoli gate."""
+    named = flat.copy_empty_like()
+    for step in flat.data:
+        if step.is_control_flow():
+            bodies = [with_named_gates(body) for body in step.operation.blocks]
+            named.append(step.operation.replace_blocks(bodies), step.qubits, step.clbits)
+        elif step.name == "u3":
+            matrix = np.eye(2)
+            for gate in named_gates(*step.params):
+                named._append(CircuitInstruction(gate, step.qubits))
+                matrix = gate.to_matrix() @ matrix
+            named.global_phase += np.angle(np.vdot(matrix, step.matrix))
+        else:
+            is_and = step.name.startswith(AND.name)
+            named._append(step.replace(operation=CCXGate()) if is_and else step)
+    return named
+
+
+def with_measured_uncomputation(flat: QuantumCircuit) -> QuantumCircuit:
+    """Undo each AND by measuring its target in the X basis, and mending the sign with a CZ."""
+    undoing = AND.inverse().name
+    branches = (step.operation for step in flat.data if step.is_control_flow())
+    if any(undoing in body.count_ops() for branch in branches for body in branch.blocks):
+        raise InputError(
+            "uncompute='measurement' would measure inside an 'if'; give the round its labels"
+        )
+    if undoing not in flat.count_ops():
+        return flat
+    measured, outcome = flat.copy_empty_like(), ClassicalRegister(1, "uncomputed")
+    measured.add_register(outcome)
+    for step in flat.data:
+        if step.name != undoing:
+            measured._append(step)
+            continue
+        *controls, target = step.qubits
+        measured.h(target)
+        measured.measure(target, outcome[0])
+        mending = QuantumCircuit(list(step.qubits))
+        mending.cz(*controls)
+        mending.x(target)
+        measured.append(IfElseOp((outcome, 1), mending), step.qubits, copy=False)
+    return measured

@@ -17,9 +17,9 @@ from qiskit.circuit import Instruction, QuantumCircuit
 from .._base import checks
 from .._base.errors import InputError
 from .._field import Array
+from .fourier import UniformGate
 from .gate import OracleGate
-from .moves import NO_DIGITS
-from .uniform import UniformGate
+from .steps import NO_DIGITS
 
 # For each measurement or classical register, an array of shots × digits.
 Outcomes: TypeAlias = dict[str, Array]

@@ -7,10 +7,16 @@ Every gate has ``num_ancillas`` (its last qubits, which start and end in |0>), `
 ``inverse()``.
 """
 
-from ._columns import ClebschGordanGate, UAlphaGate
-from ._cyclic import FourierGate, MultiplyGate, SumGate
-from ._pauli import ClockGate, ControlledPhaseGate, QuadraticPhaseGate, ShiftGate
-from ._qft import WeylQFTGate
+from ._on_digits import (
+    ClockGate,
+    ControlledPhaseGate,
+    FourierGate,
+    MultiplyGate,
+    QuadraticPhaseGate,
+    ShiftGate,
+    SumGate,
+)
+from ._on_group import ClebschGordanGate, UAlphaGate, WeylQFTGate
 
 __all__ = [
     "ClebschGordanGate",

@@ -5,13 +5,12 @@ from __future__ import annotations
 from functools import partial
 from typing import cast
 
-from .._experiments.builder import LABELS, element, finished, form_of, on_copies
-from .._experiments.paper_round import PaperRound
-from .._experiments.round import Round
+from .._experiments.experiment import LABELS, element, finished, form_of, on_copies
+from .._experiments.round_outcomes import PaperRound, Round
 from .._oracles.oracle import Oracle, function_of
-from .._synthesis.construction import Construction
+from .._synthesis.gate import Construction
 from ..qudits import QuditCircuit
-from ._rounds import RoundOptions, Typical, pair_share, typical_pair
+from ._round_options import RoundOptions, Typical, pair_share, typical_pair
 from .paper import copy_circuit, pair_circuit
 
 rows_per_round = pair_share

@@ -12,11 +12,11 @@ from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError
 from .._engines.selection import Engine, Simulator, Waiting, in_batches
-from .._experiments.round import Round
-from .._experiments.samples import join_samples
+from .._experiments.experiment import join_samples
+from .._experiments.round_outcomes import Round
 from .._field import Array
 from .._oracles.oracle import Oracle, function_of
-from .._synthesis.construction import CROSSOVER
+from .._synthesis.gate import CROSSOVER
 from .._synthesis.tape import QUERY, Tape, tape_of
 from ..qudits import QuditCircuit
 

@@ -19,20 +19,16 @@ import numpy as np
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError
-from .._experiments.builder import (
-    finished,
-    on_copies,
-    prepare_coset,
-)
+from .._experiments.experiment import finished, on_copies, prepare_coset
 from .._field import Array
 from .._oracles.oracle import Oracle, function_of
-from .._synthesis.construction import Construction
-from .._synthesis.uniform import UniformGate
+from .._synthesis.fourier import UniformGate
+from .._synthesis.gate import Construction
 from ..gates import ControlledPhaseGate, FourierGate, SumGate
 from ..qudits import QuditCircuit
 from . import one_copy
 from ._quantum import Quantum
-from ._rounds import RoundOptions, Typical
+from ._round_options import RoundOptions, Typical
 
 __all__ = ["control_circuit", "copy_circuit", "rows"]
 

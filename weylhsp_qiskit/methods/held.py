@@ -16,19 +16,15 @@ from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup
 from .._algebra.label_roots import pair_alpha
 from .._base import checks
-from .._experiments.builder import (
-    finished,
-    on_copies,
-    prepare_coset,
-)
+from .._experiments.experiment import finished, on_copies, prepare_coset
 from .._field import Array
 from .._oracles.oracle import Oracle, function_of
-from .._synthesis.construction import Construction
+from .._synthesis.gate import Construction
 from ..gates import FourierGate, SumGate
 from ..qudits import QuditCircuit
 from . import one_copy
 from ._quantum import Copy, Quantum
-from ._rounds import Typical, typical_pair
+from ._round_options import Typical, typical_pair
 
 __all__ = ["column_circuit", "copy_circuit", "rows"]
 

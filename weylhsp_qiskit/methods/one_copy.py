@@ -7,21 +7,15 @@ from typing import Any
 
 from .._algebra.group import WeylHeisenbergGroup
 from .._base.errors import InputError
-from .._experiments.builder import (
-    finished,
-    form_of,
-    measure_last,
-    on_copies,
-    prepare_coset,
-)
-from .._experiments.round import Round
+from .._experiments.experiment import finished, form_of, measure_last, on_copies, prepare_coset
+from .._experiments.round_outcomes import Round
 from .._field import Array
 from .._oracles.oracle import Oracle, function_of
-from .._synthesis.construction import Construction
+from .._synthesis.gate import Construction
 from ..gates import FourierGate
 from ..qudits import QuditCircuit
 from ._quantum import Quantum, rows_in_batches
-from ._rounds import RoundOptions, Typical
+from ._round_options import RoundOptions, Typical
 
 __all__ = ["copy_circuit", "rows"]
 

@@ -11,9 +11,9 @@ from qiskit.circuit.library import HGate, XGate, ZGate
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError
-from .._experiments.branch import Branch
-from .._experiments.builder import (
+from .._experiments.experiment import (
     LABELS,
+    PAIRED,
     element,
     finished,
     form_of,
@@ -22,13 +22,11 @@ from .._experiments.builder import (
     on_qubits_only,
     prepare_coset,
 )
-from .._experiments.experiment import PAIRED
-from .._experiments.round import Round
+from .._experiments.round_outcomes import Branch, Round
 from .._field import Array
 from .._oracles.oracle import Oracle, function_of
-from .._synthesis.construction import Construction
-from .._synthesis.gate import OracleGate
-from .._synthesis.measured_fourier import extra_bits_for
+from .._synthesis.fourier import extra_bits_for
+from .._synthesis.gate import Construction, OracleGate
 from .._synthesis.tape import Choice, tape_of
 from ..gates import FourierGate, SumGate
 from ..gates._stand_ins import (
@@ -43,7 +41,7 @@ from ..gates._stand_ins import (
 from ..qudits import QuditCircuit
 from ..qudits._qubits import QubitWriter
 from ._quantum import Quantum, rows_in_batches
-from ._rounds import RoundOptions, Typical, pair_share, typical_pair
+from ._round_options import RoundOptions, Typical, pair_share, typical_pair
 
 __all__ = ["rows", "static_round"]
 

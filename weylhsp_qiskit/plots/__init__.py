@@ -8,10 +8,15 @@ from importlib.util import find_spec
 if find_spec("matplotlib") is None:
     raise ImportError("plots need Matplotlib: pip install 'weylhsp-qiskit[plots]'")
 
-from ._circuits import qudit_diagram, round_diagram
 from ._costs import gate_cost, queries, success
-from ._noise import noisy_scores, signal_and_control
-from ._samples import candidates, label_frequencies, phase_space
+from ._pictures_of_circuits import qudit_diagram, round_diagram
+from ._pictures_of_samples import (
+    candidates,
+    label_frequencies,
+    noisy_scores,
+    phase_space,
+    signal_and_control,
+)
 
 __all__ = [
     "candidates",

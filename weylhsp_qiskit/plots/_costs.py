@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._algebra.group import WeylHeisenbergGroup
-from .._algorithms.sweep_table import SweepTable
+from .._algorithms.trials import SweepTable
 from .._base import checks
 from .._base.errors import InputError
 from .._synthesis.cost import cost

@@ -14,7 +14,7 @@ from .._base import checks
 from .._engines.dense import MAX_AMPLITUDES, Amplitudes, matrix_on_digits
 from .._field import Array
 from .._synthesis.gate import OracleGate, moves_of
-from .._synthesis.moves import FIRST, Move, on_digits
+from .._synthesis.steps import FIRST, Move, on_digits
 from .._synthesis.tape import Apply, Choice, Readout, Tape, every_value
 
 _NAMES = {"fourier": "F", "scale": "×", "shift": "X", "add": "SUM", "clock": "Z", "phase": "CZ"}

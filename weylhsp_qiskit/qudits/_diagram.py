@@ -12,8 +12,8 @@ from qiskit.circuit import ControlledGate, Gate, Instruction, QuantumCircuit, Qu
 
 from .._base import checks
 from .._field import Array
+from .._synthesis.dense_blocks import LabelControlledGate
 from .._synthesis.gate import WeylGate, moves_of
-from .._synthesis.label_control import LabelControlledGate
 from .._synthesis.tape import Apply, Choice, Readout, Tape
 from ..gates import ControlledPhaseGate, SumGate
 

@@ -33,9 +33,9 @@ from .._engines import providers
 from .._engines.selection import ENGINES
 from .._engines.shots import to_outcomes
 from .._synthesis.cost import flatten
+from .._synthesis.fourier import WideFourierGate
 from .._synthesis.gate import OracleGate, ancillas_of, moves_of, traced_by
 from .._synthesis.lowering import MeasureRegister
-from .._synthesis.measured_fourier import WideFourierGate
 from .._synthesis.steps import digits_of
 from .._synthesis.tape import (
     Apply,

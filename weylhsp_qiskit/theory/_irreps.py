@@ -12,9 +12,7 @@ import numpy as np
 
 from .. import _field as field
 from .._algebra.digit_matrices import Matrix
-from .._algebra.element import as_element
-from .._algebra.group import WeylHeisenbergGroup
-from .._algebra.subgroup import Subgroup
+from .._algebra.group import Subgroup, WeylHeisenbergGroup, as_element
 from .._base import checks
 from .._base.errors import InputError, LimitError
 

@@ -10,17 +10,14 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
 from .. import _field as field
 from .._algebra.digit_matrices import Matrix
-from .._algebra.element import as_element, row_of
-from .._algebra.group import WeylHeisenbergGroup
-from .._algebra.subgroup import Subgroup
+from .._algebra.group import Subgroup, WeylHeisenbergGroup, as_element, row_of
 from .._base import checks
 from .._base.errors import InputError
 from .._engines.shots import to_outcomes
 from .._experiments.manifest import Manifest
-from .._io.counts.gathering import gather
-from .._io.counts.runs import by_circuit
+from .._io.counts.gathering import by_circuit, gather
 from .._oracles.oracle import Oracle
-from .._synthesis.uniform import UniformGate
+from .._synthesis.fourier import UniformGate
 from ..gates import WeylQFTGate
 from ._irreps import Irrep
 from ._structure import annihilator

@@ -8,9 +8,7 @@ import numpy as np
 
 from .. import _field as field
 from .._algebra import coordinates
-from .._algebra.element import Element, element_of
-from .._algebra.group import WeylHeisenbergGroup
-from .._algebra.subgroup import Subgroup
+from .._algebra.group import Element, Subgroup, WeylHeisenbergGroup, element_of
 from .._base import checks
 from .._base.errors import InputError
 from .._field import Array

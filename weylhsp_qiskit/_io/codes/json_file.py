@@ -1,26 +1,150 @@
-"""A problem as named data: JSON, a printed dict, or the arrays of an .npz file."""
+"""A problem as named data: the native JSON, any other, a printed dict, or NumPy's arrays."""
 
 from __future__ import annotations
 
+import io
+import math
+import zipfile
+import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ... import _field as field
+from ..._algebra.group import Subgroup, WeylHeisenbergGroup
 from ..._base import checks
 from ..._base.checks import brief
-from ..._base.errors import InputError
-from ..._base.files import naming, require_keys
-from ..._stabilizers.building import require_matrix_size
-from ..._stabilizers.layouts import LAYOUTS
-from .check_table import CheckTable, Reading, array_table, css_code, halves_code, subgroup_of
-from .facts import FIELD_KEYS, MANY_CODES, Facts
+from ..._base.errors import InputError, LimitError
+from ..._base.files import naming, read_npy, require_keys, require_version
+from ..._stabilizers.code import (
+    LAYOUTS,
+    MAX_ENTRIES,
+    Code,
+    as_code,
+    checks_of,
+    kept_signs,
+    require_matrix_size,
+)
+from .check_table import (
+    FIELD_KEYS,
+    MANY_CODES,
+    CheckTable,
+    Facts,
+    Reading,
+    array_table,
+    css_code,
+    halves_code,
+    require_table_size,
+    subgroup_of,
+)
 from .lines import NUMBER_DIGITS, Line, cells_of, has_any
 from .matrix_file import read_matrix_lines
-from .native import read_native
 from .pauli_file import LETTERS, strings_code
 from .text_file import read_text_problem
+
+VERSION = 1
+
+
+def native_data(group: WeylHeisenbergGroup, subgroup: Subgroup | None) -> dict[str, Any]:
+    generators = None if subgroup is None else subgroup.generator_matrix.tolist()
+    data = {"version": VERSION, "p": group.p, "n": group.n, "generators": generators}
+    if (signs := kept_signs(subgroup)) is not None:
+        data["signs"] = signs.tolist()
+    return data | ({"code": True} if isinstance(subgroup, Code) else {})
+
+
+def read_native(data: dict[str, Any]) -> Subgroup:
+    require_version(data.get("version", 1), VERSION)
+    require_keys(data, "p", "n", "generators")
+    group, generators = WeylHeisenbergGroup(data["p"], data["n"]), data["generators"]
+    if not isinstance(generators, list):
+        raise InputError(f'"generators" must be a list of rows, not {checks.brief(generators)}')
+    require_matrix_size(len(generators), group.n)
+    subgroup = group.subgroup(generators)
+    if data.get("code") is not True:
+        return subgroup
+    rows, _ = checks_of(subgroup)
+    if data.get("signs") is None:
+        return as_code(subgroup)
+    signs = field.residues('"signs"', data["signs"], 2)
+    is_as_saved = generators == subgroup.generator_matrix.tolist()
+    if not subgroup.contains_center or signs.shape != (len(rows),) or not is_as_saved:
+        raise InputError(
+            '"signs" must have a bit for each generator but the centre, in the form that was saved'
+        )
+    return Code(group, rows, None, signs)
+
+
+ZIP_MAGIC = b"PK\x03\x04"
+# A code needs a few arrays, and at most 8 bytes an entry. More may be a zip bomb.
+_MOST_ARRAYS, _MOST_BYTES = 64, 8 * MAX_ENTRIES
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
+_SPARSE_FORMATS = ("csr", "csc", "coo", "bsr", "dia")
+
+
+def _require_size(shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
+    if len(shape) == 2:
+        require_table_size(*shape)
+    entries = math.prod(shape) * (dtype.itemsize if dtype.kind in "US" else 1)
+    checks.at_most(f"an array of {dtype}", entries, MAX_ENTRIES, "entries")
+
+
+def _plain(array: NDArray[Any]) -> Any:
+    """Return strings and single numbers as JSON would give them."""
+    if array.dtype.kind == "S":
+        array = np.char.decode(array, "ascii", "replace")
+    return array.tolist() if array.dtype.kind == "U" or not array.ndim else array
+
+
+def read_npy_file(data: bytes) -> Any:
+    return _plain(read_npy(io.BytesIO(data), _require_size))
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> Any:
+    with naming(f"the array {checks.brief(name)}"), archive.open(f"{name}.npy") as stream:
+        return _plain(read_npy(stream, _require_size))
+
+
+def _sparse_matrix(archive: zipfile.ZipFile, names: list[str], data: bytes) -> NDArray[Any]:
+    from scipy import sparse
+
+    checks.one_of('"format"', _member(archive, "format"), _SPARSE_FORMATS)
+    shape = np.ravel(_member(archive, "shape")).tolist()
+    if len(shape) != 2:
+        raise InputError(f'"shape" must have two entries, not {checks.brief(shape)}')
+    sizes = tuple(checks.integer('each of "shape"', size, low=0) for size in shape)
+    _require_size(sizes, np.dtype(int))
+    for name in names:
+        _member(archive, name)  # SciPy would unpack it without a check of its size.
+    matrix = sparse.load_npz(io.BytesIO(data))
+    if hasattr(matrix, "check_format"):
+        # SciPy trusts the indices, and would write outside the matrix.
+        matrix.check_format(full_check=True)
+    return np.asarray(matrix.toarray())
+
+
+def read_npz_file(data: bytes) -> Any:
+    """Return the one matrix that the archive holds, or its arrays by name."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            names = [name.removesuffix(".npy") for name in archive.namelist()]
+            unpacked = sum(member.file_size for member in archive.infolist())
+            if len(names) > _MOST_ARRAYS or unpacked > _MOST_BYTES:
+                most = f"{_MOST_ARRAYS} arrays and {checks.byte_size(_MOST_BYTES)}"
+                found = f"{len(names)} and {checks.byte_size(unpacked)}"
+                raise LimitError(f"an archive may hold {most}, not {found}")
+            if {"format", "shape", "data"} <= set(names):
+                return _sparse_matrix(archive, names, data)
+            arrays = {name: _member(archive, name) for name in names}
+    except InputError:
+        raise
+    except (*_ZIP_ERRORS, KeyError, ValueError, TypeError) as error:
+        message = f"holds binary data that are no whole .npz archive ({error}); save it as CSV"
+        raise InputError(message) from None
+    return arrays["arr_0"] if names == ["arr_0"] else arrays
 
 
 def _spellings(keys: str) -> set[str]:

@@ -6,28 +6,24 @@ import re
 import sys
 from pathlib import Path
 
-from ..._algebra.subgroup import Subgroup
+from ..._algebra.group import Subgroup
 from ..._base import checks
-from ..._base.arrays import NPY_MAGIC
 from ..._base.errors import InputError
 from ..._base.files import (
+    NPY_MAGIC,
     PathLike,
     as_path,
     decoded,
     is_cirq_json,
     json_bytes,
     naming,
+    parse_data,
     read_bytes,
     write_files,
 )
-from ..._base.literals import parse_data
-from ..._stabilizers.code import warn_if_unsigned
-from ..._stabilizers.layouts import LAYOUTS
-from .check_table import CheckTable, Reading, css_code, halves_code, subgroup_of
-from .facts import Facts
-from .json_file import read_named
-from .native import native_data
-from .numpy_file import ZIP_MAGIC, read_npy_file, read_npz_file
+from ..._stabilizers.code import LAYOUTS, warn_if_unsigned
+from .check_table import CheckTable, Facts, Reading, css_code, halves_code, subgroup_of
+from .json_file import ZIP_MAGIC, native_data, read_named, read_npy_file, read_npz_file
 from .sparse_file import BANNER, looks_like_alist, read_alist, read_mtxe
 from .text_file import read_text_problem
 

@@ -10,12 +10,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..._algebra.subgroup import Subgroup
+from ..._algebra.group import Subgroup
 from ..._base.checks import brief
 from ..._base.errors import InputError
-from ..._stabilizers.building import code_subgroup, require_matrix_size
-from .check_table import CheckTable, integer_matrix, require_table_size
-from .facts import MANY_CODES, Facts
+from ..._stabilizers.code import code_subgroup, require_matrix_size
+from .check_table import MANY_CODES, CheckTable, Facts, integer_matrix, require_table_size
 from .lines import INDEX_DIGITS, NUMBER_DIGITS, Line, cells_of, has_any, without
 
 #: A row's name, and its entries between the bars.

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from ..._algebra.subgroup import Subgroup
+from ..._algebra.group import Subgroup
 from ..._base.checks import brief
 from ..._base.errors import InputError
-from ..._stabilizers.building import MismatchError
+from ..._stabilizers.code import MismatchError
 from ..._stabilizers.parsing import read_paulis
-from .facts import MANY_CODES, Facts
+from .check_table import MANY_CODES, Facts
 from .lines import INDEX_DIGITS, Line, caseless, has_any, products_of, without
 
 LETTERS = "IXYZixyz_"

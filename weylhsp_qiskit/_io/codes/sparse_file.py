@@ -18,8 +18,7 @@ from ..._base import checks
 from ..._base.checks import brief
 from ..._base.errors import InputError
 from ..._base.files import naming
-from .check_table import CheckTable, integer_matrix, require_table_size
-from .facts import Facts
+from .check_table import CheckTable, Facts, integer_matrix, require_table_size
 from .lines import Line, caseless, cells_of, has_any, numbered_lines
 from .matrix_file import whole_number
 

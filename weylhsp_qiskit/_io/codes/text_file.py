@@ -14,8 +14,7 @@ from string import ascii_lowercase
 
 from ..._base.checks import brief
 from ..._base.errors import InputError
-from .check_table import Reading, halves_code
-from .facts import FIELD_KEYS, MANY_CODES, Facts
+from .check_table import FIELD_KEYS, MANY_CODES, Facts, Reading, halves_code
 from .lines import PARAMETERS, Line, caseless, cells_of, has_any, split_lines, starts_with_word
 from .matrix_file import column_of, gf4_code, read_matrix_lines
 from .pauli_file import LETTERS, read_pauli_lines

@@ -1,4 +1,4 @@
-"""The results of Qiskit, IBM, Braket and pytket, as objects or as the JSON that they are saved in.
+"""The results of Qiskit, IBM, IonQ, Braket and pytket, as objects or as JSON.
 
 Each reader returns the shots of every circuit, or None if the data are not its kind. The format
 says how the bits are ordered, so these readers ignore ``bit_order``.
@@ -7,26 +7,282 @@ says how the bits are ordered, so these readers ignore ``bit_order``.
 from __future__ import annotations
 
 import base64
+import io
 import math
+import numbers
 import re
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._base import checks
-from ..._base.arrays import Inflating, read_npy
 from ..._base.errors import InputError
-from ..._engines.shots import MAX_SHOTS, Shots
-from ..._experiments.manifest import require_shots
-from .executor import from_arrays, from_executor
-from .ionq import from_ionq
-from .keys import Expected, from_keys, key_bits
-from .registers import bit_table, by_name, joined, qubit_columns, unpacked
-from .traces import trace_of
+from ..._base.files import Inflating, read_npy
+from ..._engines.shots import MAX_SHOTS, Provenance, Shots
+from ..._experiments.manifest import Manifest, measured_qubits, require_shots
+from .keys import (
+    Expected,
+    are_probabilities,
+    bit_table,
+    by_name,
+    from_keys,
+    joined,
+    key_bits,
+    qubit_columns,
+    unpacked,
+)
+
+_BRAKET_DEVICES = ("rigettiMetadata", "iqmMetadata", "aqtMetadata", "oqcMetadata")
+# Statements of OpenQASM and Quil that may end in numbers, but are no gates.
+_NO_GATES = ("openqasm", "barrier", "fence", "pragma", "#pragma", "declare", "delay")
+
+
+def _at(holder: Any, *path: str) -> Any:
+    for name in path:
+        holder = holder.get(name) if isinstance(holder, Mapping) else getattr(holder, name, None)
+    return holder
+
+
+def _from_program(text: str) -> Provenance:
+    """A compiled program has one gate in a statement, which ends in its physical qubits."""
+    qubits, gates = set[int](), 0
+    for statement in text.lower().replace(";", "\n").splitlines():
+        words = statement.rpartition(")")[2].replace(",", " ").replace("$", "").split()
+        operands = [int(word) for word in words if word.isdecimal()]
+        if not statement.strip().startswith(_NO_GATES):
+            qubits.update(operands)
+            gates += len(operands) == 2
+    return Provenance(frozenset(qubits), gates) if qubits else Provenance()
+
+
+def trace_of(result: Any) -> Provenance:
+    """Read one circuit's result from Aer, Braket, Cirq or IonQ, as an object or as its JSON."""
+    if isinstance(used := _at(result, "metadata", "active_input_qubits"), list):
+        return Provenance(qubits=frozenset(checks.integer("each active qubit", q) for q in used))
+    if braket := _at(result, "additionalMetadata") or _at(result, "additional_metadata"):
+        programs = (_at(braket, device, "compiledProgram") for device in _BRAKET_DEVICES)
+        trace = next(
+            (_from_program(text) for text in programs if isinstance(text, str)), Provenance()
+        )
+        source = _at(braket, "action", "source") or _at(result, "source", "source")
+        source = source or _at(result, "program", "source")
+        return trace._replace(has_barriers=not isinstance(source, str) or "barrier" in source)
+    counted = _at(result, "gate_counts", "2q"), _at(result, "stats", "gate_counts", "2q")
+    gates = next((count for count in counted if isinstance(count, int)), None)
+    return Provenance(gates=gates, has_barriers=not type(result).__module__.startswith("cirq"))
+
+
+def _objection(controls: dict[int, Provenance], rounds: dict[int, Provenance]) -> str:
+    for index, control in controls.items():
+        if not control.has_barriers:
+            return f"the result of circuit {index} shows that it ran without barriers"
+        for number, other in rounds.items():
+            if control.qubits and other.qubits and (extra := other.qubits - control.qubits):
+                return (
+                    f"circuit {number} ran on qubit {min(extra)}, and the control {index} did not"
+                )
+            if control.gates is not None and control.gates < (other.gates or 0):
+                return (
+                    f"the control {index} ran with {control.gates} two-qubit gates, but circuit "
+                    f"{number} with {other.gates}"
+                )
+    return ""
+
+
+def against_controls(manifest: Manifest, parts: Sequence[Shots]) -> str:
+    """Return what any run's results show against its controls, which hold all of a round."""
+    count = len(manifest.pads)
+    for start in range(0, len(parts) if count else 0, count or 1):
+        traces = {index: part.trace for index, part in enumerate(parts[start : start + count])}
+        controls = {index: traces.pop(index) for index in manifest.controls}
+        rounds = {i: trace for i, trace in traces.items() if i not in manifest.calibrations}
+        if objection := _objection(controls, rounds):
+            return objection
+    return ""
+
+
+# Twirling flips some qubits before they are measured, and lists those under this prefix.
+_FLIPS = "measurement_flips."
+# Earlier versions do not compress their arrays, and a later one may change anything.
+_PLAIN_VERSIONS, _VERSIONS = ("v0", "v1"), ("v0", "v1", "v2")
+
+
+def _decoded(name: str, tensor: Mapping[str, Any], version: str, expected: Expected) -> Any:
+    if tensor["dtype"] != "bool":
+        raise InputError(f"{name} must be measured bits, not {checks.brief(tensor['dtype'])}")
+    *shots, width = (checks.integer(f"the shape of {name}", n, low=1) for n in tensor["shape"])
+    require_shots(expected.manifest, math.prod(shots))
+    if width > expected.manifest.num_bits:
+        raise expected.misfit(f"the register {name}", f"{width} bits")
+    size, raw = math.prod(shots) * width, base64.b64decode(tensor["data"])
+    data = (io.BytesIO(raw) if version in _PLAIN_VERSIONS else Inflating(raw)).read(size // 8 + 2)
+    if len(data) != -(-size // 8):
+        raise InputError(f"{name} must have the {size:,} bits of its shape {[*shots, width]}")
+    bits = np.unpackbits(np.frombuffer(data, np.uint8), count=size, bitorder="little")
+    return bits.reshape(*shots, width)
+
+
+def from_arrays(arrays: Mapping[str, NDArray[Any]], expected: Expected) -> Shots:
+    """An array's last axis is a register's bits. The others are its shots and their twirls."""
+    registers = {}
+    for name, bits in arrays.items():
+        if not name.startswith(_FLIPS):
+            if bits.dtype not in (np.bool_, np.uint8):
+                raise InputError(f"{name} must be measured bits, not {bits.dtype}")
+            flipped = bits.astype(np.uint8) ^ arrays.get(_FLIPS + name, np.uint8(0))
+            registers[name] = flipped.reshape(-1, bits.shape[-1])
+    return joined(registers, expected, "the Executor's result")
+
+
+def from_executor(data: Mapping[str, Any], expected: Expected) -> list[Shots] | None:
+    if "schema_version" not in data or not isinstance(data.get("data"), list):
+        return None
+    version = checks.one_of(
+        "the Executor's version", data["schema_version"].partition(".")[0], _VERSIONS
+    )
+    return [
+        from_arrays(
+            {n: _decoded(n, t, version, expected) for n, t in item["results"].items()}, expected
+        )
+        for item in data["data"]
+    ]
+
+
+ALL_QUBITS = "output_all"
+# Python converts no longer numbers.
+_MOST_DIGITS = 4000
+# A constant f gives one outcome, and any other at least two that are as likely. This is between.
+_ONE_OUTCOME = 3 / 4
+
+
+@dataclass(frozen=True)
+class Decimals:
+    """One circuit's counts with keys such as "66", which the whole job's keys will explain."""
+
+    counts: Mapping[str, Any]
+    expected: Expected
+    trace: Provenance = field(default_factory=Provenance)
+
+
+Part: TypeAlias = Shots | Decimals
+
+
+def are_decimal(keys: Collection[Any]) -> bool:
+    return bool(keys) and all(
+        isinstance(key, str)
+        and key.isascii()
+        and key.isdecimal()
+        and len(key) < _MOST_DIGITS
+        and (key == "0" or key[0] != "0")
+        for key in keys
+    )
+
+
+def _most_qubits(manifest: Manifest) -> int | None:
+    """Return the widest circuit whose qubits are known to lie as the manifest has them.
+
+    An oracle's output, or a state's other qubits, move all copies but the first.
+    """
+    if manifest.measured_qubits or manifest.copies == 1:
+        return None
+    return int(measured_qubits(manifest).max()) + 1
+
+
+def _over_qubits(
+    keys: Collection[Any], values: Collection[Any], expected: Expected, width: int
+) -> Shots:
+    """Read numbers, or strings with qubit 0 on the right."""
+    manifest, places = expected.manifest, measured_qubits(expected.manifest)
+    if width <= places.max():
+        raise InputError(
+            f"the keys cover {width} qubits, but the circuit measures qubit {places.max()}"
+        )
+    if len(set(places.tolist())) < len(places) or width > (_most_qubits(manifest) or width):
+        raise InputError(
+            f"the keys cover {width} qubits, but the manifest does not tell which of them were "
+            "measured. Give the job or the circuit as the manifest, or export it again"
+        )
+    return from_keys(keys, values, replace(expected, bit_order="qiskit"), (places, width))
+
+
+def _are_bits(parts: Sequence[Decimals], widest: int) -> bool:
+    """Keys of 0s and 1s are bits, unless they are too short and have IonQ's probabilities."""
+    keys = [key for part in parts for key in part.counts]
+    if any(key.strip("01") for key in keys):
+        return False
+    manifest = parts[0].expected.manifest
+    if set(map(len, keys)) == {manifest.num_bits}:
+        return True
+    fits = widest <= 2 * (measured_qubits(manifest).max() + 1)
+    return bool(widest) and not (fits and all(are_probabilities(p.counts.values()) for p in parts))
+
+
+def _is_spread(values: Collection[Any]) -> bool:
+    if not all(isinstance(v, numbers.Real) and v <= MAX_SHOTS and not v < 0 for v in values):
+        return False
+    return bool(max(values) < _ONE_OUTCOME * sum(values))
+
+
+def _from_decimals(parts: Sequence[Decimals]) -> Iterable[Shots]:
+    """Decimal keys are IonQ's, unless IonQ cannot have written them. Qiskit's integer keys look
+    the same once they are saved as JSON, but never reach a qubit that is not measured."""
+    manifest = parts[0].expected.manifest
+    widest = max(int(key) for part in parts for key in part.counts).bit_length()
+    are_bits, reach = _are_bits(parts, widest), int(measured_qubits(manifest).max()) + 1
+    is_qiskit = widest <= manifest.num_bits and (
+        reach > manifest.num_bits or any(_is_spread(part.counts.values()) for part in parts)
+    )
+    for part in parts:
+        counts, expected = part.counts, part.expected
+        keys = counts if are_bits else list(map(int, counts))
+        if are_bits or is_qiskit:
+            shots = from_keys(keys, counts.values(), expected)
+        else:
+            shots = _over_qubits(keys, counts.values(), expected, max(widest, reach))
+        yield replace(shots, trace=part.trace)
+
+
+def settled(parts: Sequence[Part]) -> list[Shots]:
+    """Read all the decimal keys of a job in the same way."""
+    decimals = [part for part in parts if isinstance(part, Decimals)]
+    read = iter(_from_decimals(decimals))
+    return [next(read) if isinstance(part, Decimals) else part for part in parts]
+
+
+def _from_histogram(counts: Mapping[Any, Any], expected: Expected) -> Shots:
+    widths = {len(key) if isinstance(key, str) and not key.strip("01") else 0 for key in counts}
+    if len(widths) != 1 or not (width := widths.pop()):
+        raise InputError(
+            f'the keys of "{ALL_QUBITS}" must be strings of bits, all as long, not '
+            f"{checks.brief(list(counts))}"
+        )
+    return _over_qubits([key[::-1] for key in counts], counts.values(), expected, width)
+
+
+def _from_shots(shots: list[Any], expected: Expected) -> Shots:
+    """Each shot lists its registers by name. The circuit's own need no layout."""
+    first = shots[0]["registers"]
+    own = [name for name in first if name != ALL_QUBITS]
+    columns = {name: [shot["registers"][name] for shot in shots] for name in own or first}
+    if own:
+        tables = {name: bit_table(f"the register {name}", rows) for name, rows in columns.items()}
+        return joined(tables, expected, "each shot")
+    table = bit_table(f'"{ALL_QUBITS}"', columns[ALL_QUBITS]) + ord("0")
+    return _from_histogram(Counter(row.tobytes().decode() for row in table), expected)
+
+
+def from_ionq(data: Mapping[str, Any], expected: Expected) -> list[Shots] | None:
+    """Read version 2 of IonQ's histograms, probabilities and shots."""
+    if isinstance(counts := data.get(ALL_QUBITS), Mapping):
+        return [_from_histogram(counts, expected)]
+    shots = data.get("shots")
+    if isinstance(shots, list) and shots and isinstance(shots[0], Mapping):
+        return [_from_shots(shots, expected)] if "registers" in shots[0] else None
+    return None
 
 
 def _from_bit_arrays(

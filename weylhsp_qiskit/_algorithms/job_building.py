@@ -1,0 +1,268 @@
+"""Circuits and jobs to run elsewhere, and their counts from a simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from qiskit.circuit import QuantumCircuit
+
+from .._base import checks
+from .._base.checks import Seed
+from .._base.errors import InputError
+from .._base.progress import progress_bar
+from .._circuits.preparation import read_state
+from .._engines.shots import MAX_SHOTS
+from .._experiments.abelian_stage import abelian_stage_circuit
+from .._experiments.experiment import METADATA_KEY
+from .._experiments.manifest import JOB_KEY, Manifest, require_shots
+from .._experiments.of_states import copies_circuit, signs_circuit
+from .._experiments.padding import CIRCUITS, BoxedJob, Job, boxed_job, with_pads
+from .._hardware.device import Device
+from .._hardware.simulated import NoisyEngine, noisy_device, read_noise
+from .._oracles.oracle import ClassicalQueries, Oracle, function_of
+from .._synthesis.gate import is_oracle
+from ..methods._table import DEFAULT, method_named
+from ..qudits import QuditCircuit
+from .noisy import device_round, job_method
+from .result import Result
+
+if TYPE_CHECKING:
+    import stim
+    from qiskit.primitives import BaseSamplerV2
+    from qiskit.providers import BackendV2
+    from qiskit.quantum_info import Clifford, StabilizerState, Statevector
+    from qiskit.transpiler import Target
+    from qiskit_aer.noise import NoiseModel
+
+    from .._base.files import PathLike
+
+
+def _read_span(span: Any) -> tuple[Any, bool]:
+    """Return the rows of an earlier result, and whether its job showed them to be complete."""
+    if isinstance(span, Result):
+        span = span.to_dict()
+    if not isinstance(span, Mapping):
+        return span, False
+    if "span" not in span:
+        raise InputError(
+            'span has no "span"; recover gives one when only signs or phases are missing'
+        )
+    return span["span"], span.get("span_is_complete") is True
+
+
+def _job_manifest(circuit: QuantumCircuit, is_complete: bool, rng: np.random.Generator) -> Manifest:
+    return replace(with_pads(Manifest.of(circuit), CIRCUITS, rng), span_is_complete=is_complete)
+
+
+def hardware_job(
+    oracle: Oracle,
+    backend: BackendV2 | BaseSamplerV2 | None = None,
+    *,
+    method: str = DEFAULT.name,
+    dynamic: bool | None = None,
+    copies: int = 2,
+    span: Any = None,
+    seed: Seed = None,
+) -> Job:
+    """Build 32 circuits from whose counts :func:`recover` can tell that it has all of H.
+
+    Twenty are the round, each with its outcomes shifted by known random pads. Twelve are controls,
+    which undo the oracle and so have a known outcome.
+
+    Args:
+        oracle: The function that hides H.
+        backend: A backend or a sampler to compile the circuits for, all on the same qubits.
+        method: "two-copy", or "one-copy", which is the cheapest and needs no feed-forward.
+        dynamic: As for :func:`solve`. Without a backend, the default is the static round.
+        copies: As for :func:`round_circuit`.
+        span: An earlier job's result, to get the job of the abelian stage. That follows "one-copy",
+            and any job for p = 2. The rows of S_H will do too, but then nothing records that they
+            are all of it.
+        seed: Fixes the pads and the routing.
+
+    Returns:
+        The job.
+
+    Raises:
+        InputError: If an argument is wrong, or the backend cannot run a dynamic round.
+        LimitError: If the backend has too few qubits.
+
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup, recover
+        >>> H = WeylHeisenbergGroup(3, 1).random_subgroup(1, seed=0)
+        >>> job = hardware_job(Oracle.hiding(H), seed=0)
+        >>> result = recover(sample_counts(job, 32, noise="decay:0.1", seed=0), job)
+        >>> result.subgroup == H, result.complete
+        (True, True)
+    """
+    checks.instance("oracle", oracle, Oracle)
+    rng = checks.generator(seed)
+    device = None if backend is None else Device(backend, rng)
+    span, is_complete = _read_span(span)
+    if span is None:
+        circuit = device_round(oracle, job_method(method), device, copies, dynamic)
+    else:
+        job_method(method)
+        circuit = abelian_stage_circuit(oracle, span)
+    manifest = _job_manifest(circuit, is_complete, rng)
+    job = boxed_job(circuit, manifest) if device is None else device.job(circuit, manifest)
+    return replace(job, notes=function_of(oracle).assumptions())
+
+
+def learning_job(
+    circuit: QuantumCircuit | stim.Circuit | Clifford | StabilizerState | Statevector | PathLike,
+    p: int = 2,
+    backend: BackendV2 | BaseSamplerV2 | None = None,
+    *,
+    qubits: Iterable[int] | None = None,
+    span: Any = None,
+    seed: Seed = None,
+) -> Job:
+    """Build the job that :func:`learn` would run on a device, to export or to run yourself.
+
+    Args:
+        circuit: As for :func:`learn`.
+        p: As for :func:`learn`.
+        backend: A backend or a sampler to compile the circuits for.
+        qubits: As for :func:`learn`.
+        span: For p = 2, the first job's result, to get the second job, which reads the signs.
+        seed: Fixes the pads and the routing.
+
+    Returns:
+        The job. :func:`recover` turns its counts into a :class:`StateResult`.
+
+    Raises:
+        InputError: If the circuit prepares no state on whole digits, or ``span`` does not fit it.
+        LimitError: If the backend has too few qubits.
+    """
+    state, _, notes, _ = read_state(circuit, p, qubits)
+    rng, (rows, is_complete) = checks.generator(seed), _read_span(span)
+    plain = copies_circuit(state) if rows is None else signs_circuit(state, rows)
+    manifest = _job_manifest(plain, is_complete, rng)
+    job = (
+        boxed_job(plain, manifest) if backend is None else Device(backend, rng).job(plain, manifest)
+    )
+    return replace(job, notes=notes)
+
+
+def transpile_round(
+    oracle: Oracle,
+    backend: BackendV2 | BaseSamplerV2,
+    seed: Seed = None,
+    *,
+    method: str = DEFAULT.name,
+    dynamic: bool | None = None,
+    copies: int | None = None,
+) -> QuantumCircuit:
+    """Compile the round that :func:`solve` sends to a backend, less its pads and controls.
+
+    Args:
+        oracle: The function that hides H.
+        backend: A BackendV2 or a SamplerV2.
+        seed: The same seed gives the same qubits and swaps as in :func:`solve`.
+        method: "two-copy", "one-copy", or "paper" for the paper's dynamic round.
+        dynamic: As for :func:`solve`.
+        copies: 1 or 2. By default it is 1 if f shows that H contains the centre.
+
+    Returns:
+        The round in the backend's gates. It keeps its manifest, for :func:`recover`.
+
+    Raises:
+        InputError: If an argument is wrong, or the backend cannot run a dynamic round.
+        LimitError: If the backend has too few qubits.
+    """
+    checks.instance("oracle", oracle, Oracle)
+    if isinstance(backend, str):
+        raise InputError(f"backend must be a BackendV2 or a SamplerV2, not {backend!r}")
+    device = Device(backend, checks.own_generator(seed))
+    if copies is None:
+        copies = 1 if ClassicalQueries(oracle).has_center else 2
+    chosen = method_named(method, "for a job or a device", lambda m: m.has_job or m.must_choose)
+    return device.compile(device_round(oracle, chosen, device, copies, dynamic))
+
+
+@overload
+def sample_counts(
+    circuit: Job,
+    shots: int,
+    *,
+    engine: str = ...,
+    noise: Any = ...,
+    seed: Seed = ...,
+    progress: bool = ...,
+) -> list[dict[str, int]]: ...
+
+
+@overload
+def sample_counts(
+    circuit: QuantumCircuit | QuditCircuit,
+    shots: int,
+    *,
+    engine: str = ...,
+    noise: Any = ...,
+    seed: Seed = ...,
+    progress: bool = ...,
+) -> dict[str, int]: ...
+
+
+def sample_counts(
+    circuit: QuantumCircuit | QuditCircuit | Job,
+    shots: int,
+    *,
+    engine: str = "auto",
+    noise: float | PathLike | BackendV2 | Target | NoiseModel = 0.0,
+    seed: Seed = None,
+    progress: bool = False,
+) -> dict[str, int] | list[dict[str, int]]:
+    """Simulate a circuit or a job, and return counts as a device would.
+
+    Args:
+        circuit: A round, an abelian stage or a :class:`Job`. The paper's round may be dynamic. Any
+            other circuit on whole digits will do too, but not with noisy gates.
+        shots: The shots of each circuit.
+        engine: "aer", "stabilizer" or "auto". With noisy gates, "auto" takes Stim or the toolkit's
+            own kernel, and "aer" is far slower.
+        noise: The share of shots that are random bits, or rates such as
+            ``"flip:0.01,decay:0.05,random:0.1"``. For noisy gates, give a backend, its target or a
+            name such as ``"FakeKingston"``; ``"ions"``, or its rates as in
+            ``"ions,two_qubit:0.003"``; or an Aer NoiseModel or its file. The circuit is then
+            compiled for that device, and nothing is sent to it.
+        seed: The same seed gives the same counts.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        Qiskit counts, or for a job a list of them.
+
+    Raises:
+        InputError: If the engine cannot run the circuit, or the noise is none of these.
+        LimitError: If the circuit is too large for the engine, or the shots exceed ten million.
+
+    Examples:
+        >>> from weylhsp_qiskit import WeylHeisenbergGroup, round_circuit
+        >>> everything = WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 0], [0, 1, 0]])
+        >>> sample_counts(round_circuit(Oracle.hiding(everything), copies=1), 10)
+        {'0 0 0': 10}
+    """
+    circuit = circuit.to_qiskit() if isinstance(circuit, QuditCircuit) else circuit
+    device = noisy_device(read_noise(noise), engine, rng := checks.generator(seed))
+    is_own = isinstance(circuit, QuantumCircuit) and circuit.metadata.keys().isdisjoint(
+        {METADATA_KEY, JOB_KEY}
+    )
+    if isinstance(circuit, QuantumCircuit) and is_own and isinstance(device, NoisyEngine):
+        checks.at_most("a run", checks.integer("shots", shots, low=1), MAX_SHOTS, "shots")
+        return device.run_any(circuit, shots, rng).to_dict(map(len, circuit.cregs))
+    manifest = circuit.manifest if isinstance(circuit, Job) else Manifest.of(circuit)
+    circuits = circuit.circuits if isinstance(circuit, Job) else [circuit]
+    require_shots(manifest, checks.integer("shots", shots, low=1) * len(circuits))
+    if isinstance(device, Device) and isinstance(circuit, BoxedJob):
+        circuits = device.job(circuit.plain, manifest).circuits
+    elif isinstance(device, Device) and any(is_oracle(step.operation) for step in circuits[0].data):
+        circuits = [device.compile(circuits[0])]
+    widths = manifest.registers.values()
+    with progress_bar(progress, shots * len(circuits), "shot") as bar:
+        parts = device.run(circuits, manifest, shots, rng, bar.update)
+    counts = [part.to_dict(widths) for part in parts]
+    return counts if isinstance(circuit, Job) else counts[0]

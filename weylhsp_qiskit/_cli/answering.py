@@ -1,0 +1,147 @@
+"""The commands that find subgroups: solve, learn, recover and sweep.
+
+The package loads its names on first use, so each command imports only what it runs.
+"""
+
+from __future__ import annotations
+
+import json
+import multiprocessing
+import signal
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
+
+import weylhsp_qiskit as package
+
+from .._algebra.group import Subgroup, describe
+from .._algorithms.result import Result, StateResult
+from .._base import checks
+from .._base.errors import InputError
+from .._base.files import number_or_text
+from .._engines.selection import choose_engine
+from .._stabilizers.code import Code
+from ..methods._table import METHODS
+from .problem import group_of, names_subgroup, problem_of
+
+UNDETERMINED = 1
+
+
+def report(result: Result, options: Namespace, hidden: Subgroup | None = None) -> int:
+    """Print the result, and return the exit status. The solver never saw what was ``hidden``."""
+    if isinstance(hidden, Code):
+        result = replace(result, same_as_input=result.subgroup == hidden)
+    if options.json:
+        print(json.dumps(result.to_dict()))
+    else:
+        print(result)
+        if options.evidence and result.evidence:
+            print(f"{result.evidence}.")
+        if result.subgroup and describe(result.subgroup).is_cut:
+            print("--json prints the generators in full.")
+    return UNDETERMINED if result.subgroup is None else 0
+
+
+def run_solve(options: Namespace) -> int:
+    if options.random is not None and METHODS[options.method].is_quantum:
+        # Drawing a huge subgroup takes minutes, so the engine's limits come first.
+        choose_engine(options.engine, group_of(options))
+    oracle, hidden = problem_of(options, signs=True)
+    result = package.solve(
+        oracle,
+        method=options.method,
+        engine=options.engine,
+        seed=options.seed,
+        max_rounds=options.max_rounds,
+        noise=options.noise and number_or_text(options.noise),
+        progress=sys.stderr.isatty(),
+    )
+    return report(result, options, hidden)
+
+
+def run_learn(options: Namespace) -> int:
+    result = package.learn(
+        options.circuit,
+        options.p,
+        options.engine,
+        options.seed,
+        qubits=options.qubits,
+        tolerance=options.tolerance,
+        shots=options.shots,
+        noise=options.noise and number_or_text(options.noise),
+        progress=sys.stderr.isatty(),
+    )
+    return report(result, options)
+
+
+def run_recover(options: Namespace) -> int:
+    oracle, hidden = problem_of(options) if names_subgroup(options) else (None, None)
+    result = package.recover(
+        options.counts,
+        options.manifest,
+        oracle=oracle,
+        bit_order=options.bit_order,
+        shots=options.shots,
+        trust_controls=options.trust_controls,
+    )
+    if result.span is not None:
+        is_job = result.evidence is not None and result.evidence.controls
+        what, where = ("job", "-o FOLDER") if is_job else ("abelian-stage", "--manifest ...")
+        problem = "--state CIRCUIT" if isinstance(result, StateResult) else "PROBLEM"
+        print(
+            "weylhsp: to find the signs, save this command's --json output as FILE, and run "
+            f"`weylhsp export {what} {problem} --span FILE {where}`",
+            file=sys.stderr,
+        )
+    return report(result, options, hidden)
+
+
+@contextmanager
+def _dask(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--dask needs Dask: pip install 'weylhsp-qiskit[dask]'") from None
+    try:
+        client = Client(address, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--dask {address}: no scheduler answers there: {error}") from None
+    with client:
+        yield client.get_executor()
+
+
+@contextmanager
+def _executor(options: Namespace) -> Iterator[Executor | None]:
+    if options.dask:
+        with _dask(options.dask) as executor:
+            yield executor
+    elif checks.integer("--workers", options.workers, 1, 1024) == 1:
+        yield None
+    else:
+        # Workers ignore Ctrl-C, so that this process alone reports it.
+        context, ignore = multiprocessing.get_context("spawn"), (signal.SIGINT, signal.SIG_IGN)
+        try:
+            with ProcessPoolExecutor(options.workers, context, signal.signal, ignore) as pool:
+                yield pool
+        except BrokenExecutor:
+            raise InputError(
+                "a worker died, perhaps for lack of memory; with -o, the same command resumes"
+            ) from None
+
+
+def run_sweep(options: Namespace) -> int:
+    names = ("p", "n", "dimension", "rounds", "trials", "seed", "engine", "output", "job", "method")
+    noise = options.noise and list(map(number_or_text, options.noise))
+    with _executor(options) as executor:
+        given = {name: getattr(options, name) for name in names}
+        table = package.sweep(**given, noise=noise, executor=executor, progress=sys.stderr.isatty())
+    if options.json:
+        print(json.dumps(table.rows))
+    elif options.output:
+        print(table)
+    else:
+        print(table.to_csv(), end="")
+    return 0

@@ -1,0 +1,282 @@
+"""The registers of each form of round, and the rows that their outcomes give.
+
+In the paper's round one register holds k and then l, since a flat condition reads only one. After
+U_CG, col1 holds the paper's u - v and col2 its w.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _field as field
+from .._algebra import coordinates
+from .._algebra.group import WeylHeisenbergGroup
+from .._algebra.label_roots import pair_alpha, roots
+from .._base import checks
+from .._base.errors import InputError
+from .._base.files import require_keys
+from .._field import Array
+from .._synthesis.tape import Outcomes
+from ..gates._stand_ins import SIGNS, column_scale
+from .experiment import LABELS, PAIRED, RowExperiment, Samples
+
+
+class Round(RowExperiment):
+    kind = "round"
+    copies_allowed = 1, 2
+
+    @property
+    def registers(self) -> dict[str, int]:
+        bits, n, widths = self.group.qubits_per_digit, self.group.n, dict[str, int]()
+        for copy in range(1, self.copies + 1):
+            widths |= {f"k{copy}": bits, f"row{copy}": n * bits, f"col{copy}": n * bits}
+        return widths | {PAIRED: 1} if self.copies == 2 else widths
+
+    @property
+    def label_registers(self) -> list[str]:
+        return ["k1", "k2"][: self.copies]
+
+    @property
+    def contents(self) -> dict[str, tuple[str, ...]]:
+        return {f"k{copy}": (LABELS[copy],) for copy in range(1, self.copies + 1)}
+
+    @property
+    def measured_qubits(self) -> Array:
+        bits = self.group.qubits_per_digit
+        width = self.group.num_digits * bits
+        # A copy has x, y, z and the oracle's output, and z is measured into its first register.
+        first = np.roll(np.arange(width), bits)
+        return (
+            first if self.copies == 1 else np.concatenate([first, 2 * width + first, [4 * width]])
+        )
+
+    @property
+    def random_in_controls(self) -> str:
+        # The pair's F makes col2 random. How one copy is scaled depends on the form of the round.
+        return f"col{self.copies}"
+
+    def pad_offsets(self, pads: Array, outcomes: Outcomes) -> Outcomes:
+        p, n, offsets = self.group.p, self.group.n, {}
+        for copy, pad in enumerate(np.hsplit(pads, self.copies), start=1):
+            k = outcomes[f"k{copy}"][:, 0] % p
+            root, _ = roots(SIGNS[copy] * k % p, p)
+            scale = field.multiply(root, field.reciprocal(np.maximum(k, 1), p), p)
+            offsets[f"row{copy}"] = pad[:, :n]
+            offsets[f"col{copy}"] = field.multiply(pad[:, n:-1], scale[:, None], p)
+        if self.copies == 2:
+            # SUM adds the two shifts, and F turns the second into a phase.
+            is_pair, second = (outcomes["k1"] != 0) & (outcomes["k2"] != 0), offsets["col2"]
+            offsets["col1"] = (offsets["col1"] + np.where(is_pair, second, 0)) % p
+            offsets["col2"] = np.where(is_pair, 0, second)
+        return offsets
+
+    @property
+    def copy_digits(self) -> Array:
+        """For each copy, the places of its label, row and column among the measured digits."""
+        return np.arange(self.copies * self.group.num_digits).reshape(self.copies, -1)
+
+    def is_joined(self, labels: Array) -> NDArray[np.bool_]:
+        """Mark the shots in which U_CG acted on the two columns."""
+        return np.asarray(labels.all(axis=1) & (self.copies == 2))
+
+    def is_lone(self, labels: Array) -> NDArray[np.bool_]:
+        """Mark each shot's copies that have label 0, and so give a row by themselves."""
+        return np.asarray((labels == 0) & ~self.is_joined(labels)[:, None])
+
+    def lone_scales(self, labels: Array, copy: int) -> Array:
+        """Return what a copy's column was multiplied by, in shots where it is not joined."""
+        return roots(SIGNS[copy] * labels[:, copy - 1] % self.group.p, self.group.p)[0]
+
+    def fixed_in_column(self, labels: Array, copy: int, fixed: NDArray[np.bool_]) -> Any:
+        """Mark the column's digits that need not be uniform, if S_H has the ``fixed`` unit
+        vectors. The row registers, which decoding takes off, make a pair's col2 uniform."""
+        return fixed[self.group.n :] & ~(self.is_joined(labels)[:, None] & (copy == 2))
+
+    def pair_rows(
+        self, labels: Array, outcomes: Outcomes, dropped: bool = False
+    ) -> tuple[Array, Array, Array]:
+        """Return the pairs' rows, their rounds and their α. With ``dropped``, take the pairs in
+        which -k/l is no square. Their rows hold only for the members of H that have y = 0."""
+        return _pair_rows(self.group.p, labels, outcomes, dropped)
+
+    def samples(self, outcomes: Outcomes) -> Samples:
+        labels, parts = self.labels_in(outcomes).astype(np.int64), []
+        for copy, is_lone in enumerate(self.is_lone(labels).T, start=1):
+            rounds = np.flatnonzero(is_lone)
+            characters = np.hstack([outcomes[f"{part}{copy}"][rounds] for part in ("row", "col")])
+            parts.append((coordinates.with_last(characters, 0), rounds, np.zeros_like(rounds)))
+        if self.copies == 2:
+            parts.append(self.pair_rows(labels, outcomes))
+        rows, rounds, alphas = (np.concatenate(column) for column in zip(*parts, strict=True))
+        order = np.argsort(rounds, kind="stable")
+        return Samples(self.group, labels, rows[order], rounds[order], alphas[order])
+
+    def digits_read(self, span: Array) -> NDArray[np.bool_]:
+        if self.copies == 1:
+            return super().digits_read(span)
+        x, y = (half.any(axis=0) for half in coordinates.halves(span))
+        # A pair's x entry takes both row registers and col2, and its y entry takes col1.
+        return np.concatenate([np.append(True, x), y, np.append(True, x), x])
+
+
+def _pair_rows(
+    p: int, labels: Array, outcomes: Outcomes, dropped: bool
+) -> tuple[Array, Array, Array]:
+    """Undo the scaling: the circuit scaled by s(k) and s(-l), and α = -s(k)/s(-l)."""
+    first, first_class = roots(labels[:, 0], p)
+    second, second_class = roots(-labels[:, 1] % p, p)
+    rounds = np.flatnonzero(labels.all(axis=1) & ((first_class != second_class) == dropped))
+    unscale = -field.reciprocal(second[rounds], p) % p
+    alphas = field.multiply(first[rounds], unscale, p)
+    # With the phase that the sampling gate left out, l·w = s(-l)·col2 - row1/α - row2.
+    w = field.negate(outcomes["row2"][rounds], p)
+    for name, factor in (("col2", second[rounds]), ("row1", field.reciprocal(p - alphas, p))):
+        w = field.add_product(w, outcomes[name][rounds], factor[:, None], p)
+    w = field.multiply(w, field.reciprocal(labels[rounds, 1], p)[:, None], p)
+    difference = field.multiply(outcomes["col1"][rounds], unscale[:, None], p)
+    last = alphas - 1
+    if dropped:
+        # This is -k/(lα) - 1, which is α - 1 only if α² = -k/l.
+        k, l = labels[rounds].T
+        last = (-field.multiply(k, field.reciprocal(field.multiply(l, alphas, p), p), p) - 1) % p
+    return coordinates.with_last(np.hstack([w, difference]), last), rounds, alphas
+
+
+NO_JOB = (
+    "has no job, since controls measure the noise of the rows from label 0, which it leaves out"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class PaperRound(Round):
+    """With ``labels``, the gates for those labels act in every shot."""
+
+    kind = "paper-round"
+    copies_allowed = 2, 2
+    pairs_only = True
+
+    labels: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.labels:
+            checks.integer('the number of "labels"', len(self.labels), 2, 2)
+        for label in self.labels:
+            checks.integer('each of "labels"', label, 0, self.group.p - 1)
+        if self.labels and not pair_alpha(self.labels[0], self.labels[1], self.group.p):
+            raise InputError(
+                f'"labels" must be nonzero, with -k/l a square mod {self.group.p}, since the paper '
+                f"discards any other pair; not {self.labels}"
+            )
+
+    @classmethod
+    def from_dict(cls, group: WeylHeisenbergGroup, data: dict[str, Any]) -> Self:
+        require_keys(data, "labels")
+        return cls(group, data["copies"], tuple(checks.instance('"labels"', data["labels"], list)))
+
+    @property
+    def registers(self) -> dict[str, int]:
+        bits, n = self.group.qubits_per_digit, self.group.n
+        return {"labels": 2 * bits} | dict.fromkeys(("row1", "col1", "row2", "col2"), n * bits)
+
+    @property
+    def label_registers(self) -> list[str]:
+        return ["labels"]
+
+    @property
+    def contents(self) -> dict[str, tuple[str, ...]]:
+        return {"labels": tuple(LABELS.values())}
+
+    @property
+    def copy_digits(self) -> Array:
+        return np.column_stack([[0, 1], 2 + np.arange(4 * self.group.n).reshape(2, -1)])
+
+    @property
+    def measured_qubits(self) -> Array:
+        # The second copy has the first one's x and z, and its column follows the oracle's output.
+        bits = self.group.qubits_per_digit
+        x, z = np.arange(self.group.n * bits), 2 * self.group.n * bits + np.arange(bits)
+        return np.concatenate([z, z, x, len(x) + x, x, 2 * self.group.num_digits * bits + x])
+
+    def _alphas(self, labels: Array) -> Array:
+        """Return each shot's α, or 0 if it is no pair that the circuit has the gates for."""
+        distinct, which = np.unique(labels, axis=0, return_inverse=True)
+        p, pairs = self.group.p, map(tuple, distinct.tolist())
+        taken = (pair if max(pair) < p and self.labels in ((), pair) else (0, 0) for pair in pairs)
+        return np.array([pair_alpha(k, l, p) for k, l in taken], dtype=np.int64)[which.ravel()]
+
+    def is_joined(self, labels: Array) -> NDArray[np.bool_]:
+        return np.asarray((self._alphas(labels) != 0) | bool(self.labels))
+
+    def lone_scales(self, labels: Array, copy: int) -> Array:
+        return np.ones(len(labels), dtype=np.int64)
+
+    def fixed_in_column(self, labels: Array, copy: int, fixed: NDArray[np.bool_]) -> Any:
+        is_pair, is_joined = self._alphas(labels)[:, None] != 0, self.is_joined(labels)[:, None]
+        x, y = np.split(fixed, 2)
+        return np.where(is_pair, x if copy == 2 else y, y | is_joined)
+
+    def pair_rows(
+        self, labels: Array, outcomes: Outcomes, dropped: bool = False
+    ) -> tuple[Array, Array, Array]:
+        alphas = self._alphas(labels)
+        rounds = np.flatnonzero((alphas != 0) & (not dropped))
+        vectors = np.hstack([outcomes["col2"][rounds], outcomes["col1"][rounds]])
+        return coordinates.with_last(vectors, alphas[rounds] - 1), rounds, alphas[rounds]
+
+    def digits_read(self, span: Array) -> NDArray[np.bool_]:
+        x, y = (half.any(axis=0) for half in coordinates.halves(span))
+        return np.concatenate([[True, True], x & False, y, x & False, x])
+
+
+@dataclass(frozen=True, eq=False)
+class Branch(Round):
+    """A digit that is measured in the Fourier basis has ``extra_bits`` more bits."""
+
+    stored_format = "weylhsp-branch"
+
+    labels: tuple[int, ...]
+    extra_bits: int
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.integer('the number of "labels"', len(self.labels), self.copies, self.copies)
+        for label in self.labels:
+            checks.integer('each of "labels"', label, 0, self.group.p - 1)
+        checks.integer('"extra_bits"', self.extra_bits, 1, 64)
+
+    @classmethod
+    def from_dict(cls, group: WeylHeisenbergGroup, data: dict[str, Any]) -> Self:
+        require_keys(data, "labels", "extra_bits")
+        labels = tuple(checks.instance('"labels"', data["labels"], list))
+        return cls(group, len(labels), labels, data["extra_bits"])
+
+    @property
+    def is_paired(self) -> bool:
+        return self.copies == 2 and all(self.labels)
+
+    @property
+    def registers(self) -> dict[str, int]:
+        bits, narrow = self.group.qubits_per_digit, super().registers
+        narrow.pop(PAIRED, None)
+        wide = {name: size // bits * (bits + self.extra_bits) for name, size in narrow.items()}
+        return wide | {"col2": narrow["col2"]} if self.is_paired else wide
+
+    @property
+    def column_scales(self) -> list[int]:
+        labels = enumerate(self.labels, start=1)
+        return [column_scale(self.group.p, k, SIGNS[copy]) for copy, k in labels]
+
+    def as_round(self, digits: Outcomes) -> Outcomes:
+        """Return what a round would have measured, from shots that have the branch's labels."""
+        p, outcomes = self.group.p, dict(digits)
+        for copy, scale in enumerate(self.column_scales, start=1):
+            factor = -pow(scale, -1, p) % p if copy == 2 and self.is_paired else scale
+            outcomes[f"col{copy}"] = field.multiply(outcomes[f"col{copy}"] % p, factor, p)
+        if self.copies == 2:
+            outcomes[PAIRED] = np.full((len(outcomes["k1"]), 1), int(self.is_paired))
+        return outcomes

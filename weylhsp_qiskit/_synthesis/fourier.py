@@ -1,0 +1,151 @@
+"""The Fourier transform of order p without a dense gate: on |0>, by estimation, or measured.
+
+Kitaev's transform by estimation is polynomial in log p and log(1/error). It writes F|a> into a
+fresh digit, and then erases a. F|a> is an eigenvector of the shift, so phase estimation with t
+qubits gives m ≈ a·2^t/p, and m·p/2^t is subtracted from a in the binary Fourier basis, where no
+rounding is needed. With r = 2^t/p ≥ 16, the error is at most √(8/r):
+
+1. An estimate at distance Δ from a·r has probability at most 1/(4Δ²). For a = 0 it is exact, and
+   otherwise an estimate that wraps around has Δ ≥ r.
+2. The subtraction leaves an overlap A with |0>, and 1 - Re A ≤ min(2, (2π²/3)(Δ/r)²).
+3. The squared error is twice the mean of 1 - Re A. Splitting the sum at Δ = √3·r/π gives at most
+   7.3/r + 9.9/r², which is below 8/r.
+4. Different a leave orthogonal states in the fresh digit, so the bound holds for superpositions.
+
+A measurement in the Fourier basis needs no unitary Fourier gate of order p. The digit a is repeated
+as Σ_j w_j |a + jp> over 2^m values of j. A binary Fourier transform on all t qubits then peaks at
+the multiples of 2^t/p. The weights are a sine window, whose peaks are so narrow that the nearest
+multiple is wrong with probability below 4^(1-m).
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from qiskit.circuit.library import HGate, PhaseGate
+from qiskit.circuit.library.data_preparation import UniformSuperpositionGate
+from qiskit.synthesis import synth_qft_full
+
+from .._algebra.group import digit_bits
+from .gate import WeylGate, expand
+from .lookup import FanAddGate
+from .phase import product_phase, register_phase
+from .reversible import ReduceGate
+from .steps import Move, Steps, Wires, digits_of, each, move_bits, on, split, steps_of, undo
+
+
+class UniformGate(WeylGate):
+    """|0> → the uniform superposition of 0..p-1, on each of ``count`` digits."""
+
+    def __init__(self, p: int, count: int = 1) -> None:
+        self.p, self.count = p, count
+        super().__init__(f"uniform_p{p}_x{count}", count * digit_bits(p), 0, "Σ|g>")
+
+    def _moves(self) -> list[Move]:
+        return [Move("fourier", np.arange(self.count))]
+
+    def _steps(self) -> Steps:
+        bits = digit_bits(self.p)
+        if self.count == 1:
+            return steps_of(UniformSuperpositionGate(self.p, bits).definition)
+        one = UniformGate(self.p)
+        return ((one, digit) for digit in digits_of(range(self.num_qubits), bits))
+
+
+class ControlledUniformGate(WeylGate):
+    """:class:`UniformGate` on one digit, controlled by the qubit before it."""
+
+    def __init__(self, p: int) -> None:
+        self.p = p
+        super().__init__(f"c_uniform_p{p}", 1 + digit_bits(p), 0, "Σ|g>")
+
+    def _steps(self) -> Steps:
+        for operation, wires in expand(UniformGate(self.p)):
+            yield operation.control(1, annotated=False), [0, *(wire + 1 for wire in wires)]
+
+
+class BinaryFourierGate(WeylGate):
+    """The Fourier transform of order 2^bits, with its output in reversed bit order."""
+
+    def __init__(self, bits: int) -> None:
+        super().__init__(f"binary_fourier_{bits}", bits, 0, "QFT")
+
+    def _steps(self) -> Steps:
+        return steps_of(synth_qft_full(self.num_qubits, do_swaps=False))
+
+
+def estimation_bits(p: int, error: float) -> int:
+    return math.ceil(math.log2(8 * p / error**2))
+
+
+class EstimatedFourierGate(WeylGate):
+    """|a> → p^(-1/2) Σ ω^(multiplier·a·b) |b>, to within ``error``."""
+
+    def __init__(self, p: int, multiplier: int, error: float) -> None:
+        self.p, self.multiplier, self.precision = p, multiplier, estimation_bits(p, error)
+        # Shifting by 1/multiplier makes the eigenvalue depend on a alone.
+        self.shift = FanAddGate(p, [-pow(multiplier, -1, p) % p], self.precision)
+        name = f"kitaev_p{p}_{multiplier}_t{self.precision}"
+        super().__init__(name, digit_bits(p), self.shift.num_qubits, "F")
+
+    def _own_error(self) -> float:
+        return math.sqrt(8 * self.p / 2**self.precision)
+
+    def _steps(self) -> Steps:
+        p, bits, precision = self.p, digit_bits(self.p), self.precision
+        value, result, estimate, spare = split(self.num_qubits, bits, bits, precision)
+        yield on(UniformGate(p), result)
+        yield on(product_phase(p, self.multiplier), value, result)
+        estimation = [
+            *each(HGate(), estimate),
+            on(self.shift, estimate[::-1], result, spare=spare),
+            on(BinaryFourierGate(precision).inverse(), estimate),
+            on(BinaryFourierGate(bits), value),
+        ]
+        yield from estimation
+        weights = [-p << place for place in range(precision)]
+        yield on(register_phase(2 ** (precision + bits), weights, bits), estimate, value[::-1])
+        yield from undo(estimation)
+        yield from move_bits(result, value)
+
+
+_LEAST_EXTRA_BITS = 3
+
+
+def extra_bits_for(error: float) -> int:
+    return max(_LEAST_EXTRA_BITS, math.ceil(1 - math.log(error, 4)))
+
+
+def _sine_window(wires: Wires) -> Steps:
+    """Prepare Σ_j sin(π(j + ½)/2^m) |j>, as the sum of two neighbouring Fourier modes."""
+    step = math.pi / 2 ** len(wires)
+    yield HGate(), wires[-1:]
+    yield PhaseGate(math.pi + step), wires[-1:]
+    yield on(BinaryFourierGate(len(wires)), wires[::-1])
+    yield from ((PhaseGate(-step * 2**place), [wire]) for place, wire in enumerate(wires))
+
+
+class WideFourierGate(WeylGate):
+    """Qubits: the digit, ``extra_bits`` qubits in |0>, then ancillas.
+
+    Read with its first qubit highest, the outcome times p/2^t rounds to that of F and a
+    measurement.
+    """
+
+    def __init__(self, p: int, extra_bits: int) -> None:
+        self.p, self.extra_bits = p, extra_bits
+        name = f"wide_fourier_p{p}_m{extra_bits}"
+        super().__init__(name, digit_bits(p) + extra_bits, ReduceGate(p).num_ancillas, "F")
+
+    def _own_error(self) -> float:
+        return 4.0 ** (1 - self.extra_bits)
+
+    def _steps(self) -> Steps:
+        bits = digit_bits(self.p)
+        number, spare = split(self.num_qubits, bits + self.extra_bits)
+        yield from _sine_window(number[bits:])
+        # Long division by p, run backwards. It takes NOT(j), under which the window is symmetric.
+        for low in range(self.extra_bits):
+            yield on(ReduceGate(self.p).inverse(), number[low : low + bits + 1], spare=spare)
+        yield on(BinaryFourierGate(len(number)), number)
