@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from matplotlib import pyplot
 from qiskit import QuantumCircuit, qasm2, transpile
-from qiskit.circuit import Parameter
+from qiskit.circuit import Clbit, Parameter
 from qiskit.circuit.library import HGate, RZGate
 from qiskit.primitives import StatevectorSampler
 from qiskit_aer import AerSimulator
@@ -129,6 +129,9 @@ def test_sample_counts_takes_a_circuit_of_qiskit_that_it_did_not_build():
     with pytest.raises(InputError, match="must measure"):
         sample_counts(bell, 1)
     bell.measure_all()
+    (loose := bell.copy()).add_bits([Clbit()])
+    with pytest.raises(InputError, match="each of its bits must be in one register"):
+        sample_counts(loose, 1)
     assert sample_counts(bell, 50, seed=0).keys() == {"00", "11"}
     assert len(sample_counts(bell, 200, noise="flip:0.2", seed=0)) == 4
     with pytest.raises(InputError, match="has a manifest"):
@@ -248,6 +251,11 @@ def wide(p, digits, measured=1):
     return circuit
 
 
+def choosing(circuit):
+    circuit.choose("m", lambda *_: None)
+    return circuit
+
+
 def large_round(p, n):
     return qudit_round(Oracle.hiding(WeylHeisenbergGroup(p, n).subgroup()))
 
@@ -258,6 +266,8 @@ def large_round(p, n):
         (lambda: QuditCircuit(3, a=10**9), "at most 200,000 digits"),
         (lambda: large_round(1009, 100).probabilities(), "at most 1,048,576 outcomes"),
         (lambda: wide(3, 100).probabilities(), "16,777,216 amplitudes at once"),
+        (lambda: choosing(wide(3, 10, 10)).probabilities(), "16,384 ways to choose"),
+        (lambda: wide(3, 100).sample(1, StatevectorSampler()), "runs it in stages"),
         (lambda: large_round(1009, 1).trace(), "262,144 amplitudes in a state"),
         (lambda: large_round(1009, 1).to_cirq(), "entries in all"),
         (lambda: wide(3, 100).sample(1, "aer"), "too large for Aer"),

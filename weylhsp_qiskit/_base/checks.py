@@ -197,10 +197,15 @@ def byte_size(count: int) -> str:
     return f"{big(count)} bytes"
 
 
+def fits_in_memory(needed: int) -> bool:
+    # Asking the system takes as long as a small simulation, so a small request does not.
+    return needed <= 1 << 26 or needed <= free_memory()
+
+
 def require_memory(what: str, needed: int) -> None:
-    # Small requests skip the system call.
-    if needed > 1 << 26 and needed > (free := free_memory()):
-        raise LimitError(f"{what} needs {byte_size(needed)} of memory; {byte_size(free)} is free")
+    if not fits_in_memory(needed):
+        free = byte_size(free_memory())
+        raise LimitError(f"{what} needs {byte_size(needed)} of memory; {free} is free")
 
 
 def own_generator(seed: Seed) -> np.random.Generator:

@@ -43,7 +43,7 @@ def _refusal(what: str, reason: str) -> InputError:
     return InputError(f"cannot simulate '{what}': {reason}")
 
 
-class _Reader:
+class _TapeReader:
     """A wire that is reset starts a new digit, and its old one is traced out."""
 
     def __init__(self, circuit: QuantumCircuit, p: int) -> None:
@@ -171,7 +171,7 @@ class _Reader:
 def read_tape(circuit: QuantumCircuit, p: int) -> Tape:
     """Each classical register is one measurement."""
     reader, steps = (
-        _Reader(circuit, p),
+        _TapeReader(circuit, p),
         [s for s in circuit.data if s.name != "barrier" and s.qubits],
     )
     for step, last in zip(steps, steps[:1] + steps, strict=False):

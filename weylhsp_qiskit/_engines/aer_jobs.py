@@ -133,19 +133,19 @@ AMPLITUDES_PER_JOB = 2**21
 
 
 def require_fit(what: str, qubits: int, advice: str) -> None:
-    needed, free = _BYTES_PER_AMPLITUDE << qubits, free_memory()
-    if qubits > MAX_QUBITS or needed > free:
+    needed = _BYTES_PER_AMPLITUDE << qubits
+    if qubits > MAX_QUBITS or not checks.fits_in_memory(needed):
         raise LimitError(
             f"{what} is too large for Aer: it needs {qubits:,} qubits and "
             f"{checks.byte_size(needed)} of memory; the limits are {MAX_QUBITS} qubits and the "
-            f"{checks.byte_size(free)} that is free. {advice}"
+            f"{checks.byte_size(free_memory())} that is free. {advice}"
         )
 
 
 def simulate(simulator: AerSimulator, circuits: Iterator[QuantumCircuit]) -> Iterator[State]:
     while job := _next_job(circuits):
         # Another process would hold the statevector twice more on its way here.
-        has_room = 2 * _BYTES_PER_AMPLITUDE << job[0].num_qubits <= free_memory()
+        has_room = checks.fits_in_memory(2 * _BYTES_PER_AMPLITUDE << job[0].num_qubits)
         seconds = seconds_for(len(job[0].data), job[0].num_qubits) * len(job) if has_room else 0
         result = run_on_aer(simulator, job, seconds, shots=1)
         yield from (np.asarray(result.data(i)["statevector"]) for i in range(len(job)))

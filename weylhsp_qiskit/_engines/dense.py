@@ -20,7 +20,7 @@ from .._base.errors import InputError
 from .._field import Array
 from .._synthesis.gate import OracleGate, digit_qubits, moves_of
 from .._synthesis.steps import Move, on_digits
-from .._synthesis.tape import Apply, Choice, Tape
+from .._synthesis.tape import MAX_CONDITIONS, Apply, Choice, Tape
 from .branching import Factor, Stage, Staged, endings, grouped
 
 # A law of this many outcomes is a dict of about 200 MB.
@@ -202,6 +202,8 @@ def law_of(tape: Tape) -> dict[tuple[int, ...], float]:
     tape.require_oracle()
     p, count = tape.p, len(tape.measured)
     checks.at_most("an exact law", p**count, MAX_OUTCOMES, "outcomes", _SAMPLE)
+    choosing = {d for step in tape.steps if isinstance(step, Choice) for d in step.digits.tolist()}
+    checks.at_most("an exact law", p ** len(choosing), MAX_CONDITIONS, "ways to choose", _SAMPLE)
     total = np.zeros(p**count)
     for ending in endings(_Law(tape), tape.steps):
         np.add.at(total, *ending.outcomes())

@@ -148,8 +148,13 @@ class Paths(Sampling):
 
 
 def _stim_gates(name: str, *operands: Array) -> stim.Circuit:
+    return _parsed(name, tuple(np.column_stack(operands).ravel().tolist()))
+
+
+@lru_cache(maxsize=64)
+def _parsed(name: str, targets: tuple[int, ...]) -> stim.Circuit:
     # Stim parses text far faster than it takes lists of targets.
-    return stim.Circuit(f"{name} {' '.join(map(str, np.column_stack(operands).ravel().tolist()))}")
+    return stim.Circuit(f"{name} {' '.join(map(str, targets))}")
 
 
 @lru_cache(maxsize=4)

@@ -124,8 +124,8 @@ class NoisyEngine:
 
     def run_any(self, circuit: QuantumCircuit, shots: int, rng: np.random.Generator) -> Shots:
         """Run a circuit that has no manifest. If no gate tells p, its digits are qubits."""
-        if not circuit.cregs:
-            raise InputError("circuit must measure into a classical register, but has none")
+        if not 0 < circuit.num_clbits == sum(map(len, circuit.cregs)):
+            raise InputError("circuit must measure, and each of its bits must be in one register")
         steps = (
             s
             for step in circuit.data

@@ -24,12 +24,13 @@ from qiskit.circuit import (
     Reset,
 )
 from qiskit.exceptions import QiskitError
-from qiskit.primitives import PrimitiveResult
+from qiskit.primitives import PrimitiveResult, StatevectorSampler
 
 from .._algebra.group import digit_bits
 from .._base import checks
 from .._base.errors import InputError
 from .._engines import providers
+from .._engines.aer_jobs import require_fit
 from .._engines.selection import ENGINES
 from .._engines.shots import to_outcomes
 from .._synthesis.cost import flatten
@@ -296,6 +297,8 @@ def sample_on_device(tape: Tape, shots: int, engine: Any, rng: np.random.Generat
     # The bits of a measurement in the Fourier basis are not yet digits, so F stays a gate.
     tape = replace(tape, form=QubitForm()) if tape.form.extra_bits else tape
     circuit, backend = flatten(qubit_circuit(tape)), providers.backend_of(engine)
+    if isinstance(engine, StatevectorSampler):
+        require_fit("the circuit", circuit.num_qubits, "Use engine='aer', which runs it in stages.")
     try:
         native = (
             transpile(circuit, backend, seed_transpiler=int(rng.integers(2**31)))

@@ -374,8 +374,9 @@ class QuditCircuit(Taped):
 
         Raises:
             InputError: If a query has no oracle, or a gate has no exact matrix on digits.
-            LimitError: If the measured digits have more than 2^20 values, or the entangled digits
-                take more than 2^24 amplitudes, counted once for each state of their mixture.
+            LimitError: If the measured digits have more than 2^20 values, those that choose
+                more than 2^14, or the entangled digits take more than 2^24 amplitudes, counted once
+                for each state of their mixture.
         """
         return law_of(self._tape)
 
