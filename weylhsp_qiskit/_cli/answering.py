@@ -27,10 +27,10 @@ from .._stabilizers.code import Code
 from ..methods._table import METHODS
 from .problem import group_of, names_subgroup, problem_of
 
-UNDETERMINED = 1
+_UNDETERMINED = 1
 
 
-def report(result: Result, options: Namespace, hidden: Subgroup | None = None) -> int:
+def _report(result: Result, options: Namespace, hidden: Subgroup | None = None) -> int:
     """Print the result, and return the exit status. The solver never saw what was ``hidden``."""
     if isinstance(hidden, Code):
         result = replace(result, same_as_input=result.subgroup == hidden)
@@ -42,7 +42,7 @@ def report(result: Result, options: Namespace, hidden: Subgroup | None = None) -
             print(f"{result.evidence}.")
         if result.subgroup and describe(result.subgroup).is_cut:
             print("--json prints the generators in full.")
-    return UNDETERMINED if result.subgroup is None else 0
+    return _UNDETERMINED if result.subgroup is None else 0
 
 
 def run_solve(options: Namespace) -> int:
@@ -59,7 +59,7 @@ def run_solve(options: Namespace) -> int:
         noise=options.noise and number_or_text(options.noise),
         progress=sys.stderr.isatty(),
     )
-    return report(result, options, hidden)
+    return _report(result, options, hidden)
 
 
 def run_learn(options: Namespace) -> int:
@@ -74,7 +74,7 @@ def run_learn(options: Namespace) -> int:
         noise=options.noise and number_or_text(options.noise),
         progress=sys.stderr.isatty(),
     )
-    return report(result, options)
+    return _report(result, options)
 
 
 def run_recover(options: Namespace) -> int:
@@ -96,7 +96,7 @@ def run_recover(options: Namespace) -> int:
             f"`weylhsp export {what} {problem} --span FILE {where}`",
             file=sys.stderr,
         )
-    return report(result, options, hidden)
+    return _report(result, options, hidden)
 
 
 @contextmanager

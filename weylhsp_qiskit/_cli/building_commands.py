@@ -50,8 +50,25 @@ _ONLY_FOR = {
     "span": ["abelian-stage", "job"],
 }
 
+_BY_SUFFIX = {"qpy": "qpy", "qasm3": "qasm3"}
 
-def reject_stray_options(options: Namespace) -> None:
+_CSV_VERSION = 1
+# A row takes up to seconds.
+_MOST_ROWS = 1000
+# The figures that fit across a terminal. CSV and JSON have all.
+_SHOWN = (
+    "copies_held",
+    "qubits",
+    "qubits_with_reset",
+    "expected_queries",
+    "cx",
+    "toffolis",
+    "t_count",
+)
+_NEED_H = ("oracle", "round", "solve")
+
+
+def _reject_stray_options(options: Namespace) -> None:
     for name, what in _ONLY_FOR.items():
         value = getattr(options, name, None)
         if value is not None and value is not False and options.what not in what:
@@ -60,7 +77,7 @@ def reject_stray_options(options: Namespace) -> None:
             )
 
 
-def earlier_result(path: str | None) -> dict[str, Any]:
+def _earlier_result(path: str | None) -> dict[str, Any]:
     if path is None:
         raise InputError("abelian-stage needs --span FILE, the output of `weylhsp recover --json`")
     with naming(path):
@@ -77,7 +94,7 @@ def _for_oracle(options: Namespace, takes_typical_labels: bool) -> Gate | Quantu
     if options.what == "oracle":
         return oracle.gate(construction=options.construction)
     if options.what == "abelian-stage":
-        return abelian_stage_circuit(oracle, earlier_result(options.span)["span"])
+        return abelian_stage_circuit(oracle, _earlier_result(options.span)["span"])
     method = options.method or DEFAULT.name
     copies = options.copies or min(2, len(options.labels or "kl"))
     if options.labels is None and takes_typical_labels and not options.dynamic:
@@ -96,9 +113,9 @@ def _for_oracle(options: Namespace, takes_typical_labels: bool) -> Gate | Quantu
     )
 
 
-def subject_of(options: Namespace, takes_typical_labels: bool = False) -> Gate | QuantumCircuit:
+def _subject_of(options: Namespace, takes_typical_labels: bool = False) -> Gate | QuantumCircuit:
     """Build WHAT. A round that needs labels may take typical ones."""
-    reject_stray_options(options)
+    _reject_stray_options(options)
     if options.what in ("oracle", "round", "abelian-stage"):
         return _for_oracle(options, takes_typical_labels)
     if options.what in ("fourier", "sum") and options.n is None and not names_subgroup(options):
@@ -123,20 +140,17 @@ def subject_of(options: Namespace, takes_typical_labels: bool = False) -> Gate |
             return gates.ClebschGordanGate(group, k, l, **approximate)
 
 
-_BY_SUFFIX = {"qpy": "qpy", "qasm3": "qasm3"}
-
-
 def _export_job(options: Namespace) -> int:
     # The decoder and the router take a second to import, which only a job needs.
     from .._algorithms.job_building import hardware_job, learning_job
     from .._hardware.simulated import named_backend
 
-    reject_stray_options(options)
+    _reject_stray_options(options)
     if options.output == "-" or options.manifest:
         raise InputError("a job needs -o FOLDER, and writes its manifest there")
     if options.keep_toffolis or options.uncompute != "unitary":
         raise InputError("--keep-toffolis and --uncompute are for gates and rounds, not for job")
-    span = options.span and earlier_result(options.span)
+    span = options.span and _earlier_result(options.span)
     require_empty_folder(as_path("--output", options.output))
     backend = options.backend and named_backend(options.backend)
     if options.state:
@@ -192,7 +206,7 @@ def run_export(options: Namespace) -> int:
     for output in filter(None, [path, options.manifest]):
         if realpath(output) in inputs:
             raise InputError(f"{output}: is an input, and would be overwritten")
-    subject = subject_of(options)
+    subject = _subject_of(options)
     with activity("writing"):
         data = export(
             subject,
@@ -207,22 +221,6 @@ def run_export(options: Namespace) -> int:
     if path is None:
         sys.stdout.buffer.write(data)
     return 0
-
-
-CSV_VERSION = 1
-# A row takes up to seconds.
-_MOST_ROWS = 1000
-# The figures that fit across a terminal. CSV and JSON have all.
-_SHOWN = (
-    "copies_held",
-    "qubits",
-    "qubits_with_reset",
-    "expected_queries",
-    "cx",
-    "toffolis",
-    "t_count",
-)
-_NEED_H = ("oracle", "round", "solve")
 
 
 def _on_one_model(options: Namespace) -> Namespace:
@@ -249,7 +247,7 @@ def _count(options: Namespace) -> tuple[Cost, dict[str, Any]]:
         options.random, options.seed = (options.n + 1) // 2, options.seed or 0
     fourier = (options.fourier or "auto") if _may_measure(options) else "unitary"
     if options.what == "solve":
-        reject_stray_options(options)
+        _reject_stray_options(options)
         subject = oracle_of(options) if options.oracle else subgroup_of(options)
         how = {name: getattr(options, name) for name in ("construction", "error", "uncompute")}
         with activity("counting"):
@@ -259,7 +257,7 @@ def _count(options: Namespace) -> tuple[Cost, dict[str, Any]]:
     else:
         if options.p == 2 and options.fourier == "measured" and not options.labels:
             options.fourier = None
-        item = subject_of(options, takes_typical_labels=True)
+        item = _subject_of(options, takes_typical_labels=True)
         with activity("counting"):
             counted = cost(item, uncompute=options.uncompute)
     construction = "auto" if options.construction == "paper" else options.construction
@@ -285,7 +283,7 @@ def run_cost(options: Namespace) -> int:
         raise InputError(f"a table must have one model, but these --p give {sorted(models)}")
     table = as_csv(
         [row | {"uncompute": options.uncompute, "error": options.error} for row in rows],
-        CSV_VERSION,
+        _CSV_VERSION,
     )
     if path:
         write_files({path: table.encode()})

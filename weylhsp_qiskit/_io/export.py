@@ -38,9 +38,21 @@ from .._synthesis.lowering import UNCOMPUTE
 from .._synthesis.steps import used_wires, with_steps
 from ..qudits import QuditCircuit
 
-MAX_OPERAND_BITS = 32
+_MAX_OPERAND_BITS = 32
 # The shorter measurement that some of IBM's targets have.
 MID_CIRCUIT = "measure_2"
+
+_FORMATS = ("qasm2", "qasm3", "qpy", "braket", "cirq")
+# Cirq's importer rejects a barrier.
+_WITHOUT_BARRIERS = ("cirq",)
+# Fixed, so that a file does not change with Qiskit's default.
+_QPY_VERSION = 13
+_QASM2_NAMES = {gate.name for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS} | {
+    *("sin", "cos", "tan", "exp", "ln", "sqrt", "pi")
+}
+_BRAKET_NAMES = {"cx": "cnot", "ccx": "ccnot"} | {
+    name: name for name in [*"hxyzst", "rz", "barrier"]
+}
 
 
 def _operand_widths(operation: IfElseOp) -> list[int]:
@@ -82,23 +94,10 @@ def check_hardware_rules(circuit: QuantumCircuit) -> None:
         operation, place = instruction.operation, f"instruction {index}: IBM hardware"
         if not isinstance(operation, IfElseOp):
             raise InputError(f"{place} takes 'if' but not '{operation.name}'")
-        if (width := max(_operand_widths(operation), default=1)) > MAX_OPERAND_BITS:
-            raise InputError(f"{place} takes operands of {MAX_OPERAND_BITS} bits, not {width}")
+        if (width := max(_operand_widths(operation), default=1)) > _MAX_OPERAND_BITS:
+            raise InputError(f"{place} takes operands of {_MAX_OPERAND_BITS} bits, not {width}")
         if found := next(filter(None, map(_forbidden_within, operation.blocks)), None):
             raise InputError(f"{place} takes no '{found}' inside an 'if'")
-
-
-FORMATS = ("qasm2", "qasm3", "qpy", "braket", "cirq")
-# Cirq's importer rejects a barrier.
-WITHOUT_BARRIERS = ("cirq",)
-# Fixed, so that a file does not change with Qiskit's default.
-QPY_VERSION = 13
-_QASM2_NAMES = {gate.name for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS} | {
-    *("sin", "cos", "tan", "exp", "ln", "sqrt", "pi")
-}
-_BRAKET_NAMES = {"cx": "cnot", "ccx": "ccnot"} | {
-    name: name for name in [*"hxyzst", "rz", "barrier"]
-}
 
 
 def _with_free_names(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -200,7 +199,7 @@ def _with_standard_measurements(circuit: QuantumCircuit) -> QuantumCircuit:
 def _serialized(
     circuit: QuantumCircuit, file_format: str, barriers: bool, kept: Sequence[int]
 ) -> bytes:
-    if not barriers or file_format in WITHOUT_BARRIERS:
+    if not barriers or file_format in _WITHOUT_BARRIERS:
         circuit = with_steps(circuit, (step for step in circuit.data if step.name != "barrier"))
     if file_format != "qpy":
         circuit = _with_standard_measurements(circuit)
@@ -211,11 +210,11 @@ def _serialized(
     if file_format == "qasm3":
         return str(qasm3.dumps(circuit, disable_constants=True)).encode()
     stream = io.BytesIO()
-    qpy.dump(circuit, stream, version=QPY_VERSION)
+    qpy.dump(circuit, stream, version=_QPY_VERSION)
     return stream.getvalue()
 
 
-def serialize(circuits: Sequence[QuantumCircuit], file_format: str, barriers: bool) -> list[bytes]:
+def _as_files(circuits: Sequence[QuantumCircuit], file_format: str, barriers: bool) -> list[bytes]:
     """A qubit has the same number in all the files. A gate keeps even its idle qubits."""
     kept: Sequence[int] = range(circuits[0].num_qubits)
     if file_format == "braket" and circuits[0].clbits:
@@ -291,7 +290,7 @@ def export(
         'cx q[0],q[1];'
     """
     require_operation(item)
-    checks.one_of("format", format, FORMATS)
+    checks.one_of("format", format, _FORMATS)
     if checks.one_of("uncompute", uncompute, UNCOMPUTE) != "unitary" and manifest is not None:
         raise InputError("uncompute='measurement' adds a register that no manifest describes")
     circuit = as_circuit(item)
@@ -307,7 +306,7 @@ def export(
     for output in filter(None, [target, *files]):
         require_writable(output)
     lowered = _lowered(circuit, format, single_register, keep_toffolis, uncompute)
-    (data,) = serialize([lowered], format, barriers)
+    (data,) = _as_files([lowered], format, barriers)
     write_files(files | ({target: data} if target else {}))
     return data
 
@@ -341,7 +340,7 @@ def export_job(
             circuits. Nothing is then written.
     """
     checks.instance("job", job, Job)
-    checks.one_of("format", format, FORMATS)
+    checks.one_of("format", format, _FORMATS)
     home, circuits = as_path("folder", folder), {}
     require_empty_folder(home)
     for circuit in job.circuits:
@@ -352,8 +351,8 @@ def export_job(
         elif single_register:
             circuit = _in_one_register(circuit)
         circuits[path] = circuit
-    files = dict(zip(circuits, serialize([*circuits.values()], format, barriers), strict=True))
-    has_barriers = bool(barriers) and format not in WITHOUT_BARRIERS
+    files = dict(zip(circuits, _as_files([*circuits.values()], format, barriers), strict=True))
+    has_barriers = bool(barriers) and format not in _WITHOUT_BARRIERS
     # A compiled job may be bound for a provider that drops them.
     is_kept = has_barriers and (isinstance(job, BoxedJob) or job.manifest.has_barriers)
     manifest = replace(job.manifest, has_barriers=is_kept)

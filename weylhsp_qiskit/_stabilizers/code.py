@@ -29,6 +29,23 @@ from .._field import Array
 
 # Up to half a line of a terminal, dense strings are the easier to compare.
 _LONGEST_DENSE = 40
+# On fewer qudits every row is light, so the canonical basis is kept.
+_FEWEST_QUDITS = 4
+
+SIGNS_LOST = (
+    "a stabilizer with an odd number of Ys squares to the centre in this group, so the subgroup "
+    "gives the code only up to signs; Oracle.hiding(code, signs=True) (--signs) keeps them"
+)
+
+# A few bytes of a file can claim any size. The most entries take 2 GiB as int64.
+_MAX_ROWS = 100_000
+MAX_ENTRIES = 2**28
+# Room for eight copies of a row's x and y as int64, while the rows are reduced.
+_BYTES_PER_QUDIT = 128
+# An error names so many rows, which keeps it to a line or two.
+_SHOWN_ROWS = 8
+
+LAYOUTS = ("blocks", "interleaved", "css")
 
 
 def _power(base: str, exponent: int) -> str:
@@ -81,11 +98,7 @@ def short_texts(rows: Array, phases: Array | None, p: int) -> list[str]:
     return min(dense, sparse, key=lambda texts: sum(map(len, texts)))
 
 
-# On fewer qudits every row is light, so the canonical basis is kept.
-_FEWEST_QUDITS = 4
-
-
-def weights_of(rows: Array) -> Array:
+def _weights_of(rows: Array) -> Array:
     x, y = coordinates.halves(rows)
     return np.asarray(np.count_nonzero(x | y, axis=1))
 
@@ -94,13 +107,7 @@ def low_weight_basis(basis: Array, p: int) -> Array:
     """Return a basis of the same space whose rows act on fewer qudits, or ``basis`` itself."""
     if basis.shape[1] < 2 * _FEWEST_QUDITS:
         return basis
-    return field.light_basis(basis, p, weights_of, parts=2)
-
-
-SIGNS_LOST = (
-    "a stabilizer with an odd number of Ys squares to the centre in this group, so the subgroup "
-    "gives the code only up to signs; Oracle.hiding(code, signs=True) (--signs) keeps them"
-)
+    return field.light_basis(basis, p, _weights_of, parts=2)
 
 
 class Code(Subgroup):
@@ -182,7 +189,7 @@ def warn_if_unsigned(subgroup: Subgroup, stacklevel: int = 3) -> Subgroup:
     return subgroup
 
 
-def product_phases(p: int, exponents: Array, rows: Array, phases: Array, products: Array) -> Array:
+def _product_phases(p: int, exponents: Array, rows: Array, phases: Array, products: Array) -> Array:
     """Return the phases of ``products``, which are commuting ``rows`` to ``exponents``."""
     if p == 2:
         quarter_turns = field.matmul(exponents, (2 * phases + count_ys(rows))[:, None] % 4, 4)[:, 0]
@@ -198,7 +205,8 @@ def light_checks(code: Code) -> tuple[Array, Array | None]:
     (rows, phases), light = checks_of(code), code._light_rows
     if phases is None or light is code._basis:
         return light, phases
-    return light, product_phases(code.group.p, light[:, field.pivots_of(rows)], rows, phases, light)
+    exponents = light[:, field.pivots_of(rows)]
+    return light, _product_phases(code.group.p, exponents, rows, phases, light)
 
 
 def stabilizer_strings(code: Code) -> list[str]:
@@ -217,22 +225,13 @@ def _describe(code: Code) -> Block:
     )
 
 
-# A few bytes of a file can claim any size. The most entries take 2 GiB as int64.
-MAX_ROWS = 100_000
-MAX_ENTRIES = 2**28
-# Room for eight copies of a row's x and y as int64, while the rows are reduced.
-_BYTES_PER_QUDIT = 128
-# An error names so many rows, which keeps it to a line or two.
-_SHOWN_ROWS = 8
-
-
 class MismatchError(InputError):
     """Rows cannot belong to one code: they differ in length, or do not commute."""
 
 
 def require_matrix_size(rows: int, n: int) -> None:
     checks.qudit_count(n)
-    checks.at_most("a code", rows, MAX_ROWS, "rows")
+    checks.at_most("a code", rows, _MAX_ROWS, "rows")
     checks.at_most("a code", rows * 2 * n, MAX_ENTRIES, "entries")
     checks.require_memory(f"a code with {rows} rows on {n} qudits", _BYTES_PER_QUDIT * rows * n)
 
@@ -266,7 +265,7 @@ def code_subgroup(
     if phases is None:
         phases = implied = np.zeros(len(rows), dtype=np.int64)
     else:
-        implied = product_phases(p, exponents.T, basis, phases[chosen], rows)
+        implied = _product_phases(p, exponents.T, basis, phases[chosen], rows)
     if len(faults := np.flatnonzero(implied != phases)):
         involved = [*chosen[exponents[:, faults[0]] != 0].tolist(), int(faults[0])]
         raise InputError(
@@ -281,7 +280,7 @@ def code_subgroup(
     # Reducing beside the identity tells which of the rows make up each row of the basis.
     square = np.hstack([basis[:, field.pivots_of(reduced)], np.eye(len(basis), dtype=np.int64)])
     exponents = field.row_reduce(square, p)[0][:, len(basis) :]
-    return Code(group, reduced, None, product_phases(p, exponents, basis, phases[chosen], reduced))
+    return Code(group, reduced, None, _product_phases(p, exponents, basis, phases[chosen], reduced))
 
 
 def with_extra_qubit(code: Subgroup) -> Subgroup:
@@ -296,9 +295,6 @@ def without_extra_qubit(subgroup: Subgroup) -> Subgroup:
     rows, signs = checks_of(subgroup)
     x, y = coordinates.halves(rows)
     return code_subgroup(2, np.hstack([x[:, :-1], y[:, :-1]]), signs)
-
-
-LAYOUTS = ("blocks", "interleaved", "css")
 
 
 def css_rows(hx: Array, hz: Array) -> Array:

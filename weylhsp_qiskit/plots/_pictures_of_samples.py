@@ -29,22 +29,22 @@ _MAX_GRID = 101
 _MAX_PANELS = 13
 
 
-def sampled(result: Result) -> Result:
+def _sampled(result: Result) -> Result:
     if not checks.instance("result", result, Result).samples.num_rounds:
         raise InputError("result must hold at least one round, but holds none")
     return result
 
 
-def has_center(result: Result) -> bool:
+def _has_center(result: Result) -> bool:
     if result.subgroup is None:
         return result.samples.labels.shape[1] == 1
     return result.subgroup.contains_center
 
 
-def decoded_rows(result: Result) -> field.Array:
+def _decoded_rows(result: Result) -> field.Array:
     """Return the rows as the solver used them: without ζ where they say nothing of it."""
-    rows, alphas = sampled(result).samples.rows.astype(np.int64), result.samples.alphas
-    if has_center(result):
+    rows, alphas = _sampled(result).samples.rows.astype(np.int64), result.samples.alphas
+    if _has_center(result):
         return rows[alphas == 0, :-1]
     return rows[:, :-1] if result.group.p == 2 else rows
 
@@ -75,11 +75,11 @@ def label_frequencies(result: Result, ax: Axes | None = None) -> Axes:
     Raises:
         InputError: If ``result`` holds no round.
     """
-    p, labels, ax = sampled(result).group.p, result.samples.labels.ravel(), axes_or_new(ax)
+    p, labels, ax = _sampled(result).group.p, result.samples.labels.ravel(), axes_or_new(ax)
     width = -(-p // _MAX_BARS)
     starts = np.arange(0, p, width)
     measured = np.bincount(labels // width, minlength=len(starts)) / len(labels)
-    theory = (starts == 0) * 1.0 if has_center(result) else np.minimum(width, p - starts) / p
+    theory = (starts == 0) * 1.0 if _has_center(result) else np.minimum(width, p - starts) / p
     ax.bar(starts, measured, 0.8 * width, label=f"measured ({len(labels)} copies)")
     spread = 2 * np.sqrt(theory * (1 - theory) / len(labels))
     ax.errorbar(starts, theory, spread, fmt="o", color="black", capsize=3, label="theory ± 2σ")
@@ -117,7 +117,7 @@ def phase_space(
             have one entry for each α.
         LimitError: If p > 101, or there would be no panel or more than 13.
     """
-    samples, p, n = sampled(result).samples, result.group.p, result.group.n
+    samples, p, n = _sampled(result).samples, result.group.p, result.group.n
     column = checks.integer("qudit", qudit, 1, n) - 1
     if alphas is None:
         alphas = np.unique(samples.alphas).tolist()
@@ -169,11 +169,11 @@ def candidates(result: Result, ax: Axes | None = None) -> Axes:
     Raises:
         InputError: If ``result`` holds no round.
     """
-    rows, samples, ax = decoded_rows(result), result.samples, axes_or_new(ax)
-    rounds = samples.row_rounds[samples.alphas == 0] if has_center(result) else samples.row_rounds
+    rows, samples, ax = _decoded_rows(result), result.samples, axes_or_new(ax)
+    rounds = samples.row_rounds[samples.alphas == 0] if _has_center(result) else samples.row_rounds
     _, independent = field.row_reduce(np.ascontiguousarray(rows.T), result.group.p)
     gained = np.bincount(rounds[independent] + 1, minlength=samples.num_rounds + 1).cumsum()
-    left = rows.shape[1] + has_center(result) - gained
+    left = rows.shape[1] + _has_center(result) - gained
     ax.step(np.arange(len(left)), left, where="post", label="null space")
     if result.subgroup is not None:
         ax.axhline(result.subgroup.dimension, color="black", linestyle=":", label="H")
@@ -218,7 +218,7 @@ def noisy_scores(result: Result, ax: Axes | None = None, *, top: int = 40) -> Ax
         InputError: If ``result`` holds no round, or ``top`` is not a positive integer.
         LimitError: If the group is too large to score every element.
     """
-    rows, p = decoded_rows(result), result.group.p
+    rows, p = _decoded_rows(result), result.group.p
     checks.listable("scoring every element", p ** rows.shape[1], MAX_FOURIER_SIZE)
     hits, trials, ax = all_hits(rows, p), max(1, len(rows)), axes_or_new(ax)
     best = 1 + np.argsort(-hits[1:], kind="stable")[: checks.integer("top", top, low=1)]

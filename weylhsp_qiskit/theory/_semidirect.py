@@ -18,16 +18,19 @@ from .._base.errors import InputError, LimitError
 from .._field import Array
 from .._synthesis.permutation import BasisPermutationGate
 
-MAX_ORDER = 4096
+_MAX_ORDER = 4096
+_MAX_COMPLEMENT = 256
 _MAX_GUESSES = 50_000
 
+Pair: TypeAlias = tuple[tuple[int, ...], Any]
 
-class AbelianGroup:
+
+class _AbelianGroup:
     def __init__(self, moduli: Sequence[int]) -> None:
         if not isinstance(moduli, list | tuple) or not moduli:
             raise InputError(f"moduli must be a list of integers, not {checks.brief(moduli)}")
         sizes = [checks.integer("each of moduli", modulus, low=2) for modulus in moduli]
-        checks.listable("the group A", math.prod(sizes), MAX_ORDER)
+        checks.listable("the group A", math.prod(sizes), _MAX_ORDER)
         self.moduli, self.exponent = np.array(sizes), math.lcm(*sizes)
         self._places = np.cumprod([1, *sizes[:-1]])
         self.elements = np.arange(math.prod(sizes))[:, None] // self._places % self.moduli
@@ -102,11 +105,6 @@ class AbelianGroup:
         return complete(np.where(np.arange(len(self.elements)), -1, 0))
 
 
-MAX_COMPLEMENT = 256
-
-Pair: TypeAlias = tuple[tuple[int, ...], Any]
-
-
 class SemidirectProduct:
     """The group A ⋊ B, for A = Z_m1 × ... × Z_mr and any small group B.
 
@@ -142,14 +140,16 @@ class SemidirectProduct:
         multiply: Callable[[Any, Any], Hashable],
         action: Callable[[Any], Any],
     ) -> None:
-        self._a = AbelianGroup(moduli)
+        self._a = _AbelianGroup(moduli)
         if not isinstance(complement, str):
             checks.iterable("complement", complement, "the elements of B")
         checks.function("multiply", multiply, "of two elements of B")
         checks.function("action", action, "on B")
-        self._b = list(islice(complement, MAX_COMPLEMENT + 1))
-        if len(self._b) > MAX_COMPLEMENT:
-            raise LimitError(f"complement may have at most {MAX_COMPLEMENT} elements, but has more")
+        self._b = list(islice(complement, _MAX_COMPLEMENT + 1))
+        if len(self._b) > _MAX_COMPLEMENT:
+            raise LimitError(
+                f"complement may have at most {_MAX_COMPLEMENT} elements, but has more"
+            )
         try:
             self._position = {b: index for index, b in enumerate(self._b)}
         except TypeError:
@@ -189,7 +189,7 @@ class SemidirectProduct:
             Krovi and Rötteler, arXiv:0810.3695, section 2, definition 1.
         """
         p, n = checks.instance("group", group, WeylHeisenbergGroup).p, group.n
-        checks.listable("the group B", p**n, MAX_COMPLEMENT)
+        checks.listable("the group B", p**n, _MAX_COMPLEMENT)
         points = field.all_vectors(n, p)
         product = cls(
             [p] * (n + 1),
@@ -219,8 +219,8 @@ class SemidirectProduct:
             Krovi and Rötteler, arXiv:0810.3695, appendix B, which names it as an example.
         """
         step = np.atleast_2d(field.residues("matrix", matrix, p := checks.prime(p)))
-        checks.listable("the group B", p, MAX_COMPLEMENT)
-        AbelianGroup([p] * len(step)).automorphism("matrix", step)
+        checks.listable("the group B", p, _MAX_COMPLEMENT)
+        _AbelianGroup([p] * len(step)).automorphism("matrix", step)
         powers = [np.eye(len(step), dtype=np.int64)]
         for _ in range(p - 1):
             powers.append(powers[-1] @ step % p)

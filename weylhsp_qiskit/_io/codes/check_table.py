@@ -53,6 +53,13 @@ _NAMED_FIELDS = {"qutrit": 3, "ternary": 3, "ququint": 5, "quaternary": 4, "ququ
 # Each line that is left out has a note, and the summary should stay short.
 _SHOWN_NOTES = 6
 
+_NAME_THE_FIELD = (
+    "is not 0 or 1. If the rows are over GF(p), give --p; digits that stand for Paulis, for GF(4) "
+    "or for the places of qubits are not read"
+)
+# A float holds every integer below 2^53, and a larger one may have been rounded.
+_EXACT_FLOAT_BITS = 53
+
 
 @dataclass
 class Facts:
@@ -211,14 +218,6 @@ class Facts:
         if self.sizes:
             notes.append(f"it fits what {self.sizes[0][2]} states")
         return "; ".join(notes)
-
-
-_NAME_THE_FIELD = (
-    "is not 0 or 1. If the rows are over GF(p), give --p; digits that stand for Paulis, for GF(4) "
-    "or for the places of qubits are not read"
-)
-# A float holds every integer below 2^53, and a larger one may have been rounded.
-_EXACT_FLOAT_BITS = 53
 
 
 @dataclass(frozen=True)

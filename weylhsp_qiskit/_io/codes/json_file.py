@@ -45,19 +45,49 @@ from .matrix_file import read_matrix_lines
 from .pauli_file import LETTERS, strings_code
 from .text_file import read_text_problem
 
-VERSION = 1
+_VERSION = 1
+
+ZIP_MAGIC = b"PK\x03\x04"
+# A code needs a few arrays, and at most 8 bytes an entry. More may be a zip bomb.
+_MOST_ARRAYS, _MOST_BYTES = 64, 8 * MAX_ENTRIES
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
+_SPARSE_FORMATS = ("csr", "csc", "coo", "bsr", "dia")
+
+
+def _spellings(keys: str) -> set[str]:
+    return {*keys.split(), *keys.replace("izer", "iser").replace("qubit", "qudit").split()}
+
+
+# Keys are matched in lower case, without spaces, hyphens or underscores.
+_N_KEYS = _spellings("n nqubits numqubits nphysicalqubits numphysicalqubits")
+_K_KEYS = _spellings(
+    "k nlogical nlogicals nlogicalqubits nlogicalsqubits "
+    "numlogical numlogicals numlogicalqubits numlogicalsqubits"
+)
+_CODE_KEYS = _spellings(
+    "generators isotropicgenerators stabilizergenerators stabilizer stabilizers stabs checks "
+    "stabilizergroup stabilizersgroup stabilizermatrix stabilizersmatrix paulis paulistrings "
+    "stabilizersxz generatorsxz h s pcm matrix checkmatrix paritycheckmatrix symplecticmatrix"
+)
+_X_KEYS = _spellings("hx sx pcmx xchecks xstabilizers xstabs checksx stabilizersx")
+_HALF_OF_KEY = {key.replace("x", letter): letter for key in _X_KEYS for letter in "xz"}
+_TITLE_KEYS = {"name", "title", "label", "code", "description", "comment", "parameters", "params"}
+# A key with one of these in it may change what the rows mean.
+_DOUBTFUL = _spellings(
+    "gauge subsystem hyperbolic endian bitorder qubitorder indexing indexbase based"
+)
 
 
 def native_data(group: WeylHeisenbergGroup, subgroup: Subgroup | None) -> dict[str, Any]:
     generators = None if subgroup is None else subgroup.generator_matrix.tolist()
-    data = {"version": VERSION, "p": group.p, "n": group.n, "generators": generators}
+    data = {"version": _VERSION, "p": group.p, "n": group.n, "generators": generators}
     if (signs := kept_signs(subgroup)) is not None:
         data["signs"] = signs.tolist()
     return data | ({"code": True} if isinstance(subgroup, Code) else {})
 
 
-def read_native(data: dict[str, Any]) -> Subgroup:
-    require_version(data.get("version", 1), VERSION)
+def _read_native(data: dict[str, Any]) -> Subgroup:
+    require_version(data.get("version", 1), _VERSION)
     require_keys(data, "p", "n", "generators")
     group, generators = WeylHeisenbergGroup(data["p"], data["n"]), data["generators"]
     if not isinstance(generators, list):
@@ -76,13 +106,6 @@ def read_native(data: dict[str, Any]) -> Subgroup:
             '"signs" must have a bit for each generator but the centre, in the form that was saved'
         )
     return Code(group, rows, None, signs)
-
-
-ZIP_MAGIC = b"PK\x03\x04"
-# A code needs a few arrays, and at most 8 bytes an entry. More may be a zip bomb.
-_MOST_ARRAYS, _MOST_BYTES = 64, 8 * MAX_ENTRIES
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
-_SPARSE_FORMATS = ("csr", "csc", "coo", "bsr", "dia")
 
 
 def _require_size(shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
@@ -145,30 +168,6 @@ def read_npz_file(data: bytes) -> Any:
         message = f"holds binary data that are no whole .npz archive ({error}); save it as CSV"
         raise InputError(message) from None
     return arrays["arr_0"] if names == ["arr_0"] else arrays
-
-
-def _spellings(keys: str) -> set[str]:
-    return {*keys.split(), *keys.replace("izer", "iser").replace("qubit", "qudit").split()}
-
-
-# Keys are matched in lower case, without spaces, hyphens or underscores.
-_N_KEYS = _spellings("n nqubits numqubits nphysicalqubits numphysicalqubits")
-_K_KEYS = _spellings(
-    "k nlogical nlogicals nlogicalqubits nlogicalsqubits "
-    "numlogical numlogicals numlogicalqubits numlogicalsqubits"
-)
-_CODE_KEYS = _spellings(
-    "generators isotropicgenerators stabilizergenerators stabilizer stabilizers stabs checks "
-    "stabilizergroup stabilizersgroup stabilizermatrix stabilizersmatrix paulis paulistrings "
-    "stabilizersxz generatorsxz h s pcm matrix checkmatrix paritycheckmatrix symplecticmatrix"
-)
-_X_KEYS = _spellings("hx sx pcmx xchecks xstabilizers xstabs checksx stabilizersx")
-_HALF_OF_KEY = {key.replace("x", letter): letter for key in _X_KEYS for letter in "xz"}
-_TITLE_KEYS = {"name", "title", "label", "code", "description", "comment", "parameters", "params"}
-# A key with one of these in it may change what the rows mean.
-_DOUBTFUL = _spellings(
-    "gauge subsystem hyperbolic endian bitorder qubitorder indexing indexbase based"
-)
 
 
 def _key(name: Any) -> str:
@@ -371,7 +370,7 @@ def read_named(data: Any, facts: Facts) -> Reading:
     if not isinstance(data, dict):
         return _read_value("", data, facts)
     if _is_native(data):
-        subgroup = read_native(data)
+        subgroup = _read_native(data)
         facts.state_field(subgroup.group.p, 'the key "p"')
         facts.notes.append("native JSON")
         return subgroup

@@ -46,6 +46,16 @@ _GAP_ZERO_OR_ONE = re.compile(r"0\*Z\(|Z\(\d+\)\^0")
 _MPP = re.compile(r"(?m)^[ \t]*MPP(?:\[[^\]\n]*\])?(?:\([^)\n]*\))?[ \t]+([^#\n]*)")
 _STIM_ANNOTATIONS = ("TICK", "DETECTOR", "QUBIT_COORDS", "SHIFT_COORDS")
 
+# Cirq's X(q(0)) and cirq.X(cirq.LineQubit(0)), and PennyLane's X(0).
+_FACTOR = re.compile(r"\b(?:cirq\.)?([IXYZ])\((?:(?:q|cirq\.LineQubit)\((\d+)\)|(\d+))\)")
+_ANY_FACTOR = re.compile(r"\b[IXYZ]\([^)]{0,60}\)+")
+# What tells those from GAP's Z(3) and from a qudit's X(XZ).
+_EVIDENCE = re.compile(r"\b[XY]\(\d+\)|\bZ\([01]\)|\b[XYZ]\((q\(|cirq\.|')|\) @ [IXYZ]\(")
+# One entry of a list, or all that follows a caption.
+_ENTRY = re.compile(r"[^,\[\]=:]+")
+# With F for each factor and without brackets: -F*F, 1+0j*F or -1*F@F.
+_PRODUCT = re.compile(r"-?(?:F|1(?:\.0)?(?:[-+]0j)?)(?:[*@]-?(?:F|1(?:\.0)?(?:[-+]0j)?))*")
+
 
 def _place(found: re.Match[str]) -> str:
     breaks = found.string.count("\n", 0, found.start())
@@ -127,7 +137,7 @@ def unwrapped(text: str, facts: Facts) -> tuple[str, bool]:
         raise InputError(
             "mixes Qiskit's labels and Stim's strings, which run in opposite directions"
         )
-    if has_printed_products(text):
+    if _has_printed_products(text):
         return as_sparse_strings(text, facts), False
     text = _gap_entries(_CLIFFORD.sub(r"\1", text), facts)
     text = _MAGMA.sub(partial(_magma_matrix, facts=facts), text)
@@ -137,18 +147,7 @@ def unwrapped(text: str, facts: Facts) -> tuple[str, bool]:
     return _BOOLEAN.sub(lambda found: "1" if found[1] else "0", text), is_qiskit
 
 
-# Cirq's X(q(0)) and cirq.X(cirq.LineQubit(0)), and PennyLane's X(0).
-_FACTOR = re.compile(r"\b(?:cirq\.)?([IXYZ])\((?:(?:q|cirq\.LineQubit)\((\d+)\)|(\d+))\)")
-_ANY_FACTOR = re.compile(r"\b[IXYZ]\([^)]{0,60}\)+")
-# What tells those from GAP's Z(3) and from a qudit's X(XZ).
-_EVIDENCE = re.compile(r"\b[XY]\(\d+\)|\bZ\([01]\)|\b[XYZ]\((q\(|cirq\.|')|\) @ [IXYZ]\(")
-# One entry of a list, or all that follows a caption.
-_ENTRY = re.compile(r"[^,\[\]=:]+")
-# With F for each factor and without brackets: -F*F, 1+0j*F or -1*F@F.
-_PRODUCT = re.compile(r"-?(?:F|1(?:\.0)?(?:[-+]0j)?)(?:[*@]-?(?:F|1(?:\.0)?(?:[-+]0j)?))*")
-
-
-def has_printed_products(text: str) -> bool:
+def _has_printed_products(text: str) -> bool:
     lines = text.split("\n") if _EVIDENCE.search(text) else []
     return any(_EVIDENCE.search(uncommented(line)) for line in lines)
 

@@ -57,6 +57,13 @@ _WRAPPERS = (
 )
 _DEEPEST = 12
 
+# Calling honest runs repeats would throw paid shots away, so they must be this far beyond chance.
+_COINCIDENCE = 1e-7
+# A run that repeats half of another has half of the statistic, so a smaller lack is no repeat.
+_MOST_ALIKE = 0.8
+# This keeps the time linear in the runs, which are sorted so that repeats lie close together.
+_RUNS_COMPARED = 16
+
 
 def _from_counts(counts: Mapping[Any, Any], expected: Expected) -> Part:
     if are_decimal(counts):
@@ -166,14 +173,6 @@ def gather(
 ) -> list[Shots]:
     """Return the shots of each circuit that was run."""
     return settled(find_parts(source, manifest, bit_order, shots))
-
-
-# Calling honest runs repeats would throw paid shots away, so they must be this far beyond chance.
-_COINCIDENCE = 1e-7
-# A run that repeats half of another has half of the statistic, so a smaller lack is no repeat.
-_MOST_ALIKE = 0.8
-# This keeps the time linear in the runs, which are sorted so that repeats lie close together.
-_RUNS_COMPARED = 16
 
 
 def _difference(first: Shots, second: Shots) -> tuple[float, float, float]:

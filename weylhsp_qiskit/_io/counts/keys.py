@@ -20,6 +20,14 @@ from ..._experiments.experiment import PAIRED
 from ..._experiments.manifest import Manifest, experiment_of, measured_qubits, require_shots
 from ..._field import Array
 
+_BITS_PER_CHUNK = 2**21
+# Providers round their probabilities, and leave out the smallest.
+_ROUNDED_SUM = 0.01
+_PREFIXED = re.compile(r"0[xX][0-9a-fA-F]+|0[bB][01]+")
+_BITS = re.compile(r"[01]+")
+_SHOT = re.compile(rf"\s*({_PREFIXED.pattern}|[0-9][0-9 ]*)\s*")
+_ONE_BIT = re.compile(r"(\w+?)(?:_(\d+)|\[(\d+)\])")
+
 
 class Order(NamedTuple):
     """``registers`` are arranged from the right, or from the left if ``from_left``."""
@@ -53,20 +61,12 @@ def positions(manifest: Manifest, order: str) -> Array:
     return np.argsort(held[::-1] if from_left else held)
 
 
-def group_widths(manifest: Manifest, order: str) -> list[int]:
+def _group_widths(manifest: Manifest, order: str) -> list[int]:
     """Return the registers' widths in a key, from left to right."""
     widths = [
         manifest.registers[name] for name in ORDERS[order].registers(list(manifest.registers))
     ]
     return widths if ORDERS[order].from_left else widths[::-1]
-
-
-_BITS_PER_CHUNK = 2**21
-# Providers round their probabilities, and leave out the smallest.
-_ROUNDED_SUM = 0.01
-_PREFIXED = re.compile(r"0[xX][0-9a-fA-F]+|0[bB][01]+")
-_BITS = re.compile(r"[01]+")
-_SHOT = re.compile(rf"\s*({_PREFIXED.pattern}|[0-9][0-9 ]*)\s*")
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ def _plain_key(key: Any, expected: Expected, width: int) -> str:
         lost = " (a spreadsheet drops leading zeros)" if is_cut else ""
         raise expected.misfit(what, f"{len(bits)} bits{lost}")
     lengths = [len(group) for group in groups]
-    if 1 < len(groups) < width and lengths != group_widths(expected.manifest, expected.bit_order):
+    if 1 < len(groups) < width and lengths != _group_widths(expected.manifest, expected.bit_order):
         raise expected.misfit(what, f"groups of {lengths} bits (Qiskit prints the last first)")
     return bits
 
@@ -208,9 +208,6 @@ def from_keys(
         part = slice(done, done := done + len(chunk))
         packed[part], times[part] = pack(bits), counts
     return Shots.of_packed(manifest.num_bits, packed, times)
-
-
-_ONE_BIT = re.compile(r"(\w+?)(?:_(\d+)|\[(\d+)\])")
 
 
 def bit_table(what: str, rows: Any) -> NDArray[np.uint8]:

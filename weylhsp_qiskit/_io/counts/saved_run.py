@@ -39,6 +39,9 @@ _COUNT_COLUMNS, _SHARE_COLUMNS = ("count", "occurrence"), ("freq", "prob", "shar
 _CELL = re.compile(r"[,;\t:]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
+_FORMAT = "weylhsp-counts"
+_VERSION = 2
+
 
 def _cells(line: str) -> list[str]:
     if line.isalnum():
@@ -170,7 +173,7 @@ def _spaced(lines: Sequence[int], rows: list[str], manifest: Manifest) -> Any:
     return rows
 
 
-def parse_counts(text: str, manifest: Manifest | None) -> Any:
+def _parse_counts(text: str, manifest: Manifest | None) -> Any:
     """Without a manifest, only a saved run would do, so a table is not read."""
     checks.require_memory(
         f"reading {checks.byte_size(len(text))} of counts", _BYTES_PER_CHARACTER * len(text)
@@ -180,12 +183,8 @@ def parse_counts(text: str, manifest: Manifest | None) -> Any:
     return manifest and _table(text, manifest)
 
 
-FORMAT = "weylhsp-counts"
-VERSION = 2
-
-
-def is_saved_run(data: Any) -> bool:
-    return isinstance(data, dict) and data.get("format") == FORMAT
+def _is_saved_run(data: Any) -> bool:
+    return isinstance(data, dict) and data.get("format") == _FORMAT
 
 
 class Pending(NamedTuple):
@@ -217,7 +216,7 @@ class SavedRun:
 
     @classmethod
     def from_dict(cls, data: Any) -> SavedRun:
-        require_format(data, FORMAT, VERSION)
+        require_format(data, _FORMAT, _VERSION)
         require_keys(data, "manifest", "counts")
         manifest = Manifest.from_dict(data["manifest"])
         plain = merged(gather(data["counts"], manifest), manifest.num_bits)
@@ -237,8 +236,8 @@ class SavedRun:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "format": FORMAT,
-            "version": VERSION,
+            "format": _FORMAT,
+            "version": _VERSION,
             "manifest": self.manifest.to_dict(),
             "oracle": self.oracle,
             "counts": self.plain.to_dict(),
@@ -274,7 +273,7 @@ def load_manifest(path: PathLike) -> Manifest:
     with naming(path):
         data = parse_json(read_text(path))
         return (
-            SavedRun.from_dict(data).latest[0] if is_saved_run(data) else Manifest.from_dict(data)
+            SavedRun.from_dict(data).latest[0] if _is_saved_run(data) else Manifest.from_dict(data)
         )
 
 
@@ -283,8 +282,8 @@ def load_counts(
 ) -> tuple[Manifest, Sequence[Part]]:
     """Read counts. Those that ``solve`` saved bring their own manifest."""
     with naming(path):
-        data = parse_counts(read_text(path), manifest)
-        if is_saved_run(data):
+        data = _parse_counts(read_text(path), manifest)
+        if _is_saved_run(data):
             return SavedRun.from_dict(data).counts_for(manifest)
         if manifest is None:
             raise InputError("holds no manifest, so give manifest (--manifest FILE)")

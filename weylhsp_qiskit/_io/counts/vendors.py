@@ -40,6 +40,18 @@ _BRAKET_DEVICES = ("rigettiMetadata", "iqmMetadata", "aqtMetadata", "oqcMetadata
 # Statements of OpenQASM and Quil that may end in numbers, but are no gates.
 _NO_GATES = ("openqasm", "barrier", "fence", "pragma", "#pragma", "declare", "delay")
 
+# Twirling flips some qubits before they are measured, and lists those under this prefix.
+_FLIPS = "measurement_flips."
+# The Executor's earlier versions do not compress their arrays, and a later one may change anything.
+_PLAIN_VERSIONS, _VERSIONS = ("v0", "v1"), ("v0", "v1", "v2")
+
+# IonQ's register that holds every qubit.
+_ALL_QUBITS = "output_all"
+# Python converts no longer numbers.
+_MOST_DIGITS = 4000
+# A constant f gives one outcome, and any other at least two that are as likely. This is between.
+_ONE_OUTCOME = 3 / 4
+
 
 def _at(holder: Any, *path: str) -> Any:
     for name in path:
@@ -105,12 +117,6 @@ def against_controls(manifest: Manifest, parts: Sequence[Shots]) -> str:
     return ""
 
 
-# Twirling flips some qubits before they are measured, and lists those under this prefix.
-_FLIPS = "measurement_flips."
-# Earlier versions do not compress their arrays, and a later one may change anything.
-_PLAIN_VERSIONS, _VERSIONS = ("v0", "v1"), ("v0", "v1", "v2")
-
-
 def _decoded(name: str, tensor: Mapping[str, Any], version: str, expected: Expected) -> Any:
     if tensor["dtype"] != "bool":
         raise InputError(f"{name} must be measured bits, not {checks.brief(tensor['dtype'])}")
@@ -126,7 +132,7 @@ def _decoded(name: str, tensor: Mapping[str, Any], version: str, expected: Expec
     return bits.reshape(*shots, width)
 
 
-def from_arrays(arrays: Mapping[str, NDArray[Any]], expected: Expected) -> Shots:
+def _from_arrays(arrays: Mapping[str, NDArray[Any]], expected: Expected) -> Shots:
     """An array's last axis is a register's bits. The others are its shots and their twirls."""
     registers = {}
     for name, bits in arrays.items():
@@ -138,25 +144,18 @@ def from_arrays(arrays: Mapping[str, NDArray[Any]], expected: Expected) -> Shots
     return joined(registers, expected, "the Executor's result")
 
 
-def from_executor(data: Mapping[str, Any], expected: Expected) -> list[Shots] | None:
+def _from_executor(data: Mapping[str, Any], expected: Expected) -> list[Shots] | None:
     if "schema_version" not in data or not isinstance(data.get("data"), list):
         return None
     version = checks.one_of(
         "the Executor's version", data["schema_version"].partition(".")[0], _VERSIONS
     )
     return [
-        from_arrays(
+        _from_arrays(
             {n: _decoded(n, t, version, expected) for n, t in item["results"].items()}, expected
         )
         for item in data["data"]
     ]
-
-
-ALL_QUBITS = "output_all"
-# Python converts no longer numbers.
-_MOST_DIGITS = 4000
-# A constant f gives one outcome, and any other at least two that are as likely. This is between.
-_ONE_OUTCOME = 3 / 4
 
 
 @dataclass(frozen=True)
@@ -257,7 +256,7 @@ def _from_histogram(counts: Mapping[Any, Any], expected: Expected) -> Shots:
     widths = {len(key) if isinstance(key, str) and not key.strip("01") else 0 for key in counts}
     if len(widths) != 1 or not (width := widths.pop()):
         raise InputError(
-            f'the keys of "{ALL_QUBITS}" must be strings of bits, all as long, not '
+            f'the keys of "{_ALL_QUBITS}" must be strings of bits, all as long, not '
             f"{checks.brief(list(counts))}"
         )
     return _over_qubits([key[::-1] for key in counts], counts.values(), expected, width)
@@ -266,18 +265,18 @@ def _from_histogram(counts: Mapping[Any, Any], expected: Expected) -> Shots:
 def _from_shots(shots: list[Any], expected: Expected) -> Shots:
     """Each shot lists its registers by name. The circuit's own need no layout."""
     first = shots[0]["registers"]
-    own = [name for name in first if name != ALL_QUBITS]
+    own = [name for name in first if name != _ALL_QUBITS]
     columns = {name: [shot["registers"][name] for shot in shots] for name in own or first}
     if own:
         tables = {name: bit_table(f"the register {name}", rows) for name, rows in columns.items()}
         return joined(tables, expected, "each shot")
-    table = bit_table(f'"{ALL_QUBITS}"', columns[ALL_QUBITS]) + ord("0")
+    table = bit_table(f'"{_ALL_QUBITS}"', columns[_ALL_QUBITS]) + ord("0")
     return _from_histogram(Counter(row.tobytes().decode() for row in table), expected)
 
 
-def from_ionq(data: Mapping[str, Any], expected: Expected) -> list[Shots] | None:
+def _from_ionq(data: Mapping[str, Any], expected: Expected) -> list[Shots] | None:
     """Read version 2 of IonQ's histograms, probabilities and shots."""
-    if isinstance(counts := data.get(ALL_QUBITS), Mapping):
+    if isinstance(counts := data.get(_ALL_QUBITS), Mapping):
         return [_from_histogram(counts, expected)]
     shots = data.get("shots")
     if isinstance(shots, list) and shots and isinstance(shots[0], Mapping):
@@ -332,7 +331,7 @@ def from_qiskit_object(source: Any, expected: Expected) -> list[Shots] | None:
     from qiskit.result import Result
 
     if type(source).__name__ == "QuantumProgramResult":
-        return [from_arrays(item, expected) for item in source]
+        return [_from_arrays(item, expected) for item in source]
     if not isinstance(source, Result | PrimitiveResult | PubResult | DataBin | BitArray):
         return None
     if expected.bit_order != "qiskit":
@@ -465,8 +464,8 @@ def refuse_unread_formats(data: Mapping[Any, Any]) -> None:
 def from_vendor_data(data: Mapping[str, Any], expected: Expected) -> list[Shots] | None:
     readers = {
         "IBM": _from_runtime_encoder,
-        "IBM's Executor": from_executor,
-        "IonQ": from_ionq,
+        "IBM's Executor": _from_executor,
+        "IonQ": _from_ionq,
         "Qiskit": _from_result_dict,
         "Braket": _from_braket,
         "pytket": _from_pytket,
