@@ -6,7 +6,7 @@ In a Pauli string, the leftmost letter is qudit 1.
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -57,24 +57,14 @@ def _qudit_text(x: int, y: int) -> str:
     return f"({''.join(parts)})" if len(parts) == 2 else "".join(parts) or "I"
 
 
-def _pauli_text(row: Array, phase: int | None, p: int) -> str:
+def _dense_text(row: Array, p: int) -> str:
     x, y = np.split(row, 2)
     if p == 2:
-        sign = "" if phase is None else "+-"[phase]
-        return sign + np.frombuffer(b"IXZY", dtype=np.uint8)[x + 2 * y].tobytes().decode()
-    body = " ".join(map(_qudit_text, x.tolist(), y.tolist()))
-    return {None: "", 0: "+", 1: "w "}.get(phase, f"w^{phase} ") + body
+        return np.frombuffer(b"IXZY", dtype=np.uint8)[x + 2 * y].tobytes().decode()
+    return " ".join(map(_qudit_text, x.tolist(), y.tolist()))
 
 
-def pauli_texts(rows: Array, phases: Array | None, p: int) -> list[str]:
-    """Spell check rows, without signs if ``phases`` is None."""
-    return [
-        _pauli_text(row, None if phases is None else int(phases[index]), p)
-        for index, row in enumerate(rows)
-    ]
-
-
-def _sparse_text(row: Array, phase: int | None, p: int) -> str:
+def _sparse_text(row: Array, p: int) -> str:
     x, y = np.split(row, 2)
     factors = []
     for qudit in np.flatnonzero(x | y).tolist():
@@ -83,7 +73,20 @@ def _sparse_text(row: Array, phase: int | None, p: int) -> str:
         else:
             powers = ("X", x[qudit]), ("Z", y[qudit])
             factors += [_power(f"{letter}{qudit}", e) for letter, e in powers if e]
-    return _pauli_text(row[:0], phase, p) + " ".join(factors)
+    return " ".join(factors)
+
+
+def _phase_text(phase: int, p: int) -> str:
+    return "+-"[phase] if p == 2 else {0: "+", 1: "w "}.get(phase, f"w^{phase} ")
+
+
+def pauli_texts(
+    rows: Array, phases: Array | None, p: int, spell: Callable[[Array, int], str] = _dense_text
+) -> list[str]:
+    """Spell check rows, without signs if ``phases`` is None."""
+    if phases is None:
+        return [spell(row, p) for row in rows]
+    return [_phase_text(int(phases[i]), p) + spell(row, p) for i, row in enumerate(rows)]
 
 
 def short_texts(rows: Array, phases: Array | None, p: int) -> list[str]:
@@ -91,10 +94,7 @@ def short_texts(rows: Array, phases: Array | None, p: int) -> list[str]:
     dense = pauli_texts(rows, phases, p)
     if max(map(len, dense), default=0) <= _LONGEST_DENSE:
         return dense
-    sparse = [
-        _sparse_text(row, None if phases is None else int(phases[i]), p)
-        for i, row in enumerate(rows)
-    ]
+    sparse = pauli_texts(rows, phases, p, _sparse_text)
     return min(dense, sparse, key=lambda texts: sum(map(len, texts)))
 
 
