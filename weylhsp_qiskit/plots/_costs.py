@@ -94,12 +94,12 @@ def success(table: SweepTable, ax: Axes | None = None, *, against: str = "querie
     first = _rows(table)[0]
     given = [name for name in _SETTINGS if first.get(name) is not None]
     checks.one_of("against", against, ["queries", *given])
-    rows = _rows(table, against, "success", "success_low", "success_high")
+    columns = against, "success", "success_low", "success_high"
+    rows = _rows(table, *columns)
     along = {"queries": {"rounds"}, "n": {"n", "dimension"}}.get(against, {against})
     curves = _curves(rows, against, along)
     ax = axes_or_new(ax)
     for title, curve in curves.items():
-        columns = against, "success", "success_low", "success_high"
         x, y, low, high = ([row[name] for row in curve] for name in columns)
         (line,) = ax.plot(x, y, "o-", label=title)
         ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)

@@ -22,11 +22,17 @@ from .._decoding.measured import Measured
 from .._decoding.search import MAX_FOURIER_SIZE, all_hits, all_signals, highest
 from .._decoding.verdict import least_significant_hits
 from .._field import Array
-from ._axes import axes_or_new, whole_ticks
+from .._stabilizers.code import pauli_texts
+from ._axes import axes_or_new
 
 _MAX_BARS = 32
 _MAX_GRID = 101
 _MAX_PANELS = 13
+
+
+def _whole_ticks(*axes: Any) -> None:
+    for axis in axes:
+        axis.set_major_locator(MaxNLocator(nbins=8, integer=True))
 
 
 def _sampled(result: Result) -> Result:
@@ -41,7 +47,7 @@ def _has_center(result: Result) -> bool:
     return result.subgroup.contains_center
 
 
-def _decoded_rows(result: Result) -> field.Array:
+def _decoded_rows(result: Result) -> Array:
     """Return the rows as the solver used them: without ζ where they say nothing of it."""
     rows, alphas = _sampled(result).samples.rows.astype(np.int64), result.samples.alphas
     if _has_center(result):
@@ -86,7 +92,7 @@ def label_frequencies(result: Result, ax: Axes | None = None) -> Axes:
     ax.set(
         xlabel="label k", ylabel="frequency", ylim=(0, 1.35 * max(*measured, *(theory + spread)))
     )
-    whole_ticks(ax.xaxis)
+    _whole_ticks(ax.xaxis)
     ax.legend(ncols=2, loc="upper center")
     return ax
 
@@ -150,7 +156,7 @@ def phase_space(
             )
         title, across, up = (f"α = {alpha}", "w", "u − v") if alpha else ("label 0", "a", "b")
         ax.set(title=f"{title}: {len(rows)} rows", xlabel=across, ylabel=up)
-        whole_ticks(ax.xaxis, ax.yaxis)
+        _whole_ticks(ax.xaxis, ax.yaxis)
     if panels[0].collections:
         panels[0].legend(loc="upper center", bbox_to_anchor=(0.5, -0.3), frameon=False)
     return panels
@@ -178,20 +184,18 @@ def candidates(result: Result, ax: Axes | None = None) -> Axes:
     if result.subgroup is not None:
         ax.axhline(result.subgroup.dimension, color="black", linestyle=":", label="H")
     ax.set(xlabel="rounds", ylabel="log$_p$ of the candidates left", ylim=(0, None))
-    whole_ticks(ax.xaxis, ax.yaxis)
+    _whole_ticks(ax.xaxis, ax.yaxis)
     ax.legend()
     return ax
 
 
 def _name_bars(ax: Axes, vectors: Array, p: int) -> None:
     """Name bars 1, 2, ... with their candidates: Pauli strings for qubits, and else x|y."""
-    x, y = coordinates.halves(vectors)
     if p == 2:
-        names = ["".join("IXZY"[letter] for letter in row) for row in x + 2 * y]
+        names = pauli_texts(vectors, None, p)
     else:
-        names = [
-            "|".join(" ".join(map(str, half)) for half in pair) for pair in zip(x, y, strict=True)
-        ]
+        pairs = zip(*coordinates.halves(vectors), strict=True)
+        names = ["|".join(" ".join(map(str, half)) for half in pair) for pair in pairs]
     upright = sum(len(name) + 2 for name in names) > 64
     ax.set_xticks(range(1, len(names) + 1), names, rotation=90 * upright, fontsize=8)
     ax.set_xlabel("candidate" if p == 2 else "candidate x|y")
