@@ -114,8 +114,8 @@ def _from_mapping(data: Mapping[Any, Any], expected: Expected, depth: int) -> Se
         expected = replace(expected, shots=shots)
     inner = [data[key] for key in _WRAPPERS if isinstance(data.get(key), containers)]
     # A lone entry is a register that holds all the bits, or a name given to the counts.
-    if inner or (len(data) == 1 and isinstance(next(iter(data.values())), containers)):
-        return _gather((inner or list(data.values()))[0], expected, depth + 1)
+    if inner or (len(data) == 1 and isinstance(value, containers)):
+        return _gather(inner[0] if inner else value, expected, depth + 1)
     if all(isinstance(value, numbers.Real) for value in data.values()):
         return [from_keys(data, data.values(), expected)]
     raise InputError(

@@ -17,7 +17,7 @@ from ..._base.errors import InputError
 from ..._base.files import naming
 from ..._engines.shots import MAX_SHOTS, Provenance, Shots, pack, to_bits
 from ..._experiments.experiment import PAIRED
-from ..._experiments.manifest import Manifest, experiment_of, measured_qubits, require_shots
+from ..._experiments.manifest import Manifest, experiment_of, require_shots
 from ..._field import Array
 
 _BITS_PER_CHUNK = 2**21
@@ -49,14 +49,11 @@ ORDERS = {
 }
 
 
-def register_places(manifest: Manifest) -> dict[str, Array]:
-    ends = np.cumsum([*manifest.registers.values()])
-    return dict(zip(manifest.registers, np.split(np.arange(ends[-1]), ends[:-1]), strict=True))
-
-
 def positions(manifest: Manifest, order: str) -> Array:
     """Return where each of the manifest's bits stands in a key, counted from the right."""
-    places, (_, arranged, from_left) = register_places(manifest), ORDERS[order]
+    ends = np.cumsum([*manifest.registers.values()])
+    places = dict(zip(manifest.registers, np.split(np.arange(ends[-1]), ends[:-1]), strict=True))
+    _, arranged, from_left = ORDERS[order]
     held = np.concatenate([places[name] for name in arranged(list(places))])
     return np.argsort(held[::-1] if from_left else held)
 
@@ -147,9 +144,8 @@ def key_bits(keys: Sequence[Any], expected: Expected, width: int) -> NDArray[np.
     if (from_hex := _hex_bits(keys, expected, width)) is not None:
         return from_hex
     plain = "".join(_plain_key(key, expected, width) for key in keys)
-    return np.frombuffer(plain.encode(), dtype=np.uint8).reshape(len(keys), -1)[:, ::-1] & np.uint8(
-        1
-    )
+    text = np.frombuffer(plain.encode(), dtype=np.uint8).reshape(len(keys), -1)
+    return text[:, ::-1] & np.uint8(1)
 
 
 def are_probabilities(values: Collection[Any]) -> bool:
@@ -176,9 +172,7 @@ def _from_probabilities(values: Collection[Any], expected: Expected) -> Collecti
         )
     require_shots(expected.manifest, expected.shots)
     running = np.cumsum(np.array(list(values), dtype=float))
-    return list(
-        np.diff(np.rint(running / running[-1] * expected.shots), prepend=0).astype(int).tolist()
-    )
+    return np.diff(np.rint(running / running[-1] * expected.shots), prepend=0).astype(int).tolist()
 
 
 def from_keys(
@@ -226,25 +220,10 @@ def from_table(rows: Any, expected: Expected) -> Shots:
     return Shots.of_bits(table[:, ::-1][:, positions(expected.manifest, order)])
 
 
-def qubit_columns(qubits: Any, expected: Expected) -> Array:
-    """Return the column of each bit, where the columns are these qubits, as Braket lists them."""
-    listed = [checks.integer("each measured qubit", q) for q in qubits]
-    wanted = measured_qubits(expected.manifest).tolist()
-    if set(wanted) <= set(listed):
-        column = {qubit: index for index, qubit in enumerate(listed)}
-        return np.array([column[qubit] for qubit in wanted])
-    if len(listed) != len(wanted):
-        raise expected.misfit("the result", f"{len(listed)} measured qubits")
-    first_copy = [qubit for qubit in wanted if qubit <= wanted[0]]
-    if (
-        expected.manifest.kind == "round"
-        and sorted(listed)[: len(first_copy)] == sorted(first_copy)
-        and listed == sorted(listed)
-    ):
-        # An output of another width moves the second copy, but keeps the order.
-        return np.argsort(np.argsort(wanted))
-    # The circuit was laid out anew, so only the order of the measurements is left to go by.
-    return np.arange(len(listed))
+def _require_same_shots(kind: str, tables: Mapping[str, NDArray[Any]], manifest: Manifest) -> None:
+    if len(lengths := {len(table) for table in tables.values()}) > 1:
+        raise InputError(f"every {kind} must have the same number of shots, not {sorted(lengths)}")
+    require_shots(manifest, lengths.pop())
 
 
 def joined(
@@ -255,11 +234,7 @@ def joined(
     manifest = expected.manifest
     if widths != manifest.registers and list(widths.values()) != [manifest.num_bits]:
         raise expected.misfit(what, f"registers {widths}")
-    if len(lengths := {len(bits) for bits in registers.values()}) > 1:
-        raise InputError(
-            f"every register must have the same number of shots, not {sorted(lengths)}"
-        )
-    require_shots(manifest, lengths.pop())
+    _require_same_shots("register", registers, manifest)
     return Shots.of_bits(
         np.hstack([registers[n] for n in (manifest.registers if len(widths) > 1 else widths)]),
         counts,
@@ -274,11 +249,6 @@ def by_name(
     for column in sorted(range(len(names)), key=names.__getitem__):
         columns.setdefault(names[column][0], []).append(column)
     return {name: table[:, chosen] for name, chosen in columns.items()}
-
-
-def unpacked(array: NDArray[np.uint8], num_bits: int) -> NDArray[np.uint8]:
-    """Return the rows of a BitArray's big-endian bytes."""
-    return np.unpackbits(array, axis=-1)[..., ::-1][..., :num_bits]
 
 
 def from_digits(data: Mapping[Any, Any], expected: Expected) -> Shots | None:
@@ -306,11 +276,7 @@ def from_digits(data: Mapping[Any, Any], expected: Expected) -> Shots | None:
             raise InputError(
                 f"{name} must have {sizes[name]} digits a shot, not {checks.brief(data[name])}"
             )
-    if len(lengths := {len(table) for table in tables.values()}) > 1:
-        raise InputError(
-            f"every measurement must have the same number of shots, not {sorted(lengths)}"
-        )
-    require_shots(manifest, lengths.pop())
+    _require_same_shots("measurement", tables, manifest)
     for name, table in tables.items():
         # Noise on qubits may give a digit of p or more, which the decoder counts against the shot.
         if len(wrong := table[(table < 0) | (table.astype(np.int64) >> bits != 0)]):

@@ -24,21 +24,13 @@ from ..._base.errors import InputError
 from ..._base.files import Inflating, read_npy
 from ..._engines.shots import MAX_SHOTS, Provenance, Shots
 from ..._experiments.manifest import Manifest, measured_qubits, require_shots
-from .keys import (
-    Expected,
-    are_probabilities,
-    bit_table,
-    by_name,
-    from_keys,
-    joined,
-    key_bits,
-    qubit_columns,
-    unpacked,
-)
+from ..._field import Array
+from .keys import Expected, are_probabilities, bit_table, by_name, from_keys, joined, key_bits
 
 _BRAKET_DEVICES = ("rigettiMetadata", "iqmMetadata", "aqtMetadata", "oqcMetadata")
 # Statements of OpenQASM and Quil that may end in numbers, but are no gates.
 _NO_GATES = ("openqasm", "barrier", "fence", "pragma", "#pragma", "declare", "delay")
+_DAMAGE_ERRORS = (AttributeError, LookupError, OverflowError, RecursionError, TypeError, ValueError)
 
 # Twirling flips some qubits before they are measured, and lists those under this prefix.
 _FLIPS = "measurement_flips."
@@ -181,16 +173,6 @@ def are_decimal(keys: Collection[Any]) -> bool:
     )
 
 
-def _most_qubits(manifest: Manifest) -> int | None:
-    """Return the widest circuit whose qubits are known to lie as the manifest has them.
-
-    An oracle's output, or a state's other qubits, move all copies but the first.
-    """
-    if manifest.measured_qubits or manifest.copies == 1:
-        return None
-    return int(measured_qubits(manifest).max()) + 1
-
-
 def _over_qubits(
     keys: Collection[Any], values: Collection[Any], expected: Expected, width: int
 ) -> Shots:
@@ -200,7 +182,10 @@ def _over_qubits(
         raise InputError(
             f"the keys cover {width} qubits, but the circuit measures qubit {places.max()}"
         )
-    if len(set(places.tolist())) < len(places) or width > (_most_qubits(manifest) or width):
+    # An oracle's output, or a state's other qubits, move all copies but the first. So a wider
+    # circuit's qubits are not known to lie as the manifest has them.
+    may_move = not manifest.measured_qubits and manifest.copies != 1
+    if len(set(places.tolist())) < len(places) or (may_move and width > places.max() + 1):
         raise InputError(
             f"the keys cover {width} qubits, but the manifest does not tell which of them were "
             "measured. Give the job or the circuit as the manifest, or export it again"
@@ -284,6 +269,11 @@ def _from_ionq(data: Mapping[str, Any], expected: Expected) -> list[Shots] | Non
     return None
 
 
+def _unpacked(array: NDArray[np.uint8], num_bits: int) -> NDArray[np.uint8]:
+    """Return the rows of a BitArray's big-endian bytes."""
+    return np.unpackbits(array, axis=-1)[..., ::-1][..., :num_bits]
+
+
 def _from_bit_arrays(
     arrays: Mapping[str, tuple[NDArray[np.uint8], int]], expected: Expected
 ) -> list[Shots]:
@@ -300,7 +290,7 @@ def _from_bit_arrays(
         return [Shots.of_packed(num_bits, array[index]) for index in np.ndindex(shape[:-1])]
     return [
         joined(
-            {name: unpacked(a[index], bits) for name, (a, bits) in arrays.items()},
+            {name: _unpacked(a[index], bits) for name, (a, bits) in arrays.items()},
             expected,
             "the sampler result",
         )
@@ -395,6 +385,27 @@ def _from_result_dict(data: Mapping[str, Any], expected: Expected) -> list[Shots
     return [_experiment(record, expected) for record in data["results"]]
 
 
+def _qubit_columns(qubits: Any, expected: Expected) -> Array:
+    """Return the column of each bit, where the columns are these qubits, as Braket lists them."""
+    listed = [checks.integer("each measured qubit", q) for q in qubits]
+    wanted = measured_qubits(expected.manifest).tolist()
+    if set(wanted) <= set(listed):
+        column = {qubit: index for index, qubit in enumerate(listed)}
+        return np.array([column[qubit] for qubit in wanted])
+    if len(listed) != len(wanted):
+        raise expected.misfit("the result", f"{len(listed)} measured qubits")
+    first_copy = [qubit for qubit in wanted if qubit <= wanted[0]]
+    if (
+        expected.manifest.kind == "round"
+        and sorted(listed)[: len(first_copy)] == sorted(first_copy)
+        and listed == sorted(listed)
+    ):
+        # An output of another width moves the second copy, but keeps the order.
+        return np.argsort(np.argsort(wanted))
+    # The circuit was laid out anew, so only the order of the measurements is left to go by.
+    return np.arange(len(listed))
+
+
 def _from_braket(data: Mapping[str, Any], expected: Expected) -> list[Shots] | None:
     named = {
         str(key).replace("_", "").lower(): value for key, value in data.items() if value is not None
@@ -414,7 +425,7 @@ def _from_braket(data: Mapping[str, Any], expected: Expected) -> list[Shots] | N
         return None
     columns = np.arange(expected.manifest.num_bits)
     if "measuredqubits" in named:
-        columns = qubit_columns(named["measuredqubits"], expected)
+        columns = _qubit_columns(named["measuredqubits"], expected)
     width = len(named.get("measuredqubits", columns))
     if len(named.get("measurements", ())):
         table = bit_table('"measurements"', named["measurements"])
@@ -476,15 +487,7 @@ def from_vendor_data(data: Mapping[str, Any], expected: Expected) -> list[Shots]
                 return parts
         except InputError:
             raise
-        except (
-            AttributeError,
-            IndexError,
-            KeyError,
-            OverflowError,
-            RecursionError,
-            TypeError,
-            ValueError,
-        ) as error:
+        except _DAMAGE_ERRORS as error:
             raise InputError(
                 f"looks like a result of {vendor}, but is damaged: {error!r}"
             ) from None
