@@ -167,12 +167,12 @@ def _export_job(options: Namespace) -> int:
     elif options.qubits:
         raise InputError("--qubits is for --state")
     else:
-        shape = {"dynamic": options.dynamic, "copies": options.copies or 2}
         job = hardware_job(
             oracle_of(options),
             backend,
             method=options.method or DEFAULT.name,
-            **shape,
+            dynamic=options.dynamic,
+            copies=options.copies or 2,
             span=span,
             seed=options.seed,
         )

@@ -41,6 +41,7 @@ from ..qudits import QuditCircuit
 _MAX_OPERAND_BITS = 32
 # The shorter measurement that some of IBM's targets have.
 MID_CIRCUIT = "measure_2"
+_NOT_WITHIN_IF = ("measure", MID_CIRCUIT, "reset")
 
 _FORMATS = ("qasm2", "qasm3", "qpy", "braket", "cirq")
 # Cirq's importer rejects a barrier.
@@ -65,11 +66,7 @@ def _operand_widths(operation: IfElseOp) -> list[int]:
 def _forbidden_within(body: QuantumCircuit) -> str | None:
     for instruction in body.data:
         operation = instruction.operation
-        if isinstance(operation, ControlFlowOp) or operation.name in (
-            "measure",
-            MID_CIRCUIT,
-            "reset",
-        ):
+        if isinstance(operation, ControlFlowOp) or operation.name in _NOT_WITHIN_IF:
             return str(operation.name)
         is_opaque = instruction.is_standard_gate() or operation.name.startswith("whsp_")
         inner = None if is_opaque and not operation.num_clbits else operation.definition

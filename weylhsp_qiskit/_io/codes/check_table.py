@@ -257,7 +257,7 @@ def _nested_matrix(name: str, lists: list[Any]) -> NDArray[Any]:
     for index, row in enumerate(rows):
         if not isinstance(row, list | tuple) or len(row) != len(rows[0]):
             rule = f"must have {len(rows[0])} entries, as the first row has"
-            raise InputError(f"{name}[{index}] {rule}, not {checks.brief(row)}")
+            raise InputError(f"{name}[{index}] {rule}, not {brief(row)}")
     integer = partial(checks.integer, f"each entry of {name}")
     entries = [[int(v) if isinstance(v, bool) else integer(v) for v in row] for row in rows]
     return integer_matrix(entries)

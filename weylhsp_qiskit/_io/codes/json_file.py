@@ -91,7 +91,7 @@ def _read_native(data: dict[str, Any]) -> Subgroup:
     require_keys(data, "p", "n", "generators")
     group, generators = WeylHeisenbergGroup(data["p"], data["n"]), data["generators"]
     if not isinstance(generators, list):
-        raise InputError(f'"generators" must be a list of rows, not {checks.brief(generators)}')
+        raise InputError(f'"generators" must be a list of rows, not {brief(generators)}')
     require_matrix_size(len(generators), group.n)
     subgroup = group.subgroup(generators)
     if data.get("code") is not True:
@@ -127,7 +127,7 @@ def read_npy_file(data: bytes) -> Any:
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> Any:
-    with naming(f"the array {checks.brief(name)}"), archive.open(f"{name}.npy") as stream:
+    with naming(f"the array {brief(name)}"), archive.open(f"{name}.npy") as stream:
         return _plain(read_npy(stream, _require_size))
 
 
@@ -137,7 +137,7 @@ def _sparse_matrix(archive: zipfile.ZipFile, names: list[str], data: bytes) -> N
     checks.one_of('"format"', _member(archive, "format"), _SPARSE_FORMATS)
     shape = np.ravel(_member(archive, "shape")).tolist()
     if len(shape) != 2:
-        raise InputError(f'"shape" must have two entries, not {checks.brief(shape)}')
+        raise InputError(f'"shape" must have two entries, not {brief(shape)}')
     sizes = tuple(checks.integer('each of "shape"', size, low=0) for size in shape)
     _require_size(sizes, np.dtype(int))
     for name in names:

@@ -138,7 +138,8 @@ def unwrapped(text: str, facts: Facts) -> tuple[str, bool]:
             "mixes Qiskit's labels and Stim's strings, which run in opposite directions"
         )
     if _has_printed_products(text):
-        return as_sparse_strings(text, facts), False
+        facts.state_field(2, "Cirq's or PennyLane's operators")
+        return "\n".join(map(_as_sparse, numbered_lines(text))), False
     text = _gap_entries(_CLIFFORD.sub(r"\1", text), facts)
     text = _MAGMA.sub(partial(_magma_matrix, facts=facts), text)
     if _CALL_START.search(text):
@@ -171,8 +172,3 @@ def _as_sparse(line: Line) -> str:
             "qubits from 0, as cirq.LineQubit or as PennyLane's wires"
         )
     return _ENTRY.sub(partial(_sparse_string, line), code) + line.text[len(code) :]
-
-
-def as_sparse_strings(text: str, facts: Facts) -> str:
-    facts.state_field(2, "Cirq's or PennyLane's operators")
-    return "\n".join(map(_as_sparse, numbered_lines(text)))
