@@ -128,3 +128,9 @@ def test_words_may_still_follow_p_and_n(cli, tmp_path):
 def test_a_bad_table_writes_nothing(cli, tmp_path, arguments, message):
     run = cli("cost", *arguments.split(), "-o", tmp_path / "t.csv")
     assert (run.status, message in run.err, list(tmp_path.iterdir())) == (2, True, [])
+
+
+def test_a_table_does_not_replace_its_own_input(cli, tmp_path):
+    (path := tmp_path / "code.txt").write_text("XX\nZZ\n")
+    run = cli("cost", "oracle", path, "-o", path)
+    assert (run.status, "is an input" in run.err, path.read_text()) == (2, True, "XX\nZZ\n")

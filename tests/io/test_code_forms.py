@@ -356,3 +356,7 @@ def test_two_files_may_be_the_halves_of_each_row(tmp_path):
     z.write_text("0 1 1 0")
     with pytest.raises(InputError, match=r"its shape \(2, 4\), but the second is of shape"):
         load_subgroup(x, z, layout="blocks")
+
+
+def test_a_key_named_xz_is_no_code(load):
+    assert load('{"a": {"stabilizers": ["ZZ"]}, "b": {"xz": 1}}') == ZZ

@@ -198,14 +198,18 @@ def _export_job(options: Namespace) -> int:
     return 0
 
 
+def _require_no_input(options: Namespace, *outputs: str | None) -> None:
+    names = [*options.files, options.span, options.oracle]
+    for output in filter(None, outputs):
+        if realpath(output) in map(realpath, filter(None, names)):
+            raise InputError(f"{output}: is an input, and would be overwritten")
+
+
 def run_export(options: Namespace) -> int:
     if options.what == "job":
         return _export_job(options)
     path = None if options.output == "-" else options.output
-    inputs = {realpath(name) for name in [*options.files, options.span, options.oracle] if name}
-    for output in filter(None, [path, options.manifest]):
-        if realpath(output) in inputs:
-            raise InputError(f"{output}: is an input, and would be overwritten")
+    _require_no_input(options, path, options.manifest)
     subject = _subject_of(options)
     with activity("writing"):
         data = export(
@@ -270,6 +274,7 @@ def run_cost(options: Namespace) -> int:
     options = _on_one_model(options)
     path = None if options.output is None else as_path("--output", options.output)
     if path:
+        _require_no_input(options, options.output)
         require_writable(path)
     methods = options.method.split(",") if options.method else None
     grid = list(

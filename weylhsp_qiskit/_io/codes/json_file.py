@@ -348,7 +348,7 @@ def _is_native(data: dict[Any, Any]) -> bool:
 
 def _holds_code(record: Any) -> bool:
     keys = map(_key, record) if isinstance(record, dict) else ()
-    return any(key in _CODE_KEYS or key in _HALF_OF_KEY or key in "xz" for key in keys)
+    return any(key in _CODE_KEYS or key in _HALF_OF_KEY or key in ("x", "z") for key in keys)
 
 
 def _only_code(data: dict[Any, Any] | list[Any]) -> Any:
