@@ -201,7 +201,7 @@ def sweep(
         method: As for :func:`solve`, by default "two-copy". With ``noise``, it may be that,
             "one-copy", or without ``job`` also "paper". Your own method appears under its
             function's name. Its logged trials are run afresh if that function changes, but not if
-            one that it calls does.
+            only something that it uses does.
         job: Whether a noisy trial is :func:`solve`, which runs pads and controls within the budget
             of ``rounds``.
         trials: The number of random subgroups for each combination.

@@ -110,7 +110,7 @@ class Paths(Sampling):
         match move.kind:
             case "fourier":
                 self._fourier(at, factor)
-            case "scale" if p > 2 and np.any(factor != 1):
+            case "scale" if np.any(factor != 1):
                 position[at] = field.multiply(position[at], factor, p)
                 momentum[at] = field.multiply(momentum[at], field.reciprocal(factor, p), p)
             case "shift":
@@ -141,7 +141,8 @@ class Paths(Sampling):
                 continue
             if (moves := moves_of(gate)) is None:
                 raise _refusal(gate, "it is not one of the exact Clifford gates that it knows")
-            for move in on_digits(moves, uses):
+            # The only unit mod 2 is 1.
+            for move in on_digits([m for m in moves if self._p > 2 or m.kind != "scale"], uses):
                 if self.is_read[move.changed].any():
                     raise _refusal(gate, "it changes a label that has controlled a gate")
                 self._move(move, move.factor_given(self._label))
