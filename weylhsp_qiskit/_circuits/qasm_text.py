@@ -1,4 +1,4 @@
-"""From OpenQASM's text to its tokens and its syntax tree.
+"""From OpenQASM's text to its tokens, and to version 2's circuit or version 3's syntax tree.
 
 On the way, what Qiskit and Cirq write is mended where OpenQASM forbids it or means something else.
 The OpenQASM project's lexer serves for both versions.
@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -25,13 +25,16 @@ from openqasm3.parser import (
     qasm3Lexer,
     qasm3Parser,
 )
+from qiskit import qasm2
+from qiskit.circuit import QuantumCircuit
+from qiskit.exceptions import QiskitError
 
 from .._base import checks
-from .._base.errors import InputError
+from .._base.errors import InputError, LimitError, is_panic
 from .._base.files import naming, read_text
 from .._base.progress import announce
-from .library import INCLUDES
-from .program import require_nesting
+from .library import GATES, INCLUDES
+from .program import require_nesting, require_steps, require_width
 
 Kind: TypeAlias = qasm3Lexer
 _BYTES_PER_CHARACTER, _SECONDS_PER_CHARACTER = 200, 5e-6
@@ -39,6 +42,10 @@ _OPENING = (Kind.LPAREN, Kind.LBRACKET, Kind.LBRACE)
 _CLOSING = (Kind.RPAREN, Kind.RBRACKET, Kind.RBRACE)
 # Decoding folds these letters of OpenQASM into others that look alike.
 _UNFOLDED = str.maketrans("\u03bc\u0190", "\u00b5\u2107")
+# Qiskit's parser recurses for each operator, and a full stack ends the process.
+_MOST_TOKENS_IN_AN_ANGLE = 1000
+# On a longer index or version, it fails with a backtrace.
+_MOST_DIGITS = 18
 
 
 class LineError(InputError):
@@ -47,6 +54,10 @@ class LineError(InputError):
     def __init__(self, problem: str, line: int = 0) -> None:
         super().__init__(f"line {line}: {problem}" if line else problem)
         self.line = line
+
+
+class QasmSyntaxError(LineError):
+    pass
 
 
 class _Lexer(qasm3Lexer):
@@ -94,11 +105,12 @@ class Source:
 
     def __init__(self, text: str, path: Path) -> None:
         self._folder, self.includes = path.resolve().parent, {path.name}
-        self.tokens = list(self._expanded(text, 0))
+        tokens = list(self._expanded(_with_inverted_bits(text), 0))
         depth = 0
-        for token in self.tokens:
+        for token in tokens:
             depth = max(0, depth + (token.type in _OPENING) - (token.type in _CLOSING))
             require_nesting(depth)
+        self.tokens = _without_idle_arguments(_with_gphase(tokens))
 
     @property
     def version(self) -> str:
@@ -161,7 +173,7 @@ _INVERTED = re.compile(
 )
 
 
-def with_inverted_bits(text: str) -> str:
+def _with_inverted_bits(text: str) -> str:
     """Cirq inverts a measured bit by flipping its qubit, but means the state to stay as it is."""
 
     def inverted(found: re.Match[str]) -> str:
@@ -234,12 +246,68 @@ def _without_idle_arguments(tokens: list[Token]) -> list[Token]:
     return kept + tokens[done:]
 
 
-def repaired(tokens: list[Token]) -> list[Token]:
-    return _without_idle_arguments(_with_gphase(tokens))
+def _require_limits(tokens: list[Token]) -> None:
+    sizes: dict[int, dict[str, int]] = {Kind.QREG: {}, Kind.CREG: {}}
+    qubits, steps, times, angle = sizes[Kind.QREG], 0, 1, 0
+    for index, token in enumerate(tokens[:-1]):
+        is_number = token.type in (Kind.LBRACKET, Kind.OPENQASM)
+        if is_number and len(text := tokens[index + 1].text) > _MOST_DIGITS and text[0].isdecimal():
+            raise LimitError(f"line {token.line}: the number {checks.brief(text)} is too large")
+        if token.type in sizes and len(declared := tokens[index + 1 : index + 4]) == 3:
+            name, _, size = (part.text for part in declared)
+            sizes[token.type].setdefault(name, int(size[:_MOST_DIGITS]) if size.isdecimal() else 0)
+        elif token.type == Kind.SEMICOLON:
+            steps, times = steps + times, 1
+        elif token.text in qubits and tokens[index + 1].type != Kind.LBRACKET:
+            # A gate on a whole register acts on each of its qubits.
+            times = max(times, qubits[token.text])
+        angle = 0 if token.type in (Kind.COMMA, Kind.SEMICOLON) else angle + 1
+        if angle > _MOST_TOKENS_IN_AN_ANGLE:
+            rule = f"an angle may have {_MOST_TOKENS_IN_AN_ANGLE:,} symbols, not more"
+            raise LimitError(f"line {token.line}: {rule}")
+    require_width(sum(qubits.values()), sum(sizes[Kind.CREG].values()))
+    require_steps(steps + times)
 
 
-class QasmSyntaxError(LineError):
-    pass
+def _undeclared_gates(tokens: list[Token]) -> list[qasm2.CustomInstruction]:
+    """A name that the file declares keeps the file's meaning."""
+    declaring = (Kind.GATE, Kind.QREG, Kind.CREG)
+    declared = {b.text for a, b in pairwise(tokens) if a.type in declaring}
+    names = {token.text for token in tokens} & GATES.keys() - declared
+    return [
+        qasm2.CustomInstruction(name, *GATES[name], builtin=True)
+        for name in sorted(names)
+        if name.islower()
+    ]
+
+
+def _text(tokens: list[Token]) -> str:
+    """Keep each token on its line, for Qiskit's messages."""
+    parts, reached = [], 1
+    for line, group in groupby(tokens, key=lambda token: token.line):
+        parts += ["\n" * (line - reached), " ".join(token.text for token in group)]
+        reached = line
+    return "".join(parts)
+
+
+def parse_qasm2(tokens: list[Token]) -> QuantumCircuit:
+    _require_limits(tokens)
+    try:
+        return qasm2.loads(
+            _text(tokens),
+            include_path=(),
+            custom_instructions=_undeclared_gates(tokens),
+            custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
+        )
+    except QiskitError as error:
+        place, _, problem = error.message.removeprefix("<input>:").partition(": ")
+        if not (line := place.partition(",")[0]).isdecimal():
+            raise LineError(error.message) from None
+        raise LineError(problem, int(line)) from None
+    except BaseException as error:
+        if not is_panic(error):
+            raise
+        raise LineError(f"Qiskit's parser fails on it: {error}") from None
 
 
 class _Visitor(QASMNodeVisitor):
