@@ -147,9 +147,8 @@ class _Interpreter(Gates):
         if name in table:
             raise InputError(f"'{name}' is defined twice")
         table[name] = node
-        self._sizes[ast.QuantumGate if is_gate else ast.FunctionCall, name] = self._statements(
-            node.body
-        )
+        caller = ast.QuantumGate if is_gate else ast.FunctionCall
+        self._sizes[caller, name] = self._statements(node.body)
 
     def _declare(self, node: Any) -> None:
         name, given = node.identifier.name, getattr(node, "init_expression", None)
@@ -170,9 +169,8 @@ class _Interpreter(Gates):
             case ast.QuantumMeasurementStatement():
                 found = self.value(node.measure)
                 if node.target is not None:
-                    require_count(
-                        "measure", "bits", found.content, values.items(self.value(node.target))
-                    )
+                    bits = values.items(self.value(node.target))
+                    require_count("measure", "bits", found.content, bits)
                     self.assign(node.target, found)
             case ast.QuantumReset():
                 self.spend(len(wires := self.qubits(node.qubits)))

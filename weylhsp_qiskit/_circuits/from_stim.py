@@ -9,16 +9,7 @@ from itertools import accumulate
 from typing import Any
 
 import stim
-from qiskit.circuit import Gate, Reset
-from qiskit.circuit.library import (
-    RXGate,
-    RYGate,
-    RZGate,
-    TdgGate,
-    TGate,
-    UGate,
-    get_standard_gate_name_mapping,
-)
+from qiskit.circuit import Gate, Reset, library
 
 from .._base import checks
 from .._base.errors import InputError
@@ -27,14 +18,14 @@ from .program import ONE, ZERO, Action, Bit, Numbering, Program, require_nesting
 
 # T, or T and then the user's own tag.
 _T = re.compile(r"T(:.*)?")
-_T_GATES = {"S": TGate(), "S_DAG": TdgGate()}
+_T_GATES = {"S": library.TGate(), "S_DAG": library.TdgGate()}
 _CALL = re.compile(r"(\w+)\((.*)\)")
 _ANGLE = re.compile(r"\s*(\w+)=([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\*pi\s*")
 _TURNS = {
-    "R_X": (RXGate, ["theta"]),
-    "R_Y": (RYGate, ["theta"]),
-    "R_Z": (RZGate, ["theta"]),
-    "U3": (UGate, ["theta", "phi", "lambda"]),
+    "R_X": (library.RXGate, ["theta"]),
+    "R_Y": (library.RYGate, ["theta"]),
+    "R_Z": (library.RZGate, ["theta"]),
+    "U3": (library.UGate, ["theta", "phi", "lambda"]),
 }
 
 
@@ -70,7 +61,7 @@ NAMES = {
     "sxdg": "SQRT_X_DAG", "cx": "CX", "cy": "CY", "cz": "CZ", "swap": "SWAP",
 }  # fmt: skip
 _GATES: dict[str, Gate] = {
-    theirs: get_standard_gate_name_mapping()[ours] for ours, theirs in NAMES.items()
+    theirs: library.get_standard_gate_name_mapping()[ours] for ours, theirs in NAMES.items()
 }
 #: The gates that turn |0> into the +1 eigenstate of each Pauli operator.
 FROM_Z = {"X": [_GATES["H"]], "Y": [_GATES["H"], _GATES["S"]], "Z": []}

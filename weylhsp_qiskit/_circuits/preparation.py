@@ -126,11 +126,10 @@ def read_state(
         if not program.width:
             raise InputError("has no qubits")
         actions = without_final_measurements(program)
-        qubits, on_wires = (
-            _default_wires(program, actions, saved)
-            if qubits is None
-            else (qubits, notes_on_given_wires(program))
-        )
+        if qubits is None:
+            qubits, on_wires = _default_wires(program, actions, saved)
+        else:
+            on_wires = notes_on_given_wires(program)
         chosen, notes = _state_qubits(qubits, program.width, p), [*program.notes(), *on_wires]
         group = WeylHeisenbergGroup(p, len(chosen) // digit_bits(p))
         deferred = Deferred(actions, program.width, chosen)

@@ -293,7 +293,7 @@ def digest_of(steps: Iterable[Step]) -> str:
     for operation, wires in steps:
         operation = concrete(operation)
         if isinstance(operation, UnitaryGate):
-            name = str(hashlib.sha256(operation.to_matrix().tobytes()).hexdigest())
+            name = hashlib.sha256(operation.to_matrix().tobytes()).hexdigest()
         elif is_standard(operation) or isinstance(operation, NOT_GATES):
             state_of_controls = getattr(operation, "ctrl_state", "")
             name = f"{operation.base_class.__name__}{operation.params}{state_of_controls}"

@@ -135,9 +135,8 @@ class Gates(Names):
             raise InputError(f"the gate '{name}' is neither a standard one nor defined")
         require_count(name, "angles", range(known.angles), angles)
         require_count(name, "qubits", range(known.qubits), wires)
-        steps: list[Step] = (
-            [] if isinstance(made := known.make(*angles), Delay) else [(made, wires)]
-        )
+        made = known.make(*angles)
+        steps: list[Step] = [] if isinstance(made, Delay) else [(made, wires)]
         is_shown = self._shows_phase and name in _SPECIFIED_PHASES
         if is_shown and (phase := _SPECIFIED_PHASES[name](*angles)) % math.tau:
             self._doubtful.append(self.line)
@@ -198,9 +197,8 @@ class Gates(Names):
             self.spend(len(steps) * abs(int(exponent)))
             return steps and (steps if exponent > 0 else list(undo(steps))) * abs(int(exponent))
         if not wires:
-            phase = (
-                sum(gate.params[0] for gate, _ in steps) + _BRANCH_CUT
-            ) % math.tau - _BRANCH_CUT
+            total = sum(gate.params[0] for gate, _ in steps)
+            phase = (total + _BRANCH_CUT) % math.tau - _BRANCH_CUT
             return [(GlobalPhaseGate(phase * exponent), ())]
         whole = _circuit(steps, wires).to_gate()
         return [(concrete(AnnotatedOperation(whole, PowerModifier(exponent))), wires)]

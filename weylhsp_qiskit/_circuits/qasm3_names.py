@@ -273,12 +273,10 @@ class Names:
         condition = ONE if self.condition == variable.condition else self.condition
         whole = variable.value
         if not indices and condition == ONE:
-            is_scalar = isinstance(whole, Scalar)
-            variable.value = (
-                self._paid(values.converted(value, whole.type))
-                if is_scalar
-                else self.cast(variable.kind, value)
-            )
+            if isinstance(whole, Scalar):
+                variable.value = self._paid(values.converted(value, whole.type))
+            else:
+                variable.value = self.cast(variable.kind, value)
             return
         if not isinstance(whole, Scalar) or whole.type.name in values.FLOATS:
             raise InputError(

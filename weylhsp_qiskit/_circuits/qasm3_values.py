@@ -359,10 +359,9 @@ def _on_floats(symbol: str, left: Scalar, right: Scalar) -> Scalar:
 
 def _compared_angles(symbol: str, left: Scalar, right: Scalar, kind: Type) -> Scalar:
     """A number beside an angle may be taken for an angle, or the angle for a number."""
-    found = _COMPARISONS[symbol](*(exact(converted(side, kind)) for side in (left, right)))
-    if left.type.name != right.type.name and found != _COMPARISONS[symbol](
-        number(left), number(right)
-    ):
+    compare = _COMPARISONS[symbol]
+    found = compare(*(exact(converted(side, kind)) for side in (left, right)))
+    if left.type.name != right.type.name and found != compare(number(left), number(right)):
         raise _undefined(symbol, left, right)
     return Scalar(BOOL, int(found))
 
