@@ -111,7 +111,7 @@ def row_of(group: WeylHeisenbergGroup, name: str, g: Any) -> Array:
                     f"{name}: {letter} must have length n = {group.n}, "
                     f"not {vector.size}: {brief(vector.tolist())}"
                 )
-        return np.concatenate([x, y, [checks.integer(f"{name}: z", parts[2]) % group.p]])
+        return np.concatenate([x, y, [integer(f"{name}: z", parts[2]) % group.p]])
     row = field.residues(name, parts, group.p)
     if row.shape != (group.num_digits,):
         raise InputError(
@@ -138,10 +138,7 @@ def describe(subgroup: Subgroup) -> Block:
     else:
         kind = "abelian" if subgroup.is_abelian else "non-abelian"
         kind += ", normal" if subgroup.is_normal else ", not normal"
-    lines = [
-        f"({short_digits(row[:n])} | {short_digits(row[n:-1])} | {row[-1]})"
-        for row in subgroup.generator_matrix[:MAX_LINES]
-    ]
+    lines = [str(element_of(subgroup.group, row)) for row in subgroup.generator_matrix[:MAX_LINES]]
     title = f"Subgroup of order {p}^{d} in the group with p={p}, n={n} ({kind})"
     return Block(title, on_one_screen(lines, d))
 
@@ -332,21 +329,6 @@ def _subspaces(length: int, p: int) -> Iterator[Array]:
                 yield basis
 
 
-def every_subgroup(group: WeylHeisenbergGroup) -> Iterator[Subgroup]:
-    p, n = group.p, group.n
-    # Both are lower bounds: the subspaces of dimension n, and the subgroups of order p.
-    checks.listable("subgroups()", max(p ** min(n * n, 64), p ** min(2 * n, 64)), 2**18)
-
-    def walk() -> Iterator[Subgroup]:
-        for basis in _subspaces(2 * n, p):
-            if coordinates.avoids_center(basis, p):
-                for phases in field.all_vectors(len(basis), p):
-                    yield Subgroup(group, basis, phases)
-            yield Subgroup(group, basis, None)
-
-    return walk()
-
-
 def _random_subspace(rank: int, length: int, p: int, rng: np.random.Generator) -> Array:
     entries = field.compact(rng.integers(p, size=(rank, length - rank)), p)
     rows = np.hstack([np.eye(rank, dtype=entries.dtype), entries])
@@ -363,33 +345,6 @@ def _random_commuting(rank: int, n: int, p: int, rng: np.random.Generator) -> Ar
     rotated, order = rng.random(n) < 0.5, rng.permutation(n)
     halves = np.where(rotated, y, x), np.where(rotated, field.negate(x, p), y)
     return np.hstack([half.take(order, axis=1) for half in halves])
-
-
-def random_subgroup(
-    group: WeylHeisenbergGroup,
-    dimension: int | None,
-    contains_center: bool | None,
-    rng: np.random.Generator,
-) -> Subgroup:
-    p, n = group.p, group.n
-    low = 1 if contains_center else 0
-    high = n if contains_center is not None and not contains_center else 2 * n + 1
-    if dimension is None:
-        dimension = int(rng.integers(low, high + 1))
-    dimension = checks.integer("dimension", dimension)
-    if not low <= dimension <= high:
-        kind = "" if contains_center is None else f" with contains_center={contains_center}"
-        raise InputError(
-            f"dimension must be from {low} to {high} for n = {n}{kind}, "
-            f"not {checks.brief(dimension)}"
-        )
-    bytes_per_entry = 16 if p == 2 else 80
-    checks.require_memory("a random subgroup", bytes_per_entry * dimension * group.num_digits)
-    if contains_center or dimension > n:
-        basis, _ = field.row_reduce(_random_subspace(dimension - 1, 2 * n, p, rng), p)
-        return Subgroup(group, basis, None)
-    rows = _random_commuting(dimension, n, p, rng)
-    return generated_by(group, coordinates.with_last(rows, rng.integers(p, size=dimension)))
 
 
 def digit_bits(p: int) -> int:
@@ -533,7 +488,18 @@ class WeylHeisenbergGroup:
             >>> len(list(WeylHeisenbergGroup(3, 1).subgroups()))
             19
         """
-        return every_subgroup(self)
+        p, n = self.p, self.n
+        # Both are lower bounds: the subspaces of dimension n, and the subgroups of order p.
+        checks.listable("subgroups()", max(p ** min(n * n, 64), p ** min(2 * n, 64)), 2**18)
+
+        def walk() -> Iterator[Subgroup]:
+            for basis in _subspaces(2 * n, p):
+                if coordinates.avoids_center(basis, p):
+                    for phases in field.all_vectors(len(basis), p):
+                        yield Subgroup(self, basis, phases)
+                yield Subgroup(self, basis, None)
+
+        return walk()
 
     def random_subgroup(
         self,
@@ -565,7 +531,24 @@ class WeylHeisenbergGroup:
             >>> H.order, H.contains_center
             (25, False)
         """
-        return random_subgroup(self, dimension, contains_center, checks.generator(seed))
+        p, n, rng = self.p, self.n, checks.generator(seed)
+        low = 1 if contains_center else 0
+        high = n if contains_center is not None and not contains_center else 2 * n + 1
+        if dimension is None:
+            dimension = int(rng.integers(low, high + 1))
+        dimension = integer("dimension", dimension)
+        if not low <= dimension <= high:
+            kind = "" if contains_center is None else f" with contains_center={contains_center}"
+            raise InputError(
+                f"dimension must be from {low} to {high} for n = {n}{kind}, not {brief(dimension)}"
+            )
+        bytes_per_entry = 16 if p == 2 else 80
+        checks.require_memory("a random subgroup", bytes_per_entry * dimension * self.num_digits)
+        if contains_center or dimension > n:
+            basis, _ = field.row_reduce(_random_subspace(dimension - 1, 2 * n, p, rng), p)
+            return Subgroup(self, basis, None)
+        rows = _random_commuting(dimension, n, p, rng)
+        return generated_by(self, coordinates.with_last(rows, rng.integers(p, size=dimension)))
 
     def __contains__(self, g: object) -> bool:
         return isinstance(g, Element) and g.group == self

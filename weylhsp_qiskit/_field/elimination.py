@@ -52,11 +52,6 @@ def galois_field(p: int, entries: int) -> Iterator[Any]:
             field.compile(modes.get(field, "auto"))
 
 
-def _nonzero_rows(reduced: Array) -> tuple[Array, Array]:
-    rows = reduced[reduced.any(axis=1)]
-    return rows, pivots_of(rows)
-
-
 def _reduce_block(block: Array, p: int) -> tuple[Array, Array]:
     """Reduce a few wide rows: FLINT sees only the first columns, and records what it did."""
     height = len(block)
@@ -99,7 +94,9 @@ def row_reduce(matrix: Array, p: int) -> tuple[Array, Array]:
     """Return the nonzero rows of the reduced echelon form, and their pivot columns."""
     if matrix.size <= GALOIS_MAX_ENTRIES and matrix.any():
         with galois_field(p, matrix.size) as field:
-            return _nonzero_rows(np.array(field(matrix).row_reduce(), dtype=np.int64))
+            reduced = np.array(field(matrix).row_reduce(), dtype=np.int64)
+        rows = reduced[reduced.any(axis=1)]
+        return rows, pivots_of(rows)
     return row_reduce_quickly(matrix, p)
 
 
