@@ -166,18 +166,13 @@ class Device:
         self._routing_seed = int(rng.integers(2**62))
         #: Whether every run starts with the same shots, so that runs must not be added up.
         self.repeats_shots = isinstance(engine, BaseSamplerV2) and providers.has_fixed_seed(engine)
-        self.is_free = providers.is_simulator(engine)
+        self.is_free = is_simulator(engine)
         self.keeps_barriers = providers.keeps_barriers(engine)
         self.most_shots = providers.most_shots(engine)
         self.most_circuits = providers.most_circuits(engine)
 
     def name_for(self, circuit: QuantumCircuit) -> str:
         return self.name
-
-    def _takes_dynamic(self) -> bool:
-        return self._backend is not None and {"if_else", "reset"} <= {
-            *self._backend.operation_names
-        }
 
     def _is_statevector(self) -> bool:
         if isinstance(self._backend, AerSimulator):
@@ -189,19 +184,21 @@ class Device:
 
     def is_dynamic(self, wanted: bool | None) -> bool:
         """The dynamic round is smaller, so it is preferred where the target can run it."""
-        if wanted and self._backend is not None and not self._takes_dynamic():
+        backend = self._backend
+        takes_dynamic = backend is not None and {"if_else", "reset"} <= {*backend.operation_names}
+        if wanted and backend is not None and not takes_dynamic:
             raise InputError(f"dynamic=True needs 'if_else' and 'reset', which {self.name} lacks")
         if (option := providers.forbids_dynamic(self.engine)) and wanted:
             raise InputError(f"dynamic=True needs the sampler's option {option} to be off")
-        return self._takes_dynamic() and not option if wanted is None else wanted
+        return takes_dynamic and not option if wanted is None else wanted
 
     def _routed(self, circuit: QuantumCircuit, group: WeylHeisenbergGroup) -> QuantumCircuit:
         element_qubits = group.num_digits * group.qubits_per_digit
         flat = lowered(circuit, element_qubits)
         self._require_room(group, flat.num_qubits, is_clifford(flat))
-        if self._backend is None or self._backend.target.build_coupling_map() is None:
+        if self._backend is None or (couplers := self._backend.target.build_coupling_map()) is None:
             return flat
-        if not self._backend.target.build_coupling_map().get_edges():
+        if not couplers.get_edges():
             raise InputError(
                 f"the circuit cannot be compiled for {self.name}: it couples no qubits"
             )
@@ -246,10 +243,9 @@ class Device:
             return
         if self._is_statevector():
             require_fit(what, qubits, "Use engine='aer', which runs the copies in stages.")
-        if self._backend is not None and qubits > (self._backend.num_qubits or qubits):
+        if backend is not None and qubits > (backend.num_qubits or qubits):
             raise LimitError(
-                f"{what} needs at least {qubits} qubits, but {self.name} has "
-                f"{self._backend.num_qubits}"
+                f"{what} needs at least {qubits} qubits, but {self.name} has {backend.num_qubits}"
             )
 
     def submit(

@@ -84,6 +84,11 @@ def _depolarizing(qubits: tuple[int, ...], infidelity: float, kept: float = 1) -
     return Error(qubits, (factor + each, *[each] * (size**2 - 1)))
 
 
+def _require_one_or_two(name: str, qubits: tuple[int, ...]) -> None:
+    if len(qubits) > 2:
+        raise InputError(f"a rehearsal takes gates on one or two qubits, not '{name}'")
+
+
 class TargetNoise:
     feed_forward = FEED_FORWARD
 
@@ -132,8 +137,7 @@ class TargetNoise:
             # A reset measures and then flips, so unless more is known it fails as a readout does.
             chance = self._stated("measure", qubits)[1] if error is None else error
             return Effect(duration, (flip(qubits[0], chance or 0),))
-        if len(qubits) > 2:
-            raise InputError(f"a rehearsal takes gates on one or two qubits, not '{name}'")
+        _require_one_or_two(name, qubits)
         relaxing = [part for qubit in qubits for part in self.idle(qubit, duration)]
         kept = math.prod(part.chances[0] for part in relaxing)
         return Effect(duration, (_depolarizing(qubits, error or 0, kept), *relaxing))
@@ -166,14 +170,8 @@ class AllToAll:
     @cached_property
     def backend(self) -> BackendV2:
         target = Target(num_qubits=None)
-        for operation in (
-            RZGate(Parameter("angle")),
-            SXGate(),
-            XGate(),
-            CZGate(),
-            Measure(),
-            Reset(),
-        ):
+        gates = RZGate(Parameter("angle")), SXGate(), XGate(), CZGate()
+        for operation in (*gates, Measure(), Reset()):
             target.add_instruction(operation)
         target.add_instruction(IfElseOp, name="if_else")
         return _Blueprint("all-to-all", target)
@@ -190,10 +188,7 @@ class AllToAll:
             return Effect(1, misread=(self.readout, self.readout))
         if operation.name == "reset":
             return Effect(1, (flip(qubits[0], self.readout),))
-        if len(qubits) > 2:
-            raise InputError(
-                f"a rehearsal takes gates on one or two qubits, not '{operation.name}'"
-            )
+        _require_one_or_two(operation.name, qubits)
         if len(qubits) == 1:
             return Effect(0, (_depolarizing(qubits, self.one_qubit),))
         return Effect(1, (_depolarizing(qubits, self.two_qubit),))

@@ -83,10 +83,8 @@ class Chip:
             if self._badness(a, b) <= limit:
                 neighbours[a].append(b)
                 neighbours[b].append(a)
-        depths, queue = (
-            dict[int, float](),
-            [(0.0, rng.choice(sorted(neighbours)))] if neighbours else [],
-        )
+        depths: dict[int, float] = {}
+        queue = [(0.0, rng.choice(sorted(neighbours)))] if neighbours else []
         while queue and len(depths) < size:
             depth, qubit = heappop(queue)
             if qubit not in depths:
@@ -296,9 +294,8 @@ class Walk:
                 if distance[v] < distance[u]:
                     other = self.wire_at[v]
                     pull = self._detour(wire, v, other) + self._detour(other, u, wire)
-                    options.append(
-                        (self._swap_price(u, v) + _PULL * pull + self._rng.random(), u, v)
-                    )
+                    price = self._swap_price(u, v) + _PULL * pull + self._rng.random()
+                    options.append((price, u, v))
         self._swap(*min(options)[1:])
 
     def _apart(self, a: int, b: int) -> int:
@@ -402,9 +399,8 @@ def _best_walk(phase: Phase, last: Walk, effort: int, rng: Random) -> Walk:
         if len(free) > 1 and rng.random() < 0.8:
             a = rng.choice(free)
             near = last.region.distance[node_of[a]]
-            b = min(
-                rng.sample(free, (len(free) + 2) // 3), key=lambda w: near[node_of[w]] or math.inf
-            )
+            partners = rng.sample(free, (len(free) + 2) // 3)
+            b = min(partners, key=lambda w: near[node_of[w]] or math.inf)
             node_of[a], node_of[b] = node_of[b], node_of[a]
         best = min(walk(node_of), best, key=lambda found: found.cost)
     return best

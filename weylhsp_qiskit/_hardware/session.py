@@ -43,14 +43,6 @@ class _Unfinished(NamedTuple):
 _UNFINISHED: list[_Unfinished] = []
 
 
-def remember(device: Device, saved: SavedRun, running: Any) -> None:
-    _UNFINISHED.append(_Unfinished(device.engine, saved, running))
-
-
-def forget(pending: Pending | None) -> None:
-    _UNFINISHED[:] = [wait for wait in _UNFINISHED if wait.saved.pending != pending]
-
-
 def interrupted_run(device: Device, manifest: Manifest, name: str) -> SavedRun | None:
     runs = (wait.saved for wait in _UNFINISHED if wait.engine is device.engine)
     return next((run for run in runs if (run.manifest, run.oracle) == (manifest, name)), None)
@@ -176,7 +168,7 @@ class Session:
         return sum(part.total * uses.get(index, 1) for index, part in parts) * job.copies
 
     def _save(self, saved: SavedRun) -> None:
-        forget(self._saved.pending)
+        _UNFINISHED[:] = [wait for wait in _UNFINISHED if wait.saved.pending != self._saved.pending]
         self._saved = saved
         if self._options.path:
             write_files({self._options.path: json_bytes(saved.to_dict())})
@@ -185,11 +177,10 @@ class Session:
         shots = dict(enumerate(self._saved.shots))
         earlier = [shots[index] for index in circuits]
         self._repeats_shots |= share_shots(earlier, measured)
-        kept = (
-            max(earlier, measured, key=total_of)
-            if self._repeats_shots
-            else added(earlier, measured)
-        )
+        if self._repeats_shots:
+            kept = max(earlier, measured, key=total_of)
+        else:
+            kept = added(earlier, measured)
         shots.update(zip(circuits, kept, strict=True))
         self.spent += max(asked * len(circuits), total_of(measured))
         self.queries += self._queries(zip(circuits, measured, strict=True))
@@ -224,7 +215,8 @@ class Session:
         device = cast(Device, self._runner)
         running = device.submit(circuits, shots, self.rng)
         pending = Pending(str(running.job_id()), numbers, shots)
-        remember(device, saved := replace(self._saved, pending=pending), running)
+        saved = replace(self._saved, pending=pending)
+        _UNFINISHED.append(_Unfinished(device.engine, saved, running))
         where = f"saved in {path}" if path else "give save_counts to keep it beyond this process"
         message = f"weylhsp: waiting for job {pending.job_id} on {device.name} ({where})"
         print(message, file=sys.stderr, flush=True)

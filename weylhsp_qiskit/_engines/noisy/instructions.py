@@ -6,12 +6,10 @@ A letter is x + 2z: 1 for X, 2 for Z and 3 for Y.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
 from qiskit.circuit import Instruction
 from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Operator
@@ -21,7 +19,6 @@ from ..._circuits.cliffords import EXACT
 from ..._synthesis.lowering import is_standard
 
 X, Z, Y = 1, 2, 3
-LETTERS = "IXZY"
 QUARTER = math.pi / 2
 
 #: The letter on each qubit that has one.
@@ -127,12 +124,3 @@ def rotations_of(gate: Instruction) -> tuple[Rotation, ...]:
 
 def on(qubits: Sequence[int], letters: Sequence[int]) -> Pauli:
     return {qubit: letter for qubit, letter in zip(qubits, letters, strict=True) if letter}
-
-
-def misread(
-    bits: NDArray[np.uint8], measurements: Iterable[Measurement], rng: np.random.Generator
-) -> NDArray[np.uint8]:
-    """Add the readout errors to the shots of a circuit in which nothing depends on an outcome."""
-    for bit, (up, down) in {last.bit: last.misread for last in measurements}.items():
-        bits[:, bit] ^= rng.random(len(bits)) < np.where(bits[:, bit], down, up)
-    return bits

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from typing import Protocol
@@ -20,18 +20,9 @@ from ..._circuits.cliffords import is_clifford_gate, stim_lines
 from ..aer_jobs import require_fit, run_on_aer, seconds_on_aer
 from ..shots import Shots, merged
 from .frames import FrameEngine
-from .instructions import (
-    LETTERS,
-    Branch,
-    Error,
-    Gate,
-    Measurement,
-    NoisyCircuit,
-    Reset,
-    Step,
-    misread,
-)
+from .instructions import Branch, Error, Gate, Measurement, NoisyCircuit, Reset, Step
 
+_LETTERS = "IXZY"
 # Stim lists the letters as I, X, Y, Z, and a pair's first qubit is the slower.
 _STIM_ORDER = (0, 1, 3, 2)
 _SECONDS_PER_STEP = 1e-9
@@ -41,6 +32,15 @@ def suits_stim(circuit: NoisyCircuit) -> bool:
     gates = (step.operation for step in circuit.steps if isinstance(step, Gate))
     has_branch = any(isinstance(step, Branch) for step in circuit.steps)
     return not has_branch and all(map(is_clifford_gate, gates))
+
+
+def _misread(
+    bits: NDArray[np.uint8], measurements: Iterable[Measurement], rng: np.random.Generator
+) -> NDArray[np.uint8]:
+    """Add the readout errors to the shots of a circuit in which nothing depends on an outcome."""
+    for bit, (up, down) in {last.bit: last.misread for last in measurements}.items():
+        bits[:, bit] ^= rng.random(len(bits)) < np.where(bits[:, bit], down, up)
+    return bits
 
 
 def _error_line(error: Error) -> str:
@@ -74,16 +74,16 @@ class NoisyStimEngine:
         bits = np.zeros((shots, self._num_bits), np.uint8)
         for values, measurement in zip(sampler.sample(shots).T, self._measurements, strict=True):
             bits[:, measurement.bit] = values
-        return misread(bits, self._measurements, np.random.default_rng(seed))
+        return _misread(bits, self._measurements, np.random.default_rng(seed))
 
 
-# That is for Aer's stabilizer method, for each step and qubit.
+# For Aer's stabilizer method, for each step and qubit.
 _SECONDS_PER_CLIFFORD_STEP = 2e-8
 
 
 @lru_cache(maxsize=1024)
 def _channel(chances: tuple[float, ...]) -> QuantumError:
-    labels = list(LETTERS) if len(chances) == 4 else [b + a for b in LETTERS for a in LETTERS]
+    labels = list(_LETTERS) if len(chances) == 4 else [b + a for b in _LETTERS for a in _LETTERS]
     return pauli_error([pair for pair in zip(labels, chances, strict=True) if pair[1]])
 
 
@@ -152,7 +152,7 @@ class NoisyAerEngine:
         numbers = [int(shot, 16) for shot in result.data(0)["memory"]]
         places = range(self._circuit.num_clbits - 1)
         bits = np.array([[number >> place & 1 for place in places] for number in numbers], np.uint8)
-        return misread(bits, self._others, np.random.default_rng(seed))
+        return _misread(bits, self._others, np.random.default_rng(seed))
 
 
 # A piece of work is about this long, so that a bar moves and the cores end together.
@@ -183,10 +183,7 @@ def _pieces(engines: Sequence[Sampler], shots: int, seconds: float) -> Iterator[
 
 
 def sample_all(
-    engines: Sequence[Sampler],
-    shots: int,
-    rng: np.random.Generator,
-    on_shots: Report,
+    engines: Sequence[Sampler], shots: int, rng: np.random.Generator, on_shots: Report
 ) -> list[Shots]:
     """Take so many shots of each."""
     is_aer, stop = isinstance(engines[0], NoisyAerEngine), np.zeros(1, bool)
@@ -205,9 +202,8 @@ def sample_all(
     pool = ThreadPoolExecutor(threads)
     try:
         # Aer uses every core by itself, and only this thread can stop it.
-        for (number, size), part in zip(
-            pieces, (map if is_aer else pool.map)(run, pieces, seeds), strict=True
-        ):
+        results = (map if is_aer else pool.map)(run, pieces, seeds)
+        for (number, size), part in zip(pieces, results, strict=True):
             parts[number].append(part)
             on_shots(size)
     finally:
