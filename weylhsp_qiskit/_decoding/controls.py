@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol, cast
+from typing import Protocol, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,7 @@ from .verdict import (
     About,
     Doubt,
     Doubts,
+    Rate,
     growth_for,
     log_tail,
     share_and_error,
@@ -42,11 +43,6 @@ _FAILED, _BIASED = 0.15, 0.05
 _EXCESS_OF_ZEROS, _LACK_OF_ZEROS = 0.05, 0.02
 # Standard errors. The centre is a member, so it is ruled out at LOG_RISK_OF_MISSING.
 _TO_RULE_OUT = 3.8
-
-
-class Rate(NamedTuple):
-    share: Any
-    error: Any
 
 
 def _expected_bits(measured: Measured) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
@@ -67,11 +63,9 @@ def wrong_bits(measured: Measured) -> int:
 def _flips(measured: Measured) -> list[Rate]:
     """Return, for each bit, how often a 0 was read as 1, and how often a 1 as 0."""
     count, (expected, is_fixed) = measured.count, _expected_bits(measured)
-    tried, is_wrong = (
-        (is_fixed & (expected == value) for value in (0, 1)),
-        measured.bits != expected,
-    )
-    return [Rate(*share_and_error(count(is_wrong & mask), count(mask))) for mask in tried]
+    is_wrong = measured.bits != expected
+    tried = (is_fixed & (expected == value) for value in (0, 1))
+    return [share_and_error(count(is_wrong & mask), count(mask)) for mask in tried]
 
 
 def _closest_twin(measured: Measured, bit: int) -> float:
@@ -155,7 +149,7 @@ class Controls:
         tried = (
             self.measured.valid[:, None] & was for was in (self._labels == 0, self._labels != 0)
         )
-        return [Rate(*share_and_error(count(t & is_zero).sum(), count(t).sum())) for t in tried]
+        return [share_and_error(count(t & is_zero).sum(), count(t).sum()) for t in tried]
 
     @cached_property
     def error_rows(self) -> Rows:
@@ -177,7 +171,7 @@ class Controls:
 
     def excess_of_zeros(self, zeros: int, labels: int, level: float) -> Rate:
         """Compare a round's labels with what a centre with this signal would give."""
-        (true, false), seen = self._zero_rates, Rate(*share_and_error(zeros, labels))
+        (true, false), seen = self._zero_rates, share_and_error(zeros, labels)
         weight = 1 / self._p + level * (1 - 1 / self._p)
         error = math.hypot(seen.error, weight * true.error, (1 - weight) * false.error)
         return Rate(seen.share - weight * true.share - (1 - weight) * false.share, error)
@@ -203,10 +197,6 @@ class Controls:
 @dataclass(frozen=True)
 class JobFindings(Findings):
     controls: Controls
-
-    @property
-    def all_shots(self) -> int:
-        return self.controls.all_shots
 
 
 class HasControls(Protocol):

@@ -152,12 +152,10 @@ def checked_against_f(verdict: Verdict, classical: ClassicalQueries) -> Verdict:
         return verdict.doubting(fatal)
     subgroup, incomplete = verdict.subgroup, verdict.first(About.COMPLETENESS)
     if subgroup is None:
-        if verdict.samples.group.p > _MOST_PHASES:
+        group, span = verdict.samples.group, np.asarray(verdict.span)
+        if group.p > _MOST_PHASES:
             return verdict
-        span = np.asarray(verdict.span)
-        subgroup = Subgroup(
-            verdict.samples.group, span, _phases(span, verdict.samples.group.p, classical)
-        )
+        subgroup = Subgroup(group, span, _phases(span, group.p, classical))
     verdict = replace(verdict, subgroup=subgroup)
     if incomplete and not is_certain(subgroup):
         return verdict.doubting(incomplete)

@@ -91,17 +91,14 @@ def more_invalid_than_in_controls(findings: JobFindings) -> Doubts:
         yield Doubt(About.COMPLETENESS, f"{_CLEANER}: {figures}")
 
 
-def claims_of(findings: JobFindings) -> Iterator[Claim]:
+def _claims(findings: JobFindings) -> Iterator[Claim]:
     found, center, group = findings.found, findings.center, findings.samples.group
     # A chance covers every candidate, and each step of the search leaves at most half of them.
     chances = [member.log_chance + math.log(2) for member in found.members]
     yield Claim(About.SOUNDNESS, "every element is a member", max(chances, default=-math.inf))
     # The search could have ended at any of its steps.
-    yield Claim(
-        About.COMPLETENESS,
-        "nothing is missing",
-        found.log_chance_of_missing + math.log(group.num_digits),
-    )
+    missing = found.log_chance_of_missing + math.log(group.num_digits)
+    yield Claim(About.COMPLETENESS, "nothing is missing", missing)
     if findings.has_phases:
         votes = (
             m.rows.from_pairs.votes(m.vector[None, :-1])[0]
@@ -117,11 +114,12 @@ def claims_of(findings: JobFindings) -> Iterator[Claim]:
         zeros = findings.measured.zero_labels(findings.measured.valid)
         excess, error = findings.controls.excess_of_zeros(*zeros, level=int(not center.is_in_h))
         statement = f"H {'contains' if center.is_in_h else 'avoids'} the centre"
-        yield Claim(
-            About.COMPLETENESS,
-            statement,
-            log_chance_of_gap(excess if center.is_in_h else -excess, error),
-        )
+        chance = log_chance_of_gap(excess if center.is_in_h else -excess, error)
+        yield Claim(About.COMPLETENESS, statement, chance)
+
+
+def risky_claim(findings: JobFindings) -> Doubts:
+    return beyond_the_risk(_claims(findings), findings.controls.all_shots)
 
 
 CHECKS = (
@@ -142,6 +140,7 @@ CHECKS = (
     member_below_its_floor,
     more_invalid_than_in_controls,
     failed_controls,
+    risky_claim,
 )
 
 
@@ -158,8 +157,6 @@ def decode_subgroup(everything: Measured, controls: Controls, by_f: bool | None)
     clean = int(errors.rows.weights @ ~errors.rows.vectors.any(axis=1))
     level = signal(clean, errors.rows.total, group.p ** min(2 * group.n, _DIGITS_BY_CHANCE))
     noise = Noise(errors, controls.bit_errors, level, controls.shots)
-    findings = JobFindings(
-        **vars(find_members(everything, measured, center, noise)), controls=controls
-    )
-    too_risky = beyond_the_risk(claims_of(findings), findings.all_shots)
-    return subgroup_verdict(findings, (*run_checks(CHECKS, findings), *too_risky))
+    shown = find_members(everything, measured, center, noise)
+    findings = JobFindings(**vars(shown), controls=controls)
+    return subgroup_verdict(findings, run_checks(CHECKS, findings))

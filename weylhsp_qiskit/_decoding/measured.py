@@ -308,13 +308,12 @@ class Measured:
 
     def without_pads(self, shots: Any = slice(None)) -> Outcomes:
         """Return the outcomes of some shots, less their pads. A digit ≥ p means nothing."""
-        outcomes = {
-            name: values[shots] % self.manifest.group.p for name, values in self.outcomes.items()
-        }
+        p = self.manifest.group.p
+        outcomes = {name: values[shots] % p for name, values in self.outcomes.items()}
         if self.manifest.pads:
             pads = np.array(self.manifest.pads)[self.circuits[shots]]
             for name, offset in self.experiment.pad_offsets(pads, outcomes).items():
-                outcomes[name] = field.subtract(outcomes[name], offset, self.manifest.group.p)
+                outcomes[name] = field.subtract(outcomes[name], offset, p)
         return outcomes
 
     @cached_property
@@ -381,11 +380,8 @@ def summarize(measured: Measured, has_center: bool, members: Array) -> tuple[Sam
         usable = chunk.usable_rows(has_center)
         dropped = chunk.count(~chunk.valid), chunk.count(chunk.valid & ~chunk.kept)
         totals += [*dropped, usable.total, usable.agreeing(members).total]
-        part = _repeated(
-            _from_pairs(chunk.samples) if pairs_only else chunk.samples,
-            chunk.weights[chunk.kept],
-            digit,
-        )
+        samples = _from_pairs(chunk.samples) if pairs_only else chunk.samples
+        part = _repeated(samples, chunk.weights[chunk.kept], digit)
         new = slice(end, end := end + len(part.rows))
         rows[new], alphas[new], sources[new] = part.rows, part.alphas, part.row_rounds + rounds
         labels[rounds : rounds + part.num_rounds] = part.labels

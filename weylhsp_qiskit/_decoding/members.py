@@ -96,6 +96,10 @@ class Findings:
     evidence: Evidence
 
     @property
+    def p(self) -> int:
+        return self.measured.manifest.group.p
+
+    @property
     def has_phases(self) -> bool:
         gives_phases = cast(RowExperiment, self.measured.experiment).gives_phases
         return gives_phases and not self.center.is_in_h and bool(self.found.members)
@@ -136,31 +140,20 @@ def find_members(
 
 
 def _support(findings: Findings, span: Array) -> Support:
-    measured, center, p = findings.measured, findings.center, findings.samples.group.p
+    measured, center, p = findings.measured, findings.center, findings.p
     light, rows = low_weight_basis(span, p), measured.usable_rows(center.is_in_h)
     found = rows.signals(rows.with_best_zeta(light))
-    figures = [
-        found.signal,
-        found.spread,
-        found.log_chances(p, rows.vectors.shape[1]),
-        found.wavering,
-    ]
+    chances = found.log_chances(p, rows.vectors.shape[1])
+    figures = [found.signal, found.spread, chances, found.wavering]
     if center.is_in_h:
         share, error = share_and_error(center.zeros, center.labels)
-        own = (
-            (share - 1 / p) / (1 - 1 / p),
-            error / (1 - 1 / p),
-            -math.inf if center.by_labels else 0,
-            0,
-        )
-        light, figures = (
-            np.vstack([light, np.zeros((1, span.shape[1]), light.dtype)]),
-            [*map(np.append, figures, own)],
-        )
+        chance = -math.inf if center.by_labels else 0
+        own = (share - 1 / p) / (1 - 1 / p), error / (1 - 1 / p), chance, 0
+        light = np.vstack([light, np.zeros((1, span.shape[1]), light.dtype)])
+        figures = [*map(np.append, figures, own)]
     signals, errors, chances, wavering = figures
-    is_clear = (chances <= log_level(measured.count())) & (
-        signals > np.maximum(wavering, MOST_BIAS)
-    )
+    is_significant = chances <= log_level(measured.count())
+    is_clear = is_significant & (signals > np.maximum(wavering, MOST_BIAS))
     return Support(light, signals, errors, is_clear)
 
 
@@ -191,13 +184,12 @@ def subgroup_verdict(findings: Findings, doubts: tuple[Doubt, ...]) -> Verdict:
 
 
 def too_few_shots(findings: Findings) -> Doubts:
-    if (kept := findings.measured.count(findings.measured.kept)) < MIN_SHOTS:
+    measured = findings.measured
+    if (kept := measured.count(measured.kept)) < MIN_SHOTS:
         reason = f"{kept} usable shots are too few; at least {MIN_SHOTS} are needed"
         # A stuck bit can make every shot unusable, and chance does not.
-        is_hopeless = (
-            not kept
-            and findings.measured.count() * random_pass_rate(findings.measured.manifest) > MIN_SHOTS
-        )
+        by_chance = measured.count() * random_pass_rate(measured.manifest)
+        is_hopeless = not kept and by_chance > MIN_SHOTS
         yield Doubt(About.ANSWER, reason, math.inf if is_hopeless else MIN_SHOTS / max(1, kept))
 
 
@@ -246,9 +238,8 @@ def phase_doubts(member: Accepted, members: int, lead_risk: float) -> Doubts:
     ((zeta, first, second),) = voters.votes(member.vector[None, :-1])
     is_clear = is_clear_winner(first, second, voters.total, p, members, lead_risk)
     if not is_clear or zeta != member.vector[-1]:
-        lead, error = np.array([first - second, math.sqrt(first + second + 1)]) / max(
-            1, voters.total
-        )
+        votes = max(1, voters.total)
+        lead, error = (first - second) / votes, math.sqrt(first + second + 1) / votes
         # The right phase leads by a fair share of the member's signal, unless the pairs are spoilt.
         is_spoilt = lead + ERROR_BAR * error < _LEAST_FOR_ANY_LABELS * member.signal
         growth = math.inf if is_spoilt else growth_for(lead, error, MANY_COMPARISONS)

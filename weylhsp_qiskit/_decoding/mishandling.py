@@ -72,9 +72,8 @@ class BetterOrder(NamedTuple):
 
 def better_orders(measured: Measured) -> list[BetterOrder]:
     """Find the orders of the bits under which fewer of them fail."""
-    if (given := _failures(measured)) < max(
-        _FEWEST_FAILURES, measured.count() // _SHOTS_PER_FAILURE
-    ):
+    given = _failures(measured)
+    if given < max(_FEWEST_FAILURES, measured.count() // _SHOTS_PER_FAILURE):
         return []
     places = {name: positions(measured.manifest, name) for name in ORDERS}
     failed = {
@@ -99,10 +98,8 @@ def _other_rounds(manifest: Manifest) -> Iterator[Manifest]:
 
 def other_manifest(measured: Measured) -> Doubts:
     """Find another round whose checks the plain shots pass, although shuffled ones fail them."""
-    ones, pass_rate = (
-        measured.count(measured.bits) / measured.count(),
-        random_pass_rate(measured.manifest),
-    )
+    ones = measured.count(measured.bits) / measured.count()
+    pass_rate = random_pass_rate(measured.manifest)
     is_varying = (ones > _VARYING) & (ones < 1 - _VARYING)
     if not isinstance(measured.experiment, Round) or is_varying.mean() < 1 / 2:
         return

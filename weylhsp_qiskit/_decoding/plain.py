@@ -12,6 +12,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -78,7 +79,7 @@ class PlainFindings(Findings):
     @property
     def signals_and_floors(self) -> list[tuple[float, float]]:
         """Those of each member, and of the centre if it is one."""
-        center, p = self.center, self.measured.manifest.group.p
+        center, p = self.center, self.p
         listed = [(member.signal, member.floor) for member in self.found.members]
         if center.is_in_h:
             listed.append((signal(center.zeros, center.labels, p), self.visible.center_floor))
@@ -92,11 +93,8 @@ def stuck_bit(findings: PlainFindings) -> Doubts:
 
 def invalid_digit(findings: PlainFindings) -> Doubts:
     """Name the likeliest bit of a digit that is invalid far more often than the others."""
-    measured, rates, group = (
-        findings.measured,
-        findings.visible.invalid_rates,
-        findings.samples.group,
-    )
+    measured, group = findings.measured, findings.samples.group
+    rates = findings.visible.invalid_rates
     worst, bits = int(rates.argmax()), group.qubits_per_digit
     least = rates[worst] - MANY_COMPARISONS * math.sqrt(rates[worst] / measured.count())
     if least >= max(_DEAD_DIGIT, _ABOVE_MEDIAN * np.median(rates)):
@@ -109,11 +107,8 @@ def invalid_digit(findings: PlainFindings) -> Doubts:
 
 def unlike_copies(findings: PlainFindings) -> Doubts:
     """Name a bit that behaves differently in the two copies, which are alike unless paired."""
-    measured, count, bits = (
-        findings.measured,
-        findings.measured.count,
-        findings.round.group.qubits_per_digit,
-    )
+    measured, count = findings.measured, findings.measured.count
+    bits = findings.round.group.qubits_per_digit
     if findings.round.copies == 1:
         return
     twins = (findings.round.copy_digits[:, :, None] * bits + np.arange(bits)).reshape(2, -1)
@@ -131,7 +126,7 @@ def unlike_copies(findings: PlainFindings) -> Doubts:
 
 def flags_without_labels(findings: PlainFindings) -> Doubts:
     """Labels that are stuck at 0 look like the centre, but the flag still reports pairs."""
-    measured, p, count = findings.measured, findings.samples.group.p, findings.measured.count
+    measured, p, count = findings.measured, findings.p, findings.measured.count
     if PAIRED not in measured.outcomes or not findings.center.is_in_h:
         return
     flagged, both = measured.valid & (measured.bits[:, -1] == 1), measured.labels.all(axis=1)
@@ -169,7 +164,7 @@ def _label_zero_rows(measured: Measured, copy: int) -> Rows:
 
 def one_sided_element(findings: PlainFindings) -> Doubts:
     """One copy can cancel the other's signal in the sum, as when one of its bits is inverted."""
-    measured, p, span = findings.measured, findings.samples.group.p, findings.found.span
+    measured, p, span = findings.measured, findings.p, findings.found.span
     if measured.manifest.copies == 1 or not len(basis := outside(span, p)):
         return
     rows = {copy: _label_zero_rows(measured, copy).agreeing(span) for copy in (1, 2)}
@@ -183,10 +178,6 @@ def one_sided_element(findings: PlainFindings) -> Doubts:
                 f"copy {copy} alone supports a further element, so the bits of one copy may be "
                 "inverted, swapped or not reset",
             )
-
-
-def unclear_phases(findings: PlainFindings) -> Doubts:
-    return members.unclear_phases(findings, _LEAD_RISK)
 
 
 def weak_element(findings: PlainFindings) -> Doubts:
@@ -256,7 +247,7 @@ def contradicted_phase(findings: PlainFindings) -> Doubts:
 
 def label_zero_against_pairs(findings: PlainFindings) -> Doubts:
     """Where only pairs give rows, those from label 0 are left to check the answer."""
-    measured, found, p = findings.measured, findings.found, findings.round.group.p
+    measured, found, p = findings.measured, findings.found, findings.p
     if not findings.round.pairs_only or findings.center.is_in_h:
         return
     levels = _SHARE_OF_PAIRS * measured.usable_rows(False).signals(found.vectors).signal
@@ -285,7 +276,7 @@ ANSWER_CHECKS = (
     gate_errors,
     one_sided_element,
     members.unknown_center,
-    unclear_phases,
+    partial(members.unclear_phases, lead_risk=_LEAD_RISK),
     weak_element,
     element_from_bias,
     whole_group_from_bias,
@@ -305,9 +296,8 @@ def find_in_plain_counts(
 
 def decode_round(everything: Measured, by_f: bool | None) -> Verdict:
     measured = everything.thinned()
-    shown, visible = find_in_plain_counts(
-        everything, measured, measured.zero_labels(measured.kept), by_f
-    )
+    zeros = measured.zero_labels(measured.kept)
+    shown, visible = find_in_plain_counts(everything, measured, zeros, by_f)
     bias = bias_of_round(measured, shown.found.span, shown.center.is_in_h)
     findings = PlainFindings(**vars(shown), visible=visible, bias=bias)
     checks = (*BASIC_CHECKS, *BIT_CHECKS, *ANSWER_CHECKS)

@@ -168,10 +168,8 @@ class _SimulatedErrors:
         exposure[is_pair, :n] = 2 * rates[1 : n + 1] + rates[n + 1 :]
         is_random = rng.random(count) >= clean * np.exp(-rates[0] * (1 + is_pair))
         is_wrong = is_random[:, None] | (rng.random(exposure.shape) >= np.exp(-exposure))
-        errors, ones = (
-            rng.integers(group.p, size=exposure.shape) * is_wrong,
-            np.ones(count, np.int64),
-        )
+        errors = rng.integers(group.p, size=exposure.shape) * is_wrong
+        ones = np.ones(count, np.int64)
         rows = Rows(group.p, errors, ones, 0 * ones, is_pair.astype(np.int64))
         return ErrorRows(rows.compact()).given(members)
 

@@ -135,9 +135,8 @@ def log_chance_of_missing(
     those is known only from ``wrong`` of ``tried`` others."""
     counts = np.arange(rows + 1)
     priors = stats.betabinom.logpmf(counts, rows, wrong + 1 / 2, tried - wrong + 1 / 2)
-    bad = stats.hypergeom.sf(
-        _wrong_rows_allowed(width, p), rows, counts, min(rows, width + _DEPENDENT_ROWS)
-    )
+    drawn = min(rows, width + _DEPENDENT_ROWS)
+    bad = stats.hypergeom.sf(_wrong_rows_allowed(width, p), rows, counts, drawn)
     return float(special.logsumexp(priors + special.xlogy(trials, bad)))
 
 
@@ -151,10 +150,11 @@ def _patterns(width: int, p: int, most: int) -> tuple[Array, Array, Array, NDArr
     return multiples, i, j, np.append(np.arange(width), places[j])[:, None] >= places
 
 
-def _combinations(products: Array, p: int, most: int, is_shifted: bool = False) -> Array:
-    """Return the combinations of up to ``most`` rows of ``products`` that have the most zeros, or
-    if ``is_shifted`` the most of any one value."""
+def _combinations(products: Array, p: int, is_shifted: bool = False) -> Array:
+    """Return the combinations of a few rows of ``products`` that have the most zeros, or if
+    ``is_shifted`` the most of any one value."""
     width, count = products.shape
+    most = _wrong_rows_allowed(width, p)
     scores = np.mean(products == 0, axis=1) * p / (p - 1) - 1 / (p - 1)
     combinations = np.eye(width, dtype=np.int64)
     # A guess that chance could give is not worth checking on all rows.
@@ -183,7 +183,7 @@ def _combinations(products: Array, p: int, most: int, is_shifted: bool = False) 
 def sparse_candidates(rows: Array, p: int, rng: np.random.Generator, is_shifted: bool) -> Array:
     """Try the vectors with few nonzero digits, as the stabilizers of real codes are."""
     sample = rows[rng.permutation(len(rows))[:_SPARSE_SCORING_ROWS]]
-    return _combinations(sample.T, p, _wrong_rows_allowed(rows.shape[1], p), is_shifted)
+    return _combinations(sample.T, p, is_shifted)
 
 
 def candidates_from_a_set(rows: Array, p: int, rng: np.random.Generator) -> Array:
@@ -193,7 +193,7 @@ def candidates_from_a_set(rows: Array, p: int, rng: np.random.Generator) -> Arra
     reduced, pivots = field.row_reduce_quickly(beside_identity, p)
     products, duals = reduced[:, : len(drawn)], reduced[:, len(drawn) :]
     others = products[:, field.complement(pivots[pivots < len(drawn)], len(drawn))]
-    return field.matmul(_combinations(others, p, _wrong_rows_allowed(width, p)), duals, p)
+    return field.matmul(_combinations(others, p), duals, p)
 
 
 def best_supported(rows: Rows, basis: Array) -> Array:
@@ -265,7 +265,7 @@ class Found(NamedTuple):
 
     @property
     def is_unexplained(self) -> bool:
-        return self.doubt is not None and self.doubt in (_WEAK_ELEMENT, _CLASHING_ELEMENT)
+        return self.doubt in (_WEAK_ELEMENT, _CLASHING_ELEMENT)
 
     @property
     def span(self) -> Array:

@@ -37,7 +37,7 @@ from .._stabilizers.code import (
 )
 from . import leftovers, members
 from .controls import Controls, JobFindings, failed_controls
-from .jobs import claims_of, dead_bit_in_controls
+from .jobs import dead_bit_in_controls, risky_claim
 from .measured import ErrorRows, Measured
 from .members import Center, Noise, find_members
 from .search import best_supported, outside
@@ -50,7 +50,6 @@ from .verdict import (
     Doubts,
     StateMember,
     Verdict,
-    beyond_the_risk,
     growth_for,
     log_level,
     run_checks,
@@ -145,9 +144,8 @@ class Readings:
         # Near a floor of 0 the root is steep, and the error that its slope gives is too small.
         is_known = self.floor.value > 2 * ONE_COMPARISON * self.floor.error
         gap = np.where(is_known, kept.value, np.maximum(self.floor.value, 0)) - self.signal.value
-        return Mean(
-            gap, np.hypot(self.signal.error, np.where(is_known, kept.error, self.floor.error))
-        )
+        error = np.where(is_known, kept.error, self.floor.error)
+        return Mean(gap, np.hypot(self.signal.error, error))
 
     def members(self, p: int, rows: Array, phases: Array | None) -> tuple[StateMember, ...]:
         figures = np.column_stack([*self.signal, *self.as_prepared, *self._expectation(1 / 2)])
@@ -265,9 +263,8 @@ def _light(vectors: Array, p: int) -> Array:
 def _products(vectors: Array, p: int) -> Array:
     """Return a product of ``vectors`` for each line of their span."""
     powers = [c for c in product(range(p), repeat=len(vectors)) if next(filter(None, c), 0) == 1]
-    found = field.matmul(
-        np.array(powers, dtype=np.int64).reshape(len(powers), len(vectors)), vectors, p
-    )
+    exponents = np.array(powers, dtype=np.int64).reshape(len(powers), len(vectors))
+    found = field.matmul(exponents, vectors, p)
     if p == 2:
         found[:, -1] = coordinates.x_dot_y(found, 2)
     return found
@@ -284,13 +281,10 @@ class StateFindings(JobFindings):
             self.measured.manifest.copies,
         )
 
-    @property
-    def p(self) -> int:
-        return self.measured.manifest.group.p
-
     def judge(self, vectors: Array) -> Judge:
         """Two bases and their products are judged in turn, and share one claim's risk."""
-        return Judge(log_level(self.all_shots), 2 * (len(self.found.vectors) + len(vectors)))
+        tests = 2 * (len(self.found.vectors) + len(vectors))
+        return Judge(log_level(self.controls.all_shots), tests)
 
     def _passing(self, vectors: Array) -> Array:
         return vectors[self.judge(vectors).is_stabilizer(self.read(vectors))]
@@ -309,9 +303,8 @@ class StateFindings(JobFindings):
         light = _light(self.found.vectors, self.p)
         if len(passing := self._passing(light)) < len(light):
             # The lightest generators need not be those with the most signal, which the search took.
-            passing = _independent(
-                light[:0], np.vstack([self._passing(self.found.vectors), passing]), self.p
-            )
+            candidates = np.vstack([self._passing(self.found.vectors), passing])
+            passing = _independent(light[:0], candidates, self.p)
         more = _independent(passing, self._passing(self._beside(passing)), self.p)
         return np.vstack([passing, more])
 
@@ -372,6 +365,7 @@ CHECKS = (
     undecided_operators,
     too_many_likely_operators,
     failed_controls,
+    risky_claim,
 )
 
 
@@ -380,10 +374,7 @@ def decode_stabilizers(everything: Measured, controls: Controls) -> Verdict:
     noise = Noise(ErrorRows(controls.error_rows), controls.bit_errors, 0.0, controls.shots)
     shown = find_members(everything, everything.thinned(), Center(False, None), noise)
     findings = StateFindings(**vars(shown), controls=controls)
-    doubts = (
-        *run_checks(CHECKS, findings),
-        *beyond_the_risk(claims_of(findings), findings.all_shots),
-    )
+    doubts = run_checks(CHECKS, findings)
     vectors, others = findings.stabilizers, findings.others
     is_open = ~findings.judge(others).is_below_one(findings.read(others))
     has_phases = findings.has_phases and not any(members.unclear_phases(findings))

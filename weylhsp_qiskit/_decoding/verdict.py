@@ -87,10 +87,15 @@ def is_ruled_out(hits: int, trials: int, p: int, level: float, log_risk: float =
     return level > 0 and log_tail(trials - hits, trials, (1 - level) * (1 - 1 / p)) <= log_risk
 
 
-def share_and_error(hits: Any, trials: Any) -> tuple[Any, Any]:
+class Rate(NamedTuple):
+    share: Any
+    error: Any
+
+
+def share_and_error(hits: Any, trials: Any) -> Rate:
     """Return a frequency and its standard error. Two more hits and misses keep that above 0."""
     centred = (hits + 2) / (trials + 4)
-    return hits / np.maximum(trials, 1), np.sqrt(centred * (1 - centred) / (trials + 1))
+    return Rate(hits / np.maximum(trials, 1), np.sqrt(centred * (1 - centred) / (trials + 1)))
 
 
 def is_clear_winner(
@@ -124,7 +129,7 @@ def log_chance_of_lead(first: int, second: int, p: int, elections: int) -> float
     return log_tail(first, first + second, 0.5) + math.log(elections * (p - 1))
 
 
-Findings = TypeVar("Findings")
+_Findings = TypeVar("_Findings")
 
 
 class About(Enum):
@@ -149,7 +154,7 @@ Doubts: TypeAlias = Iterator[Doubt]
 
 
 def run_checks(
-    checks: Iterable[Callable[[Findings], Doubts]], findings: Findings
+    checks: Iterable[Callable[[_Findings], Doubts]], findings: _Findings
 ) -> tuple[Doubt, ...]:
     return tuple(doubt for check in checks for doubt in check(findings))
 
