@@ -15,9 +15,9 @@ from weylhsp_qiskit._engines.noisy import frames, samplers
 from weylhsp_qiskit._engines.noisy.events import Events, PauliTable
 from weylhsp_qiskit._engines.noisy.frames import FrameEngine
 from weylhsp_qiskit._engines.noisy.instructions import (
-    Branch,
     Error,
     Gate,
+    IfElse,
     Measurement,
     NoisyCircuit,
     Reset,
@@ -71,7 +71,7 @@ def law_of(circuit):
                     right = record & ~(1 << step.bit) | value << step.bit
                     states[right] += (1 - step.misread[value]) * state
                     states[right ^ 1 << step.bit] += step.misread[value] * state
-        elif isinstance(step, Branch):
+        elif isinstance(step, IfElse):
             for record in range(len(states)):
                 held = sum((record >> bit & 1) << place for place, bit in enumerate(step.bits))
                 for part in step.taken if held == step.value else step.skipped:
@@ -103,7 +103,7 @@ def random_circuit(seed, is_clifford=False):
             return Measurement(qubit, bit, (0.02, 0.1))
         if kind < 0.16 and not is_clifford:
             arms = [[part(0.3) for _ in range(size)] for size in (3, 1)]
-            return Branch((bit, (bit + 1) % bits), int(rng.integers(3)), *arms)
+            return IfElse((bit, (bit + 1) % bits), int(rng.integers(3)), *arms)
         return Reset(qubit) if kind > 0.96 else part(0.1 * (seed % 2))
 
     last = [Measurement(qubit, qubit, PERFECT) for qubit in range(1 + seed % width)]

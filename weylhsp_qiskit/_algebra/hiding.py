@@ -24,6 +24,17 @@ from .. import _field as field
 from .._field import Array
 from . import coordinates
 
+# A coefficient for each digit that has one.
+Form: TypeAlias = list[tuple[int, int]]
+
+MOST_DIGITS = 600
+_MOST_DIGITS_FOR_MONOMIALS = 24
+_MOST_TRIALS = 64
+_MOST_NEAR_DIGITS = 12
+_WORK = 200_000
+# The CX gates of a Toffoli, and what a product of two digits costs beside a square.
+_TOFFOLI, _CROSS_TERM = 6, 4
+
 
 @dataclass(frozen=True, eq=False)
 class HidingPolynomial:
@@ -111,18 +122,6 @@ class HidingPolynomial:
         by_pivots = self._multipliers["quadratic.T"](field.multiply(g[self.pivots], mu[-1], p))
         gradient[self._in_products] = field.add(gradient[self._in_products], by_pivots, p)
         return gradient
-
-
-# A coefficient for each digit that has one.
-Form: TypeAlias = list[tuple[int, int]]
-
-MOST_DIGITS = 600
-_MOST_DIGITS_FOR_MONOMIALS = 24
-_MOST_TRIALS = 64
-_MOST_NEAR_DIGITS = 12
-_WORK = 200_000
-# The CX gates of a Toffoli, and what a product of two digits costs beside a square.
-_TOFFOLI, _CROSS_TERM = 6, 4
 
 
 @dataclass(frozen=True)

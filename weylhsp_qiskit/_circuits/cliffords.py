@@ -28,7 +28,7 @@ from .program import AmplitudesGate
 
 Matrix: TypeAlias = NDArray[np.inexact[Any]]
 
-StimGates: TypeAlias = list[tuple[str, Wires]]
+_StimGates: TypeAlias = list[tuple[str, Wires]]
 
 #: Gates this near are equal, in an angle or in the Frobenius norm at the best global phase.
 #: Qiskit's synthesis leaves errors of about 1e-15, and up to 1e-8 near a degeneracy.
@@ -113,13 +113,13 @@ def _leaves(gate: Instruction, wires: Wires) -> Steps:
         yield from _leaves(part, [wires[i] for i in inner])
 
 
-def _in_stims_gates(matrix: Matrix) -> StimGates | None:
+def _in_stims_gates(matrix: Matrix) -> _StimGates | None:
     """Stim takes the nearest Clifford gate, so the distance to that decides."""
     try:
         nearest = stim.Tableau.from_unitary_matrix(matrix, endian="little").to_circuit()
     except ValueError:
         return None
-    found: StimGates = [
+    found: _StimGates = [
         (op.name, [t.value for t in on]) for op in nearest for on in op.target_groups()
     ]
     steps = ((_GENERATORS[name], wires) for name, wires in found)
@@ -127,13 +127,13 @@ def _in_stims_gates(matrix: Matrix) -> StimGates | None:
 
 
 @lru_cache(maxsize=2**12)
-def _of_standard_gate(kind: type[Gate], *parameters: Any, **controls: int) -> StimGates | None:
+def _of_standard_gate(kind: type[Gate], *parameters: Any, **controls: int) -> _StimGates | None:
     return _in_stims_gates(kind(*parameters, **controls).to_matrix())
 
 
-def stim_gates(gate: Instruction) -> StimGates:
+def _stim_gates(gate: Instruction) -> _StimGates:
     """The one test of whether a gate on qubits is Clifford. Return Stim's gates for it."""
-    found: StimGates = []
+    found: _StimGates = []
     for leaf, wires in _leaves(gate, range(gate.num_qubits)):
         if not leaf.mutable and leaf.name in NAMES:
             found.append((NAMES[leaf.name], wires))
@@ -158,7 +158,7 @@ def stim_gates(gate: Instruction) -> StimGates:
 
 def is_clifford_gate(gate: Instruction) -> bool:
     with suppress(NotCliffordError):
-        return stim_gates(gate) is not None
+        return _stim_gates(gate) is not None
     return False
 
 
@@ -168,7 +168,7 @@ def is_clifford(circuit: QuantumCircuit) -> bool:
 
 
 def stim_lines(gate: Instruction, qubits: Wires) -> Iterator[str]:
-    return (f"{name} {' '.join(str(qubits[i]) for i in on)}" for name, on in stim_gates(gate))
+    return (f"{name} {' '.join(str(qubits[i]) for i in on)}" for name, on in _stim_gates(gate))
 
 
 class _Merging:

@@ -64,7 +64,14 @@ _SYMBOLS = {
 }  # fmt: skip
 
 # Gives what a classical bit now holds.
-Held: TypeAlias = Callable[[Clbit], Bit]
+_Held: TypeAlias = Callable[[Clbit], Bit]
+
+QPY_MAGIC = b"QISKIT"
+# The versions that added a byte for the kind of program, one for the encoding of symbols, and a
+# table of where each circuit starts.
+_WITH_KIND, _WITH_ENCODING, _WITH_TABLE = 5, 10, 16
+# The first version has another header, and Qiskit 0.18 alone wrote it.
+_OLDEST = 2
 
 
 @contextmanager
@@ -118,7 +125,7 @@ def _require_valid(circuit: QuantumCircuit, depth: int = 0) -> None:
             raise InputError(f"the angles of '{step.name}' must be finite, not {step.params}")
 
 
-def _value(node: Any, held: Held) -> Word:
+def _value(node: Any, held: _Held) -> Word:
     """Evaluate a bit, a register or an expression."""
     match node:
         case Clbit():
@@ -148,7 +155,7 @@ def _is_among(value: Word, numbers: Iterable[Any]) -> Bit:
     return any_of(combined("==", value, Word.of(int(n))).bits[0] for n in numbers)
 
 
-def _branches(operation: Any, held: Held) -> Iterator[tuple[QuantumCircuit, Bit]]:
+def _branches(operation: Any, held: _Held) -> Iterator[tuple[QuantumCircuit, Bit]]:
     """Yield the circuits that an operation runs, each with its condition."""
     if isinstance(operation, IfElseOp):
         if isinstance(operation.condition, tuple):
@@ -234,14 +241,6 @@ def from_qiskit(circuit: QuantumCircuit, numbering: Numbering = Numbering.OBJECT
         program.layout = _layout(circuit)
         program.numbering = numbering if program.layout else Numbering.DEVICE
     return program
-
-
-QPY_MAGIC = b"QISKIT"
-# The versions that added a byte for the kind of program, one for the encoding of symbols, and a
-# table of where each circuit starts.
-_WITH_KIND, _WITH_ENCODING, _WITH_TABLE = 5, 10, 16
-# The first version has another header, and Qiskit 0.18 alone wrote it.
-_OLDEST = 2
 
 
 def _require_limits(data: bytes) -> None:

@@ -28,6 +28,19 @@ _TURNS = {
     "U3": (library.UGate, ["theta", "phi", "lambda"]),
 }
 
+#: Stim's names for Qiskit's gates.
+NAMES = {
+    "id": "I", "x": "X", "y": "Y", "z": "Z", "h": "H", "s": "S", "sdg": "S_DAG", "sx": "SQRT_X",
+    "sxdg": "SQRT_X_DAG", "cx": "CX", "cy": "CY", "cz": "CZ", "swap": "SWAP",
+}  # fmt: skip
+_GATES: dict[str, Gate] = {
+    theirs: library.get_standard_gate_name_mapping()[ours] for ours, theirs in NAMES.items()
+}
+#: The gates that turn |0> into the +1 eigenstate of each Pauli operator.
+FROM_Z = {"X": [_GATES["H"]], "Y": [_GATES["H"], _GATES["S"]], "Z": []}
+# For each gate that a bit may control, the Pauli operators on its two sides.
+_FEEDBACK = {"CX": "ZX", "CY": "ZY", "CZ": "ZZ", "XCZ": "XZ", "YCZ": "YZ"}
+
 
 def _turn(name: str, arguments: str) -> Gate | None:
     make, wanted = _TURNS.get(name, (None, []))
@@ -39,7 +52,7 @@ def _turn(name: str, arguments: str) -> Gate | None:
     return make(*(angles[key] for key in wanted))
 
 
-def tagged_gate(name: str, tag: str) -> Gate | None:
+def _tagged_gate(name: str, tag: str) -> Gate | None:
     """Return the gate that a unitary instruction stands for, or None if its tag is a remark."""
     is_t, call = _T.fullmatch(tag), _CALL.fullmatch(tag)
     if is_t and name in _T_GATES:
@@ -53,20 +66,6 @@ def tagged_gate(name: str, tag: str) -> Gate | None:
             "or remove the tag"
         )
     return None
-
-
-#: Stim's names for Qiskit's gates.
-NAMES = {
-    "id": "I", "x": "X", "y": "Y", "z": "Z", "h": "H", "s": "S", "sdg": "S_DAG", "sx": "SQRT_X",
-    "sxdg": "SQRT_X_DAG", "cx": "CX", "cy": "CY", "cz": "CZ", "swap": "SWAP",
-}  # fmt: skip
-_GATES: dict[str, Gate] = {
-    theirs: library.get_standard_gate_name_mapping()[ours] for ours, theirs in NAMES.items()
-}
-#: The gates that turn |0> into the +1 eigenstate of each Pauli operator.
-FROM_Z = {"X": [_GATES["H"]], "Y": [_GATES["H"], _GATES["S"]], "Z": []}
-# For each gate that a bit may control, the Pauli operators on its two sides.
-_FEEDBACK = {"CX": "ZX", "CY": "ZY", "CZ": "ZZ", "XCZ": "XZ", "YCZ": "YZ"}
 
 
 def parse_stim(text: str) -> stim.Circuit:
@@ -101,7 +100,7 @@ def _steps(name: str) -> list[Step]:
     ]
 
 
-class _Reader:
+class _StimReader:
     def __init__(self, width: int) -> None:
         self.program, self._record = Program(width, Numbering.GRID), list[Bit]()
 
@@ -153,7 +152,7 @@ class _Reader:
 
     def _is_other_gate(self, step: Any) -> bool:
         """Apply the gate that an instruction's tag stands for, or else name the tag."""
-        gate = stim.gate_data(step.name).is_unitary and tagged_gate(step.name, step.tag)
+        gate = stim.gate_data(step.name).is_unitary and _tagged_gate(step.name, step.tag)
         if not gate:
             self.program.left_out[f"tags {checks.brief(step.tag)}"] += 1
             return False
@@ -187,6 +186,6 @@ class _Reader:
 
 def from_stim(circuit: stim.Circuit) -> Program:
     require_steps(_size(circuit))
-    reader = _Reader(circuit.num_qubits)
+    reader = _StimReader(circuit.num_qubits)
     reader.read(circuit)
     return reader.program

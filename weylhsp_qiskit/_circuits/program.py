@@ -30,6 +30,25 @@ Bit: TypeAlias = frozenset[Any]
 ZERO: Bit = frozenset()
 ONE: Bit = frozenset({frozenset()})
 
+# Qiskit's preparation takes a CX and two turns for each amplitude.
+_STEPS_PER_AMPLITUDE = 3
+
+# Qiskit's synthesis grows with the square of the controls, and takes seconds from here.
+_MOST_CONTROLS = 100
+
+# Ten times the qubits of the widest state, which leaves room for its ancillas.
+MAX_QUBITS = 100_000
+_MAX_BITS = 1_000_000
+# As many as an export may have.
+MAX_STEPS = 5_000_000
+# Qiskit copies a definition in about ten of Python's thousand frames.
+_MAX_NESTING = 64
+_BYTES_PER_STEP = 400
+# Asking for the free memory takes as long as reading a hundred steps.
+_STEPS_BETWEEN_CHECKS = 2**18
+# A note names no more kinds of what was left out. Each instruction may have a tag of its own.
+_MOST_KINDS = 12
+
 
 def outcome(measurement: int) -> Bit:
     return frozenset({measurement})
@@ -148,10 +167,6 @@ def combined(symbol: str, left: Word, right: Word) -> Word:
     )
 
 
-# Qiskit's preparation takes a CX and two turns for each amplitude.
-_STEPS_PER_AMPLITUDE = 3
-
-
 class AmplitudesGate(WeylGate):
     """Prepares them from |0>. Aer takes them as they are, so only a device needs the gates."""
 
@@ -167,10 +182,6 @@ class AmplitudesGate(WeylGate):
     def _steps(self) -> Steps:
         require_steps(_STEPS_PER_AMPLITUDE * len(self.amplitudes))
         yield StatePreparation(self.amplitudes), range(self.num_qubits)
-
-
-# Qiskit's synthesis grows with the square of the controls, and takes seconds from here.
-_MOST_CONTROLS = 100
 
 
 def _closed(gate: Instruction, wires: Wires, controls: Wires) -> Steps:
@@ -190,23 +201,9 @@ def controlled(gate: Instruction, wires: Wires, values: dict[int, bool]) -> Step
     return around(each(XGate(), zeros), _closed(gate, wires, list(values)))
 
 
-# Ten times the qubits of the widest state, which leaves room for its ancillas.
-MAX_QUBITS = 100_000
-MAX_BITS = 1_000_000
-# As many as an export may have.
-MAX_STEPS = 5_000_000
-# Qiskit copies a definition in about ten of Python's thousand frames.
-MAX_NESTING = 64
-_BYTES_PER_STEP = 400
-# Asking for the free memory takes as long as reading a hundred steps.
-_STEPS_BETWEEN_CHECKS = 2**18
-# A note names no more kinds of what was left out. Each instruction may have a tag of its own.
-_MOST_KINDS = 12
-
-
 def require_width(qubits: int, bits: int = 0) -> None:
     checks.at_most("a circuit", qubits, MAX_QUBITS, "qubits")
-    checks.at_most("a circuit", bits, MAX_BITS, "bits")
+    checks.at_most("a circuit", bits, _MAX_BITS, "bits")
 
 
 def require_steps(count: int) -> None:
@@ -215,7 +212,7 @@ def require_steps(count: int) -> None:
 
 
 def require_nesting(depth: int) -> None:
-    checks.at_most("definitions, blocks and brackets", depth, MAX_NESTING, "levels of nesting")
+    checks.at_most("definitions, blocks and brackets", depth, _MAX_NESTING, "levels of nesting")
 
 
 class Action(NamedTuple):

@@ -35,6 +35,14 @@ _WITHOUT_EFFECT = (["braket", "result"], ["braket", "verbatim"])
 # Braket prints eight digits.
 _UNITARY_WITHIN = 1e-6
 
+_SPECIFIED_PHASES: dict[str, Callable[..., float]] = {
+    "U": lambda theta, phi, lam: theta / 2,
+    "u2": lambda phi, lam: -(phi + lam) / 2,
+    "u3": lambda theta, phi, lam: -(phi + lam) / 2,
+}
+# A phase this near to -π is π, as in Qiskit's roots of matrices.
+_BRANCH_CUT = math.pi * (1 - 1e-12)
+
 
 def _unitary(arguments: str, names: Names) -> Steps:
     """Have "([[0, 1], [1, 0]]) q[0]" parsed as an array and a barrier."""
@@ -71,15 +79,6 @@ def pragma_steps(command: str, names: Names) -> Steps:
         names.program.left_out[f"noise instructions {words[2]}"] += 1
     elif words[:2] not in _WITHOUT_EFFECT:
         names.program.left_out[f"pragmas {checks.brief(' '.join(words[:2]))}"] += 1
-
-
-_SPECIFIED_PHASES: dict[str, Callable[..., float]] = {
-    "U": lambda theta, phi, lam: theta / 2,
-    "u2": lambda phi, lam: -(phi + lam) / 2,
-    "u3": lambda theta, phi, lam: -(phi + lam) / 2,
-}
-# A phase this near to -π is π, as in Qiskit's roots of matrices.
-_BRANCH_CUT = math.pi * (1 - 1e-12)
 
 
 def require_count(name: str, what: str, wanted: Sequence[Any], given: Sequence[Any]) -> None:

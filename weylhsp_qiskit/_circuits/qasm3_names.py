@@ -29,7 +29,7 @@ from .program import (
 from .qasm3_values import BOOL, FLOAT, UINT, Qubits, Scalar, Type, Value, literal
 
 # Beyond those that the file spells out. Running them takes about half a minute.
-MAX_STATEMENTS = 1_000_000
+_MAX_STATEMENTS = 1_000_000
 # Copying this many bits takes as long as one statement.
 _BITS_PER_STATEMENT = 64
 _ARRAYS = (ast.ArrayType, ast.ArrayReferenceType)
@@ -50,11 +50,11 @@ class Names:
     def __init__(self, is_version_2: bool, tokens: int) -> None:
         self.program, self.condition = Program(0, Numbering.FILE), ONE
         self.scopes, self.line, self._depth = ChainMap[str, Variable](), 0, 0
-        self._is_version_2, self._left = is_version_2, MAX_STATEMENTS + tokens
+        self._is_version_2, self._left = is_version_2, _MAX_STATEMENTS + tokens
 
     def require_statements(self, count: int) -> None:
-        total = MAX_STATEMENTS + count - self._left
-        checks.at_most("loops, calls and gates on registers", total, MAX_STATEMENTS, "statements")
+        total = _MAX_STATEMENTS + count - self._left
+        checks.at_most("loops, calls and gates on registers", total, _MAX_STATEMENTS, "statements")
 
     def spend(self, count: int) -> None:
         self.require_statements(count)

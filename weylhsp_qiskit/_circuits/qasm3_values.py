@@ -31,6 +31,27 @@ _FLOAT_OF_WIDTH: dict[int, Any] = {16: np.float16, 32: np.float32, 64: float}
 INTEGERS = ("bool", "bit", "int", "uint")
 FLOATS = ("float", "complex")
 
+# A scalar, qubits, or an array, which is a list of values.
+Value: TypeAlias = Any
+
+CONSTANTS = {
+    "pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e,
+}  # fmt: skip
+_ON_FLOATS: dict[str, Callable[..., float]] = {
+    "sin": math.sin, "cos": math.cos, "tan": math.tan, "arcsin": math.asin, "arccos": math.acos,
+    "arctan": math.atan, "exp": math.exp, "log": math.log, "ln": math.log, "sqrt": math.sqrt,
+    "floor": math.floor, "ceiling": math.ceil, "mod": math.fmod,
+}  # fmt: skip
+FUNCTIONS = (*_ON_FLOATS, "popcount")
+_COMPARISONS = {
+    "==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt,
+    ">=": operator.ge,
+}  # fmt: skip
+_BITWISE = {"&": operator.and_, "|": operator.or_, "^": operator.xor}
+_RING = {"+": operator.add, "-": operator.sub, "*": operator.mul}
+# No float is larger. Python would go on squaring an integer until the memory is full.
+_MOST_INTEGER_BITS = 1024
+
 
 class Type(NamedTuple):
     name: str
@@ -56,7 +77,7 @@ class Type(NamedTuple):
         return f"{self.name}[{self.size}]" if self.size else self.name
 
 
-BOOL, INT, UINT, FLOAT, COMPLEX = map(Type, ("bool", "int", "uint", "float", "complex"))
+BOOL, _INT, UINT, FLOAT, _COMPLEX = map(Type, ("bool", "int", "uint", "float", "complex"))
 
 
 @dataclass(slots=True)
@@ -74,17 +95,13 @@ class Qubits(tuple[int, ...]):
     """The wires of a qubit, a register or a part of one."""
 
 
-# A scalar, qubits, or an array, which is a list of values.
-Value: TypeAlias = Any
-
-
 def literal(number: bool | int | float | complex) -> Scalar:
     if isinstance(number, bool):
         return Scalar(BOOL, int(number))
     if isinstance(number, int):
         # As in C, a long literal gets a type that holds it.
-        return Scalar(INT if INT.holds(number) else Type("int", number.bit_length() + 1), number)
-    return Scalar(FLOAT if isinstance(number, float) else COMPLEX, number)
+        return Scalar(_INT if _INT.holds(number) else Type("int", number.bit_length() + 1), number)
+    return Scalar(FLOAT if isinstance(number, float) else _COMPLEX, number)
 
 
 def scalar(value: Value) -> Scalar:
@@ -93,11 +110,11 @@ def scalar(value: Value) -> Scalar:
     return value
 
 
-def is_measured(value: Scalar) -> bool:
+def _is_measured(value: Scalar) -> bool:
     return isinstance(value.content, list) and Word(value.content).number is None
 
 
-def exact(value: Value) -> Any:
+def _exact(value: Value) -> Any:
     """Return the number, even if it overflowed its type."""
     if not isinstance(content := scalar(value).content, list):
         return content
@@ -106,7 +123,7 @@ def exact(value: Value) -> Any:
     return known
 
 
-def fitting(number: int, kind: Type) -> int:
+def _fitting(number: int, kind: Type) -> int:
     if not kind.holds(number):
         raise InputError(
             f"{checks.brief(number)} does not fit the type {kind}, and tools differ on what it "
@@ -117,10 +134,10 @@ def fitting(number: int, kind: Type) -> int:
 
 def number(value: Value) -> Any:
     """Return what a scalar stands for. An angle gives its radians."""
-    found, kind = exact(value), value.type
+    found, kind = _exact(value), value.type
     if kind.name == "angle":
         return math.tau * (found / (1 << kind.width))
-    return fitting(found, kind) if kind.name in INTEGERS else found
+    return _fitting(found, kind) if kind.name in INTEGERS else found
 
 
 def integer(value: Value) -> int:
@@ -144,7 +161,7 @@ def word(value: Value) -> Word:
         raise InputError(f"only qubits, bits and arrays have parts, and no value of type {kind}")
     if isinstance(value.content, list):
         return Word(value.content, kind.is_signed)
-    return Word(Word.of(fitting(value.content, kind)).resized(kind.width), kind.is_signed)
+    return Word(Word.of(_fitting(value.content, kind)).resized(kind.width), kind.is_signed)
 
 
 def truth(value: Value) -> Bit:
@@ -153,12 +170,12 @@ def truth(value: Value) -> Bit:
     return ONE if number(value) else ZERO
 
 
-def rounded(number: float | complex, kind: Type) -> float | complex:
+def _rounded(number: float | complex, kind: Type) -> float | complex:
     """Round to the precision of a float, or of a complex number's parts."""
     if kind.width not in _FLOAT_OF_WIDTH:
         raise InputError(f"a float may have 16, 32 or 64 bits, not {kind.width}")
     if kind.name == "complex":
-        parts = (rounded(part, Type("float", kind.size)) for part in (number.real, number.imag))
+        parts = (_rounded(part, Type("float", kind.size)) for part in (number.real, number.imag))
         return complex(*parts)
     with np.errstate(over="ignore"):
         return float(_FLOAT_OF_WIDTH[kind.width](number))
@@ -169,12 +186,12 @@ def _as_integer(value: Scalar, kind: Type) -> int | list[Bit]:
     if source.name == kind.name == "bit" and any(word(value).bits[kind.width :]):
         raise InputError(f"a value of type {source} does not fit {kind}; say which bits to take")
     if source.name == "float":
-        return fitting(int(value.content), kind)
-    if is_measured(value):
+        return _fitting(int(value.content), kind)
+    if _is_measured(value):
         return word(value).resized(kind.width)
-    found = exact(value) if kind.width <= source.width else fitting(exact(value), source)
+    found = _exact(value) if kind.width <= source.width else _fitting(_exact(value), source)
     # Where a type without a size wraps would depend on the machine.
-    return kind.wrapped(found) if kind.size or kind.name == "bit" else fitting(found, kind)
+    return kind.wrapped(found) if kind.size or kind.name == "bit" else _fitting(found, kind)
 
 
 def _as_angle(value: Scalar, kind: Type) -> int | list[Bit]:
@@ -182,9 +199,9 @@ def _as_angle(value: Scalar, kind: Type) -> int | list[Bit]:
         return list(word(value).bits)
     if value.type.name != "angle":
         return kind.wrapped(round(Fraction(real(value) / math.tau) * (1 << kind.width)))
-    if kind.width == value.type.width and is_measured(value):
+    if kind.width == value.type.width and _is_measured(value):
         return list(value.content)
-    steps = Fraction(exact(value) << kind.width, 1 << value.type.width)
+    steps = Fraction(_exact(value) << kind.width, 1 << value.type.width)
     if round(steps) != int(steps):
         raise InputError(
             f"tools may round or truncate this {value.type} to an {kind}, and the two differ"
@@ -212,7 +229,7 @@ def converted(value: Value, kind: Type) -> Scalar:
         whole = Scalar(kind, _as_integer(value, kind))
         # A register is mostly used bit by bit.
         return Scalar(kind, word(whole).bits) if kind.name == "bit" else whole
-    content = _as_angle(value, kind) if kind.name == "angle" else rounded(number(value), kind)
+    content = _as_angle(value, kind) if kind.name == "angle" else _rounded(number(value), kind)
     return Scalar(kind, content, value.division)
 
 
@@ -232,25 +249,6 @@ def part(value: Value, places: Sequence[int], is_single: bool) -> Value:
     return Scalar(Type("bit", len(chosen)), chosen) if isinstance(value, Scalar) else Qubits(chosen)
 
 
-CONSTANTS = {
-    "pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e,
-}  # fmt: skip
-_ON_FLOATS: dict[str, Callable[..., float]] = {
-    "sin": math.sin, "cos": math.cos, "tan": math.tan, "arcsin": math.asin, "arccos": math.acos,
-    "arctan": math.atan, "exp": math.exp, "log": math.log, "ln": math.log, "sqrt": math.sqrt,
-    "floor": math.floor, "ceiling": math.ceil, "mod": math.fmod,
-}  # fmt: skip
-FUNCTIONS = (*_ON_FLOATS, "popcount")
-_COMPARISONS = {
-    "==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt,
-    ">=": operator.ge,
-}  # fmt: skip
-_BITWISE = {"&": operator.and_, "|": operator.or_, "^": operator.xor}
-_RING = {"+": operator.add, "-": operator.sub, "*": operator.mul}
-# No float is larger. Python would go on squaring an integer until the memory is full.
-_MOST_INTEGER_BITS = 1024
-
-
 def _undefined(symbol: str, *operands: Scalar) -> InputError:
     types = " and ".join(str(operand.type) for operand in operands)
     return InputError(f"OpenQASM does not define '{symbol}' for {types}; cast an operand")
@@ -265,7 +263,7 @@ def _as_number(kind: Type) -> Type:
     """In a sum, one bit is an int, and a register is unsigned."""
     if kind.name not in ("bool", "bit"):
         return kind
-    return INT if kind.width == 1 else Type("uint", kind.size)
+    return _INT if kind.width == 1 else Type("uint", kind.size)
 
 
 def _common(first: Type, second: Type) -> Type:
@@ -287,7 +285,7 @@ def _fitted(bits: Word, kind: Type) -> Scalar:
 
 def _word_of(value: Scalar) -> Word:
     """Each needless bit would lengthen the formula of a comparison."""
-    if not is_measured(value):
+    if not _is_measured(value):
         return Word.of(number(value))
     return word(value) if value.type.name == "bit" else word(value).trimmed()
 
@@ -296,7 +294,7 @@ def _compared_as_measured(symbol: str, left: Scalar, right: Scalar, kind: Type) 
     for one, other in ((left, right), (right, left)):
         _fitted(word(one), kind)
         # Some programs take int[2]("11") to be 3, which it can never be.
-        is_signed = one.type.is_signed and is_measured(one) and not is_measured(other)
+        is_signed = one.type.is_signed and _is_measured(one) and not _is_measured(other)
         if is_signed and number(other) > 0 and number(other).bit_length() == one.type.width:
             raise InputError(
                 f"an {one.type} is signed, and never as large as {number(other)}; use uint"
@@ -319,13 +317,13 @@ def _power(left: Scalar, right: Scalar, kind: Type) -> Scalar:
     if exponent < 0:
         return Scalar(FLOAT, math.pow(base, exponent))
     _require_size((abs(base).bit_length() - 1) * exponent, kind)
-    return Scalar(INT if left.type == INT else kind, base**exponent)
+    return Scalar(_INT if left.type == _INT else kind, base**exponent)
 
 
 def _on_integers(symbol: str, left: Scalar, right: Scalar) -> Scalar:
     is_arithmetic = symbol not in _BITWISE and symbol not in _COMPARISONS
     kind = _common(*(_as_number(v.type) if is_arithmetic else v.type for v in (left, right)))
-    if not is_arithmetic and (is_measured(left) or is_measured(right)):
+    if not is_arithmetic and (_is_measured(left) or _is_measured(right)):
         if symbol in _COMPARISONS:
             return _compared_as_measured(symbol, left, right, kind)
         sides = (Word(word(side).resized(kind.width + 1)) for side in (left, right))
@@ -334,10 +332,10 @@ def _on_integers(symbol: str, left: Scalar, right: Scalar) -> Scalar:
         return _power(left, right, kind)
     if function := _RING.get(symbol) or _BITWISE.get(symbol):
         # At one width, these give the same whether an operand wraps now or the result does later.
-        a, b = (exact(v) if v.type.width == kind.width else number(v) for v in (left, right))
+        a, b = (_exact(v) if v.type.width == kind.width else number(v) for v in (left, right))
         _require_size(max(a.bit_length(), b.bit_length()), kind)
         return Scalar(kind, function(a, b))
-    a, b = (fitting(number(side), kind) for side in (left, right))
+    a, b = (_fitting(number(side), kind) for side in (left, right))
     if symbol in _COMPARISONS:
         return Scalar(BOOL, int(_COMPARISONS[symbol](a, b)))
     return _divided(symbol, a, b, kind)
@@ -354,13 +352,13 @@ def _on_floats(symbol: str, left: Scalar, right: Scalar) -> Scalar:
     functions: dict[str, Callable[..., Any]] = _RING | {"/": operator.truediv, "**": power}
     if symbol not in functions:
         raise _undefined(symbol, left, right)
-    return Scalar(kind, rounded(functions[symbol](a, b), kind))
+    return Scalar(kind, _rounded(functions[symbol](a, b), kind))
 
 
 def _compared_angles(symbol: str, left: Scalar, right: Scalar, kind: Type) -> Scalar:
     """A number beside an angle may be taken for an angle, or the angle for a number."""
     compare = _COMPARISONS[symbol]
-    found = compare(*(exact(converted(side, kind)) for side in (left, right)))
+    found = compare(*(_exact(converted(side, kind)) for side in (left, right)))
     if left.type.name != right.type.name and found != compare(number(left), number(right)):
         raise _undefined(symbol, left, right)
     return Scalar(BOOL, int(found))
@@ -372,7 +370,7 @@ def _on_angles(symbol: str, left: Scalar, right: Scalar) -> Scalar:
     if symbol in _COMPARISONS:
         return _compared_angles(symbol, left, right, kind)
     if len(angles) == 2:
-        a, b = (exact(converted(side, kind)) for side in angles)
+        a, b = (_exact(converted(side, kind)) for side in angles)
         if symbol == "/":
             return Scalar(Type("uint", kind.size), a // b)
         if symbol in ("+", "-") or (symbol in _BITWISE and left.type == right.type):
@@ -382,10 +380,10 @@ def _on_angles(symbol: str, left: Scalar, right: Scalar) -> Scalar:
     is_scaled = symbol == "*" or (symbol == "/" and angle is left)
     if not is_scaled or factor.type.name not in INTEGERS or number(factor) < 0:
         raise _undefined(symbol, left, right)
-    steps = exact(angle)
+    steps = _exact(angle)
     if symbol == "*":
         return Scalar(kind, kind.wrapped(steps * number(factor)))
-    return Scalar(kind, steps // fitting(number(factor), Type("uint", kind.size)))
+    return Scalar(kind, steps // _fitting(number(factor), Type("uint", kind.size)))
 
 
 def _is_register(value: Scalar) -> bool:
@@ -396,17 +394,17 @@ def _is_register(value: Scalar) -> bool:
 def _shifted(symbol: str, left: Scalar, right: Scalar) -> Scalar:
     if left.type.name in (*FLOATS, "bool") or right.type.name not in INTEGERS:
         raise _undefined(symbol, left, right)
-    if is_measured(right):
+    if _is_measured(right):
         raise InputError(f"measured bits can be shifted, but not by '{symbol}' with measured bits")
     kind, distance = left.type, checks.integer("a shift", integer(right), low=0)
     if symbol == ">>" or _is_register(left):
         moved = combined(symbol, word(left), Word.of(distance))
         return Scalar(kind, moved.bits, is_promoted=left.is_promoted)
     _require_size(distance, kind)
-    if is_measured(left):
+    if _is_measured(left):
         return _fitted(Word([ZERO] * distance + left.content, kind.is_signed), kind)
-    _require_size(exact(left).bit_length(), kind)
-    return Scalar(kind, exact(left) << distance, is_promoted=True)
+    _require_size(_exact(left).bit_length(), kind)
+    return Scalar(kind, _exact(left) << distance, is_promoted=True)
 
 
 def binary(symbol: str, left: Value, right: Value) -> Scalar:
@@ -433,23 +431,23 @@ def unary(symbol: str, value: Value) -> Scalar:
     if symbol == "!":
         return Scalar(BOOL, [ONE ^ truth(value)])
     if symbol == "-":
-        negative = kind.wrapped(-exact(value)) if kind.name == "angle" else -exact(value)
+        negative = kind.wrapped(-_exact(value)) if kind.name == "angle" else -_exact(value)
         return Scalar(_as_number(kind), negative, value.division, kind.name in INTEGERS)
     if kind.name in FLOATS:
         raise _undefined(symbol, value)
-    if _is_register(value) or (kind.is_signed and is_measured(value)):
+    if _is_register(value) or (kind.is_signed and _is_measured(value)):
         return Scalar(kind, negated("~", word(value)).bits)
-    return Scalar(kind, ~exact(value), is_promoted=True)
+    return Scalar(kind, ~_exact(value), is_promoted=True)
 
 
 def function(name: str, arguments: list[Value]) -> Scalar:
     if len(arguments) != (wanted := 1 + (name == "mod")):
         raise InputError(f"'{name}' takes {wanted} arguments, not {len(arguments)}")
     if name == "popcount":
-        if (first := scalar(arguments[0])).type.name in FLOATS or exact(first) < 0:
+        if (first := scalar(arguments[0])).type.name in FLOATS or _exact(first) < 0:
             raise _undefined(name, first)
-        return Scalar(UINT, fitting(exact(first), first.type).bit_count())
+        return Scalar(UINT, _fitting(_exact(first), first.type).bit_count())
     if name == "mod" and all(scalar(argument).type.name in INTEGERS for argument in arguments):
-        return binary("%", *(converted(argument, INT) for argument in arguments))
+        return binary("%", *(converted(argument, _INT) for argument in arguments))
     found = _ON_FLOATS[name](*(converted(argument, FLOAT).content for argument in arguments))
     return Scalar(FLOAT, float(found), next((a.division for a in arguments if a.division), ""))

@@ -47,6 +47,19 @@ _MOST_TOKENS_IN_AN_ANGLE = 1000
 # On a longer index or version, it fails with a backtrace.
 _MOST_DIGITS = 18
 
+# Qiskit's GlobalPhaseGate is declared without qubits and with an empty body.
+_PHASE = "global_phase"
+_PHASE_DECLARATION = [Kind.GATE, Kind.Identifier, Kind.LPAREN, Kind.Identifier, Kind.RPAREN]
+_PHASE_DECLARATION += [Kind.LBRACE, Kind.RBRACE]
+_QUBITS = (Kind.Identifier, Kind.HardwareQubit)
+# Cirq's invert_mask, in either version. Older releases do not undo the X.
+_INVERTED = re.compile(
+    r"x [^;\n]{1,99}; *// Invert the following measurement *\n"
+    r"(?P<whole>measure [^;\n]{1,99} -> (?P<last>[^;\n]+);"
+    r"|(?P<first>[^;\n]{1,99}) = measure [^;\n]+;)"
+    r"(?P<undoing> *\nx [^;\n]+; *// Undo the inversion)?"
+)
+
 
 class LineError(InputError):
     """An error whose line is known."""
@@ -157,20 +170,6 @@ class Source:
                     token.text = "delay"
                 starts_statement = token.type in (Kind.SEMICOLON, Kind.RBRACE)
                 yield token
-
-
-# Qiskit's GlobalPhaseGate is declared without qubits and with an empty body.
-_PHASE = "global_phase"
-_PHASE_DECLARATION = [Kind.GATE, Kind.Identifier, Kind.LPAREN, Kind.Identifier, Kind.RPAREN]
-_PHASE_DECLARATION += [Kind.LBRACE, Kind.RBRACE]
-_QUBITS = (Kind.Identifier, Kind.HardwareQubit)
-# Cirq's invert_mask, in either version. Older releases do not undo the X.
-_INVERTED = re.compile(
-    r"x [^;\n]{1,99}; *// Invert the following measurement *\n"
-    r"(?P<whole>measure [^;\n]{1,99} -> (?P<last>[^;\n]+);"
-    r"|(?P<first>[^;\n]{1,99}) = measure [^;\n]+;)"
-    r"(?P<undoing> *\nx [^;\n]+; *// Undo the inversion)?"
-)
 
 
 def _with_inverted_bits(text: str) -> str:

@@ -32,6 +32,11 @@ from .signs import decode_signs
 from .states import decode_stabilizers
 from .verdict import About, Doubt, Verdict
 
+# Beyond this p, trying every phase would take minutes, and the abelian stage has to find them.
+_MOST_PHASES = 2**16
+_REFUTED = Doubt(About.SOUNDNESS, "the counts point to a subgroup on which f is not constant")
+_LEFT_OUT = Doubt(About.COMPLETENESS, "f is constant on an element that the counts leave out")
+
 
 def _as_given(manifest: Manifest, parts: Sequence[Shots], by_f: bool | None) -> Verdict:
     """A job of any kind is decoded alike. Plain counts need rules that know their registers."""
@@ -98,12 +103,6 @@ def decode(manifest: Manifest, parts: Sequence[Shots], by_f: bool | None = None)
     )
     verdict = _in_best_order(manifest, parts, by_f).doubting(Doubt(About.CAUSE, scaled))
     return replace(verdict, notes=(*verdict.notes, scaled))
-
-
-# Beyond this p, trying every phase would take minutes, and the abelian stage has to find them.
-_MOST_PHASES = 2**16
-_REFUTED = Doubt(About.SOUNDNESS, "the counts point to a subgroup on which f is not constant")
-_LEFT_OUT = Doubt(About.COMPLETENESS, "f is constant on an element that the counts leave out")
 
 
 def _room_above(subgroup: Subgroup) -> int:

@@ -26,6 +26,16 @@ from .verdict import (
     share_and_error,
 )
 
+# Beyond this many distinct shots, or digits, a random subset of the shots decides, which bounds the
+# memory. The margins for systematic errors are by then far wider than the sampling error.
+_MAX_DISTINCT_SHOTS = 2**16
+_MAX_DIGITS = 2**23
+_BITS_PER_CHUNK = 2**20
+# However wide the shots, this many for each digit are kept, so that their rows can still fix H.
+_LEAST_SHOTS_PER_DIGIT = 8
+# Labels are told apart mod this, so that each pair of them has rows even at a large p.
+_LABEL_CLASSES = 64
+
 
 @dataclass(frozen=True)
 class Signals:
@@ -196,17 +206,6 @@ class Errors(Protocol):
     """Measured or simulated errors."""
 
     def given(self, members: Sequence[Accepted]) -> ErrorRows: ...
-
-
-# Beyond this many distinct shots, or digits, a random subset of the shots decides, which bounds the
-# memory. The margins for systematic errors are by then far wider than the sampling error.
-_MAX_DISTINCT_SHOTS = 2**16
-_MAX_DIGITS = 2**23
-_BITS_PER_CHUNK = 2**20
-# However wide the shots, this many for each digit are kept, so that their rows can still fix H.
-_LEAST_SHOTS_PER_DIGIT = 8
-# Labels are told apart mod this, so that each pair of them has rows even at a large p.
-_LABEL_CLASSES = 64
 
 
 @dataclass(frozen=True)

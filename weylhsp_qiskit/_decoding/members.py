@@ -55,6 +55,8 @@ _LEAST_FOR_ANY_LABELS = 1 / 5
 # The growth of the shots that is suggested where the data allow no estimate.
 _SOME_MORE = 4
 
+_NOT_SEEN = "The two-copy measurement was not seen to work"
+
 
 class Center(NamedTuple):
     """Whether H contains the centre, by the labels and by f. None is no answer.
@@ -166,7 +168,7 @@ def subgroup_verdict(findings: Findings, doubts: tuple[Doubt, ...]) -> Verdict:
     span, _ = field.row_reduce(found.span, group.p)
     verdict = Verdict(
         findings.samples,
-        with_pair_evidence(
+        _with_pair_evidence(
             findings.evidence, findings.measured, found.vectors, findings.center.is_in_h
         ),
         doubts,
@@ -262,9 +264,6 @@ def unclear_phases(findings: Findings, lead_risk: float = RISK) -> Doubts:
             yield from phase_doubts(member, len(members), lead_risk)
 
 
-NOT_SEEN = "The two-copy measurement was not seen to work"
-
-
 def _weakest(rows: Rows, signals: Signals) -> tuple[float | None, float | None]:
     worst = int(signals.signal.argmin())
     least, error = (round(float(values[worst]), 4) for values in (signals.signal, signals.spread))
@@ -279,7 +278,7 @@ def _nothing_to_test(measured: Measured, members: Array, has_center: bool) -> st
     return "" if len(members) else "no member of H was found to test it on"
 
 
-def with_pair_evidence(
+def _with_pair_evidence(
     evidence: Evidence, measured: Measured, members: Array, has_center: bool
 ) -> Evidence:
     rows, p = measured.rows(), measured.manifest.group.p
@@ -288,7 +287,7 @@ def with_pair_evidence(
         lone = _weakest(rows.from_label_zero, rows.from_label_zero.signals(members))
         evidence = replace(evidence, lone_signal=lone[0], lone_error=lone[1])
     if reason := _nothing_to_test(measured, members, has_center):
-        return replace(evidence, two_copy_verdict=f"{NOT_SEEN}: {reason}")
+        return replace(evidence, two_copy_verdict=f"{_NOT_SEEN}: {reason}")
     signals = rows.from_pairs.signals(members)
     least, error = _weakest(rows.from_pairs, signals)
     evidence = replace(evidence, pair_signal=least, pair_error=error)
@@ -299,7 +298,7 @@ def with_pair_evidence(
     elif not measured.manifest.pads:
         reason = "without a job's pads, columns that never met can give the pairs this signal"
     if reason:
-        return replace(evidence, two_copy_verdict=f"{NOT_SEEN}: {reason}")
+        return replace(evidence, two_copy_verdict=f"{_NOT_SEEN}: {reason}")
     verdict = "The two-copy measurement was seen to work"
     for half, name, errors in zip(coordinates.halves(members), "xy", ("phase", "bit"), strict=True):
         if not np.any(half):
@@ -311,7 +310,7 @@ def in_view_of(doubt: Doubt | None, evidence: Evidence) -> Evidence:
     """Pairs that agree on a wrong phase have a signal too, so a doubted answer shows nothing."""
     if doubt is None or not evidence.two_copy_seen:
         return evidence
-    verdict = f"{NOT_SEEN}: the members that the pairs support are in doubt"
+    verdict = f"{_NOT_SEEN}: the members that the pairs support are in doubt"
     return replace(evidence, two_copy_seen=False, two_copy_verdict=verdict)
 
 

@@ -91,7 +91,7 @@ def stuck_bit(findings: PlainFindings) -> Doubts:
         yield from dead_bit(str(findings.bias))
 
 
-def invalid_digit(findings: PlainFindings) -> Doubts:
+def _invalid_digit(findings: PlainFindings) -> Doubts:
     """Name the likeliest bit of a digit that is invalid far more often than the others."""
     measured, group = findings.measured, findings.samples.group
     rates = findings.visible.invalid_rates
@@ -105,7 +105,7 @@ def invalid_digit(findings: PlainFindings) -> Doubts:
         yield from dead_bit(f"the bit {name} may be dead: {how}")
 
 
-def unlike_copies(findings: PlainFindings) -> Doubts:
+def _unlike_copies(findings: PlainFindings) -> Doubts:
     """Name a bit that behaves differently in the two copies, which are alike unless paired."""
     measured, count = findings.measured, findings.measured.count
     bits = findings.round.group.qubits_per_digit
@@ -124,7 +124,7 @@ def unlike_copies(findings: PlainFindings) -> Doubts:
             yield from dead_bit(f"the bit {first} or {second} is dead: {how}")
 
 
-def flags_without_labels(findings: PlainFindings) -> Doubts:
+def _flags_without_labels(findings: PlainFindings) -> Doubts:
     """Labels that are stuck at 0 look like the centre, but the flag still reports pairs."""
     measured, p, count = findings.measured, findings.p, findings.measured.count
     if PAIRED not in measured.outcomes or not findings.center.is_in_h:
@@ -138,12 +138,12 @@ def flags_without_labels(findings: PlainFindings) -> Doubts:
         yield from dead_bit(f"the bit paired or a label's bit is dead: {how}")
 
 
-def strong_bias(findings: PlainFindings) -> Doubts:
+def _strong_bias(findings: PlainFindings) -> Doubts:
     if findings.bias.size > _MOST_BIAS:
         yield from dead_bit(str(findings.bias))
 
 
-def gate_errors(findings: PlainFindings) -> Doubts:
+def _gate_errors(findings: PlainFindings) -> Doubts:
     measured, count = findings.measured, findings.measured.count
     if findings.signals_and_floors or measured.manifest.copies == 1:
         return
@@ -162,7 +162,7 @@ def _label_zero_rows(measured: Measured, copy: int) -> Rows:
     return Rows.of(measured.manifest.group.p, vectors, measured.weights[chosen]).compact()
 
 
-def one_sided_element(findings: PlainFindings) -> Doubts:
+def _one_sided_element(findings: PlainFindings) -> Doubts:
     """One copy can cancel the other's signal in the sum, as when one of its bits is inverted."""
     measured, p, span = findings.measured, findings.p, findings.found.span
     if measured.manifest.copies == 1 or not len(basis := outside(span, p)):
@@ -180,7 +180,7 @@ def one_sided_element(findings: PlainFindings) -> Doubts:
             )
 
 
-def weak_element(findings: PlainFindings) -> Doubts:
+def _weak_element(findings: PlainFindings) -> Doubts:
     if any(seen < _EXPLAINED * floor for seen, floor in findings.signals_and_floors):
         yield Doubt(
             About.SOUNDNESS,
@@ -189,12 +189,12 @@ def weak_element(findings: PlainFindings) -> Doubts:
         )
 
 
-def element_from_bias(findings: PlainFindings) -> Doubts:
+def _element_from_bias(findings: PlainFindings) -> Doubts:
     if any(seen < _ABOVE_BIAS * findings.bias.size for seen, _ in findings.signals_and_floors):
         yield Doubt(About.SOUNDNESS, "a bias could give an element as much support")
 
 
-def whole_group_from_bias(findings: PlainFindings) -> Doubts:
+def _whole_group_from_bias(findings: PlainFindings) -> Doubts:
     measured, count = findings.measured, findings.measured.count
     if len(findings.signals_and_floors) < measured.manifest.group.num_digits:
         return
@@ -231,7 +231,7 @@ def _unused_shots(vectors: Array, measured: Measured) -> Iterator[tuple[str, Arr
         yield "the dropped pairs", covered, Rows.of(p, rows, kept.weights[shots])
 
 
-def contradicted_phase(findings: PlainFindings) -> Doubts:
+def _contradicted_phase(findings: PlainFindings) -> Doubts:
     if not findings.has_phases:
         return
     for name, covered, rows in _unused_shots(findings.found.vectors, findings.measured):
@@ -245,7 +245,7 @@ def contradicted_phase(findings: PlainFindings) -> Doubts:
             yield Doubt(About.SOUNDNESS, reason)
 
 
-def label_zero_against_pairs(findings: PlainFindings) -> Doubts:
+def _label_zero_against_pairs(findings: PlainFindings) -> Doubts:
     """Where only pairs give rows, those from label 0 are left to check the answer."""
     measured, found, p = findings.measured, findings.found, findings.p
     if not findings.round.pairs_only or findings.center.is_in_h:
@@ -264,25 +264,25 @@ def label_zero_against_pairs(findings: PlainFindings) -> Doubts:
                 yield Doubt(About.COMPLETENESS, f"{reason}, {cause}")
 
 
-def slight_bias(findings: PlainFindings) -> Doubts:
+def _slight_bias(findings: PlainFindings) -> Doubts:
     if findings.bias.size > WORTH_NAMING:
         yield Doubt(About.CAUSE, str(findings.bias))
 
 
 BASIC_CHECKS = (members.too_few_shots, members.labels_against_f, members.like_random_bits)
-BIT_CHECKS = (stuck_bit, invalid_digit, unlike_copies, flags_without_labels, strong_bias)
+_BIT_CHECKS = (stuck_bit, _invalid_digit, _unlike_copies, _flags_without_labels, _strong_bias)
 ANSWER_CHECKS = (
     members.unfinished_search,
-    gate_errors,
-    one_sided_element,
+    _gate_errors,
+    _one_sided_element,
     members.unknown_center,
     partial(members.unclear_phases, lead_risk=_LEAD_RISK),
-    weak_element,
-    element_from_bias,
-    whole_group_from_bias,
-    contradicted_phase,
-    label_zero_against_pairs,
-    slight_bias,
+    _weak_element,
+    _element_from_bias,
+    _whole_group_from_bias,
+    _contradicted_phase,
+    _label_zero_against_pairs,
+    _slight_bias,
 )
 
 
@@ -300,7 +300,7 @@ def decode_round(everything: Measured, by_f: bool | None) -> Verdict:
     shown, visible = find_in_plain_counts(everything, measured, zeros, by_f)
     bias = bias_of_round(measured, shown.found.span, shown.center.is_in_h)
     findings = PlainFindings(**vars(shown), visible=visible, bias=bias)
-    checks = (*BASIC_CHECKS, *BIT_CHECKS, *ANSWER_CHECKS)
+    checks = (*BASIC_CHECKS, *_BIT_CHECKS, *ANSWER_CHECKS)
     verdict = subgroup_verdict(findings, run_checks(checks, findings))
     if findings.signals_and_floors or random_pass_rate(measured.manifest) < 1:
         return verdict

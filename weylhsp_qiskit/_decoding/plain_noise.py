@@ -53,6 +53,13 @@ _LEAST_SIGNAL, _LEAST_SHARE = 1e-3, 1e-9
 # This many rows fix a floor to about 0.02. A wide group gets fewer, to bound their digits.
 _SIMULATED_ROWS, _FEWEST_ROWS, _SIMULATED_QUDITS = 4096, 256, 2**20
 
+# A bit that loses its value more often than this is dead. Decay on a working device is far below.
+_DEAD = 0.6
+# A weaker bias is ordinary readout error, and no likely cause of a failure.
+WORTH_NAMING = 0.03
+# Random shots get the flag wrong half of the time, and a dead flag always.
+_DEAD_FLAG = 0.8
+
 
 @cache
 def _share_of_flips_seen(p: int) -> float:
@@ -172,14 +179,6 @@ class _SimulatedErrors:
         ones = np.ones(count, np.int64)
         rows = Rows(group.p, errors, ones, 0 * ones, is_pair.astype(np.int64))
         return ErrorRows(rows.compact()).given(members)
-
-
-# A bit that loses its value more often than this is dead. Decay on a working device is far below.
-_DEAD = 0.6
-# A weaker bias is ordinary readout error, and no likely cause of a failure.
-WORTH_NAMING = 0.03
-# Random shots get the flag wrong half of the time, and a dead flag always.
-_DEAD_FLAG = 0.8
 
 
 @dataclass(frozen=True)

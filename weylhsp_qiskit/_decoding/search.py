@@ -38,7 +38,7 @@ from .verdict import (
     share_and_error,
 )
 
-# The rest of these bound the effort. A search that they cut short ends in a doubt.
+# This first group bounds the effort. A search that it cuts short ends in a doubt.
 # A transform of this size takes a fraction of a second.
 MAX_FOURIER_SIZE = 2**21
 _SHORTLIST = 1024
@@ -65,6 +65,26 @@ _MOST_HOPEFUL_TRIALS = 2000
 _CHECKING_ROWS, _QUICK_TRIALS = 40, 16
 # A good set that is rarer than this is out of reach, and its count could overflow.
 _HOPELESS = 1e-12
+
+# However many shots there are, this much signal may be a device's systematic error.
+SYSTEMATIC = 0.04
+# A bias of single digits may leave this much on elements outside H.
+MOST_BIAS = 0.15
+# A floor that is hardly above 0 may be all error, so this much of it is not relied on.
+_FLOOR_ERROR = 0.01
+# Standard errors, for LOG_RISK_OF_MISSING.
+_TO_RULE_OUT = 3.7
+# Twenty circuits spread by chance up to about this multiple of their standard error.
+_UNEVEN = 1.5
+# Where too many rows are wrong, more controls may yet show that fewer are.
+_TO_KNOW_THE_ERRORS = 4
+# A candidate with less of the best one's signal may owe it to that one, and is judged after it.
+_AS_STRONG = 0.8
+# With fewer rows than this beyond the unknowns, chance leaves a null space once in 2^8 at p = 2.
+_SPARE_ROWS = 8
+# These bound the effort: the candidates that are tested one by one, and a * unknowns + b rows.
+_CLOSEST, _STRONGEST = 48, 4
+_ENOUGH_ROWS, _MOST_ROWS = (4, 40), (8, 2000)
 
 
 def is_scorable(p: int, digits: int) -> bool:
@@ -110,7 +130,7 @@ def _wrong_rows_allowed(width: int, p: int) -> int:
     return max(fitting, default=1)
 
 
-def trials_to_make(needed: float, width: int) -> int:
+def _trials_to_make(needed: float, width: int) -> int:
     """Return at least ``needed``, if that is affordable."""
     most = min(_MOST_TRIALS, max(_ALWAYS_AFFORDED, _WORK // width**3))
     if needed > most:
@@ -118,7 +138,7 @@ def trials_to_make(needed: float, width: int) -> int:
     return int(min(max(_SPARE_TRIALS * needed, _LEAST_TRIALS), most))
 
 
-def trials_needed(rows: int, width: int, wrong_share: float, p: int) -> float:
+def _trials_needed(rows: int, width: int, wrong_share: float, p: int) -> float:
     """Count the sets after which one with few enough wrong rows has almost surely been drawn."""
     mean, drawn = wrong_share * rows, min(rows, width + _DEPENDENT_ROWS)
     wrong = min(rows, math.ceil(mean + ERROR_BAR * math.sqrt(mean * (1 - wrong_share))))
@@ -180,13 +200,13 @@ def _combinations(products: Array, p: int, is_shifted: bool = False) -> Array:
     return np.asarray(combinations[order[scores[order] > least]])
 
 
-def sparse_candidates(rows: Array, p: int, rng: np.random.Generator, is_shifted: bool) -> Array:
+def _sparse_candidates(rows: Array, p: int, rng: np.random.Generator, is_shifted: bool) -> Array:
     """Try the vectors with few nonzero digits, as the stabilizers of real codes are."""
     sample = rows[rng.permutation(len(rows))[:_SPARSE_SCORING_ROWS]]
     return _combinations(sample.T, p, is_shifted)
 
 
-def candidates_from_a_set(rows: Array, p: int, rng: np.random.Generator) -> Array:
+def _candidates_from_a_set(rows: Array, p: int, rng: np.random.Generator) -> Array:
     width = rows.shape[1]
     drawn = rows[rng.permutation(len(rows))[: width + _SCORING_ROWS]]
     beside_identity = np.hstack([drawn.T, np.eye(width, dtype=np.int64)])
@@ -205,32 +225,11 @@ def best_supported(rows: Rows, basis: Array) -> Array:
         return highest(all_signals(rows, basis), basis, p)[:_MOST_CANDIDATES]
     projected = rows.without_zeta.projected(basis)[rng.permutation(len(rows.weights))]
     found = [field.null_space(projected[: 2 * len(basis) + _CHECKING_ROWS], p)]
-    found.append(sparse_candidates(projected, p, rng, is_shifted=False))
+    found.append(_sparse_candidates(projected, p, rng, is_shifted=False))
     if len(projected) > len(basis) + _CHECKING_ROWS:
         trials = min(_QUICK_TRIALS, _WORK // len(basis) ** 3)
-        found += [candidates_from_a_set(projected, p, rng)[:1] for _ in range(trials)]
+        found += [_candidates_from_a_set(projected, p, rng)[:1] for _ in range(trials)]
     return field.matmul(np.vstack([part[:_MOST_CANDIDATES] for part in found]), basis, p)
-
-
-# However many shots there are, this much signal may be a device's systematic error.
-SYSTEMATIC = 0.04
-# A bias of single digits may leave this much on elements outside H.
-MOST_BIAS = 0.15
-# A floor that is hardly above 0 may be all error, so this much of it is not relied on.
-_FLOOR_ERROR = 0.01
-# Standard errors, for LOG_RISK_OF_MISSING.
-_TO_RULE_OUT = 3.7
-# Twenty circuits spread by chance up to about this multiple of their standard error.
-_UNEVEN = 1.5
-# Where too many rows are wrong, more controls may yet show that fewer are.
-_TO_KNOW_THE_ERRORS = 4
-# A candidate with less of the best one's signal may owe it to that one, and is judged after it.
-_AS_STRONG = 0.8
-# With fewer rows than this beyond the unknowns, chance leaves a null space once in 2^8 at p = 2.
-_SPARE_ROWS = 8
-# These bound the effort: the candidates that are tested one by one, and a * unknowns + b rows.
-_CLOSEST, _STRONGEST = 48, 4
-_ENOUGH_ROWS, _MOST_ROWS = (4, 40), (8, 2000)
 
 
 class Target(NamedTuple):
@@ -436,7 +435,7 @@ def _draw_sets(left: _Quotient, rng: np.random.Generator) -> list[Accepted] | _E
     if count < width + _SPARE_ROWS or left.could_join(exact).any():
         growth = enough / max(1, count) if count < enough else math.inf
         return _End(_incomplete(f"{count} rows are too few to fix {width} unknowns", growth))
-    sparse = sparse_candidates(rows.without_zeta.vectors, p, rng, left.target.is_state)
+    sparse = _sparse_candidates(rows.without_zeta.vectors, p, rng, left.target.is_state)
     sparse = sparse[field.matmul(sparse, field.null_space(left.span, p).T, p).any(axis=1)]
     if members := left.accepted(sparse[: _STRONGEST * basis.shape[1]]):
         return members
@@ -445,19 +444,19 @@ def _draw_sets(left: _Quotient, rng: np.random.Generator) -> list[Accepted] | _E
     )
     right = 1 - seen - ERROR_BAR * error if seen else 1
     wrong = min(1, 1 - left.errors.purity * right)
-    needed = trials_needed(count, width, wrong, p) if errors.total else math.inf
+    needed = _trials_needed(count, width, wrong, p) if errors.total else math.inf
     likely = 1 - left.errors.purity * (1 - seen)
-    trials = trials_to_make(needed, width)
+    trials = _trials_to_make(needed, width)
     doubt = left.unexplained(sparse[:_STRONGEST])
     for _ in range(trials):
-        found = in_full(candidates_from_a_set(projected, p, rng)[: 2 * width])
+        found = in_full(_candidates_from_a_set(projected, p, rng)[: 2 * width])
         if members := left.accepted(found):
             return members
         doubt = doubt or left.unexplained(found[:1])
     hits = round(count * (1 - wrong * (1 - 1 / p)))
     if needed > trials or not is_significant(hits, count, p, left.rows.vectors.shape[1]):
-        at_best = trials_needed(most, width, max(0, likely - ERROR_BAR * error), p)
-        may_help = at_best <= trials_to_make(at_best, width)
+        at_best = _trials_needed(most, width, max(0, likely - ERROR_BAR * error), p)
+        may_help = at_best <= _trials_to_make(at_best, width)
         reason = "too many rows are wrong to rule out a further generator"
         doubt = _incomplete(reason, _TO_KNOW_THE_ERRORS if may_help else math.inf)
     tally = likely * errors.total, errors.total

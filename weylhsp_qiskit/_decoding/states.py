@@ -64,6 +64,9 @@ _LEAST_POWER, _MOST_POWER = 1 / 3, 2 / 3
 # Where a control's gates leave less than this of each copy, no model of their noise is relied on.
 _LEAST_FROM_GATES = 1 / 2
 
+# These bound the effort: the products of operators that are each judged, and the scores in memory.
+_MOST_PRODUCTS, _MOST_SCORES = 1024, 2**21
+
 
 class Mean(NamedTuple):
     value: Any
@@ -222,10 +225,6 @@ class Judge(NamedTuple):
         )
 
 
-# These bound the effort: the products of operators that are each judged, and the scores in memory.
-_MOST_PRODUCTS, _MOST_SCORES = 1024, 2**21
-
-
 def state_code(group: WeylHeisenbergGroup, vectors: Array) -> Code:
     """Return the code of vectors (x, y, ζ) over an odd prime, or of none."""
     return as_code(group.subgroup(coordinates.from_linear(vectors, group.p)))
@@ -271,7 +270,7 @@ def _products(vectors: Array, p: int) -> Array:
 
 
 @dataclass(frozen=True)
-class StateFindings(JobFindings):
+class _StateFindings(JobFindings):
     def read(self, vectors: Array) -> Readings:
         plain, calibrations = vectors[:, :-1], self.controls.calibrations
         return Readings(
@@ -331,7 +330,7 @@ class StateFindings(JobFindings):
         return _independent(self.stabilizers, vectors[order[is_below[order]]], self.p)
 
 
-def negative_square(findings: StateFindings) -> Doubts:
+def _negative_square(findings: _StateFindings) -> Doubts:
     """For qubits, the ζ of a Pauli string is fixed by its letters."""
     found = findings.found
     if findings.p == 2 and (found.vectors[:, -1] != coordinates.x_dot_y(found.span, 2)).any():
@@ -339,7 +338,7 @@ def negative_square(findings: StateFindings) -> Doubts:
         yield Doubt(About.ANSWER, reason)
 
 
-def undecided_operators(findings: StateFindings) -> Doubts:
+def _undecided_operators(findings: _StateFindings) -> Doubts:
     others = findings.others
 
     def name(index: int) -> str:
@@ -348,22 +347,22 @@ def undecided_operators(findings: StateFindings) -> Doubts:
     yield from findings.judge(others).too_noisy(findings.read(others), name)
 
 
-def too_many_likely_operators(findings: StateFindings) -> Doubts:
+def _too_many_likely_operators(findings: _StateFindings) -> Doubts:
     count = len(findings.found.vectors) - len(findings.stabilizers)
     if count > 1 and len(findings.others) == count:
         reason = f"{count} operators are near their floor, which is too many to judge all products"
         yield Doubt(About.COMPLETENESS, reason)
 
 
-CHECKS = (
+_CHECKS = (
     members.too_few_shots,
     dead_bit_in_controls,
     leftovers.moved_member,
     members.unfinished_search,
-    negative_square,
+    _negative_square,
     members.unclear_phases,
-    undecided_operators,
-    too_many_likely_operators,
+    _undecided_operators,
+    _too_many_likely_operators,
     failed_controls,
     risky_claim,
 )
@@ -373,8 +372,8 @@ def decode_stabilizers(everything: Measured, controls: Controls) -> Verdict:
     group = everything.manifest.group
     noise = Noise(ErrorRows(controls.error_rows), controls.bit_errors, 0.0, controls.shots)
     shown = find_members(everything, everything.thinned(), Center(False, None), noise)
-    findings = StateFindings(**vars(shown), controls=controls)
-    doubts = run_checks(CHECKS, findings)
+    findings = _StateFindings(**vars(shown), controls=controls)
+    doubts = run_checks(_CHECKS, findings)
     vectors, others = findings.stabilizers, findings.others
     is_open = ~findings.judge(others).is_below_one(findings.read(others))
     has_phases = findings.has_phases and not any(members.unclear_phases(findings))

@@ -54,6 +54,14 @@ MANY_COMPARISONS = 4
 # 0.01% by Student's law, for an error that is itself estimated from a job's twenty rounds.
 ACROSS_CIRCUITS = 4.5
 
+_Findings = TypeVar("_Findings")
+
+_WAYS_TO_BE_WRONG = 4
+# The shots of a session's first run. Any fewer count as the first look too.
+_FIRST_LOOK = 1024
+# With just the estimate, a new run would decide only half of the time.
+_MARGIN = 1.5
+
 
 def log_tail(hits: int, trials: int, rate: float) -> float:
     """Return the log of the probability of at least ``hits``, or a bound where it underflows."""
@@ -127,9 +135,6 @@ def log_chance_of_gap(gap: Any, error: Any) -> float:
 def log_chance_of_lead(first: int, second: int, p: int, elections: int) -> float:
     """Bound the chance that a value leads as far although the right one is as likely."""
     return log_tail(first, first + second, 0.5) + math.log(elections * (p - 1))
-
-
-_Findings = TypeVar("_Findings")
 
 
 class About(Enum):
@@ -342,13 +347,6 @@ class Verdict:
         """Why there is no answer, with the likely cause. It is empty if there is an answer."""
         told = (self.first(About.CAUSE), self.objection) if self.objection else ()
         return "; ".join(doubt.reason for doubt in told if doubt)
-
-
-_WAYS_TO_BE_WRONG = 4
-# The shots of a session's first run. Any fewer count as the first look too.
-_FIRST_LOOK = 1024
-# With just the estimate, a new run would decide only half of the time.
-_MARGIN = 1.5
 
 
 class Claim(NamedTuple):

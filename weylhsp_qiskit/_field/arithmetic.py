@@ -17,8 +17,13 @@ from .._base.checks import brief, integer
 from .._base.errors import InputError
 
 Array: TypeAlias = NDArray[np.int64]
+Multiplier: TypeAlias = Callable[[Array], Array]
+_Words: TypeAlias = NDArray[np.uint64]
 
 _MOST_WIDE_BITS = 2**20
+_LEAST_PACKED = 2**16
+# Rows are updated in blocks of about this many words, which stay in the cache.
+_BLOCK_WORDS = 2**15
 
 
 def storage(p: int, entries: int) -> Any:
@@ -75,7 +80,7 @@ def mod(values: Array, p: int) -> Array:
     return multiple
 
 
-def times_small(values: Array, small: Array | int, p: int) -> Array:
+def _times_small(values: Array, small: Array | int, p: int) -> Array:
     """Multiply by numbers below 2^32. A float gives the quotient to within 1, and the overflows
     of the two integer products cancel."""
     quotient = np.rint(values * (np.asarray(small) / p)).astype(np.int64)
@@ -88,8 +93,8 @@ def multiply(left: Array, right: Array | int, p: int) -> Array:
         return left & _like(left, right & 1)
     if p < 1 << 31:
         return mod(left * right, p)
-    high = times_small(times_small(left, right >> 31, p), 1 << 31, p)
-    return mod(high + times_small(left, right & ((1 << 31) - 1), p), p)
+    high = _times_small(_times_small(left, right >> 31, p), 1 << 31, p)
+    return mod(high + _times_small(left, right & ((1 << 31) - 1), p), p)
 
 
 def reciprocal(values: Array, p: int) -> Array:
@@ -151,12 +156,6 @@ def vector_index(vectors: Array, p: int) -> Array:
     return vectors @ p ** np.arange(vectors.shape[-1])
 
 
-Words: TypeAlias = NDArray[np.uint64]
-
-# Rows are updated in blocks of about this many words, which stay in the cache.
-_BLOCK_WORDS = 2**15
-
-
 def _bytes(bits: NDArray[Any]) -> NDArray[np.uint8]:
     """Pack each row, its first entry lowest."""
     small = bits.astype(np.int8, copy=False).view(np.uint8)
@@ -170,19 +169,19 @@ def _bytes(bits: NDArray[Any]) -> NDArray[np.uint8]:
     return packed.T
 
 
-def _words(bits: NDArray[Any]) -> Words:
+def _words(bits: NDArray[Any]) -> _Words:
     packed = _bytes(bits)
     words = np.zeros((len(bits), -(-bits.shape[1] // 64)), dtype=np.uint64)
     words.view(np.uint8)[:, : packed.shape[1]] = packed
     return words
 
 
-def _entries(words: Words, width: int, dtype: DTypeLike) -> Array:
+def _entries(words: _Words, width: int, dtype: DTypeLike) -> Array:
     bits = np.unpackbits(words.view(np.uint8), axis=1, count=width, bitorder="little")
     return bits.view(np.int8).astype(dtype, copy=False)
 
 
-def _sums(rows: Words) -> Words:
+def _sums(rows: _Words) -> _Words:
     """Return the sum of each subset of the rows, which may come in stacks."""
     *stacks, count, width = rows.shape
     table = np.zeros((*stacks, 1 << count, width), dtype=np.uint64)
@@ -253,11 +252,6 @@ def binary_row_reduce(matrix: Array) -> tuple[Array, Array]:
     return _entries(words[found], matrix.shape[1], matrix.dtype), np.array(pivots, dtype=np.int64)
 
 
-Multiplier: TypeAlias = Callable[[Array], Array]
-
-_LEAST_PACKED = 2**16
-
-
 def dot_rows(left: Array, right: Array, p: int) -> Array:
     """Return the dot product of each row of ``left`` with the same row of ``right``."""
     products = multiply(left, right, p)
@@ -292,7 +286,8 @@ class _FloatMultiplier:
     def _join(self, parts: Iterator[Array], width: int) -> Array:
         total, p = mod(next(parts), self._p), self._p
         for part in parts:
-            part += total << width if self._bits + width < 62 else times_small(total, 1 << width, p)
+            fits = self._bits + width < 62
+            part += total << width if fits else _times_small(total, 1 << width, p)
             total = mod(part, p)
         return total
 

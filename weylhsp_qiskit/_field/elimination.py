@@ -27,9 +27,12 @@ from .arithmetic import (
     subtract,
 )
 
-GALOIS_MAX_ENTRIES = 1024
+_GALOIS_MAX_ENTRIES = 1024
 _BLOCK_ROWS = 32
 _GALOIS_LOCK = Lock()
+
+_MOST_TRIALS = 48
+_WORK = 4 * 10**8
 
 
 @contextmanager
@@ -44,7 +47,7 @@ def galois_field(p: int, entries: int) -> Iterator[Any]:
         known = galois.FieldArray.__subclasses__()
         modes: dict[Any, Any] = {kind: kind.ufunc_mode for kind in known if kind.order == p}
         field = galois.GF(
-            p, compile="python-calculate" if entries <= GALOIS_MAX_ENTRIES else "auto"
+            p, compile="python-calculate" if entries <= _GALOIS_MAX_ENTRIES else "auto"
         )
         try:
             yield field
@@ -92,7 +95,7 @@ def _reduce_large(matrix: Array, p: int) -> tuple[Array, Array]:
 
 def row_reduce(matrix: Array, p: int) -> tuple[Array, Array]:
     """Return the nonzero rows of the reduced echelon form, and their pivot columns."""
-    if matrix.size <= GALOIS_MAX_ENTRIES and matrix.any():
+    if matrix.size <= _GALOIS_MAX_ENTRIES and matrix.any():
         with galois_field(p, matrix.size) as field:
             reduced = np.array(field(matrix).row_reduce(), dtype=np.int64)
         rows = reduced[reduced.any(axis=1)]
@@ -160,10 +163,6 @@ def null_space(matrix: Array, p: int) -> Array:
     space = NullSpace(matrix.shape[1], p)
     space.add(matrix)
     return space.basis().astype(matrix.dtype, copy=False)
-
-
-_MOST_TRIALS = 48
-_WORK = 4 * 10**8
 
 
 def nonzero_counts(rows: Array) -> Array:

@@ -45,8 +45,11 @@ _STANDARD = library.get_standard_gate_name_mapping()
 # Left to the backend to translate, so that a Clifford circuit stays one by its gates' names.
 _KEPT = tuple(_STANDARD[name].base_class for name in ("h", "x", "y", "z", "s", "sdg", "sx", "cz"))
 
+# On Aer, the circuits of one batch share their shots beyond this many.
+_MOST_SHOTS_IN_A_BATCH = 2048
 
-def lowered(
+
+def _lowered(
     circuit: QuantumCircuit, element_qubits: int, keep: tuple[type, ...] = ()
 ) -> QuantumCircuit:
     """Return a circuit fenced and flat, without the output qubits that its oracle never writes."""
@@ -88,7 +91,7 @@ def _with_exact_angles(clifford: QuantumCircuit) -> QuantumCircuit:
     return clifford
 
 
-def in_native_gates(routed: QuantumCircuit, backend: BackendV2 | None) -> QuantumCircuit:
+def _in_native_gates(routed: QuantumCircuit, backend: BackendV2 | None) -> QuantumCircuit:
     """Translate and optimise, without moving any qubit. A Clifford circuit stays one."""
     if backend is None:
         return routed
@@ -123,16 +126,16 @@ def _template(routed: QuantumCircuit, manifest: Manifest, role: Role) -> Quantum
     return job_circuit(routed, manifest, role, padding)
 
 
-def job_circuits(
+def _job_circuits(
     routed: QuantumCircuit, manifest: Manifest, backend: BackendV2 | None
 ) -> list[QuantumCircuit]:
     templates, circuits = dict[Role, QuantumCircuit](), []
     for index, (role, pads) in enumerate(zip(roles(manifest), manifest.pads, strict=True)):
         if index in manifest.calibrations:
-            circuits.append(in_native_gates(calibration(routed, manifest, index), backend))
+            circuits.append(_in_native_gates(calibration(routed, manifest, index), backend))
             continue
         if role not in templates:
-            templates[role] = in_native_gates(_template(routed, manifest, role), backend)
+            templates[role] = _in_native_gates(_template(routed, manifest, role), backend)
         # Optimising may drop a pad that has no effect.
         template, angles = templates[role], pad_angles(manifest.group.p, pads)
         circuits.append(
@@ -149,10 +152,6 @@ def with_quick_measurements(native: QuantumCircuit, target: Target) -> QuantumCi
         if step.name == "measure" and target.instruction_supported(MID_CIRCUIT, qubits):
             native.data[index] = step.replace(operation=target.operation_from_name(MID_CIRCUIT))
     return native
-
-
-# On Aer, the circuits of one batch share their shots beyond this many.
-_MOST_SHOTS_IN_A_BATCH = 2048
 
 
 class Device:
@@ -194,7 +193,7 @@ class Device:
 
     def _routed(self, circuit: QuantumCircuit, group: WeylHeisenbergGroup) -> QuantumCircuit:
         element_qubits = group.num_digits * group.qubits_per_digit
-        flat = lowered(circuit, element_qubits)
+        flat = _lowered(circuit, element_qubits)
         self._require_room(group, flat.num_qubits, is_clifford(flat))
         if self._backend is None or (couplers := self._backend.target.build_coupling_map()) is None:
             return flat
@@ -203,20 +202,21 @@ class Device:
                 f"the circuit cannot be compiled for {self.name}: it couples no qubits"
             )
         # Controlled phases take more CX than a parity network, but commute and so need fewer swaps.
-        forms = [flat] if group.p == 2 else [flat, lowered(circuit, element_qubits, (CPhaseGate,))]
+        forms = [flat] if group.p == 2 else [flat, _lowered(circuit, element_qubits, (CPhaseGate,))]
         return route(forms, self._backend.target, self._routing_seed)
 
     def compile(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """Return a plain round or stage in the target's gates."""
         with self._compiling():
-            return in_native_gates(self._routed(circuit, Manifest.of(circuit).group), self._backend)
+            routed = self._routed(circuit, Manifest.of(circuit).group)
+            return _in_native_gates(routed, self._backend)
 
     def job(self, circuit: QuantumCircuit, manifest: Manifest) -> Job:
         """Return the job of a plain round or stage, in the target's gates."""
         manifest = replace(manifest, has_barriers=self.keeps_barriers)
         with self._compiling():
             routed = self._routed(circuit, manifest.group)
-            return Job(manifest, job_circuits(routed, manifest, self._backend))
+            return Job(manifest, _job_circuits(routed, manifest, self._backend))
 
     @contextmanager
     def _compiling(self) -> Iterator[None]:

@@ -27,6 +27,13 @@ from .._io.noise_model import quantum_error
 # is assumed, at the order of magnitude of superconducting devices.
 FEED_FORWARD = 600e-9
 
+# An entry of a transfer matrix this small is rounding.
+_ROUNDING = 1e-9
+# A device's gates relax by less than this. More is what the user has set out to study.
+_MOST_RELAXATION = 0.01
+# 1 where I, X, Z or Y commutes with a letter in Qiskit's order, which is I, X, Y, Z.
+_COMMUTING = np.array([[1, 1, 1, 1], [1, 1, -1, -1], [1, -1, -1, 1], [1, -1, 1, -1]])
+
 
 class Effect(NamedTuple):
     """The errors follow a gate or a reset, and precede a measurement."""
@@ -198,14 +205,6 @@ class AllToAll:
 IONS = AllToAll(one_qubit=3e-5, two_qubit=1e-3, readout=2e-3, memory=2e-4)
 
 
-# An entry of a transfer matrix this small is rounding.
-_ROUNDING = 1e-9
-# A device's gates relax by less than this. More is what the user has set out to study.
-MOST_RELAXATION = 0.01
-# 1 where I, X, Z or Y commutes with a letter in Qiskit's order, which is I, X, Y, Z.
-_COMMUTING = np.array([[1, 1, 1, 1], [1, 1, -1, -1], [1, -1, -1, 1], [1, -1, 1, -1]])
-
-
 class NotPauliError(Exception):
     """The model has an error that only Aer can follow."""
 
@@ -261,7 +260,7 @@ class ModelNoise:
         # All that counts is what becomes of |0>, whose only letters are I and Z.
         if name == "reset" and abs(matrix[1:3] @ [1, 0, 0, 1]).max() < _ROUNDING:
             return (flip(qubits[0], max(0, (1 - matrix[3, 0] - matrix[3, 3]) / 2)),)
-        if (relaxation := _relaxation(matrix)) > MOST_RELAXATION:
+        if (relaxation := _relaxation(matrix)) > _MOST_RELAXATION:
             raise NotPauliError
         self.is_approximate |= relaxation > _ROUNDING
         return (Error(qubits, _chances(matrix)),)

@@ -15,9 +15,9 @@ from .._base.errors import InputError
 from .._base.progress import Report
 from .._circuits.cliffords import is_clifford
 from .._engines.noisy.instructions import (
-    Branch,
     Error,
     Gate,
+    IfElse,
     Measurement,
     NoisyCircuit,
     Reset,
@@ -33,6 +33,8 @@ from .gate_noise import GateNoise, ModelNoise, NotPauliError
 
 # Times are sums of floats, and no device can wait for as little as a picosecond.
 _ROUNDING = 1e-12
+
+_APPROXIMATE = "the model's relaxation was taken as Pauli errors; engine='aer' follows it exactly"
 
 
 class _Schedule:
@@ -88,7 +90,7 @@ class _Schedule:
         bits = [*operand] if isinstance(operand, ClassicalRegister) else [operand]
         arms, duration = self._arms(step.operation, qubits)
         self.occupy(qubits, end, duration)
-        self._add([Branch(tuple(self._bits[bit] for bit in bits), int(value), *arms)])
+        self._add([IfElse(tuple(self._bits[bit] for bit in bits), int(value), *arms)])
         for bit in bits:
             self._needed[bit] = max(self._needed[bit], end + duration + self._noise.feed_forward)
 
@@ -139,9 +141,6 @@ def with_noise(circuit: QuantumCircuit, noise: GateNoise) -> NoisyCircuit:
     schedule = _Schedule(noise, place, {bit: i for i, bit in enumerate(circuit.clbits)})
     schedule.read(circuit, range(circuit.num_qubits))
     return NoisyCircuit(schedule.steps, len(place), circuit.num_clbits)
-
-
-_APPROXIMATE = "the model's relaxation was taken as Pauli errors; engine='aer' follows it exactly"
 
 
 class Rehearsal(Device):

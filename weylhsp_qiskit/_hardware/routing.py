@@ -41,6 +41,23 @@ from .._synthesis.steps import flat_steps, used_wires
 _POOR = 4
 _UNKNOWN_ERROR = 1e-6
 
+_Placed: TypeAlias = tuple[CircuitInstruction, tuple[int, ...]]
+
+_DIAGONAL = frozenset({"z", "s", "sdg", "cz", "cp"})
+
+_LOOKAHEAD = (1.0, 0.8, 0.6, 0.45, 0.3, 0.2)
+# What a step of distance to a wire's next gate is worth, in CX gates.
+_PULL = 2.0
+
+_EXCHANGES = {"swap": SwapGate(), "dcx": DCXGate()}
+
+# The search tries about this many gates in all, and leaves a longer circuit to Qiskit's router.
+_WORK = 60_000
+_MOST_GATES = 3000
+_REGIONS = 4
+_SPARE_QUBITS = 3
+_CX_GATES = {"swap": 3, "dcx": 2, "cp": 2}
+
 
 class Region:
     """Nodes are numbered from 0, and ``qubits`` gives the device's qubit for each."""
@@ -109,11 +126,6 @@ class Chip:
         return []
 
 
-Placed: TypeAlias = tuple[CircuitInstruction, tuple[int, ...]]
-
-_DIAGONAL = frozenset({"z", "s", "sdg", "cz", "cp"})
-
-
 def _axes(step: CircuitInstruction) -> str:
     """Name, for each wire, the Pauli operator with which the gate commutes there, or "-"."""
     if step.name in _DIAGONAL or (step.name == "u3" and step.params[0] == 0):
@@ -121,13 +133,13 @@ def _axes(step: CircuitInstruction) -> str:
     return {"cx": "zx", "x": "x", "sx": "x"}.get(step.name, "--")
 
 
-class Section:
+class _Section:
     """``pairs`` are the two-qubit gates, each as its wires and its CX count.
 
     ``barrier`` precedes the section, and ``condition`` is the if that it stands in.
     """
 
-    def __init__(self, steps: list[Placed], barrier: Placed | None = None, condition: Any = None):
+    def __init__(self, steps: list[_Placed], barrier: _Placed | None = None, condition: Any = None):
         self.steps, self.barrier, self.condition = steps, barrier, condition
         self.wires = sorted({wire for _, wires in steps for wire in wires})
         self.pairs: list[tuple[int, int, int]] = []
@@ -177,7 +189,7 @@ class Section:
 class Phase:
     """Sections from one reset of many qubits to the next. Qubits in |0> can be placed anew."""
 
-    def __init__(self, sections: list[Section]) -> None:
+    def __init__(self, sections: list[_Section]) -> None:
         self.sections = sections
         self.wires = sorted({wire for section in sections for wire in section.wires})
         #: For each wire, its pairs in order: their number in the phase, and the other wire.
@@ -191,12 +203,12 @@ class Phase:
         self.cleared = [wire for wire, name in last.items() if name == "reset"]
 
 
-def _placed(circuit: QuantumCircuit, wires: Sequence[int]) -> list[Placed]:
+def _placed(circuit: QuantumCircuit, wires: Sequence[int]) -> list[_Placed]:
     index = dict(zip(circuit.qubits, wires, strict=True))
     return [(step, tuple(index[qubit] for qubit in step.qubits)) for step in circuit.data]
 
 
-def _independent_parts(steps: list[Placed]) -> list[list[Placed]]:
+def _independent_parts(steps: list[_Placed]) -> list[list[_Placed]]:
     linked = DisjointSet(wire for _, wires in steps for wire in wires)
     for _, wires in steps:
         linked.merge(wires[0], wires[-1])
@@ -207,31 +219,26 @@ def _independent_parts(steps: list[Placed]) -> list[list[Placed]]:
 
 
 def read_phases(circuit: QuantumCircuit) -> list[Phase]:
-    phases, sections, barrier = [], list[Section](), None
-    steps: list[Placed] = []
+    phases, sections, barrier = [], list[_Section](), None
+    steps: list[_Placed] = []
     for name, run in groupby(_placed(circuit, range(circuit.num_qubits)), lambda s: s[0].name):
         placed = list(run)
         if name not in ("barrier", "if_else"):
             steps += placed
             if name == "reset" and len(placed) > 1:
-                phases.append(Phase([*sections, Section(steps, barrier)]))
+                phases.append(Phase([*sections, _Section(steps, barrier)]))
                 sections, steps, barrier = [], [], None
             continue
         for step, wires in placed:
-            sections.append(Section(steps, barrier))
+            sections.append(_Section(steps, barrier))
             steps, barrier = [], (step, wires) if name == "barrier" else None
             if name == "if_else":
                 parts = _independent_parts(_placed(step.operation.blocks[0], wires))
-                sections += [Section(part, condition=step.operation.condition) for part in parts]
-    return [*phases, Phase([*sections, Section(steps, barrier)])]
+                sections += [_Section(part, condition=step.operation.condition) for part in parts]
+    return [*phases, Phase([*sections, _Section(steps, barrier)])]
 
 
-_LOOKAHEAD = (1.0, 0.8, 0.6, 0.45, 0.3, 0.2)
-# What a step of distance to a wire's next gate is worth, in CX gates.
-_PULL = 2.0
-
-
-class Hop(NamedTuple):
+class _Hop(NamedTuple):
     """``kind`` is "open", "close", "gate" with a pair's number, or "swap", "dcx" or "rename" with
     two nodes. "dcx" moves a state from the first node to the second, which is |0>."""
 
@@ -247,7 +254,7 @@ class Walk:
         self.region, self.start, self.seed = region, node_of, seed
         self.node_of, self.used = list(node_of), set(used)
         self.wire_at = sorted(range(len(node_of)), key=node_of.__getitem__)
-        self.moves: list[Hop] = []
+        self.moves: list[_Hop] = []
         self.cost = 0
         self._rng = Random(seed)
         # The node with which each last shared a gate, and the CX gates of that block.
@@ -273,7 +280,7 @@ class Walk:
         kind = ("rename", "dcx", "swap")[(a in self.used) + (b in self.used)]
         if kind != "rename":
             self._pay(u, v, self._swap_price(u, v))
-        self.moves.append(Hop(kind, u, v) if a in self.used else Hop(kind, v, u))
+        self.moves.append(_Hop(kind, u, v) if a in self.used else _Hop(kind, v, u))
         self.wire_at[u], self.wire_at[v], self.node_of[a], self.node_of[b] = b, a, v, u
 
     def _detour(self, wire: int, node: int, other: int) -> float:
@@ -318,7 +325,7 @@ class Walk:
             for u, v in rustworkx.graph_token_swapper(self.region.graph, homes, 1, 0, 2**31):
                 self._swap(u, v)
 
-    def _run(self, section: Section, first: int) -> None:
+    def _run(self, section: _Section, first: int) -> None:
         pairs, waits = section.pairs, list(section.waits)
         ready = [index for index, count in enumerate(waits) if not count]
         while ready:
@@ -333,7 +340,7 @@ class Walk:
                 a, b, gates = pairs[index]
                 self._pay(self.node_of[a], self.node_of[b], gates)
                 self.used |= {a, b}
-                self.moves.append(Hop("gate", index))
+                self.moves.append(_Hop("gate", index))
                 self._agenda[a].remove((first + index, b))
                 self._agenda[b].remove((first + index, a))
                 ready.remove(index)
@@ -349,12 +356,12 @@ class Walk:
             if section.condition is not None:
                 self._gather(section.wires)
                 self._blocks.clear()
-            self.moves.append(Hop("open"))
+            self.moves.append(_Hop("open"))
             before = list(self.node_of)
             self._run(section, first)
             if section.condition is not None:
                 self._restore(before)
-            self.moves.append(Hop("close"))
+            self.moves.append(_Hop("close"))
             self.used.update(section.wires)
             self._blocks.clear()
             first += len(section.pairs)
@@ -414,15 +421,12 @@ def best_walks(phases: list[Phase], region: Region, effort: int, rng: Random) ->
     return walks[1:]
 
 
-_EXCHANGES = {"swap": SwapGate(), "dcx": DCXGate()}
-
-
 def _in_order(phase: Phase, walk: Walk) -> Iterator[tuple[Any, Instruction, list[int], Any]]:
     """Yield the condition, the operation, its nodes and its classical bits."""
     wire_at = sorted(range(len(walk.start)), key=walk.start.__getitem__)
     sections, condition, pending = iter(phase.sections), None, set[int]()
     for kind, first, second in walk.moves:
-        steps: list[Placed] = []
+        steps: list[_Placed] = []
         if kind == "open":
             section = next(sections)
             condition, pending = section.condition, set(range(len(section.steps)))
@@ -457,14 +461,6 @@ def written(
         if condition is not None:
             routed.append(IfElseOp(condition, into), into.qubits, copy=False)
     return routed
-
-
-# The search tries about this many gates in all, and leaves a longer circuit to Qiskit's router.
-_WORK = 60_000
-_MOST_GATES = 3000
-_REGIONS = 4
-_SPARE_QUBITS = 3
-_CX_GATES = {"swap": 3, "dcx": 2, "cp": 2}
 
 
 def two_qubit_gates(circuit: QuantumCircuit) -> int:

@@ -32,6 +32,11 @@ from .simulated import Runner
 # Some job ids are longer than a file's name may be.
 _LONGEST_NAME = 64
 
+# Each run waits in a queue. The first decides most small cases, and three more can double it.
+FIRST_RUN, _DEFAULT_BUDGET = 1024, 8192
+# The sizes of a job that may divide a small budget evenly. Fewer circuits have too few pads.
+_JOB_SIZES = range(40, 19, -1)
+
 
 class _Unfinished(NamedTuple):
     engine: Any
@@ -43,12 +48,12 @@ class _Unfinished(NamedTuple):
 _UNFINISHED: list[_Unfinished] = []
 
 
-def interrupted_run(device: Device, manifest: Manifest, name: str) -> SavedRun | None:
+def _interrupted_run(device: Device, manifest: Manifest, name: str) -> SavedRun | None:
     runs = (wait.saved for wait in _UNFINISHED if wait.engine is device.engine)
     return next((run for run in runs if (run.manifest, run.oracle) == (manifest, name)), None)
 
 
-def running_job(device: Device, pending: Pending, path: Path | None) -> Any:
+def _running_job(device: Device, pending: Pending, path: Path | None) -> Any:
     """Return the provider's job, from this process or else from the provider."""
     for wait in _UNFINISHED:
         if wait.engine is device.engine and wait.saved.pending == pending:
@@ -66,7 +71,7 @@ def running_job(device: Device, pending: Pending, path: Path | None) -> Any:
     )
 
 
-def shots_in(result: Any, manifest: Manifest, pending: Pending) -> list[Shots]:
+def _shots_in(result: Any, manifest: Manifest, pending: Pending) -> list[Shots]:
     """Read a provider's result, or a file that holds it."""
     is_path = isinstance(result, str | os.PathLike)
     found = load_counts(result, manifest, "qiskit", pending.shots)[1] if is_path else None
@@ -77,19 +82,13 @@ def shots_in(result: Any, manifest: Manifest, pending: Pending) -> list[Shots]:
     return parts
 
 
-def set_aside(result: Any, pending: Pending, beside: Path | None) -> Path:
+def _set_aside(result: Any, pending: Pending, beside: Path | None) -> Path:
     """Write down a result that could not be read."""
     name = re.sub(r"[^\w-]", "_", pending.job_id)[-_LONGEST_NAME:]
     home = beside or Path(tempfile.mkdtemp(prefix="weylhsp-")) / "job"
     path = home.with_name(f"{home.name}.{name}.json")
     write_files({path: providers.raw_bytes(result)})
     return path
-
-
-# Each run waits in a queue. The first decides most small cases, and three more can double it.
-FIRST_RUN, DEFAULT_BUDGET = 1024, 8192
-# The sizes of a job that may divide a small budget evenly. Fewer circuits have too few pads.
-_JOB_SIZES = range(40, 19, -1)
 
 
 @dataclass(frozen=True)
@@ -105,13 +104,13 @@ class SessionOptions:
     def of(cls, budget: int | None, max_shots: Any, save_counts: Any, *rest: Any) -> SessionOptions:
         cap = None if max_shots is None else checks.integer("max_shots", max_shots, low=1)
         path = None if save_counts is None else as_path("save_counts", save_counts)
-        return cls(budget or DEFAULT_BUDGET, cap, path, *rest)
+        return cls(budget or _DEFAULT_BUDGET, cap, path, *rest)
 
 
 def _opened(runner: Runner, manifest: Manifest, name: str, path: Path | None) -> SavedRun:
     fresh = SavedRun(manifest, name, merged([], manifest.num_bits))
     if path is None and isinstance(runner, Device):
-        return interrupted_run(runner, manifest, name) or fresh
+        return _interrupted_run(runner, manifest, name) or fresh
     if path:
         require_writable(path)
     if path is None or not path.exists():
@@ -194,9 +193,9 @@ class Session:
                 self._save(replace(self._saved, pending=None))
             raise
         try:
-            return shots_in(result, self._manifest, pending)
+            return _shots_in(result, self._manifest, pending)
         except InputError as error:
-            path = set_aside(result, pending, self._options.path)
+            path = _set_aside(result, pending, self._options.path)
             advice = f"It is kept in {path}; pass its counts as job_result to go on"
             raise InputError(f"{error}. {advice}") from None
 
@@ -205,8 +204,8 @@ class Session:
         if not isinstance(self._runner, Device):
             raise InputError(f"{path}: waits for a device's job, so engine must be that device")
         if self._options.job_result is not None:
-            return shots_in(self._options.job_result, self._manifest, pending)
-        return self._wait(running_job(self._runner, pending, path), pending)
+            return _shots_in(self._options.job_result, self._manifest, pending)
+        return self._wait(_running_job(self._runner, pending, path), pending)
 
     def _run(self, numbers: list[int], shots: int, on_shots: Report) -> list[Shots]:
         circuits, path = [self._circuits[index] for index in numbers], self._options.path

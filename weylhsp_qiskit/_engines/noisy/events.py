@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from .instructions import (
-    Branch,
     Error,
     Gate,
+    IfElse,
     Measurement,
     NoisyCircuit,
     Pauli,
@@ -24,6 +24,9 @@ from .instructions import (
     on,
     rotations_of,
 )
+
+#: An arm is a side of a branch. Branch b has the arms 2b + 1 if taken, and 2b + 2 if not.
+ALWAYS = 0
 
 
 class PauliTable:
@@ -91,10 +94,6 @@ class PauliTable:
                 self.z[qubit] ^= low
 
 
-#: An arm is a side of a branch. Branch b has the arms 2b + 1 if taken, and 2b + 2 if not.
-ALWAYS = 0
-
-
 class Turn(NamedTuple):
     operator: int
     angle: float
@@ -107,7 +106,7 @@ class Reading(NamedTuple):
 
 
 class Fork(NamedTuple):
-    branch: Branch
+    branch: IfElse
     arm_if_taken: int
 
 
@@ -146,7 +145,7 @@ class Events:
                 case Reset(qubit):
                     # What follows acts on a new qubit, and nothing looks at the old one again.
                     table.set_aside(qubit)
-                case Branch():
+                case IfElse():
                     first = len(self.errors_by_arm)
                     self.errors_by_arm += [[], []]
                     self._read(step.taken, first)

@@ -31,17 +31,27 @@ from ..._base import checks
 from .events import ALWAYS, Events, Fork, Reading, Turn
 from .instructions import QUARTER, NoisyCircuit, Pauli, X, Y, Z, on
 
-WAKE, JOIN, ROTATE, COLLAPSE, TOSS, RECORD, CHOOSE = range(7)
+_WAKE, _JOIN, _ROTATE, _COLLAPSE, _TOSS, _RECORD, _CHOOSE = range(7)
 # ``start`` is where a cluster's amplitudes begin. ``item`` is, by kind, where those of the other
 # cluster begin, a line of the flips, a classical bit or a line of the conditions.
-STEP = np.dtype(
+_STEP = np.dtype(
     [(name, "i8") for name in ("kind", "start", "width", "x", "z", "operator", "arm", "item")]
     + [("cosine", "f8"), ("sine", "f8"), ("misread", "f8", 2)]
 )
-ANY_VALUE = -1
+_ANY_VALUE = -1
+
+_NO_OPERATOR = -1
+# A pass over a wider cluster takes a good part of a second, and a shot has hundreds of them.
+_MOST_CLUSTER_QUBITS = 26
+
+_Basis: TypeAlias = dict[int, tuple[int, int]]
+
+_BYTES_PER_AMPLITUDE = 16
+# Rough costs, for the estimate of a run's time and the size of its pieces.
+_SECONDS_PER_AMPLITUDE, _SECONDS_PER_STEP = 2e-9, 2e-8
 
 
-class Tables(NamedTuple):
+class _Tables(NamedTuple):
     """A mask of operators is a line of 64-bit words."""
 
     steps: NDArray[Any]
@@ -115,7 +125,7 @@ def _flip(signs: Any, mask: Any) -> None:
 
 
 @njit(inline="always")
-def _draw_errors(tables: Tables, arm: int, signs: Any, rng: np.random.Generator) -> None:
+def _draw_errors(tables: _Tables, arm: int, signs: Any, rng: np.random.Generator) -> None:
     for error in range(tables.first_error[arm], tables.first_error[arm + 1]):
         chance = rng.random()
         if chance < tables.chances[error, -1]:
@@ -128,7 +138,7 @@ def _draw_errors(tables: Tables, arm: int, signs: Any, rng: np.random.Generator)
 
 
 @njit(nogil=True, cache=True)
-def run_shots(tables: Tables, bits: Any, rng: np.random.Generator, stop: Any) -> None:
+def _run_shots(tables: _Tables, bits: Any, rng: np.random.Generator, stop: Any) -> None:
     """Fill ``bits``, a line for each shot, unless another thread sets ``stop[0]``."""
     amplitudes = np.empty(tables.num_amplitudes, np.complex128)
     signs = np.empty(tables.flips.shape[1], np.uint64)
@@ -145,69 +155,61 @@ def run_shots(tables: Tables, bits: Any, rng: np.random.Generator, stop: Any) ->
             is_flipped = step.operator >= 0 and (
                 signs[step.operator >> 6] >> np.uint64(step.operator & 63) & np.uint64(1) == 1
             )
-            if step.kind == ROTATE:
+            if step.kind == _ROTATE:
                 sine = -step.sine if is_flipped else step.sine
                 _rotate(amplitudes[start : start + size], step.x, step.z, step.cosine, sine)
-            elif step.kind == WAKE:
+            elif step.kind == _WAKE:
                 amplitudes[start], amplitudes[start + 1] = 1, 0
-            elif step.kind == JOIN:
+            elif step.kind == _JOIN:
                 _join(amplitudes[start:], size, amplitudes[step.item : step.item + (1 << step.x)])
-            elif step.kind == COLLAPSE:
+            elif step.kind == _COLLAPSE:
                 if _collapse(amplitudes[start : start + size], step.z, rng.random()):
                     _flip(signs, tables.flips[step.item])
-            elif step.kind == TOSS:
+            elif step.kind == _TOSS:
                 if rng.random() < 0.5:
                     _flip(signs, tables.flips[step.item])
-            elif step.kind == RECORD:
+            elif step.kind == _RECORD:
                 value = step.x ^ is_flipped
                 shot[step.item] = value ^ (rng.random() < step.misread[value])
             else:
                 is_taken = True
                 for bit, wanted in enumerate(tables.conditions[step.item]):
-                    is_taken &= (wanted == ANY_VALUE) | (wanted == shot[bit])
+                    is_taken &= (wanted == _ANY_VALUE) | (wanted == shot[bit])
                 is_running[step.x], is_running[step.x + 1] = is_taken, not is_taken
                 _draw_errors(tables, step.x + (not is_taken), signs, rng)
 
 
-NO_OPERATOR = -1
-# A pass over a wider cluster takes a good part of a second, and a shot has hundreds of them.
-MOST_CLUSTER_QUBITS = 26
-
-
 @dataclass(eq=False)
-class Cluster:
+class _Cluster:
     qubits: list[int] = field(default_factory=list)
     #: The most qubits that it ever has.
     room: int = 1
 
 
-class Pass(NamedTuple):
+class _Pass(NamedTuple):
     """One pass over a cluster of ``width`` qubits. ``x`` and ``z`` are masks of its places."""
 
     kind: int
-    cluster: Cluster | None = None
+    cluster: _Cluster | None = None
     width: int = 0
     x: int = 0
     z: int = 0
     #: A rotation is by ``angle``, or by its negative if errors have flipped ``operator``.
     angle: float = 0.0
-    operator: int = NO_OPERATOR
+    operator: int = _NO_OPERATOR
     arm: int = ALWAYS
     #: The operators that the outcome 1 flips.
     flips: int | None = None
     #: The cluster that is joined to this one, and its width.
-    other: tuple[Cluster, int] | None = None
+    other: tuple[_Cluster, int] | None = None
 
 
-class Record(NamedTuple):
+class _Record(NamedTuple):
     reading: Reading
     is_negative: bool
 
 
-Basis: TypeAlias = dict[int, tuple[int, int]]
-
-
-def _null_sums(columns: Iterable[tuple[int, int]], basis: Basis) -> Iterator[Pauli]:
+def _null_sums(columns: Iterable[tuple[int, int]], basis: _Basis) -> Iterator[Pauli]:
     """Reduce columns into ``basis``, and yield the sums that are 0.
 
     A column is a mask of operators, and the letters, at two bits a qubit, that anticommute with
@@ -226,9 +228,9 @@ def _null_sums(columns: Iterable[tuple[int, int]], basis: Basis) -> Iterator[Pau
 class Plan:
     def __init__(self, events: Events) -> None:
         self.events, self._table = events, events.table
-        self.moves: list[Pass | Record | Fork] = []
-        self.clusters: list[Cluster] = []
-        self._cluster_of: dict[int, Cluster] = {}
+        self.moves: list[_Pass | _Record | Fork] = []
+        self.clusters: list[_Cluster] = []
+        self._cluster_of: dict[int, _Cluster] = {}
         for event in events.in_order:
             if isinstance(event, Fork):
                 self.moves.append(event)
@@ -245,7 +247,7 @@ class Plan:
             self._turn(event, pauli)
         else:
             self._measure(pauli)
-            self.moves.append(Record(event, self._table.is_negative(event.operator)))
+            self.moves.append(_Record(event, self._table.is_negative(event.operator)))
 
     def _without_idle_letters(self, pauli: Pauli) -> Pauli:
         """Z does nothing to a dormant qubit."""
@@ -254,7 +256,7 @@ class Plan:
     def _acting(self, operator: int) -> Pauli:
         return self._without_idle_letters(self._table.operator(operator))
 
-    def _touched(self, pauli: Pauli) -> list[Cluster]:
+    def _touched(self, pauli: Pauli) -> list[_Cluster]:
         return [*dict.fromkeys(self._cluster_of[q] for q in pauli if q in self._cluster_of)]
 
     def _dormant_in(self, pauli: Pauli) -> int | None:
@@ -264,10 +266,10 @@ class Plan:
         columns = self._table.z if letter == X else self._table.x
         return ((columns[qubit] & self._future, letter << 2 * qubit) for qubit in qubits)
 
-    def _dormant_to_move(self) -> tuple[list[int], Basis]:
+    def _dormant_to_move(self) -> tuple[list[int], _Basis]:
         """Return as few dormant qubits as the rest of the shot can be made to move, and the
         columns of their Z."""
-        basis: Basis = {}
+        basis: _Basis = {}
         masks = enumerate(self._table.x)
         dormant = [q for q, mask in masks if mask & self._future and q not in self._cluster_of]
         for unmoved in [*_null_sums(self._columns(dormant, Z), basis)]:
@@ -295,17 +297,17 @@ class Plan:
             self._table.turn(rest, 1)
             self._table.turn(rest | {dormant: Z}, 3)
 
-    def _joined(self, pauli: Pauli) -> Cluster:
+    def _joined(self, pauli: Pauli) -> _Cluster:
         cluster, *others = sorted(self._touched(pauli), key=lambda c: -len(c.qubits))
         for other in others:
             width = len(cluster.qubits)
-            self.moves.append(Pass(JOIN, cluster, width, other=(other, len(other.qubits))))
+            self.moves.append(_Pass(_JOIN, cluster, width, other=(other, len(other.qubits))))
             cluster.qubits += other.qubits
             self._cluster_of |= dict.fromkeys(other.qubits, cluster)
         cluster.room = max(cluster.room, len(cluster.qubits))
         advice = "this circuit is too far from Clifford"
         checks.at_most(
-            "a rehearsal", cluster.room, MOST_CLUSTER_QUBITS, "qubits of amplitudes", advice
+            "a rehearsal", cluster.room, _MOST_CLUSTER_QUBITS, "qubits of amplitudes", advice
         )
         return cluster
 
@@ -315,14 +317,14 @@ class Plan:
             letter = pauli.get(qubit, 0)
             x, z = x | (letter & 1) << place, z | (letter >> 1) << place
         width = len(cluster.qubits)
-        self.moves.append(Pass(ROTATE, cluster, width, x, z, angle, operator, arm))
+        self.moves.append(_Pass(_ROTATE, cluster, width, x, z, angle, operator, arm))
 
     def _turn(self, turn: Turn, pauli: Pauli) -> None:
         if (dormant := self._dormant_in(pauli)) is not None:
             self._isolate(pauli, dormant)
-            self.clusters.append(cluster := Cluster([dormant]))
+            self.clusters.append(cluster := _Cluster([dormant]))
             self._cluster_of[dormant] = cluster
-            self.moves.append(Pass(WAKE, cluster))
+            self.moves.append(_Pass(_WAKE, cluster))
             pauli = self._acting(turn.operator)
         if pauli:
             angle = -turn.angle if self._table.is_negative(turn.operator) else turn.angle
@@ -330,7 +332,7 @@ class Plan:
 
     def _change_basis(self, axis: Pauli) -> None:
         self._table.turn(axis, 1)
-        self._rotate(axis, -QUARTER, NO_OPERATOR, ALWAYS)
+        self._rotate(axis, -QUARTER, _NO_OPERATOR, ALWAYS)
 
     def _measure(self, pauli: Pauli) -> None:
         """Change the basis so that the operator is Z on a qubit that ends up dormant."""
@@ -341,7 +343,7 @@ class Plan:
             # Isolating exchanges X and Y, unless the letter was alone.
             is_x = (pauli[qubit] == X) == (len(pauli) == 1)
             self._table.turn({qubit: Y if is_x else X}, 1)
-            self.moves.append(Pass(TOSS, flips=self._table.z[qubit]))
+            self.moves.append(_Pass(_TOSS, flips=self._table.z[qubit]))
             return
         cluster = self._joined(pauli)
         qubit = max(pauli, key=lambda q: (pauli[q] & X, cluster.qubits.index(q)))
@@ -351,14 +353,10 @@ class Plan:
                 pauli = pauli | {qubit: X}
             self._change_basis(pauli | {qubit: pauli[qubit] ^ Z})
         width, place = len(cluster.qubits), cluster.qubits.index(qubit)
-        self.moves.append(Pass(COLLAPSE, cluster, width, z=1 << place, flips=self._table.z[qubit]))
+        flips = self._table.z[qubit]
+        self.moves.append(_Pass(_COLLAPSE, cluster, width, z=1 << place, flips=flips))
         cluster.qubits.remove(qubit)
         del self._cluster_of[qubit]
-
-
-_BYTES_PER_AMPLITUDE = 16
-# Rough costs, for the estimate of a run's time and the size of its pieces.
-_SECONDS_PER_AMPLITUDE, _SECONDS_PER_STEP = 2e-9, 2e-8
 
 
 def _in_words(masks: Sequence[int], words: int) -> NDArray[np.uint64]:
@@ -366,23 +364,23 @@ def _in_words(masks: Sequence[int], words: int) -> NDArray[np.uint64]:
     return np.frombuffer(joined, "<u8").reshape(len(masks), words)
 
 
-def _tables(plan: Plan) -> Tables:
+def _tables(plan: Plan) -> _Tables:
     events, flips, conditions = plan.events, list[int](), list[list[int]]()
     starts = [*accumulate((1 << cluster.room for cluster in plan.clusters), initial=0)]
     start_of, steps = dict(zip(plan.clusters, starts, strict=False)), list[tuple[object, ...]]()
     for move in plan.moves:
         match move:
-            case Record(reading, is_negative):
+            case _Record(reading, is_negative):
                 _, bit, misread = reading.measurement
                 steps.append(
-                    (RECORD, 0, 0, is_negative, 0, reading.operator, 0, bit, 0, 0, misread)
+                    (_RECORD, 0, 0, is_negative, 0, reading.operator, 0, bit, 0, 0, misread)
                 )
             case Fork(branch, arm):
-                steps.append((CHOOSE, 0, 0, arm, 0, -1, 0, len(conditions), 0, 0, 0))
-                conditions.append(wanted := [ANY_VALUE] * events.num_bits)
+                steps.append((_CHOOSE, 0, 0, arm, 0, -1, 0, len(conditions), 0, 0, 0))
+                conditions.append(wanted := [_ANY_VALUE] * events.num_bits)
                 for place, bit in enumerate(branch.bits):
                     wanted[bit] = branch.value >> place & 1
-            case Pass(kind, cluster, width, x, z, angle, operator, arm):
+            case _Pass(kind, cluster, width, x, z, angle, operator, arm):
                 start, item = start_of[cluster] if cluster else 0, len(flips)
                 if move.other:
                     item, x = start_of[move.other[0]], move.other[1]
@@ -392,8 +390,8 @@ def _tables(plan: Plan) -> Tables:
                 steps.append((kind, start, width, x, z, operator, arm, item, *turn, 0))
     errors, words = [*chain(*events.errors_by_arm)], events.table.size // 64 + 1
     chances = np.array([(*e.chances, *[0] * 12)[1:16] for e in errors], float).reshape(-1, 15)
-    return Tables(
-        np.array(steps, STEP),
+    return _Tables(
+        np.array(steps, _STEP),
         _in_words(flips, words),
         np.array(conditions, np.int8).reshape(len(conditions), events.num_bits),
         chances.cumsum(axis=1),
@@ -419,5 +417,5 @@ class FrameEngine:
 
     def sample(self, shots: int, seed: int, stop: NDArray[np.bool_]) -> NDArray[np.uint8]:
         bits = np.zeros((shots, self._num_bits), np.uint8)
-        run_shots(self._tables, bits, np.random.default_rng(seed), stop)
+        _run_shots(self._tables, bits, np.random.default_rng(seed), stop)
         return bits

@@ -49,7 +49,7 @@ class Reset(NamedTuple):
     qubit: int
 
 
-class Branch(NamedTuple):
+class IfElse(NamedTuple):
     """Run ``taken`` if the ``bits``, lowest first, hold ``value``, and else ``skipped``."""
 
     bits: tuple[int, ...]
@@ -58,7 +58,7 @@ class Branch(NamedTuple):
     skipped: Sequence[Gate | Error]
 
 
-Step: TypeAlias = Gate | Error | Measurement | Reset | Branch
+Step: TypeAlias = Gate | Error | Measurement | Reset | IfElse
 
 
 class NoisyCircuit(NamedTuple):

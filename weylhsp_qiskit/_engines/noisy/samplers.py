@@ -20,17 +20,25 @@ from ..._circuits.cliffords import is_clifford_gate, stim_lines
 from ..aer_jobs import require_fit, run_on_aer, seconds_on_aer
 from ..shots import Shots, merged
 from .frames import FrameEngine
-from .instructions import Branch, Error, Gate, Measurement, NoisyCircuit, Reset, Step
+from .instructions import Error, Gate, IfElse, Measurement, NoisyCircuit, Reset, Step
 
 _LETTERS = "IXZY"
 # Stim lists the letters as I, X, Y, Z, and a pair's first qubit is the slower.
 _STIM_ORDER = (0, 1, 3, 2)
 _SECONDS_PER_STEP = 1e-9
 
+# For Aer's stabilizer method, for each step and qubit.
+_SECONDS_PER_CLIFFORD_STEP = 2e-8
 
-def suits_stim(circuit: NoisyCircuit) -> bool:
+# A piece of work is about this long, so that a bar moves and the cores end together.
+_SECONDS_A_PIECE = 0.05
+# Aer first prepares a circuit with all its errors, which takes up to a second each time.
+_SECONDS_A_PIECE_ON_AER = 10
+
+
+def _suits_stim(circuit: NoisyCircuit) -> bool:
     gates = (step.operation for step in circuit.steps if isinstance(step, Gate))
-    has_branch = any(isinstance(step, Branch) for step in circuit.steps)
+    has_branch = any(isinstance(step, IfElse) for step in circuit.steps)
     return not has_branch and all(map(is_clifford_gate, gates))
 
 
@@ -77,10 +85,6 @@ class NoisyStimEngine:
         return _misread(bits, self._measurements, np.random.default_rng(seed))
 
 
-# For Aer's stabilizer method, for each step and qubit.
-_SECONDS_PER_CLIFFORD_STEP = 2e-8
-
-
 @lru_cache(maxsize=1024)
 def _channel(chances: tuple[float, ...]) -> QuantumError:
     labels = list(_LETTERS) if len(chances) == 4 else [b + a for b in _LETTERS for a in _LETTERS]
@@ -116,7 +120,7 @@ def _write(steps: Sequence[Step], circuit: QuantumCircuit, consulted: Container[
                 circuit.measure(qubit, bit)
             case Reset(qubit):
                 circuit.reset(qubit)
-            case Branch(bits, value, taken, skipped):
+            case IfElse(bits, value, taken, skipped):
                 name = f"condition{len(circuit.cregs)}"
                 circuit.add_register(
                     register := ClassicalRegister(name=name, bits=[circuit.clbits[b] for b in bits])
@@ -131,14 +135,14 @@ class NoisyAerEngine:
     def __init__(self, circuit: NoisyCircuit) -> None:
         registers = QuantumRegister(circuit.num_qubits), ClassicalRegister(circuit.num_bits + 1)
         self._circuit = QuantumCircuit(*registers)
-        consulted = {bit for step in circuit.steps if isinstance(step, Branch) for bit in step.bits}
+        consulted = {bit for step in circuit.steps if isinstance(step, IfElse) for bit in step.bits}
         _write(circuit.steps, self._circuit, consulted)
         self._others = [
             step
             for step in circuit.steps
             if isinstance(step, Measurement) and step.bit not in consulted
         ]
-        if suits_stim(circuit):
+        if _suits_stim(circuit):
             self.seconds_a_shot = (
                 _SECONDS_PER_CLIFFORD_STEP * len(circuit.steps) * circuit.num_qubits
             )
@@ -155,12 +159,6 @@ class NoisyAerEngine:
         return _misread(bits, self._others, np.random.default_rng(seed))
 
 
-# A piece of work is about this long, so that a bar moves and the cores end together.
-_SECONDS_A_PIECE = 0.05
-# Aer first prepares a circuit with all its errors, which takes up to a second each time.
-_SECONDS_A_PIECE_ON_AER = 10
-
-
 class Sampler(Protocol):
     #: An estimate, for one core.
     seconds_a_shot: float
@@ -172,7 +170,7 @@ class Sampler(Protocol):
 def load_noisy(circuit: NoisyCircuit, name: str) -> Sampler:
     if name == "aer":
         return NoisyAerEngine(circuit)
-    return NoisyStimEngine(circuit) if suits_stim(circuit) else FrameEngine(circuit, cores())
+    return NoisyStimEngine(circuit) if _suits_stim(circuit) else FrameEngine(circuit, cores())
 
 
 def _pieces(engines: Sequence[Sampler], shots: int, seconds: float) -> Iterator[tuple[int, int]]:
