@@ -2,7 +2,7 @@
 
     python benchmarks/guards.py   # all of _decoding/, against tests/decoding
     python benchmarks/guards.py weylhsp_qiskit/_algorithms/noisy.py --tests tests/algorithms
-    python benchmarks/guards.py --only signs.py:41 phase_doubt   # some lines, or some functions
+    python benchmarks/guards.py --only signs.py:41 phase_doubts  # some lines, or some functions
 
 A mutant fixes the value of one condition. The files are imported with a switch around each, and
 are not changed on disk. The tests run once, which shows in which of them each switch would make a

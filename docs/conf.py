@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from weylhsp_qiskit import Subgroup, __version__
+from weylhsp_qiskit import Subgroup, __version__, methods, qudits
 
 project = "weylhsp_qiskit"
 release = __version__
@@ -53,8 +53,9 @@ def escape_bars(app, what, name, item, options, lines: list[str]) -> None:
 
 
 def hide_private_constructor(app, what, name, item, options, signature, returns):
-    """Users get a Subgroup from other calls, so its parameters are not for them."""
-    return ("", None) if item is Subgroup else None
+    """Users get these from other calls, so their parameters are not for them."""
+    received = Subgroup, methods.Copy, methods.Quantum, qudits.Snapshot
+    return ("", None) if any(item is kind for kind in received) else None
 
 
 def setup(app) -> None:

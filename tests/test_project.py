@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 from glob import glob
 from pathlib import Path
 
@@ -131,3 +132,20 @@ def test_the_scripts_import_only_names_that_exist():
     assert own
     for node in own:
         exec(ast.unparse(node), {})
+
+
+def test_no_two_files_or_classes_share_a_name():
+    files = [path for path in (ROOT / "weylhsp_qiskit").rglob("*.py") if path.stem != "__init__"]
+    classes = [
+        name
+        for path in files
+        for name in re.findall(r"(?m)^class _?(\w+)", path.read_text("utf-8"))
+    ]
+    for names in (classes, [path.stem.removeprefix("_") for path in files]):
+        assert [name for name, count in Counter(names).items() if count > 1] == []
+
+
+def test_the_manual_shows_the_trace_that_it_prints(capsys):
+    page = ROOT / "docs/building.md"
+    exec(blocks(page, "python")[0], {})
+    assert blocks(page, "text")[0] in capsys.readouterr().out

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from matplotlib import pyplot
-from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2
+from qiskit import qasm2
 
-from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, export, gates, plots, round_circuit
+from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, export, gates, plots, qudit_round
 
 PAIR = WeylHeisenbergGroup(5, 2)
 ON_QUDITS = {
@@ -29,28 +29,9 @@ def save(figure: pyplot.Figure, name: str, dpi: int = 100) -> None:
     pyplot.close(figure)
 
 
-def papers_round(oracle: Oracle) -> QuantumCircuit:
-    """Give each copy its own qubits, for the labels k = l = 1."""
-    group, circuit, columns = oracle.group, QuantumCircuit(), []
-    for copy in (1, 2):
-        x, y, z = (QuantumRegister(3, f"{name}{copy}") for name in "xyz")
-        circuit.add_register(x, y, z, output := QuantumRegister(9, f"output{copy}"))
-        for digit in (x, y, z):
-            circuit.append(gates.FourierGate(group.p), digit)
-        circuit.append(oracle.gate(), [*x, *y, *z, *output])
-        circuit.append(gates.WeylQFTGate(group), [*x, *y, *z])
-        circuit.add_register(bits := ClassicalRegister(6))
-        circuit.measure([*x, *z], bits)
-        columns += y
-    circuit.append(gates.UAlphaGate(group, 2), columns[:3])
-    circuit.append(gates.ClebschGordanGate(group, -1, 1), columns)
-    circuit.measure(columns, bits)
-    return circuit
-
-
 if __name__ == "__main__":
     oracle = Oracle.hiding(WeylHeisenbergGroup(5, 1).subgroup([[1, 1, 2]]))
-    rounds = {"paper-round": papers_round(oracle), "round": round_circuit(oracle)}
+    rounds = {"paper-round": qudit_round(oracle, method="paper"), "round": qudit_round(oracle)}
     for name, circuit in rounds.items():
         figure = plots.round_diagram(circuit).figure
         figure.set_size_inches(7.5, 2.8)
