@@ -7,7 +7,7 @@ import pytest
 from matplotlib import pyplot
 from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.circuit import Clbit, Parameter
-from qiskit.circuit.library import HGate, RZGate
+from qiskit.circuit.library import HGate, RZGate, TGate
 from qiskit.primitives import StatevectorSampler
 from qiskit_aer import AerSimulator
 
@@ -256,6 +256,11 @@ def choosing(circuit):
     return circuit
 
 
+def with_t_gate(circuit):
+    circuit.append(TGate(), circuit["a"][1])
+    return circuit
+
+
 def large_round(p, n):
     return qudit_round(Oracle.hiding(WeylHeisenbergGroup(p, n).subgroup()))
 
@@ -271,6 +276,7 @@ def large_round(p, n):
         (lambda: large_round(1009, 1).trace(), "262,144 amplitudes in a state"),
         (lambda: large_round(1009, 1).to_cirq(), "entries in all"),
         (lambda: wide(3, 100).sample(1, "aer"), "too large for Aer"),
+        (lambda: with_t_gate(wide(2, 100)).sample(1), "too large for Aer.*cannot simulate 't'"),
         (lambda: wide(3, 1).sample(10**8), "at most 10,000,000 shots"),
         (lambda: wide(3, 10**4, 10**4).sample(10**7), "of memory"),
         (lambda: wide(3, 200).draw(), "at most 100 wires"),

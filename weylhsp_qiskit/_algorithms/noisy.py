@@ -154,10 +154,10 @@ def device_round(
     """Return a method's round, in the form that suits a runner, if there is one."""
     if method.copies == 1:
         copies = 1
+    elif method.must_choose and copies == 1:
+        dynamic = False
     elif runner is not None:
-        dynamic = runner.is_dynamic(
-            True if method.must_choose and dynamic is None and copies == 2 else dynamic
-        )
+        dynamic = runner.is_dynamic(True if method.must_choose and dynamic is None else dynamic)
     if runner is not None:
         runner.require_room(oracle)
     return round_circuit(oracle, method=method.name, copies=copies, dynamic=bool(dynamic))

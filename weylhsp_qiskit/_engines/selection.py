@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, Protocol
@@ -13,7 +12,7 @@ import numpy as np
 from .. import _field as field
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
-from .._base.errors import InputError, NotCliffordError
+from .._base.errors import InputError, LimitError, NotCliffordError
 from .._field import Array
 from .._synthesis.dense_blocks import LabelFrame
 from .._synthesis.steps import NO_DIGITS
@@ -143,9 +142,14 @@ class _Loaded:
 def sample_tape(tape: Tape, shots: int, name: str, rng: np.random.Generator) -> Outcomes:
     """Only trying tells whether the gates that are chosen are Clifford, so "auto" does."""
     if name == "auto":
-        with suppress(NotCliffordError):
+        try:
             return sample_tape(tape, shots, "stabilizer", rng)
-        name = "aer"
+        except NotCliffordError as refusal:
+            obstacle = str(refusal).partition(";")[0]
+        try:
+            return sample_tape(tape, shots, "aer", rng)
+        except LimitError as error:
+            raise LimitError(f"{error} Here {obstacle}.") from None
     # The batches, and the arrays that they are joined in.
     checks.require_memory(f"{shots:,} shots", 16 * shots * len(tape.measured))
     parts = list(in_batches(Simulator(name, rng).load(tape), shots))

@@ -50,8 +50,11 @@ class Method:
     must_choose: bool = False
     has_job: bool = False
     is_quantum: bool = True
+    #: Where its parts are, if they are not beside its rows.
     parts_module: str = ""
+    #: The generator, if it is a user's.
     own_rows: Rows | None = None
+    #: Whether it is fitted to an H that contains the centre.
     has_center: bool = False
 
     @property
@@ -82,34 +85,44 @@ class Method:
         """With the centre in H every label is 0, so a round is one copy and nothing waits."""
         if not has_center:
             return self
-        alone = Method(self.name, has_center=True)
-        kept = ("gives_phases", "eagerness", "growths", "uses_galois", "parts_module", "own_rows")
-        return replace(alone, **{name: getattr(self, name) for name in kept})
+        return replace(
+            self, has_center=True, copies=1, most_waiting=(0, 0), waiting_digits=1, control_digits=0
+        )
 
 
 DEFAULT = Method(
-    "two-copy", 2, (1, 1), gives_phases=True, growths=(0.08, 0.2), has_round=True, has_job=True
+    "two-copy",
+    copies=2,
+    most_waiting=(1, 1),
+    gives_phases=True,
+    growths=(0.08, 0.2),
+    has_round=True,
+    has_job=True,
 )
-METHODS = {
-    method.name: method
-    for method in (
-        DEFAULT,
-        Method(
-            "paper",
-            2,
-            (1, 1),
-            gives_phases=True,
-            uses_galois=True,
-            has_round=True,
-            must_choose=True,
-            parts_module="._paper_round",
-        ),
-        Method("held", 1, (1, 2), gives_phases=True),
-        Method("one-copy", 1, eagerness=0.5, growths=(0.02, 0.02), has_round=True, has_job=True),
-        Method("four-copy", 4, (3, 3), waiting_digits=2, control_digits=2, has_round=True),
-        Method("classical", is_quantum=False),
-    )
-}
+_OTHERS = [
+    Method(
+        "paper",
+        copies=2,
+        most_waiting=(1, 1),
+        gives_phases=True,
+        uses_galois=True,
+        has_round=True,
+        must_choose=True,
+        parts_module="._paper_round",
+    ),
+    Method("held", most_waiting=(1, 2), gives_phases=True),
+    Method("one-copy", eagerness=0.5, growths=(0.02, 0.02), has_round=True, has_job=True),
+    Method(
+        "four-copy",
+        copies=4,
+        most_waiting=(3, 3),
+        waiting_digits=2,
+        control_digits=2,
+        has_round=True,
+    ),
+    Method("classical", is_quantum=False),
+]
+METHODS = {method.name: method for method in (DEFAULT, *_OTHERS)}
 
 
 def _own_name(rows: Any) -> str:
@@ -125,20 +138,20 @@ def method_named(
 ) -> Method:
     """Take a name, or a generator. Only built-in methods can serve a ``purpose``."""
     allowed = {name: m for name, m in METHODS.items() if fits is None or fits(m)}
+    if isinstance(given, str) and given in allowed:
+        return allowed[given]
     for method in allowed.values():
-        is_its_module = method.is_quantum and getattr(given, "__module__", "") == method._module
-        if (isinstance(given, str) and given == method.name) or (
-            is_its_module and given is method.rows
-        ):
+        # Only the module that the generator comes from is imported.
+        if getattr(given, "__module__", "") == method._module and given is method.rows:
             return method
     if callable(given) and not purpose:
         return Method(_own_name(given), gives_phases=None, own_rows=given)
+    # The checks import NumPy, which the command line's help must not wait for.
     from .._base.checks import brief
 
-    choices = ", ".join(map(repr, allowed)) + ("" if purpose else ", or a generator of rows")
-    raise InputError(
-        f"method{purpose and f', {purpose},'} must be one of {choices}, not {brief(given)}"
-    )
+    what, own = (f"method, {purpose},", "") if purpose else ("method", ", or a generator of rows")
+    listed = ", ".join(map(repr, allowed))
+    raise InputError(f"{what} must be one of {listed}{own}, not {brief(given)}")
 
 
 def _described(item: Any, is_outermost: bool = False) -> Any:

@@ -60,7 +60,7 @@ def pair_circuit(group: WeylHeisenbergGroup, k: int, l: int, **options: Any) -> 
         or -k/l is no square.
 
     Raises:
-        InputError: If an argument is wrong.
+        InputError: If a label or an option is wrong.
     """
     if not (alpha := pair_alpha(k, l, group.p)):
         return None

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
+import string
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
-from itertools import chain, count
-from typing import Any, NamedTuple, cast
+from itertools import chain
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from qiskit import transpile
@@ -33,11 +35,12 @@ from .._engines import providers
 from .._engines.aer_jobs import require_fit
 from .._engines.selection import ENGINES
 from .._engines.shots import to_outcomes
+from .._field import Array
 from .._synthesis.cost import flatten
 from .._synthesis.fourier import WideFourierGate
 from .._synthesis.gate import OracleGate, ancillas_of, moves_of, traced_by
 from .._synthesis.lowering import MeasureRegister
-from .._synthesis.steps import digits_of
+from .._synthesis.steps import digits_of, split
 from .._synthesis.tape import (
     Apply,
     Choice,
@@ -47,7 +50,6 @@ from .._synthesis.tape import (
     Readout,
     Tape,
     every_value,
-    single_uses,
 )
 from ..gates import FourierGate
 from ..gates._stand_ins import StreamedOracle
@@ -62,7 +64,8 @@ _RESERVED = {"shape", "size", "ndim", "keys", "values", "items"}
 class _Conditional(NamedTuple):
     register: str
     value: int
-    step: Apply
+    gate: Instruction
+    uses: Array
 
 
 class _FourierReadout(NamedTuple):
@@ -70,135 +73,130 @@ class _FourierReadout(NamedTuple):
     readout: Readout
 
 
-def register_contents(tape: Tape) -> dict[str, tuple[str, ...]]:
+_QubitStep: TypeAlias = Apply | Readout | OnQubits | _Conditional | _FourierReadout
+
+
+def _unused(name: str, taken: Container[str]) -> str:
+    while name in taken:
+        name += "_"
+    return name
+
+
+def _register_contents(tape: Tape) -> dict[str, tuple[str, ...]]:
     """Return the measurements in each classical register. A flat condition reads only one."""
     contents = {name: (name,) for name in tape.form.registers or ()} | (tape.form.contents or {})
     listed = set(chain(*contents.values()))
     contents |= {_unused(name, contents): (name,) for name in tape.readout if name not in listed}
     for choice in (step for step in tape.steps if isinstance(step, Choice) and not step.write):
-        holders = [name for name, names in contents.items() if set(names) & set(choice.names)]
+        holders = {r: names for r, names in contents.items() if set(names) & set(choice.names)}
         if len(holders) > 1:
-            joint = (
-                _unused("_".join(holders), contents),
-                sum(map(contents.__getitem__, holders), ()),
-            )
+            joint = _unused("_".join(holders), contents), tuple(chain(*holders.values()))
             contents = dict(joint if item[0] in holders else item for item in contents.items())
     return contents
 
 
-def _unused(name: str, taken: Any) -> str:
-    return next(free for i in count() if (free := name + "_" * i) not in taken)
-
-
-class QubitWriter:
-    """An experiment's own steps on qubits use ``qubits``, ``bits`` and the public methods."""
+class _ClassicalLayout:
+    """The classical registers, and the bits that each measurement has in them."""
 
     def __init__(self, tape: Tape) -> None:
-        self._tape, self._form, self._width = tape, tape.form, digit_bits(tape.p)
-        self._contents, self._data = register_contents(tape), list[CircuitInstruction]()
-        self.bits, self._bits_of = dict[str, ClassicalRegister](), dict[str, list[Clbit]]()
-        self._add_classical_registers()
-        self._steps = list(self._expanded())
-        gates = [
-            s.step.gate if isinstance(s, _Conditional) else getattr(s, "gate", None)
-            for s in self._steps
-        ]
-        ancillas = max([self._form.least_ancillas, *map(ancillas_of, gates)])
-        total = tape.num_digits * self._width + sum(traced_by(g)[1] for g in gates) + ancillas
-        checks.require_memory(f"a circuit of {total:,} qubits", total * _BYTES_PER_QUBIT)
-        self._reuses = self._form.reuses_qubits or any(isinstance(s, Choice) for s in tape.steps)
-        #: The qubits of each register, and the places by which the registers are put in order.
-        self.qubits, self._registers = (
-            dict[str, list[Qubit]](),
-            list[tuple[float, QuantumRegister]](),
-        )
-        self._register_of = np.repeat(list(tape.registers), list(map(len, tape.registers.values())))
-        self._wires: dict[int, Sequence[Qubit]] = {}
-        self._is_measured, self._handed_on = np.zeros(tape.num_digits, bool), set[str]()
-        self._output, self._is_output_clean, self._traced = list[Qubit](), True, Counter[str]()
-        for name, size in (self._form.spare or {}).items():
-            self._new_qubits(name, size, np.inf)
-        # An AncillaRegister would make Qiskit index every qubit, which is slow for a wide round.
-        self._ancillas = self._new_qubits("anc", ancillas, np.inf) if ancillas else []
-
-    def _add_classical_registers(self) -> None:
-        readout, given = self._tape.readout, self._form.registers or {}
+        self._tape, self._width, readout = tape, digit_bits(tape.p), tape.readout
+        self._contents = _register_contents(tape)
+        self.registers: dict[str, ClassicalRegister] = {}
+        self.bits_of: dict[str, Sequence[Clbit]] = {}
         for register, names in self._contents.items():
             sizes = [len(readout.get(name, ())) * self._width for name in names]
-            name = _unused(register, _RESERVED | self._contents.keys() - {register})
-            bits = self.bits[register] = ClassicalRegister(given.get(register, sum(sizes)), name)
-            starts = np.cumsum([0, *sizes[:-1]]).tolist()
-            for name, start, end in zip(names, starts, [*starts[1:], bits.size], strict=True):
-                self._bits_of[name] = bits[start:end]
+            total = (tape.form.registers or {}).get(register, sum(sizes))
+            taken = _RESERVED | (self._contents.keys() - {register})
+            bits = self.registers[register] = ClassicalRegister(total, _unused(register, taken))
+            # The last one takes the rest, as a measurement in the Fourier basis has more bits.
+            for name, places in zip(names, split(total, *sizes[:-1]), strict=True):
+                self.bits_of[name] = bits[places[0] : places[-1] + 1]
 
-    def _conditionals(self, choice: Choice, done: list[Readout]) -> Iterator[_Conditional]:
+    def conditionals(self, choice: Choice, done: list[Readout]) -> Iterator[_Conditional]:
         register = next(r for r, names in self._contents.items() if choice.names[0] in names)
         # The register's other measurements are part of its value, once they are made.
         written = [step for step in done if step.name in self._contents[register]]
         digits = np.concatenate([step.digits for step in written]).tolist()
-        firsts = (bit for step in written for bit in self._bits_of[step.name][:: self._width])
-        shifts = list(map(self.bits[register].index, firsts))
+        lowest_bits = (bit for step in written for bit in self.bits_of[step.name][:: self._width])
+        shifts = list(map(self.registers[register].index, lowest_bits))
         asked = [digits.index(digit) for digit in choice.digits]
         for values in every_value(self._tape, len(digits), [step.name for step in written]):
             number = sum(value << shift for value, shift in zip(values, shifts, strict=True))
             for step in choice.select(tuple(values[i] for i in asked)):
                 # A condition must have something to do.
                 if moves_of(step.gate) != []:
-                    yield _Conditional(register, number, step)
+                    yield _Conditional(register, number, *step)
 
-    def _expanded(self) -> Iterator[Any]:
-        done, steps = list[Readout](), iter(self._tape.steps)
-        for step in steps:
-            done += [step] if isinstance(step, Readout) else []
-            if isinstance(step, Choice):
-                yield from [OnQubits(step.write)] if step.write else self._conditionals(step, done)
-            elif self._form.extra_bits and isinstance(getattr(step, "gate", None), FourierGate):
-                wide = WideFourierGate(self._tape.p, self._form.extra_bits)
-                yield _FourierReadout(wide, cast(Readout, next(steps)))
-            else:
-                yield step
 
-    def _new_qubits(self, name: str, size: int, place: float, is_own: bool = False) -> list[Qubit]:
-        """A user's register keeps its name, unless a measurement has that too."""
-        taken = {
-            register.name for register in (*self.bits.values(), *(r for _, r in self._registers))
-        }
-        others = self._tape.registers.keys() - ({name} if is_own else set())
-        self._registers.append(
-            (place, register := QuantumRegister(size, _unused(name, taken | others)))
-        )
-        return self.qubits.setdefault(name if is_own else register.name, register[:])
+class _QubitLayout:
+    """Gives a register its qubits when it is first used. Those that are used again are reset."""
+
+    def __init__(
+        self, tape: Tape, bit_names: set[str], reset: Callable[[Sequence[Qubit]], None]
+    ) -> None:
+        self._tape, self._width, self._reset = tape, digit_bits(tape.p), reset
+        self._reuses = tape.form.reuses_qubits or any(isinstance(s, Choice) for s in tape.steps)
+        self._register_of = [name for name, digits in tape.registers.items() for _ in digits]
+        self._names = bit_names
+        #: Each register's place in the circuit. Those for digits have that of their last digit.
+        self._places: dict[QuantumRegister, float] = {}
+        self.qubits: dict[str, list[Qubit]] = {}
+        self._wires: dict[int, Sequence[Qubit]] = {}
+        self.is_measured = np.zeros(tape.num_digits, dtype=bool)
+        self._handed_on: set[str] = set()
+        self._traced: Counter[str] = Counter()
+        self._output: list[Qubit] = []
+        self._is_output_clean = True
+
+    def _add(self, name: str, size: int, place: float) -> list[Qubit]:
+        """A register keeps its name, unless a measurement has that too."""
+        others = self._tape.registers.keys() - {name}
+        register = QuantumRegister(size, _unused(name, self._names | others))
+        self._names.add(register.name)
+        self._places[register] = place
+        return list(register[:])
+
+    def add_spare(self, name: str, size: int, place: float = math.inf) -> list[Qubit]:
+        """Add qubits that hold no digits."""
+        name = _unused(name, self._tape.registers)
+        self.qubits[name] = self._add(name, size, place)
+        return self.qubits[name]
 
     def _host_for(self, name: str) -> str | None:
+        """A register such as x2 takes the qubits of x1, if that has been measured."""
         for other, digits in self._tape.registers.items() if self._reuses else ():
-            is_alike = other.rstrip("0123456789") == name.rstrip("0123456789")
-            is_free = other not in self._handed_on and self._is_measured[digits].all()
-            if is_alike and is_free and len(digits) == len(self._tape.registers[name]):
+            is_alike = other.rstrip(string.digits) == name.rstrip(string.digits)
+            is_free = is_alike and other not in self._handed_on and self.is_measured[digits].all()
+            if is_free and len(digits) == len(self._tape.registers[name]):
                 return other
         return None
 
-    def _allocate(self, names: Sequence[str]) -> None:
-        reused = list[Qubit]()
-        for name in (name for name in names if name not in self.qubits):
-            digits = self._tape.registers[name]
-            if host := self._host_for(name):
-                self._handed_on.add(host)
-                reused += self.qubits.setdefault(name, self.qubits[host])
-            else:
-                self._new_qubits(name, len(digits) * self._width, digits[-1], is_own=True)
-            self._wires |= zip(digits, digits_of(self.qubits[name], self._width), strict=True)
-        if reused:
-            self.reset(reused)
-            self._clean_output()
-
     def _clean_output(self) -> None:
         if not self._is_output_clean:
-            self.reset(self._output)
+            self._reset(self._output)
         self._is_output_clean = True
 
-    def _traced_qubits(self, gate: Instruction, digits: list[int]) -> list[Qubit]:
+    def wires(self, digits: list[int]) -> list[Sequence[Qubit]]:
+        names = dict.fromkeys(self._register_of[digit] for digit in sorted(digits))
+        reused: list[Qubit] = []
+        for name in (name for name in names if name not in self.qubits):
+            own = self._tape.registers[name]
+            if host := self._host_for(name):
+                self._handed_on.add(host)
+                self.qubits[name] = self.qubits[host]
+                reused += self.qubits[name]
+            else:
+                self.qubits[name] = self._add(name, len(own) * self._width, own[-1])
+            self._wires |= zip(own, digits_of(self.qubits[name], self._width), strict=True)
+        if reused:
+            self._reset(reused)
+            self._clean_output()
+        return [self._wires[digit] for digit in digits]
+
+    def traced_qubits(self, gate: Instruction, digits: list[int]) -> list[Qubit]:
+        """Return the qubits that a gate writes and nobody reads. They follow its last register."""
         pattern, size = traced_by(gate)
-        is_query, streams = isinstance(gate, OracleGate), self._form.streams_output
+        is_query, streams = isinstance(gate, OracleGate), self._tape.form.streams_output
         if is_query and self._reuses and self._output:
             self._clean_output()
             qubits = self._output
@@ -206,32 +204,70 @@ class QubitWriter:
             self._traced[pattern] += 1
             place = self._tape.registers[self._register_of[max(digits)]][-1] + 0.5
             size = self._width if is_query and streams else size
-            qubits = self._new_qubits(pattern.format(self._traced[pattern]), size, place)
+            qubits = self.add_spare(pattern.format(self._traced[pattern]), size, place)
         if is_query:
             self._output, self._is_output_clean = qubits, streams
         return qubits
 
-    def _placed(self, step: Apply) -> Iterator[tuple[Instruction, list[Qubit]]]:
-        self._allocate(self._registers_in(step.uses.ravel()))
-        for gate, digits in single_uses([step]):
-            qubits = [qubit for digit in digits for qubit in self._wires[digit]]
-            qubits += self._traced_qubits(gate, digits) if traced_by(gate)[1] else []
-            is_streamed = self._form.streams_output and isinstance(gate, OracleGate)
-            yield StreamedOracle(gate) if is_streamed else gate, qubits
+    def registers(self) -> list[QuantumRegister]:
+        """Return them all in order, with those that no step has used."""
+        for name, digits in self._tape.registers.items():
+            if name not in self.qubits:
+                self._add(name, len(digits) * self._width, digits[-1])
+        return sorted(self._places, key=self._places.__getitem__)
 
-    def _registers_in(self, digits: Any) -> list[str]:
-        return list(dict.fromkeys(self._register_of[np.sort(digits)].tolist()))
+
+def _expanded(tape: Tape, classical: _ClassicalLayout) -> Iterator[_QubitStep]:
+    """Write out each choice, and join F with the measurement after it where the form asks."""
+    done: list[Readout] = []
+    steps = iter(tape.steps)
+    for step in steps:
+        match step:
+            case Choice(write=None):
+                yield from classical.conditionals(step, done)
+            case Choice(write=write) if write:
+                yield OnQubits(write)
+            case Apply(gate=FourierGate()) if tape.form.extra_bits:
+                wide = WideFourierGate(tape.p, tape.form.extra_bits)
+                yield _FourierReadout(wide, cast(Readout, next(steps)))
+            case Readout():
+                done.append(step)
+                yield step
+            case Apply() | OnQubits():
+                yield step
+
+
+class QubitWriter:
+    """An experiment's own steps on qubits use ``qubits``, ``bits`` and the public methods."""
+
+    def __init__(self, tape: Tape) -> None:
+        self._form, self._classical = tape.form, _ClassicalLayout(tape)
+        self._steps = list(_expanded(tape, self._classical))
+        gates = [step.gate for step in self._steps if not isinstance(step, Readout | OnQubits)]
+        ancillas = max([tape.form.least_ancillas, *map(ancillas_of, gates)])
+        total = (
+            tape.num_digits * digit_bits(tape.p) + sum(traced_by(g)[1] for g in gates) + ancillas
+        )
+        checks.require_memory(f"a circuit of {total:,} qubits", total * _BYTES_PER_QUBIT)
+        self._data: list[CircuitInstruction] = []
+        self.bits = self._classical.registers
+        self._layout = _QubitLayout(tape, {bits.name for bits in self.bits.values()}, self.reset)
+        self.qubits = self._layout.qubits
+        for name, size in (tape.form.spare or {}).items():
+            self._layout.add_spare(name, size)
+        # An AncillaRegister would make Qiskit index every qubit, which is slow for a wide round.
+        self._ancillas = self._layout.add_spare("anc", ancillas) if ancillas else []
+
+    def _with_ancillas(self, gate: Instruction, qubits: Sequence[Qubit]) -> list[Qubit]:
+        return [*qubits, *self._ancillas[: gate.num_qubits - len(qubits)]]
 
     def apply(self, gate: Instruction, qubits: Sequence[Qubit], bits: Sequence[Clbit] = ()) -> None:
-        ancillas = self._ancillas[: gate.num_qubits - len(qubits)]
-        self._data.append(CircuitInstruction(gate, [*qubits, *ancillas], bits))
+        self._data.append(CircuitInstruction(gate, self._with_ancillas(gate, qubits), bits))
 
     def apply_if(
         self, register: str, value: int, gate: Instruction, qubits: Sequence[Qubit]
     ) -> None:
-        body = QuantumCircuit(
-            [*qubits, *self._ancillas[: gate.num_qubits - len(qubits)]], name="branch"
-        )
+        body = QuantumCircuit(self._with_ancillas(gate, qubits), name="branch")
         body.append(gate, body.qubits, copy=False)
         self.apply(IfElseOp((self.bits[register], value), body), qubits)
 
@@ -246,17 +282,21 @@ class QubitWriter:
             for qubit, bit in zip(qubits, bits, strict=True):
                 self.apply(Measure(), [qubit], [bit])
 
+    def _placed(self, gate: Instruction, uses: Array) -> Iterator[tuple[Instruction, list[Qubit]]]:
+        wires = self._layout.wires(uses.ravel().tolist())
+        is_streamed = self._form.streams_output and isinstance(gate, OracleGate)
+        for digits, operands in zip(uses.tolist(), digits_of(wires, uses.shape[1]), strict=True):
+            traced = self._layout.traced_qubits(gate, digits) if traced_by(gate)[1] else []
+            yield StreamedOracle(gate) if is_streamed else gate, [*chain(*operands), *traced]
+
     def _readout(self, step: Readout, fourier: WideFourierGate | None = None) -> None:
-        self._allocate(self._registers_in(step.digits))
-        wires, bits = (
-            [self._wires[digit] for digit in step.digits.tolist()],
-            self._bits_of[step.name],
-        )
-        self._is_measured[step.digits] = True
+        wires, bits = self._layout.wires(step.digits.tolist()), self._classical.bits_of[step.name]
+        self._layout.is_measured[step.digits] = True
         if fourier is None:
-            return self.measure(list(chain(*wires)), bits)
+            self.measure(list(chain(*wires)), bits)
+            return
         window = self.qubits["window"]
-        for wire, targets in zip(wires, digits_of(bits, self._width + len(window)), strict=True):
+        for wire, targets in zip(wires, digits_of(bits, len(bits) // len(wires)), strict=True):
             self.apply(fourier, [*wire, *window])
             self.measure([*wire, *window][::-1], targets)
             self.reset(window)
@@ -264,22 +304,21 @@ class QubitWriter:
     def circuit(self) -> QuantumCircuit:
         for step in self._steps:
             match step:
-                case Apply():
-                    for gate, qubits in self._placed(step):
-                        self.apply(gate, qubits)
-                case _Conditional(register, value, chosen):
-                    for gate, qubits in self._placed(chosen):
-                        self.apply_if(register, value, gate, qubits)
+                case Apply(gate, uses):
+                    for placed in self._placed(gate, uses):
+                        self.apply(*placed)
+                case _Conditional(register, value, gate, uses):
+                    for placed in self._placed(gate, uses):
+                        self.apply_if(register, value, *placed)
                 case Readout():
                     self._readout(step)
                 case _FourierReadout(gate, readout):
                     self._readout(readout, gate)
                 case OnQubits(write):
                     write(self)
-        self._reuses = False
-        self._allocate(list(self._tape.registers))
-        registers = (register for _, register in sorted(self._registers, key=lambda item: item[0]))
-        circuit = QuantumCircuit(*registers, *self.bits.values(), name=self._form.name)
+        circuit = QuantumCircuit(
+            *self._layout.registers(), *self.bits.values(), name=self._form.name
+        )
         circuit.metadata = deepcopy(self._form.metadata or {})
         for instruction in self._data:
             # Qiskit's documented fast path; checking 10^5 operands would cost more than a solve.
@@ -292,31 +331,29 @@ def qubit_circuit(tape: Tape) -> QuantumCircuit:
     return QubitWriter(tape).circuit()
 
 
+def _counts(circuit: QuantumCircuit, shots: int, engine: Any, rng: np.random.Generator) -> Any:
+    if isinstance(engine, StatevectorSampler):
+        require_fit("the circuit", circuit.num_qubits, "Use engine='aer', which runs it in stages.")
+    try:
+        if backend := providers.backend_of(engine):
+            circuit = transpile(circuit, backend, seed_transpiler=int(rng.integers(2**31)))
+        result = providers.submit(engine, [circuit], shots, int(rng.integers(2**62))).result()
+        if isinstance(result, PrimitiveResult):
+            result = result[0].join_data([register.name for register in circuit.cregs])
+        return result.get_counts()
+    except QiskitError as error:
+        raise InputError(f"the engine cannot run the circuit: {error.message}") from None
+
+
 def sample_on_device(tape: Tape, shots: int, engine: Any, rng: np.random.Generator) -> Outcomes:
     providers.require_device(engine, ENGINES)
     # The bits of a measurement in the Fourier basis are not yet digits, so F stays a gate.
     tape = replace(tape, form=QubitForm()) if tape.form.extra_bits else tape
-    circuit, backend = flatten(qubit_circuit(tape)), providers.backend_of(engine)
-    if isinstance(engine, StatevectorSampler):
-        require_fit("the circuit", circuit.num_qubits, "Use engine='aer', which runs it in stages.")
-    try:
-        native = (
-            transpile(circuit, backend, seed_transpiler=int(rng.integers(2**31)))
-            if backend
-            else circuit
-        )
-        result = providers.submit(engine, [native], shots, int(rng.integers(2**62))).result()
-        if isinstance(result, PrimitiveResult):
-            counts = result[0].join_data([register.name for register in circuit.cregs]).get_counts()
-        else:
-            counts = result.get_counts()
-    except QiskitError as error:
-        raise InputError(f"the engine cannot run the circuit: {error.message}") from None
+    circuit = flatten(qubit_circuit(tape))
+    counts = _counts(circuit, shots, engine, rng)
     keys = [key.replace(" ", "").zfill(circuit.num_clbits)[::-1].encode() for key in counts]
-    bits = np.frombuffer(b"".join(keys), np.uint8).reshape(len(keys), -1) & np.uint8(1)
-    contents, sizes = register_contents(tape), {name: len(d) for name, d in tape.readout.items()}
-    widths = {
-        name: sizes.get(name, 0) * digit_bits(tape.p) or 1 for name in chain(*contents.values())
-    }
-    found = to_outcomes(rng.permutation(bits.repeat(list(counts.values()), axis=0)), widths, tape.p)
-    return {name: found[name] for name in sizes}
+    distinct = np.frombuffer(b"".join(keys), np.uint8).reshape(len(keys), -1) & np.uint8(1)
+    bits = rng.permutation(distinct.repeat(list(counts.values()), axis=0))
+    widths = {name: len(own) for name, own in _ClassicalLayout(tape).bits_of.items()}
+    found = to_outcomes(bits, widths, tape.p)
+    return {name: found[name] for name in tape.readout}
