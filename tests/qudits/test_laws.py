@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from qiskit.circuit import Gate
 from qiskit.circuit.library import TGate, UnitaryGate
 from qiskit.primitives import StatevectorSampler
 from qiskit.quantum_info import random_unitary
@@ -297,6 +298,7 @@ def test_a_gate_of_ones_own_acts_by_its_matrix_everywhere():
 
 def test_a_gate_without_a_matrix_on_digits_is_named():
     for gate, message in [
+        (Gate("opaque", 2, []), "neither a matrix nor a definition"),
         (UnitaryGate(random_unitary(4, seed=0)), "leaves the values below 3"),
         (gates.FourierGate(3, construction="arithmetic", error=0.1), "must be an exact gate"),
     ]:

@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import Instruction
+from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
 from .. import _field as field
@@ -43,7 +44,10 @@ def matrix_on_digits(gate: Instruction, p: int) -> Matrix:
         )
     bits = digit_bits(p)
     valid = field.vector_index(field.all_vectors(digit_qubits(gate) // bits, p), 2**bits)
-    matrix = np.asarray(Operator(gate).data[np.ix_(valid, valid)])
+    try:
+        matrix = np.asarray(Operator(gate).data[np.ix_(valid, valid)])
+    except QiskitError:
+        raise InputError(f"'{gate.name}' has neither a matrix nor a definition") from None
     if not np.allclose(np.linalg.norm(matrix, axis=0), 1, rtol=0, atol=NEGLIGIBLE):
         raise InputError(
             f"'{gate.name}' has no matrix on digits, since it leaves the values below {p}"
