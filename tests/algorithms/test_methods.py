@@ -16,7 +16,7 @@ from weylhsp_qiskit import (
     solve,
     solve_cost,
 )
-from weylhsp_qiskit._algorithms import exact
+from weylhsp_qiskit._algorithms import classical
 from weylhsp_qiskit._algorithms.exact import ExactSolver
 from weylhsp_qiskit._engines import aer
 from weylhsp_qiskit._engines.selection import Simulator
@@ -48,8 +48,8 @@ def queries(oracle, engine):
 
 def samples_of(name, oracle, engine, rounds):
     """Solve with an f that confirms nothing, so that all the rounds are run."""
-    classical, simulator = ClassicalQueries(oracle), Simulator(engine, np.random.default_rng(0))
-    solver = ExactSolver(METHODS[name], oracle, simulator, classical, rounds, lambda _: None)
+    f, simulator = ClassicalQueries(oracle), Simulator(engine, np.random.default_rng(0))
+    solver = ExactSolver(METHODS[name], oracle, simulator, f, rounds, lambda _: None)
     solver._check = lambda: None
     solver.solve()
     assert solver.samples.num_rounds == rounds
@@ -295,7 +295,7 @@ def test_a_classical_answer_states_its_risk():
 
 @pytest.mark.parametrize(("p", "n"), [(2, 3), (3, 2)])
 def test_the_classical_risk_is_a_bound_that_is_not_idle(p, n, monkeypatch):
-    monkeypatch.setattr(exact, "RISK", 0.5)
+    monkeypatch.setattr(classical, "RISK", 0.5)
     hidden, oracle, _ = instance(p, n)
     found = [solve(oracle, method="classical", seed=seed).subgroup for seed in range(300)]
     assert all(subgroup <= hidden for subgroup in found)

@@ -87,6 +87,12 @@ def test_a_built_in_generator_is_its_method_and_serves_within_another(name, p):
         assert passed_on.subgroup == hidden
 
 
+def test_passing_on_a_built_in_method_wastes_no_queries():
+    oracle = Oracle.hiding(WeylHeisenbergGroup(7, 60).random_subgroup(60, seed=0))
+    wrapped = solve(oracle, method=lambda quantum: methods.two_copy.rows(quantum), seed=0)
+    assert wrapped.quantum_queries < 1.3 * solve(oracle, seed=0).quantum_queries
+
+
 def test_only_the_table_names_the_methods():
     source = Path(weylhsp_qiskit.__file__).parent
     # "paper" is also a construction of the QFT.

@@ -1,19 +1,14 @@
-"""The noiseless solvers: the null space of a method's rows, and a classical search.
+"""The noiseless solver, which takes the null space of a method's rows.
 
-The null space of sound rows always contains H, and equals it as soon as f(g) = f(e) for each basis
-vector. So a built-in method's answer is never wrong.
-
-The classical search looks for collisions of f, which takes about √(|G|/|H|) queries. If f(g) =
-f(g'), then g⁻¹g' is in H. Let K be what has been found, and let m outputs have been seen. If H is
-larger than K, a random element shows that with probability m·(|H| - |K|)/|G|, which is at least
-m·(p - 1)·|K|/|G|. The search ends once it is too unlikely that every such chance was missed.
+That of sound rows always contains H, and equals it as soon as f(g) = f(e) for each basis vector. So
+a built-in method's answer is never wrong.
 """
 
 from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +16,7 @@ import numpy as np
 
 from .. import _field as field
 from .._algebra import coordinates
-from .._algebra.group import Subgroup, WeylHeisenbergGroup, generated_by
+from .._algebra.group import Subgroup, WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError
 from .._base.printing import counted
@@ -36,82 +31,6 @@ from .._synthesis.gate import Construction
 from .._synthesis.tape import tape_of
 from ..methods._quantum import Ledger, OutOfQueries, Quantum
 from ..methods._table import Method
-
-# The queries grow only with the root of its logarithm, so it can be near the others' risk of 0.
-RISK = 1e-6
-# A million queries take seconds. Wide elements get fewer, so that their digits fit in about 1 GB.
-_MOST_QUERIES, _MOST_DIGITS = 10**6, 2**25
-_BYTES_PER_QUERY, _BYTES_PER_DIGIT = 300, 32
-# Each batch adds this share of the queries so far, as for the quantum methods.
-_GROWTH = 0.02
-
-
-def default_limit(group: WeylHeisenbergGroup, has_center: bool) -> int:
-    limit = min(_MOST_QUERIES, _MOST_DIGITS // group.num_digits)
-    # Without the centre, H has at most p^n elements.
-    needed = 0 if has_center else math.isqrt(group.p ** (group.n + 1))
-    what = f"a classical search at p = {group.p}, n = {group.n}"
-    checks.at_most(what, needed, limit, "queries", "max_rounds (--max-rounds) sets another limit")
-    return limit
-
-
-def is_largest(subgroup: Subgroup) -> bool:
-    """Tell whether nothing larger agrees with it on containing the centre."""
-    group = subgroup.group
-    return subgroup.dimension == (group.num_digits if subgroup.contains_center else group.n)
-
-
-def _quotient(first: Array, second: Array, p: int) -> Array:
-    """Return first⁻¹·second, as one row."""
-    difference, n = field.subtract(second, first, p)[None], len(first) // 2
-    twist = field.dot_rows(coordinates.halves(difference)[0], first[None, n:-1], p)
-    return coordinates.with_last(difference[:, :-1], (difference[:, -1] - twist) % p)
-
-
-class CollisionSearch:
-    def __init__(self, group: WeylHeisenbergGroup, classical: ClassicalQueries) -> None:
-        self._group, self._classical = group, classical
-        center = np.eye(int(classical.has_center), group.num_digits, 2 * group.n, dtype=np.int64)
-        self._found = group.subgroup(center)
-        self._first_with: dict[bytes, Array] = {}
-        self._log_missed = 0.0
-
-    @property
-    def _is_done(self) -> bool:
-        # The search could stop too early at each of the dimensions that K passes through.
-        return is_largest(self._found) or self._log_missed <= math.log(
-            RISK / self._group.num_digits
-        )
-
-    def _take(self, element: Array, output: bytes) -> None:
-        group, found = self._group, self._found
-        share = (group.p - 1) * float(group.p) ** (found.dimension - group.num_digits)
-        chance = len(self._first_with) * share
-        self._log_missed += math.log1p(-chance) if chance < 1 else -math.inf
-        if (first := self._first_with.setdefault(output, element)) is not element:
-            new = _quotient(first, element, group.p)
-            if new[0] not in found:
-                self._found = generated_by(group, np.vstack([found.generator_matrix, new]))
-                self._log_missed = 0.0
-
-    def solve(
-        self, limit: int, rng: np.random.Generator, on_queries: Callable[[int], object]
-    ) -> Subgroup | None:
-        group, spent = self._group, 0
-        size = _BYTES_PER_QUERY + _BYTES_PER_DIGIT * group.num_digits
-        checks.require_memory(f"{limit:,} classical queries", min(limit, group.order) * size)
-        while not self._is_done:
-            if not (count := min(max(1, int(_GROWTH * spent)), limit - spent)):
-                return None
-            elements = rng.integers(group.p, size=(count, group.num_digits))
-            for element, output in zip(elements, self._classical.outputs(elements), strict=True):
-                self._take(element, output.tobytes())
-            spent += count
-            on_queries(count)
-        if not self._classical.in_subgroup(self._found.generator_matrix).all():
-            raise InputError("f hides no subgroup: its collisions give elements where f(g) ≠ f(e)")
-        return self._found
-
 
 # The default's rounds yield at least this many rows each.
 _USUAL_YIELD = 1 / 2
@@ -141,10 +60,8 @@ class OrthogonalSpace:
 def default_max_rounds(method: Method, group: WeylHeisenbergGroup) -> int:
     """A row adds to the rank at least half of the time, so this almost never binds."""
     rate = method.rows_per_round(group.p)
-    what, advice = (
-        f"{method.name!r} at p = {group.p}, n = {group.n}",
-        "max_rounds (--max-rounds) sets another limit",
-    )
+    what = f"{method.name!r} at p = {group.p}, n = {group.n}"
+    advice = "max_rounds (--max-rounds) sets another limit"
     checks.at_most(what, round(group.n / rate), MAX_SHOTS, "rounds", advice)
     return round((16 * group.num_digits + 200) * max(1, _USUAL_YIELD / rate))
 
@@ -188,6 +105,7 @@ class ExactSolver:
         try:
             source = rows(quantum)
         except OutOfQueries:
+            # It has made a query before a row was asked for, as a plain function would.
             source = None
         if not isinstance(source, Iterator):
             raise InputError(f"method {name!r} must be a generator, which yields each row")
@@ -221,11 +139,8 @@ class ExactSolver:
         self._reported = self.rounds
 
     def _checked(self, given: Any) -> Array:
-        name, p, length = (
-            f"row {len(self._rows) + 1} of {self._method.name!r}",
-            self._group.p,
-            2 * self._group.n,
-        )
+        name = f"row {len(self._rows) + 1} of {self._method.name!r}"
+        p, length = self._group.p, 2 * self._group.n
         lengths = [len(self._rows[0])] if self._rows else [length + 1, length]
         is_line = checks.array(given).ndim == 1 and len(given) in lengths
         if not is_line:
@@ -240,7 +155,8 @@ class ExactSolver:
 
     def _take_rows(self, wanted: int) -> None:
         method, ledger, end = self._method, self._ledger, len(self._rows) + wanted
-        rate = method.rows_per_round(self._group.p) / method.eagerness
+        # A user's method may pass on a built-in one's batches, and few rounds give several rows.
+        rate = 1 if method.own_rows else method.rows_per_round(self._group.p) / method.eagerness
         ledger.limit = (self._max_rounds - self._stage_shots) * method.copies
         while (len(self._rows) < end or ledger.rows_ready) and not self._is_spent:
             batch = max(1, (end - len(self._rows)) / rate, method.growth * self.rounds)
@@ -253,9 +169,8 @@ class ExactSolver:
             self._rows.append(self._checked(row) if method.own_rows else row)
             self._row_rounds.append(max(0, len(ledger.labels) - 1 - ledger.lag) // method.copies)
             # No query gives more than a whole basis, so this ends a method that makes none.
-            self._is_spent = (
-                len(self._rows) > self._max_rounds + self._group.num_digits * self.queries
-            )
+            most_rows = self._max_rounds + self._group.num_digits * self.queries
+            self._is_spent = len(self._rows) > most_rows
 
     def solve(self) -> Subgroup | None:
         if self._method.gives_phases is None:
@@ -293,9 +208,8 @@ class ExactSolver:
         start = 0
         while start < self._space.dimension:
             stop = 4 * start + 1
-            if not self._classical.in_subgroup(
-                self._elements(self._space.basis(start, stop))
-            ).all():
+            part = self._elements(self._space.basis(start, stop))
+            if not self._classical.in_subgroup(part).all():
                 return None
             start = stop
         elements = self._elements(self._space.basis())

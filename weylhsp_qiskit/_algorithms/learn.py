@@ -65,6 +65,12 @@ if TYPE_CHECKING:
 _LOG_RISK_OF_EACH = math.log(RISK / 2)
 # Fewer copies than this would give too coarse an expectation.
 _LEAST_SIGN_COPIES = 16
+# The signs need far fewer shots than the group, so a quarter of the budget is left for them.
+_SHARE_TO_FIND = 3 / 4
+# Each of a job's circuits, and of the signs' job after it, needs a few shots.
+_LEAST_SHOTS = 256
+# The copies grow as 1/tolerance. Not far above the largest, listed operators need not commute.
+_TOLERANCES = 1e-4, 0.2
 
 
 def _samples(group: WeylHeisenbergGroup, outcomes: Outcomes) -> Samples:
@@ -182,14 +188,6 @@ def learn_exactly(
         members=members,
         copies_to_find=needed * per_round,
     )
-
-
-# The signs need far fewer shots than the group, so a quarter of the budget is left for them.
-_SHARE_TO_FIND = 3 / 4
-# Each of a job's circuits, and of the signs' job after it, needs a few shots.
-_LEAST_SHOTS = 256
-# The copies grow as 1/tolerance. Not far above the largest, listed operators need not commute.
-_TOLERANCES = 1e-4, 0.2
 
 
 def _saved_state(path: Path | None) -> SavedState | None:

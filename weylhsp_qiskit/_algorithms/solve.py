@@ -18,15 +18,8 @@ from .._engines.selection import ENGINES, Simulator, choose_engine
 from .._experiments.experiment import empty_samples
 from .._oracles.oracle import ClassicalQueries, Oracle, function_of
 from ..methods._table import DEFAULT, Method, Rows, method_named
-from .exact import (
-    RISK,
-    CollisionSearch,
-    ExactSolver,
-    default_limit,
-    default_max_rounds,
-    expected_rounds,
-    is_largest,
-)
+from .classical import RISK, CollisionSearch, default_limit, is_largest
+from .exact import ExactSolver, default_max_rounds, expected_rounds
 from .result import Result, for_oracle
 
 if TYPE_CHECKING:

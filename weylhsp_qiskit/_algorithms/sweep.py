@@ -24,7 +24,8 @@ from .._engines.selection import ENGINES
 from .._engines.shots import MAX_SHOTS
 from .._hardware.simulated import read_noise
 from ..methods._table import DEFAULT, Method, Rows, logged_name, method_named
-from .exact import default_limit, default_max_rounds
+from .classical import default_limit
+from .exact import default_max_rounds
 from .solve import engine_for
 from .trials import Journal, Outcome, Setting, SweepTable, Trial, locked, run_trial, summarize
 

@@ -30,6 +30,15 @@ from .noisy import device_round
 from .recover import recover
 from .solve import solve
 
+LOG_FORMAT = "weylhsp-trials"
+# Version 2 adds "job", and noise that has a name. Version 3 adds "method" to each trial.
+LOG_VERSION = 3
+_DEFAULTS = {"method": DEFAULT.name}
+# Version 2 has the column "method". A sweep that names no method is still written as version 1.
+CSV_VERSION = 2
+_Z = 1.959963984540054
+_SHOWN_ROWS = 40
+
 
 class Setting(NamedTuple):
     p: int
@@ -86,12 +95,6 @@ def run_trial(
     return Outcome(result.subgroup == subgroup, queries)
 
 
-FORMAT = "weylhsp-trials"
-# Version 2 adds "job", and noise that has a name. Version 3 adds "method" to each trial.
-LOG_VERSION = 3
-_DEFAULTS = {"method": DEFAULT.name}
-
-
 def _entry(line: str) -> tuple[Trial, Outcome]:
     record = parse_json(line)
     try:
@@ -134,7 +137,7 @@ class Journal:
         self._path = path
         self.finished: dict[Trial, Outcome] = {}
         header = {
-            "format": FORMAT,
+            "format": LOG_FORMAT,
             "version": LOG_VERSION,
             "seed": seed,
             "engine": engine,
@@ -155,7 +158,7 @@ class Journal:
             raise InputError(f"cannot be read: {error.strerror}") from None
         whole = data[: data.rfind(b"\n") + 1]
         first, *lines = whole.decode("utf-8-sig", errors="replace").split("\n")
-        require_format(stored := parse_json(first), FORMAT, LOG_VERSION)
+        require_format(stored := parse_json(first), LOG_FORMAT, LOG_VERSION)
         stored.setdefault("job", False)
         self._is_older = stored.get("version") != LOG_VERSION
         for name in ("seed", "engine", "job"):
@@ -200,12 +203,6 @@ class Journal:
                 stream.write(json.dumps(record) + "\n")
         except OSError as error:
             raise InputError(f"{self._path}: cannot be written: {error.strerror}") from None
-
-
-# Version 2 has the column "method". A sweep that names no method is still written as version 1.
-CSV_VERSION = 2
-_Z = 1.959963984540054
-_SHOWN_ROWS = 40
 
 
 def summarize(setting: Setting, outcomes: list[Outcome], has_method: bool) -> dict[str, Any]:

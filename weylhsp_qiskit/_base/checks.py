@@ -25,6 +25,14 @@ _CGROUP_FILES = {
     "": ("", "memory.max", "memory.current", "inactive_file"),
     "memory": ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
 }
+# The sum of two residues must fit a signed 64-bit integer.
+PRIME_BITS = 62
+MAX_QUDITS = 10_000
+MAX_LISTED = 2**21
+Seed: TypeAlias = int | np.random.Generator | None
+T = TypeVar("T")
+_SHORT = reprlib.Repr()
+_SHORT.maxstring = _SHORT.maxother = 60
 
 
 def _under_ulimits() -> Iterator[int]:
@@ -68,18 +76,6 @@ def cores() -> int:
     from loky import cpu_count
 
     return 1 if multiprocessing.parent_process() else int(cpu_count())
-
-
-# The sum of two residues must fit a signed 64-bit integer.
-PRIME_BITS = 62
-MAX_QUDITS = 10_000
-MAX_LISTED = 2**21
-
-Seed: TypeAlias = int | np.random.Generator | None
-T = TypeVar("T")
-
-_SHORT = reprlib.Repr()
-_SHORT.maxstring = _SHORT.maxother = 60
 
 
 def brief(value: object) -> str:

@@ -40,6 +40,12 @@ _LOOK_ALIKES = str.maketrans("−–‐‑“”‘’", "----\"\"''", "\ufeff\u
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 # A file that is being written. One that is found later is all that a killed process left.
 _DRAFT = re.compile(r"\.[0-9a-f]{32}\.part")
+_MAX_PRINTED_BYTES = 2**24
+_START = re.compile(r"(\s*(#|//)[^\n]*\n)*+\s*(\w+\s*=\s*)?((Counter|Counts|OrderedDict)\(|[\[{])")
+_WRAPPERS = re.compile(
+    r"\b(?:Counter|Counts|OrderedDict|(?:np|numpy)\.(?:u?int\d+|float\d+|str_))(?=\()"
+)
+NPY_MAGIC = b"\x93NUMPY"
 
 
 def as_path(name: str, path: Any) -> Path:
@@ -210,13 +216,6 @@ def require_keys(data: dict[str, Any], *keys: str) -> None:
         raise InputError(f'the key "{missing[0]}" is missing; found {checks.brief(list(data))}')
 
 
-_MAX_PRINTED_BYTES = 2**24
-_START = re.compile(r"(\s*(#|//)[^\n]*\n)*+\s*(\w+\s*=\s*)?((Counter|Counts|OrderedDict)\(|[\[{])")
-_WRAPPERS = re.compile(
-    r"\b(?:Counter|Counts|OrderedDict|(?:np|numpy)\.(?:u?int\d+|float\d+|str_))(?=\()"
-)
-
-
 def starts_like_data(text: str) -> bool:
     return bool(_START.match(text))
 
@@ -256,9 +255,6 @@ def number_or_text(text: str) -> float | str:
         return float(text)
     except ValueError:
         return text
-
-
-NPY_MAGIC = b"\x93NUMPY"
 
 
 def read_npy(

@@ -126,10 +126,8 @@ class _TapeReader:
 
     def _condition(self, step: CircuitInstruction) -> None:
         """Conditions in a row on one register become one choice."""
-        condition, (body, *otherwise) = (
-            getattr(step.operation, "condition", 0),
-            step.operation.blocks,
-        )
+        condition = getattr(step.operation, "condition", 0)
+        body, *otherwise = step.operation.blocks
         is_flat = isinstance(step.operation, IfElseOp) and not otherwise
         is_flat &= isinstance(condition, tuple) and isinstance(condition[0], ClassicalRegister)
         if not is_flat or any(s.clbits or s.name in ("reset", "if_else") for s in body.data):
@@ -170,10 +168,8 @@ class _TapeReader:
 
 def read_tape(circuit: QuantumCircuit, p: int) -> Tape:
     """Each classical register is one measurement."""
-    reader, steps = (
-        _TapeReader(circuit, p),
-        [s for s in circuit.data if s.name != "barrier" and s.qubits],
-    )
+    reader = _TapeReader(circuit, p)
+    steps = [s for s in circuit.data if s.name != "barrier" and s.qubits]
     for step, last in zip(steps, steps[:1] + steps, strict=False):
         reader.read(step, last)
     readout = [step for register in circuit.cregs for step in reader.readout(register)]

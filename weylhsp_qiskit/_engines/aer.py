@@ -74,10 +74,10 @@ class AerCircuits:
             vectors = field.all_vectors(group.num_digits, group.p)
             self._outputs[oracle.name] = vectors[oracle.output_table()]
         phases = np.ones(2 ** len(wires), dtype=np.complex128)
-        phases[basis_states(group)] = np.exp(
-            2j * np.pi / group.p * (self._outputs[oracle.name] @ mu)
-        )
+        exponents = self._outputs[oracle.name] @ mu
+        phases[basis_states(group)] = np.exp(2j * np.pi / group.p * exponents)
         width = len(state).bit_length() - 1
+        # A tensor's last axis is the lowest qubit.
         spread = phases.reshape([1] * (width - len(wires)) + [2] * len(wires))
         axes = np.moveaxis(spread, [~i for i in range(len(wires))], [~wire for wire in wires])
         return np.asarray((state.reshape([2] * width) * axes).ravel())

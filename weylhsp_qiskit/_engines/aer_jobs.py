@@ -30,6 +30,12 @@ from .._synthesis.steps import Step, Steps, Wires, flat_steps, undo
 QUICK = 1.0
 # Rough costs of a gate, for the estimate of a run's time.
 _SECONDS_PER_AMPLITUDE, _SECONDS_PER_GATE = 5e-10, 5e-7
+_NATIVE = frozenset({"h", "x", "cx", "cz", "ccx", "ccz", "p", "ry", "u", "u1", "u2", "u3"})
+State: TypeAlias = NDArray[np.complex128]
+MAX_QUBITS = 30
+# Aer's state, the copy that it returns, and the probabilities and their running sum.
+_BYTES_PER_AMPLITUDE = 48
+AMPLITUDES_PER_JOB = 2**21
 
 
 def seconds_for(gates: int, qubits: int) -> float:
@@ -76,9 +82,6 @@ def run_on_aer(
     return result
 
 
-_NATIVE = frozenset({"h", "x", "cx", "cz", "ccx", "ccz", "p", "ry", "u", "u1", "u2", "u3"})
-
-
 def phase_steps(terms: dict[Monomial, int], modulus: int) -> Steps:
     for bits, coefficient in terms.items():
         if angle := math.tau * (coefficient % modulus) / modulus:
@@ -123,13 +126,6 @@ def native_circuit(steps: Iterable[Step], width: int) -> QuantumCircuit:
             if len(wires):
                 circuit.append(gate, wires, copy=False)
     return circuit
-
-
-State: TypeAlias = NDArray[np.complex128]
-MAX_QUBITS = 30
-# Aer's state, the copy that it returns, and the probabilities and their running sum.
-_BYTES_PER_AMPLITUDE = 48
-AMPLITUDES_PER_JOB = 2**21
 
 
 def require_fit(what: str, qubits: int, advice: str) -> None:

@@ -29,6 +29,14 @@ from .state_copies import WIDER, StateCopiesEngine, read_endings
 
 # Aer drops the Schmidt coefficients below this too.
 _NEGLIGIBLE = 1e-8
+# Up to here, one run of the whole circuit is quicker than thousands of shots on one copy.
+_WHOLE_QUBITS = 18
+# A wider statevector takes seconds, where a matrix product state with small bonds takes less.
+_STATEVECTOR_QUBITS = 22
+# Each gate on a bond of 2^9 is an SVD that takes about a second. Up to 2^5, all shots do.
+_MOST_BOND_BITS, _QUICK_BOND_BITS = 9, 5
+# Up to here, following a state to find its real bonds takes milliseconds a gate.
+_MOST_FOLLOWED_BOND = 2**6
 
 
 def most_bond_bits(flat: QuantumCircuit) -> int:
@@ -130,16 +138,6 @@ def measure_strings(state: StateGate, rows: Array, copies: int, rng: np.random.G
     return np.asarray(
         program.compile_sampler(seed=int(rng.integers(2**62))).sample(copies), dtype=np.int64
     )
-
-
-# Up to here, one run of the whole circuit is quicker than thousands of shots on one copy.
-_WHOLE_QUBITS = 18
-# A wider statevector takes seconds, where a matrix product state with small bonds takes less.
-_STATEVECTOR_QUBITS = 22
-# Each gate on a bond of 2^9 is an SVD that takes about a second. Up to 2^5, all shots do.
-_MOST_BOND_BITS, _QUICK_BOND_BITS = 9, 5
-# Up to here, following a state to find its real bonds takes milliseconds a gate.
-_MOST_FOLLOWED_BOND = 2**6
 
 
 def _side_by_side(circuit: QuantumCircuit, copies: int) -> QuantumCircuit:

@@ -29,6 +29,18 @@ from ..qudits import Digit, QuditCircuit
 from ..qudits._qubits import QubitWriter
 from ..qudits._qudit_circuit import circuit_on
 
+FORMAT = "weylhsp-manifest"
+VERSION = 1
+# Where a circuit's metadata holds its manifest.
+METADATA_KEY = "weylhsp_manifest"
+# A register of this name is one bit, and no digit. It is 1 if no label is 0.
+PAIRED = "paired"
+# Names the barrier after which a job adds its pads.
+PADS = "pads"
+# What the measured labels of the first copy and of the second are called.
+LABELS = {1: "k", 2: "l"}
+Register: TypeAlias = tuple[Digit, ...]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Samples:
@@ -144,14 +156,6 @@ def subgroup_from_rows(group: WeylHeisenbergGroup, rows: Any, *, signs: Any = No
     if (phases := field.residues("signs", signs, 2)).shape != (len(basis),):
         raise InputError(f"signs must have {len(basis)} entries, not {checks.brief(signs)}")
     return Subgroup(group, basis, phases)
-
-
-FORMAT = "weylhsp-manifest"
-VERSION = 1
-# Where a circuit's metadata holds its manifest.
-METADATA_KEY = "weylhsp_manifest"
-# A register of this name is one bit, and no digit. It is 1 if no label is 0.
-PAIRED = "paired"
 
 
 @dataclass(frozen=True, eq=False)
@@ -293,14 +297,6 @@ class SignExperiment(Experiment):
     def votes(self, outcomes: Outcomes, bases: Array) -> Votes:
         """Read outcomes that have no pads. ``bases`` has the number of each shot's basis."""
         raise NotImplementedError
-
-
-# Names the barrier after which a job adds its pads.
-PADS = "pads"
-# What the measured labels of the first copy and of the second are called.
-LABELS = {1: "k", 2: "l"}
-
-Register: TypeAlias = tuple[Digit, ...]
 
 
 def on_copies(group: WeylHeisenbergGroup, copies: int, **others: int) -> QuditCircuit:

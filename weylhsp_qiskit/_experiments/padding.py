@@ -36,6 +36,13 @@ _CONTROL_SHARE = 3 / 8
 _STATE_SHARE, _MOST_CALIBRATIONS = 1 / 4, 8
 # That leaves each basis six circuits or more that measure the state.
 _CIRCUITS_PER_BASIS = 12
+OPENING = "oracle"
+# A qubit's letter is x + 2y. These gates turn its eigenstates into those of X.
+_TO_X = {2: HGate(), 3: SdgGate()}
+# The router moves a state onto a qubit in |0> with "dcx".
+_EXCHANGES = ("swap", "dcx")
+# Gives the next pads, on the first of some qubits.
+Padding: TypeAlias = Callable[[Sequence[Qubit]], Iterable[CircuitInstruction]]
 
 
 def _balanced(p: int, count: int, width: int, rng: np.random.Generator) -> Array:
@@ -103,9 +110,6 @@ def control_outcomes(manifest: Manifest) -> tuple[Outcomes, dict[str, NDArray[np
     return expected, {name: ~nonzero | (name != experiment.random_in_controls) for name in expected}
 
 
-OPENING = "oracle"
-
-
 def barrier(qubits: Sequence[Qubit], name: str | None = None) -> CircuitInstruction:
     return CircuitInstruction(Barrier(len(qubits), name), qubits)
 
@@ -158,15 +162,6 @@ def fenced(circuit: QuantumCircuit, element_qubits: int | None = None) -> Quantu
         else:
             steps.append(first)
     return with_steps(circuit, steps)
-
-
-# A qubit's letter is x + 2y. These gates turn its eigenstates into those of X.
-_TO_X = {2: HGate(), 3: SdgGate()}
-# The router moves a state onto a qubit in |0> with "dcx".
-_EXCHANGES = ("swap", "dcx")
-
-# Gives the next pads, on the first of some qubits.
-Padding: TypeAlias = Callable[[Sequence[Qubit]], Iterable[CircuitInstruction]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

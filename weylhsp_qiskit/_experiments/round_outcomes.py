@@ -24,6 +24,10 @@ from .._synthesis.tape import Outcomes
 from ..gates._stand_ins import SIGNS, column_scale
 from .experiment import LABELS, PAIRED, RowExperiment, Samples
 
+NO_JOB = (
+    "has no job, since controls measure the noise of the rows from label 0, which it leaves out"
+)
+
 
 class Round(RowExperiment):
     kind = "round"
@@ -144,11 +148,6 @@ def _pair_rows(
         k, l = labels[rounds].T
         last = (-field.multiply(k, field.reciprocal(field.multiply(l, alphas, p), p), p) - 1) % p
     return coordinates.with_last(np.hstack([w, difference]), last), rounds, alphas
-
-
-NO_JOB = (
-    "has no job, since controls measure the noise of the rows from label 0, which it leaves out"
-)
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,6 +37,10 @@ from .from_function import require_hiding
 _MATRIX_QUBITS = 6
 _NEGLIGIBLE = 1e-9
 MAX_BITS = 2**28
+CHECKED_ORDER = 2**17
+_SPOT_CHECKS = 16
+_CHUNK = 2**14
+_CLOSE = 1e-6
 
 
 class Terms:
@@ -102,12 +106,6 @@ class Terms:
         else:
             for part, inner in expand(gate):
                 self.apply(part, [wires[i] for i in inner])
-
-
-CHECKED_ORDER = 2**17
-_SPOT_CHECKS = 16
-_CHUNK = 2**14
-_CLOSE = 1e-6
 
 
 def _name(steps: list[Step], width: int) -> str:

@@ -20,6 +20,8 @@ from .._field import Array
 from .._synthesis.gate import OracleGate, basis_states
 from .._synthesis.steps import Steps, Wires, steps_of
 
+MAX_TABLE_QUBITS = 16
+
 
 def _looked_up(group: WeylHeisenbergGroup, table: Mapping[Any, Any]) -> Callable[[Element], Any]:
     outputs: dict[Element, Any] = {}
@@ -91,9 +93,6 @@ def require_hiding(group: WeylHeisenbergGroup, table: Array) -> None:
             "f(g.inverse()) hides K"
         )
     raise InputError(f"f hides no subgroup: {witness}")
-
-
-MAX_TABLE_QUBITS = 16
 
 
 class TableOracleGate(OracleGate):

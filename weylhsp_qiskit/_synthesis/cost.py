@@ -32,6 +32,16 @@ from .tape import Taped
 if TYPE_CHECKING:
     from ..qudits import QuditCircuit
 
+MAX_GATES = 5_000_000
+_FILE_BYTES_PER_GATE = {"qasm2": 30, "qasm3": 32, "qpy": 80}
+_MEMORY_BYTES_PER_GATE = 700
+# For these, 0 is an answer. Any other figure that is 0 does not apply.
+_SHOWN_IF_ZERO = ("qubits", "cx", "t_count")
+T_ASSUMPTIONS = (
+    f"t count takes 7 T for a Toffoli, 4 for an AND, and synthesises the z rotations to a total "
+    f"error of {SYNTHESIS_ERROR:g}"
+)
+
 
 @dataclass(slots=True)
 class Tally:
@@ -104,17 +114,6 @@ class Tallies:
         if isinstance(operation, AndGate) or is_plain(operation, CCXGate):
             total.toffolis, total.toffoli_t_gates, total.t_gates = 1, total.t_gates, 0
         return total
-
-
-MAX_GATES = 5_000_000
-_FILE_BYTES_PER_GATE = {"qasm2": 30, "qasm3": 32, "qpy": 80}
-_MEMORY_BYTES_PER_GATE = 700
-# For these, 0 is an answer. Any other figure that is 0 does not apply.
-_SHOWN_IF_ZERO = ("qubits", "cx", "t_count")
-T_ASSUMPTIONS = (
-    f"t count takes 7 T for a Toffoli, 4 for an AND, and synthesises the z rotations to a total "
-    f"error of {SYNTHESIS_ERROR:g}"
-)
 
 
 @dataclass(frozen=True)

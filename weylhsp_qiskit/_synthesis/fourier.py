@@ -34,6 +34,8 @@ from .phase import product_phase, register_phase
 from .reversible import ReduceGate
 from .steps import Move, Steps, Wires, digits_of, each, move_bits, on, split, steps_of, undo
 
+_LEAST_EXTRA_BITS = 3
+
 
 class UniformGate(WeylGate):
     """|0> → the uniform superposition of 0..p-1, on each of ``count`` digits."""
@@ -108,9 +110,6 @@ class EstimatedFourierGate(WeylGate):
         yield on(register_phase(2 ** (precision + bits), weights, bits), estimate, value[::-1])
         yield from undo(estimation)
         yield from move_bits(result, value)
-
-
-_LEAST_EXTRA_BITS = 3
 
 
 def extra_bits_for(error: float) -> int:

@@ -29,6 +29,7 @@ DENSE_LIMIT = 512
 # From these p on, "auto" is arithmetic, which takes fewer CX there (benchmarks/crossover.py). They
 # are never lowered, since an exact gate without ancillas must stay one.
 CROSSOVER = {"sum": 17, "multiply": 67, "fourier": 257, "qft": 257, "oracle": 131}
+NAME_PREFIX = "whsp_"
 
 
 def require_dense(p: int, what: str, advice: str) -> None:
@@ -71,9 +72,6 @@ class Construction:
         name = "" if self.name == "auto" else f"_{self.name}"
         error = "" if self.error == DEFAULT_ERROR else f"_e{float(self.error)!r}"
         return name + error.replace(".", "p").replace("-", "m")
-
-
-NAME_PREFIX = "whsp_"
 
 
 class WeylGate(Gate):

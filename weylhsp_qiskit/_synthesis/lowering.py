@@ -56,6 +56,11 @@ from .steps import Step, Steps, Wires, each, inverse_of, undo
 
 _MAX_ROOT_QUBITS = 8
 _STANDARD = {gate.base_class for gate in get_standard_gate_name_mapping().values()}
+_EULER = OneQubitEulerDecomposer("U3")
+NOT_GATES = (Measure, Reset, Barrier)
+UNCOMPUTE = ("unitary", "measurement")
+SYNTHESIS_ERROR = 1e-3
+_EXACT = 1e-12
 
 
 def is_standard(gate: Instruction) -> bool:
@@ -149,10 +154,6 @@ def concrete(operation: Operation) -> Instruction:
     return gate
 
 
-_EULER = OneQubitEulerDecomposer("U3")
-NOT_GATES = (Measure, Reset, Barrier)
-
-
 def u3_angles(gate: Instruction) -> tuple[float, ...]:
     """Return θ, φ, λ and the global phase of a one-qubit gate."""
     if isinstance(gate, U3Gate | UGate):
@@ -240,11 +241,6 @@ class MeasureRegister(Instruction):
         circuit = QuantumCircuit(self.num_qubits, self.num_qubits, name=self.name)
         circuit.measure(circuit.qubits, circuit.clbits)
         self.definition = circuit
-
-
-UNCOMPUTE = ("unitary", "measurement")
-SYNTHESIS_ERROR = 1e-3
-_EXACT = 1e-12
 
 
 def t_per_rotation(rotations: float) -> int:

@@ -26,6 +26,9 @@ from .._field import Array
 
 Wires: TypeAlias = Sequence[int]
 _Wire = TypeVar("_Wire")
+Step: TypeAlias = tuple[Instruction, Wires]
+Steps: TypeAlias = Iterator[Step]
+NO_DIGITS, FIRST, SECOND = np.zeros(0, dtype=np.int64), np.array([0]), np.array([1])
 
 
 def split(wires: Wires | int, *widths: int) -> list[Wires]:
@@ -58,10 +61,6 @@ def group_wires(
     bits = group.qubits_per_digit
     x, y, z, spare = split(num_qubits, group.n * bits, group.n * bits, bits)
     return list(zip(digits_of(x, bits), digits_of(y, bits), strict=True)), z, spare
-
-
-Step: TypeAlias = tuple[Instruction, Wires]
-Steps: TypeAlias = Iterator[Step]
 
 
 def on(gate: Instruction, *operands: Wires, spare: Wires = ()) -> Step:
@@ -167,9 +166,6 @@ def with_steps(circuit: QuantumCircuit, steps: Iterable[CircuitInstruction]) -> 
     for step in steps:
         result._append(step)
     return result
-
-
-NO_DIGITS, FIRST, SECOND = np.zeros(0, dtype=np.int64), np.array([0]), np.array([1])
 
 
 class Move(NamedTuple):

@@ -66,9 +66,8 @@ def pair_circuit(group: WeylHeisenbergGroup, k: int, l: int, **options: Any) -> 
         return None
     c = QuditCircuit(group.p, u=group.n, v=group.n)
     # Step 3: U_α turns the first label into k/α² = -l.
-    c.append(
-        gates.UAlphaGate(group, alpha, construction=options.get("construction", "auto")), c["u"]
-    )
+    construction = options.get("construction", "auto")
+    c.append(gates.UAlphaGate(group, alpha, construction=construction), c["u"])
     # Step 4: U_CG for the labels -l and l.
     c.append(gates.ClebschGordanGate(group, -l, l, **options), c["u"], c["v"])
     return c

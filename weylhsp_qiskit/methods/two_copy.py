@@ -163,10 +163,8 @@ def _measured_branch(oracle: OracleGate, labels: list[int], choice: Construction
     group, p, extra_bits = oracle.group, oracle.group.p, extra_bits_for(choice.error)
     if p == 2:
         raise InputError("fourier='measured' is for odd p; at p = 2, F is one Hadamard gate")
-    branch, circuit = (
-        Branch(group, len(labels), (*labels,), extra_bits),
-        on_copies(group, len(labels)),
-    )
+    branch = Branch(group, len(labels), (*labels,), extra_bits)
+    circuit = on_copies(group, len(labels))
     fourier, scales = FourierGate(p), branch.column_scales
     mixing = SumGate(p, -scales[-1] * pow(scales[0], -1, p), construction=choice.name)
 
@@ -198,10 +196,8 @@ def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
         raise InputError("labels (--labels) fixes the branch, so dynamic must be False")
     if fourier == "measured" and labels is None:
         raise InputError("fourier='measured' (--fourier) needs labels=(k, l) (--labels K L)")
-    gate, form = (
-        function_of(oracle).gate(construction, discarded=True),
-        form_of(Round(group, copies)),
-    )
+    gate = function_of(oracle).gate(construction, discarded=True)
+    form = form_of(Round(group, copies))
     if reuse_label and not gate.has_output_digits:
         raise InputError(
             "reuse_label (--reuse-label) rebuilds the oracle, so it cannot take a circuit"
