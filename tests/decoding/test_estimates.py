@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 
-from weylhsp_qiskit._decoding.measured import ErrorRows, Rows
+from weylhsp_qiskit import Manifest
+from weylhsp_qiskit._decoding.measured import ErrorRows, Measured, Rows
+from weylhsp_qiskit._decoding.plain_noise import VisibleNoise
 from weylhsp_qiskit._decoding.search import WITHOUT_CENTER, search
 from weylhsp_qiskit._decoding.verdict import is_ruled_out
+from weylhsp_qiskit._engines.shots import pack
 
 import faulty
 import reference
@@ -99,3 +102,11 @@ def test_a_stuck_flag_is_sought_only_where_the_labels_show_the_centre():
 
 def test_a_floor_of_0_rules_nothing_out():
     assert [is_ruled_out(0, 1000, 2, level) for level in (0, 0.01)] == [False, True]
+
+
+def test_labels_that_could_all_be_0_by_chance_do_not_show_the_centre():
+    """The shots show no noise. Six labels of qubits are all 0 once in 64 times."""
+    manifest = Manifest(QUBIT_CENTER.group)
+    zeros = pack(np.zeros((1, manifest.num_bits), np.uint8))
+    noise = VisibleNoise(Measured(manifest, zeros, np.array([100]), np.array([0])))
+    assert [noise.center(labels, labels) for labels in (6, 20)] == [None, True]

@@ -118,3 +118,12 @@ def test_nearly_constant_bits_are_not_blamed_on_another_manifest():
     often = faulty.only(0.9, faulty.dead([0, 1, 3, 5, 6, 8, 9, 12, 13, 14, 15, 18], 1))
     result = from_round(subgroup(5, [0, 1, 2]), faulty.both(faulty.dead([9, 18], 1), often))
     assert "is dead" in refusal(result)
+
+
+def test_another_manifest_is_not_named_if_most_bits_are_always_1():
+    """Both rounds have 19 bits. The labels and the flag fit the qubits' round either way."""
+    hidden, other = subgroup(2, n=4), Manifest(WeylHeisenbergGroup(5, 1))
+    counts = round_counts(hidden)
+    stuck = faulty.apply(faulty.dead(places(hidden, "row", "col"), 1), counts)
+    assert "they fit a round with p = 2, n = 4" in refusal(recover(counts, other))
+    assert "manifest" not in refusal(recover(stuck, other))

@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, hardware_job, recover, sample_counts
+from weylhsp_qiskit._decoding.leftovers import _stands_out
+from weylhsp_qiskit._decoding.measured import Rows
+from weylhsp_qiskit._decoding.search import MOST_BIAS
 from weylhsp_qiskit._synthesis.gate import is_oracle
 
 import faulty
@@ -111,3 +114,11 @@ def test_labels_may_shun_zero_once_f_has_ruled_out_the_centre():
     trivial = subgroup(3, n=1)
     rare = faulty.kept(lambda bits: bits[:, :2].any(axis=1) | (np.arange(len(bits)) % 3 == 0))
     assert from_job(trivial, rounds=rare, f=trivial).complete
+
+
+@pytest.mark.parametrize(("repeats", "stands_out"), [(1, False), (2, True)])
+def test_an_element_stands_out_only_on_more_rows_than_chance_could_fit(repeats, stands_out):
+    """Any 21 rows of 22 digits all agree with some element, but 42 random ones hardly ever do."""
+    units = np.eye(22, dtype=np.int64)
+    rows = Rows.of(2, units[1:], np.full(21, repeats))
+    assert _stands_out(rows, units[:1], MOST_BIAS) == stands_out

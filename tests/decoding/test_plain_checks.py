@@ -82,6 +82,13 @@ def test_labels_that_lean_to_zero_are_not_blamed_on_the_flag():
     assert refusal(from_round(hidden, lost, shots=4096)).startswith("the bits have a bias: k")
 
 
+def test_flags_without_labels_show_no_dead_bit_unless_the_labels_look_like_the_centre():
+    """Some shots keep their flag and lose their labels, but too few to mimic the centre."""
+    hidden = subgroup(17, [1, 3, 2])
+    result = from_round(hidden, faulty.only(0.37, faulty.dead(places(hidden, "k"), 0)), shots=4096)
+    assert refusal(result).startswith("the bits have a bias: k")
+
+
 def test_labels_that_are_zero_a_little_too_often_do_not_decide_on_the_centre():
     counts = merged(round_counts(H, 4096), round_counts(NORMAL, 1150))
     assert "do not tell whether H contains the centre" in refusal(

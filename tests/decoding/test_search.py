@@ -3,6 +3,7 @@
 import pytest
 
 from weylhsp_qiskit import Manifest, WeylHeisenbergGroup, recover
+from weylhsp_qiskit._decoding.search import _trials_to_make
 
 import faulty
 from decoder_inputs import (
@@ -95,3 +96,8 @@ def test_a_wide_search_rules_nothing_out_if_the_controls_have_no_shots():
     """Only f tells of the centre then, and an unknown noise must not count as none."""
     result = from_job(WIDER_CENTER, controls=faulty.lost(1), shots=16, f=WIDER_CENTER)
     assert "too many rows are wrong" in refusal(result)
+
+
+def test_a_wide_search_draws_all_the_sets_that_it_needs_if_it_can_afford_them():
+    """With fewer it could rule nothing out. Only a search that cannot anyway gives up sooner."""
+    assert _trials_to_make(10**6, width=22) < 5000 <= _trials_to_make(5000, width=22)
