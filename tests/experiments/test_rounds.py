@@ -152,7 +152,7 @@ def test_the_stabilizer_engine_refuses_what_it_cannot_do_exactly(p):
     cases = [
         ("whsp_c_pair", TGate(), "x1", "not one of the exact|whole digits"),
         ("whsp_c_pair", FourierGate(p), "label1", "oracle's output"),
-        ("whsp_c_pair", FourierGate(p), "z1", "changes a label"),
+        ("measure", FourierGate(p), "z1", "changes a label"),
     ]
     for before, gate, register, message in cases:
         with pytest.raises(InputError, match=message):
