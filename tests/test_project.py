@@ -149,3 +149,13 @@ def test_the_manual_shows_the_trace_that_it_prints(capsys):
     page = ROOT / "docs/building.md"
     exec(blocks(page, "python")[0], {})
     assert blocks(page, "text")[0] in capsys.readouterr().out
+
+
+def test_a_noiseless_solve_does_not_import_the_decoders_statistics():
+    """They would add half a second to a command that takes two."""
+    script = (
+        "import sys; from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, solve;"
+        "solve(Oracle.hiding(WeylHeisenbergGroup(2, 1).subgroup()), engine='stabilizer');"
+        "sys.exit('scipy.stats' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -10,8 +10,7 @@ import numpy as np
 
 from .._algebra.group import Subgroup, WeylHeisenbergGroup, describe
 from .._base.printing import MAX_LINES, Block, counted, on_one_screen, short_digits
-from .._decoding.states import LIKELY
-from .._decoding.verdict import Evidence, Member, StateMember
+from .._decoding.verdict import LIKELY, Evidence, Member, StateMember
 from .._experiments.experiment import Samples
 from .._io.codes.json_file import native_data
 from .._oracles.oracle import Oracle, function_of, presented

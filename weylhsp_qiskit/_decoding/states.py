@@ -43,6 +43,7 @@ from .members import Center, Noise, find_members
 from .search import best_supported, outside
 from .verdict import (
     ERROR_BAR,
+    LIKELY,
     LOG_RISK,
     ONE_COMPARISON,
     About,
@@ -55,8 +56,6 @@ from .verdict import (
     run_checks,
 )
 
-# What one T gate leaves of a stabilizer. A listed operator is shown to be above it.
-LIKELY = math.sqrt(1 / 2)
 # Halfway from there to 1. Where the controls explain no loss, an operator must be shown above this.
 SHARP = 0.85
 # The power 1/2 is exact for Pauli errors in Clifford gates. Other noise is given this much room.

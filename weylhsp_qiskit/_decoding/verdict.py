@@ -39,6 +39,9 @@ MIN_SHOTS = 20
 # Just above where a float underflows.
 SMALLEST_CHANCE = 1e-300
 
+# What one T gate leaves of a stabilizer. A listed operator is shown to be above it.
+LIKELY = math.sqrt(1 / 2)
+
 # However many shots there are, a smaller gap between two signals may be a device's drift.
 _LEAST_GAP = 0.01
 

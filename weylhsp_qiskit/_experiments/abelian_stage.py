@@ -120,10 +120,13 @@ def abelian_stage_circuit(oracle: Oracle, span: Any) -> QuantumCircuit:
         ['0 0', '1 1']
     """
     group = checks.instance("oracle", oracle, Oracle).group
-    return build_stage(oracle, AbelianStage.of(group, span), Construction()).to_qiskit()
+    stage = AbelianStage.of(group, span)
+    circuit = build_stage(oracle, stage, Construction())
+    return finished(circuit, None, name="abelian_stage", **form_of(stage)).to_qiskit()
 
 
 def build_stage(oracle: Oracle, stage: AbelianStage, choice: Construction) -> QuditCircuit:
+    """It has no manifest, in which a wide span would take eight times its memory."""
     p, basis, circuit = stage.group.p, np.asarray(stage.span), on_copies(stage.group, 1)
     spread, gather = (SpanGate(p, basis, sign, choice) for sign in (1, -1))
     x, y, z = element(circuit, 1)
@@ -141,4 +144,4 @@ def build_stage(oracle: Oracle, stage: AbelianStage, choice: Construction) -> Qu
     circuit.measure(exponents, "chi")
     circuit.measure(z, "tau")
     gate = function_of(oracle).gate(choice.name, discarded=True)
-    return finished(circuit, gate, name="abelian_stage", **form_of(stage))
+    return finished(circuit, gate)
