@@ -74,7 +74,7 @@ def law_of(circuit):
         elif isinstance(step, IfElse):
             for record in range(len(states)):
                 held = sum((record >> bit & 1) << place for place, bit in enumerate(step.bits))
-                for part in step.taken if held == step.value else step.skipped:
+                for part in step.taken if held == step.test else step.skipped:
                     states[record] = evolved(states[record], part, width)
         else:
             states = evolved(states, step, width)

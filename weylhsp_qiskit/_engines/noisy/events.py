@@ -124,7 +124,7 @@ class Events:
     """The circuit is read backwards, so a later operator has a lower number in ``table``."""
 
     def __init__(self, circuit: NoisyCircuit) -> None:
-        self.table, self.num_bits = PauliTable(circuit.num_qubits), circuit.num_bits
+        self.table = PauliTable(circuit.num_qubits)
         self.in_order: list[Event] = []
         self.errors_by_arm: list[list[Flips]] = [[]]
         self._read(circuit.steps, ALWAYS)

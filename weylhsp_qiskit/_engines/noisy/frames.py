@@ -28,18 +28,18 @@ from numba import njit
 from numpy.typing import NDArray
 
 from ..._base import checks
+from ..._circuits.conditions import AND, BIT, NUMBER, equality
 from .events import ALWAYS, Events, Fork, Reading, Turn
-from .instructions import QUARTER, NoisyCircuit, Pauli, X, Y, Z, on
+from .instructions import QUARTER, IfElse, NoisyCircuit, Pauli, X, Y, Z, on
 
 _WAKE, _JOIN, _ROTATE, _COLLAPSE, _TOSS, _RECORD, _CHOOSE = range(7)
 # ``start`` is where a cluster's amplitudes begin. ``item`` is, by kind, where those of the other
-# cluster begin, a line of the flips, a classical bit or a line of the conditions.
+# cluster begin, a line of the flips, a classical bit, or where a formula begins, which
+# ends at ``z``.
 _STEP = np.dtype(
     [(name, "i8") for name in ("kind", "start", "width", "x", "z", "operator", "arm", "item")]
     + [("cosine", "f8"), ("sine", "f8"), ("misread", "f8", 2)]
 )
-_ANY_VALUE = -1
-
 _NO_OPERATOR = -1
 # A pass over a wider cluster takes a good part of a second, and a shot has hundreds of them.
 _MOST_CLUSTER_QUBITS = 26
@@ -56,8 +56,8 @@ class _Tables(NamedTuple):
 
     steps: NDArray[Any]
     flips: NDArray[np.uint64]
-    #: For each branch, the value that it wants of each classical bit.
-    conditions: NDArray[np.int8]
+    #: The formulas of all branches, one after another.
+    formulas: NDArray[np.int64]
     #: For each error, the running sum of the chances of its Pauli operators from X on, and the
     #: flips of X and Z on its two qubits. Each arm's errors begin at ``first_error[arm]``.
     chances: NDArray[np.float64]
@@ -137,12 +137,29 @@ def _draw_errors(tables: _Tables, arm: int, signs: Any, rng: np.random.Generator
                     _flip(signs, tables.error_flips[error, part])
 
 
+@njit(inline="always")
+def _holds(formula: Any, shot: Any, stack: Any) -> bool:
+    size = 0
+    for kind, argument in formula:
+        if kind in (BIT, NUMBER):
+            stack[size] = shot[argument] if kind == BIT else argument
+            size += 1
+            continue
+        size -= 1
+        a, b = stack[size - 1], stack[size]
+        # In the order of the operations, from AND on.
+        results = a & b, a | b, a ^ b, int(a == b), int(a < b), a << b, a >> b
+        stack[size - 1] = results[kind - AND]
+    return bool(stack[0])
+
+
 @njit(nogil=True, cache=True)
 def _run_shots(tables: _Tables, bits: Any, rng: np.random.Generator, stop: Any) -> None:
     """Fill ``bits``, a line for each shot, unless another thread sets ``stop[0]``."""
     amplitudes = np.empty(tables.num_amplitudes, np.complex128)
     signs = np.empty(tables.flips.shape[1], np.uint64)
     is_running = np.ones(len(tables.first_error), np.bool_)
+    stack = np.empty(len(tables.formulas), np.int64)
     for shot in bits:
         signs[:] = 0
         _draw_errors(tables, 0, signs, rng)
@@ -172,9 +189,7 @@ def _run_shots(tables: _Tables, bits: Any, rng: np.random.Generator, stop: Any) 
                 value = step.x ^ is_flipped
                 shot[step.item] = value ^ (rng.random() < step.misread[value])
             else:
-                is_taken = True
-                for bit, wanted in enumerate(tables.conditions[step.item]):
-                    is_taken &= (wanted == _ANY_VALUE) | (wanted == shot[bit])
+                is_taken = _holds(tables.formulas[step.item : step.z], shot, stack)
                 is_running[step.x], is_running[step.x + 1] = is_taken, not is_taken
                 _draw_errors(tables, step.x + (not is_taken), signs, rng)
 
@@ -365,7 +380,7 @@ def _in_words(masks: Sequence[int], words: int) -> NDArray[np.uint64]:
 
 
 def _tables(plan: Plan) -> _Tables:
-    events, flips, conditions = plan.events, list[int](), list[list[int]]()
+    events, flips, formulas = plan.events, list[int](), list[tuple[int, int]]()
     starts = [*accumulate((1 << cluster.room for cluster in plan.clusters), initial=0)]
     start_of, steps = dict(zip(plan.clusters, starts, strict=False)), list[tuple[object, ...]]()
     for move in plan.moves:
@@ -375,11 +390,10 @@ def _tables(plan: Plan) -> _Tables:
                 steps.append(
                     (_RECORD, 0, 0, is_negative, 0, reading.operator, 0, bit, 0, 0, misread)
                 )
-            case Fork(branch, arm):
-                steps.append((_CHOOSE, 0, 0, arm, 0, -1, 0, len(conditions), 0, 0, 0))
-                conditions.append(wanted := [_ANY_VALUE] * events.num_bits)
-                for place, bit in enumerate(branch.bits):
-                    wanted[bit] = branch.value >> place & 1
+            case Fork(IfElse(bits, test), arm):
+                first = len(formulas)
+                formulas += equality(bits, test) if isinstance(test, int) else test
+                steps.append((_CHOOSE, 0, 0, arm, len(formulas), -1, 0, first, 0, 0, 0))
             case _Pass(kind, cluster, width, x, z, angle, operator, arm):
                 start, item = start_of[cluster] if cluster else 0, len(flips)
                 if move.other:
@@ -393,7 +407,7 @@ def _tables(plan: Plan) -> _Tables:
     return _Tables(
         np.array(steps, _STEP),
         _in_words(flips, words),
-        np.array(conditions, np.int8).reshape(len(conditions), events.num_bits),
+        np.array(formulas, np.int64).reshape(-1, 2),
         chances.cumsum(axis=1),
         _in_words([m for e in errors for m in (*e.masks, 0, 0)[:4]], words).reshape(-1, 4, words),
         np.array([*accumulate(map(len, events.errors_by_arm), initial=0)]),

@@ -16,6 +16,7 @@ from qiskit.quantum_info import Operator
 from qiskit.synthesis import OneQubitEulerDecomposer
 
 from ..._circuits.cliffords import EXACT
+from ..._circuits.conditions import Formula
 from ..._synthesis.lowering import is_standard
 
 X, Z, Y = 1, 2, 3
@@ -50,10 +51,11 @@ class Reset(NamedTuple):
 
 
 class IfElse(NamedTuple):
-    """Run ``taken`` if the ``bits``, lowest first, hold ``value``, and else ``skipped``."""
+    """Run ``taken`` if the ``bits``, lowest first, hold the value ``test``, or if that is a formula
+    which holds. Otherwise run ``skipped``."""
 
     bits: tuple[int, ...]
-    value: int
+    test: int | Formula
     taken: Sequence[Gate | Error]
     skipped: Sequence[Gate | Error]
 

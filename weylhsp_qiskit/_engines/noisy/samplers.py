@@ -15,6 +15,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import QuantumError, pauli_error
 
 from ..._base.checks import cores
+from ..._base.errors import InputError
 from ..._base.progress import Report, announce
 from ..._circuits.cliffords import is_clifford_gate, stim_lines
 from ..aer_jobs import require_fit, run_on_aer, seconds_on_aer
@@ -120,6 +121,8 @@ def _write(steps: Sequence[Step], circuit: QuantumCircuit, consulted: Container[
                 circuit.measure(qubit, bit)
             case Reset(qubit):
                 circuit.reset(qubit)
+            case IfElse(_, tuple()):
+                raise InputError("engine='aer' takes only conditions of the form register == value")
             case IfElse(bits, value, taken, skipped):
                 name = f"condition{len(circuit.cregs)}"
                 circuit.add_register(
