@@ -57,12 +57,15 @@ def is_fake(engine: Any) -> bool:
     return type(engine).__module__.startswith(_FAKES)
 
 
+def _is_from(engine: Any, *packages: str) -> bool:
+    return any(kind.__module__.partition(".")[0] in packages for kind in type(engine).__mro__)
+
+
 def keeps_barriers(engine: Any) -> bool:
     backend = backend_of(engine)
-    packages = {kind.__module__.partition(".")[0] for kind in type(backend or engine).__mro__}
-    if backend and "qiskit_braket_provider" in packages:
+    if backend and _is_from(backend, "qiskit_braket_provider"):
         return "barrier" in backend.target.operation_names
-    return packages.isdisjoint(_DROP_BARRIERS)
+    return not _is_from(backend or engine, *_DROP_BARRIERS)
 
 
 def has_fixed_seed(sampler: BaseSamplerV2) -> bool:
@@ -84,15 +87,36 @@ def forbids_dynamic(engine: Any) -> str | None:
     return None
 
 
+def adds_its_own_pulses(engine: Any) -> bool:
+    return _value(engine, "options", "dynamical_decoupling", "enable") is True
+
+
+def seconds_between_shots(backend: Any) -> float | None:
+    """Only IBM's backends state it."""
+    seconds = _value(backend, "configuration", "default_rep_delay")
+    return float(seconds) if isinstance(seconds, numbers.Real) else None
+
+
 def _least(values: Iterable[Any]) -> int | None:
     return min(
         (int(v) for v in values if isinstance(v, numbers.Integral) and int(v) > 0), default=None
     )
 
 
+def _shot_ranges(backend: Any) -> list[Sequence[Any]]:
+    """Qiskit's validator of the option, and the range that an Amazon Braket device lists."""
+    paths = ("options", "validator", "shots"), ("_device", "properties", "service", "shotsRange")
+    return [found for path in paths if isinstance(found := _value(backend, *path), tuple)]
+
+
+def least_shots(engine: Any) -> int:
+    backend = backend_of(engine)
+    stated = [_value(backend, "min_shots"), *(low for low, _ in _shot_ranges(backend))]
+    return max([1, *(int(shots) for shots in stated if isinstance(shots, numbers.Integral))])
+
+
 def most_shots(engine: Any) -> int | None:
     backend = backend_of(engine)
-    allowed = _value(backend, "options", "validator", "shots")
     return _least(
         [
             _value(engine, "max_shots"),
@@ -100,13 +124,18 @@ def most_shots(engine: Any) -> int | None:
             _value(backend, "MAX_SHOTS"),
             _value(backend, "options", "max_shots"),
             _value(backend, "configuration", "max_shots"),
-            allowed[1] if isinstance(allowed, tuple) else None,
+            *(high for _, high in _shot_ranges(backend)),
         ]
     )
 
 
 def most_circuits(engine: Any) -> int | None:
     return _least([_value(backend_of(engine), "max_circuits")])
+
+
+def _chooses_mitigation(options: Any) -> bool:
+    paths = ("error_mitigation",), ("job_settings", "error_mitigation")
+    return any(_value(options, *path) for path in paths)
 
 
 def submit(engine: Any, circuits: Sequence[QuantumCircuit], shots: int, seed: int) -> Any:
@@ -122,6 +151,10 @@ def submit(engine: Any, circuits: Sequence[QuantumCircuit], shots: int, seed: in
         from qiskit_ibm_runtime import SamplerV2
 
         engine = SamplerV2(mode=engine)
+    if _is_from(engine, "qiskit_ionq") and not _chooses_mitigation(engine.options):
+        # From 500 shots IonQ would run variants on other qubits, for which no control can vouch.
+        settings = _value(engine.options, "job_settings") or {}
+        options["job_settings"] = settings | {"error_mitigation": {"debiasing": False}}
     # Aer's shots overlap between runs whose seeds are close.
     if isinstance(engine, BackendV2) and (
         hasattr(engine.options, "seed_simulator") or is_simulator(engine)
