@@ -20,6 +20,7 @@ RECEIVED = {
     "qudits.Snapshot",
     "Job",
     "Member",
+    "Request",
     "Result",
     "Samples",
     "StateMember",

@@ -33,6 +33,9 @@ from ._experiments.experiment import Samples as Samples
 from ._experiments.experiment import subgroup_from_rows as subgroup_from_rows
 from ._experiments.manifest import Manifest as Manifest
 from ._experiments.padding import Job as Job
+from ._hardware.own_circuits import RehearsalSampler as RehearsalSampler
+from ._hardware.own_circuits import decouple as decouple
+from ._hardware.request import Request as Request
 from ._io.codes.loading import load_subgroup as load_subgroup
 from ._io.codes.loading import save_subgroup as save_subgroup
 from ._io.export import check_hardware_rules as check_hardware_rules

@@ -246,7 +246,8 @@ def test_calibrations_only_set_and_read_the_qubits_that_are_measured():
 
     assert len(circuits) == 8
     assert all(
-        set(c.count_ops()) <= {"x", "measure"} and reads(c) == reads(other) for c in circuits
+        set(c.count_ops()) <= {"x", "delay", "measure"} and reads(c) == reads(other)
+        for c in circuits
     )
 
 

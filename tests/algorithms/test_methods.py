@@ -320,7 +320,6 @@ def test_collisions_of_a_function_that_hides_nothing_are_refused(monkeypatch):
     [
         (3, 1, {"method": "three-copy"}, InputError, "method must be one of 'two-copy', 'paper'"),
         (3, 1, {"method": "held", "noise": 0.1}, InputError, "for a job or a device, must be one"),
-        (3, 1, {"method": "paper", "noise": 0.1}, InputError, "'paper' has no job"),
         (1009, 5, {"method": "classical"}, LimitError, "queries, not 1,027,243,729"),
         (2**31 - 1, 1, {"method": "one-copy"}, LimitError, "rounds, not 2,147,483,647"),
         (2, 8, {"method": "four-copy", "engine": "aer"}, LimitError, "needs 32 qubits"),

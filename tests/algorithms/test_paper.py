@@ -17,7 +17,6 @@ from weylhsp_qiskit import (
     check_hardware_rules,
     export,
     gates,
-    hardware_job,
     recover,
     round_circuit,
     sample_counts,
@@ -236,13 +235,6 @@ def test_a_large_prime_needs_labels():
     with pytest.raises(LimitError, match="at most 16,384 pairs of labels, not 17,161; give labels"):
         paper_round(hidden)
     assert Manifest.of(paper_round(hidden, labels=(1, -1))).labels == (1, 130)
-
-
-def test_the_papers_round_has_no_job():
-    with pytest.raises(InputError, match="has no job"):
-        hardware_job(F, method="paper")
-    with pytest.raises(InputError, match="has no job"):
-        Manifest(H.group, "paper-round", pads=((0,) * 6,) * 2, controls=(0,))
 
 
 @pytest.mark.parametrize("labels", [[1], [1, 3], "12"])

@@ -2,11 +2,21 @@
 
 import json
 
+import numpy as np
 import pytest
 from qiskit.circuit.library import XGate
 from qiskit_aer import AerSimulator
 
-from weylhsp_qiskit import Oracle, hardware_job, recover, sample_counts, solve
+from weylhsp_qiskit import (
+    InputError,
+    Oracle,
+    codes,
+    hardware_job,
+    plots,
+    recover,
+    sample_counts,
+    solve,
+)
 from weylhsp_qiskit.gates._stand_ins import PairGate
 
 import faulty
@@ -32,7 +42,13 @@ def test_a_working_job_reports_its_pairs_apart(hidden):
     assert (evidence.two_copy_seen, evidence.lone_signal) == (True, 1)
     assert 0.005 < evidence.pair_error < 0.04
     assert least - 3 * evidence.pair_error < evidence.pair_signal < 0.87
-    assert "The two-copy measurement was seen to work (signal 0." in str(result)
+    assert "seen to work. That rules out" in str(result) and "no proof of entanglement" in str(
+        result
+    )
+    assert f"signal is {evidence.pair_signal:.2f} +/- {evidence.pair_error:.2f}, and their" in str(
+        result
+    )
+    assert min(member.pair_signal for member in result.members) == evidence.pair_signal
     assert "The least signal is 0." in str(result.evidence)
     assert (
         json.loads(json.dumps(result.to_dict()))["evidence"]["pair_signal"] == evidence.pair_signal
@@ -101,3 +117,50 @@ def test_counts_that_cannot_show_it_say_why(result, words):
 )
 def test_a_subgroup_that_tests_half_of_the_gate_is_named(generator, words):
     assert words in from_job(subgroup(3, generator)).evidence.two_copy_verdict
+
+
+@pytest.mark.parametrize("hidden", [QUTRIT, BELL, subgroup(5, [1, 3, 2])])
+def test_columns_that_are_measured_apart_in_random_bases_are_not_seen(hidden):
+    """Such a shot agrees with a member if the basis was the member's, and else only by chance."""
+    group, columns = hidden.group, places(hidden, "col")
+    right = 1 / (group.p**group.n + 1)
+
+    def apart(bits, rng):
+        digits = rng.integers(group.p, size=(len(bits), 2 * group.n, 1))
+        result = bits.copy()
+        result[:, columns] = (digits >> np.arange(group.qubits_per_digit) & 1).reshape(
+            len(bits), -1
+        )
+        return result
+
+    fault = faulty.only(is_paired, faulty.only(1 - right, apart))
+    evidence = from_job(hidden, rounds=fault, shots=2048, f=hidden).evidence
+    assert evidence.pair_bound == pytest.approx(right)
+    assert evidence.pair_signal == pytest.approx(right, abs=4 * evidence.pair_error)
+    assert evidence.two_copy_verdict.endswith("above what columns that never met can give")
+    assert not evidence.two_copy_seen
+
+
+@pytest.mark.parametrize(
+    ("strings", "bound"),
+    [
+        (["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"], 1 / 33),
+        (["XXXX", "ZZII"], 1 / 9),
+        (["XXXI", "XXXZ"], 1 / 3),
+    ],
+)
+def test_a_light_member_raises_the_bound(strings, bound):
+    code = codes.from_pauli_strings(strings)
+    assert from_job(code, f=code).evidence.pair_bound == pytest.approx(bound)
+
+
+def test_the_plot_has_each_members_signal_and_the_bound():
+    result = from_job(BELL, faulty.flips(0.05), f=BELL)
+    points, _, (bars,) = (ax := plots.pair_signals(result)).containers[0]
+    assert points.get_ydata().tolist() == [member.pair_signal for member in result.members]
+    heights = [np.ptp(bar[:, 1]) for bar in bars.get_segments()]
+    assert heights == pytest.approx([4 * member.pair_error for member in result.members])
+    assert [line.get_ydata()[0] for line in ax.lines if "never met" in line.get_label()] == [0.2]
+    for other in (solve(Oracle.hiding(BELL), seed=0), from_job(QUTRIT, copies=1)):
+        with pytest.raises(InputError, match="members with a signal in pairs"):
+            plots.pair_signals(other)

@@ -31,6 +31,7 @@ from weylhsp_qiskit._experiments.of_states import copies_circuit, signs_circuit
 from weylhsp_qiskit._experiments.padding import boxed_job, with_pads
 from weylhsp_qiskit._io.counts.gathering import gather
 from weylhsp_qiskit.gates import FourierGate
+from weylhsp_qiskit.methods._paper_round import job_round
 
 CODE = WeylHeisenbergGroup(2, 2).subgroup([[1, 1, 0, 0, 0], [0, 0, 1, 1, 1]])
 
@@ -45,12 +46,12 @@ def code_state():
 
 CIRCUITS = {
     "round": lambda: round_circuit(Oracle.hiding(CODE)),
-    "paper-round": lambda: round_circuit(Oracle.hiding(CODE), method="paper", dynamic=True),
+    "paper-round": lambda: job_round(Oracle.hiding(CODE), 2, dynamic=True).to_qiskit(),
+    "pairs-round": lambda: round_circuit(Oracle.hiding(CODE), method="pairs"),
     "abelian-stage": lambda: abelian_stage_circuit(Oracle.hiding(CODE), CODE.projection),
     "state": lambda: copies_circuit(code_state()),
     "state-signs": lambda: signs_circuit(code_state(), CODE.projection),
 }
-WITH_JOBS = [kind for kind in KINDS if kind != "paper-round"]
 
 
 def job_of(circuit):
@@ -65,11 +66,11 @@ def test_a_manifest_describes_its_circuit_and_survives_json(kind):
     assert list(manifest.registers.items()) == [(r.name, r.size) for r in circuit.cregs]
     sources = {s.clbits[0]: circuit.find_bit(s.qubits[0]).index for s in circuit.data if s.clbits}
     assert experiment_of(manifest).measured_qubits.tolist() == [sources[b] for b in circuit.clbits]
-    for stored in (manifest, job_of(circuit).manifest) if kind in WITH_JOBS else (manifest,):
+    for stored in (manifest, job_of(circuit).manifest):
         assert Manifest.from_dict(json.loads(json.dumps(stored.to_dict()))) == stored
 
 
-@pytest.mark.parametrize("kind", WITH_JOBS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_noiseless_job_passes_its_controls_and_finds_the_code(kind):
     job = job_of(CIRCUITS[kind]())
     counts = sample_counts(job, 32, engine="stabilizer", seed=0)

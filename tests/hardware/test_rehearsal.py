@@ -4,25 +4,23 @@ import math
 import signal
 import subprocess
 import sys
+import warnings
 from functools import cache
 
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2, transpile
-from qiskit.circuit import Delay, IfElseOp, Measure, Parameter, Reset
+from qiskit.circuit import Delay, IfElseOp, Measure, Reset
 from qiskit.circuit.library import (
     CCXGate,
     CZGate,
-    RZGate,
     SXGate,
-    XGate,
     get_standard_gate_name_mapping,
 )
 from qiskit.circuit.random import random_clifford_circuit
-from qiskit.providers import QubitProperties
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import PTM, StabilizerState, SuperOp, average_gate_fidelity
-from qiskit.transpiler import InstructionProperties, Target
+from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 from qiskit_aer import noise as aer_noise
 
@@ -47,40 +45,21 @@ from weylhsp_qiskit._circuits.cliffords import is_clifford
 from weylhsp_qiskit._engines.noisy import samplers
 from weylhsp_qiskit._engines.noisy.instructions import Error
 from weylhsp_qiskit._hardware.gate_noise import (
-    FEED_FORWARD,
     IONS,
+    USUAL_FEED_FORWARD,
     ModelNoise,
     NotPauliError,
     TargetNoise,
+    WaitingFigures,
 )
-from weylhsp_qiskit._hardware.rehearsal import with_noise
+from weylhsp_qiskit._hardware.noisy_circuit import with_noise
 from weylhsp_qiskit._hardware.simulated import read_noise
+
+from devices import MICRO, line
 
 H = WeylHeisenbergGroup(3, 1).subgroup([[1, 2, 2]])
 QUBIT = WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 1]])
 FIVE = codes.from_pauli_strings(["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"])
-MICRO = 1e-6
-
-
-def line(size=3, t1=50 * MICRO, t2=30 * MICRO, error=0.0, readout=0.0, reset=None):
-    """Gates take no time, but X and a measurement a microsecond, and a reset two."""
-    target = Target(qubit_properties=[QubitProperties(t1, t2)] * size, dt=MICRO)
-    singles = [(q,) for q in range(size)]
-    pairs = [pair for q in range(size - 1) for pair in ((q, q + 1), (q + 1, q))]
-    for operation, places, duration, rate in (
-        (RZGate(Parameter("angle")), singles, 0, 0),
-        (Delay(Parameter("time")), singles, None, None),
-        (SXGate(), singles, 0, 0),
-        (XGate(), singles, MICRO, 0),
-        (CZGate(), pairs, 0, error),
-        (Measure(), singles, MICRO, readout),
-        (Reset(), singles, 2 * MICRO, reset),
-    ):
-        target.add_instruction(
-            operation, dict.fromkeys(places, InstructionProperties(duration, rate))
-        )
-    target.add_instruction(IfElseOp, name="if_else")
-    return target
 
 
 def share_of_ones(circuit, noise):
@@ -121,12 +100,13 @@ def fed_forward(value):
         (lambda c: c.reset(1), 2 * MICRO),
         (lambda c: c.delay(4, 0), 4 * MICRO),
         (lambda c: c.delay(5, 0, "us"), 5 * MICRO),
-        (fed_forward(0), 2 * MICRO + FEED_FORWARD),
-        (fed_forward(1), 2 * MICRO + FEED_FORWARD),
+        (fed_forward(0), 2 * MICRO + USUAL_FEED_FORWARD),
+        (fed_forward(1), 2 * MICRO + USUAL_FEED_FORWARD),
     ],
 )
 def test_a_qubit_dephases_for_as_long_as_it_waits(between, wait):
-    ones = share_of_ones(ramsey(between), TargetNoise(line(t1=None, t2=10 * MICRO)))
+    noise = TargetNoise(line(t1=None, t2=10 * MICRO), WaitingFigures(t2_star=math.inf, zz=0))
+    ones = share_of_ones(ramsey(between), noise)
     assert ones[0] == pytest.approx((1 - math.exp(-wait / 10 / MICRO)) / 2, abs=0.003)
 
 
@@ -269,20 +249,6 @@ def test_a_rehearsal_runs_what_would_be_sent_and_sends_nothing(monkeypatch):
     assert solve(oracle, noise=backend.target, seed=1).engine == "target"
 
 
-def test_a_heron_is_rehearsed_with_its_quick_measurement():
-    target = perfect_heron()
-    quick = target["measure_2"]
-    for qubits in quick:
-        target.update_instruction_properties("measure_2", qubits, InstructionProperties(0, 0.5))
-    try:
-        circuit = round_circuit(Oracle.hiding(QUBIT), dynamic=True)
-        assert (
-            recover(sample_counts(circuit, 500, noise=target), circuit).evidence.inconsistent > 50
-        )
-    finally:
-        perfect_heron.cache_clear()
-
-
 @pytest.mark.parametrize("name", ["FakeKingston", "FakeSherbrooke"])
 def test_routing_keeps_a_clifford_circuit_clifford(name):
     circuit = random_clifford_circuit(5, 30, seed=1)
@@ -389,14 +355,16 @@ def test_a_sweep_takes_ions_and_targets():
     assert [row["success"] for row in rows] == [1, 1, 0]
 
 
-def test_trials_without_idle_noise_are_not_mixed_in_silently(tmp_path):
+def test_trials_under_an_earlier_model_are_not_mixed_in_silently(tmp_path):
     options = {"noise": "FakeManila", "rounds": 64, "method": "one-copy", "output": tmp_path / "t"}
     options |= {"dimension": 3}
     sweep(2, 1, trials=1, **options)
     log = tmp_path / "t.trials.jsonl"
-    log.write_text(log.read_text().replace('"version": 3', '"version": 2'))
-    with pytest.warns(UserWarning, match="FakeManila without the noise of idle qubits"):
+    with warnings.catch_warnings(action="error"):
         sweep(2, 1, trials=2, **options)
+    log.write_text(log.read_text().replace(', "device_model": 2', "", 1))
+    with pytest.warns(UserWarning, match="FakeManila under an earlier model of waiting"):
+        sweep(2, 1, trials=3, **options)
 
 
 def test_long_work_is_announced_with_its_time(capsys, monkeypatch):

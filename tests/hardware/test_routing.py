@@ -18,7 +18,6 @@ from weylhsp_qiskit import (
     WeylHeisenbergGroup,
     check_hardware_rules,
     codes,
-    export_job,
     hardware_job,
     recover,
     solve,
@@ -26,8 +25,8 @@ from weylhsp_qiskit import (
 )
 from weylhsp_qiskit._decoding.controls import Controls, wrong_bits
 from weylhsp_qiskit._engines import providers
+from weylhsp_qiskit._hardware.chip import Chip
 from weylhsp_qiskit._hardware.routing import (
-    Chip,
     best_walks,
     flat_steps,
     read_phases,
@@ -131,11 +130,7 @@ def test_solve_sends_the_round_that_transpile_round_gives(monkeypatch):
     assert outline(sent) == outline(transpile_round(Oracle.hiding(H), Remote(), seed=4))
 
 
-def test_a_device_measures_mid_circuit_with_its_own_instruction(tmp_path):
-    job = hardware_job(Oracle.hiding(H), Remote(), seed=0)
-    names = job.circuits[0].count_ops()
-    assert (names["measure_2"], names["measure"]) == (9, 4)
-    assert "measure_2" not in export_job(job, tmp_path, format="qasm3")[0].read_text()
+def test_a_backend_is_not_given_by_its_name():
     with pytest.raises(InputError, match="backend must be"):
         transpile_round(Oracle.hiding(H), "aer")
 

@@ -93,6 +93,30 @@ def test_caps_on_shots_and_circuits_are_respected():
     assert other.asked == [(32, 5), (32, 3)]
 
 
+def test_a_providers_least_shots_are_respected():
+    provider = Provider(scrambled=True)
+    provider.options.set_validator("shots", (100, 5000))
+    solve(ORACLE, engine=provider, seed=0)
+    assert provider.asked == [(32, 100), (32, 100)]
+    solve(ORACLE, engine=(other := Provider()), min_shots=40, seed=0)
+    assert other.asked == [(32, 40)]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"max_rounds": 1024}, "budget for it must be at least 3,200 shots, not 1,024"),
+        ({"max_shots": 50}, "at least 100 shots, but may have at most 50"),
+    ],
+)
+def test_a_job_that_cannot_have_the_least_shots_is_refused_before_it_is_sent(options, message):
+    provider = Provider()
+    provider.min_shots = 100
+    with pytest.raises(InputError, match=message):
+        solve(ORACLE, engine=provider, seed=0, **options)
+    assert not provider.asked
+
+
 def test_a_hidden_seed_is_noticed_from_the_shots():
     provider = Provider(scrambled=True, seed=5)
     result = solve(ORACLE, engine=provider, max_rounds=4096, seed=0)
@@ -109,7 +133,7 @@ def test_seeds_in_a_samplers_options_are_found():
 def test_options_that_forbid_a_dynamic_circuit_get_the_static_round():
     from qiskit_ibm_runtime import SamplerV2 as RuntimeSampler
 
-    sampler = RuntimeSampler(mode=GenericBackendV2(13, control_flow=True))
+    sampler = RuntimeSampler(mode=GenericBackendV2(13, control_flow=True, noise_info=False))
     assert transpile_round(ORACLE, sampler).has_control_flow_op()
     sampler.options.dynamical_decoupling.enable = True
     assert not transpile_round(ORACLE, sampler).has_control_flow_op()

@@ -59,7 +59,7 @@ JOBS = {
     "own oracle": lambda: hardware_job(own_oracle(), seed=0),
     "one qubit": lambda: learning_job(QuantumCircuit(1), seed=0),
     "part of a state": lambda: learning_job(entangled(), qubits=[2, 1], seed=0),
-    "compiled": lambda: learning_job(entangled(), backend=GenericBackendV2(8, seed=0), seed=0),
+    "compiled": lambda: learning_job(entangled(), backend=GenericBackendV2(9, seed=0), seed=0),
 }
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, cast, overload
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -21,10 +21,10 @@ from .._experiments.manifest import JOB_KEY, Manifest, require_shots
 from .._experiments.of_states import copies_circuit, signs_circuit
 from .._experiments.padding import CIRCUITS, BoxedJob, Job, boxed_job, with_pads
 from .._hardware.device import Device
-from .._hardware.simulated import NoisyEngine, noisy_device, read_noise
+from .._hardware.simulated import HasGateNoise, NoisyEngine, noisy_device, read_noise, runner_for
 from .._oracles.oracle import ClassicalQueries, Oracle, function_of
 from .._synthesis.gate import is_oracle
-from ..methods._table import DEFAULT, method_named
+from ..methods._table import DEFAULT
 from ..qudits import QuditCircuit
 from .noisy import device_round, job_method
 from .result import Result
@@ -53,6 +53,15 @@ def _read_span(span: Any) -> tuple[Any, bool]:
     return span["span"], span.get("span_is_complete") is True
 
 
+def _compiler_for(backend: Any, rng: np.random.Generator, decoupling: bool) -> Device:
+    if isinstance(backend, HasGateNoise):
+        return cast(Device, runner_for(backend, None, rng, decoupling))
+    device = Device(backend, rng, decoupling)
+    # A fake backend's circuits may be bound for a rehearsal or for its real twin.
+    device.runs_on_aer = False
+    return device
+
+
 def _job_manifest(circuit: QuantumCircuit, is_complete: bool, rng: np.random.Generator) -> Manifest:
     return replace(with_pads(Manifest.of(circuit), CIRCUITS, rng), span_is_complete=is_complete)
 
@@ -66,6 +75,7 @@ def hardware_job(
     copies: int = 2,
     span: Any = None,
     seed: Seed = None,
+    decoupling: bool = True,
 ) -> Job:
     """Build 32 circuits from whose counts :func:`recover` can tell that it has all of H.
 
@@ -75,20 +85,22 @@ def hardware_job(
     Args:
         oracle: The function that hides H.
         backend: A backend or a sampler to compile the circuits for, all on the same qubits.
-        method: "two-copy", or "one-copy", which is the cheapest and needs no feed-forward.
+        method: "two-copy"; "pairs", which gives the pairs the most signal; "paper", for the paper's
+            own gates; or "one-copy", which is the cheapest.
         dynamic: As for :func:`solve`. Without a backend, the default is the static round.
         copies: As for :func:`round_circuit`.
         span: An earlier job's result, to get the job of the abelian stage. That follows "one-copy",
             and any job for p = 2. The rows of S_H will do too, but then nothing records that they
             are all of it.
         seed: Fixes the pads and the routing.
+        decoupling: Whether a backend's circuits get the pulses of :func:`decouple`, if it has them.
 
     Returns:
         The job.
 
     Raises:
         InputError: If an argument is wrong, or the backend cannot run a dynamic round.
-        LimitError: If the backend has too few qubits.
+        LimitError: If the backend has too few qubits and couplers that work.
 
     Examples:
         >>> from weylhsp_qiskit import WeylHeisenbergGroup, recover
@@ -100,7 +112,7 @@ def hardware_job(
     """
     checks.instance("oracle", oracle, Oracle)
     rng = checks.generator(seed)
-    device = None if backend is None else Device(backend, rng)
+    device = None if backend is None else _compiler_for(backend, rng, decoupling)
     span, is_complete = _read_span(span)
     if span is None:
         circuit = device_round(oracle, job_method(method), device, copies, dynamic)
@@ -120,6 +132,7 @@ def learning_job(
     qubits: Iterable[int] | None = None,
     span: Any = None,
     seed: Seed = None,
+    decoupling: bool = True,
 ) -> Job:
     """Build the job that :func:`learn` would run on a device, to export or to run yourself.
 
@@ -130,21 +143,21 @@ def learning_job(
         qubits: As for :func:`learn`.
         span: For p = 2, the first job's result, to get the second job, which reads the signs.
         seed: Fixes the pads and the routing.
+        decoupling: As for :func:`hardware_job`.
 
     Returns:
         The job. :func:`recover` turns its counts into a :class:`StateResult`.
 
     Raises:
         InputError: If the circuit prepares no state on whole digits, or ``span`` does not fit it.
-        LimitError: If the backend has too few qubits.
+        LimitError: If the backend has too few qubits and couplers that work.
     """
     state, _, notes, _ = read_state(circuit, p, qubits)
     rng, (rows, is_complete) = checks.generator(seed), _read_span(span)
     plain = copies_circuit(state) if rows is None else signs_circuit(state, rows)
     manifest = _job_manifest(plain, is_complete, rng)
-    job = (
-        boxed_job(plain, manifest) if backend is None else Device(backend, rng).job(plain, manifest)
-    )
+    device = None if backend is None else _compiler_for(backend, rng, decoupling)
+    job = boxed_job(plain, manifest) if device is None else device.job(plain, manifest)
     return replace(job, notes=notes)
 
 
@@ -156,6 +169,7 @@ def transpile_round(
     method: str = DEFAULT.name,
     dynamic: bool | None = None,
     copies: int | None = None,
+    decoupling: bool = True,
 ) -> QuantumCircuit:
     """Compile the round that :func:`solve` sends to a backend, less its pads and controls.
 
@@ -163,25 +177,25 @@ def transpile_round(
         oracle: The function that hides H.
         backend: A BackendV2 or a SamplerV2.
         seed: The same seed gives the same qubits and swaps as in :func:`solve`.
-        method: "two-copy", "one-copy", or "paper" for the paper's dynamic round.
+        method: As for :func:`hardware_job`.
         dynamic: As for :func:`solve`.
         copies: 1 or 2. By default it is 1 if f shows that H contains the centre.
+        decoupling: As for :func:`hardware_job`.
 
     Returns:
         The round in the backend's gates. It keeps its manifest, for :func:`recover`.
 
     Raises:
         InputError: If an argument is wrong, or the backend cannot run a dynamic round.
-        LimitError: If the backend has too few qubits.
+        LimitError: If the backend has too few qubits and couplers that work.
     """
     checks.instance("oracle", oracle, Oracle)
     if isinstance(backend, str):
         raise InputError(f"backend must be a BackendV2 or a SamplerV2, not {backend!r}")
-    device = Device(backend, checks.own_generator(seed))
+    device = _compiler_for(backend, checks.own_generator(seed), decoupling)
     if copies is None:
         copies = 1 if ClassicalQueries(oracle).has_center else 2
-    chosen = method_named(method, "for a job or a device", lambda m: m.has_job or m.must_choose)
-    return device.compile(device_round(oracle, chosen, device, copies, dynamic))
+    return device.compile(device_round(oracle, job_method(method), device, copies, dynamic))
 
 
 @overload

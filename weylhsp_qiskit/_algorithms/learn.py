@@ -210,15 +210,16 @@ def _learn_on_device(
         for_signs = replace(for_signs, job_result=None)
     if state.group.p == 2:
         options = replace(options, budget=int(_SHARE_TO_FIND * options.budget))
-    result, first = run_until_decided(copies_circuit(state), state.name, runner, rng, options)
+    result, first = run_until_decided([copies_circuit(state)], state.name, runner, rng, options)
     if result.span is not None:
         circuit, left = signs_circuit(state, result.span), for_signs.budget - first.spent
         signed, second = run_until_decided(
-            circuit, state.name, runner, first.rng, replace(for_signs, budget=left)
+            [circuit], state.name, runner, first.rng, replace(for_signs, budget=left)
         )
         result = replace(
             cast(StateResult, signed),
             samples=result.samples,
+            requests=(*result.requests, *signed.requests),
             quantum_queries=first.queries + second.queries,
             members=signed.members or result.members,
             below_one=cast(StateResult, result).below_one,
@@ -241,6 +242,8 @@ def learn(
     job_result: Any = None,
     progress: bool = False,
     trust_controls: bool = False,
+    decoupling: bool = True,
+    min_shots: int | None = None,
 ) -> StateResult:
     """Find the stabilizer group of the state that ``circuit`` prepares, from measured copies.
 
@@ -265,6 +268,8 @@ def learn(
         job_result: As for :func:`solve`.
         progress: Whether to show a progress bar.
         trust_controls: As for :func:`recover`.
+        decoupling: As for :func:`solve`.
+        min_shots: As for :func:`solve`.
 
     Returns:
         The stabilizers, with their measured expectations.
@@ -283,9 +288,11 @@ def learn(
         ['+XX', '-ZZ']
     """
     rng, is_exact = checks.own_generator(seed), isinstance(engine, str) and noise is None
-    if is_exact and any(o is not None for o in (shots, save_counts, max_shots, job_result)):
+    if is_exact and any(
+        o is not None for o in (shots, save_counts, min_shots, max_shots, job_result)
+    ):
         raise InputError(
-            f"shots, save_counts, max_shots and job_result need a sampler or a backend "
+            f"shots, save_counts, min_shots, max_shots and job_result need a sampler or a backend "
             f"as engine, or noise, not {engine!r} alone"
         )
     if not is_exact and tolerance is not None:
@@ -297,14 +304,15 @@ def learn(
     )
     budget = shots if shots is None else checks.integer("shots", shots, low=_LEAST_SHOTS)
     options = SessionOptions.of(
-        budget, max_shots, save_counts, job_result, progress, trust_controls
+        budget, min_shots, max_shots, save_counts, job_result, progress, trust_controls
     )
     state = read_state(circuit, p, qubits, tolerance, _saved_state(options.path))
     try:
         if is_exact:
             result = learn_exactly(state.gate, engine, tolerance, rng, progress)
         else:
-            result = _learn_on_device(state.gate, runner_for(engine, noise, rng), rng, options)
+            runner = runner_for(engine, noise, rng, decoupling)
+            result = _learn_on_device(state.gate, runner, rng, options)
     except LimitError as error:
         sentences = filter(None, [str(error).removesuffix("."), state.obstacle])
         raise LimitError(". ".join(sentences)) from None

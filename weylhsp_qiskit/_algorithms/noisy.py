@@ -2,28 +2,35 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
+from .._base import checks
 from .._base.errors import InputError
 from .._decoding.decode import checked_against_f, decode, is_certain
-from .._decoding.members import established, in_view_of
+from .._decoding.members import established
+from .._decoding.pair_evidence import growth_to_see_pairs, in_view_of
 from .._decoding.states import SHARP
-from .._decoding.verdict import MANY_COMPARISONS, RISK, About, StateMember, shots_needed
+from .._decoding.verdict import MANY_COMPARISONS, RISK, About, Evidence, StateMember, shots_needed
 from .._engines.shots import Shots
 from .._experiments.experiment import RowExperiment
 from .._experiments.manifest import Manifest, experiment_of
-from .._experiments.round_outcomes import NO_JOB
 from .._hardware.session import FIRST_RUN, Session, SessionOptions
-from .._hardware.simulated import Runner, runner_for
+from .._hardware.simulated import NoisyEngine, Runner
 from .._oracles.oracle import ClassicalQueries, Oracle, function_of
-from ..methods._table import METHODS, Method, method_named
+from ..methods._table import Method, method_named
 from .result import Result, StateResult
 from .rounds import round_circuit
+
+# With just the shots that decided once, a run would decide about half of the time.
+_MARGIN = 2
+# An estimate of more than this many times the shots rests on a signal that chance could give.
+_MOST_GROWTH = 16
 
 _NEEDS_SIGNS = "the rounds give S_H; for p = 2 its signs need the abelian stage, or f"
 _NEEDS_PHASES = "rounds of one copy give S_H; its phases need the abelian stage, or f"
@@ -112,8 +119,18 @@ def _is_sharp(result: Result) -> bool:
     )
 
 
+def _growth_to_ask_for(result: Result) -> float | None:
+    """Return how many times a rehearsal's shots a device should get, if it can tell."""
+    evidence, growth = cast(Evidence, result.evidence), 1.0
+    if not (result.subgroup or result.span):
+        growth += (result.shots_needed or math.inf) / max(1, evidence.shots + evidence.controls)
+    if growth > _MOST_GROWTH:
+        return None
+    return _MARGIN * max(growth, growth_to_see_pairs(evidence))
+
+
 def run_until_decided(
-    circuit: QuantumCircuit,
+    forms: Sequence[QuantumCircuit],
     name: str,
     runner: Runner,
     rng: np.random.Generator,
@@ -121,11 +138,11 @@ def run_until_decided(
     classical: ClassicalQueries | None = None,
 ) -> tuple[Result, Session]:
     """Decode after each run of a circuit's job. Any span in it must be known to be complete."""
-    session = Session(circuit, name, runner, int(rng.integers(2**62)), options)
+    session = Session(forms, name, runner, int(rng.integers(2**62)), options)
     for manifest, parts in session.counts():
         distrust = "" if options.trust_controls else distrust_of(manifest)
         known = replace(manifest, span_is_complete=True)
-        result = conclude(known, parts, classical, runner.name_for(circuit), distrust)
+        result = conclude(known, parts, classical, runner.name_for(forms[0]), distrust)
         if (result.complete or result.span or (result.subgroup and distrust)) and _is_sharp(result):
             break
     if result.subgroup and not result.complete and not distrust:
@@ -134,47 +151,61 @@ def run_until_decided(
             result, subgroup=None, verified=False, reason=reason, shots_needed=FIRST_RUN
         )
     notes = (*result.notes, *runner.notes)
-    return replace(result, quantum_queries=session.queries, notes=notes), session
+    requests = session.requests(growth) if (growth := _growth_to_ask_for(result)) else ()
+    return replace(result, quantum_queries=session.queries, notes=notes, requests=requests), session
 
 
 def job_method(method: Any) -> Method:
     """The others keep a copy waiting while a computer chooses the next circuit."""
-    if (chosen := method_named(method)).must_choose:
-        others = " or ".join(repr(name) for name, other in METHODS.items() if other.has_job)
-        raise InputError(
-            f"method {chosen.name!r} {NO_JOB}. Run round_circuit(oracle, method={chosen.name!r}, "
-            f"dynamic=True) and give its counts to recover, or take {others}"
-        )
-    return method_named(method, "for a job or a device", lambda other: other.has_job)
+    return method_named(method, "for a job or a device", lambda other: bool(other.job_forms))
+
+
+def _forms_to_try(method: Method, runner: Runner | None, dynamic: bool | None) -> list[bool]:
+    """Return whether each is dynamic."""
+    if dynamic and runner and True in method.job_forms and (lack := runner.obstacle_to_dynamic()):
+        raise InputError(f"dynamic=True needs {lack}")
+    if dynamic is not None or runner is None:
+        return [bool(dynamic)]
+    if isinstance(runner, NoisyEngine):
+        # Nothing waits there, and only with feed-forward does the paper's round use all its pairs.
+        return [method.must_choose]
+    forms = [form for form in method.job_forms if runner.takes_dynamic or not form]
+    # Each further qubit doubles Aer's work.
+    return forms[:1] if runner.runs_on_aer else forms
+
+
+def device_rounds(
+    oracle: Oracle, method: Method, runner: Runner | None, copies: int, dynamic: bool | None
+) -> list[QuantumCircuit]:
+    """Return the forms of a method's round among which a runner may choose."""
+    copies = min(checks.integer("copies", copies, 1, 2), method.copies)
+    forms = _forms_to_try(method, runner, False if method.must_choose and copies == 1 else dynamic)
+    if runner is not None:
+        runner.require_room(oracle)
+    if method.must_choose:
+        return [method.parts.job_round(oracle, copies, form).to_qiskit() for form in forms]
+    return [
+        round_circuit(oracle, method=method.name, copies=copies, dynamic=form) for form in forms
+    ]
 
 
 def device_round(
     oracle: Oracle, method: Method, runner: Runner | None, copies: int, dynamic: bool | None
 ) -> QuantumCircuit:
-    """Return a method's round, in the form that suits a runner, if there is one."""
-    if method.copies == 1:
-        copies = 1
-    elif method.must_choose and copies == 1:
-        dynamic = False
-    elif runner is not None:
-        dynamic = runner.is_dynamic(True if method.must_choose and dynamic is None else dynamic)
-    if runner is not None:
-        runner.require_room(oracle)
-    return round_circuit(oracle, method=method.name, copies=copies, dynamic=bool(dynamic))
+    forms = device_rounds(oracle, method, runner, copies, dynamic)
+    return runner.best_of(forms) if runner else forms[0]
 
 
 def solve_on_device(
     oracle: Oracle,
     method: Any,
-    engine: Any,
-    noise: Any,
+    runner: Runner,
     dynamic: bool | None,
     rng: np.random.Generator,
     options: SessionOptions,
 ) -> Result:
-    classical, runner = ClassicalQueries(oracle), runner_for(engine, noise, rng)
-    circuit = device_round(
-        oracle, job_method(method), runner, 1 if classical.has_center else 2, dynamic
-    )
+    classical = ClassicalQueries(oracle)
+    copies = 1 if classical.has_center else 2
+    forms = device_rounds(oracle, job_method(method), runner, copies, dynamic)
     name = function_of(oracle).gate("auto", discarded=False).saved_name
-    return run_until_decided(circuit, name, runner, rng, options, classical)[0]
+    return run_until_decided(forms, name, runner, rng, options, classical)[0]

@@ -12,6 +12,7 @@ from .._algebra.group import Subgroup, WeylHeisenbergGroup, describe
 from .._base.printing import MAX_LINES, Block, counted, on_one_screen, short_digits
 from .._decoding.verdict import LIKELY, Evidence, Member, StateMember
 from .._experiments.experiment import Samples
+from .._hardware.request import Request
 from .._io.codes.json_file import native_data
 from .._oracles.oracle import Oracle, function_of, presented
 from .._stabilizers.code import (
@@ -114,6 +115,8 @@ class Result:
             error. An undetermined result may have some. They are elements of ``group``.
         shots_needed: For an undetermined result from noisy counts, an estimate of the further shots
             that would decide, over all circuits. It is None where more would not help.
+        requests: After a rehearsal, a :class:`Request` for each job to ask a provider for. There is
+            none where the rehearsal is far from an answer.
     """
 
     _WITHOUT_F: ClassVar[str] = "Without f, it is the subgroup of the oracle"
@@ -137,6 +140,7 @@ class Result:
     method: str | None = None
     members: Sequence[Member] = field(default=(), compare=False)
     shots_needed: int | None = None
+    requests: tuple[Request, ...] = ()
 
     @property
     def assumptions(self) -> str | None:
@@ -198,6 +202,8 @@ class Result:
             data["span_is_complete"] = self.span_is_complete
         if self.notes:
             data["notes"] = list(self.notes)
+        if self.requests:
+            data["requests"] = [asdict(request) for request in self.requests]
         if self.assumptions:
             data["assumptions"] = self.assumptions
         if self.evidence:
@@ -236,11 +242,13 @@ class Result:
         """Say what a job's answer assumes, and whether it needed the paper's two copies."""
         lines, seen = [self.assumptions] if self.assumptions else [], self.evidence
         if seen and seen.controls and seen.two_copy_verdict:
-            verdict = seen.two_copy_verdict
+            lines.append(f"{seen.two_copy_verdict}.")
             if seen.pair_signal is not None:
-                verdict += f" (signal {seen.pair_signal:.2f} +/- {seen.pair_error:.2f})"
-            lines.append(f"{verdict}.")
-        return lines
+                lines[-1] += (
+                    f" The pairs' signal is {seen.pair_signal:.2f} +/- {seen.pair_error:.2f}, and "
+                    f"their bound is {seen.pair_bound:.2g}."
+                )
+        return [*lines, *map(str, self.requests)]
 
     def _block(self) -> Block:
         method = "" if self.method in (None, DEFAULT.name) else f"method: {self.method}; "
@@ -379,9 +387,11 @@ class StateResult(Result):
         )
         if self.subgroup is None:
             title = f"The stabilizers are undetermined: {self.reason}"
-            return Block(title, lines, [*notes, " ".join([*self._outlook(), usage])])
+            return Block(
+                title, lines, [*notes, " ".join([*self._outlook(), usage]), *self._grounds()]
+            )
         title = (
             f"{counted(len(self.expectations), 'stabilizer')} of a state on "
             f"{counted(self.group.n, 'qudit')} over GF({p}), with their expectations"
         )
-        return Block(title, lines, [*notes, self._status(), *self._grounds(), usage])
+        return Block(title, lines, [*notes, self._status(), usage, *self._grounds()])

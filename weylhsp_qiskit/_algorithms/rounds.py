@@ -11,7 +11,6 @@ from .._base import checks
 from .._base.defaults import DEFAULT_ERROR
 from .._base.errors import InputError
 from .._oracles.oracle import Oracle
-from .._synthesis.tape import MAX_CONDITIONS
 from ..methods._round_options import RoundOptions
 from ..methods._table import DEFAULT, Method, method_named
 from ..qudits import QuditCircuit
@@ -38,8 +37,8 @@ def round_circuit(
         oracle: The function that hides H.
         method: "two-copy" has stand-ins for the paper's gates, and outcomes that differ from the
             paper's. "paper" has the gates themselves, and needs ``dynamic`` or ``labels``. Its
-            registers ``col1`` and ``col2`` then hold u - v and w. "one-copy" has one form, and
-            "four-copy" needs four ``labels``.
+            registers ``col1`` and ``col2`` then hold u - v and w. "pairs" and "one-copy" have one
+            form each, and "four-copy" needs four ``labels``.
         dynamic: Whether to build the dynamic round.
         copies: The coset states, 1 or 2. One is enough where H is normal.
         reuse_label: Whether to narrow the dynamic round further. The oracle then writes and resets
@@ -79,10 +78,7 @@ def round_circuit(
             "the paper's round chooses its gates from the labels that it has measured, so give "
             "dynamic=True (--dynamic) or labels=(k, l) (--labels K L)"
         )
-    advice = "give labels=(k, l) (--labels K L)"
-    checks.at_most(
-        "the paper's dynamic round", oracle.group.p**2, MAX_CONDITIONS, "pairs of labels", advice
-    )
+    chosen.parts.require_conditions(oracle.group.p, "give labels=(k, l) (--labels K L)")
     return circuit.to_qiskit()
 
 

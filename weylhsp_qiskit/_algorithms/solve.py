@@ -45,6 +45,8 @@ def solve(
     max_shots: int | None = None,
     job_result: Any = None,
     trust_controls: bool = False,
+    decoupling: bool = True,
+    min_shots: int | None = None,
 ) -> Result:
     """Recover the subgroup that ``oracle`` hides.
 
@@ -56,8 +58,9 @@ def solve(
         oracle: The function that hides H.
         method: "paper" is the paper's algorithm on its own gates. "two-copy" is that on cheaper
             stand-ins, and also uses label 0. "held" lets a copy wait for a partner. "one-copy",
-            "four-copy" and "classical" are the methods that the paper improves on. Only "two-copy"
-            and "one-copy" run on a device. A generator of rows is a method of your own, as
+            "four-copy" and "classical" are the methods that the paper improves on. "pairs" is
+            the cheapest circuit on two copies. It, "two-copy", "paper" and "one-copy" run on a
+            device. A generator of rows is a method of your own, as
             :mod:`~weylhsp_qiskit.methods` describes.
         engine: "aer", "stabilizer", or a Qiskit SamplerV2 or BackendV2. "auto" is Aer up to 16
             qubits a copy, and for an oracle from a function or from a circuit that is not Clifford.
@@ -65,7 +68,8 @@ def solve(
         max_rounds: The most shots to take, or for "classical" the most random queries. On a device
             the default is 8,192. Each query of your own method counts as a round.
         progress: Whether to show a progress bar.
-        dynamic: Whether a device gets the dynamic round. By default it does if its target allows.
+        dynamic: Whether a device gets the dynamic round. By default it gets the form with the
+            better predicted signal, and a simulator on Aer the narrower one.
         save_counts: A file that is updated after every run on a device, and from which a later
             call goes on.
         noise: Anything that :func:`sample_counts` takes. A simulator then stands in for a device,
@@ -73,6 +77,8 @@ def solve(
         max_shots: The most shots of one submission, where the provider does not state its cap.
         job_result: The result of a submitted job that the provider cannot fetch, or its path.
         trust_controls: As for :func:`recover`.
+        decoupling: Whether a device's waiting qubits get the pulses of :func:`decouple`.
+        min_shots: The least shots of one submission, where the provider does not state them.
 
     Returns:
         The result. Its ``subgroup`` is None if the shots ran out before they decided.
@@ -100,18 +106,22 @@ def solve(
     if not isinstance(engine, str) or noise is not None:
         # The decoder and the router take a second to import, which a noiseless solve saves.
         from .._hardware.session import SessionOptions
+        from .._hardware.simulated import runner_for
         from .noisy import solve_on_device
 
         options = SessionOptions.of(
-            max_rounds, max_shots, save_counts, job_result, progress, trust_controls
+            max_rounds, min_shots, max_shots, save_counts, job_result, progress, trust_controls
         )
         rng = checks.own_generator(rng)
-        result = solve_on_device(oracle, method, engine, noise, dynamic, rng, options)
+        runner = runner_for(engine, noise, rng, decoupling)
+        result = solve_on_device(oracle, method, runner, dynamic, rng, options)
         return for_oracle(replace(result, method=chosen.name), oracle)
-    if any(option is not None for option in (dynamic, save_counts, max_shots, job_result)):
+    if any(
+        option is not None for option in (dynamic, save_counts, min_shots, max_shots, job_result)
+    ):
         raise InputError(
-            f"dynamic, save_counts, max_shots and job_result need a sampler or a backend as "
-            f"engine, not {engine!r}"
+            f"dynamic, save_counts, min_shots, max_shots and job_result need a sampler or a "
+            f"backend as engine, not {engine!r}"
         )
     if not chosen.is_quantum:
         checks.one_of("engine", engine, ENGINES)

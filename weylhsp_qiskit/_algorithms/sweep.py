@@ -12,6 +12,7 @@ from functools import partial
 from itertools import islice, product
 from typing import Any
 
+from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 from qiskit_aer.noise import NoiseModel
 
@@ -22,7 +23,8 @@ from .._base.files import PathLike, as_path, require_writable, write_files
 from .._base.progress import progress_bar
 from .._engines.selection import ENGINES
 from .._engines.shots import MAX_SHOTS
-from .._hardware.simulated import read_noise
+from .._hardware.gate_noise import TargetNoise
+from .._hardware.simulated import HasGateNoise, read_noise
 from ..methods._table import DEFAULT, Method, Rows, logged_name, method_named
 from .classical import default_limit
 from .exact import default_max_rounds
@@ -52,6 +54,11 @@ def _noise_name(noise: Any, models: dict[str, Any]) -> float | str:
     model = read_noise(noise)
     if isinstance(noise, numbers.Real):
         return float(noise)
+    if isinstance(noise, HasGateNoise):
+        raise InputError(
+            "noise, for a sweep, must be what the sampler was made from, such as "
+            "'FakeKingston,t2_star:3e-5', so that the log can name it"
+        )
     if isinstance(model, NoiseModel):
         # A digest of the errors, less their random ids, so that an edited model is run afresh.
         errors = [record | {"id": None} for record in model.to_dict(serializable=True)["errors"]]
@@ -65,6 +72,13 @@ def _noise_name(noise: Any, models: dict[str, Any]) -> float | str:
         name = str(noise.name)
     models[name] = model
     return name
+
+
+def _devices(settings: list[Setting], models: dict[str, Any]) -> set[str]:
+    """Return the names of the noises that are a backend's or a target's."""
+    names = {setting.noise for setting in settings if isinstance(setting.noise, str)}
+    kinds = BackendV2, Target, TargetNoise
+    return {name for name in names if isinstance(read_noise(models.get(name, name)), kinds)}
 
 
 def _settings(
@@ -104,7 +118,7 @@ def _methods(given: Any, is_noisy: bool, job: bool) -> dict[str, Method]:
     """Return each method by the name that the log knows it by."""
 
     def is_fit(method: Method) -> bool:
-        return not is_noisy or method.has_job or (method.must_choose and not job)
+        return not is_noisy or bool(method.job_forms)
 
     purpose = "with job" if job else "with noise" if is_noisy else ""
     listed = _axis("method", given, lambda one: method_named(one, purpose, is_fit))
@@ -247,7 +261,7 @@ def sweep(
     log = path and path.with_name(f"{path.name}.trials.jsonl")
     plan = {setting: [Trial(setting, number) for number in range(trials)] for setting in settings}
     with locked(log):
-        journal = Journal(log, seed, engine, job)
+        journal = Journal(log, seed, engine, job, _devices(settings, models))
         pending = [t for part in plan.values() for t in part if t not in journal.finished]
         journal.warn_of_older_noise(pending)
         work = partial(run_trial, seed=seed, engine=engine, job=job, models=models, methods=methods)

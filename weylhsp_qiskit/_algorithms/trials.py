@@ -7,7 +7,7 @@ import json
 import math
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,6 +33,8 @@ from .solve import solve
 LOG_FORMAT = "weylhsp-trials"
 # Version 2 adds "job", and noise that has a name. Version 3 adds "method" to each trial.
 LOG_VERSION = 3
+# A trial on a backend's noise records the model that it had. Since 2, waiting qubits need pulses.
+_DEVICE_MODEL = {"device_model": 2}
 _DEFAULTS = {"method": DEFAULT.name}
 # Version 2 has the column "method". A sweep that names no method is still written as version 1.
 CSV_VERSION = 2
@@ -95,8 +97,7 @@ def run_trial(
     return Outcome(result.subgroup == subgroup, queries)
 
 
-def _entry(line: str) -> tuple[Trial, Outcome]:
-    record = parse_json(line)
+def _entry(record: Any, line: str) -> tuple[Trial, Outcome]:
     try:
         trial = Trial(
             Setting(*((_DEFAULTS | record)[name] for name in Setting._fields)), record["trial"]
@@ -133,8 +134,11 @@ def locked(path: Path | None) -> Iterator[None]:
 
 
 class Journal:
-    def __init__(self, path: Path | None, seed: int, engine: str, job: bool) -> None:
-        self._path = path
+    def __init__(
+        self, path: Path | None, seed: int, engine: str, job: bool, devices: Container[Any] = ()
+    ) -> None:
+        """``devices`` has the names of the noises that are a backend's."""
+        self._path, self._devices, self._outdated = path, devices, set[Any]()
         self.finished: dict[Trial, Outcome] = {}
         header = {
             "format": LOG_FORMAT,
@@ -169,21 +173,21 @@ class Journal:
                 )
         for number, line in enumerate(lines, start=2):
             with naming(f"line {number}"):
-                self.finished.update([_entry(line)] if line.strip() else [])
+                if not line.strip():
+                    continue
+                trial, outcome = _entry(record := parse_json(line), line)
+            self.finished[trial] = outcome
+            if trial.setting.noise in self._devices and not _DEVICE_MODEL.items() <= record.items():
+                self._outdated.add(trial.setting.noise)
         # A line without its end was cut off by a crash, and that trial is run again.
         if len(whole) < len(data):
             os.truncate(path, len(whole))
 
     def warn_of_older_noise(self, pending: Iterable[Trial]) -> None:
-        """Logs before version 3 ran a fake backend on Aer's model, in which no qubit waits."""
-        noises = {trial.setting.noise for trial in self.finished} & {
-            t.setting.noise for t in pending
-        }
-        fakes = sorted(name for name in map(str, noises) if name.lower().startswith("fake"))
-        if self._is_older and fakes:
+        if mixed := self._outdated & {trial.setting.noise for trial in pending}:
             warnings.warn(
-                f"{self._path} has trials of {fakes[0]} without the noise of idle qubits, which "
-                "the new ones will have; name another output to keep them apart",
+                f"{self._path} has trials of {min(mixed)} under an earlier model of waiting "
+                "qubits; name another output to keep the new ones apart",
                 stacklevel=3,
             )
 
@@ -192,6 +196,7 @@ class Journal:
         if self._path is None:
             return
         record = trial.setting._asdict() | {"trial": trial.number} | outcome._asdict()
+        record |= _DEVICE_MODEL if trial.setting.noise in self._devices else {}
         try:
             if self._is_older:
                 # An earlier release would take a trial of any method for one of its own.

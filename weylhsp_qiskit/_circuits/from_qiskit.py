@@ -198,6 +198,8 @@ def _read(
             program.left_out["barriers"] += 1
         elif isinstance(operation, Gate | Reset):
             program.add(Action(operation, inner, condition))
+        elif operation.name == "reset_2":
+            program.add(Action(Reset(), inner, condition))
         elif isinstance(operation, Measure) or operation.name == "measure_2":
             slot = slot_of[step.clbits[0]]
             kept = either(condition, ZERO, outputs[slot])

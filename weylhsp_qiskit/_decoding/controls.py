@@ -65,7 +65,12 @@ def _flips(measured: Measured) -> list[Rate]:
     count, (expected, is_fixed) = measured.count, _expected_bits(measured)
     is_wrong = measured.bits != expected
     tried = (is_fixed & (expected == value) for value in (0, 1))
-    return [share_and_error(count(is_wrong & mask), count(mask)) for mask in tried]
+    rates = [share_and_error(count(is_wrong & mask), count(mask)) for mask in tried]
+    # A bit that is random in every control is taken to be a typical one.
+    if (is_known := is_fixed.any(axis=0)).any():
+        for share, _ in rates:
+            share[~is_known] = np.median(share[is_known])
+    return rates
 
 
 def _closest_twin(measured: Measured, bit: int) -> float:
@@ -167,7 +172,8 @@ class Controls:
         (true, _), (false, _) = self._zero_rates
         # Some of a round's label-0 rows come from other labels that were misread.
         purity = 1.0 if has_center or not true else true / (true + (self._p - 1) * false)
-        return ErrorRows(self.error_rows.from_label_zero, purity)
+        labels = 2 if self.measured.experiment.is_always_joined else 1
+        return ErrorRows(self.error_rows.from_label_zero, purity**labels)
 
     def excess_of_zeros(self, zeros: int, labels: int, level: float) -> Rate:
         """Compare a round's labels with what a centre with this signal would give."""

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import cast
+
+import numpy as np
 
 from . import leftovers, members
 from .controls import Controls, JobFindings, failed_controls
@@ -12,6 +15,7 @@ from .members import Center, Noise, find_members, subgroup_verdict, with_more_vo
 from .verdict import (
     ERROR_BAR,
     FEW_COMPARISONS,
+    LOG_RISK,
     About,
     Claim,
     Doubt,
@@ -22,6 +26,7 @@ from .verdict import (
     growth_for,
     log_chance_of_gap,
     log_chance_of_lead,
+    log_tail,
     run_checks,
     share_and_error,
     signal,
@@ -33,6 +38,8 @@ _DIGITS_BY_CHANCE = 8
 _LEAST_OF_FLOOR = 0.9
 # A round's digits take other values than a control's, so a * controls + b of them may be invalid.
 _MOST_INVALID = (2, 0.02)
+# Readout errors leave each value of a uniform digit more than this share of its shots.
+_LEAST_OF_UNIFORM = 1 / 3
 _CLEANER = "the controls are cleaner than the rounds, as if compiled away or run on other qubits"
 
 
@@ -65,6 +72,28 @@ def shifting_pair_branch(findings: JobFindings) -> Doubts:
         )
         reason = "the controls do not show that the pair branch keeps the phases"
         yield Doubt(About.SOUNDNESS, reason, growth)
+
+
+def unchecked_column(findings: JobFindings) -> Doubts:
+    """Where no control fixes a register, a dead bit in it could move the vote on a phase.
+
+    That register is uniform, and a stuck or inverted bit would leave one of its values out.
+    """
+    measured, p = findings.measured, findings.p
+    if not (findings.has_phases and measured.experiment.is_always_joined):
+        return
+    name, shots = cast(str, measured.experiment.random_in_controls), measured.count(measured.kept)
+    for place, digits in enumerate(measured.outcomes[name][measured.kept].T):
+        counts = np.bincount(
+            np.unique(digits, return_inverse=True)[1], measured.weights[measured.kept]
+        )
+        rarest = int(counts.min()) if len(counts) == p else 0
+        if log_tail(rarest, shots, _LEAST_OF_UNIFORM / p) > LOG_RISK:
+            is_missing = log_tail(shots - rarest, shots, 1 - _LEAST_OF_UNIFORM / p) <= LOG_RISK
+            reason = (
+                f"digit {place} of {name} is not seen to take every value, so a bit may be dead"
+            )
+            yield Doubt(About.SOUNDNESS, reason, math.inf if is_missing else members.SOME_MORE)
 
 
 def member_below_its_floor(findings: JobFindings) -> Doubts:
@@ -137,6 +166,8 @@ CHECKS = (
     members.unknown_center,
     members.unclear_phases,
     shifting_pair_branch,
+    unchecked_column,
+    leftovers.member_under_any_labels,
     member_below_its_floor,
     more_invalid_than_in_controls,
     failed_controls,

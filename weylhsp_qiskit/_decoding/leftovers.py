@@ -11,11 +11,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import numpy as np
 
 from .. import _field as field
+from .._algebra import coordinates
 from .._experiments.round_outcomes import Round
 from .._field import Array
 from .controls import JobFindings
@@ -38,6 +40,7 @@ from .verdict import (
     About,
     Doubt,
     Doubts,
+    growth_for,
 )
 
 # These bound the effort. So many rows of each circuit and copy, and a quarter as many as there are
@@ -45,6 +48,9 @@ from .verdict import (
 _ROWS_OF_A_SOURCE, _NEIGHBOURS, _MOST_DIGITS = 64, 16, 2**22
 # An operator of a state keeps about its floor in the differences, and one that is 0.71 a quarter.
 _SHARE_OF_FLOOR = 1 / 2
+# So many pairs of labels are looked under, which are all up to p = 7, and so many candidates
+# tested.
+_MOST_LABEL_PAIRS, _CLOSEST = 49, 48
 _MOVED = "as when results are not in the job's order, or a qubit gains a stray phase"
 
 
@@ -116,14 +122,59 @@ def _with_other_labels(measured: Measured) -> Rows:
     return Rows.of(p, vectors, kept.weights[shots], kept.circuits[shots])
 
 
+def _as_if_both_were_zero(measured: Measured) -> Rows:
+    """Return what each shot of a round that is always joined would give, if its labels were 0."""
+    kept = measured.where(measured.kept)
+    vectors = cast(Round, measured.experiment).joint_characters(kept.labels, kept.unpadded)
+    _, pairs = np.unique(kept.labels, axis=0, return_inverse=True)
+    return Rows(measured.manifest.group.p, vectors, kept.weights, kept.circuits, pairs.ravel())
+
+
+def _under_other_labels(measured: Measured) -> list[Rows]:
+    if not measured.experiment.is_always_joined:
+        return [_with_other_labels(measured)]
+    rows = _as_if_both_were_zero(measured)
+    commonest = np.argsort(-np.bincount(rows.label_pairs, rows.weights))[:_MOST_LABEL_PAIRS]
+    return [rows.where(rows.label_pairs == pair) for pair in commonest]
+
+
 def member_under_another_label(findings: JobFindings) -> Doubts:
     measured, span = findings.measured, findings.found.span
     if findings.is_largest or findings.center.is_in_h or not isinstance(measured.experiment, Round):
         return
-    rows = _with_other_labels(measured).agreeing(span).compact()
-    if _stands_out(rows, best_supported(rows, outside(span, rows.p)), MOST_BIAS):
+    basis = outside(span, findings.p)
+    parts = (rows.agreeing(span).compact() for rows in _under_other_labels(measured))
+    if any(_stands_out(rows, best_supported(rows, basis), MOST_BIAS) for rows in parts):
         reason = "a further element fits the copies whose label is not 0"
         yield Doubt(About.COMPLETENESS, f"{reason}, as when a label's qubit gains a stray phase")
+
+
+def member_under_any_labels(findings: JobFindings) -> Doubts:
+    """One shot in p² truly has two labels 0. A fault may spread those too thinly to show under any
+    one pair of labels, but over all the shots a member keeps 1/p² of its floor."""
+    measured, p, span = findings.measured, findings.p, findings.found.span
+    basis = outside(span, p)
+    if findings.is_largest or findings.center.is_in_h or not measured.experiment.is_always_joined:
+        return
+    if not is_scorable(p, len(basis)):
+        return
+    rows, errors = _as_if_both_were_zero(measured), findings.controls.error_rows.from_label_zero
+    closest = highest(all_signals(rows, basis) - all_signals(errors, basis) / p**2, basis, p)
+    closest = closest[~field.matmul(closest, coordinates.turned(span, p).T, p).any(axis=1)]
+    found, levels = (
+        rows.signals(closest[:_CLOSEST]),
+        errors.signals(closest[:_CLOSEST]).signal / p**2,
+    )
+    if not found.are_ruled_out(p, levels, LOG_RISK).all():
+        growth = max(
+            map(
+                partial(growth_for, errors_needed=MANY_COMPARISONS),
+                levels - found.signal,
+                found.error,
+            )
+        )
+        reason = "the shots do not rule out a further element that a stray phase on a label hides"
+        yield Doubt(About.COMPLETENESS, reason, growth)
 
 
 def shunned_element(findings: JobFindings) -> Doubts:

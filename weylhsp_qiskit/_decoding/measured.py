@@ -241,6 +241,11 @@ class Measured:
     def experiment(self) -> Experiment:
         return experiment_of(self.manifest)
 
+    @property
+    def pairs_only(self) -> bool:
+        """A job needs the rows from label 0, since its controls can vouch for no others."""
+        return cast(RowExperiment, self.experiment).pairs_only and not self.manifest.pads
+
     def where(self, chosen: Any) -> Measured:
         circuits = self.circuits[chosen]
         return Measured(self.manifest, self.packed[chosen], self.weights[chosen], circuits)
@@ -332,7 +337,7 @@ class Measured:
         if has_center:
             return self.rows().from_label_zero.without_zeta
         experiment = cast(RowExperiment, self.experiment)
-        rows = self.rows().from_pairs if experiment.pairs_only else self.rows()
+        rows = self.rows().from_pairs if self.pairs_only else self.rows()
         return rows if experiment.gives_phases or experiment.of_state else rows.without_zeta
 
 
@@ -373,7 +378,7 @@ def summarize(measured: Measured, has_center: bool, members: Array) -> tuple[Sam
     rows = np.empty((copies * shots, group.num_digits), digit)
     alphas = np.empty(len(rows), digit)
     sources: NDArray[Any] = np.empty(len(rows), np.int32 if is_large else np.int64)
-    pairs_only = cast(RowExperiment, measured.experiment).pairs_only and not has_center
+    pairs_only = measured.pairs_only and not has_center
     totals, rounds, end = np.zeros(4, dtype=np.int64), 0, 0
     for chunk in measured.chunks():
         usable = chunk.usable_rows(has_center)

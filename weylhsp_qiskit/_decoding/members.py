@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import compress, groupby
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -21,10 +21,10 @@ from .._experiments.experiment import RowExperiment, Samples
 from .._field import Array
 from .._oracles.oracle import ClassicalQueries
 from .._stabilizers.code import as_code, count_ys, light_checks, low_weight_basis, printed_as
-from .measured import Accepted, Errors, Measured, Rows, Signals, random_pass_rate, summarize
+from .measured import Accepted, Errors, Measured, random_pass_rate, summarize
+from .pair_evidence import with_pair_evidence
 from .search import MOST_BIAS, STATE, WITH_CENTER, WITHOUT_CENTER, Found, search
 from .verdict import (
-    ACROSS_CIRCUITS,
     ERROR_BAR,
     LOG_RISK,
     MANY_COMPARISONS,
@@ -53,9 +53,7 @@ _MOST_JUNK = 0.01
 # error that moves the vote leaves some none.
 _LEAST_FOR_ANY_LABELS = 1 / 5
 # The growth of the shots that is suggested where the data allow no estimate.
-_SOME_MORE = 4
-
-_NOT_SEEN = "The two-copy measurement was not seen to work"
+SOME_MORE = 4
 
 
 class Center(NamedTuple):
@@ -70,7 +68,7 @@ class Center(NamedTuple):
     zeros: int = 0
     labels: int = 0
     #: The factor by which the shots would have to grow for the labels to tell.
-    growth: float = _SOME_MORE
+    growth: float = SOME_MORE
 
     @property
     def is_in_h(self) -> bool:
@@ -159,6 +157,12 @@ def _support(findings: Findings, span: Array) -> Support:
     return Support(light, signals, errors, is_clear)
 
 
+def _in_basis(members: Array, basis: Array, p: int) -> Array:
+    """Return the combinations of ``members`` whose (x, y) are ``basis``, with their ζ if any."""
+    reduced, pivots = field.row_reduce(members, p)
+    return field.matmul(basis[:, pivots], reduced, p)
+
+
 def subgroup_verdict(findings: Findings, doubts: tuple[Doubt, ...]) -> Verdict:
     found, group = findings.found, findings.measured.manifest.group
 
@@ -166,15 +170,18 @@ def subgroup_verdict(findings: Findings, doubts: tuple[Doubt, ...]) -> Verdict:
         return coordinates.from_linear(vectors, group.p) if vectors.shape[1] % 2 else vectors
 
     span, _ = field.row_reduce(found.span, group.p)
+    support, has_center = _support(findings, span), findings.center.is_in_h
+    members = _in_basis(found.vectors, support.vectors[: len(span)], group.p)
+    evidence, in_pairs = with_pair_evidence(
+        findings.evidence, findings.measured, members, has_center
+    )
     verdict = Verdict(
         findings.samples,
-        _with_pair_evidence(
-            findings.evidence, findings.measured, found.vectors, findings.center.is_in_h
-        ),
+        evidence,
         doubts,
         is_controlled=bool(findings.measured.manifest.controls),
         rival=None if found.rival is None else elements(found.rival),
-        support=_support(findings, span),
+        support=support._replace(in_pairs=in_pairs),
     )
     if findings.center.is_in_h:
         return replace(verdict, subgroup=Subgroup(group, span, None))
@@ -203,7 +210,7 @@ def labels_against_f(findings: Findings) -> Doubts:
 def like_random_bits(findings: Findings) -> Doubts:
     evidence = findings.evidence
     if not evidence.signal and evidence.log10_chance * math.log(10) > LOG_RISK:
-        yield Doubt(About.COMPLETENESS, "the counts cannot be told from random bits", _SOME_MORE)
+        yield Doubt(About.COMPLETENESS, "the counts cannot be told from random bits", SOME_MORE)
 
 
 def unfinished_search(findings: Findings) -> Doubts:
@@ -264,56 +271,6 @@ def unclear_phases(findings: Findings, lead_risk: float = RISK) -> Doubts:
             yield from phase_doubts(member, len(members), lead_risk)
 
 
-def _weakest(rows: Rows, signals: Signals) -> tuple[float | None, float | None]:
-    worst = int(signals.signal.argmin())
-    least, error = (round(float(values[worst]), 4) for values in (signals.signal, signals.spread))
-    return (least, error) if rows.total else (None, None)
-
-
-def _nothing_to_test(measured: Measured, members: Array, has_center: bool) -> str:
-    if measured.manifest.copies == 1:
-        return "these circuits hold one copy"
-    if has_center:
-        return "H contains the centre, so no pairs occur"
-    return "" if len(members) else "no member of H was found to test it on"
-
-
-def _with_pair_evidence(
-    evidence: Evidence, measured: Measured, members: Array, has_center: bool
-) -> Evidence:
-    rows, p = measured.rows(), measured.manifest.group.p
-    rows = rows if members.shape[1] % 2 else rows.without_zeta
-    if len(members):
-        lone = _weakest(rows.from_label_zero, rows.from_label_zero.signals(members))
-        evidence = replace(evidence, lone_signal=lone[0], lone_error=lone[1])
-    if reason := _nothing_to_test(measured, members, has_center):
-        return replace(evidence, two_copy_verdict=f"{_NOT_SEEN}: {reason}")
-    signals = rows.from_pairs.signals(members)
-    least, error = _weakest(rows.from_pairs, signals)
-    evidence = replace(evidence, pair_signal=least, pair_error=error)
-    # The pairs chose each member's phase, which the chance has to allow for.
-    is_significant = (signals.log_chances(p, members.shape[1] % 2) <= LOG_RISK).all()
-    if not (is_significant and (signals.signal > ACROSS_CIRCUITS * signals.spread).all()):
-        reason = "the pairs alone give a member no clear signal"
-    elif not measured.manifest.pads:
-        reason = "without a job's pads, columns that never met can give the pairs this signal"
-    if reason:
-        return replace(evidence, two_copy_verdict=f"{_NOT_SEEN}: {reason}")
-    verdict = "The two-copy measurement was seen to work"
-    for half, name, errors in zip(coordinates.halves(members), "xy", ("phase", "bit"), strict=True):
-        if not np.any(half):
-            verdict += f", but every member has {name} = 0, so {errors} errors in it would not show"
-    return replace(evidence, two_copy_seen=True, two_copy_verdict=verdict)
-
-
-def in_view_of(doubt: Doubt | None, evidence: Evidence) -> Evidence:
-    """Pairs that agree on a wrong phase have a signal too, so a doubted answer shows nothing."""
-    if doubt is None or not evidence.two_copy_seen:
-        return evidence
-    verdict = f"{_NOT_SEEN}: the members that the pairs support are in doubt"
-    return replace(evidence, two_copy_seen=False, two_copy_verdict=verdict)
-
-
 def _z_of(subgroup: Subgroup, vectors: Array) -> Array:
     """Return a z that puts each vector of S_H in H. The zero vector stands for the centre."""
     if subgroup.contains_center or not len(vectors):
@@ -326,7 +283,7 @@ def established(verdict: Verdict, classical: ClassicalQueries | None) -> tuple[M
     """With f, it has the last word. Without it, a doubted member stands only on a job's pads."""
     if verdict.support is None:
         return () if verdict.first(About.ANSWER) else verdict.members
-    vectors, signal, error, stands = verdict.support
+    vectors, signal, error, stands, in_pairs = verdict.support
     z = None if verdict.subgroup is None else _z_of(verdict.subgroup, vectors)
     if not verdict.objection:
         stands = np.ones_like(stands)
@@ -338,7 +295,10 @@ def established(verdict: Verdict, classical: ClassicalQueries | None) -> tuple[M
         z = None
     x, y = (half.tolist() for half in coordinates.halves(vectors))
     figures = np.column_stack([signal, error]).round(4).tolist()
-    return tuple(
+    members = [
         Member(tuple(x[i]), tuple(y[i]), None if z is None else int(z[i]), None, *figures[i])
-        for i in np.flatnonzero(stands)
-    )
+        for i in range(len(vectors))
+    ]
+    for i, (seen, spread) in enumerate(in_pairs):
+        members[i] = replace(members[i], pair_signal=seen, pair_error=spread)
+    return tuple(compress(members, stands))

@@ -14,8 +14,8 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import Enum, auto
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -189,15 +189,18 @@ class Evidence:
         method: How the answer was sought: "fourier", "consensus" or "majority".
         controls: The shots of a job's controls.
         bit_errors: Each classical bit's error rate, as the controls measured it, or else as the
-            dropped shots suggest.
+            dropped shots suggest. A bit that is random in every control gets the median.
         pair_signal: The members' least signal in the rows from pairs alone, which are the only
             ones that need U_α and U_CG. It is None if there are no such rows, or no members.
         pair_error: Its standard error, which in a job includes the spread across the circuits.
         lone_signal: The same in the rows from label 0, which each come from one copy.
         lone_error: Its standard error.
-        two_copy_seen: Whether a job's pairs alone give every member a clear signal.
+        two_copy_seen: Whether a job's pairs alone give every member a signal that is clearly above
+            ``pair_bound``.
         two_copy_verdict: That in words, with the reason. It is empty unless the counts are of a
             round.
+        pair_bound: The most signal that a member gets from columns that never met, if each is
+            measured in a random basis. It is None if there are no members to test.
     """
 
     shots: int
@@ -216,6 +219,7 @@ class Evidence:
     lone_error: float | None = None
     two_copy_seen: bool = False
     two_copy_verdict: str = ""
+    pair_bound: float | None = None
 
     def __str__(self) -> str:
         text = (
@@ -228,7 +232,8 @@ class Evidence:
             text += f"; {self.controls} control shots, with {self._rates()} of a bit's values wrong"
         figures = [f"{value} in {name}" for name, value in self._signals().items()]
         text += f". {self.two_copy_verdict}" if self.two_copy_verdict else ""
-        return f"{text}. The least signal is {', and '.join(figures)}" if figures else text
+        text += f". The least signal is {', and '.join(figures)}" if figures else ""
+        return f"{text}. The pairs' bound is {self.pair_bound:.2g}" if self.pair_bound else text
 
     def _repr_html_(self) -> str:
         rows = [
@@ -245,6 +250,8 @@ class Evidence:
         if self.controls:
             rows += [["Control shots", f"{self.controls:,}"], ["Errors of a bit", self._rates()]]
         rows += [[f"Least signal in {name}", value] for name, value in self._signals().items()]
+        if self.pair_bound is not None:
+            rows.append(["Bound for columns that never met", f"{self.pair_bound:.2g}"])
         if self.two_copy_verdict:
             rows.append(["Two-copy measurement", "seen" if self.two_copy_seen else "not seen"])
         return as_html(rows)
@@ -271,6 +278,8 @@ class Member:
         pauli: For a code or a state, its Pauli string, which has a sign only if there is a phase.
         signal: 1 if all rows agree with it, and 0 if they agree only by chance.
         error: The standard error of ``signal``.
+        pair_signal: Its signal in the rows from pairs alone, or None if noisy counts had none.
+        pair_error: The standard error of that.
     """
 
     x: tuple[int, ...]
@@ -279,6 +288,9 @@ class Member:
     pauli: str | None
     signal: float
     error: float
+    _: KW_ONLY
+    pair_signal: float | None = None
+    pair_error: float | None = None
 
 
 @dataclass(frozen=True)
@@ -306,6 +318,8 @@ class Support(NamedTuple):
     error: Any
     #: Whether that signal alone rules out chance and a bias.
     is_clear: Any
+    #: The signal and the error of each in the rows from pairs, if there are any.
+    in_pairs: Sequence[tuple[float, float]] = ()
 
 
 @dataclass(frozen=True)

@@ -205,8 +205,14 @@ class Experiment:
 
     @property
     def random_in_controls(self) -> str | None:
-        """The register that a control leaves random where none of its labels is 0."""
+        """The register that a control leaves random where its copies are joined, or else where no
+        label is 0."""
         return None
+
+    @property
+    def is_always_joined(self) -> bool:
+        """Whether the gates between two copies act whatever their labels are."""
+        return False
 
     def pad_offsets(self, pads: Array, outcomes: Outcomes) -> Outcomes:
         """Return what each shot's ``pads`` add to its registers, given its labels."""
@@ -260,7 +266,7 @@ class Experiment:
 class RowExperiment(Experiment):
     """Its outcomes give rows, among which the decoder searches for members."""
 
-    #: Whether rows from label 0 are left out, unless H contains the centre.
+    #: Whether rows from label 0 are left out of plain counts, unless H contains the centre.
     pairs_only: ClassVar[bool] = False
 
     @property

@@ -23,7 +23,7 @@ from ..qudits import QuditCircuit
 from .abelian_stage import AbelianStage
 from .experiment import FORMAT, METADATA_KEY, VERSION, Experiment
 from .of_states import StateCopies, StateSigns
-from .round_outcomes import NO_JOB, Branch, PaperRound, Round
+from .round_outcomes import Branch, PairsRound, PaperRound, Round
 
 JOB_FORMAT = "weylhsp-job"
 # Version 2 adds "has_barriers" and "calibrations". A job that needs neither is written as 1.
@@ -32,7 +32,8 @@ JOB_VERSION = 2
 JOB_KEY = "weylhsp_job_circuit"
 # A branch has the kind of a round, and is told from one by its labels.
 KINDS: dict[str, type[Experiment]] = {
-    kind.kind: kind for kind in (Round, PaperRound, AbelianStage, StateCopies, StateSigns)
+    kind.kind: kind
+    for kind in (Round, PaperRound, PairsRound, AbelianStage, StateCopies, StateSigns)
 }
 
 
@@ -44,7 +45,8 @@ class Manifest:
 
     Args:
         group: The group G.
-        kind: "round", "paper-round" or "abelian-stage", or for learning "state" or "state-signs".
+        kind: "round", "paper-round", "pairs-round" or "abelian-stage", or for learning "state" or
+            "state-signs".
         copies: The coset states, or the copies of a state, in one shot.
         span: The vectors (x, y) whose signs an "abelian-stage" or "state-signs" measures.
         labels: For a branch of a round, the labels that select it.
@@ -89,8 +91,6 @@ class Manifest:
             object.__setattr__(self, "measured_qubits", _qubit_numbers(given, self.num_bits))
         if all(isinstance(given, tuple) and not given for given in (self.pads, self.controls)):
             return
-        if isinstance(self._experiment, PaperRound):
-            raise InputError(f"the paper's round {NO_JOB}")
         pads = field.residues('"pads"', self.pads, self.group.p)
         if pads.shape[1:] != (width,):
             found = checks.brief(self.pads)

@@ -102,12 +102,14 @@ def control_outcomes(manifest: Manifest) -> tuple[Outcomes, dict[str, NDArray[np
     """Return what each circuit would measure as a control, and in which circuits that is fixed."""
     experiment, pads = experiment_of(manifest), np.array(manifest.pads)
     labels = pads.reshape(len(pads), manifest.copies, -1)[:, :, -1]
-    expected = {name: labels[:, [i]] for i, name in enumerate(experiment.label_registers)}
+    names = experiment.label_registers
+    expected = dict(zip(names, np.hsplit(labels, len(names) or 1), strict=False))
     expected |= experiment.pad_offsets(pads, expected)
     nonzero = np.asarray(experiment.labels_in(expected).all(axis=1))
     if PAIRED in manifest.registers:
         expected[PAIRED] = nonzero[:, None].astype(np.int64)
-    return expected, {name: ~nonzero | (name != experiment.random_in_controls) for name in expected}
+    is_fixed = ~nonzero & (not experiment.is_always_joined)
+    return expected, {name: is_fixed | (name != experiment.random_in_controls) for name in expected}
 
 
 def barrier(qubits: Sequence[Qubit], name: str | None = None) -> CircuitInstruction:

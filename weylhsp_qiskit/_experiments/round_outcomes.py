@@ -7,6 +7,7 @@ U_CG, col1 holds the paper's u - v and col2 its w.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -23,10 +24,6 @@ from .._field import Array
 from .._synthesis.tape import Outcomes
 from ..gates._stand_ins import SIGNS, column_scale
 from .experiment import LABELS, PAIRED, RowExperiment, Samples
-
-NO_JOB = (
-    "has no job, since controls measure the noise of the rows from label 0, which it leaves out"
-)
 
 
 class Round(RowExperiment):
@@ -85,11 +82,18 @@ class Round(RowExperiment):
 
     def is_joined(self, labels: Array) -> NDArray[np.bool_]:
         """Mark the shots in which U_CG acted on the two columns."""
-        return np.asarray(labels.all(axis=1) & (self.copies == 2))
+        return np.asarray(labels.all(axis=1) & (self.copies == 2) | self.is_always_joined)
 
     def is_lone(self, labels: Array) -> NDArray[np.bool_]:
         """Mark each shot's copies that have label 0, and so give a row by themselves."""
         return np.asarray((labels == 0) & ~self.is_joined(labels)[:, None])
+
+    def joint_characters(self, labels: Array, outcomes: Outcomes) -> Array:
+        """For a round that is always joined: the (a, b) of each shot, if both labels were 0.
+
+        Both copies are then characters, and the gates only take a combination of the two.
+        """
+        raise NotImplementedError
 
     def lone_scales(self, labels: Array, copy: int) -> Array:
         """Return what a copy's column was multiplied by, in shots where it is not joined."""
@@ -113,6 +117,10 @@ class Round(RowExperiment):
             rounds = np.flatnonzero(is_lone)
             characters = np.hstack([outcomes[f"{part}{copy}"][rounds] for part in ("row", "col")])
             parts.append((coordinates.with_last(characters, 0), rounds, np.zeros_like(rounds)))
+        if self.is_always_joined:
+            rounds = np.flatnonzero(~labels.any(axis=1))
+            characters = self.joint_characters(labels[rounds], _of_shots(outcomes, rounds))
+            parts.append((coordinates.with_last(characters, 0), rounds, np.zeros_like(rounds)))
         if self.copies == 2:
             parts.append(self.pair_rows(labels, outcomes))
         rows, rounds, alphas = (np.concatenate(column) for column in zip(*parts, strict=True))
@@ -125,6 +133,15 @@ class Round(RowExperiment):
         x, y = (half.any(axis=0) for half in coordinates.halves(span))
         # A pair's x entry takes both row registers and col2, and its y entry takes col1.
         return np.concatenate([np.append(True, x), y, np.append(True, x), x])
+
+
+def _of_shots(outcomes: Outcomes, shots: Array) -> Outcomes:
+    return {name: digits[shots] for name, digits in outcomes.items()}
+
+
+def _over(numerators: Array, labels: Array, p: int) -> Array:
+    """Divide each shot's digits by its label, unless that is 0."""
+    return field.multiply(numerators, field.reciprocal(np.maximum(labels % p, 1), p)[:, None], p)
 
 
 def _pair_rows(
@@ -150,9 +167,50 @@ def _pair_rows(
     return coordinates.with_last(np.hstack([w, difference]), last), rounds, alphas
 
 
+class PairsRound(Round):
+    """Every shot adds the first column to the second, and applies F to the first."""
+
+    kind = "pairs-round"
+    copies_allowed = 2, 2
+    is_always_joined = True
+
+    @property
+    def registers(self) -> dict[str, int]:
+        return {name: bits for name, bits in super().registers.items() if name != PAIRED}
+
+    @property
+    def measured_qubits(self) -> Array:
+        return super().measured_qubits[:-1]
+
+    def pad_offsets(self, pads: Array, outcomes: Outcomes) -> Outcomes:
+        n, (first, second) = self.group.n, np.hsplit(pads, 2)
+        column = (first[:, n:-1] - second[:, n:-1]) % self.group.p
+        return {"row1": first[:, :n], "col1": column, "row2": second[:, :n], "col2": 0 * column}
+
+    def joint_characters(self, labels: Array, outcomes: Outcomes) -> Array:
+        difference = field.subtract(outcomes["row1"], outcomes["row2"], self.group.p)
+        return np.hstack([difference, outcomes["col1"]])
+
+    def pair_rows(
+        self, labels: Array, outcomes: Outcomes, dropped: bool = False
+    ) -> tuple[Array, Array, Array]:
+        """The labels k and -k give (row1 - row2 + k·col2, col1, 2k), which is divided by -k."""
+        p, n, (k, l) = self.group.p, self.group.n, labels.T
+        rounds = np.flatnonzero((k != 0) & (k + l == p) & (not dropped))
+        kept, alphas = _of_shots(outcomes, rounds), np.full(len(rounds), p - 1)
+        vectors = _over(self.joint_characters(labels[rounds], kept), l[rounds], p)
+        vectors[:, :n] = field.subtract(vectors[:, :n], kept["col2"], p)
+        return coordinates.with_last(vectors, alphas - 1), rounds, alphas
+
+
 @dataclass(frozen=True, eq=False)
 class PaperRound(Round):
-    """With ``labels``, the gates for those labels act in every shot."""
+    """With ``labels``, the gates for those labels act in every shot. They serve every pair with the
+    same ratio, since a common factor of the labels only scales w.
+
+    A job measures the row register in the Fourier basis if the label is not 0. The paper discards
+    that register, so no outcome's law changes. But the checks need it, to see a label gone wrong.
+    """
 
     kind = "paper-round"
     copies_allowed = 2, 2
@@ -201,15 +259,48 @@ class PaperRound(Round):
         x, z = np.arange(self.group.n * bits), 2 * self.group.n * bits + np.arange(bits)
         return np.concatenate([z, z, x, len(x) + x, x, 2 * self.group.num_digits * bits + x])
 
+    @property
+    def is_always_joined(self) -> bool:
+        return bool(self.labels)
+
+    @cached_property
+    def _fixed_alpha(self) -> int:
+        return pair_alpha(self.labels[0], self.labels[1], self.group.p)
+
+    def _alpha(self, k: int, l: int) -> int:
+        p = self.group.p
+        if max(k, l) >= p or not self.labels:
+            return pair_alpha(k, l, p) if max(k, l) < p else 0
+        return self._fixed_alpha if k and (k * self.labels[1] - l * self.labels[0]) % p == 0 else 0
+
     def _alphas(self, labels: Array) -> Array:
         """Return each shot's α, or 0 if it is no pair that the circuit has the gates for."""
         distinct, which = np.unique(labels, axis=0, return_inverse=True)
-        p, pairs = self.group.p, map(tuple, distinct.tolist())
-        taken = (pair if max(pair) < p and self.labels in ((), pair) else (0, 0) for pair in pairs)
-        return np.array([pair_alpha(k, l, p) for k, l in taken], dtype=np.int64)[which.ravel()]
+        alphas = [self._alpha(k, l) for k, l in distinct.tolist()]
+        return np.array(alphas, dtype=np.int64)[which.ravel()]
 
     def is_joined(self, labels: Array) -> NDArray[np.bool_]:
-        return np.asarray((self._alphas(labels) != 0) | bool(self.labels))
+        return np.asarray((self._alphas(labels) != 0) | self.is_always_joined)
+
+    def pad_offsets(self, pads: Array, outcomes: Outcomes) -> Outcomes:
+        """A pad on y shifts the column, and one on x multiplies it by a phase, which shifts w."""
+        p, n, labels = self.group.p, self.group.n, outcomes["labels"] % self.group.p
+        (first, second), (k, l) = np.hsplit(pads, 2), labels.T
+        u, v = _over(first[:, n:-1], k, p), _over(second[:, n:-1], l, p)
+        alphas = self._alphas(labels)
+        if self.labels:
+            alphas, l = np.full_like(k, self._fixed_alpha), np.full_like(l, self.labels[1])
+        w = _over(-(_over(first[:, :n], alphas, p) + second[:, :n]) % p, l, p)
+        is_joined = alphas[:, None] != 0
+        difference = field.subtract(field.multiply(u, alphas[:, None], p), v, p)
+        columns = {"col1": np.where(is_joined, difference, u), "col2": np.where(is_joined, w, v)}
+        return {"row1": first[:, :n], "row2": second[:, :n]} | columns
+
+    def joint_characters(self, labels: Array, outcomes: Outcomes) -> Array:
+        p = self.group.p
+        first, second = (_over(outcomes[f"row{i + 1}"], labels[:, i], p) for i in range(2))
+        difference = field.subtract(field.multiply(first, self._fixed_alpha, p), second, p)
+        return np.hstack([difference, outcomes["col1"]])
 
     def lone_scales(self, labels: Array, copy: int) -> Array:
         return np.ones(len(labels), dtype=np.int64)
@@ -224,7 +315,10 @@ class PaperRound(Round):
     ) -> tuple[Array, Array, Array]:
         alphas = self._alphas(labels)
         rounds = np.flatnonzero((alphas != 0) & (not dropped))
-        vectors = np.hstack([outcomes["col2"][rounds], outcomes["col1"][rounds]])
+        w, p = outcomes["col2"][rounds], self.group.p
+        if self.labels:
+            w = _over(field.multiply(w, self.labels[1], p), labels[rounds, 1], p)
+        vectors = np.hstack([w, outcomes["col1"][rounds]])
         return coordinates.with_last(vectors, alphas[rounds] - 1), rounds, alphas[rounds]
 
     def digits_read(self, span: Array) -> NDArray[np.bool_]:

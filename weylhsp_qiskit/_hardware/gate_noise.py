@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import math
+import numbers
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,12 +23,11 @@ from qiskit_aer.noise import NoiseModel
 
 from .._base.errors import InputError
 from .._engines.noisy.instructions import Error
-from .._io.export import MID_CIRCUIT
+from .._io.export import MEASUREMENTS, RESETS
 from .._io.noise_model import quantum_error
 
-# Seconds from the end of a measurement to a gate that depends on it. No target states this, so it
-# is assumed, at the order of magnitude of superconducting devices.
-FEED_FORWARD = 600e-9
+# Superconducting qubits have a T2 below this. Ions and atoms have one far above.
+_LONGEST_T2_ON_A_CHIP = 10e-3
 
 # An entry of a transfer matrix this small is rounding.
 _ROUNDING = 1e-9
@@ -43,16 +45,50 @@ class Effect(NamedTuple):
     misread: tuple[float, float] = (0.0, 0.0)
 
 
-class GateNoise(Protocol):
-    feed_forward: float
+class GateNoise:
+    """Unless a model says otherwise, waiting does no harm."""
+
+    feed_forward = 0.0
 
     @property
     def backend(self) -> BackendV2:
         """What circuits are compiled for."""
+        raise NotImplementedError
 
-    def effect(self, operation: Instruction, qubits: tuple[int, ...]) -> Effect: ...
+    def effect(self, operation: Instruction, qubits: tuple[int, ...]) -> Effect:
+        raise NotImplementedError
 
-    def idle(self, qubit: int, duration: float) -> list[Error]: ...
+    def duration(self, operation: Instruction, qubits: tuple[int, ...]) -> float:
+        return self.effect(operation, qubits).duration
+
+    def idle(self, qubit: int, duration: float) -> list[Error]:
+        """Return the errors of a wait that no pulse can undo."""
+        return []
+
+    def t2_star(self, qubit: int) -> float:
+        """Without pulses, a wait of t also leaves exp(-(t/T2*)²) of the coherence."""
+        return math.inf
+
+    def zz_with(self, qubit: int) -> Mapping[int, float]:
+        """Return the hertz by which a qubit's frequency moves when each neighbour is 1."""
+        return {}
+
+
+@dataclass(frozen=True)
+class WaitingFigures:
+    """What a waiting qubit suffers and no target states. None stands for the usual figure."""
+
+    t2_star: float | None = None
+    zz: float | None = None
+    feed_forward: float | None = None
+
+
+# Fitted to ibm_aachen's dynamic QFT without decoupling, which docs/noise.md shows.
+USUAL_T2_STAR = 12e-6
+# The median that the calibrations of ibm_aachen, ibm_boston and ibm_pittsburgh list.
+USUAL_ZZ = 4e3
+# The latency that IBM gives for its dynamic circuits.
+USUAL_FEED_FORWARD = 600e-9
 
 
 class _Blueprint(BackendV2):
@@ -96,26 +132,53 @@ def _require_one_or_two(name: str, qubits: tuple[int, ...]) -> None:
         raise InputError(f"a rehearsal takes gates on one or two qubits, not '{name}'")
 
 
-class TargetNoise:
-    feed_forward = FEED_FORWARD
+class TargetNoise(GateNoise):
+    def __init__(self, device: BackendV2 | Target, given: WaitingFigures | None = None) -> None:
+        self.device, self.given = device, given or WaitingFigures()
+        self._target: Target = device if isinstance(device, Target) else device.target
+        self._effects = dict[tuple[str, tuple[int, ...]], Effect]()
+        latency = self.given.feed_forward
+        self.feed_forward = USUAL_FEED_FORWARD if latency is None else latency
 
-    def __init__(self, device: BackendV2 | Target) -> None:
-        is_target = isinstance(device, Target)
-        self._target: Target = device if is_target else device.target
-        self.backend = _Blueprint("target" if is_target else device.name, self._target)
-        self._device, self._effects = device, dict[tuple[str, tuple[int, ...]], Effect]()
+    @cached_property
+    def backend(self) -> BackendV2:
+        return _Blueprint(getattr(self.device, "name", "target"), self._target)
 
     @cached_property
     def _calibration(self) -> Any:
-        """IBM's backends tell the two ways to misread a qubit apart, which a target cannot."""
-        properties = getattr(self._device, "properties", None)
+        """IBM's backends list ZZ, and the two ways to misread a qubit, which a target cannot."""
+        properties = getattr(self.device, "properties", None)
         return properties() if callable(properties) else None
+
+    def _lifetime(self, qubit: int, name: str) -> float:
+        known = self._target.qubit_properties[qubit] if self._target.qubit_properties else None
+        return getattr(known, name, None) or math.inf
+
+    def _is_on_a_chip(self, qubit: int) -> bool:
+        return self._lifetime(qubit, "t2") < _LONGEST_T2_ON_A_CHIP
+
+    def t2_star(self, qubit: int) -> float:
+        return self.given.t2_star or (USUAL_T2_STAR if self._is_on_a_chip(qubit) else math.inf)
+
+    @cached_property
+    def _zz(self) -> dict[int, dict[int, float]]:
+        general = getattr(self._calibration, "general", None) or ()
+        # A coupler that was not measured is listed as 0.
+        listed = {e.name: apply_prefix(e.value, e.unit) for e in general if e.name[:3] == "zz_"}
+        rates: dict[int, dict[int, float]] = defaultdict(dict)
+        for a, b in self._target.build_coupling_map() or ():
+            usual = USUAL_ZZ if self._is_on_a_chip(a) else 0
+            rate = listed.get(f"zz_{a}{b}") or listed.get(f"zz_{b}{a}") or usual
+            rates[a][b] = rates[b][a] = rate if self.given.zz is None else self.given.zz
+        return rates
+
+    def zz_with(self, qubit: int) -> Mapping[int, float]:
+        return self._zz[qubit]
 
     def idle(self, qubit: int, duration: float) -> list[Error]:
         """Relaxation, averaged over the Pauli operators: it keeps T1 and T2, but not its bias."""
-        known = self._target.qubit_properties[qubit] if self._target.qubit_properties else None
-        t1 = getattr(known, "t1", None) or math.inf
-        t2 = min(getattr(known, "t2", None) or math.inf, 2 * t1)
+        t1 = self._lifetime(qubit, "t1")
+        t2 = min(self._lifetime(qubit, "t2"), 2 * t1)
         flips = -math.expm1(-duration / t1) / 4
         phase = max(0, -math.expm1(-duration / t2) / 2 - flips)
         return [Error((qubit,), (1 - 2 * flips - phase, flips, phase, flips))]
@@ -138,9 +201,9 @@ class TargetNoise:
 
     def _effect(self, name: str, qubits: tuple[int, ...]) -> Effect:
         duration, error = self._stated(name, qubits)
-        if name in ("measure", MID_CIRCUIT):
+        if name in MEASUREMENTS:
             return Effect(duration, misread=self._misread(qubits[0], error or 0))
-        if name == "reset":
+        if name in RESETS:
             # A reset measures and then flips, so unless more is known it fails as a readout does.
             chance = self._stated("measure", qubits)[1] if error is None else error
             return Effect(duration, (flip(qubits[0], chance or 0),))
@@ -152,17 +215,19 @@ class TargetNoise:
     def effect(self, operation: Instruction, qubits: tuple[int, ...]) -> Effect:
         if operation.name == "delay":
             length, unit = operation.params[0], operation.unit
-            seconds = (
-                length * (self._target.dt or 0) if unit == "dt" else apply_prefix(length, unit)
-            )
-            return Effect(seconds, tuple(self.idle(qubits[0], seconds)))
+            if not isinstance(length, numbers.Real) or (unit == "dt" and not self._target.dt):
+                raise InputError(
+                    f"a delay on {self.backend.name} needs a length in seconds, or in dt if the "
+                    f"target has one, not {length} in '{unit}'"
+                )
+            return Effect(length * self._target.dt if unit == "dt" else apply_prefix(length, unit))
         if (key := (operation.name, qubits)) not in self._effects:
             self._effects[key] = self._effect(*key)
         return self._effects[key]
 
 
 @dataclass(frozen=True)
-class AllToAll:
+class AllToAll(GateNoise):
     """Any two qubits are coupled. Its unit of time is one layer of two-qubit gates."""
 
     #: Average infidelities, as data sheets give them. Turns about Z are free.
@@ -172,7 +237,6 @@ class AllToAll:
     readout: float = 0.0
     #: The average infidelity of a qubit that waits for one layer, measurement or reset.
     memory: float = 0.0
-    feed_forward = 0.0
 
     @cached_property
     def backend(self) -> BackendV2:
@@ -226,13 +290,11 @@ def _chances(matrix: NDArray[np.float64]) -> tuple[float, ...]:
     return tuple((chances / chances.sum()).tolist())
 
 
-class ModelNoise:
+class ModelNoise(GateNoise):
     """A model has no clock, so idle qubits take no error."""
 
-    feed_forward = 0.0
-
     def __init__(self, model: NoiseModel) -> None:
-        self.backend = AerSimulator(noise_model=model)
+        self._model = model
         #: Whether some relaxation was taken as Pauli errors.
         self.is_approximate = False
         self._records: dict[tuple[str, str, tuple[int, ...] | None], dict[str, Any]] = {}
@@ -243,8 +305,9 @@ class ModelNoise:
         self._effects: dict[tuple[str, tuple[int, ...]], Effect] = {}
         self._matrices: dict[int, NDArray[np.float64]] = {}
 
-    def idle(self, qubit: int, duration: float) -> list[Error]:
-        return []
+    @cached_property
+    def backend(self) -> BackendV2:
+        return AerSimulator(noise_model=self._model)
 
     def _record(self, kind: str, name: str, qubits: tuple[int, ...]) -> dict[str, Any] | None:
         return self._records.get((kind, name, qubits)) or self._records.get((kind, name, None))

@@ -12,16 +12,13 @@ gate on the same pair, since any two-qubit block takes at most three.
 from __future__ import annotations
 
 import math
-import statistics
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from heapq import heappop, heappush
 from itertools import chain, groupby, product
 from random import Random
 from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
 import rustworkx
 from qiskit.circuit import (
     Barrier,
@@ -32,14 +29,11 @@ from qiskit.circuit import (
     QuantumRegister,
 )
 from qiskit.circuit.library import DCXGate, SwapGate
-from qiskit.transpiler import Target, generate_preset_pass_manager
+from qiskit.transpiler import Target, TranspilerError, generate_preset_pass_manager
 from scipy.cluster.hierarchy import DisjointSet
 
 from .._synthesis.steps import flat_steps, used_wires
-
-# A coupler or a readout this many times worse than the median is avoided, if the rest has room.
-_POOR = 4
-_UNKNOWN_ERROR = 1e-6
+from .chip import Chip, Region
 
 _Placed: TypeAlias = tuple[CircuitInstruction, tuple[int, ...]]
 
@@ -57,73 +51,6 @@ _MOST_GATES = 3000
 _REGIONS = 4
 _SPARE_QUBITS = 3
 _CX_GATES = {"swap": 3, "dcx": 2, "cp": 2}
-
-
-class Region:
-    """Nodes are numbered from 0, and ``qubits`` gives the device's qubit for each."""
-
-    def __init__(self, qubits: list[int], neighbours: Mapping[int, list[int]]) -> None:
-        self.qubits = qubits
-        node = {qubit: index for index, qubit in enumerate(qubits)}
-        self.neighbours = [[node[q] for q in neighbours[qubit] if q in node] for qubit in qubits]
-        self.graph: rustworkx.PyGraph = rustworkx.PyGraph(multigraph=False)
-        self.graph.extend_from_edge_list(
-            [(u, v) for u, others in enumerate(self.neighbours) for v in others]
-        )
-        self.distance: list[list[int]] = rustworkx.distance_matrix(self.graph).astype(int).tolist()
-
-
-class Chip:
-    """The error of each coupler and of each readout, by the set of its qubits."""
-
-    def __init__(self, target: Target) -> None:
-        self.errors: dict[frozenset[int], float] = {}
-        for name, properties in target.items():
-            for wires, known in properties.items():
-                if wires and (len(wires) == 2 or name == "measure"):
-                    error = getattr(known, "error", None) or _UNKNOWN_ERROR
-                    self.errors[frozenset(wires)] = min(error, self.errors.get(frozenset(wires), 1))
-        self.couplers = sorted({tuple(sorted(edge)) for edge in target.build_coupling_map()})
-        self.typical = statistics.median(self.error(*edge) for edge in self.couplers)
-        self._readout = statistics.median(map(self.error, range(target.num_qubits)))
-
-    def error(self, *qubits: int) -> float:
-        return self.errors.get(frozenset(qubits), _UNKNOWN_ERROR)
-
-    def _badness(self, a: int, b: int) -> float:
-        readout = max(self.error(a), self.error(b)) / self._readout
-        return max(self.error(a, b) / self.typical, readout / 2)
-
-    def _grown(self, size: int, limit: float, rng: Random) -> Region | None:
-        neighbours = defaultdict(list)
-        for a, b in self.couplers:
-            if self._badness(a, b) <= limit:
-                neighbours[a].append(b)
-                neighbours[b].append(a)
-        depths: dict[int, float] = {}
-        queue = [(0.0, rng.choice(sorted(neighbours)))] if neighbours else []
-        while queue and len(depths) < size:
-            depth, qubit = heappop(queue)
-            if qubit not in depths:
-                depths[qubit] = depth
-                for other in neighbours[qubit]:
-                    heappush(queue, (depth + 1 + rng.random(), other))
-        return Region(list(depths), neighbours) if len(depths) == size else None
-
-    def _figure(self, region: Region) -> float:
-        """Estimate the errors of a random circuit: longer paths and worse couplers add up."""
-        qubits = region.qubits
-        couplers = [self.error(qubits[u], qubits[v]) for u, v in region.graph.edge_list()]
-        readout = statistics.fmean(map(self.error, qubits))
-        return float(np.mean(region.distance) * (np.mean(couplers) + self.typical) + readout / 4)
-
-    def regions(self, size: int, count: int, rng: Random) -> list[Region]:
-        """Return up to ``count`` of the best that a random search finds."""
-        for limit in (_POOR, 4 * _POOR, math.inf):
-            grown = (self._grown(size, limit, rng) for _ in range(16 * count))
-            if found := {frozenset(region.qubits): region for region in grown if region}:
-                return sorted(found.values(), key=self._figure)[:count]
-        return []
 
 
 def _axes(step: CircuitInstruction) -> str:
@@ -467,7 +394,7 @@ def two_qubit_gates(circuit: QuantumCircuit) -> int:
     return sum(len(wires) == 2 for _, wires in flat_steps(circuit))
 
 
-def _expected_errors(routed: QuantumCircuit, chip: Chip) -> float:
+def _rough_errors(routed: QuantumCircuit, chip: Chip) -> float:
     """Add up the errors of the measurements and the two-qubit blocks. A gate also takes time, in
     which other qubits decay, so each counts one typical error more."""
     total, blocks = 0.0, dict[int, tuple[frozenset[int], int]]()
@@ -491,21 +418,21 @@ def _by_qiskit(circuit: QuantumCircuit, target: Target, rng: Random) -> QuantumC
     return stages.run(circuit)
 
 
-def _by_search(
-    forms: Sequence[QuantumCircuit], target: Target, chip: Chip, rng: Random
-) -> list[QuantumCircuit]:
+def _by_search(forms: Sequence[QuantumCircuit], chip: Chip, rng: Random) -> list[QuantumCircuit]:
     """Try each form on a few regions, and spend the rest of the work on the best two."""
     gates = two_qubit_gates(forms[0])
-    if not 0 < gates <= _MOST_GATES:
+    if not 0 < gates <= _MOST_GATES or forms[0].num_qubits > chip.most_connected:
         return []
-    size = min(target.num_qubits, forms[0].num_qubits + _SPARE_QUBITS)
+    size = min(chip.most_connected, forms[0].num_qubits + _SPARE_QUBITS)
     effort = min(_WORK // gates, gates**2 // 40)
     options = list(product([(f, read_phases(f)) for f in forms], chip.regions(size, _REGIONS, rng)))
 
     def attempt(index: int, effort: int) -> tuple[float, int, QuantumCircuit]:
         (form, phases), region = options[index]
-        routed = written(form, phases, best_walks(phases, region, effort, rng), target.num_qubits)
-        return _expected_errors(routed, chip), index, routed
+        routed = written(
+            form, phases, best_walks(phases, region, effort, rng), chip.target.num_qubits
+        )
+        return _rough_errors(routed, chip), index, routed
 
     found = sorted(attempt(index, effort // 6) for index in range(len(options)))[:2]
     return [routed for *_, routed in found + [attempt(index, effort) for _, index, _ in found]]
@@ -522,13 +449,20 @@ def _with_wide_fences(routed: QuantumCircuit, like: QuantumCircuit) -> QuantumCi
     return widened
 
 
-def route(forms: Sequence[QuantumCircuit], target: Target, seed: int) -> QuantumCircuit:
-    """Return the routing with the fewest expected errors, among equivalent ``forms`` of a circuit.
+def routings(forms: Sequence[QuantumCircuit], chip: Chip, seed: int) -> list[QuantumCircuit]:
+    """Route equivalent ``forms`` of a circuit on what works of a chip. The most promising is first.
 
-    Qiskit's router competes too: it finds a placement without swaps where there is one.
+    Qiskit's router competes too: it finds a placement without swaps where there is one. It is also
+    the only one that can spread a circuit of several parts over a chip of several parts.
     """
-    chip, rng = Chip(target), Random(seed)
-    attempts = _by_search(forms, target, chip, rng)
-    tries = 1 if attempts else min(8, 1 + _WORK // len(forms[0]))
-    attempts += [_by_qiskit(forms[0], target, rng) for _ in range(tries)]
-    return _with_wide_fences(min(attempts, key=lambda r: _expected_errors(r, chip)), forms[0])
+    rng, target = Random(seed), chip.without_the_dead()
+    attempts = _by_search(forms, chip, rng)
+    try:
+        for _ in range(1 if attempts else min(8, 1 + _WORK // len(forms[0]))):
+            attempts.append(_by_qiskit(forms[0], target, rng))
+    except TranspilerError:
+        if not chip.dead:
+            raise
+    working = (r for r in attempts if all(chip.works(wires) for _, wires in flat_steps(r)))
+    best = sorted(working, key=lambda routed: _rough_errors(routed, chip))
+    return [_with_wide_fences(routed, forms[0]) for routed in best]

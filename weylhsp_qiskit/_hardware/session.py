@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -20,14 +21,18 @@ from .._base.errors import InputError
 from .._base.files import as_path, json_bytes, naming, require_writable, write_files
 from .._base.progress import Report, progress_bar
 from .._engines import providers
-from .._engines.shots import Shots, merged
+from .._engines.shots import MAX_SHOTS, Shots, merged
 from .._experiments.manifest import Manifest, require_shots
 from .._experiments.padding import CIRCUITS, with_pads
 from .._io.counts.gathering import added, gather, share_shots, total_of
 from .._io.counts.saved_run import Pending, SavedRun, load_counts, load_saved_run
 from .._io.counts.vendors import settled
 from .device import Device
+from .request import Request
 from .simulated import Runner
+
+if TYPE_CHECKING:
+    from .rehearsal import Rehearsal
 
 # Some job ids are longer than a file's name may be.
 _LONGEST_NAME = 64
@@ -48,9 +53,9 @@ class _Unfinished(NamedTuple):
 _UNFINISHED: list[_Unfinished] = []
 
 
-def _interrupted_run(device: Device, manifest: Manifest, name: str) -> SavedRun | None:
+def _interrupted_run(device: Device, manifests: list[Manifest], name: str) -> SavedRun | None:
     runs = (wait.saved for wait in _UNFINISHED if wait.engine is device.engine)
-    return next((run for run in runs if (run.manifest, run.oracle) == (manifest, name)), None)
+    return next((run for run in runs if run.manifest in manifests and run.oracle == name), None)
 
 
 def _running_job(device: Device, pending: Pending, path: Path | None) -> Any:
@@ -94,6 +99,7 @@ def _set_aside(result: Any, pending: Pending, beside: Path | None) -> Path:
 @dataclass(frozen=True)
 class SessionOptions:
     budget: int
+    min_shots: int | None
     max_shots: int | None
     path: Path | None
     job_result: Any
@@ -101,24 +107,28 @@ class SessionOptions:
     trust_controls: bool
 
     @classmethod
-    def of(cls, budget: int | None, max_shots: Any, save_counts: Any, *rest: Any) -> SessionOptions:
-        cap = None if max_shots is None else checks.integer("max_shots", max_shots, low=1)
+    def of(
+        cls, budget: int | None, min_shots: Any, max_shots: Any, save_counts: Any, *rest: Any
+    ) -> SessionOptions:
+        least = None if min_shots is None else checks.integer("min_shots", min_shots, low=1)
+        cap = None if max_shots is None else checks.integer("max_shots", max_shots, low=least or 1)
         path = None if save_counts is None else as_path("save_counts", save_counts)
-        return cls(budget or _DEFAULT_BUDGET, cap, path, *rest)
+        return cls(budget or _DEFAULT_BUDGET, least, cap, path, *rest)
 
 
-def _opened(runner: Runner, manifest: Manifest, name: str, path: Path | None) -> SavedRun:
-    fresh = SavedRun(manifest, name, merged([], manifest.num_bits))
+def _earlier_run(
+    runner: Runner, manifests: list[Manifest], name: str, path: Path | None
+) -> SavedRun | None:
     if path is None and isinstance(runner, Device):
-        return _interrupted_run(runner, manifest, name) or fresh
+        return _interrupted_run(runner, manifests, name)
     if path:
         require_writable(path)
     if path is None or not path.exists():
-        return fresh
+        return None
     saved = load_saved_run(path)
     with naming(path):
-        if saved.manifest != manifest:
-            raise InputError(f"was saved for {saved.manifest}, not for {manifest}")
+        if saved.manifest not in manifests:
+            raise InputError(f"was saved for {saved.manifest}, not for {manifests[0]}")
         if saved.oracle != name:
             raise InputError("was saved for another oracle; name a new file")
     return saved
@@ -131,18 +141,30 @@ def _circuits_for(budget: int) -> int:
 
 
 class Session:
-    """The runs of one circuit's job. ``name`` tells its oracle or state from any other.
+    """The runs of the job of one circuit, in the best of its ``forms``. ``name`` tells its oracle
+    or state from any other.
 
     It alone makes a new saved run, and writes each to the file before it goes on.
     """
 
     def __init__(
-        self, circuit: QuantumCircuit, name: str, runner: Runner, seed: int, options: SessionOptions
+        self,
+        forms: Sequence[QuantumCircuit],
+        name: str,
+        runner: Runner,
+        seed: int,
+        options: SessionOptions,
     ) -> None:
-        self._circuit, self._runner, self._options = circuit, runner, options
-        manifest = Manifest.of(circuit)
-        require_shots(manifest, options.budget)
-        self._saved = saved = _opened(runner, manifest, name, options.path)
+        self._runner, self._options, manifests = runner, options, [*map(Manifest.of, forms)]
+        require_shots(manifests[0], options.budget)
+        if (saved := _earlier_run(runner, manifests, name, options.path)) is None:
+            forms = [runner.best_of(forms)]
+            fresh = Manifest.of(forms[0])
+            saved = SavedRun(fresh, name, merged([], fresh.num_bits))
+        self._saved, manifest = saved, saved.manifest
+        self._forms = [circuit for circuit in forms if Manifest.of(circuit) == manifest]
+        self._least_shots = max(runner.least_shots, options.min_shots or 1)
+        self._most_shots = min(runner.most_shots or MAX_SHOTS, options.max_shots or MAX_SHOTS)
         if options.job_result is not None and saved.pending is None:
             raise InputError("job_result is for a job that was submitted, but none is pending")
         self.spent = saved.plain.total + saved.job_total
@@ -158,7 +180,15 @@ class Session:
     @cached_property
     def _circuits(self) -> list[QuantumCircuit]:
         """Routing takes seconds, which counts that already decide do not need."""
-        return self._runner.job(self._circuit, self._manifest).circuits
+        return self._runner.job(self._runner.best_of(self._forms), self._manifest).circuits
+
+    def requests(self, growth: float) -> tuple[Request, ...]:
+        """After a rehearsal, say what to ask for, to have so many times its shots."""
+        most = max((part.total for part in self._saved.shots), default=0)
+        if not (self._runner.is_rehearsal and most):
+            return ()
+        shots = max(self._least_shots, math.ceil(growth * most))
+        return (cast("Rehearsal", self._runner).request(self._circuits, shots),)
 
     def _queries(self, parts: Iterable[tuple[int, Shots]]) -> int:
         """A control uses the oracle and its inverse, and a calibration neither."""
@@ -228,12 +258,32 @@ class Session:
         behind = [index for index, total in enumerate(totals) if total == min(totals)]
         # A run that repeats the earlier shots replaces them, and helps only if it is longer.
         lost = min(totals) if self._repeats_shots else 0
+        if (wanted := target - min(totals)) <= 0:
+            return None
         shots = min(
-            target - min(totals) + lost,
+            max(wanted + lost, self._least_shots),
             (self._options.budget - self.spent) // len(behind),
-            *filter(None, [runner.most_shots, self._options.max_shots]),
+            self._most_shots,
         )
-        return (behind[: runner.most_circuits], shots) if shots > lost else None
+        is_worthwhile = shots > lost and shots >= self._least_shots
+        return (behind[: runner.most_circuits], shots) if is_worthwhile else None
+
+    def _require_budget(self, circuits: int) -> None:
+        """Once any shots are paid for, here or in a first job, their result must not be lost."""
+        needed, most = circuits * self._least_shots, self._most_shots
+        if self._least_shots == 1 or self.spent or self._manifest.span:
+            return
+        if most < self._least_shots:
+            raise InputError(
+                f"a submission must have at least {self._least_shots:,} shots, but may have at "
+                f"most {most:,}; change min_shots or max_shots"
+            )
+        if self._options.budget < needed:
+            raise InputError(
+                f"the provider takes at least {self._least_shots:,} shots of each of the job's "
+                f"{circuits} circuits, so the budget for it must be at least {needed:,} shots, not "
+                f"{self._options.budget:,}"
+            )
 
     def counts(self) -> Iterator[tuple[Manifest, list[Shots]]]:
         """Yield all the counts in hand each time that they double, until the budget is spent."""
@@ -242,6 +292,7 @@ class Session:
             self._add(pending.circuits, pending.shots, self._resume(pending))
         if self._saved.job is None:
             job = with_pads(self._manifest, _circuits_for(budget - self.spent), self.rng)
+            self._require_budget(len(job.pads))
             empty = [merged([], job.num_bits)] * len(job.pads)
             self._saved = replace(self._saved, job=job, shots=empty)
         if not self._runner.keeps_barriers:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import difflib
+import math
 import numbers
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,12 +35,14 @@ from .._io.noise_model import load_noise_model
 from .._oracles.oracle import Oracle, function_of
 from .._synthesis.gate import OracleGate, prime_of
 from .device import Device
-from .gate_noise import IONS, AllToAll, ModelNoise, TargetNoise
+from .gate_noise import IONS, AllToAll, GateNoise, ModelNoise, TargetNoise
 
 _READOUT_KINDS = ("random", "flip", "decay")
 # For each rate of the all-to-all model, the value at which nothing of the state is left.
 _GATE_KINDS = {"one_qubit": 1 / 2, "two_qubit": 3 / 4, "readout": 1 / 2, "memory": 1 / 3}
 _IONS = "ions"
+# The least and the most of each figure, in seconds or hertz. They catch a slip in the unit.
+_WAITING_KINDS = {"t2_star": (1e-9, math.inf), "zz": (0, 1e8), "feed_forward": (0, 1e-2)}
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,8 @@ class NoisyEngine:
     is_free = True
     notes: tuple[str, ...] = ()
     keeps_barriers = True
+    takes_dynamic = is_rehearsal = False
+    least_shots = 1
     most_shots: int | None = None
     most_circuits: int | None = None
 
@@ -79,8 +84,11 @@ class NoisyEngine:
     def require_room(self, oracle: Oracle) -> None:
         choose_engine(self._engine, oracle.group, function_of(oracle).is_clifford)
 
-    def is_dynamic(self, wanted: bool | None) -> bool:
-        return bool(wanted)
+    def obstacle_to_dynamic(self) -> str:
+        return ""
+
+    def best_of(self, forms: Sequence[QuantumCircuit]) -> QuantumCircuit:
+        return forms[0]
 
     def job(self, circuit: QuantumCircuit, manifest: Manifest) -> Job:
         return boxed_job(circuit, manifest)
@@ -141,8 +149,19 @@ class NoisyEngine:
         return Shots.of_bits(self._noise.apply(bits, rng))
 
 
+class HasGateNoise:
+    """A sampler that stands for its noise, wherever that is asked for."""
+
+    def __init__(self, noise: GateNoise) -> None:
+        self._noise = noise
+
+
+def noise_of(sampler: HasGateNoise) -> GateNoise:
+    return sampler._noise
+
+
 Runner: TypeAlias = Device | NoisyEngine
-Noise: TypeAlias = ReadoutNoise | AllToAll | NoiseModel | BackendV2 | Target
+Noise: TypeAlias = ReadoutNoise | GateNoise | NoiseModel | BackendV2 | Target
 
 
 @cache
@@ -182,16 +201,38 @@ def named_backend(name: str) -> BackendV2:
         ) from None
 
 
-def _from_rates(text: str) -> ReadoutNoise | AllToAll:
-    """Read "kind:rate,…". A first "ions" gives the rates that are not named."""
-    parts, rates = [part.strip() for part in text.split(",")], dict[str, float]()
-    is_ions = parts[0] == _IONS
-    for part in parts[is_ions:]:
-        kind, _, rate = (word.strip() for word in part.partition(":"))
-        if checks.one_of("each kind of noise", kind, [*_READOUT_KINDS, *_GATE_KINDS]) in rates:
+def _named_figures(text: str, has_head: bool, kinds: Iterable[str]) -> dict[str, Any]:
+    """Read "kind:figure,…", which may follow a name."""
+    figures: dict[str, Any] = {}
+    for part in text.split(",")[has_head:]:
+        kind, _, figure = (word.strip() for word in part.partition(":"))
+        if checks.one_of("each kind of noise", kind, [*kinds]) in figures:
             raise InputError(f"noise may name {kind} once, not as in {checks.brief(text)}")
-        most = _GATE_KINDS.get(kind, 1)
-        rates[kind] = checks.real(f"the rate of {kind}", number_or_text(rate), 0, most)
+        figures[kind] = number_or_text(figure)
+    return figures
+
+
+def with_figures(noise: Noise, figures: Mapping[str, Any]) -> Noise:
+    """Set what a device's waiting qubits suffer. A figure of None stays as it is."""
+    given = {
+        kind: checks.real(kind, figure, *_WAITING_KINDS[kind])
+        for kind, figure in figures.items()
+        if figure is not None
+    }
+    if not given:
+        return noise
+    if not isinstance(known := gate_noise(noise), TargetNoise):
+        raise InputError(f"{' and '.join(given)} can be set only for a backend or a target")
+    return TargetNoise(known.device, replace(known.given, **given))
+
+
+def _from_rates(text: str) -> ReadoutNoise | AllToAll:
+    """A first "ions" gives the rates that are not named."""
+    is_ions = text.partition(",")[0].strip() == _IONS
+    rates = {
+        kind: checks.real(f"the rate of {kind}", rate, 0, _GATE_KINDS.get(kind, 1))
+        for kind, rate in _named_figures(text, is_ions, [*_READOUT_KINDS, *_GATE_KINDS]).items()
+    }
     if not is_ions and rates.keys().isdisjoint(_GATE_KINDS):
         return ReadoutNoise(**rates)
     if not rates.keys().isdisjoint(_READOUT_KINDS):
@@ -205,12 +246,15 @@ def _from_rates(text: str) -> ReadoutNoise | AllToAll:
 def read_noise(noise: Any) -> Noise:
     if isinstance(noise, Noise):
         return noise
+    if isinstance(noise, HasGateNoise):
+        return noise_of(noise)
     if isinstance(noise, os.PathLike) or (isinstance(noise, str) and noise.endswith(".json")):
         return load_noise_model(noise)
+    if isinstance(noise, str) and noise.lower().startswith("fake"):
+        backend = _fake_backend(noise.partition(",")[0].strip())
+        return with_figures(backend, _named_figures(noise, True, _WAITING_KINDS))
     if isinstance(noise, str) and (":" in noise or noise == _IONS):
         return _from_rates(noise)
-    if isinstance(noise, str) and noise.lower().startswith("fake"):
-        return _fake_backend(noise)
     if isinstance(noise, numbers.Real):
         return ReadoutNoise(random=checks.real("noise", noise, 0, 1))
     raise InputError(
@@ -220,7 +264,17 @@ def read_noise(noise: Any) -> Noise:
     )
 
 
-def noisy_device(noise: Noise, engine: str, rng: np.random.Generator) -> Runner:
+def gate_noise(noise: Noise) -> GateNoise | None:
+    if isinstance(noise, BackendV2 | Target):
+        return TargetNoise(noise)
+    if isinstance(noise, NoiseModel):
+        return ModelNoise(noise)
+    return noise if isinstance(noise, GateNoise) else None
+
+
+def noisy_device(
+    noise: Noise, engine: str, rng: np.random.Generator, decoupling: bool = True
+) -> Runner:
     """Errors on measured bits suit any engine. Noisy gates need the compiled circuit."""
     if isinstance(noise, ReadoutNoise):
         return NoisyEngine(engine, noise)
@@ -228,16 +282,16 @@ def noisy_device(noise: Noise, engine: str, rng: np.random.Generator) -> Runner:
     from .rehearsal import Rehearsal
 
     checks.one_of("engine, with noisy gates,", engine, ("auto", "aer"))
-    if not isinstance(noise, NoiseModel):
-        return Rehearsal(noise if isinstance(noise, AllToAll) else TargetNoise(noise), engine, rng)
-    if engine == "aer":
+    if isinstance(noise, NoiseModel) and engine == "aer":
         return Device(AerSimulator(noise_model=noise), rng)
-    return Rehearsal(ModelNoise(noise), engine, rng)
+    return Rehearsal(cast(GateNoise, gate_noise(noise)), engine, rng, decoupling)
 
 
-def runner_for(engine: Any, noise: Any, rng: np.random.Generator) -> Runner:
+def runner_for(engine: Any, noise: Any, rng: np.random.Generator, decoupling: bool) -> Runner:
+    if noise is None and isinstance(engine, HasGateNoise):
+        engine, noise = "auto", engine
     if noise is None:
-        return Device(engine, rng)
+        return Device(engine, rng, decoupling)
     if not isinstance(engine, str):
         raise InputError("noise is for the built-in engines; a sampler or backend brings its own")
-    return noisy_device(read_noise(noise), engine, rng)
+    return noisy_device(read_noise(noise), engine, rng, decoupling)

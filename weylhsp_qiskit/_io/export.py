@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import io
+import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from qiskit import qasm2, qasm3, qpy
 from qiskit.circuit import (
+    CircuitInstruction,
     ClassicalRegister,
     ControlFlowOp,
     Gate,
@@ -17,8 +21,10 @@ from qiskit.circuit import (
     QuantumCircuit,
     QuantumRegister,
     Qubit,
+    Reset,
 )
-from qiskit.circuit.classical import expr
+from qiskit.circuit.classical import expr, types
+from qiskit.circuit.library import RYGate, RZGate
 
 from .._base import checks
 from .._base.errors import InputError
@@ -39,13 +45,15 @@ from .._synthesis.steps import used_wires, with_steps
 from ..qudits import QuditCircuit
 
 _MAX_OPERAND_BITS = 32
-# The shorter measurement that some of IBM's targets have.
-MID_CIRCUIT = "measure_2"
-_NOT_WITHIN_IF = ("measure", MID_CIRCUIT, "reset")
+#: The shorter instructions that some of IBM's targets have for the middle of a circuit.
+MID_CIRCUIT = {"measure": "measure_2", "reset": "reset_2"}
+MEASUREMENTS, RESETS = MID_CIRCUIT.items()
 
-_FORMATS = ("qasm2", "qasm3", "qpy", "braket", "cirq")
-# Cirq's importer rejects a barrier.
-_WITHOUT_BARRIERS = ("cirq",)
+_FORMATS = ("qasm2", "qasm3", "qpy", "braket", "cirq", "ibm", "ionq")
+# Cirq's importer rejects a barrier, and IonQ's package drops it.
+_WITHOUT_BARRIERS = ("cirq", "ionq")
+_WITHOUT_DELAYS = ("braket", "cirq", "ionq")
+_WITH_MID_CIRCUIT = ("qpy", "ibm")
 # Fixed, so that a file does not change with Qiskit's default.
 _QPY_VERSION = 13
 _QASM2_NAMES = {gate.name for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS} | {
@@ -66,7 +74,7 @@ def _operand_widths(operation: IfElseOp) -> list[int]:
 def _forbidden_within(body: QuantumCircuit) -> str | None:
     for instruction in body.data:
         operation = instruction.operation
-        if isinstance(operation, ControlFlowOp) or operation.name in _NOT_WITHIN_IF:
+        if isinstance(operation, ControlFlowOp) or operation.name in (*MEASUREMENTS, *RESETS):
             return str(operation.name)
         is_opaque = instruction.is_standard_gate() or operation.name.startswith("whsp_")
         inner = None if is_opaque and not operation.num_clbits else operation.definition
@@ -133,7 +141,9 @@ def _qasm2(circuit: QuantumCircuit) -> str:
         for step in body.data:
             plain._append(step.replace(qubits=[outer[qubit] for qubit in step.qubits]))
             tests.append((circuit.cregs.index(condition[0]), int(condition[1])))
-    lines = qasm2.dumps(plain).split("\n")
+    # Qiskit declares a delay anew for each length, under a name that no reader knows.
+    text = re.sub(r"^opaque delay_\d+\(.*\n", "", qasm2.dumps(plain), flags=re.MULTILINE)
+    lines = re.sub(r"^delay_\d+\(", "delay(", text, flags=re.MULTILINE).split("\n")
     # Qiskit changes a name that OpenQASM does not allow, and a condition must use the new one.
     names = [line[5:].partition("[")[0] for line in lines if line.startswith("creg ")]
     prefixes = [f"if ({names[test[0]]} == {test[1]}) " if test else "" for test in tests]
@@ -141,6 +151,20 @@ def _qasm2(circuit: QuantumCircuit) -> str:
         f"{prefix}{line}\n"
         for prefix, line in zip([""] * (len(lines) - len(prefixes)) + prefixes, lines, strict=True)
     )
+
+
+def _turns(u3: CircuitInstruction) -> list[CircuitInstruction]:
+    """Return a u3 gate as turns about Z and Y, but for its global phase."""
+    theta, phi, lam = map(float, u3.params)
+    gates = [RZGate(lam), RYGate(theta), RZGate(phi)] if theta else [RZGate(phi + lam)]
+    return [u3.replace(operation=gate) for gate in [g for g in gates if g.params[0]] or gates]
+
+
+def _for_ionq(circuit: QuantumCircuit) -> QuantumCircuit:
+    if circuit.has_control_flow_op() or not circuit.count_ops().keys().isdisjoint(RESETS):
+        raise InputError("format 'ionq' needs a static circuit, but this one has 'if' or 'reset'")
+    parts = (_turns(step) if step.name == "u3" else [step] for step in circuit.data)
+    return with_steps(circuit, chain.from_iterable(parts))
 
 
 def _braket(circuit: QuantumCircuit, kept: Sequence[int]) -> str:
@@ -165,10 +189,7 @@ def _braket(circuit: QuantumCircuit, kept: Sequence[int]) -> str:
             measured[circuit.find_bit(step.clbits[0]).index] = operands
         elif step.name == "u3" and not is_late:
             # Only the local simulator takes U.
-            theta, phi, lam = map(float, step.params)
-            turns = [("rz", lam), ("ry", theta), ("rz", phi)] if theta else [("rz", phi + lam)]
-            turns = [turn for turn in turns if turn[1]] or turns
-            lines += [f"{name}({angle!r}) {operands};" for name, angle in turns]
+            lines += [f"{turn.name}({turn.params[0]!r}) {operands};" for turn in _turns(step)]
         elif step.name in _BRAKET_NAMES and not is_late:
             angles = f"({', '.join(repr(float(a)) for a in step.params)})" if step.params else ""
             lines.append(f"{_BRAKET_NAMES[step.name]}{angles} {operands};")
@@ -183,14 +204,26 @@ def _braket(circuit: QuantumCircuit, kept: Sequence[int]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _with_standard_measurements(circuit: QuantumCircuit) -> QuantumCircuit:
-    """OpenQASM has just one measurement."""
-    if MID_CIRCUIT not in circuit.count_ops():
-        return circuit
-    plain = circuit.copy_empty_like()
-    for step in circuit.data:
-        plain._append(step.replace(operation=Measure()) if step.name == MID_CIRCUIT else step)
-    return plain
+def _mid_circuit_names(circuit: QuantumCircuit) -> list[str]:
+    return [name for name in MID_CIRCUIT.values() if name in circuit.count_ops()]
+
+
+def _with_standard_instructions(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Standard OpenQASM has just one measurement and one reset."""
+    standard = {MID_CIRCUIT["measure"]: Measure(), MID_CIRCUIT["reset"]: Reset()}
+    steps = (s.replace(operation=standard[s.name]) if s.name in standard else s for s in circuit)
+    return with_steps(circuit, steps) if _mid_circuit_names(circuit) else circuit
+
+
+def _qasm3(circuit: QuantumCircuit) -> str:
+    """IBM's service defines its own instructions, so a program only calls them."""
+    calls = {
+        name: qasm3.DefcalInstruction(name, 0, 1, types.Bool() if name in MEASUREMENTS else None)
+        for name in _mid_circuit_names(circuit)
+    }
+    # Qiskit 2.1 lacks this option.
+    options = {"implicit_defcals": calls} if calls else {}
+    return str(qasm3.dumps(circuit, disable_constants=True, **options))
 
 
 def _serialized(
@@ -198,14 +231,16 @@ def _serialized(
 ) -> bytes:
     if not barriers or file_format in _WITHOUT_BARRIERS:
         circuit = with_steps(circuit, (step for step in circuit.data if step.name != "barrier"))
-    if file_format != "qpy":
-        circuit = _with_standard_measurements(circuit)
-    if file_format in ("qasm2", "cirq"):
-        return _qasm2(circuit).encode()
+    if file_format in _WITHOUT_DELAYS and "delay" in circuit.count_ops():
+        circuit = with_steps(circuit, (step for step in circuit.data if step.name != "delay"))
+    if file_format not in _WITH_MID_CIRCUIT:
+        circuit = _with_standard_instructions(circuit)
+    if file_format in ("qasm2", "cirq", "ionq"):
+        return _qasm2(_for_ionq(circuit) if file_format == "ionq" else circuit).encode()
     if file_format == "braket":
         return _braket(circuit, kept).encode()
-    if file_format == "qasm3":
-        return str(qasm3.dumps(circuit, disable_constants=True)).encode()
+    if file_format in ("qasm3", "ibm"):
+        return _qasm3(circuit).encode()
     stream = io.BytesIO()
     qpy.dump(circuit, stream, version=_QPY_VERSION)
     return stream.getvalue()
@@ -263,7 +298,8 @@ def export(
     Args:
         item: A gate, or a circuit on qubits or on digits.
         path: A file to write it to as well.
-        format: "qasm2", "qasm3" or "qpy", or "braket" or "cirq" for the OpenQASM that those take.
+        format: "qasm2", "qasm3" or "qpy", or "braket", "cirq", "ibm" or "ionq" for the OpenQASM
+            that those take.
         manifest: A file to write a round's manifest to.
         single_register: Whether to measure into one register.
         keep_toffolis: Whether to write ccx, Clifford gates, t and rz by name, for a resource
@@ -271,7 +307,7 @@ def export(
         uncompute: "unitary", or "measurement" to undo each AND by measuring into one more
             register, "uncomputed".
         barriers: Whether to keep the barriers around each oracle. Some devices refuse them, and
-            "cirq" cannot hold them.
+            "cirq" and "ionq" cannot hold them.
 
     Returns:
         The file's content.
@@ -323,7 +359,9 @@ def export_job(
     answer complete on the word of the controls.
 
     Args:
-        job: The job. One that was compiled for a backend keeps its gates.
+        job: The job. One that was compiled for a backend keeps its gates, pulses and delays. Only
+            the formats "qpy" and "ibm" keep IBM's ``measure_2`` and ``reset_2``, and the others
+            warn.
         folder: Where to write.
         format: As for :func:`export`.
         single_register: As for :func:`export`.
@@ -356,6 +394,12 @@ def export_job(
     write_folder(
         home, files | {home / "manifest.json": _manifest_bytes(manifest, job.circuits[0], format)}
     )
+    if format not in _WITH_MID_CIRCUIT and (names := _mid_circuit_names(job.circuits[0])):
+        warnings.warn(
+            f"format {format!r} has the slower standard instructions in place of "
+            f"{' and '.join(names)}; 'qpy' and 'ibm' keep them",
+            stacklevel=2,
+        )
     if not has_barriers:
         # The counts of these files may well come back with the job itself as their manifest.
         object.__setattr__(job, "manifest", manifest)

@@ -106,6 +106,28 @@ class LabelChangeGate(WeylGate):
         yield from frame.leave()
 
 
+class RowBasisGate(WeylGate):
+    """F on each digit of the row register if the label is not 0. Qubits: x, z, then ancillas."""
+
+    def __init__(self, group: WeylHeisenbergGroup) -> None:
+        self.group, width = group, (group.n + 1) * group.qubits_per_digit
+        name = f"row_basis_p{group.p}_n{group.n}"
+        super().__init__(name, width, LabelFrame.ancillas(group.p), "F if k ≠ 0")
+
+    def _moves(self) -> list[Move]:
+        return [Move("fourier", np.arange(self.group.n), all_nonzero, labels=(self.group.n,))]
+
+    def _steps(self) -> Steps:
+        p, bits = self.group.p, self.group.qubits_per_digit
+        require_dense(p, "the paper's job", "take method='pairs'")
+        row, label, spare = split(self.num_qubits, self.group.n * bits, bits)
+        frame = LabelFrame(p, label, spare)
+        yield from frame.enter()
+        for digit in digits_of(row, bits):
+            yield from controlled_fourier(p, frame.nonzero, digit)
+        yield from frame.leave()
+
+
 class PairGate(WeylGate):
     """|u, v> → p^(-n/2) Σ_w ω^(v·w) |u + v, w>: U_CG for k + l = 0, up to a renaming of the
     outcomes and a phase."""

@@ -1,6 +1,7 @@
 from . import four_copy as four_copy
 from . import held as held
 from . import one_copy as one_copy
+from . import pairs as pairs
 from . import paper as paper
 from . import two_copy as two_copy
 from ._quantum import Copy as Copy

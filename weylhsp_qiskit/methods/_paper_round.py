@@ -5,10 +5,15 @@ from __future__ import annotations
 from functools import partial
 from typing import cast
 
+import numpy as np
+
+from .._base import checks
 from .._experiments.experiment import LABELS, element, finished, form_of, on_copies
 from .._experiments.round_outcomes import PaperRound, Round
 from .._oracles.oracle import Oracle, function_of
 from .._synthesis.gate import Construction
+from .._synthesis.tape import MAX_CONDITIONS, Apply, tape_of
+from ..gates._stand_ins import RowBasisGate
 from ..qudits import QuditCircuit
 from ._round_options import RoundOptions, Typical, pair_share, typical_pair
 from .paper import copy_circuit, pair_circuit
@@ -16,13 +21,14 @@ from .paper import copy_circuit, pair_circuit
 rows_per_round = pair_share
 
 
-def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
+def _round(
+    oracle: Oracle, options: RoundOptions, copy: QuditCircuit, reuses_qubits: bool
+) -> QuditCircuit:
     """With ``labels``, the gates for those labels act whatever was measured."""
     group, copies, choice = oracle.group, options.copies, options.plain_gates(has_qft=True)
     labels = () if options.labels is None else tuple(options.checked_labels(copies, group.p))
     experiment = PaperRound(group, 2, labels) if copies == 2 else Round(group, 1)
     circuit = on_copies(group, copies)
-    copy = copy_circuit(group, construction=options.construction, error=options.error)
     for number in range(1, copies + 1):
         circuit.compose(copy, *element(circuit, number), k=LABELS[number], row=f"row{number}")
     pair = partial(pair_circuit, group, **choice.options)
@@ -33,7 +39,29 @@ def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
     for number in range(1, copies + 1):
         circuit.measure(circuit[f"y{number}"], f"col{number}")
     gate = function_of(oracle).gate(choice.name, discarded=False)
-    return finished(circuit, gate, name="paper_round", reuses_qubits=True, **form_of(experiment))
+    form = {"name": "paper_round", "reuses_qubits": reuses_qubits} | form_of(experiment)
+    return finished(circuit, gate, **form)
+
+
+def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
+    copy = copy_circuit(oracle.group, construction=options.construction, error=options.error)
+    return _round(oracle, options, copy, reuses_qubits=True)
+
+
+def require_conditions(p: int, advice: str) -> None:
+    checks.at_most("the paper's dynamic round", p**2, MAX_CONDITIONS, "pairs of labels", advice)
+
+
+def job_round(oracle: Oracle, copies: int, dynamic: bool) -> QuditCircuit:
+    """Without feed-forward the copies are side by side, under the gates for opposite labels."""
+    group, copy = oracle.group, copy_circuit(oracle.group)
+    if dynamic:
+        require_conditions(group.p, "give dynamic=False")
+    tape = tape_of(copy)
+    row_basis = Apply(RowBasisGate(group), np.array([[*tape.registers["x"], *tape.registers["z"]]]))
+    tape.steps.insert(-len(tape.readout), row_basis)
+    labels = (1, -1) if copies == 2 and not dynamic else None
+    return _round(oracle, RoundOptions(copies=copies, labels=labels), copy, reuses_qubits=dynamic)
 
 
 def typical_labels(p: int, copies: int, construction: str) -> tuple[int, ...]:

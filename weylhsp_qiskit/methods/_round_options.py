@@ -38,6 +38,12 @@ class RoundOptions(NamedTuple):
             raise InputError(f"reuse_label and fourier='measured' are for {DEFAULT.name!r} alone")
         return (Construction.for_qft if has_qft else Construction)(self.construction, self.error)
 
+    def without_branch(self, what: str) -> Construction:
+        choice = self.plain_gates()
+        if self.dynamic or self.labels is not None:
+            raise InputError(f"{what} has no branch, so it takes neither dynamic nor labels")
+        return choice
+
 
 def pair_share(p: int) -> float:
     """Return the probability that two labels are not 0, and that -k/l is a square."""

@@ -2,7 +2,7 @@
 
 It imports nothing heavy. A method's ``rows`` are in the module of its name. Its ``parts`` module
 has ``rows_per_round`` and ``typical_circuits``, and ``whole_round`` and ``typical_labels`` if one
-circuit holds a round.
+circuit holds a round. It has ``job_round`` if a job runs another circuit than that.
 """
 
 from __future__ import annotations
@@ -48,7 +48,8 @@ class Method:
     #: Whether one circuit holds a round, and whether that must be dynamic or be given its labels.
     has_round: bool = False
     must_choose: bool = False
-    has_job: bool = False
+    #: The forms of its job's round, by whether they are dynamic, the narrower first.
+    job_forms: tuple[bool, ...] = ()
     is_quantum: bool = True
     #: Where its parts are, if they are not beside its rows.
     parts_module: str = ""
@@ -97,7 +98,7 @@ DEFAULT = Method(
     gives_phases=True,
     growths=(0.08, 0.2),
     has_round=True,
-    has_job=True,
+    job_forms=(True, False),
 )
 _OTHERS = [
     Method(
@@ -108,10 +109,21 @@ _OTHERS = [
         uses_galois=True,
         has_round=True,
         must_choose=True,
+        job_forms=(True, False),
         parts_module="._paper_round",
     ),
+    Method(
+        "pairs",
+        copies=2,
+        most_waiting=(1, 1),
+        gives_phases=True,
+        eagerness=0.5,
+        growths=(0.02, 0.02),
+        has_round=True,
+        job_forms=(False,),
+    ),
     Method("held", most_waiting=(1, 2), gives_phases=True),
-    Method("one-copy", eagerness=0.5, growths=(0.02, 0.02), has_round=True, has_job=True),
+    Method("one-copy", eagerness=0.5, growths=(0.02, 0.02), has_round=True, job_forms=(False,)),
     Method(
         "four-copy",
         copies=4,

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._algebra.group import WeylHeisenbergGroup
-from .._base.errors import InputError
 from .._experiments.experiment import finished, form_of, measure_last, on_copies, prepare_coset
 from .._experiments.round_outcomes import Round
 from .._field import Array
@@ -62,11 +61,7 @@ def rows_per_round(p: int) -> float:
 
 
 def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
-    choice = options.plain_gates()
-    if options.dynamic or options.labels is not None:
-        raise InputError(
-            "a round of one copy has no branch, so it takes neither dynamic nor labels"
-        )
+    choice = options.without_branch("a round of one copy")
     gate = function_of(oracle).gate(choice.name, discarded=True)
     circuit = copy_circuit(oracle.group, **choice.options)
     return finished(circuit, gate, name="one_copy", **form_of(Round(oracle.group, 1)))

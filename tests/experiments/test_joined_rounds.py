@@ -1,0 +1,202 @@
+"""The round of "pairs" and the paper's job: their laws, their pads, and faults in them."""
+
+from collections import defaultdict
+from functools import cache
+from itertools import product
+
+import numpy as np
+import pytest
+from qiskit_aer import AerSimulator
+
+from weylhsp_qiskit import (
+    InputError,
+    LimitError,
+    Manifest,
+    Oracle,
+    WeylHeisenbergGroup,
+    hardware_job,
+    qudit_round,
+    recover,
+    round_circuit,
+    sample_counts,
+    solve,
+    solve_cost,
+    sweep,
+)
+from weylhsp_qiskit._experiments.manifest import experiment_of
+from weylhsp_qiskit._synthesis.cost import flatten
+from weylhsp_qiskit.gates import ClockGate
+from weylhsp_qiskit.gates._on_digits import PadGate
+from weylhsp_qiskit.methods._paper_round import job_round
+
+import faulty
+import reference
+
+FORMS = {
+    "pairs": {"method": "pairs"},
+    "static paper": {"method": "paper", "dynamic": False},
+    "dynamic paper": {"method": "paper", "dynamic": True},
+}
+ALWAYS_JOINED = ["pairs", "static paper"]
+
+
+def subgroup(p, *generators, n=1):
+    return WeylHeisenbergGroup(p, len(generators[0]) // 2 if generators else n).subgroup(generators)
+
+
+CASES = [
+    subgroup(2, [1, 0, 1]),
+    subgroup(3, [1, 2, 2]),
+    subgroup(5, [1, 3, 2]),
+    subgroup(2, [1, 1, 0, 0, 1], [0, 0, 1, 1, 0]),
+]
+
+
+@cache
+def job_and_counts(hidden, form, shots=128):
+    job = hardware_job(Oracle.hiding(hidden), seed=0, **FORMS[form])
+    counts = sample_counts(job, shots, engine="stabilizer", seed=0)
+    return job, [{key.replace(" ", ""): n for key, n in part.items()} for part in counts]
+
+
+@pytest.mark.parametrize(
+    ("hidden", "form"), [*product(CASES[:2], ALWAYS_JOINED), (CASES[2], "static paper")]
+)
+def test_opposite_labels_give_the_rows_of_the_papers_law(hidden, form):
+    p, oracle = hidden.group.p, Oracle.hiding(hidden)
+    circuit = (
+        qudit_round(oracle, method="pairs") if form == "pairs" else job_round(oracle, 2, False)
+    )
+    experiment, exact = experiment_of(Manifest.of(circuit)), circuit.probabilities()
+    measured = dict(zip(circuit.measurements, np.array([*exact]).T[:, :, None], strict=True))
+    samples, chances = experiment.samples(experiment.in_registers(measured)), [*exact.values()]
+    ours = defaultdict(float)
+    for row, shot in zip(samples.rows.tolist(), samples.row_rounds, strict=True):
+        ours[*samples.labels[shot].tolist(), tuple(row)] += chances[shot]
+    theirs = defaultdict(float)
+    law = reference.round_law(
+        p, 1, reference.members(hidden), lambda k, l: p - 1 if k + l == p else 2
+    )
+    for (k, l, rows), chance in law.items():
+        if (k + l) % p == 0:
+            # Two characters give one row, which is as uniform as either.
+            theirs[k, l, rows[0]] += chance
+    assert ours == pytest.approx(theirs) and sum(ours.values()) == pytest.approx(1 / p)
+
+
+@pytest.mark.parametrize("hidden", CASES[:2])
+def test_the_jobs_basis_for_the_row_register_leaves_the_papers_law(hidden):
+    oracle = Oracle.hiding(hidden)
+    law = qudit_round(oracle, method="paper").probabilities()
+    assert job_round(oracle, 2, True).probabilities() == pytest.approx(law)
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("hidden", [*CASES, subgroup(3, [1, 0, 2, 1, 1]), subgroup(3)])
+def test_the_pads_come_off_and_the_controls_hold(hidden, form):
+    job, counts = job_and_counts(hidden, form, 256)
+    result = recover(
+        counts, Manifest.from_dict(job.manifest.to_dict()), oracle=Oracle.hiding(hidden)
+    )
+    evidence = result.evidence
+    assert (result.subgroup, result.complete, evidence.agreeing) == (hidden, True, evidence.rows)
+    assert (max(evidence.bit_errors), evidence.two_copy_seen) == (0, hidden.dimension > 0)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_the_job_on_qubits_has_only_right_rows(form):
+    job = job_and_counts(hidden := CASES[0], form)[0]
+    counts = AerSimulator().run([*map(flatten, job.circuits)], shots=16, seed_simulator=0).result()
+    result = recover(counts, job, oracle=Oracle.hiding(hidden))
+    assert (result.subgroup, result.evidence.pair_signal, max(result.evidence.bit_errors)) == (
+        hidden,
+        1,
+        0,
+    )
+    names = job.circuits[0].count_ops()
+    assert ("reset" in names, "if_else" in names) == (form == "dynamic paper",) * 2
+
+
+@pytest.mark.parametrize("method", ["pairs", "paper"])
+@pytest.mark.parametrize("hidden", [CASES[1], subgroup(3, [1, 2, 0], [0, 0, 1])])
+def test_a_rehearsal_solves_with_either(hidden, method):
+    result = solve(Oracle.hiding(hidden), method=method, noise="ions", seed=0)
+    assert (result.subgroup, result.complete, result.method) == (hidden, True, method)
+
+
+def test_both_are_swept_as_jobs_and_pairs_is_counted():
+    table = sweep(3, 1, method=["pairs", "paper"], noise="flip:0.01", job=True, trials=2)
+    assert [row["success"] for row in table.rows] == [1, 1]
+    hidden = WeylHeisenbergGroup(5, 20).random_subgroup(10, seed=0)
+    spent = [
+        solve(Oracle.hiding(hidden), method="pairs", seed=seed).quantum_queries
+        for seed in range(12)
+    ]
+    assert np.mean(spent) == pytest.approx(
+        solve_cost(hidden, method="pairs").expected_queries, rel=0.15
+    )
+
+
+def test_a_branch_of_the_paper_serves_every_pair_with_its_ratio():
+    hidden = subgroup(7, [1, 3, 2])
+    circuit = round_circuit(Oracle.hiding(hidden), method="paper", labels=(3, 1))
+    result = recover(sample_counts(circuit, 1000, engine="stabilizer", seed=0), circuit)
+    labels = result.samples.labels[result.samples.row_rounds]
+    assert (result.subgroup, result.evidence.signal) == (hidden, 1)
+    assert {*map(tuple, labels.tolist())} == {(3 * l % 7, l) for l in range(1, 7)}
+
+
+def with_a_stray_phase(job, copies):
+    """Turn z by Z after each use of the oracle. At p = 2 the two uses of a control cancel."""
+    for index in set(range(32)) - set(job.manifest.controls):
+        circuit = job.circuits[index]
+        pads = [i for i, step in enumerate(circuit.data) if isinstance(step.operation, PadGate)]
+        for place in (pads[copy] for copy in sorted(copies, reverse=True)):
+            step = circuit.data[place]
+            circuit.data.insert(
+                place, step.replace(operation=ClockGate(2), qubits=step.qubits[-1:])
+            )
+
+
+@pytest.mark.parametrize("copies", [[0], [0, 1]])
+@pytest.mark.parametrize("form", FORMS)
+def test_a_stray_phase_on_a_label_does_not_hide_a_member(form, copies):
+    oracle = Oracle.hiding(subgroup(2, [1, 0, 0, 1, 0]))
+    job = hardware_job(oracle, seed=0, **FORMS[form])
+    with_a_stray_phase(job, copies)
+    result = recover(sample_counts(job, 128, engine="stabilizer", seed=0), job, oracle=oracle)
+    # With feed-forward, the other copy still shows the member.
+    is_halved = (form, copies) == ("dynamic paper", [0])
+    cause = "controls are cleaner" if is_halved else "a label's qubit gains a stray phase"
+    assert result.subgroup is None and cause in result.reason
+
+
+@pytest.mark.parametrize("form", ALWAYS_JOINED)
+def test_completeness_waits_until_a_member_would_show_in_all_the_shots(form):
+    job, counts = job_and_counts(hidden := subgroup(5), form, 128)
+    few = recover(counts, job, oracle=Oracle.hiding(hidden))
+    assert "that a stray phase on a label hides" in few.reason and few.shots_needed
+    assert recover(job_and_counts(hidden, form, 1024)[1], job).subgroup == hidden
+
+
+def test_an_inverted_bit_that_no_control_fixes_does_not_move_a_phase():
+    """It splits the vote between the two wrong phases, and a little decay then decides it."""
+    job, counts = job_and_counts(CASES[1], "pairs", 1024)
+    lowest = job.manifest.num_bits - 2
+    spoilt = faulty.apply(faulty.both(faulty.inverted(lowest), faulty.decay(0.15)), counts)
+    result = recover(spoilt, job)
+    assert result.subgroup is None and "col2 is not seen to take every value" in result.reason
+    assert result.shots_needed is None
+
+
+def test_a_bit_that_no_control_fixes_is_not_reported_as_perfect():
+    job, counts = job_and_counts(CASES[1], "pairs")
+    errors = recover(faulty.apply(faulty.flips(0.05), counts), job).evidence.bit_errors
+    assert errors[-1] == pytest.approx(np.median(errors), abs=0.005)
+
+
+def test_options_that_these_rounds_lack_are_refused():
+    with pytest.raises(InputError, match="the round of 'pairs' has no branch"):
+        hardware_job(Oracle.hiding(CASES[0]), method="pairs", dynamic=True)
+    with pytest.raises(LimitError, match="give dynamic=False"):
+        hardware_job(Oracle.hiding(subgroup(131)), method="paper", dynamic=True)

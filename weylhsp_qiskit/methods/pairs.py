@@ -1,0 +1,86 @@
+"""The round for a real chip: both copies side by side, and no gate that depends on a label.
+
+Its gates are right for opposite labels, which one shot in p has. At p = 2 and 3 those are all the
+pairs that the paper uses.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from .._algebra.group import WeylHeisenbergGroup
+from .._experiments.experiment import finished, form_of, measure_last, on_copies, prepare_coset
+from .._experiments.round_outcomes import PairsRound
+from .._field import Array
+from .._oracles.oracle import Oracle, function_of
+from .._synthesis.gate import Construction
+from ..gates import FourierGate, SumGate
+from ..qudits import QuditCircuit
+from . import one_copy
+from ._quantum import Quantum, rows_in_batches
+from ._round_options import RoundOptions, Typical
+
+__all__ = ["rows", "static_round"]
+
+
+def static_round(group: WeylHeisenbergGroup, **options: Any) -> QuditCircuit:
+    """Add the first column to the second, and measure every other digit in the Fourier basis.
+
+    Args:
+        group: The group G.
+        **options: ``construction`` and ``error``, as for the gates.
+
+    Returns:
+        The circuit of :func:`~weylhsp_qiskit.qudit_round`, without an oracle.
+
+    Raises:
+        InputError: If an argument is wrong.
+    """
+    circuit = on_copies(group, 2)
+    (x1, y1, z1), (x2, y2, z2) = prepare_coset(circuit, 1), prepare_coset(circuit, 2)
+    circuit.append(SumGate(group.p, construction=options.get("construction", "auto")), y1, y2)
+    circuit.append(FourierGate(group.p, **options), x1, y1, z1, x2, z2)
+    measure_last(circuit, 2)
+    return circuit
+
+
+def rows(quantum: Quantum) -> Iterator[Array]:
+    """Yield a row for each pair of copies whose labels add up to 0.
+
+    Args:
+        quantum: What :func:`~weylhsp_qiskit.solve` gives a method.
+
+    Returns:
+        A generator of rows, which never ends.
+
+    Raises:
+        LimitError: If the group is too large for the engine.
+    """
+    group = quantum.group
+    if quantum.has_center:
+        yield from one_copy.rows(quantum)
+    circuit = static_round(group, construction=quantum.construction)
+    yield from rows_in_batches(quantum, circuit, PairsRound(group, 2), group.num_digits)
+
+
+def rows_per_round(p: int) -> float:
+    return 1 / p
+
+
+def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
+    choice = options.without_branch("the round of 'pairs'")
+    if options.copies == 1:
+        return one_copy.whole_round(oracle, options)
+    gate = function_of(oracle).gate(choice.name, discarded=True)
+    circuit = static_round(oracle.group, **choice.options)
+    return finished(circuit, gate, name="pairs_round", **form_of(PairsRound(oracle.group, 2)))
+
+
+typical_labels = one_copy.typical_labels
+
+
+def typical_circuits(
+    oracle: Oracle, has_center: bool, choice: Construction, is_measured: bool
+) -> Typical:
+    return [(whole_round(oracle, RoundOptions(copies=1 if has_center else 2, **choice.options)), 1)]
