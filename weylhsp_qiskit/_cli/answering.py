@@ -45,7 +45,13 @@ def _report(result: Result, options: Namespace, hidden: Subgroup | None = None) 
     return _UNDETERMINED if result.subgroup is None else 0
 
 
+def _require_noise_for_its_flags(options: Namespace) -> None:
+    if not options.noise and (options.no_decoupling or vars(options).get("dynamic") is not None):
+        raise InputError("--dynamic, --no-dynamic and --no-decoupling need --noise")
+
+
 def run_solve(options: Namespace) -> int:
+    _require_noise_for_its_flags(options)
     if options.random is not None and METHODS[options.method].is_quantum:
         # Drawing a huge subgroup takes minutes, so the engine's limits come first.
         choose_engine(options.engine, group_of(options))
@@ -56,6 +62,8 @@ def run_solve(options: Namespace) -> int:
         engine=options.engine,
         seed=options.seed,
         max_rounds=options.max_rounds,
+        dynamic=options.dynamic,
+        decoupling=not options.no_decoupling,
         noise=options.noise and number_or_text(options.noise),
         progress=sys.stderr.isatty(),
     )
@@ -63,6 +71,7 @@ def run_solve(options: Namespace) -> int:
 
 
 def run_learn(options: Namespace) -> int:
+    _require_noise_for_its_flags(options)
     result = package.learn(
         options.circuit,
         options.p,
@@ -71,6 +80,7 @@ def run_learn(options: Namespace) -> int:
         qubits=options.qubits,
         tolerance=options.tolerance,
         shots=options.shots,
+        decoupling=not options.no_decoupling,
         noise=options.noise and number_or_text(options.noise),
         progress=sys.stderr.isatty(),
     )

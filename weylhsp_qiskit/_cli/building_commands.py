@@ -45,6 +45,7 @@ _ONLY_FOR = {
     "fourier": ["round", "solve"],
     "method": ["round", "job", "solve"],
     "backend": ["job"],
+    "no_decoupling": ["job"],
     "state": ["job"],
     "qubits": ["job"],
     "span": ["abelian-stage", "job"],
@@ -163,6 +164,7 @@ def _export_job(options: Namespace) -> int:
             qubits=options.qubits,
             span=span,
             seed=options.seed,
+            decoupling=not options.no_decoupling,
         )
     elif options.qubits:
         raise InputError("--qubits is for --state")
@@ -175,6 +177,7 @@ def _export_job(options: Namespace) -> int:
             copies=options.copies or 2,
             span=span,
             seed=options.seed,
+            decoupling=not options.no_decoupling,
         )
     paths = export_job(
         job,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Callable, Sequence
 from typing import Any, cast
 
@@ -14,7 +14,8 @@ _ENGINES = ["auto", "aer", "stabilizer"]
 _METHODS = list(METHODS)
 _NOISE = (
     "a share of random shots, rates such as flip:0.01,decay:0.05, a fake backend such as "
-    "FakeKingston, ions or ions,two_qubit:0.003, or the .json file of an Aer NoiseModel"
+    "FakeKingston or FakeKingston,t2_star:3e-5, ions or ions,two_qubit:0.003, or the .json file of "
+    "an Aer NoiseModel"
 )
 
 
@@ -103,11 +104,25 @@ def _add_report(parser: ArgumentParser) -> None:
     )
 
 
+def _add_decoupling(parser: ArgumentParser, device_flag: str) -> None:
+    parser.add_argument(
+        "--no-decoupling",
+        action="store_true",
+        help=f"with {device_flag}: give waiting qubits no pulses",
+    )
+
+
 def _solve(parser: ArgumentParser) -> None:
     _add_problem(parser)
     parser.add_argument("--method", choices=_METHODS, default=DEFAULT.name)
     parser.add_argument("--engine", choices=_ENGINES, default="auto")
     parser.add_argument("--noise", help=f"solve on a simulated device: {_NOISE}")
+    parser.add_argument(
+        "--dynamic",
+        action=BooleanOptionalAction,
+        help="with --noise: the round with feed-forward, or the static one (default: the better)",
+    )
+    _add_decoupling(parser, "--noise")
     parser.add_argument("--max-rounds", type=int, metavar="R", help="give up after R rounds")
     _add_report(parser)
 
@@ -133,6 +148,7 @@ def _learn(parser: ArgumentParser) -> None:
         "--tolerance", type=float, help="how near 1 an expectation is (default 0.01)"
     )
     parser.add_argument("--noise", help=f"learn on a simulated device: {_NOISE}")
+    _add_decoupling(parser, "--noise")
     parser.add_argument("--shots", type=int, help="with --noise: the budget (default 8192)")
     parser.add_argument("--seed", type=int, help="the same seed gives the same result")
     _add_report(parser)
@@ -192,7 +208,7 @@ def _export(parser: ArgumentParser) -> None:
     _add_qubits(parser)
     parser.add_argument(
         "--format",
-        choices=["qasm2", "qasm3", "qpy", "braket", "cirq"],
+        choices=["qasm2", "qasm3", "qpy", "braket", "cirq", "ibm", "ionq"],
         help="default: by the suffix, else qasm2, or with --backend qasm3",
     )
     parser.add_argument(
@@ -205,6 +221,7 @@ def _export(parser: ArgumentParser) -> None:
         help="for job: compile all circuits on one layout, for a fake backend such as "
         "FakeKingston, or a device of your saved IBM account",
     )
+    _add_decoupling(parser, "--backend")
     parser.add_argument(
         "--no-barriers", action="store_true", help="for a device that refuses barriers"
     )

@@ -14,6 +14,7 @@ from ._pictures_of_samples import (
     candidates,
     label_frequencies,
     noisy_scores,
+    pair_signals,
     phase_space,
     signal_and_control,
 )
@@ -23,6 +24,7 @@ __all__ = [
     "gate_cost",
     "label_frequencies",
     "noisy_scores",
+    "pair_signals",
     "phase_space",
     "qudit_diagram",
     "queries",

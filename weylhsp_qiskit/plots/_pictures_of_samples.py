@@ -21,6 +21,8 @@ from .._decoding.controls import Controls
 from .._decoding.measured import Measured
 from .._decoding.search import MAX_FOURIER_SIZE, all_hits, all_signals, highest
 from .._decoding.verdict import least_significant_hits
+from .._experiments.manifest import experiment_of
+from .._experiments.round_outcomes import Round
 from .._field import Array
 from .._stabilizers.code import pauli_texts
 from ._axes import axes_or_new
@@ -189,7 +191,7 @@ def candidates(result: Result, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _name_bars(ax: Axes, vectors: Array, p: int) -> None:
+def _name_bars(ax: Axes, vectors: Array, p: int, noun: str = "candidate") -> None:
     """Name bars 1, 2, ... with their candidates: Pauli strings for qubits, and else x|y."""
     if p == 2:
         names = pauli_texts(vectors, None, p)
@@ -198,7 +200,7 @@ def _name_bars(ax: Axes, vectors: Array, p: int) -> None:
         names = ["|".join(" ".join(map(str, half)) for half in pair) for pair in pairs]
     upright = sum(len(name) + 2 for name in names) > 64
     ax.set_xticks(range(1, len(names) + 1), names, rotation=90 * upright, fontsize=8)
-    ax.set_xlabel("candidate" if p == 2 else "candidate x|y")
+    ax.set_xlabel(noun if p == 2 else f"{noun} x|y")
 
 
 def _legend_above(ax: Axes) -> None:
@@ -264,7 +266,7 @@ def signal_and_control(counts: Any, job: Any, ax: Axes | None = None, *, top: in
         LimitError: If the group is too large to score every element.
     """
     manifest, parts, *_ = read_counts(counts, job)
-    if not manifest.pads or manifest.kind != "round":
+    if not manifest.pads or not isinstance(experiment_of(manifest), Round):
         raise InputError(f"job must be the job of a round, not {manifest}")
     p, length = manifest.group.p, 2 * manifest.group.n
     checks.listable("scoring every element", p**length, MAX_FOURIER_SIZE)
@@ -281,5 +283,37 @@ def signal_and_control(counts: Any, job: Any, ax: Axes | None = None, *, top: in
     ax.axhline(0, color="black", linewidth=0.8)
     ax.set(ylabel="signal")
     _name_bars(ax, best, p)
+    _legend_above(ax)
+    return ax
+
+
+def pair_signals(result: Result, ax: Axes | None = None) -> Axes:
+    """Draw each member's signal in the rows from pairs, against what columns that never met give.
+
+    The error bars are two standard errors. The verdict "seen" asks for 4.5 above the bound.
+
+    Args:
+        result: What ``solve`` or ``recover`` returned for noisy counts.
+        ax: The axes to draw on, by default new ones.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If ``result`` has no member with a signal in pairs.
+    """
+    evidence = checks.instance("result", result, Result).evidence
+    members = [m for m in result.members if m.pair_signal is not None] if evidence else []
+    if evidence is None or not members:
+        why = evidence.two_copy_verdict if evidence else "It is not from noisy counts"
+        raise InputError(f"result must have members with a signal in pairs. {why}".strip())
+    signals, errors = np.array([(m.pair_signal, m.pair_error) for m in members]).T
+    ax, places = axes_or_new(ax), np.arange(1, len(members) + 1)
+    ax.errorbar(places, signals, 2 * errors, fmt="o", capsize=4, label="in pairs")
+    ax.axhline(evidence.pair_bound or 0, color="C3", linestyle="--", label="columns that never met")
+    ax.axhline(0, color="black", linewidth=0.8)
+    ax.set(ylabel="signal", xlim=(0.5, len(members) + 0.5))
+    ax.set_ylim(top=max(1.02, ax.get_ylim()[1]))
+    _name_bars(ax, np.array([m.x + m.y for m in members]), result.group.p, "member")
     _legend_above(ax)
     return ax
