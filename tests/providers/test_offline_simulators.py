@@ -5,11 +5,12 @@ import inspect
 import json
 import os
 from collections import Counter
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given
-from qiskit import qasm2
+from qiskit import QuantumCircuit, qasm2
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, random_unitary
 from qiskit_aer import AerSimulator
@@ -32,7 +33,7 @@ from weylhsp_qiskit import (
 )
 from weylhsp_qiskit._circuits.placement import unitary_steps
 from weylhsp_qiskit._circuits.reading import reading
-from weylhsp_qiskit._engines.providers import most_shots
+from weylhsp_qiskit._engines.providers import least_shots, most_shots
 from weylhsp_qiskit._synthesis.steps import circuit_of
 
 from circuit_writers import (
@@ -225,6 +226,71 @@ def test_ionqs_own_client_reads_its_keys_as_we_do():
     theirs = job.map_output(keys, [measured[bit] for bit in circuit.clbits], circuit.num_qubits)
     assert recover(keys, circuit) == recover(theirs, circuit)
     assert recover(keys, circuit, oracle=ORACLE).subgroup == H
+
+
+@pytest.fixture
+def ionq(monkeypatch):
+    """IonQ's own backend, with a client that keeps what would be sent and sends nothing."""
+    package = provider("qiskit_ionq")
+    monkeypatch.setattr("qiskit_ionq.ionq_backend.get_n_qubits", lambda *_: 36)
+    backend = package.IonQProvider("no token").get_backend("qpu.forte-1")
+
+    def submit_job(job):
+        text = package.helpers.qiskit_to_ionq(job.circuit, backend, job._passed_args)
+        raise Sent(json.loads(text))
+
+    backend._client = SimpleNamespace(submit_job=submit_job)
+    return backend
+
+
+class Sent(Exception):
+    pass
+
+
+def as_ionq_would_run(listed, qubits, shots):
+    """Run the gates of IonQ's JSON on Aer, and return counts with IonQ's keys."""
+    circuit = QuantumCircuit(qubits)
+    for gate in listed:
+        controls = gate.get("controls", [])
+        name = "c" * len(controls) + {"v": "sx", "vi": "sxdg", "si": "sdg"}.get(
+            gate["gate"], gate["gate"]
+        )
+        angles = [gate["rotation"]] if "rotation" in gate else []
+        getattr(circuit, name)(*angles, *controls, *gate["targets"])
+    circuit.measure_all()
+    counts = AerSimulator().run(circuit, shots=shots, seed_simulator=0).result().get_counts()
+    return {str(key): count for key, count in counts.int_outcomes().items()}
+
+
+def test_ionq_takes_the_files_of_its_format(ionq, tmp_path):
+    job = hardware_job(ORACLE, method="pairs", seed=0)
+    circuits = [qasm2.load(path) for path in export_job(job, tmp_path, format="ionq")]
+    with pytest.raises(Sent) as sent:
+        ionq.run(circuits, shots=16)
+    given = sent.value.args[0]["input"]
+    counts = [as_ionq_would_run(c["circuit"], given["qubits"], 16) for c in given["circuits"]]
+    result = recover(counts, tmp_path / "manifest.json", oracle=ORACLE, trust_controls=True)
+    assert (result.subgroup, result.evidence.pair_signal) == (H, 1)
+
+
+@pytest.mark.parametrize("is_chosen", [False, True])
+def test_ionq_as_the_engine_is_not_to_debias_unless_the_user_chose_that(ionq, is_chosen):
+    if is_chosen:
+        ionq.set_options(error_mitigation=provider("qiskit_ionq").ErrorMitigation.DEBIASING)
+    with pytest.raises(Sent) as sent:
+        solve(ORACLE, engine=ionq, method="pairs", seed=0)
+    payload = sent.value.args[0]
+    assert len(payload["input"]["circuits"]) == 32
+    assert payload["settings"]["error_mitigation"] == {"debiasing": is_chosen}
+
+
+def test_a_braket_devices_range_of_shots_is_read():
+    schema = provider("braket.device_schema").DeviceServiceProperties
+    service = schema.parse_obj({"executionWindows": [], "shotsRange": [100, 5000]})
+    backend = GenericBackendV2(2)
+    # That is where qiskit-braket-provider keeps Amazon's device.
+    backend._device = SimpleNamespace(properties=SimpleNamespace(service=service))
+    assert (least_shots(backend), most_shots(backend)) == (100, 5000)
 
 
 def test_brakets_results_show_that_the_barriers_were_missing(tmp_path):
