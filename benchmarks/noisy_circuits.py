@@ -19,11 +19,15 @@ from qiskit.circuit.library import RXGate, RZGate
 from qiskit.quantum_info import Kraus, Operator
 from qiskit_aer import AerSimulator, noise
 
-from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, cost, round_circuit
+from weylhsp_qiskit import Manifest, Oracle, WeylHeisenbergGroup, cost, round_circuit
 from weylhsp_qiskit._synthesis.cost import as_circuit, flatten
 from weylhsp_qiskit._synthesis.gate import is_oracle
 from weylhsp_qiskit._synthesis.steps import on_qubits
+from weylhsp_qiskit.gates import FourierGate, SumGate, WeylQFTGate
 from weylhsp_qiskit.gates._on_digits import PadGate
+from weylhsp_qiskit.gates._stand_ins import RowBasisGate
+from weylhsp_qiskit.methods import pair_alpha, paper
+from weylhsp_qiskit.qudits import QuditCircuit
 
 CACHE = Path(os.environ.get("WEYLHSP_CACHE", Path(__file__).parent / ".cache"))
 EXACT_QUBITS = 10
@@ -141,7 +145,8 @@ def _reduced_state(flat: QuantumCircuit, kept: int, kind: GateNoise, seed: int) 
 
 def _after_oracle(circuit: QuantumCircuit, kind: GateNoise) -> np.ndarray:
     """Return the density matrix of the first copy's element, just before its pads."""
-    last = max(i for i, s in enumerate(circuit.data[:6]) if is_oracle(s.operation))
+    uses = [i for i, step in enumerate(circuit.data) if is_oracle(step.operation)]
+    last = uses[circuit.name.endswith("control")]
     head = circuit.copy_empty_like()
     for step in circuit.data[: last + 1]:
         head.append(step)
@@ -297,6 +302,127 @@ class RoundSampler:
             ]
             bits = np.array(digits).T[:, :, None] >> np.arange(self._bits) & 1
             drawn.append(np.column_stack([bits.reshape(shots, -1), flag]).astype(np.uint8))
+        return drawn
+
+
+@cache
+def _qudit_instruments(p: int, is_paper: bool, kind: GateNoise, wait: float) -> np.ndarray:
+    """For each label: from (i, j) of y and of x, to the row's outcome and (i, j) of the column.
+
+    The paper's gates are controlled by the label, so here they act without noise, and are followed
+    by the errors of a third of their CX gates, which is about the share of x and y.
+    """
+    group = WeylHeisenbergGroup(p, 1)
+    bits = group.qubits_per_digit
+    size, fourier = 2**bits, FourierGate(p)
+    by_label = [_channels(fourier, kind)] * size
+    if is_paper:
+        whole = QuantumCircuit(3 * bits)
+        whole.append(fourier.inverse(), range(2 * bits, 3 * bits))
+        whole.append(WeylQFTGate(group), range(3 * bits))
+        whole.append(RowBasisGate(group), [*range(bits), *range(2 * bits, 3 * bits)])
+        blocks = Operator(flatten(whole)).data.reshape(size, size**2, size, size**2)
+        error = kind.after_cx()
+        places = [bit % bits for bit in range(cost(whole).cx // 3 if error else 0)]
+        errors = [(Kraus(error).data, [place, bits + place]) for place in places]
+        gates = (blocks[k, :, k] if k < p else np.eye(size**2) for k in range(size))
+        by_label = [[([gate], [*range(2 * bits)]), *errors] for gate in gates]
+    after = _on_each(kind.waiting(READOUT), bits)
+    after += [(ks, [wire + bits]) for ks, (wire,) in _on_each(kind.waiting(wait), bits)]
+    # Each operator |i><j| of the column, beside an outcome of the row, is taken backwards.
+    eye, instruments = np.eye(size), []
+    ends = np.einsum("ia,jb,rc,rd->rijbcad", eye, eye, eye, eye).reshape(size**3, size**2, size**2)
+    for channels in by_label[: size if is_paper else 1]:
+        effects = ends.astype(complex)
+        for operators, wires in reversed(channels + after):
+            effects = sum(_apply(effects, k.conj().T, wires) for k in operators)
+        tensor = effects.reshape(size, size**2, *[size] * 4).transpose(4, 2, 5, 3, 0, 1)
+        instruments.append(tensor.reshape(size**2, size**2, size, size**2))
+    return np.array(instruments * (1 if is_paper else size), np.complex64)
+
+
+@cache
+def _pair_effects(p: int, labels: tuple[int, int] | None, kind: GateNoise) -> np.ndarray:
+    """Indexed by (i, j) of the second column, (i, j) of the first, and the outcome. ``labels``
+    choose the paper's gates, and None those of "pairs"."""
+    group = WeylHeisenbergGroup(p, 1)
+    bits = group.qubits_per_digit
+    if labels is None:
+        gates = QuditCircuit(p, u=1, v=1)
+        gates.append(SumGate(p), gates["u"], gates["v"])
+        gates.append(FourierGate(p), gates["u"])
+    else:
+        gates = paper.pair_circuit(group, *labels)
+    channels = _channels(gates.to_qiskit(), kind) if gates else []
+    effects = _effects(channels + _on_each(kind.waiting(READOUT), 2 * bits), 2 * bits)
+    tensor = effects.reshape(-1, *[2**bits] * 4).transpose(3, 1, 4, 2, 0)
+    return tensor.reshape(4**bits, 4**bits, -1).astype(np.complex64)
+
+
+class UnflaggedSampler:
+    """For "pairs", and for the paper's job with feed-forward and without."""
+
+    def __init__(self, circuits: list[QuantumCircuit], manifest: Manifest, kind: GateNoise) -> None:
+        self._p, self._n, self._size = (
+            manifest.group.p,
+            manifest.group.n,
+            2**manifest.group.qubits_per_digit,
+        )
+        self._manifest, self._kind = manifest, kind.in_every_gate
+        self._is_paper = manifest.kind == "paper-round"
+        self._is_dynamic, states, self._laws = circuits[0].has_control_flow_op(), {}, []
+        for circuit in circuits:
+            role = circuit.name.split("_")[-1]
+            if role not in states:
+                states[role] = _after_oracle(circuit, kind)
+            first, second = (
+                self._copy(_padded(kind.on_element(states[role], i, role == "control"), pad), i)
+                for i, pad in enumerate(_pad_phases(circuit))
+            )
+            laws = [
+                self._law(first[k], second[l], k, l) for k, l in np.ndindex(self._size, self._size)
+            ]
+            self._laws.append(np.cumsum(np.maximum(laws, 0), dtype=float).astype(np.float32))
+
+    def _copy(self, state: np.ndarray, copy: int) -> list[np.ndarray]:
+        """For each label, return the rows × the column's state. The last qudit is first."""
+        size, n, digits = self._size, self._n, 2 * self._n + 1
+        places = [0, *np.arange(1, digits).reshape(2, n).T.ravel()]
+        axes = [place + side for place in places for side in (0, digits)]
+        tensor = state.reshape([size] * 2 * digits).transpose(axes).reshape(size**2, -1)
+        by_label = _tail(self._p, self._kind)["measure"].T.astype(tensor.dtype) @ tensor
+        wait = WAITS[copy if self._is_dynamic else 1]
+        instruments = _qudit_instruments(self._p, self._is_paper, self._kind, wait)
+        order = [*range(0, 2 * n, 2), *range(1, 2 * n, 2)]
+        return [
+            _each_axis(part, [instrument.reshape(size**4, -1)] * n)
+            .reshape([size, size**2] * n)
+            .transpose(order)
+            .reshape(size**n, -1)
+            for part, instrument in zip(by_label, instruments, strict=True)
+        ]
+
+    def _law(self, first: np.ndarray, second: np.ndarray, k: int, l: int) -> np.ndarray:
+        """Return probabilities by (col2, col1) of each qudit, row2 and row1."""
+        size, n, labels = self._size, self._n, (1, -1) if self._is_paper else None
+        if self._is_dynamic:
+            labels = (k, l) if max(k, l) < self._p and pair_alpha(k, l, self._p) else (0, 0)
+        effects = _pair_effects(self._p, labels, self._kind).reshape(size**2, -1)
+        seen = _each_axis(second.T, [effects] * n).reshape(-1, *[size**2] * 2 * n)
+        seen = seen.transpose(*range(2, 2 * n + 1, 2), 0, *range(1, 2 * n, 2))
+        return (seen.reshape(-1, size ** (2 * n)) @ first.T).real
+
+    def sample(self, shots: int, rng: np.random.Generator) -> list[np.ndarray]:
+        n, drawn = self._n, []
+        for law in self._laws:
+            where = np.searchsorted(law, (rng.random(shots) * law[-1]).astype(np.float32))
+            k, l, *rest = np.unravel_index(where, [self._size] * (4 * n + 2))
+            columns, row2, row1 = rest[: 2 * n], rest[2 * n : 3 * n], rest[3 * n :]
+            named = {"k1": [k], "k2": [l], "labels": [k, l], "row1": row1[::-1], "row2": row2[::-1]}
+            named |= {"col1": columns[::-2], "col2": columns[-2::-2]}
+            digits = np.array([d for name in self._manifest.registers for d in named[name]]).T
+            bits = digits[:, :, None] >> np.arange(self._size.bit_length() - 1) & 1
+            drawn.append(bits.reshape(shots, -1).astype(np.uint8))
         return drawn
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 import json
+import math
 import signal
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -26,8 +26,10 @@ from routing import CASES as ROUTED
 from weylhsp_qiskit import (
     LimitError,
     Oracle,
+    RehearsalSampler,
     WeylHeisenbergGroup,
     codes,
+    hardware_job,
     recover,
     round_circuit,
     sample_counts,
@@ -35,8 +37,6 @@ from weylhsp_qiskit import (
     solve,
     transpile_round,
 )
-from weylhsp_qiskit._hardware.device import with_quick_measurements
-from weylhsp_qiskit._hardware.gate_noise import IONS
 from weylhsp_qiskit._hardware.routing import two_qubit_gates
 from weylhsp_qiskit._synthesis.steps import used_wires
 
@@ -49,7 +49,10 @@ SHOTS = 20_000
 
 
 def routed(name: str) -> QuantumCircuit:
-    return transpile_round(Oracle.hiding(CASES[name]), HERON, seed=1)
+    """It has no delays, for which Aer would take far longer."""
+    return transpile_round(
+        Oracle.hiding(CASES[name]), HERON, seed=1, dynamic=True, decoupling=False
+    )
 
 
 def speed(targets: Targets) -> None:
@@ -107,8 +110,15 @@ def solves(targets: Targets, folder: Path) -> None:
         save_subgroup(subgroup, path := folder / "problem.json")
         answer, took, peak = watched("solve", path, "--noise", "FakeKingston")
         is_right = answer["complete"] and subgroup.group.subgroup(answer["generators"]) == subgroup
-        rows.append([name, f"{took:.0f} s", f"{peak:,.0f} MB", targets(is_right and peak < 4000)])
-    table(["weylhsp solve", "Time", "Peak memory", "Right, complete, < 4 GB"], rows)
+        rows.append(
+            [
+                name,
+                f"{took:.0f} s",
+                f"{peak:,.0f} MB",
+                targets(is_right and took < 120 and peak < 4000),
+            ]
+        )
+    table(["weylhsp solve", "Time", "Peak memory", "Right, complete, < 2 minutes, < 4 GB"], rows)
 
 
 def as_bits(counts: dict[str, int], circuit: QuantumCircuit) -> np.ndarray:
@@ -151,14 +161,18 @@ def twirling() -> None:
         ("(3, 1), one copy", CASES["(3, 1)"], "one-copy"),
     ):
         oracle = Oracle.hiding(subgroup)
-        circuit = transpile_round(oracle, HERON, seed=1, method=method, dynamic=False)
+        circuit = transpile_round(
+            oracle, HERON, seed=1, method=method, dynamic=False, decoupling=False
+        )
         timed = transpile(
             circuit, HERON, optimization_level=0, layout_method="trivial", scheduling_method="alap"
         )
         used = {timed.qubits[wire] for wire in used_wires(circuit)}
         timed.data = [s for s in timed.data if s.name != "delay" or s.qubits[0] in used]
         exact = aer.run(timed, shots=SHOTS // 5, seed_simulator=1).result().get_counts()
-        ours = sample_counts(circuit, SHOTS, noise=HERON.target, seed=1)
+        # Aer's model has neither a detuning nor ZZ.
+        relaxing = RehearsalSampler(HERON.target, t2_star=math.inf, zz=0)
+        ours = sample_counts(circuit, SHOTS, noise=relaxing, seed=1)
         found = (recover(counts, circuit, oracle=oracle).evidence for counts in (ours, exact))
         rows.append([name, *(f"{e.lone_signal:.3f} ± {e.lone_error:.3f}" for e in found)])
     table(["Static round", "Signal", "With exact relaxation"], rows)
@@ -248,37 +262,41 @@ def stopping(targets: Targets, folder: Path) -> None:
     table(["Command", "It says", "Stops after", "< 2 s"], rows)
 
 
-def reach_of(subgroup, method: str, device: str, backend) -> list[object]:
-    oracle, pairs, shots = Oracle.hiding(subgroup), "", "No job"
-    circuit = transpile_round(oracle, backend, seed=1, method=method)
-    sizes = [len(used_wires(circuit)), two_qubit_gates(circuit)]
-    if method != "one-copy":
-        sent = with_quick_measurements(circuit, backend.target)
-        try:
-            counts = sample_counts(sent, SHOTS, noise=device, seed=1)
-        except LimitError:
-            return [*sizes, shots, "Too large"]
-        found = recover(counts, circuit, oracle=oracle).evidence
-        pairs = "None" if found.pair_signal is None else f"{found.pair_signal:.2f}"
-    if method != "paper":
-        runs = [
-            solve(oracle, method=method, noise=device, seed=s, max_rounds=2**15) for s in (1, 2, 3)
-        ]
-        assert all(run.subgroup in (None, subgroup) for run in runs)
-        spent = (r.evidence.shots + r.evidence.controls if r.complete else np.inf for r in runs)
-        shots = f"{statistics.median(spent):,}"
-    return [*sizes, shots, pairs]
+def reach_of(subgroup, method: str, device: str) -> list[object]:
+    oracle, sampler = Oracle.hiding(subgroup), RehearsalSampler(device)
+    circuit, pairs = transpile_round(oracle, sampler, seed=1, method=method), ""
+    form = "dynamic" if circuit.has_control_flow_op() else "static"
+    sizes = [form, len(used_wires(circuit)), two_qubit_gates(circuit)]
+    try:
+        result = solve(oracle, method=method, noise=sampler, seed=1, max_rounds=2**15)
+        if method != "one-copy":
+            job = hardware_job(oracle, sampler, method=method, dynamic=form == "dynamic", seed=1)
+            counts = sample_counts(job, SHOTS // 20, noise=sampler, seed=1)
+            found = recover(counts, job, oracle=oracle).evidence
+            pairs = "none" if found.pair_signal is None else f"{found.pair_signal:.2f}"
+            pairs += "*" * found.two_copy_seen
+    except LimitError:
+        return [*sizes, "too large", ""]
+    assert result.subgroup in (None, subgroup)
+    spent = result.evidence.shots + result.evidence.controls
+    return [*sizes, f"{spent:,}" if result.complete else "none", pairs]
 
 
 def reach() -> None:
-    devices = {"FakeKingston": HERON, "ions": IONS.backend}
-    figures = ["Qubits", "Two-qubit gates", "Shots", "Pairs' signal"]
+    """A star marks a signal with which the two-copy measurement is seen to work."""
+
+    def cells(subgroup, method: str) -> list[str]:
+        figures = (reach_of(subgroup, method, device) for device in ("FakeKingston", "ions"))
+        return [
+            " / ".join(map(str, both)) if any(both) else "" for both in zip(*figures, strict=True)
+        ]
+
     rows = (
-        [name, method, *(f for pair in devices.items() for f in reach_of(subgroup, method, *pair))]
+        [name, method, *cells(subgroup, method)]
         for name, subgroup in CASES.items()
-        for method in ("one-copy", "two-copy", "paper")
+        for method in ("one-copy", "pairs", "two-copy", "paper")
     )
-    table(["Case", "Method", *(f"{d}: {f}" for d in devices for f in figures)], rows)
+    table(["Case", "Method", "Form", "Qubits", "Two-qubit gates", "Shots", "Pairs' signal"], rows)
 
 
 def main() -> None:

@@ -33,7 +33,9 @@ def main() -> None:
     for name, subgroup, most in CASES:
         oracle = Oracle.hiding(subgroup)
         boxed = round_circuit(oracle, dynamic=True)
-        ours = [two_qubit_gates(transpile_round(oracle, backend, seed)) for seed in draws]
+        ours = [
+            two_qubit_gates(transpile_round(oracle, backend, seed, dynamic=True)) for seed in draws
+        ]
         peer = min(
             two_qubit_gates(transpile(boxed, backend, optimization_level=3, seed_transpiler=seed))
             for seed in range(8)

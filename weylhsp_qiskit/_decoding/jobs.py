@@ -168,6 +168,7 @@ CHECKS = (
     shifting_pair_branch,
     unchecked_column,
     leftovers.member_under_any_labels,
+    leftovers.member_scattered_in_both_copies,
     member_below_its_floor,
     more_invalid_than_in_controls,
     failed_controls,

@@ -11,7 +11,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import partial
 from typing import cast
 
 import numpy as np
@@ -149,32 +148,43 @@ def member_under_another_label(findings: JobFindings) -> Doubts:
         yield Doubt(About.COMPLETENESS, f"{reason}, as when a label's qubit gains a stray phase")
 
 
-def member_under_any_labels(findings: JobFindings) -> Doubts:
-    """One shot in p² truly has two labels 0. A fault may spread those too thinly to show under any
-    one pair of labels, but over all the shots a member keeps 1/p² of its floor."""
-    measured, p, span = findings.measured, findings.p, findings.found.span
-    basis = outside(span, p)
-    if findings.is_largest or findings.center.is_in_h or not measured.experiment.is_always_joined:
+def _faint_member(findings: JobFindings, rows: Rows, fault: str) -> Doubts:
+    """Ask for enough rows to rule out an element that has 1/p² of its floor."""
+    p, span = findings.p, findings.found.span
+    basis, errors = outside(span, p), findings.controls.error_rows.from_label_zero
+    if findings.is_largest or not is_scorable(p, len(basis) + rows.vectors.shape[1] % 2):
         return
-    if not is_scorable(p, len(basis)):
-        return
-    rows, errors = _as_if_both_were_zero(measured), findings.controls.error_rows.from_label_zero
     closest = highest(all_signals(rows, basis) - all_signals(errors, basis) / p**2, basis, p)
-    closest = closest[~field.matmul(closest, coordinates.turned(span, p).T, p).any(axis=1)]
+    if not findings.center.is_in_h:
+        closest = closest[~field.matmul(closest, coordinates.turned(span, p).T, p).any(axis=1)]
+    closest = closest[:_CLOSEST]
     found, levels = (
-        rows.signals(closest[:_CLOSEST]),
-        errors.signals(closest[:_CLOSEST]).signal / p**2,
+        rows.signals(rows.with_best_zeta(closest)),
+        errors.signals(closest).signal / p**2,
     )
     if not found.are_ruled_out(p, levels, LOG_RISK).all():
-        growth = max(
-            map(
-                partial(growth_for, errors_needed=MANY_COMPARISONS),
-                levels - found.signal,
-                found.error,
-            )
-        )
-        reason = "the shots do not rule out a further element that a stray phase on a label hides"
+        gaps = zip(levels - found.signal, found.error, strict=True)
+        growth = max(growth_for(gap, error, MANY_COMPARISONS) for gap, error in gaps)
+        reason = f"the shots do not rule out a further element that {fault} hides"
         yield Doubt(About.COMPLETENESS, reason, growth)
+
+
+def member_under_any_labels(findings: JobFindings) -> Doubts:
+    """Where the copies are always joined, only the one shot in p² with two labels 0 can rule an
+    element out. A fault may spread those shots too thinly to show under any one pair of labels."""
+    if findings.measured.experiment.is_always_joined and not findings.center.is_in_h:
+        rows = _as_if_both_were_zero(findings.measured)
+        yield from _faint_member(findings, rows, "a stray phase on a label")
+
+
+def member_scattered_in_both_copies(findings: JobFindings) -> Doubts:
+    """For odd p, a phase of π on one qubit may leave a copy ±1/p of a member's signal. A row from
+    two copies then has the square of that. With f, the best element left out is checked anyway, so
+    this is asked only if it costs little: with the centre in H, every shot gives a row."""
+    measured, center = findings.measured, findings.center
+    if measured.experiment.is_always_joined and findings.p > 2 and center.by_f is not False:
+        rows = measured.usable_rows(center.is_in_h)
+        yield from _faint_member(findings, rows, "a stray phase in both copies")
 
 
 def shunned_element(findings: JobFindings) -> Doubts:
