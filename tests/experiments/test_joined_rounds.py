@@ -31,6 +31,7 @@ from weylhsp_qiskit.methods._paper_round import job_round
 
 import faulty
 import reference
+from decoder_inputs import spoilt
 
 FORMS = {
     "pairs": {"method": "pairs"},
@@ -176,7 +177,27 @@ def test_completeness_waits_until_a_member_would_show_in_all_the_shots(form):
     job, counts = job_and_counts(hidden := subgroup(5), form, 128)
     few = recover(counts, job, oracle=Oracle.hiding(hidden))
     assert "that a stray phase on a label hides" in few.reason and few.shots_needed
-    assert recover(job_and_counts(hidden, form, 1024)[1], job).subgroup == hidden
+    many = job_and_counts(hidden, form, 1024)[1]
+    assert recover(many, job, oracle=Oracle.hiding(hidden)).subgroup == hidden
+
+
+@pytest.mark.parametrize("form", ALWAYS_JOINED)
+def test_a_member_that_both_copies_scatter_is_not_ruled_out(form):
+    """Each copy's outcome moves as under a phase of π on a qubit, which leaves a signal of 1/9."""
+    job, counts = job_and_counts(subgroup(3, [1, 2, 0], [0, 0, 1]), form, 32)
+    names = [name for name, width in job.manifest.registers.items() for _ in range(width)]
+
+    def scattered(bits, rng):
+        for name in ("row1", "row2"):
+            places = np.flatnonzero(np.array(names) == name)
+            moved = (
+                bits[:, places] @ [1, 2] + rng.choice(3, len(bits), p=[1 / 9, 4 / 9, 4 / 9])
+            ) % 3
+            bits[:, places] = moved[:, None] >> np.arange(2) & 1
+        return bits
+
+    result = recover(spoilt(job.manifest, counts, rounds=scattered), job)
+    assert result.subgroup is None and "a stray phase in both copies" in result.reason
 
 
 def test_an_inverted_bit_that_no_control_fixes_does_not_move_a_phase():

@@ -24,6 +24,7 @@ from weylhsp_qiskit import (
     solve,
     transpile_round,
 )
+from weylhsp_qiskit._engines.noisy import samplers
 from weylhsp_qiskit._hardware import routing
 from weylhsp_qiskit._synthesis.steps import flat_steps, used_wires
 
@@ -101,6 +102,17 @@ def test_a_round_goes_where_its_waits_cost_least(good):
 )
 def test_the_form_with_the_better_predicted_signal_is_sent(device, is_dynamic):
     assert solve(ORACLE, noise=device(), seed=0).requests[0].dynamic == is_dynamic
+
+
+def test_a_static_round_that_is_too_large_to_rehearse_gives_way_with_a_note(monkeypatch):
+    def load_noisy(circuit, name):
+        if circuit.num_qubits > 9:
+            raise LimitError("too far from Clifford")
+        return samplers.load_noisy(circuit, name)
+
+    monkeypatch.setattr("weylhsp_qiskit._hardware.rehearsal.load_noisy", load_noisy)
+    result = solve(ORACLE, noise=line(16, t1=None, t2=30 * MICRO, error=1e-4), seed=0)
+    assert result.requests[0].dynamic and "too large to rehearse" in result.notes[0]
 
 
 def test_the_choice_is_borne_out_by_the_rehearsal():

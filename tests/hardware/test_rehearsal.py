@@ -327,10 +327,15 @@ def test_a_model_that_pauli_errors_cannot_stand_for_stays_on_aer(error, options,
 
 
 def test_only_aer_knows_a_models_delays_and_wide_errors():
-    noise = ModelNoise(model(aer_noise.depolarizing_error(0.1, 3), "ccx"))
-    for operation, qubits in ((Delay(3), (0,)), (CCXGate(), (0, 1, 2))):
+    wide = model(aer_noise.depolarizing_error(0.1, 3), "ccx")
+    for noise, operation in (
+        (wide, CCXGate()),
+        (model(aer_noise.depolarizing_error(0.1, 1), "delay"), Delay(3)),
+        (aer_noise.NoiseModel.from_backend(GenericBackendV2(2, seed=0)), Delay(3)),
+    ):
         with pytest.raises(NotPauliError):
-            noise.effect(operation, qubits)
+            ModelNoise(noise).effect(operation, tuple(range(operation.num_qubits)))
+    assert ModelNoise(wide).effect(Delay(3), (0,)).errors == ()
 
 
 def test_a_wide_circuit_is_refused_only_if_its_model_needs_aer():

@@ -8,6 +8,7 @@ import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import Parameter
 from qiskit.circuit.classical import expr, types
+from qiskit.circuit.library import GlobalPhaseGate
 from qiskit.primitives import BaseSamplerV2, StatevectorSampler
 from qiskit_aer.noise import NoiseModel, amplitude_damping_error
 
@@ -32,6 +33,7 @@ ORACLE = Oracle.hiding(H)
 
 def coin():
     circuit = QuantumCircuit(1, 1)
+    circuit.append(GlobalPhaseGate(1))
     circuit.sx(0)
     circuit.measure(0, 0)
     return circuit

@@ -14,9 +14,7 @@ from random import Random
 import numpy as np
 import rustworkx
 from numpy.typing import NDArray
-from qiskit.circuit import (
-    QuantumCircuit,
-)
+from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Target
 
 from .._io.export import MID_CIRCUIT
@@ -28,8 +26,8 @@ from .timing import schedule
 # A coupler or a readout this many times worse than the median is avoided, if the rest has room.
 _POOR = 4
 _UNKNOWN_ERROR = 1e-6
-#: A target marks an instruction that does not work by this error.
-DEAD = 1.0
+# A target marks an instruction that does not work by this error.
+_DEAD = 1.0
 # A wait so short that its error is proportional to it.
 _MOMENT = 1e-7
 # These bound the search for places, at a fraction of a second. A Heron has fewer for most rounds.
@@ -58,12 +56,10 @@ class Chip:
         self.dead: set[frozenset[int]] = set()
         for name, properties in target.items():
             for wires, known in properties.items():
-                error, place = (
-                    getattr(known, "error", None) or _UNKNOWN_ERROR,
-                    frozenset(wires or ()),
-                )
+                error = getattr(known, "error", None) or _UNKNOWN_ERROR
+                place = frozenset(wires or ())
                 # A qubit needs no instruction that a target has only as an alternative.
-                if error >= DEAD and name not in MID_CIRCUIT.values():
+                if error >= _DEAD and name not in MID_CIRCUIT.values():
                     self.dead.add(place)
                 if len(place) == 2 or (place and name == "measure"):
                     self.errors[place] = min(error, self.errors.get(place, 1))
@@ -167,9 +163,8 @@ class _Load:
                 self._gates[wires] += count
             else:
                 known = (chip.target[name].get((q,)) for q in range(size))
-                self._on_qubits[wires[0]] += count * np.array(
-                    [getattr(k, "error", 0) or 0 for k in known]
-                )
+                errors = [getattr(figures, "error", 0) or 0 for figures in known]
+                self._on_qubits[wires[0]] += count * np.array(errors)
 
     def errors(self, qubits: list[int], places: NDArray[np.int64]) -> NDArray[np.float64]:
         """``places`` has a line for each placement, and a column for each of the qubits."""

@@ -52,12 +52,13 @@ def missing_for_decoupling(target: Target) -> str:
 
 
 class Decoupler:
+    """It is also the clock for its schedule, and counts in the target's dt."""
+
     def __init__(self, noise: GateNoise) -> None:
         self._noise, self._target = noise, noise.backend.target
         self._grid = math.lcm(self._target.pulse_alignment, self._target.acquire_alignment)
-        self.feed_forward: float = self._grid * round(
-            noise.feed_forward / self._target.dt / self._grid
-        )
+        steps = round(noise.feed_forward / self._target.dt / self._grid)
+        self.feed_forward: float = steps * self._grid
         graph = rustworkx.PyGraph(multigraph=False)
         graph.extend_from_edge_list([*(self._target.build_coupling_map() or ())])
         self._colours = rustworkx.two_color(graph) or rustworkx.graph_greedy_color(graph)
@@ -143,10 +144,8 @@ class Decoupler:
         for index, (step, qubits, _, _, arms) in enumerate(timeline):
             fill(index, qubits)
             if arms:
-                bodies, longest = (
-                    zip(step.operation.blocks, arms, strict=True),
-                    max(map(length, arms)),
-                )
+                longest = max(map(length, arms))
+                bodies = zip(step.operation.blocks, arms, strict=True)
                 filled = [self._written(body, qubits, arm, longest) for body, arm in bodies]
                 step = step.replace(operation=step.operation.replace_blocks(filled))
             if step.name != "delay":

@@ -294,7 +294,7 @@ class ModelNoise(GateNoise):
     """A model has no clock, so idle qubits take no error."""
 
     def __init__(self, model: NoiseModel) -> None:
-        self._model = model
+        self._model, self._has_passes = model, bool(getattr(model, "_custom_noise_passes", True))
         #: Whether some relaxation was taken as Pauli errors.
         self.is_approximate = False
         self._records: dict[tuple[str, str, tuple[int, ...] | None], dict[str, Any]] = {}
@@ -331,7 +331,7 @@ class ModelNoise(GateNoise):
     def effect(self, operation: Instruction, qubits: tuple[int, ...]) -> Effect:
         name = operation.label or operation.name
         # Aer may add relaxation to a delay, by a pass that the model's records do not show.
-        if name == "delay":
+        if name == "delay" and (self._has_passes or self._record("qerror", name, qubits)):
             raise NotPauliError
         if (name, qubits) not in self._effects:
             readout = self._record("roerror", name, qubits)

@@ -10,6 +10,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
 from .._algebra.group import WeylHeisenbergGroup
+from .._base.errors import LimitError
 from .._base.progress import Report
 from .._circuits.cliffords import is_clifford
 from .._engines import providers
@@ -27,6 +28,10 @@ from .timing import length, schedule
 # What IBM's guide to job run time gives for loading a job.
 _SECONDS_A_JOB = 2
 
+_TOO_WIDE = (
+    "a device would get the static round, which is too large to rehearse; this is the dynamic one, "
+    "which dynamic=True (--dynamic) sends"
+)
 _APPROXIMATE = "the model's relaxation was taken as Pauli errors; engine='aer' follows it exactly"
 
 
@@ -43,6 +48,16 @@ class Rehearsal(Device):
         self._loaded: dict[int, tuple[QuantumCircuit, Sampler]] = {}
         if isinstance(noise, ModelNoise):
             self.name = "noise model"
+
+    def best_of(self, forms: Sequence[QuantumCircuit]) -> QuantumCircuit:
+        """The first form is the narrowest, and may be the only one that can be simulated."""
+        if (best := super().best_of(forms)) is not forms[0]:
+            try:
+                self._load(self.compile(best))
+            except LimitError:
+                self.notes = (_TOO_WIDE,)
+                return forms[0]
+        return best
 
     def request(self, circuits: Sequence[QuantumCircuit], shots: int) -> Request:
         seconds = total = None

@@ -13,8 +13,8 @@ from .._io.export import MEASUREMENTS, RESETS
 
 # Times are sums of floats, and no device can wait for as little as a picosecond.
 ROUNDING = 1e-12
-#: These leave Z as it is, so a phase that a qubit has gathered passes through them.
-DIAGONAL = frozenset({"id", "rz", "p", "u1", "z", "s", "sdg", "t", "tdg", "cz", "cp", "rzz"})
+# These leave Z as it is, so a phase that a qubit has gathered passes through them.
+_DIAGONAL = frozenset({"id", "rz", "p", "u1", "z", "s", "sdg", "t", "tdg", "cz", "cp", "rzz"})
 
 
 class Clock(Protocol):
@@ -41,7 +41,7 @@ def length(timeline: Sequence[Timed]) -> float:
 def is_diagonal(timed: Timed) -> bool:
     if timed.arms:
         return all(is_diagonal(inner) for arm in timed.arms for inner in arm)
-    return timed.step.name in DIAGONAL or timed.step.name in ("barrier", "delay")
+    return timed.step.name in _DIAGONAL or timed.step.name in ("barrier", "delay")
 
 
 def schedule(circuit: QuantumCircuit, clock: Clock, wires: Sequence[int] = ()) -> list[Timed]:
@@ -61,7 +61,8 @@ def schedule(circuit: QuantumCircuit, clock: Clock, wires: Sequence[int] = ()) -
             duration = clock.feed_forward + max(map(length, arms))
             bits, bit_times = bits_read(step.operation.condition), written
         else:
-            duration = 0.0 if step.name == "barrier" else clock.duration(step.operation, qubits)
+            takes_time = qubits and step.name != "barrier"
+            duration = clock.duration(step.operation, qubits) if takes_time else 0.0
             bits, bit_times = step.clbits, needed
         end = max([0.0, *map(needed.__getitem__, qubits), *map(bit_times.__getitem__, bits)])
         start = end + duration
