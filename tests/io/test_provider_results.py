@@ -53,6 +53,8 @@ def entangled():
 JOBS = {
     "two copies": lambda: hardware_job(Oracle.hiding(H), seed=0),
     "one copy": lambda: hardware_job(Oracle.hiding(H), method="one-copy", seed=0),
+    "pairs": lambda: hardware_job(Oracle.hiding(H), method="pairs", seed=0),
+    "static paper": lambda: hardware_job(Oracle.hiding(H), method="paper", seed=0),
     "constant f": lambda: hardware_job(
         Oracle.hiding(QUBIT.subgroup(np.eye(3, dtype=int))), copies=1, seed=0
     ),

@@ -270,7 +270,7 @@ def measured_qubits(manifest: Manifest) -> Array:
 
 
 def placed_as(manifest: Manifest, circuit: QuantumCircuit) -> Manifest:
-    """Add where a circuit measures, if it keeps each bit on a qubit and these are not the usual."""
+    """Add where a circuit measures, if it keeps each bit on a qubit and the usual will not do."""
     sources = {
         bit: circuit.find_bit(qubit).index
         for step in circuit.data
@@ -280,6 +280,8 @@ def placed_as(manifest: Manifest, circuit: QuantumCircuit) -> Manifest:
     qubits = [sources.get(bit, -1) for bit in circuit.clbits]
     is_static = len({*qubits} - {-1}) == manifest.num_bits == len(qubits)
     is_usual = qubits == experiment_of(manifest).measured_qubits.tolist()
+    # Results that list further qubits could be those of a circuit with wider copies.
+    is_usual = is_usual and (manifest.copies == 1 or max(qubits) + 1 == circuit.num_qubits)
     if is_usual or not is_static or "reset" in circuit.count_ops() or max(qubits) > MAX_QUBITS:
         return manifest
     return replace(manifest, measured_qubits=tuple(qubits))
