@@ -9,7 +9,7 @@ import pytest
 from weylhsp_qiskit import WeylHeisenbergGroup, codes, load_subgroup, recover, sweep
 from weylhsp_qiskit._algorithms import sweep as sweep_module
 
-V1, V2, V3 = (Path(__file__).parents[1] / "stored" / name for name in ("v1", "v2", "v3"))
+V1, V2, V3, V4 = (Path(__file__).parents[1] / "stored" / f"v{number}" for number in range(1, 5))
 
 
 def test_native_json():
@@ -97,3 +97,10 @@ def test_a_states_job_with_calibrations_and_without_barriers():
     results = [recover(*files, trust_controls=trust) for trust in (False, True)]
     assert {result.span for result in results} == {((1, 1, 0, 0), (0, 0, 1, 1))}
     assert [result.span_is_complete for result in results] == [False, True]
+
+
+@pytest.mark.parametrize("name", ["pairs", "static_paper", "dynamic_paper"])
+def test_saved_jobs_of_pairs_and_of_the_paper(name):
+    result = recover(V4 / f"{name}.json")
+    assert result.subgroup == WeylHeisenbergGroup(5, 1).subgroup([[1, 3, 2]])
+    assert (result.evidence.signal, max(result.evidence.bit_errors)) == (1, 0)
