@@ -194,7 +194,9 @@ def check_the_simulator(form: str) -> bool:
     gates = GateNoise() if "paper" in form else gates
     hidden = WeylHeisenbergGroup(2, 2).subgroup([[1, 0, 0, 1, 1]])
     job, sampler = experiment(hidden, form, True, gates)
-    simulator = AerSimulator(noise_model=gates.model(), shot_branching_enable=True)
+    simulator = AerSimulator(
+        noise_model=gates.model(), shot_branching_enable=True, seed_simulator=0
+    )
     drawn, verdicts = sampler.sample(20_000, rng), []
     for role in ("control", "round"):
         index = next(i for i, c in enumerate(job.circuits) if c.name.endswith(role))
@@ -340,8 +342,9 @@ def main() -> None:
             if i in SLICE[form]
         ]
     else:
-        agrees = all(map(check_the_simulator, options.forms))
-        print(f"The simulator agrees with Aer: {targets(agrees)}", flush=True)
+        for form in options.forms:
+            agrees = check_the_simulator(form)
+            print(f"The simulator agrees with Aer on {form}: {targets(agrees)}", flush=True)
     with ProcessPoolExecutor(options.workers, get_context("spawn")) as pool:
         records = [r for part in pool.map(trials, tasks) for r in part]
     if options.log:

@@ -230,7 +230,7 @@ class Evidence:
         )
         if self.controls:
             text += f"; {self.controls} control shots, with {self._rates()} of a bit's values wrong"
-        figures = [f"{value} in {name}" for name, value in self._signals().items()]
+        figures = [f"{value} {where}" for where, value in self._signals().items()]
         text += f". {self.two_copy_verdict}" if self.two_copy_verdict else ""
         text += f". The least signal is {', and '.join(figures)}" if figures else ""
         return f"{text}. The pairs' bound is {self.pair_bound:.2g}" if self.pair_bound else text
@@ -249,7 +249,7 @@ class Evidence:
         ]
         if self.controls:
             rows += [["Control shots", f"{self.controls:,}"], ["Errors of a bit", self._rates()]]
-        rows += [[f"Least signal in {name}", value] for name, value in self._signals().items()]
+        rows += [[f"Least signal {where}", value] for where, value in self._signals().items()]
         if self.pair_bound is not None:
             rows.append(["Bound for columns that never met", f"{self.pair_bound:.2g}"])
         if self.two_copy_verdict:
@@ -261,10 +261,10 @@ class Evidence:
 
     def _signals(self) -> dict[str, str]:
         kinds = (
-            ("pairs", self.pair_signal, self.pair_error),
-            ("lone copies", self.lone_signal, self.lone_error),
+            ("in pairs", self.pair_signal, self.pair_error),
+            ("in lone copies", self.lone_signal, self.lone_error),
         )
-        return {name: f"{s:.2f} +/- {error:.2f}" for name, s, error in kinds if s is not None}
+        return {where: f"{s:.2f} +/- {error:.2f}" for where, s, error in kinds if s is not None}
 
 
 @dataclass(frozen=True)

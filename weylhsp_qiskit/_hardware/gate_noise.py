@@ -87,7 +87,7 @@ class WaitingFigures:
 USUAL_T2_STAR = 12e-6
 # The median that the calibrations of ibm_aachen, ibm_boston and ibm_pittsburgh list.
 USUAL_ZZ = 4e3
-# The latency that IBM gives for its dynamic circuits.
+# No target states it, so it is assumed, at the order of magnitude of superconducting devices.
 USUAL_FEED_FORWARD = 600e-9
 
 
