@@ -9,11 +9,12 @@ from qiskit.quantum_info import Operator
 
 from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, cost
 from weylhsp_qiskit._synthesis.gate import CROSSOVER, expand
+from weylhsp_qiskit._synthesis.product import DirtyProductGate, MultiplyAddGate
 from weylhsp_qiskit._synthesis.reversible import (
     AND,
     DivideGate,
     EuclidGate,
-    MultiplyAddGate,
+    ReduceGate,
     record_bits,
 )
 from weylhsp_qiskit._synthesis.steps import circuit_of, on, split
@@ -68,8 +69,23 @@ def test_sum_multiplication_and_product(p):
     assert_maps(SumGate(p, c, **FORCED), p, 2, lambda a, b: (a, c * a + b))
     assert_maps(MultiplyGate(p, c, **FORCED), p, 1, lambda a: [c * a])
     assert_maps(ShiftGate(p, c, **FORCED), p, 1, lambda a: [a + c])
-    growth = 2 ** (bits_of(p) - 1)
-    assert_maps(MultiplyAddGate(p), p, 3, lambda a, b, t: (a, growth * b, t + a * b))
+    assert_maps(MultiplyAddGate(p), p, 3, lambda a, b, t: (a, b, t + a * b))
+
+
+@pytest.mark.parametrize("p", [*PRIMES, 7, 4294967311])
+def test_a_dirty_product_is_right_and_clears_its_ancillas(p):
+    gate, cases = DirtyProductGate(p), inputs(p, 2)
+    after = evaluate_classically(gate, [basis_index(p, case) for case in cases])
+    expected = [basis_index(p, (a, b, a * b % p)) for a, b in cases]
+    assert [state % 8 ** bits_of(p) for state in after] == expected
+    assert max(after) < 2 ** (gate.num_qubits - gate.num_ancillas)
+
+
+@pytest.mark.parametrize(("p", "quotient_bits"), [(3, 1), (3, 4), (5, 2), (7, 3), (17, 3)])
+def test_reduction_leaves_the_remainder_and_the_inverted_quotient(p, quotient_bits):
+    numbers = list(range(p << quotient_bits))
+    expected = [n % p + (2**quotient_bits - 1 - n // p << bits_of(p)) for n in numbers]
+    assert evaluate_classically(ReduceGate(p, quotient_bits), numbers) == expected
 
 
 def test_and_is_a_toffoli_gate_with_no_phase_on_an_empty_target():

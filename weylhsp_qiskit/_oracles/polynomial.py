@@ -14,8 +14,7 @@ from itertools import groupby
 import numpy as np
 from qiskit.circuit.library import CCXGate, CXGate
 
-from .. import _field as field
-from .._algebra.group import WeylHeisenbergGroup
+from .._algebra.group import WeylHeisenbergGroup, digit_bits
 from .._algebra.hiding import MOST_DIGITS, Form, HidingPolynomial, SparseOutput, sparse_output
 from .._field import Array
 from .._synthesis.dense_blocks import DigitGate
@@ -23,8 +22,8 @@ from .._synthesis.fourier import UniformGate
 from .._synthesis.gate import Construction, OracleGate
 from .._synthesis.lookup import fan_out, most_lookup_ancillas, scaled_add
 from .._synthesis.phase import digit_phase, product_phase
-from .._synthesis.reversible import MultiplyAddGate
-from .._synthesis.steps import Steps, Wires, copy_bits, on, split
+from .._synthesis.product import MultiplyAddGate
+from .._synthesis.steps import Steps, Wires, around, copy_bits, on, split
 
 
 def _by_phases(
@@ -94,6 +93,11 @@ def _written_digits(f: HidingPolynomial) -> list[int]:
     return free if f.quadratic is None else [*free, f.num_digits - 1]
 
 
+def _arithmetic_ancillas(p: int) -> int:
+    """A digit for a product's factor, and what a product or a lookup takes."""
+    return digit_bits(p) + max(MultiplyAddGate(p).num_ancillas, most_lookup_ancillas(p))
+
+
 # Each circuit of a job, and each copy, opens the same oracle.
 _sparse_output = lru_cache(maxsize=4)(sparse_output)
 
@@ -116,9 +120,8 @@ class PolynomialOracleGate(OracleGate):
         choice = Construction(construction)
         self.polynomial, self.discarded = polynomial, discarded
         self.arithmetic = choice.is_arithmetic("oracle", group.p)
-        ancillas = group.qubits_per_digit + most_lookup_ancillas(group.p)
         name = polynomial.digest + choice.suffix + ("_discarded" if discarded else "")
-        super().__init__(group, name, ancillas if self.arithmetic else 0)
+        super().__init__(group, name, _arithmetic_ancillas(group.p) if self.arithmetic else 0)
 
     def output_digit_steps(self, index: int, g: list[Wires], output: Wires, spare: Wires) -> Steps:
         f = self.polynomial
@@ -166,11 +169,9 @@ class PolynomialOracleGate(OracleGate):
     def _add_product(
         self, pivot: int, row: list[tuple[int, int]], g: list[Wires], output: Wires, spare: Wires
     ) -> Steps:
-        p, (form, spare) = self.group.p, split(spare, len(output))
-        product = MultiplyAddGate(p)
-        yield from self._add(row, g, form, spare)
-        yield on(product, g[pivot], form, output, spare=spare)
-        yield from self._add([(i, -c * product.growth % p) for i, c in row], g, form, spare)
+        form, spare = split(spare, len(output))
+        product = on(MultiplyAddGate(self.group.p), g[pivot], form, output, spare=spare)
+        return around(self._add(row, g, form, spare), [product])
 
     def _all_digits_at_once(self) -> Steps:
         """Each digit of g is looked up once for all output digits. Those at the pivots,
@@ -185,16 +186,15 @@ class PolynomialOracleGate(OracleGate):
         if f.quadratic is None:
             return
         product, forms = MultiplyAddGate(p), [outputs[pivot] for pivot in f.pivots]
-        quadratic = f.quadratic
-
-        def add_forms(scale: int) -> Steps:
-            for digit, column in zip(g, field.multiply(quadratic, scale, p).T, strict=False):
-                yield from fan_out(p, digit, column, forms, spare)
-
-        yield from add_forms(1)
-        for pivot in f.pivots[f.quadratic.any(axis=1)]:
-            yield on(product, g[pivot], outputs[pivot], outputs[-1], spare=spare)
-        yield from add_forms(p - product.growth)
+        columns = zip(g, f.quadratic.T, strict=False)
+        adding = (
+            step for digit, column in columns for step in fan_out(p, digit, column, forms, spare)
+        )
+        products = (
+            on(product, g[pivot], outputs[pivot], outputs[-1], spare=spare)
+            for pivot in f.pivots[f.quadratic.any(axis=1)]
+        )
+        yield from around(adding, products)
 
 
 @dataclass(frozen=True, eq=False)

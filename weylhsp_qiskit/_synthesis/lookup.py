@@ -34,27 +34,25 @@ from .steps import Step, Steps, Wires, around, digits_of, each, on, split
 _WIDEST_WINDOW = 6
 
 
-def _products_in(width: int) -> int:
+def products_in(width: int) -> int:
     """Count the products of two or more of a window's bits."""
     return (1 << width) - width - 1
 
 
 @cache
-def _window_widths(p: int, source_bits: int, targets: int) -> tuple[int, ...]:
+def window_widths(source_bits: int, ands_per_table: int) -> tuple[int, ...]:
     """Cut the source into even windows, so as to take the fewest ANDs."""
     least = -(-source_bits // _WIDEST_WINDOW)
     cuts = (
         tuple((source_bits + i) // count for i in range(count))
         for count in range(least, source_bits + 1)
     )
-    return min(
-        cuts, key=lambda cut: sum(_products_in(w) + 3 * digit_bits(p) * targets for w in cut)
-    )
+    return min(cuts, key=lambda cut: sum(products_in(width) + ands_per_table for width in cut))
 
 
 def most_lookup_ancillas(p: int) -> int:
     """Bound the ancillas of :class:`FanAddGate` from one digit, for any number of targets."""
-    return digit_bits(p) + adder_ancillas(p) + _products_in(min(_WIDEST_WINDOW, digit_bits(p)))
+    return digit_bits(p) + adder_ancillas(p) + products_in(min(_WIDEST_WINDOW, digit_bits(p)))
 
 
 def _as_xor_of_products(tables: Array) -> Array:
@@ -64,6 +62,32 @@ def _as_xor_of_products(tables: Array) -> Array:
         halves = words.reshape(-1, 2, 1 << place)
         halves[:, 1] ^= halves[:, 0]
     return words
+
+
+def _multiplying(window: Wires, scratch: Wires) -> tuple[list[Step], list[int]]:
+    """Return the steps that write every product of a window's bits, and the products' wires."""
+    steps, products = list[Step](), list[int]()
+    for bit in window:
+        fresh = scratch[len(steps) :][: len(products)]
+        steps += [(AND, [bit, *pair]) for pair in zip(products, fresh, strict=True)]
+        products += [bit, *fresh]
+    return steps, products
+
+
+def _loading(words: Sequence[int], products: Wires, target: Wires) -> Steps:
+    """``products`` has a wire for every word but the first, which is a constant."""
+    yield from each(XGate(), ones(words[0], target))
+    for product, word in zip(products, words[1:], strict=True):
+        yield from load_if(product, word, target)
+
+
+def with_entry(
+    table: Sequence[int], window: Wires, entry: Wires, scratch: Wires, use: Step
+) -> Steps:
+    """Take one step while ``entry`` holds the table's entry for the window's value."""
+    multiplying, products = _multiplying(window, scratch)
+    words = _as_xor_of_products(np.array(table, dtype=np.int64)).tolist()
+    return around([*multiplying, *_loading(words, products, entry)], [use])
 
 
 def _loads(p: int, addends: Array) -> Array:
@@ -88,14 +112,11 @@ class _AddBelowGate(WeylGate):
 
 
 def _add_from_table(p: int, loads: Array, products: Wires, target: Wires, spare: Wires) -> Steps:
-    """``products`` has a wire for every word of a load but the first, which is a constant."""
     addend, flag, spare = split(spare, len(target), 1)
     adders = [_AddBelowGate(p), AtLeastGate(len(target))]
     operands = [(addend, target), (target, addend)]
-    for stage, (constant, *words) in enumerate(loads.tolist()):
-        yield from each(XGate(), ones(constant, addend))
-        for product, word in zip(products, words, strict=True):
-            yield from load_if(product, word, addend)
+    for stage, words in enumerate(loads.tolist()):
+        yield from _loading(words, products, addend)
         if stage < len(adders):
             yield on(adders[stage], *operands[stage], flag, spare=spare)
 
@@ -117,9 +138,10 @@ class FanAddGate(WeylGate):
 
     def __init__(self, p: int, factors: Sequence[int], source_bits: int) -> None:
         self.p, self.factors, self.source_bits = p, np.array(factors, dtype=np.int64), source_bits
-        self.widths, bits = _window_widths(p, source_bits, len(factors)), digit_bits(p)
+        bits = digit_bits(p)
+        self.widths = window_widths(source_bits, 3 * bits * len(factors))
         digest = hashlib.sha256(self.factors.tobytes()).hexdigest()[:16]
-        ancillas = _products_in(max(self.widths)) + bits + adder_ancillas(p)
+        ancillas = products_in(max(self.widths)) + bits + adder_ancillas(p)
         name = f"fan_add_p{p}_{digest}_w{source_bits}"
         super().__init__(name, source_bits + len(factors) * bits, ancillas, "add mod p")
 
@@ -132,15 +154,10 @@ class FanAddGate(WeylGate):
 
     def _steps(self) -> Steps:
         bits = digit_bits(self.p)
-        sizes = self.source_bits, len(self.factors) * bits, _products_in(max(self.widths))
+        sizes = self.source_bits, len(self.factors) * bits, products_in(max(self.widths))
         _, targets, scratch, spare = split(self.num_qubits, *sizes)
         for window, loads in self._windows():
-            products: list[int] = []
-            multiplying: list[Step] = []
-            for bit in window:
-                fresh = scratch[len(multiplying) :][: len(products)]
-                multiplying += [(AND, [bit, *pair]) for pair in zip(products, fresh, strict=True)]
-                products += [bit, *fresh]
+            multiplying, products = _multiplying(window, scratch)
             adding = (
                 _add_from_table(self.p, load, products, target, spare)
                 for load, target in zip(loads, digits_of(targets, bits), strict=True)
@@ -152,7 +169,7 @@ class FanAddGate(WeylGate):
         set_bits = [np.bitwise_count(loads).sum(axis=(0, 1)) for _, loads in self._windows()]
         yield XGate(), sum(int(counts[0]) for counts in set_bits)
         yield CXGate(), sum(int(counts[1:].sum()) for counts in set_bits)
-        yield from ((gate, sum(map(_products_in, self.widths))) for gate in (AND, AND.inverse()))
+        yield from ((gate, sum(map(products_in, self.widths))) for gate in (AND, AND.inverse()))
         for adder in (_AddBelowGate(self.p), AtLeastGate(digit_bits(self.p))):
             yield adder, len(self.widths) * len(self.factors)
 

@@ -7,6 +7,8 @@ steps are linear, so the same ones mod p take (y, 0) to (0, y/k).
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from qiskit.circuit.library import CCXGate, CXGate, RCCXGate, SdgGate, XGate
 
 from .._algebra.group import digit_bits
@@ -65,6 +67,18 @@ def _carry(place: int, a: Wires, t: Wires, carries: Wires) -> list[Step]:
     return [*spread[:2], product, spread[2]]
 
 
+def adding(a: Wires, t: Wires, carries: Wires, with_last_carry: Iterable[Step]) -> Steps:
+    """Add a to t. The given steps may read the carry out of t, in ``carries[len(a) - 1]``."""
+    for place in range(len(a)):
+        yield from _carry(place, a, t, carries)
+    yield from with_last_carry
+    for place in reversed(range(len(a))):
+        # The carry stays in t, as part of the sum.
+        kept = [carries[place - 1], t[place]]
+        yield from undo(step for step in _carry(place, a, t, carries) if step[1] != kept)
+        yield CXGate(), [a[place], t[place]]
+
+
 class RippleAdderGate(WeylGate):
     """|a, t> → |a, t + a mod 2^bits>. A carry qubit may follow t."""
 
@@ -75,17 +89,10 @@ class RippleAdderGate(WeylGate):
 
     def _steps(self) -> Steps:
         a, t, top, carries = split(self.num_qubits, self.bits, self.bits, self.carry)
-        places = range(self.bits - 1 + self.carry)
-        for place in places:
-            yield from _carry(place, a, t, carries)
-        yield CXGate(), [carries[places[-1]], (top or t)[-1]]
-        if not self.carry:
-            yield CXGate(), [a[-1], t[-1]]
-        for place in reversed(places):
-            # The carry stays in t, as part of the sum.
-            kept = [carries[place - 1], t[place]]
-            yield from undo(step for step in _carry(place, a, t, carries) if step[1] != kept)
-            yield CXGate(), [a[place], t[place]]
+        if self.carry:
+            return adding(a, t, carries, [on(CXGate(), carries[-1:], top)])
+        last_place = [on(CXGate(), [wire], t[-1:]) for wire in (carries[-2], a[-1])]
+        return adding(a[:-1], t[:-1], carries, last_place)
 
 
 def less_than(left: Wires, right: Wires, carries: Wires) -> list[Step]:
@@ -121,20 +128,31 @@ def add_p_if(p: int, flag: int, value: Wires, spare: Wires) -> Steps:
 
 
 class ReduceGate(WeylGate):
-    """Reduces a number below 2p mod p. Its top qubit is left 1 exactly if it was below p."""
+    """Divides a number below p·2^quotient_bits by p. The remainder is left in its low qubits, and
+    NOT of the quotient above them.
 
-    def __init__(self, p: int) -> None:
-        self.p = p
-        super().__init__(f"reduce_p{p}", digit_bits(p) + 1, 2 * digit_bits(p), "mod p")
+    This is non-restoring division. A remainder below 0 stays so, and the next step adds p.
+    """
+
+    def __init__(self, p: int, quotient_bits: int = 1) -> None:
+        self.p, self.quotient_bits, bits = p, quotient_bits, digit_bits(p)
+        name = f"reduce_p{p}" + (f"_q{quotient_bits}" if quotient_bits > 1 else "")
+        super().__init__(name, bits + quotient_bits, 2 * bits, "mod p")
 
     def _steps(self) -> Steps:
-        bits = digit_bits(self.p)
-        value, top, spare = split(self.num_qubits, bits, 1)
-        subtracting = on(
-            RippleAdderGate(bits, True).inverse(), spare[:bits], value, top, spare[bits:]
-        )
-        yield from around(each(XGate(), ones(self.p, spare)), [subtracting])
-        yield from add_p_if(self.p, top[0], value, spare)
+        p, bits = self.p, digit_bits(self.p)
+        number, constant, carries = split(self.num_qubits, bits + self.quotient_bits, bits)
+        adder, negative = RippleAdderGate(bits, carry=True), (1 << bits) - p
+        subtracting = on(adder.inverse(), constant, number[-bits - 1 :], carries)
+        yield from around(each(XGate(), ones(p, constant)), [subtracting])
+        for low in reversed(range(self.quotient_bits - 1)):
+            *part, top, sign = number[low : low + bits + 2]
+            loading = [*each(XGate(), ones(negative, constant))]
+            loading += load_if(sign, p ^ negative, constant)
+            yield from around(loading, [on(adder, constant, part, [top], carries)])
+            # -p has a 1 in the top place too.
+            yield from ((XGate(), [top]), (CXGate(), [sign, top]))
+        yield from add_p_if(p, number[bits], number[:bits], [*constant, *carries])
 
 
 class ModAddGate(WeylGate):
@@ -180,25 +198,6 @@ class ModDoubleGate(WeylGate):
         # The result is even exactly if p was not subtracted.
         yield CXGate(), [value[0], top]
         yield XGate(), [top]
-
-
-class MultiplyAddGate(WeylGate):
-    """|a, c, t> → |a, growth·c, t + a·c mod p>, by doubling c for each further bit of a.
-
-    The caller uncomputes c with that known factor, which saves halving it again.
-    """
-
-    def __init__(self, p: int) -> None:
-        self.p, bits = p, digit_bits(p)
-        self.growth = pow(2, bits - 1, p)
-        super().__init__(f"multiply_add_p{p}", 3 * bits, bits + adder_ancillas(p), "add product")
-
-    def _steps(self) -> Steps:
-        factor, other, target, spare = split(self.num_qubits, *[digit_bits(self.p)] * 3)
-        for control in factor:
-            if control != factor[0]:
-                yield on(ModDoubleGate(self.p), other, spare=spare)
-            yield on(ControlledModAddGate(self.p), [control], other, target, spare=spare)
 
 
 def record_bits(p: int) -> int:

@@ -18,7 +18,7 @@ from .._field import Array
 from .._synthesis.dense_blocks import DigitGate, LabelFrame, conjunction, controlled_fourier
 from .._synthesis.gate import Construction, OracleGate, WeylGate, fourier_error, require_dense
 from .._synthesis.phase import digit_phase, product_phase
-from .._synthesis.reversible import MultiplyAddGate
+from .._synthesis.product import MultiplyAddGate
 from .._synthesis.steps import (
     Move,
     Step,
@@ -315,10 +315,7 @@ class CenterFourierGate(WeylGate):
         self._fourier_error, parts = fourier_error(self._fourier), [self._fourier]
         if self._is_arithmetic:
             self._product = MultiplyAddGate(p)
-            self._scale, self._shrink = (
-                MultiplyGate(p, factor, construction=choice.name)
-                for factor in (-2, pow(self._product.growth, -1, p))
-            )
+            self._scale = MultiplyGate(p, -2, construction=choice.name)
             parts += [self._product, self._scale]
         name, ancillas = f"center_fourier_p{p}_n{group.n}", max(g.num_ancillas for g in parts)
         width = group.num_digits * group.qubits_per_digit
@@ -336,7 +333,5 @@ class CenterFourierGate(WeylGate):
             yield from (on(digit_phase(p, ((p - 1) // 2, (0, 1, 2))), z, x, y) for x, y in qudits)
             return
         yield on(self._scale, z, spare=spare)
-        for x, y in qudits:
-            yield on(self._product, x, y, z, spare=spare)
-            yield on(self._shrink, y, spare=spare)
+        yield from (on(self._product, x, y, z, spare=spare) for x, y in qudits)
         yield on(self._fourier, z, spare=spare)
