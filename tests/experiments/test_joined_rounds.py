@@ -210,6 +210,16 @@ def test_an_inverted_bit_that_no_control_fixes_does_not_move_a_phase():
     assert result.shots_needed is None
 
 
+@pytest.mark.parametrize("form", FORMS)
+def test_two_swapped_bits_are_named(form):
+    """Where the second label changes places with a row, the paper's round looks like trivial H."""
+    job = hardware_job(Oracle.hiding(subgroup(2, [1, 0, 1])), seed=34, **FORMS[form])
+    counts = sample_counts(job, 32, engine="stabilizer", seed=0)
+    result = recover(faulty.apply(faulty.swapped(1, 2), counts), job)
+    assert (result.subgroup, result.span) == (None, None)
+    assert "may be swapped" in result.reason or "is dead" in result.reason
+
+
 def test_a_bit_that_no_control_fixes_is_not_reported_as_perfect():
     job, counts = job_and_counts(CASES[1], "pairs")
     errors = recover(faulty.apply(faulty.flips(0.05), counts), job).evidence.bit_errors

@@ -8,6 +8,7 @@ from typing import cast
 
 import numpy as np
 
+from .._experiments.experiment import PAIRED
 from . import leftovers, members
 from .controls import Controls, JobFindings, failed_controls
 from .measured import Measured
@@ -48,10 +49,11 @@ def dead_bit_in_controls(findings: JobFindings) -> Doubts:
         yield from dead_bit(description)
 
 
-def swapped_bit_of_one_copy(findings: JobFindings) -> Doubts:
-    """A swap shows only where two pads differ, so it may move a bit's mean little. With two copies
-    the flag and the other copy expose it, but one has neither."""
-    if findings.measured.manifest.copies == 1 and (description := findings.controls.swapped_bit):
+def swapped_bit(findings: JobFindings) -> Doubts:
+    """A swap shows only where two pads differ, so it may move a bit's mean little. Only in the
+    default round do the flag and the other copy expose it."""
+    has_flag = PAIRED in findings.measured.manifest.registers
+    if not has_flag and (description := findings.controls.swapped_bit):
         yield from dead_bit(description)
 
 
@@ -156,7 +158,7 @@ CHECKS = (
     members.labels_against_f,
     members.like_random_bits,
     dead_bit_in_controls,
-    swapped_bit_of_one_copy,
+    swapped_bit,
     unexplained_element,
     leftovers.shunned_label,
     leftovers.member_under_another_label,
