@@ -115,6 +115,17 @@ def test_a_static_round_that_is_too_large_to_rehearse_gives_way_with_a_note(monk
     assert result.requests[0].dynamic and "too large to rehearse" in result.notes[0]
 
 
+def test_a_close_call_goes_to_the_form_whose_pairs_do_better():
+    """Here the static round has more errors, but more of them are harmless or are seen."""
+    oracle, signals = Oracle.hiding(WeylHeisenbergGroup(3, 1).subgroup([[0, 1, 1]])), {}
+    backend = fake("FakeKingston")
+    for dynamic in (None, True):
+        circuit = transpile_round(oracle, backend, 1, dynamic=dynamic)
+        counts = sample_counts(circuit, 20_000, noise=backend, seed=0)
+        signals[circuit.has_control_flow_op()] = recover(counts, circuit).evidence.pair_signal
+    assert signals[False] > signals[True] + 0.03
+
+
 def test_the_choice_is_borne_out_by_the_rehearsal():
     sampler, signals = RehearsalSampler(line(16, t1=None, t2=30 * MICRO, error=1e-3, x=0)), {}
     for dynamic in (None, True, False):

@@ -34,6 +34,10 @@ from .gate_noise import GateNoise, TargetNoise
 
 # On Aer, the circuits of one batch share their shots beyond this many.
 _MOST_SHOTS_IN_A_BATCH = 2048
+# On Heron, the static round was the better with up to 0.2 more expected errors a shot.
+_CLOSE_CALL = 0.5
+# With so many expected errors, the pairs keep too little signal to compare.
+_HOPELESS = 4
 
 
 class Device:
@@ -68,8 +72,11 @@ class Device:
 
     @cached_property
     def _compiler(self) -> Compiler:
-        noise = self._given_noise or TargetNoise(self._backend)
-        return Compiler(self._backend, noise, self._routing_seed, self._decoupling)
+        return Compiler(self._backend, self._noise_expected, self._routing_seed, self._decoupling)
+
+    @cached_property
+    def _noise_expected(self) -> GateNoise:
+        return self._given_noise or TargetNoise(self._backend)
 
     def name_for(self, circuit: QuantumCircuit) -> str:
         return self.name
@@ -94,7 +101,10 @@ class Device:
         return self._backend is not None and not self.obstacle_to_dynamic()
 
     def best_of(self, forms: Sequence[QuantumCircuit]) -> QuantumCircuit:
-        """Return the form of a round with the best predicted signal, or else the first."""
+        """Return the form of a round with the best predicted signal, or else the first.
+
+        Of two forms, the static one comes last.
+        """
         if len(forms) == 1 or isinstance(self._backend, AerSimulator):
             return forms[0]
         errors = []
@@ -104,7 +114,14 @@ class Device:
                     errors.append(self._compiler.expected_errors(self._routed(circuit)))
             except LimitError:
                 errors.append(math.inf)
-        return forms[errors.index(min(errors))]
+        winner = None
+        if max(errors) - min(errors) < _CLOSE_CALL and min(errors) < _HOPELESS:
+            # Numba takes half a second to import, which only a close call needs.
+            from .forecast import clear_winner
+
+            compiled = [self.compile(circuit) for circuit in forms]
+            winner = clear_winner(forms[-1], compiled, self._noise_expected, self._routing_seed)
+        return forms[errors.index(min(errors)) if winner is None else winner]
 
     def _routed(self, circuit: QuantumCircuit) -> QuantumCircuit:
         if id(circuit) not in self._routings:
