@@ -26,9 +26,14 @@ def _small_roots(p: int) -> list[tuple[int, bool]]:
     return [(1, True), *((pow(g, log // 2, p), log % 2 == 0) for log in logarithms(p)[1:])]
 
 
+def is_square(value: int, p: int) -> bool:
+    """0 is not counted."""
+    return bool(flint.fmpz(value).jacobi(p) > 0)
+
+
 @cache
-def _least_non_residue(p: int) -> int:
-    return next(value for value in count(2) if flint.fmpz(value).jacobi(p) < 0)
+def least_non_residue(p: int) -> int:
+    return next(value for value in count(2) if not is_square(value, p))
 
 
 def root(k: int, p: int) -> tuple[int, bool]:
@@ -37,10 +42,9 @@ def root(k: int, p: int) -> tuple[int, bool]:
         return _small_roots(p)[k]
     if k == 0:
         return 1, True
-    is_square = flint.fmpz(k).jacobi(p) > 0
-    square = k if is_square else k * pow(_least_non_residue(p), -1, p) % p
+    square = k if is_square(k, p) else k * pow(least_non_residue(p), -1, p) % p
     value = int(flint.fmpz(square).sqrtmod(p))
-    return min(value, p - value), is_square
+    return min(value, p - value), square == k
 
 
 def roots(labels: Array, p: int) -> tuple[Array, NDArray[np.bool_]]:
@@ -66,7 +70,7 @@ def copy_scales(p: int) -> tuple[int, ...]:
     if p == 2:
         return 1, 1
     for middle in count(0 if p % 4 == 1 else 1):
-        if flint.fmpz(square := (-1 - middle**2) % p).jacobi(p) > 0:
+        if is_square(square := (-1 - middle**2) % p, p):
             last = int(flint.fmpz(square).sqrtmod(p))
             last = min(c for c in (last, p - last) if (1 + middle + c) % p)
             return (1, middle, last) if middle else (1, last)
