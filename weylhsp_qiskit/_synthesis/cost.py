@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, fields
+from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
 from qiskit.circuit import AnnotatedOperation, Gate, IfElseOp, Instruction, QuantumCircuit
 from qiskit.circuit.library import CCXGate, CXGate, HGate, XGate
 
 from .._base import checks
-from .._base.errors import InputError
+from .._base.errors import InputError, LimitError
 from .gate import InverseGate, WeylGate, expand, is_oracle, key_of, own_error, parts_of
 from .lowering import (
     NOT_GATES,
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
 MAX_GATES = 5_000_000
 _FILE_BYTES_PER_GATE = {"qasm2": 30, "qasm3": 32, "qpy": 80}
 _MEMORY_BYTES_PER_GATE = 700
+_COUNT = "cost (weylhsp cost) counts without flattening"
 # For these, 0 is an answer. Any other figure that is 0 does not apply.
 _SHOWN_IF_ZERO = ("qubits", "cx", "t_count")
 T_ASSUMPTIONS = (
@@ -55,8 +58,12 @@ class Tally:
     z_rotations: int = 0
     measurements: int = 0
     error: float = 0.0
+    oracle_cx: int = 0
+    oracle_toffolis: int = 0
+    toffoli_depth: int = 0
 
     def add(self, other: Tally, times: float = 1) -> None:
+        """Count another tally so many times, one after another."""
         for name in Tally.__slots__:
             setattr(self, name, getattr(self, name) + times * getattr(other, name))
 
@@ -93,27 +100,54 @@ class Tallies:
 
     def _count(self, operation: Instruction, inverted: bool) -> Tally:
         total = Tally()
+        inside = inverted != isinstance(operation, InverseGate)
         if isinstance(operation, NOT_GATES) or is_measurement(operation):
             total.measurements = operation.num_clbits
         elif isinstance(operation, IfElseOp):
-            for instruction in (step for block in operation.blocks for step in block.data):
-                total.add(self.of(instruction.operation))
+            for block in operation.blocks:
+                total.add(self.of_circuit(block))
         elif isinstance(operation, AndGate) and inverted and self._by_measurement:
             return Tally(cx=1, single_qubit=4, measurements=1)
         elif isinstance(operation, WeylGate):
-            total.error = own_error(operation)
-            for part, times in parts_of(operation):
-                total.add(self.of(part, inverted != isinstance(operation, InverseGate)), times)
+            if (parts := parts_of(operation)) is None:
+                total = self._of_steps(expand(operation), inside)
+            for part, times in parts or ():
+                total.add(self.of(part, inside), times)
+            total.error += own_error(operation)
         elif is_plain(operation, CXGate):
             total.cx = 1
         elif operation.num_qubits == 1:
             return _single_qubit(operation)
         elif operation.num_qubits:
-            for part, _ in expand(operation):
-                total.add(self.of(part, inverted))
+            total = self._of_steps(expand(operation), inverted)
         if isinstance(operation, AndGate) or is_plain(operation, CCXGate):
             total.toffolis, total.toffoli_t_gates, total.t_gates = 1, total.t_gates, 0
+            total.toffoli_depth = 1
+        if is_oracle(operation):
+            total.oracle_cx, total.oracle_toffolis = total.cx, total.toffolis
         return total
+
+    def _of_steps(
+        self, steps: Iterable[tuple[Instruction, Sequence[Any]]], inverted: bool
+    ) -> Tally:
+        """For the depth, a step starts when all its wires are free, and holds them to its end."""
+        total, depths = Tally(), dict[Any, int]()
+        for operation, wires in steps:
+            total.add(part := self.of(operation, inverted))
+            start = max(map(depths.get, wires, repeat(0)), default=0) if depths else 0
+            if end := start + part.toffoli_depth:
+                depths.update(zip(wires, repeat(end)))
+        total.toffoli_depth = max(depths.values(), default=0)
+        return total
+
+    def of_circuit(self, circuit: QuantumCircuit) -> Tally:
+        """A condition waits for every earlier measurement, as if all bits were one more wire."""
+        classical = [None] if circuit.has_control_flow_op() else []
+        steps = (
+            (s.operation, [*s.qubits, *classical * (s.is_control_flow() or bool(s.clbits))])
+            for s in circuit.data
+        )
+        return self._of_steps(steps, False)
 
 
 @dataclass(frozen=True)
@@ -143,6 +177,11 @@ class Cost:
         copies_held: For a solve, the most copies that exist at once.
         qubits_with_reset: For a solve, the width if each copy is prepared on the same qubits, and
             only what waits is kept apart. ``qubits`` gives every copy its own.
+        oracle_cx: Those of the ``cx`` that are in the oracles. The rest are the algorithm's own.
+        oracle_toffolis: Those of the ``toffolis`` that are in the oracles.
+        toffoli_depth: An upper bound on the layers of Toffolis. It lets no two boxes overlap that
+            share a qubit, and a solve's rounds run one after another. Arithmetic gates share their
+            ancillas, so for them it is near ``toffolis``.
     """
 
     qubits: int
@@ -159,6 +198,9 @@ class Cost:
     model: str | None = None
     copies_held: int | None = None
     qubits_with_reset: int | None = None
+    oracle_cx: int = 0
+    oracle_toffolis: int = 0
+    toffoli_depth: int = 0
 
     def to_dict(self) -> dict[str, Any]:
         """Return what ``--json`` prints.
@@ -171,6 +213,11 @@ class Cost:
     def __str__(self) -> str:
         shown = {name: v for name, v in self.to_dict().items() if v or name in _SHOWN_IF_ZERO}
         figures = {name.replace("_", " "): figure(value) for name, value in shown.items()}
+        for name in ("cx", "toffolis"):
+            if part := shown.get(f"oracle_{name}"):
+                figures[f"oracle {name}"] += f" ({part / shown[name]:.0%})"
+        if self.toffoli_depth:
+            figures["toffoli depth"] = f"at most {figures['toffoli depth']}"
         width = max(map(len, figures))
         return "\n".join(f"{name:<{width}} {value}" for name, value in figures.items())
 
@@ -200,16 +247,9 @@ def tallies_for(uncompute: str) -> Tallies:
     return Tallies(checks.one_of("uncompute", uncompute, UNCOMPUTE) == "measurement")
 
 
-def total_tally(circuit: QuantumCircuit, uncompute: str) -> Tally:
-    tallies, total = tallies_for(uncompute), Tally()
-    for step in circuit.data:
-        total.add(tallies.of(step.operation))
-    return total
-
-
 def cost_of(total: Tally, qubits: int, queries: float) -> Cost:
     synthesis = total.z_rotations * t_per_rotation(total.z_rotations)
-    names = "cx", "toffolis", "rotations", "single_qubit", "t_gates", "z_rotations", "measurements"
+    names = {field.name for field in fields(Cost)} & {*Tally.__slots__}
     return Cost(
         qubits,
         error_bound=total.error,
@@ -244,28 +284,35 @@ def cost(item: Gate | QuantumCircuit | QuditCircuit, *, uncompute: str = "unitar
     require_operation(item)
     circuit = as_circuit(item)
     queries = sum(is_oracle(step.operation) for step in circuit.data)
-    return cost_of(total_tally(circuit, uncompute), circuit.num_qubits, queries)
+    return cost_of(tallies_for(uncompute).of_circuit(circuit), circuit.num_qubits, queries)
 
 
 def flatten(
-    circuit: QuantumCircuit, file_format: str = "qasm2", keep: tuple[type, ...] = ()
+    circuit: QuantumCircuit,
+    file_format: str = "qasm2",
+    keep: tuple[type, ...] = (),
+    advice: str = _COUNT,
 ) -> QuantumCircuit:
     """Lower a circuit to u3, cx and the gates to ``keep``, if it is not too large."""
     counted = cost(circuit)
     gates = counted.cx + counted.single_qubit
     size = checks.byte_size(gates * _FILE_BYTES_PER_GATE.get(file_format, 32))
-    advice = f"that is about {size} as {file_format}. cost (weylhsp cost) counts without flattening"
-    checks.at_most("a flat circuit", gates, MAX_GATES, "gates", advice)
-    checks.require_memory(f"flattening {gates:,} gates", gates * _MEMORY_BYTES_PER_GATE)
+    about = f"that is about {size} as {file_format}. {advice}"
+    checks.at_most("a flat circuit", gates, MAX_GATES, "gates", about)
+    try:
+        checks.require_memory(f"flattening {gates:,} gates", gates * _MEMORY_BYTES_PER_GATE)
+    except LimitError as error:
+        raise LimitError(f"{error}; {advice}") from None
     return lower(circuit, keep)
 
 
 def flatten_for_export(
     circuit: QuantumCircuit, file_format: str, keep_toffolis: bool, uncompute: str
 ) -> QuantumCircuit:
+    advice = f"nested=True (--nested) writes each gate once, and {_COUNT}"
     if not keep_toffolis and uncompute == "unitary":
-        return flatten(circuit, file_format)
-    flat = flatten(circuit, file_format, (AndGate, CCXGate, HGate, XGate))
+        return flatten(circuit, file_format, advice=advice)
+    flat = flatten(circuit, file_format, (AndGate, CCXGate, HGate, XGate), advice)
     if uncompute == "measurement":
         flat = with_measured_uncomputation(flat)
     return with_named_gates(flat) if keep_toffolis else lower(flat)

@@ -62,6 +62,10 @@ class Construction:
         # At p = 2 every gate is already exact and of constant size.
         return p > 2 if self.name == "arithmetic" else p >= CROSSOVER[family]
 
+    def computes_root(self, p: int) -> bool:
+        """Tell whether the static round is arithmetic. "auto" keeps dense gates while it can."""
+        return self.is_arithmetic("qft", p) and (self.name != "auto" or p >= DENSE_LIMIT)
+
     @property
     def options(self) -> dict[str, Any]:
         return {"construction": self.name, "error": self.error}
@@ -83,6 +87,8 @@ class WeylGate(Gate):
     _fourier_error = 0.0
     # The register and the number of the qubits before its ancillas that it writes and nobody reads.
     _traced = "", 0
+    # How many qubits after those hold a phase gradient, which it leaves as it is.
+    _gradient_qubits = 0
 
     def __init__(self, name: str, data_qubits: int, num_ancillas: int, label: str) -> None:
         # Qiskit tells gates apart by name, so a name holds every parameter.
@@ -98,9 +104,9 @@ class WeylGate(Gate):
         """Its digits are numbered from 0. A gate that is no product of moves has None."""
         return None
 
-    def _parts(self) -> Iterator[tuple[Instruction, int]]:
-        """Yield what the gate is made of, with multiplicities, for counting."""
-        return ((operation, 1) for operation, _ in self._steps())
+    def _parts(self) -> Iterator[tuple[Instruction, int]] | None:
+        """Yield its parts with their multiplicities, if that is quicker than listing its steps."""
+        return None
 
     def _own_error(self) -> float:
         return 0.0
@@ -132,6 +138,7 @@ class InverseGate(WeylGate):
         super().__init__(name, data_qubits, forward.num_ancillas, f"{forward.label}†")
         self.forward, self._traced = forward, forward._traced
         self._fourier_error = forward._fourier_error
+        self._gradient_qubits = forward._gradient_qubits
 
     def _moves(self) -> list[Move] | None:
         moves, p = self.forward._moves(), prime_of(self)
@@ -179,16 +186,20 @@ def traced_by(gate: Instruction) -> tuple[str, int]:
     return gate._traced if isinstance(gate, WeylGate) else ("", 0)
 
 
+def gradient_qubits(gate: Instruction) -> int:
+    return gate._gradient_qubits if isinstance(gate, WeylGate) else 0
+
+
 def ancillas_of(gate: Instruction) -> int:
     return int(getattr(gate, "num_ancillas", 0))
 
 
 def digit_qubits(gate: Instruction) -> int:
     """Count a gate's first qubits, which hold its digits."""
-    return int(gate.num_qubits) - traced_by(gate)[1] - ancillas_of(gate)
+    return int(gate.num_qubits) - traced_by(gate)[1] - gradient_qubits(gate) - ancillas_of(gate)
 
 
-def parts_of(gate: WeylGate) -> Iterator[tuple[Instruction, int]]:
+def parts_of(gate: WeylGate) -> Iterator[tuple[Instruction, int]] | None:
     return gate._parts()
 
 
@@ -205,7 +216,8 @@ def error_of(operation: Instruction, known: dict[str, float]) -> float:
     if not isinstance(operation, WeylGate):
         return 0.0
     if operation._key not in known:
-        inner = (times * error_of(part, known) for part, times in parts_of(operation))
+        parts = parts_of(operation) or ((part, 1) for part, _ in expand(operation))
+        inner = (times * error_of(part, known) for part, times in parts)
         known[operation._key] = sum(inner, own_error(operation))
     return known[operation._key]
 
