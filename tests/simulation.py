@@ -96,7 +96,7 @@ def run_sparse(circuit, shots, seed=0):
     for step in circuit.data:
         wires = [circuit.find_bit(qubit).index for qubit in step.qubits]
         if step.name not in ("measure", "reset"):
-            for gate in standard_gates(as_circuit(step.operation), wires, ANDS):
+            for gate in standard_gates(as_circuit(step.operation), wires, (*ANDS, "unitary")):
                 branches = [
                     (key, count, *_applied(*gate, *state)) for key, count, *state in branches
                 ]

@@ -4,11 +4,22 @@ from functools import cache
 
 import numpy as np
 import pytest
+from qiskit.primitives import BitArray
 
-from weylhsp_qiskit import InputError, Manifest, Oracle, recover, round_circuit
+from weylhsp_qiskit import (
+    InputError,
+    Manifest,
+    Oracle,
+    WeylHeisenbergGroup,
+    qudit_round,
+    recover,
+    round_circuit,
+    sample_counts,
+)
+from weylhsp_qiskit._experiments.large_primes import ArithmeticRound
 
 import faulty
-from decoder_inputs import refusal, round_counts, subgroup
+from decoder_inputs import refusal, subgroup
 
 H, NORMAL, CENTER = (
     subgroup(3, [1, 2, 2]),
@@ -30,18 +41,15 @@ def bits_of(labels, register):
 
 
 def from_branch(hidden, labels, fault=None, shots=1024):
-    """Move a round's digits to their peaks. For p = 3 and these labels, no column is scaled."""
-    widths = list(manifest_of(labels).registers.values())
-
-    def widened(bits, _):
-        registers = []
-        for index, width in enumerate(widths):
-            digits = bits[:, 2 * index : 2 * index + 2] @ [1, 2]
-            peaks = digits if width == 2 else np.rint(digits * 2**width / 3).astype(int)
-            registers.append(peaks[:, None] >> np.arange(width) & 1)
-        return np.hstack(registers) == 1
-
-    counts = faulty.apply(widened, round_counts(hidden, shots, len(labels)))
+    """Each outcome is the one nearest to its digit's peak."""
+    options = {"copies": len(labels), "labels": labels, "fourier": "measured"}
+    found = qudit_round(Oracle.hiding(hidden), **options).sample(shots, seed=0)
+    registers = []
+    for name, width in manifest_of(labels).registers.items():
+        digits = found[{"k1": "k", "k2": "l"}.get(name, name)]
+        peaks = digits if width == 2 else np.rint(digits * 2**width / 3).astype(int)
+        registers.append(peaks >> np.arange(width) & 1)
+    counts = BitArray.from_bool_array(np.hstack(registers) == 1, "little").get_counts()
     return recover(faulty.apply(fault, counts) if fault else counts, manifest_of(labels))
 
 
@@ -51,12 +59,13 @@ def from_branch(hidden, labels, fault=None, shots=1024):
 def test_a_sound_branch_gives_h_from_the_shots_with_its_labels(hidden, labels):
     result = from_branch(hidden, labels)
     assert (result.subgroup, result.complete, result.evidence.shots) == (hidden, False, 1024)
-    assert "of the 1024 shots have the branch's labels" in result.notes[0]
+    needs = "a label 0" if labels == ZERO else "the branch's labels or their ratio"
+    assert f"of the 1024 shots have {needs}" in result.notes[0]
 
 
 def test_a_branch_whose_labels_never_occur_is_refused():
     with pytest.raises(InputError, match=r"but none of the 1024 has$"):
-        from_branch(NORMAL, PAIR)
+        from_branch(NORMAL, PAIR, faulty.inverted(bits_of(PAIR, "k1")[-2::-2]))
 
 
 def test_a_digit_that_leaves_no_shot_near_a_peak_is_named():
@@ -94,3 +103,38 @@ def test_shots_between_the_peaks_are_not_used():
     result = from_branch(CENTER, ZERO, faulty.only(0.2, faulty.inverted(bits_of(ZERO, "row1")[-3])))
     assert result.subgroup == CENTER
     assert 750 < result.samples.num_rounds < 900
+
+
+def test_a_unitary_branch_names_a_bit_with_a_strong_bias():
+    circuit = round_circuit(Oracle.hiding(H), labels=PAIR)
+    counts = sample_counts(circuit, 8192, seed=0)
+    assert recover(counts, circuit).subgroup == H
+    leaning = faulty.only(0.5, faulty.dead([2], 0))
+    assert "row1[0] leans to 0" in refusal(recover(faulty.apply(leaning, counts), circuit))
+
+
+def test_a_wrong_root_costs_its_shot():
+    hidden = WeylHeisenbergGroup(p := 1021, 1).random_subgroup(1, seed=0)
+    circuit = qudit_round(Oracle.hiding(hidden))
+    found = circuit.sample(1000, seed=0)
+    clean = recover(found, circuit)
+    found["root"][:300] = (found["root"][:300] + 1) % p
+    result = recover(found, circuit)
+    assert (clean.subgroup, clean.evidence.inconsistent, result.subgroup) == (hidden, 0, hidden)
+    assert 100 < result.evidence.inconsistent < 200
+    assert result.evidence.agreeing == result.evidence.rows < clean.evidence.rows
+
+
+@pytest.mark.parametrize("p", [3, 7])
+def test_random_digits_pass_the_check_of_the_root_as_often_as_is_assumed(p):
+    k, l, root = np.array(list(np.ndindex(p, p, p))).T[:, :, None]
+    experiment = ArithmeticRound(WeylHeisenbergGroup(p, 1), 2)
+    passed = experiment.is_consistent({"k1": k, "k2": l, "root": root})
+    assert passed.mean() == pytest.approx(experiment.consistent_by_chance)
+
+
+@pytest.mark.parametrize("fourier", ["measured", "unitary"])
+def test_random_bits_give_no_answer_for_an_arithmetic_round(fourier):
+    circuit = round_circuit(Oracle.hiding(subgroup(1021, [1, 2, 3])), fourier=fourier)
+    bits = np.random.default_rng(0).random((4000, circuit.num_clbits)) < 0.5
+    assert recover(BitArray.from_bool_array(bits), circuit).subgroup is None

@@ -26,6 +26,7 @@ from weylhsp_qiskit._experiments.experiment import (
     on_copies,
     prepare_coset,
 )
+from weylhsp_qiskit._experiments.large_primes import IndirectRound
 from weylhsp_qiskit._experiments.manifest import KINDS, experiment_of
 from weylhsp_qiskit._experiments.of_states import copies_circuit, signs_circuit
 from weylhsp_qiskit._experiments.padding import boxed_job, with_pads
@@ -58,7 +59,10 @@ def job_of(circuit):
     return boxed_job(circuit, with_pads(Manifest.of(circuit), 32, np.random.default_rng(0)))
 
 
-@pytest.mark.parametrize("kind", KINDS)
+WITH_JOBS = [name for name, kind in KINDS.items() if not issubclass(kind, IndirectRound)]
+
+
+@pytest.mark.parametrize("kind", WITH_JOBS)
 def test_a_manifest_describes_its_circuit_and_survives_json(kind):
     circuit = CIRCUITS[kind]()
     manifest = Manifest.of(circuit)
@@ -70,7 +74,7 @@ def test_a_manifest_describes_its_circuit_and_survives_json(kind):
         assert Manifest.from_dict(json.loads(json.dumps(stored.to_dict()))) == stored
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", WITH_JOBS)
 def test_a_noiseless_job_passes_its_controls_and_finds_the_code(kind):
     job = job_of(CIRCUITS[kind]())
     counts = sample_counts(job, 32, engine="stabilizer", seed=0)

@@ -157,8 +157,7 @@ def test_digits_are_not_taken_for_bits():
         with pytest.raises(InputError, match=message):
             recover(found | change, circuit)
     branch = qudit_round(Oracle.hiding(hidden), labels=(1, 2), fourier="measured")
-    with pytest.raises(InputError, match="whose outcomes are wider"):
-        recover(branch.sample(3, seed=0), branch)
+    assert recover(branch.sample(600, seed=0), branch).subgroup == hidden
 
 
 @pytest.mark.parametrize("options", FORMS)

@@ -55,6 +55,7 @@ ITEMS = {
     "dynamic": lambda: round_circuit(oracle(5, 1), dynamic=True, reuse_label=True),
     "branch": lambda: round_circuit(oracle(3, 1), labels=(1, 2), **FORCED),
     "measured": lambda: round_circuit(oracle(5, 1), labels=(1, 1), fourier="measured", **FORCED),
+    "complete": lambda: round_circuit(oracle(3, 1), **FORCED),
     "abelian": lambda: abelian_stage_circuit(oracle(2, 2), [[1, 1, 0, 0], [0, 0, 1, 1]]),
 }
 
@@ -103,6 +104,42 @@ def test_the_fault_tolerant_counts_are_those_of_the_export(name, uncompute):
     found = [whole[gate] for gate in ("ccx", "t", "rz", "measure")] + [flat["cx"], flat["u3"]]
     fields = "toffolis", "t_gates", "z_rotations", "measurements", "cx", "single_qubit"
     assert found == [getattr(counted, field) for field in fields]
+
+
+@pytest.mark.parametrize("uncompute", ["unitary", "measurement"])
+@pytest.mark.parametrize("name", ["sum", "oracle", "complete", "wide", "dynamic"])
+def test_the_toffoli_depth_bounds_that_of_the_export(name, uncompute):
+    item = ITEMS[name]() if name != "wide" else round_circuit(oracle(2, 6, 5))
+    counted = cost(item, uncompute=uncompute)
+    flat = qasm2.loads(
+        export(item, keep_toffolis=True, uncompute=uncompute, barriers=False).decode()
+    )
+    depth = flat.depth(lambda step: step.name == "ccx")
+    assert depth <= counted.toffoli_depth <= min(counted.toffolis, 2 * depth)
+
+
+def test_toffolis_side_by_side_have_depth_one_unless_a_measurement_joins_them():
+    circuit = QuantumCircuit(6, 1)
+    circuit.ccx(0, 1, 2)
+    circuit.measure(2, 0)
+    apart = circuit.copy()
+    apart.ccx(3, 4, 5)
+    with circuit.if_test((circuit.cregs[0], 1)):
+        circuit.ccx(3, 4, 5)
+    assert (cost(apart).toffoli_depth, cost(circuit).toffoli_depth) == (1, 2)
+    assert "toffoli depth at most 2" in " ".join(str(cost(circuit)).split())
+
+
+def test_a_cost_says_how_much_is_the_oracle():
+    hidden = WeylHeisenbergGroup(65537, 2).random_subgroup(1, seed=0)
+    f, empty = Oracle.hiding(hidden), Oracle.hiding(hidden.group.subgroup())
+    once, whole, bare = cost(f.gate()), cost(round_circuit(f)), cost(round_circuit(empty))
+    assert (whole.oracle_toffolis, whole.oracle_cx) == (2 * once.toffolis, 2 * once.cx)
+    assert whole.toffolis - whole.oracle_toffolis == bare.toffolis > bare.oracle_toffolis == 0
+    assert f"({whole.oracle_toffolis / whole.toffolis:.0%})" in str(whole)
+    total = solve_cost(hidden)
+    assert total.oracle_toffolis == pytest.approx(total.expected_queries * once.toffolis, rel=0.01)
+    assert 0 < total.toffoli_depth <= total.toffolis
 
 
 def test_the_t_count_follows_its_stated_rule():

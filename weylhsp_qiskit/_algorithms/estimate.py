@@ -12,9 +12,9 @@ from .._base.defaults import DEFAULT_ERROR
 from .._experiments.abelian_stage import AbelianStage, build_stage
 from .._oracles.oracle import Oracle, function_of
 from .._synthesis.cost import Cost, Tally, cost_of, tallies_for
-from .._synthesis.fourier import WideFourierGate, extra_bits_for
-from .._synthesis.gate import CROSSOVER, Construction
+from .._synthesis.gate import CROSSOVER, Construction, ancillas_of, gradient_qubits
 from .._synthesis.lowering import is_measurement
+from .._synthesis.wide_fourier import GradientGate, WideFourierGate, extra_bits_for
 from ..gates import FourierGate
 from ..methods._table import DEFAULT, Method, method_named
 from .exact import expected_rounds, needs_stage
@@ -36,6 +36,14 @@ def model_of(p: int, construction: str, fourier: str) -> str:
         fourier = "measured" if is_large else "unitary"
     name = gates if construction == "auto" else construction
     return name + _MEASURED if fourier == "measured" else name
+
+
+def model_of_round(p: int, construction: str, fourier: str) -> str:
+    """The default's complete round keeps dense gates for longer than its branches do."""
+    if Construction(construction).computes_root(p):
+        return model_of(p, "arithmetic", "measured" if fourier == "auto" else fourier)
+    name = model_of(p, construction, "unitary")
+    return "mixed" if (construction, name) == ("auto", "arithmetic") else name
 
 
 def for_solves_up_to(p: int, construction: str, fourier: str) -> tuple[str, str]:
@@ -63,18 +71,23 @@ def _count(circuit: QuantumCircuit, extra_bits: int, uncompute: str) -> tuple[Ta
     """Return the tally, and the qubits beside the digits. With ``extra_bits``, a Fourier gate whose
     digit is measured next counts as a measurement in the Fourier basis."""
     total, tallies, measured = Tally(), tallies_for(uncompute), set[Qubit]()
-    ancillas = window = 0
+    ancillas, wide = 0, None
     for step in reversed(circuit.data):
         gate = step.operation
-        data = step.qubits[: len(step.qubits) - getattr(gate, "num_ancillas", 0)]
+        data = step.qubits[: len(step.qubits) - ancillas_of(gate)]
         if extra_bits and isinstance(gate, FourierGate) and measured.issuperset(data):
             gate = WideFourierGate(gate.p, extra_bits)
             total.measurements += extra_bits
-        total.add(tallies.of(gate))
-        ancillas = max(ancillas, getattr(gate, "num_ancillas", 0))
-        window = extra_bits if isinstance(gate, WideFourierGate) else window
+        # The gradient is added below, whether or not the circuit has its own.
+        if not isinstance(gate, GradientGate):
+            total.add(tallies.of(gate))
+        ancillas = max(ancillas, ancillas_of(gate))
+        wide = gate if isinstance(gate, WideFourierGate) else wide
         (measured.update if is_measurement(gate) else measured.difference_update)(data)
-    return total, ancillas + window + sum(r.size for r in circuit.qregs if r.name == "both")
+    if wide:
+        total.add(tallies.of(GradientGate(gradient_qubits(wide))))
+        ancillas += extra_bits + gradient_qubits(wide)
+    return total, ancillas + sum(r.size for r in circuit.qregs if r.name == "both")
 
 
 def _widths(method: Method, oracle: Oracle, ancillas: int) -> tuple[int, int]:

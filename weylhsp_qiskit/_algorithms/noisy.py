@@ -182,7 +182,7 @@ def device_rounds(
     forms = _forms_to_try(method, runner, False if method.must_choose and copies == 1 else dynamic)
     if runner is not None:
         runner.require_room(oracle)
-    if method.must_choose:
+    if hasattr(method.parts, "job_round"):
         return [method.parts.job_round(oracle, copies, form).to_qiskit() for form in forms]
     return [
         round_circuit(oracle, method=method.name, copies=copies, dynamic=form) for form in forms

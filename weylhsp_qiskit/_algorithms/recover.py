@@ -24,6 +24,7 @@ from .._base.defaults import DEFAULT_BIT_ORDER, Unstated
 from .._base.errors import InputError
 from .._decoding.measured import Measured
 from .._engines.shots import Shots
+from .._experiments.large_primes import IndirectRound
 from .._experiments.manifest import Manifest, experiment_of, placed_as
 from .._experiments.padding import Job
 from .._experiments.round_outcomes import Round
@@ -68,6 +69,8 @@ def _has_rival(result: Result, manifest: Manifest, shots: Shots, places: Array) 
 
     The decoder may stop just short of that one, so its being undecided shows nothing.
     """
+    if isinstance(experiment_of(manifest), IndirectRound):
+        return True
     measured = Measured.of(manifest, [shots]).thinned()
     good, p = measured.where(measured.kept), result.group.p
     if is_round := isinstance(experiment_of(manifest), Round):
@@ -94,7 +97,11 @@ def from_either_end(
 ) -> Result:
     """``is_stated`` is whether the caller gave the order in which the shots were read."""
     places = positions(manifest, "joined-reversed")
-    other = conclude([mirrored := shots.with_bits_from(places)])
+    try:
+        other = conclude([mirrored := shots.with_bits_from(places)])
+    except InputError:
+        # Read from the other end, no shot has a branch's labels.
+        return as_read
     if _answer(other) == _answer(as_read):
         return as_read
     if _answer(as_read) is None:
@@ -240,7 +247,7 @@ def recover(
     classical = None if oracle is None else ClassicalQueries(oracle)
     distrust = "" if trust_controls else distrust_of(manifest) or objection
     result = conclude(manifest, parts, classical, "counts", distrust)
-    # A job's controls tell the order by themselves, and so do the peaks of a measured branch.
+    # A job's controls tell the order by themselves, and so do the peaks of a Fourier measurement.
     if has_register_strings and not (manifest.pads or manifest.extra_bits or result.verified):
         decode = partial(conclude, manifest, classical=classical, engine="counts")
         result = from_either_end(

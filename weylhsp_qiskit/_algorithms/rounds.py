@@ -33,6 +33,10 @@ def round_circuit(
     The static round measures last and needs no reset. The dynamic one measures each label as soon
     as it can, branches on it and reuses qubits. The two have the same outcome distribution.
 
+    From p = 512, or for any odd p with ``construction="arithmetic"``, the default's round computes
+    the root of its labels in reversible arithmetic, and its size is polynomial in n and log p. It
+    also measures that "root", and gives a row if k + l·root² = 0.
+
     Args:
         oracle: The function that hides H.
         method: "two-copy" has stand-ins for the paper's gates, and outcomes that differ from the
@@ -43,18 +47,17 @@ def round_circuit(
         copies: The coset states, 1 or 2. One is enough where H is normal.
         reuse_label: Whether to narrow the dynamic round further. The oracle then writes and resets
             its output one digit at a time, so it is no longer a unitary black box.
-        labels: One label for each copy, to get the branch that they select. That is the form whose
-            size is polynomial in log p.
+        labels: One label for each copy, to get the branch that they select. A branch of two copies
+            serves every pair of labels with the same ratio, which is one shot in p.
         construction: "dense", "arithmetic" or "auto", as for the gates. The method "paper"
             also takes "paper", for its QFT.
         error: The bound on the error of each approximate Fourier gate or measurement.
-        fourier: With ``labels``, "measured" measures each digit in the Fourier basis, and
-            :func:`recover` uses the shots that have these labels. "unitary" applies Fourier gates.
-            "auto" measures where the default construction is arithmetic.
+        fourier: For a branch or an arithmetic round, "measured" measures each digit in the Fourier
+            basis, and "unitary" applies Fourier gates. "auto" measures in an arithmetic round, and
+            from p = 257 in a branch whose construction is "auto".
 
     Returns:
-        The circuit. It carries its :class:`Manifest`, unless it is a "unitary" branch of
-        "two-copy", or is of "four-copy".
+        The circuit, which carries its :class:`Manifest`.
 
     Raises:
         InputError: If an argument is wrong, or the options do not go together.

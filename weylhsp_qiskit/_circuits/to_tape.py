@@ -23,20 +23,24 @@ from qiskit.circuit import (
 )
 
 from .._algebra.group import digit_bits
+from .._base.defaults import DEFAULT_ERROR
 from .._base.errors import InputError
 from .._synthesis.gate import (
     InverseGate,
     OracleGate,
     digit_qubits,
     expand,
+    gradient_qubits,
     has_moves,
     key_of,
+    moves_of,
     prime_of,
     traced_by,
 )
 from .._synthesis.lowering import concrete, is_measurement, is_standard
-from .._synthesis.steps import digits_of
+from .._synthesis.steps import digits_of, split
 from .._synthesis.tape import Apply, Choice, Readout, Tape, TapeStep
+from .._synthesis.wide_fourier import GradientGate, WideFourierGate
 
 
 def _refusal(what: str, reason: str) -> InputError:
@@ -55,6 +59,8 @@ class _TapeReader:
         self._held: dict[Qubit, tuple[int, int]] = {}
         self._read: dict[Clbit, tuple[int, int] | None] = {}
         self._traced, self._measured = dict[Qubit, Instruction](), set[Qubit]()
+        #: The qubits that a measurement in the Fourier basis has spread a digit over.
+        self._widths: dict[int, int] = {}
         self._conditions: tuple[str, dict[int, list[Apply]]] = "", {}
 
     def _digits(self, name: str, qubits: Sequence[Qubit]) -> list[int]:
@@ -62,6 +68,8 @@ class _TapeReader:
             raise _refusal(name, "it acts on an oracle's output, which must be discarded")
         if not self._measured.isdisjoint(qubits):
             raise _refusal(name, "it acts on qubits that were measured, and not reset")
+        if any(self._held.get(qubit, (-1,))[0] in self._widths for qubit in qubits):
+            raise _refusal(name, "it acts on an outcome in the Fourier basis, which is no digit")
         digits = []
         for wire in digits_of(tuple(qubits), self._bits):
             in_use = sum(qubit in self._held for qubit in wire)
@@ -76,11 +84,22 @@ class _TapeReader:
     def _placed(self, gate: Instruction, qubits: Sequence[Qubit]) -> Apply:
         if prime_of(gate) not in (None, self._p):
             raise _refusal(gate.name, f"it is not over GF({self._p})")
-        digits = self._digits(gate.name, qubits[: (width := digit_qubits(gate))])
-        traced, ancillas = qubits[width : width + traced_by(gate)[1]], qubits[width:]
-        if any(qubit in self._held or qubit in self._traced for qubit in ancillas):
+        sizes = digit_qubits(gate), traced_by(gate)[1], gradient_qubits(gate)
+        own, traced, gradient, ancillas = split(qubits, *sizes)
+        digits = self._digits(gate.name, own)
+        if any(qubit in self._held or qubit in self._traced for qubit in (*traced, *ancillas)):
             raise _refusal(gate.name, "its output and its ancillas must be qubits in |0>")
-        self._traced |= dict.fromkeys(traced, gate)
+        prepared = (q for q, writer in self._traced.items() if isinstance(writer, GradientGate))
+        if gradient and [*gradient] != [q for q in prepared if q not in self._measured]:
+            raise _refusal(gate.name, "it needs the round's phase gradient")
+        if isinstance(gate, WideFourierGate):
+            outcome = [*own, *traced][::-1]
+            self._held |= {qubit: (digits[0], place) for place, qubit in enumerate(outcome)}
+            self._widths[digits[0]] = len(outcome)
+        else:
+            self._traced |= dict.fromkeys(traced, gate)
+        if gradient and moves_of(gate) is None:
+            raise _refusal(gate.name, f"its error must be at most {DEFAULT_ERROR:g}")
         return Apply(gate, np.array([digits], dtype=np.int64))
 
     def _gate(self, gate: Instruction, qubits: Sequence[Qubit], last: CircuitInstruction) -> None:
@@ -91,8 +110,8 @@ class _TapeReader:
             self.steps.pop()
             for qubit in qubits:
                 self._traced.pop(qubit, None)
-        else:
-            self.steps.append(self._placed(gate, qubits))
+        elif (step := self._placed(gate, qubits)).uses.size:
+            self.steps.append(step)
 
     def _measure(self, qubit: Qubit, bit: Clbit) -> None:
         if isinstance(self._traced.get(qubit), OracleGate):
@@ -105,14 +124,13 @@ class _TapeReader:
 
     def _written(self, register: ClassicalRegister) -> dict[int, int]:
         """Return the digit that starts at each bit, where one has been measured."""
-        found = {}
-        for start in range(0, len(register), self._bits):
-            sources = [
-                self._read[b] for b in register[start : start + self._bits] if b in self._read
-            ]
+        found, width = {}, self._widths.get((self._read.get(register[0]) or (-1,))[0], self._bits)
+        for start in range(0, len(register), width):
+            sources = [self._read[b] for b in register[start : start + width] if b in self._read]
             if sources:
-                found[start] = (sources[0] or (-1,))[0]
-                if sources != [(found[start], place) for place in range(self._bits)]:
+                found[start] = digit = (sources[0] or (-1,))[0]
+                places = range(self._widths.get(digit, self._bits))
+                if len(sources) != width or sources != [(digit, place) for place in places]:
                     raise _refusal(register.name, "its bits must be measured in whole digits")
         return found
 

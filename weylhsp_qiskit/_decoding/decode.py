@@ -18,8 +18,9 @@ from .._base.errors import InputError
 from .._engines.shots import Shots
 from .._experiments.abelian_stage import AbelianStage
 from .._experiments.experiment import SignExperiment
+from .._experiments.large_primes import IndirectRound
 from .._experiments.manifest import Manifest, experiment_of
-from .._experiments.round_outcomes import Branch, Round
+from .._experiments.round_outcomes import Round
 from .._field import Array
 from .._oracles.oracle import ClassicalQueries
 from .controls import Controls
@@ -60,7 +61,7 @@ def _same_answer(first: Verdict, second: Verdict) -> bool:
 
 
 def _in_best_order(manifest: Manifest, parts: Sequence[Shots], by_f: bool | None) -> Verdict:
-    if isinstance(experiment_of(manifest), Branch):
+    if isinstance(experiment_of(manifest), IndirectRound):
         return decode_branch(manifest, parts, by_f)
     verdict = _as_given(manifest, parts, by_f)
     checkable = Measured.of(manifest, parts, controls=bool(manifest.pads)).thinned()

@@ -295,10 +295,8 @@ class Measured:
 
     @cached_property
     def kept(self) -> NDArray[np.bool_]:
-        """Which shots are valid, and have the flag that their labels call for."""
-        if PAIRED not in self.outcomes:
-            return self.valid
-        return np.asarray(self.valid & (self.outcomes[PAIRED][:, 0] == self.labels.all(axis=1)))
+        """Which shots are valid, and have the flag or the root that their labels call for."""
+        return np.asarray(self.valid & self.experiment.is_consistent(self.outcomes))
 
     def zero_labels(self, shots: NDArray[np.bool_]) -> tuple[int, int]:
         """Count the labels that are 0 in some shots, and all their labels."""
@@ -345,7 +343,7 @@ def random_pass_rate(manifest: Manifest) -> float:
     """Return the share of random shots that a round keeps."""
     group = manifest.group
     valid = (group.p / 2**group.qubits_per_digit) ** (manifest.copies * group.num_digits)
-    return float(max(SMALLEST_CHANCE, valid / (2 if PAIRED in manifest.registers else 1)))
+    return float(max(SMALLEST_CHANCE, valid * experiment_of(manifest).consistent_by_chance))
 
 
 def _from_pairs(samples: Samples) -> Samples:

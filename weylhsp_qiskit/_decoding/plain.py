@@ -138,7 +138,7 @@ def _flags_without_labels(findings: PlainFindings) -> Doubts:
         yield from dead_bit(f"the bit paired or a label's bit is dead: {how}")
 
 
-def _strong_bias(findings: PlainFindings) -> Doubts:
+def strong_bias(findings: PlainFindings) -> Doubts:
     if findings.bias.size > _MOST_BIAS:
         yield from dead_bit(str(findings.bias))
 
@@ -270,7 +270,7 @@ def _slight_bias(findings: PlainFindings) -> Doubts:
 
 
 BASIC_CHECKS = (members.too_few_shots, members.labels_against_f, members.like_random_bits)
-_BIT_CHECKS = (stuck_bit, _invalid_digit, _unlike_copies, _flags_without_labels, _strong_bias)
+_BIT_CHECKS = (stuck_bit, _invalid_digit, _unlike_copies, _flags_without_labels, strong_bias)
 ANSWER_CHECKS = (
     members.unfinished_search,
     _gate_errors,

@@ -1,7 +1,8 @@
-"""The verdict on a branch whose digits were measured in the Fourier basis.
+"""The verdict on the plain counts of a branch, or of the round that finds its own root.
 
-Without noise, a branch's outcome of t bits lies at a peak, which is a multiple of 2^t/p. Rounding
-it to a digit gives the shots of an ordinary round, and those with the branch's labels are kept.
+Without noise, a digit that is measured in the Fourier basis gives t bits at a peak, which is a
+multiple of 2^t/p. This rounds them to digits, keeps the shots whose labels the circuit serves, and
+decodes those as a plainer round's. It doubts the answer if bits miss their peaks, or never change.
 """
 
 from __future__ import annotations
@@ -14,14 +15,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.errors import InputError
+from .._engines.peaks import nearest_digits
 from .._engines.shots import Shots, to_bits
-from .._experiments.manifest import Manifest, bit_names, experiment_of
-from .._experiments.round_outcomes import Branch
+from .._experiments.experiment import PAIRED
+from .._experiments.large_primes import ROOT, IndirectRound
+from .._experiments.manifest import Manifest, experiment_of
+from .._experiments.round_outcomes import Round, of_shots
 from .._field import Array
 from .._synthesis.tape import Outcomes
 from .measured import Measured
 from .members import subgroup_verdict
-from .plain import ANSWER_CHECKS, BASIC_CHECKS, PlainFindings, find_in_plain_counts, stuck_bit
+from .plain import (
+    ANSWER_CHECKS,
+    BASIC_CHECKS,
+    PlainFindings,
+    find_in_plain_counts,
+    strong_bias,
+    stuck_bit,
+)
 from .plain_noise import Bias, should_be_uniform, strongest_bias, uniform_ones
 from .verdict import (
     FEW_COMPARISONS,
@@ -42,74 +53,77 @@ _NEAR = 1 / 4
 _MOST_OFF_PEAK = 1 / 4
 
 
-def _rounded(bits: NDArray[np.uint8], width: int, p: int) -> tuple[Array, NDArray[np.float64]]:
-    """Return the digits, and how many steps each lies from its peak."""
-    weights = np.array([p << place for place in range(width)], dtype=object)
-    scaled = bits.reshape(len(bits), -1, width) @ weights
-    nearest = (scaled + (1 << width - 1)) >> width
-    distances = abs(scaled - (nearest << width)) / (1 << width)
-    return (nearest % p).astype(np.int64), distances.astype(np.float64)
-
-
 class Peaks:
-    """``is_near`` marks the shots whose digits are all valid and near a peak. ``has_labels`` marks
-    those whose labels are the branch's."""
+    """``is_near`` marks the shots whose outcomes are all near a peak. ``is_served`` marks those
+    whose labels suit the circuit."""
 
     def __init__(self, manifest: Manifest, shots: Shots) -> None:
-        self.branch, self.counts = cast(Branch, experiment_of(manifest)), shots.counts
-        p, narrow = manifest.group.p, manifest.group.qubits_per_digit
-        ends, self._names = np.cumsum(list(manifest.registers.values())), bit_names(manifest)
-        self._bits = dict(zip(manifest.registers, np.hsplit(shots.bits(), ends[:-1]), strict=True))
+        self.branch, self.counts = cast(IndirectRound, experiment_of(manifest)), shots.counts
+        p, ends = manifest.group.p, np.cumsum(list(manifest.registers.values()))
+        registers = zip(manifest.registers, np.hsplit(shots.bits(), ends[:-1]), strict=True)
+        #: For each register, shots × digits × bits. A branch's flag tells nothing.
+        self._bits = {
+            name: bits.reshape(len(bits), -1, self.branch.digit_bits(name))
+            for name, bits in registers
+            if name != PAIRED
+        }
         self._distances: dict[str, NDArray[np.float64]] = {}
         self.digits: Outcomes = {}
         self.is_near = np.ones(len(shots.counts), dtype=bool)
         for name, bits in self._bits.items():
-            if name == "col2" and self.branch.is_paired:
-                self.digits[name] = bits.reshape(len(bits), -1, narrow) @ (1 << np.arange(narrow))
-                self.is_near &= (self.digits[name] < p).all(axis=1)
+            if bits.shape[2] > manifest.group.qubits_per_digit:
+                self.digits[name], self._distances[name] = nearest_digits(bits, p)
+                self.is_near &= (self._distances[name] < _NEAR).all(axis=1)
             else:
-                self.digits[name], distances = _rounded(bits, narrow + manifest.extra_bits, p)
-                self._distances[name] = distances
-                self.is_near &= (distances < _NEAR).all(axis=1)
+                self.digits[name] = bits @ (1 << np.arange(bits.shape[2]))
+                # Where no peak can show the noise, the decoder reads it from the invalid digits.
+                self.is_near &= (self.digits[name] < p).all(axis=1) | (not manifest.extra_bits)
         self.labels = self.branch.labels_in(self.digits)
-        self.has_labels = (self.labels == manifest.labels).all(axis=1)
+        self.is_served = self.branch.serves(self.labels)
 
     @property
     def shifted_digit(self) -> str | None:
-        """The description of a digit that often misses its peaks, in all shots or in those with
-        the branch's labels, where it may have one peak only."""
-        extra = self.branch.extra_bits
-        is_off = np.hstack(list(self._distances.values())) > _PEAK_RADIUS / 2**extra
-        counts = np.array([self.counts, self.counts * self.has_labels])
-        shares, errors = share_and_error(counts @ is_off, counts.sum(axis=1, keepdims=True))
-        least = shares - FEW_COMPARISONS * errors
-        among, digit = np.unravel_index(least.argmax(), least.shape)
-        if least[among, digit] <= _MOST_OFF_PEAK:
+        """The description of a digit that often misses its peaks, in all shots or in those that are
+        served, where it may have one peak only."""
+        counts, found = np.array([self.counts, self.counts * self.is_served]), []
+        for name, distances in self._distances.items():
+            is_off = distances > _PEAK_RADIUS / 2**self.branch.extra_bits
+            shares, errors = share_and_error(counts @ is_off, counts.sum(axis=1, keepdims=True))
+            least = shares - FEW_COMPARISONS * errors
+            among, digit = np.unravel_index(least.argmax(), least.shape)
+            found.append((least[among, digit], shares[among, digit], name, digit))
+        least, share, name, digit = max(found, key=lambda one: one[0], default=(0, 0, "", 0))
+        if least <= _MOST_OFF_PEAK:
             return None
-        # The only narrow register comes last, so the wide digits are evenly spaced.
-        width = self.branch.group.qubits_per_digit + extra
-        first, *_, last = self._names[digit * width : (digit + 1) * width]
-        how = f"their digit misses its peaks in {shares[among, digit]:.0%} of the shots"
-        return f"one of the bits {first} to {last} may be dead: {how}"
+        first, last = digit * (width := self.branch.digit_bits(name)), (digit + 1) * width - 1
+        how = f"their digit misses its peaks in {share:.0%} of the shots"
+        return f"one of the bits {name}[{first}] to {name}[{last}] may be dead: {how}"
 
-    def bias(self, is_uniform: NDArray[np.bool_]) -> Bias:
-        """Find a constant bit in the digits that should be uniform. The labels are so in all shots,
-        and the other digits in those that have the branch's labels."""
-        p, ones, trials, expected, widths = self.branch.group.p, [], [], [], []
-        # In any place, (p - 1)/2 of the peaks have a 1, and the peak at 0 spills over to all ones.
-        wide = [1 / 2 - 1 / 4 / p]
+    def bias(self, plain: Round, span: Array, has_center: bool) -> Bias:
+        """Find a bit that leans to one value, in the digits that should be uniform. The labels are
+        so in all shots, and the other digits in those that are served."""
+        p, served = self.branch.group.p, np.flatnonzero(self.is_served)
+        labels = self.branch.as_plain(of_shots(self.digits, served)).outcomes
+        marks = should_be_uniform(plain, plain.labels_in(labels), span, has_center)
+        columns = iter(marks[:, np.sort(plain.copy_digits[:, 1:], axis=None)].T)
+        ones, trials, expected, names = [], [], [], list[str]()
         for name, bits in self._bits.items():
-            counts = self.counts * (self.has_labels | (name in self.branch.label_registers))
-            digits, shares = self.digits[name].shape[1], uniform_ones(p)
-            ones.append(counts @ bits)
-            trials += [counts.sum()] * bits.shape[1]
-            expected.append(np.resize(wide if name in self._distances else shares, bits.shape[1]))
-            widths += [bits.shape[1] // digits] * digits
-        probed = np.repeat(is_uniform, widths)
-        tallies = np.concatenate(ones) * probed, np.array(trials) * probed
-        bias = strongest_bias(*tallies, np.concatenate(expected), self._names)
+            is_wide, is_label = name in self._distances, name in self.branch.label_registers
+            names += [f"{name}[{i}]" for i in range(bits[0].size)] if name != ROOT else []
+            for place in range(bits.shape[1]) if name != ROOT else ():
+                counts = (
+                    self.counts * (self.digits[name][:, place] < p) * is_label * (not has_center)
+                )
+                if not is_label:
+                    is_valid = self.digits[name][served, place] < p
+                    counts[served] = self.counts[served] * next(columns) * is_valid
+                ones.append(counts @ bits[:, place])
+                trials += [counts.sum()] * bits.shape[2]
+                # In any place, (p - 1)/2 peaks have a 1, and the one at 0 spills over to all ones.
+                expected += [1 / 2 - 1 / 4 / p] * bits.shape[2] if is_wide else [*uniform_ones(p)]
+        bias = strongest_bias(np.concatenate(ones), np.array(trials), np.array(expected), names)
         # The peaks' shape gives some bits a slight bias of their own.
-        return bias if bias.is_dead else Bias()
+        return bias if bias.is_dead or not self._distances else Bias()
 
 
 @dataclass(frozen=True)
@@ -131,28 +145,32 @@ def shifted_digit(findings: BranchFindings) -> Doubts:
 
 def decode_branch(manifest: Manifest, parts: Sequence[Shots], by_f: bool | None) -> Verdict:
     peaks, total = Peaks(manifest, parts[0]), parts[0].total
-    if not (chosen := peaks.is_near & peaks.has_labels).any():
+    branch, p = peaks.branch, manifest.group.p
+    if not (chosen := peaks.is_near & peaks.is_served).any():
+        needs = [branch.needs, "every digit near a peak" if manifest.extra_bits else ""]
         cause = f"; {peaks.shifted_digit}" if peaks.shifted_digit else ""
         raise InputError(
-            f"counts must have a shot with the branch's labels {manifest.labels} and every "
-            f"digit near a peak, but none of the {total} has{cause}"
+            f"counts must have a shot with {', and '.join(filter(None, needs))}, but none of the "
+            f"{total} has{cause}"
         )
-    plain = Manifest(manifest.group, copies=manifest.copies)
-    outcomes = peaks.branch.as_round(
-        {name: digits[chosen] for name, digits in peaks.digits.items()}
-    )
-    bits = to_bits(outcomes, plain.registers, plain.group.p)
-    kept = Measured.of(plain, [Shots.of_bits(bits, peaks.counts[chosen])])
-    # The kept shots all have the same labels, and rounding hides their bits. So the centre and the
-    # dead bits are judged from the outcomes as they were measured.
-    near, measured = peaks.counts * peaks.is_near, kept.thinned()
+    plain, outcomes = branch.as_plain(of_shots(peaks.digits, np.flatnonzero(chosen)))
+    shots = Shots.of_bits(to_bits(outcomes, plain.registers, p), peaks.counts[chosen])
+    kept = Measured.of(Manifest(kind=plain.kind, **plain.parameters), [shots])
+    # The kept shots were chosen by their labels, and rounding hides their bits. So the centre and
+    # the dead bits are judged from the outcomes as they were measured.
+    near = peaks.counts * peaks.is_near * (peaks.labels < p).all(axis=1)
     zeros = int((near @ (peaks.labels == 0)).sum()), int(near.sum()) * manifest.copies
-    shown, visible = find_in_plain_counts(kept, measured, zeros, by_f)
-    bias = peaks.bias(should_be_uniform(measured, shown.found.span, shown.center.is_in_h)[0])
+    shown, visible = find_in_plain_counts(kept, kept.thinned(), zeros, by_f)
+    bias = peaks.bias(plain, shown.found.span, shown.center.is_in_h)
     findings = BranchFindings(**vars(shown), visible=visible, bias=bias, peaks=peaks)
-    checks = (between_peaks, *BASIC_CHECKS, stuck_bit, shifted_digit, *ANSWER_CHECKS)
+    checks = (between_peaks, *BASIC_CHECKS, stuck_bit, strong_bias, shifted_digit, *ANSWER_CHECKS)
+    verdict = subgroup_verdict(findings, run_checks(checks, findings))
+    samples, used = verdict.samples, f"{kept.count()} of the {total} shots have {branch.needs}"
+    if plain.copies != branch.copies:
+        samples = replace(samples, labels=np.tile(manifest.labels, (samples.num_rounds, 1)))
     return replace(
-        subgroup_verdict(findings, run_checks(checks, findings)),
-        notes=(f"{kept.count()} of the {total} shots have the branch's labels, and were used",),
+        verdict,
+        samples=samples,
+        notes=(f"{used}, and were used",) if branch.needs else (),
         evidence=replace(shown.evidence, shots=total),
     )

@@ -72,9 +72,9 @@ class VisibleNoise:
     def __init__(self, measured: Measured) -> None:
         self.measured, self._p, count = measured, measured.manifest.group.p, measured.count
         self._random_invalid = 1 - self._p / 2 ** digit_bits(self._p)
-        self._digits_tell = _share_of_flips_seen(self._p) >= _TELLING_FLIPS
+        self.digits_tell = _share_of_flips_seen(self._p) >= _TELLING_FLIPS
         self.invalid_rates = count(measured.invalid) / count()
-        self._junk = self._random_share() if self._digits_tell else 0.0
+        self._junk = self._random_share() if self.digits_tell else 0.0
         self._flag_rate = 1 - count(measured.kept) / max(1, count(measured.valid))
 
     def _random_share(self) -> float:
@@ -102,7 +102,7 @@ class VisibleNoise:
     def _bit_errors(self) -> NDArray[np.float64]:
         """The rate at which each bit flips, in the shots that are not random."""
         p, width = self._p, self.measured.manifest.num_bits
-        if not self._digits_tell:
+        if not self.digits_tell:
             return np.full(width, self._flag_rate / 2)
         rates = self._invalid_apart_from_junk / (_share_of_flips_seen(p) * digit_bits(p))
         return np.minimum(1 / 2, np.append(np.repeat(rates, digit_bits(p)), rates.mean())[:width])
@@ -110,7 +110,7 @@ class VisibleNoise:
     def digit_rates(self, has_members: bool) -> NDArray[np.float64]:
         """Return the probability that the label, and each digit of a row, is made random."""
         p, manifest = self._p, self.measured.manifest
-        if self._digits_tell:
+        if self.digits_tell:
             seen = _share_of_flips_seen(p)
             rates = self._invalid_apart_from_junk * (1 - seen) / seen * p / (p - 1)
             return np.asarray(rates[cast(Round, self.measured.experiment).copy_digits].max(axis=0))
@@ -159,10 +159,13 @@ class _SimulatedErrors:
 
     def given(self, members: Sequence[Accepted]) -> ErrorRows:
         group, rng = self.visible.measured.manifest.group, np.random.default_rng(0)
-        n, clean = group.n, max(_LEAST_SHARE, self.visible.clean_share)
+        n = group.n
         known = [(int(np.count_nonzero(m.vector[: 2 * n])) + 1, m.signal) for m in members]
         if self.center_signal is not None:
             known.append((1, max(_LEAST_SIGNAL, self.center_signal)))
+        # Near a power of two hardly any digit is invalid, so only a signal shows clean shots.
+        shown = 0 if self.visible.digits_tell else min((level for _, level in known), default=0)
+        clean = max(_LEAST_SHARE, self.visible.clean_share or shown)
         rates = self.visible.digit_rates(bool(known))
         if known:
             lost = sum(-math.log(min(1, level / clean)) for _, level in known)
@@ -214,17 +217,19 @@ def strongest_bias(ones: Any, trials: Any, expected: Any, names: Sequence[str]) 
     return Bias(float(max(0, down[bit], up[bit])), names[bit], int(up[bit] > down[bit]))
 
 
-def should_be_uniform(measured: Measured, span: Array, has_center: bool) -> NDArray[np.bool_]:
+def should_be_uniform(
+    experiment: Round, labels: Array, span: Array, has_center: bool
+) -> NDArray[np.bool_]:
     """Mark each shot's digits that are uniform if H has this span."""
-    n, experiment = measured.manifest.group.n, cast(Round, measured.experiment)
-    basis, pivots = field.row_reduce_quickly(span, measured.manifest.group.p)
-    fixed, marks = np.zeros(span.shape[1], dtype=bool), np.zeros_like(measured.invalid)
+    n, (basis, pivots) = experiment.group.n, field.row_reduce_quickly(span, experiment.group.p)
+    fixed = np.zeros(span.shape[1], dtype=bool)
+    marks = np.zeros((len(labels), experiment.copy_digits.size), dtype=bool)
     fixed[pivots[np.count_nonzero(basis, axis=1) == 1]] = True
     for copy, places in enumerate(experiment.copy_digits):
-        nonzero = measured.labels[:, [copy]] != 0
+        nonzero = labels[:, [copy]] != 0
         # With the centre in H, a label that is not 0 is itself an error.
         usable = ~nonzero | (not has_center)
-        column = ~experiment.fixed_in_column(measured.labels, copy + 1, fixed)
+        column = ~experiment.fixed_in_column(labels, copy + 1, fixed)
         label = np.full_like(nonzero, not has_center)
         marks[:, places] = np.hstack([label, usable & (nonzero | ~fixed[:n]), usable & column])
     return marks
@@ -232,8 +237,10 @@ def should_be_uniform(measured: Measured, span: Array, has_center: bool) -> NDAr
 
 def bias_of_round(measured: Measured, span: Array, has_center: bool) -> Bias:
     manifest, p, count = measured.manifest, measured.manifest.group.p, measured.count
-    is_uniform = should_be_uniform(measured, span, has_center) & ~measured.invalid
-    probed = np.repeat(is_uniform, digit_bits(p), axis=1)
+    is_uniform = should_be_uniform(
+        cast(Round, measured.experiment), measured.labels, span, has_center
+    )
+    probed = np.repeat(is_uniform & ~measured.invalid, digit_bits(p), axis=1)
     ones = count(probed & (measured.bits[:, : probed.shape[1]] == 1))
     expected = np.resize(uniform_ones(p), len(ones))
     biases = [strongest_bias(ones, count(probed), expected, bit_names(manifest))]

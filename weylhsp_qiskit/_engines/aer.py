@@ -21,10 +21,11 @@ from .._algebra.group import digit_bits
 from .._algebra.hiding import HidingPolynomial
 from .._base import checks
 from .._field import Array
-from .._synthesis.gate import OracleGate, ancillas_of, basis_states, key_of
+from .._synthesis.gate import OracleGate, ancillas_of, basis_states, gradient_qubits, key_of
 from .._synthesis.phase import bit_terms
 from .._synthesis.steps import Step, Steps, Wires, digits_of, on, split
-from .._synthesis.tape import Tape
+from .._synthesis.tape import Apply, Tape, TapeStep
+from ..gates import FourierGate
 from .aer_jobs import (
     AMPLITUDES_PER_JOB,
     State,
@@ -125,6 +126,15 @@ class AerSampling(Staged, Sampling):
     def keep(self, digits: Array) -> list[Factor]:
         return [Factor(np.searchsorted(digits, d).tolist(), v) for d, v in self.factors if d]
 
+    def rewritten(self, steps: Sequence[TapeStep]) -> Sequence[TapeStep]:
+        """A measurement in the Fourier basis is too wide for Aer. F gives the same digit."""
+        return [
+            step._replace(gate=FourierGate(self._p, construction="dense"))
+            if isinstance(step, Apply) and gradient_qubits(step.gate)
+            else step
+            for step in super().rewritten(steps)
+        ]
+
     def require_room(self, digits: int) -> None:
         require_fit("a stage", digits * self._bits, _NARROWER)
 
@@ -165,7 +175,8 @@ class AerSampling(Staged, Sampling):
 
     def simulate(self, stage: Stage, kept: list[int]) -> Vectors:
         digits, bits, shots = stage.digits, self._bits, len(self.shots)
-        width = len(digits) * bits + max((ancillas_of(g) for g, _ in stage.gates), default=0)
+        ancillas = (ancillas_of(g) for g, _ in stage.gates if not isinstance(g, OracleGate))
+        width = len(digits) * bits + max(ancillas, default=0)
         require_fit("a stage", width, _NARROWER)
         count = sum(len(on) for gate, on in stage.gates if isinstance(gate, OracleGate))
         mus = self._rng.integers(self._p, size=(shots, count))

@@ -5,17 +5,21 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 from qiskit.circuit import Instruction
 
 from .._base.errors import InputError
 from .._field import Array
-from .._synthesis.gate import Construction
-from .._synthesis.steps import NO_DIGITS
+from .._synthesis.gate import Construction, moves_of, prime_of
+from .._synthesis.root import RootGate
+from .._synthesis.steps import NO_DIGITS, Move
 from .._synthesis.tape import Apply, Choice, TapeStep, acted_on, single_uses
-from ..gates._stand_ins import ControlledPairGate, PairGate
+from ..gates import ShiftGate, SumGate
+from ..gates._stand_ins import ControlledPairGate, MixingGate, PairGate
+
+_READ_LABELS = ControlledPairGate, RootGate, MixingGate
 
 
 class Simulation:
@@ -106,12 +110,36 @@ class Stage:
         return [digit for factor in self.factors for digit in factor.digits] + self.fresh
 
 
+def _given_labels(gate: Instruction, digits: Array, values: tuple[int, ...]) -> list[Apply]:
+    """Return dense gates that do to the other digits what a gate does, if its labels are known."""
+    if isinstance(gate, ControlledPairGate):
+        return (
+            [Apply(PairGate(gate.group, Construction("dense")), digits[None])]
+            if all(values)
+            else []
+        )
+    ((kind, _, factor_of, *_),), p = cast(list[Move], moves_of(gate)), cast(int, prime_of(gate))
+    factor = int(factor_of(*np.array(values)[:, None])[0])
+    dense, uses = (
+        (ShiftGate, digits[None]) if kind == "shift" else (SumGate, digits.reshape(2, -1).T)
+    )
+    return [Apply(dense(p, factor, construction="dense"), uses)] if factor else []
+
+
 def _as_choice(step: Apply, rest: Sequence[TapeStep]) -> Choice:
-    columns, labels = step.uses[0, :-2], step.uses[0, -2:]
+    digits = step.uses[0]
+    places = list(cast(list[Move], moves_of(step.gate))[0].labels)
+    labels, others = digits[places], np.delete(digits, places)
     if any(np.isin(acted_on(later), labels).any() for later in rest):
         raise InputError(f"cannot simulate '{step.gate.name}': a later gate acts on its labels")
-    pair = [Apply(PairGate(step.gate.group, Construction("dense")), columns[None])]
-    return Choice((), labels, columns, lambda values: pair if all(values) else ())
+    # Shots that choose the very same list run together.
+    lists: dict[tuple[str, ...], list[Apply]] = {}
+
+    def select(values: tuple[int, ...]) -> list[Apply]:
+        gates = _given_labels(step.gate, others, values)
+        return lists.setdefault(tuple(gate.name for gate, _ in gates), gates)
+
+    return Choice((), labels, others, select)
 
 
 class Staged(Simulation):
@@ -135,10 +163,10 @@ class Staged(Simulation):
         return False
 
     def rewritten(self, steps: Sequence[TapeStep]) -> Sequence[TapeStep]:
-        """The static round's last gate only reads its labels, so they may be measured first."""
+        """A static round's last gates only read their labels, which may so be measured first."""
         return [
             _as_choice(step, steps[index + 1 :])
-            if isinstance(step, Apply) and isinstance(step.gate, ControlledPairGate)
+            if isinstance(step, Apply) and isinstance(step.gate, _READ_LABELS)
             else step
             for index, step in enumerate(steps)
         ]

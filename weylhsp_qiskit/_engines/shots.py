@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .._algebra.group import digit_bits
 from .._field import Array
 from .._synthesis.tape import Outcomes
+from .peaks import at_peaks
 
 MAX_SHOTS = 10**7
 _BITS_PER_CHUNK = 2**22
@@ -124,9 +125,16 @@ def to_outcomes(bits: NDArray[np.uint8], registers: dict[str, int], p: int) -> O
     return outcomes
 
 
-def to_bits(outcomes: Outcomes, registers: dict[str, int], p: int) -> NDArray[np.uint8]:
+def to_bits(
+    outcomes: Outcomes, registers: dict[str, int], p: int, rng: np.random.Generator | None = None
+) -> NDArray[np.uint8]:
+    """A register that is wider than its digits measures them in the Fourier basis."""
     parts = []
     for name, width in registers.items():
-        bits = outcomes[name][:, :, None] >> np.arange(_digit_bits(p, width)) & 1
-        parts.append(bits.reshape(len(bits), width).astype(np.uint8))
+        digits = outcomes[name]
+        if (size := width // digits.shape[1]) > digit_bits(p):
+            bits = at_peaks(digits, p, size, rng)
+        else:
+            bits = (digits[:, :, None] >> np.arange(size) & 1).astype(np.uint8)
+        parts.append(bits.reshape(len(bits), width))
     return np.hstack(parts)

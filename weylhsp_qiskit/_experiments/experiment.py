@@ -233,8 +233,25 @@ class Experiment:
             if name != PAIRED
         }
         if PAIRED in self.registers:
-            outcomes[PAIRED] = all_nonzero(*self.labels_in(outcomes).T)[:, None]
+            outcomes[PAIRED] = self.flags(self.labels_in(outcomes))[:, None]
         return outcomes
+
+    def flags(self, labels: Array) -> Array:
+        return all_nonzero(*labels.T)
+
+    def is_consistent(self, outcomes: Outcomes) -> NDArray[np.bool_] | bool:
+        """Mark the shots whose bits agree with what their labels call for."""
+        return PAIRED not in outcomes or outcomes[PAIRED][:, 0] == self.flags(
+            self.labels_in(outcomes)
+        )
+
+    @property
+    def consistent_by_chance(self) -> float:
+        return 1 / 2 if PAIRED in self.registers else 1
+
+    def digit_bits(self, register: str) -> int:
+        """Count the bits of each digit in a register."""
+        return self.group.qubits_per_digit
 
     def labels_in(self, outcomes: Outcomes) -> Array:
         """Return a column for each label. Copies of a state have none."""

@@ -22,8 +22,9 @@ from .._synthesis.tape import tape_of
 from ..qudits import QuditCircuit
 from .abelian_stage import AbelianStage
 from .experiment import FORMAT, METADATA_KEY, VERSION, Experiment
+from .large_primes import ArithmeticRound, Branch, FourCopyBranch, IndirectRound
 from .of_states import StateCopies, StateSigns
-from .round_outcomes import Branch, PairsRound, PaperRound, Round
+from .round_outcomes import PairsRound, PaperRound, Round
 
 JOB_FORMAT = "weylhsp-job"
 # Version 2 adds "has_barriers" and "calibrations". A job that needs neither is written as 1.
@@ -33,7 +34,16 @@ JOB_KEY = "weylhsp_job_circuit"
 # A branch has the kind of a round, and is told from one by its labels.
 KINDS: dict[str, type[Experiment]] = {
     kind.kind: kind
-    for kind in (Round, PaperRound, PairsRound, AbelianStage, StateCopies, StateSigns)
+    for kind in (
+        Round,
+        PaperRound,
+        PairsRound,
+        ArithmeticRound,
+        FourCopyBranch,
+        AbelianStage,
+        StateCopies,
+        StateSigns,
+    )
 }
 
 
@@ -45,12 +55,12 @@ class Manifest:
 
     Args:
         group: The group G.
-        kind: "round", "paper-round", "pairs-round" or "abelian-stage", or for learning "state" or
-            "state-signs".
+        kind: "round", "arithmetic-round", "paper-round", "pairs-round", "four-copy-branch" or
+            "abelian-stage", or for learning "state" or "state-signs".
         copies: The coset states, or the copies of a state, in one shot.
         span: The vectors (x, y) whose signs an "abelian-stage" or "state-signs" measures.
         labels: For a branch of a round, the labels that select it.
-        extra_bits: For a measured branch, the bits that a digit gains in the Fourier basis.
+        extra_bits: The bits that a digit gains if it is measured in the Fourier basis.
         pads: For a job, the digits by which each circuit shifts its outcomes.
         controls: For a job, the numbers of the circuits that are controls.
         span_is_complete: For a job, whether an earlier job showed that ``span`` lacks nothing.
@@ -91,6 +101,8 @@ class Manifest:
             object.__setattr__(self, "measured_qubits", _qubit_numbers(given, self.num_bits))
         if all(isinstance(given, tuple) and not given for given in (self.pads, self.controls)):
             return
+        if isinstance(self._experiment, IndirectRound):
+            raise InputError('a branch or an arithmetic round has no job, so it takes no "pads"')
         pads = field.residues('"pads"', self.pads, self.group.p)
         if pads.shape[1:] != (width,):
             found = checks.brief(self.pads)
@@ -123,7 +135,7 @@ class Manifest:
         """Read the manifest that a circuit carries.
 
         Args:
-            circuit: A round, a measured branch or an abelian stage, on digits or on qubits,
+            circuit: A round, a branch or an abelian stage, on digits or on qubits,
                 transpiled or not.
 
         Returns:
@@ -142,8 +154,7 @@ class Manifest:
                 "counts of all its circuits"
             )
         raise InputError(
-            "only a round that reads its own labels, a branch with fourier='measured' or an "
-            "abelian stage has a manifest; "
+            "only a round, a branch or an abelian stage has a manifest; "
             f"{checks.brief(name)} is none of these"
         )
 

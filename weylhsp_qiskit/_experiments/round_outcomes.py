@@ -22,7 +22,7 @@ from .._base.errors import InputError
 from .._base.files import require_keys
 from .._field import Array
 from .._synthesis.tape import Outcomes
-from ..gates._stand_ins import SIGNS, column_scale
+from ..gates._stand_ins import SIGNS
 from .experiment import LABELS, PAIRED, RowExperiment, Samples
 
 
@@ -88,6 +88,9 @@ class Round(RowExperiment):
         """Mark each shot's copies that have label 0, and so give a row by themselves."""
         return np.asarray((labels == 0) & ~self.is_joined(labels)[:, None])
 
+    def has_joint_character(self, labels: Array, outcomes: Outcomes) -> NDArray[np.bool_]:
+        return np.asarray(~labels.any(axis=1))
+
     def joint_characters(self, labels: Array, outcomes: Outcomes) -> Array:
         """For a round that is always joined: the (a, b) of each shot, if both labels were 0.
 
@@ -118,8 +121,8 @@ class Round(RowExperiment):
             characters = np.hstack([outcomes[f"{part}{copy}"][rounds] for part in ("row", "col")])
             parts.append((coordinates.with_last(characters, 0), rounds, np.zeros_like(rounds)))
         if self.is_always_joined:
-            rounds = np.flatnonzero(~labels.any(axis=1))
-            characters = self.joint_characters(labels[rounds], _of_shots(outcomes, rounds))
+            rounds = np.flatnonzero(self.has_joint_character(labels, outcomes))
+            characters = self.joint_characters(labels[rounds], of_shots(outcomes, rounds))
             parts.append((coordinates.with_last(characters, 0), rounds, np.zeros_like(rounds)))
         if self.copies == 2:
             parts.append(self.pair_rows(labels, outcomes))
@@ -135,7 +138,7 @@ class Round(RowExperiment):
         return np.concatenate([np.append(True, x), y, np.append(True, x), x])
 
 
-def _of_shots(outcomes: Outcomes, shots: Array) -> Outcomes:
+def of_shots(outcomes: Outcomes, shots: Array) -> Outcomes:
     return {name: digits[shots] for name, digits in outcomes.items()}
 
 
@@ -167,40 +170,73 @@ def _pair_rows(
     return coordinates.with_last(np.hstack([w, difference]), last), rounds, alphas
 
 
-class PairsRound(Round):
-    """Every shot adds the first column to the second, and applies F to the first."""
+class MixedRound(Round):
+    """Every shot subtracts c times the first copy's y from the second's, and measures that as col2.
+    All other digits are measured in the Fourier basis.
 
-    kind = "pairs-round"
-    copies_allowed = 2, 2
-    is_always_joined = True
+    If k + l·c² = 0, the shot gives the row (row1 + c·row2 + l·c·col2, col1, k + l·c).
+    """
+
+    @property
+    def is_always_joined(self) -> bool:
+        return self.copies == 2
 
     @property
     def registers(self) -> dict[str, int]:
         return {name: bits for name, bits in super().registers.items() if name != PAIRED}
 
+    def factors(self, outcomes: Outcomes) -> Array:
+        """Return each shot's c."""
+        raise NotImplementedError
+
+    def _has_row(self, labels: Array, outcomes: Outcomes) -> NDArray[np.bool_]:
+        return is_root(self.factors(outcomes), labels, self.group.p)
+
+    def has_joint_character(self, labels: Array, outcomes: Outcomes) -> NDArray[np.bool_]:
+        return np.asarray(self._has_row(labels, outcomes) & (labels[:, 0] == 0))
+
+    def joint_characters(self, labels: Array, outcomes: Outcomes) -> Array:
+        factors, p = self.factors(outcomes)[:, None], self.group.p
+        total = field.add_product(outcomes["row1"], outcomes["row2"], factors, p)
+        return np.hstack([total, outcomes["col1"]])
+
+    def pair_rows(
+        self, labels: Array, outcomes: Outcomes, dropped: bool = False
+    ) -> tuple[Array, Array, Array]:
+        """Divided by -l·c, the row has the paper's form with α = c."""
+        p, n = self.group.p, self.group.n
+        rounds = np.flatnonzero(
+            self._has_row(labels, outcomes) & (labels[:, 0] != 0) & (not dropped)
+        )
+        kept = of_shots(outcomes, rounds)
+        alphas = self.factors(kept)
+        divisors = field.negate(field.multiply(labels[rounds, 1], alphas, p), p)
+        vectors = _over(self.joint_characters(labels[rounds], kept), divisors, p)
+        vectors[:, :n] = field.subtract(vectors[:, :n], kept["col2"], p)
+        return coordinates.with_last(vectors, alphas - 1), rounds, alphas
+
+
+def is_root(factors: Array, labels: Array, p: int) -> NDArray[np.bool_]:
+    """Mark the shots in which k + l·c² = 0."""
+    k, l = labels.astype(np.int64).T
+    return np.asarray(field.add_product(k, l, field.multiply(factors, factors, p), p) == 0)
+
+
+class PairsRound(MixedRound):
+    kind = "pairs-round"
+    copies_allowed = 2, 2
+
     @property
     def measured_qubits(self) -> Array:
         return super().measured_qubits[:-1]
+
+    def factors(self, outcomes: Outcomes) -> Array:
+        return np.full(len(outcomes["row1"]), self.group.p - 1)
 
     def pad_offsets(self, pads: Array, outcomes: Outcomes) -> Outcomes:
         n, (first, second) = self.group.n, np.hsplit(pads, 2)
         column = (first[:, n:-1] - second[:, n:-1]) % self.group.p
         return {"row1": first[:, :n], "col1": column, "row2": second[:, :n], "col2": 0 * column}
-
-    def joint_characters(self, labels: Array, outcomes: Outcomes) -> Array:
-        difference = field.subtract(outcomes["row1"], outcomes["row2"], self.group.p)
-        return np.hstack([difference, outcomes["col1"]])
-
-    def pair_rows(
-        self, labels: Array, outcomes: Outcomes, dropped: bool = False
-    ) -> tuple[Array, Array, Array]:
-        """The labels k and -k give (row1 - row2 + k·col2, col1, 2k), which is divided by -k."""
-        p, n, (k, l) = self.group.p, self.group.n, labels.T
-        rounds = np.flatnonzero((k != 0) & (k + l == p) & (not dropped))
-        kept, alphas = _of_shots(outcomes, rounds), np.full(len(rounds), p - 1)
-        vectors = _over(self.joint_characters(labels[rounds], kept), l[rounds], p)
-        vectors[:, :n] = field.subtract(vectors[:, :n], kept["col2"], p)
-        return coordinates.with_last(vectors, alphas - 1), rounds, alphas
 
 
 @dataclass(frozen=True, eq=False)
@@ -324,52 +360,3 @@ class PaperRound(Round):
     def digits_read(self, span: Array) -> NDArray[np.bool_]:
         x, y = (half.any(axis=0) for half in coordinates.halves(span))
         return np.concatenate([[True, True], x & False, y, x & False, x])
-
-
-@dataclass(frozen=True, eq=False)
-class Branch(Round):
-    """A digit that is measured in the Fourier basis has ``extra_bits`` more bits."""
-
-    stored_format = "weylhsp-branch"
-
-    labels: tuple[int, ...]
-    extra_bits: int
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        checks.integer('the number of "labels"', len(self.labels), self.copies, self.copies)
-        for label in self.labels:
-            checks.integer('each of "labels"', label, 0, self.group.p - 1)
-        checks.integer('"extra_bits"', self.extra_bits, 1, 64)
-
-    @classmethod
-    def from_dict(cls, group: WeylHeisenbergGroup, data: dict[str, Any]) -> Self:
-        require_keys(data, "labels", "extra_bits")
-        labels = tuple(checks.instance('"labels"', data["labels"], list))
-        return cls(group, len(labels), labels, data["extra_bits"])
-
-    @property
-    def is_paired(self) -> bool:
-        return self.copies == 2 and all(self.labels)
-
-    @property
-    def registers(self) -> dict[str, int]:
-        bits, narrow = self.group.qubits_per_digit, super().registers
-        narrow.pop(PAIRED, None)
-        wide = {name: size // bits * (bits + self.extra_bits) for name, size in narrow.items()}
-        return wide | {"col2": narrow["col2"]} if self.is_paired else wide
-
-    @property
-    def column_scales(self) -> list[int]:
-        labels = enumerate(self.labels, start=1)
-        return [column_scale(self.group.p, k, SIGNS[copy]) for copy, k in labels]
-
-    def as_round(self, digits: Outcomes) -> Outcomes:
-        """Return what a round would have measured, from shots that have the branch's labels."""
-        p, outcomes = self.group.p, dict(digits)
-        for copy, scale in enumerate(self.column_scales, start=1):
-            factor = -pow(scale, -1, p) % p if copy == 2 and self.is_paired else scale
-            outcomes[f"col{copy}"] = field.multiply(outcomes[f"col{copy}"] % p, factor, p)
-        if self.copies == 2:
-            outcomes[PAIRED] = np.full((len(outcomes["k1"]), 1), int(self.is_paired))
-        return outcomes

@@ -26,14 +26,23 @@ from .._base.progress import Report
 from .._circuits.preparation import StateGate
 from .._circuits.to_tape import read_tape
 from .._engines.for_states import StimCircuitEngine, load_state
-from .._engines.selection import ENGINES, Engine, Simulator, choose_engine, in_batches, sample_tape
+from .._engines.selection import (
+    AUTO_AER_QUBITS,
+    ENGINES,
+    Engine,
+    Simulator,
+    choose_engine,
+    in_batches,
+    sample_tape,
+)
 from .._engines.shots import Shots, pack, to_bits
+from .._experiments.large_primes import IndirectRound
 from .._experiments.manifest import Manifest, experiment_of
 from .._experiments.padding import Job, boxed_job
 from .._experiments.round_outcomes import Round
 from .._io.noise_model import load_noise_model
 from .._oracles.oracle import Oracle, function_of
-from .._synthesis.gate import OracleGate, prime_of
+from .._synthesis.gate import OracleGate, ancillas_of, is_oracle, prime_of
 from .device import Device
 from .gate_noise import IONS, AllToAll, GateNoise, ModelNoise, TargetNoise
 
@@ -61,6 +70,13 @@ class ReadoutNoise:
         if self.flip:
             bits ^= rng.random(bits.shape) < self.flip
         return bits
+
+
+def _is_wide(circuit: QuantumCircuit, manifest: Manifest) -> bool:
+    """Tell whether a circuit may need far more of Aer than one copy does."""
+    gates = (step.operation for step in circuit.data if not is_oracle(step.operation))
+    has_many_ancillas = max(map(ancillas_of, gates), default=0) > AUTO_AER_QUBITS
+    return has_many_ancillas or isinstance(experiment_of(manifest), IndirectRound)
 
 
 class NoisyEngine:
@@ -109,7 +125,10 @@ class NoisyEngine:
                     "circuit must be a static round, the paper's round or an abelian stage that is "
                     "not yet transpiled; the dynamic round has the same outcomes as the static one"
                 )
-            name = choose_engine(name, manifest.group, oracles[0].polynomial is not None)
+            is_clifford = oracles[0].polynomial is not None
+            if name == "auto" and is_clifford and _is_wide(circuit, manifest):
+                name = "stabilizer"
+            name = choose_engine(name, manifest.group, is_clifford)
         return Simulator(name, rng).load(read_tape(circuit, manifest.group.p))
 
     def run(
@@ -124,7 +143,7 @@ class NoisyEngine:
         for circuit in circuits:
             loaded, packed = self._load(circuit, manifest, rng), []
             for outcomes in map(experiment_of(manifest).in_registers, in_batches(loaded, shots)):
-                bits = to_bits(outcomes, manifest.registers, manifest.group.p)
+                bits = to_bits(outcomes, manifest.registers, manifest.group.p, rng)
                 packed.append(pack(self._noise.apply(bits, rng)))
                 on_shots(len(bits))
             parts.append(Shots.of_packed(manifest.num_bits, np.concatenate(packed)))
@@ -145,7 +164,7 @@ class NoisyEngine:
             register.name for register in circuit.cregs if register.name not in outcomes
         ]:
             raise InputError(f"cannot simulate '{missing[0]}' without the round's manifest")
-        bits = to_bits(outcomes, {register.name: register.size for register in circuit.cregs}, p)
+        bits = to_bits(outcomes, {r.name: r.size for r in circuit.cregs}, p, rng)
         return Shots.of_bits(self._noise.apply(bits, rng))
 
 

@@ -1,4 +1,4 @@
-"""The Fourier transform of order p without a dense gate: on |0>, by estimation, or measured.
+"""The Fourier transform of order p without a dense gate: on |0>, or by estimation.
 
 Kitaev's transform by estimation is polynomial in log p and log(1/error). It writes F|a> into a
 fresh digit, and then erases a. F|a> is an eigenvector of the shift, so phase estimation with t
@@ -11,11 +11,6 @@ rounding is needed. With r = 2^t/p ≥ 16, the error is at most √(8/r):
 3. The squared error is twice the mean of 1 - Re A. Splitting the sum at Δ = √3·r/π gives at most
    7.3/r + 9.9/r², which is below 8/r.
 4. Different a leave orthogonal states in the fresh digit, so the bound holds for superpositions.
-
-A measurement in the Fourier basis needs no unitary Fourier gate of order p. The digit a is repeated
-as Σ_j w_j |a + jp> over 2^m values of j. A binary Fourier transform on all t qubits then peaks at
-the multiples of 2^t/p. The weights are a sine window, whose peaks are so narrow that the nearest
-multiple is wrong with probability below 4^(1-m).
 """
 
 from __future__ import annotations
@@ -23,7 +18,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from qiskit.circuit.library import HGate, PhaseGate
+from qiskit.circuit.library import HGate
 from qiskit.circuit.library.data_preparation import UniformSuperpositionGate
 from qiskit.synthesis import synth_qft_full
 
@@ -31,10 +26,7 @@ from .._algebra.group import digit_bits
 from .gate import WeylGate, expand
 from .lookup import FanAddGate
 from .phase import product_phase, register_phase
-from .reversible import ReduceGate
-from .steps import Move, Steps, Wires, digits_of, each, move_bits, on, split, steps_of, undo
-
-_LEAST_EXTRA_BITS = 3
+from .steps import Move, Steps, digits_of, each, move_bits, on, split, steps_of, undo
 
 
 class UniformGate(WeylGate):
@@ -110,41 +102,3 @@ class EstimatedFourierGate(WeylGate):
         yield on(register_phase(2 ** (precision + bits), weights, bits), estimate, value[::-1])
         yield from undo(estimation)
         yield from move_bits(result, value)
-
-
-def extra_bits_for(error: float) -> int:
-    return max(_LEAST_EXTRA_BITS, math.ceil(1 - math.log(error, 4)))
-
-
-def _sine_window(wires: Wires) -> Steps:
-    """Prepare Σ_j sin(π(j + ½)/2^m) |j>, as the sum of two neighbouring Fourier modes."""
-    step = math.pi / 2 ** len(wires)
-    yield HGate(), wires[-1:]
-    yield PhaseGate(math.pi + step), wires[-1:]
-    yield on(BinaryFourierGate(len(wires)), wires[::-1])
-    yield from ((PhaseGate(-step * 2**place), [wire]) for place, wire in enumerate(wires))
-
-
-class WideFourierGate(WeylGate):
-    """Qubits: the digit, ``extra_bits`` qubits in |0>, then ancillas.
-
-    Read with its first qubit highest, the outcome times p/2^t rounds to that of F and a
-    measurement.
-    """
-
-    def __init__(self, p: int, extra_bits: int) -> None:
-        self.p, self.extra_bits = p, extra_bits
-        name = f"wide_fourier_p{p}_m{extra_bits}"
-        super().__init__(name, digit_bits(p) + extra_bits, ReduceGate(p).num_ancillas, "F")
-
-    def _own_error(self) -> float:
-        return 4.0 ** (1 - self.extra_bits)
-
-    def _steps(self) -> Steps:
-        bits = digit_bits(self.p)
-        number, spare = split(self.num_qubits, bits + self.extra_bits)
-        yield from _sine_window(number[bits:])
-        # Long division by p, run backwards. It takes NOT(j), under which the window is symmetric.
-        for low in range(self.extra_bits):
-            yield on(ReduceGate(self.p).inverse(), number[low : low + bits + 1], spare=spare)
-        yield on(BinaryFourierGate(len(number)), number)

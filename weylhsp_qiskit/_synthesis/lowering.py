@@ -59,6 +59,9 @@ _STANDARD = {gate.base_class for gate in get_standard_gate_name_mapping().values
 _EULER = OneQubitEulerDecomposer("U3")
 NOT_GATES = (Measure, Reset, Barrier)
 UNCOMPUTE = ("unitary", "measurement")
+MEASURES_INSIDE_IF = (
+    "uncompute='measurement' would measure inside an 'if'; give the round its labels"
+)
 SYNTHESIS_ERROR = 1e-3
 _EXACT = 1e-12
 
@@ -289,9 +292,7 @@ def with_measured_uncomputation(flat: QuantumCircuit) -> QuantumCircuit:
     undoing = AND.inverse().name
     branches = (step.operation for step in flat.data if step.is_control_flow())
     if any(undoing in body.count_ops() for branch in branches for body in branch.blocks):
-        raise InputError(
-            "uncompute='measurement' would measure inside an 'if'; give the round its labels"
-        )
+        raise InputError(MEASURES_INSIDE_IF)
     if undoing not in flat.count_ops():
         return flat
     measured, outcome = flat.copy_empty_like(), ClassicalRegister(1, "uncomputed")

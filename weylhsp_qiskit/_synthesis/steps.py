@@ -31,7 +31,7 @@ Steps: TypeAlias = Iterator[Step]
 NO_DIGITS, FIRST, SECOND = np.zeros(0, dtype=np.int64), np.array([0]), np.array([1])
 
 
-def split(wires: Wires | int, *widths: int) -> list[Wires]:
+def split(wires: Sequence[Any] | int, *widths: int) -> list[Sequence[Any]]:
     """Cut off pieces of the given widths. The last piece returned is whatever is left."""
     rest = range(wires) if isinstance(wires, int) else wires
     pieces = []

@@ -76,7 +76,8 @@ class QubitForm(NamedTuple):
     reuses_qubits: bool = False
     #: Whether the oracle writes and resets its output a digit at a time.
     streams_output: bool = False
-    #: If it is not 0, F and the measurement after it become one, with so many more bits a digit.
+    #: If it is not 0, each F measures its digit, with so many more bits. They are the outcome if a
+    #: measurement comes next, and are otherwise rounded to a digit that later gates only read.
     extra_bits: int = 0
 
 

@@ -43,7 +43,8 @@ SIGNS = {1: 1, 2: -1}
 
 
 def require_label_control(p: int) -> None:
-    require_dense(p, "a round that reads its own labels", "give labels=(k, l) (--labels K L)")
+    advice = "the static round of round_circuit (export round) is complete at any p"
+    require_dense(p, "a round whose labels control dense gates", advice)
 
 
 class SamplingGate(WeylGate):
@@ -202,6 +203,36 @@ class ControlledPairGate(WeylGate):
                 yield on(product_phase(p, controlled=True), [paired], v, u)
                 yield fourier.inverse(), u
             yield from controlled_fourier(p, paired, v)
+
+
+class MixingGate(WeylGate):
+    """|c, u, v> → |c, u, v - c·u>: all that is left of U_α and U_CG, if c is the labels' root and
+    the columns have not been transformed."""
+
+    def __init__(self, group: WeylHeisenbergGroup) -> None:
+        self.group, self._product = group, MultiplyAddGate(group.p).inverse()
+        name, width = f"mixing_p{group.p}_n{group.n}", group.num_digits * group.qubits_per_digit
+        super().__init__(name, width, self._product.num_ancillas, "U_α, U_CG stand-in")
+
+    def _moves(self) -> list[Move]:
+        u, v = 1 + np.arange(2 * self.group.n).reshape(2, -1)
+        return [Move("add", v, partial(field.negate, p=self.group.p), u, labels=(0,))]
+
+    def _steps(self) -> Steps:
+        root, rest = split(self.num_qubits, self.group.qubits_per_digit)
+        pairs, spare = digit_pairs(self.group, rest)
+        return (on(self._product, root, u, v, spare=spare) for u, v in pairs)
+
+
+class FlagGate(WeylGate):
+    """Writes a branch's flag, which is known beforehand."""
+
+    def __init__(self, value: bool) -> None:
+        self._value, self._traced = value, ("both", 1)
+        super().__init__(f"flag_{value:d}", 1, 0, f"{value:d}")
+
+    def _steps(self) -> Steps:
+        return each(XGate(), range(self._value))
 
 
 def column_scale(p: int, k: int, sign: int) -> int:

@@ -19,7 +19,8 @@ import numpy as np
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError
-from .._experiments.experiment import finished, on_copies, prepare_coset
+from .._experiments.experiment import finished, form_of, on_copies, prepare_coset
+from .._experiments.large_primes import FourCopyBranch
 from .._field import Array
 from .._oracles.oracle import Oracle, function_of
 from .._synthesis.fourier import UniformGate
@@ -158,9 +159,9 @@ def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
     circuit.append(FourierGate(group.p, **choice.options), centers)
     circuit.compose(control)
     circuit.measure(centers, "labels")
-    registers = {"labels": 4 * group.qubits_per_digit, "row": 2 * group.n * group.qubits_per_digit}
+    form = form_of(FourCopyBranch(group, 4, (*options.checked_labels(4, group.p),)))
     gate = function_of(oracle).gate(choice.name, discarded=True)
-    return finished(circuit, gate, name="four_copy_branch", registers=registers)
+    return finished(circuit, gate, name="four_copy_branch", **form)
 
 
 def typical_circuits(

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import cast
 
-from qiskit.circuit.library import HGate, XGate, ZGate
+from qiskit.circuit.library import HGate, ZGate
 
 from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
@@ -22,16 +22,17 @@ from .._experiments.experiment import (
     on_qubits_only,
     prepare_coset,
 )
-from .._experiments.round_outcomes import Branch, Round
+from .._experiments.large_primes import Branch
+from .._experiments.round_outcomes import Round
 from .._field import Array
 from .._oracles.oracle import Oracle, function_of
-from .._synthesis.fourier import extra_bits_for
 from .._synthesis.gate import Construction, OracleGate
 from .._synthesis.tape import Choice, tape_of
-from ..gates import FourierGate, SumGate
+from ..gates import FourierGate
 from ..gates._stand_ins import (
     SIGNS,
     ControlledPairGate,
+    FlagGate,
     LabelChangeGate,
     PairGate,
     SamplingGate,
@@ -40,6 +41,7 @@ from ..gates._stand_ins import (
 )
 from ..qudits import QuditCircuit
 from ..qudits._qubits import QubitWriter
+from ._large_primes import arithmetic_round, measured_branch
 from ._quantum import Quantum, rows_in_batches
 from ._round_options import RoundOptions, Typical, pair_share, typical_pair
 
@@ -145,81 +147,69 @@ def _branch(group: WeylHeisenbergGroup, labels: list[int], choice: Construction)
         circuit.append(FourierGate(group.p, **choice.options), *element(circuit, copy))
         if label:
             circuit.append(branch_gate(group, label, SIGNS[copy], choice), circuit[f"y{copy}"])
+    if len(labels) == 2:
+        flag = FlagGate(all(labels))
+        on_qubits_only(circuit, lambda writer: writer.apply(flag, writer.qubits[_FLAG]))
     if len(labels) == 2 and all(labels):
-        on_qubits_only(circuit, lambda writer: writer.apply(XGate(), writer.qubits[_FLAG]))
         circuit.append(PairGate(group, choice), circuit["y1"], circuit["y2"])
     _measure_with_flag(circuit, len(labels))
     return circuit
 
 
-def _measured_branch(oracle: OracleGate, labels: list[int], choice: Construction) -> QuditCircuit:
-    """The branch with no unitary Fourier gate.
+def _with_dense_controls(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
+    group, choice = oracle.group, Construction(options.construction, options.error)
+    gate, form = _oracle_gate(oracle, options), form_of(Round(group, options.copies))
+    if not options.dynamic:
+        return finished(static_round(group, options.copies), gate, name="static_round", **form)
+    form |= {"least_ancillas": _most_ancillas(group, choice), "streams_output": options.reuse_label}
+    circuit = _dynamic_round(group, options.copies, choice)
+    return finished(circuit, gate, name="dynamic_round", **form)
 
-    The other one applies F to both columns, scales them by c1 and c2, adds the second to the first,
-    and applies F to the second. Moved before the first Fourier gates, all that is
-    y2 → y2 - (c2/c1)·y1. The second column's two Fourier gates then cancel, and every other one is
-    followed by its measurement.
-    """
-    group, p, extra_bits = oracle.group, oracle.group.p, extra_bits_for(choice.error)
-    if p == 2:
-        raise InputError("fourier='measured' is for odd p; at p = 2, F is one Hadamard gate")
-    branch = Branch(group, len(labels), (*labels,), extra_bits)
-    circuit = on_copies(group, len(labels))
-    fourier, scales = FourierGate(p), branch.column_scales
-    mixing = SumGate(p, -scales[-1] * pow(scales[0], -1, p), construction=choice.name)
 
-    def measure_in_fourier_basis(register: str, name: str) -> None:
-        circuit.append(fourier, circuit[register])
-        circuit.measure(circuit[register], name)
+def _most_ancillas(group: WeylHeisenbergGroup, choice: Construction) -> int:
+    return max(PairGate(group, choice).num_ancillas, branch_gate(group, 1, 1, choice).num_ancillas)
 
-    for copy in range(1, branch.copies + 1):
-        prepare_coset(circuit, copy)
-        measure_in_fourier_basis(f"z{copy}", LABELS[copy])
-        measure_in_fourier_basis(f"x{copy}", f"row{copy}")
-    if branch.is_paired:
-        circuit.append(mixing, circuit["y1"], circuit["y2"])
-        circuit.measure(circuit["y2"], "col2")
-    for copy in range(1, 2 if branch.is_paired else branch.copies + 1):
-        measure_in_fourier_basis(f"y{copy}", f"col{copy}")
-    form = {"spare": {"window": extra_bits}, "least_ancillas": mixing.num_ancillas}
-    return finished(
-        circuit, oracle, name="round_branch", extra_bits=extra_bits, **form, **form_of(branch)
-    )
+
+def _oracle_gate(oracle: Oracle, options: RoundOptions) -> OracleGate:
+    gate = function_of(oracle).gate(options.construction, discarded=True)
+    if options.reuse_label and not gate.has_output_digits:
+        raise InputError(
+            "reuse_label (--reuse-label) rebuilds the oracle, so it cannot take a circuit"
+        )
+    return gate
 
 
 def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
     dynamic, copies, reuse_label, labels, construction, error, fourier = options
-    group, choice = oracle.group, Construction(construction, error)
+    group, p, choice = oracle.group, oracle.group.p, Construction(construction, error)
     if reuse_label and not dynamic:
         raise InputError("reuse_label (--reuse-label) resets qubits, so it needs dynamic=True")
     if labels is not None and dynamic:
         raise InputError("labels (--labels) fixes the branch, so dynamic must be False")
-    if fourier == "measured" and labels is None:
-        raise InputError("fourier='measured' (--fourier) needs labels=(k, l) (--labels K L)")
-    gate = function_of(oracle).gate(construction, discarded=True)
-    form = form_of(Round(group, copies))
-    if reuse_label and not gate.has_output_digits:
+    if labels is None and not dynamic and choice.computes_root(p):
+        return arithmetic_round(_oracle_gate(oracle, options), copies, choice, fourier != "unitary")
+    if labels is None and fourier == "measured":
         raise InputError(
-            "reuse_label (--reuse-label) rebuilds the oracle, so it cannot take a circuit"
+            "fourier='measured' (--fourier) needs labels=(k, l) (--labels K L), or a static round "
+            "for odd p with construction='arithmetic'"
         )
-    if labels is None and not dynamic:
-        if construction == "arithmetic" and group.p > 2:
-            raise InputError(
-                "a static round that reads its own labels is dense; for construction='arithmetic' "
-                "give labels=(k, l) (--labels K L) or dynamic=True (--dynamic)"
-            )
-        return finished(static_round(group, copies), gate, name="static_round", **form)
-    is_large = fourier == construction == "auto" and choice.is_arithmetic("qft", group.p)
-    if not dynamic and (fourier == "measured" or is_large):
-        return _measured_branch(gate, options.checked_labels(copies, group.p), choice)
-    widest = PairGate(group, choice), branch_gate(group, 1, 1, choice)
-    form["least_ancillas"] = max(part.num_ancillas for part in widest)
-    if dynamic:
-        circuit = _dynamic_round(group, copies, choice)
-        return finished(circuit, gate, name="dynamic_round", streams_output=reuse_label, **form)
-    form |= {"metadata": None, "spare": {_FLAG: 1} if copies == 2 else None}
-    circuit = _branch(group, options.checked_labels(copies, group.p), choice)
-    return finished(circuit, gate, name="round_branch", **form)
+    if labels is None:
+        return _with_dense_controls(oracle, options)
+    gate, labels = _oracle_gate(oracle, options), options.checked_labels(copies, p)
+    if fourier == "measured" or (
+        fourier == construction == "auto" and choice.is_arithmetic("qft", p)
+    ):
+        return measured_branch(gate, labels, choice)
+    form = form_of(Branch(group, copies, (*labels,))) | {
+        "spare": {_FLAG: 1} if copies == 2 else None
+    }
+    circuit, ancillas = _branch(group, labels, choice), _most_ancillas(group, choice)
+    return finished(circuit, gate, name="round_branch", least_ancillas=ancillas, **form)
+
+
+def job_round(oracle: Oracle, copies: int, dynamic: bool) -> QuditCircuit:
+    """Pads and controls need outcomes that are digits. From p = 512 this can only be simulated."""
+    return _with_dense_controls(oracle, RoundOptions(dynamic, copies))
 
 
 def rows_per_round(p: int) -> float:
@@ -227,7 +217,7 @@ def rows_per_round(p: int) -> float:
 
 
 def typical_labels(p: int, copies: int, construction: str) -> tuple[int, ...] | None:
-    """Only a round of arithmetic gates has to be given its labels."""
+    """With arithmetic gates, a branch is counted: a computer finds the root far more cheaply."""
     if not Construction(construction).is_arithmetic("qft", p):
         return None
     return (0,) if copies == 1 else typical_pair(p)

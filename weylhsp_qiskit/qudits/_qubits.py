@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import string
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Container, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
@@ -37,8 +37,7 @@ from .._engines.selection import ENGINES
 from .._engines.shots import to_outcomes
 from .._field import Array
 from .._synthesis.cost import flatten
-from .._synthesis.fourier import WideFourierGate
-from .._synthesis.gate import OracleGate, ancillas_of, moves_of, traced_by
+from .._synthesis.gate import OracleGate, ancillas_of, gradient_qubits, moves_of, traced_by
 from .._synthesis.lowering import MeasureRegister
 from .._synthesis.steps import digits_of, split
 from .._synthesis.tape import (
@@ -51,6 +50,7 @@ from .._synthesis.tape import (
     Tape,
     every_value,
 )
+from .._synthesis.wide_fourier import GradientGate, RoundedFourierGate, WideFourierGate
 from ..gates import FourierGate
 from ..gates._stand_ins import StreamedOracle
 
@@ -218,18 +218,20 @@ class _QubitLayout:
 
 
 def _expanded(tape: Tape, classical: _ClassicalLayout) -> Iterator[_QubitStep]:
-    """Write out each choice, and join F with the measurement after it where the form asks."""
+    """Write out each choice, and turn each F into a measurement where the form asks."""
     done: list[Readout] = []
-    steps = iter(tape.steps)
-    for step in steps:
-        match step:
+    steps, extra_bits = deque(tape.steps), tape.form.extra_bits
+    while steps:
+        match step := steps.popleft():
             case Choice(write=None):
                 yield from classical.conditionals(step, done)
             case Choice(write=write) if write:
                 yield OnQubits(write)
-            case Apply(gate=FourierGate()) if tape.form.extra_bits:
-                wide = WideFourierGate(tape.p, tape.form.extra_bits)
-                yield _FourierReadout(wide, cast(Readout, next(steps)))
+            case Apply(gate=FourierGate()) if extra_bits and isinstance(steps[0], Readout):
+                wide = WideFourierGate(tape.p, extra_bits)
+                yield _FourierReadout(wide, cast(Readout, steps.popleft()))
+            case Apply(gate=FourierGate(), uses=uses) if extra_bits:
+                yield Apply(RoundedFourierGate(tape.p, extra_bits), uses)
             case Readout():
                 done.append(step)
                 yield step
@@ -255,10 +257,16 @@ class QubitWriter:
         self.qubits = self._layout.qubits
         for name, size in (tape.form.spare or {}).items():
             self._layout.add_spare(name, size)
+        self._gradient: list[Qubit] = []
+        if width := max(map(gradient_qubits, gates), default=0):
+            self._layout.add_spare("window", tape.form.extra_bits)
+            self._gradient = self._layout.add_spare("gradient", width)
+            self._data.append(CircuitInstruction(GradientGate(width), self._gradient))
         # An AncillaRegister would make Qiskit index every qubit, which is slow for a wide round.
         self._ancillas = self._layout.add_spare("anc", ancillas) if ancillas else []
 
     def _with_ancillas(self, gate: Instruction, qubits: Sequence[Qubit]) -> list[Qubit]:
+        qubits = [*qubits, *self._gradient[: gradient_qubits(gate)]]
         return [*qubits, *self._ancillas[: gate.num_qubits - len(qubits)]]
 
     def apply(self, gate: Instruction, qubits: Sequence[Qubit], bits: Sequence[Clbit] = ()) -> None:

@@ -260,14 +260,11 @@ def from_digits(data: Mapping[Any, Any], expected: Expected) -> Shots | None:
     p, bits, sizes = manifest.group.p, manifest.group.qubits_per_digit, dict[str, int]()
     for register, width in manifest.registers.items():
         names = [register] if register in data else experiment.contents.get(register, [register])
-        sizes |= dict.fromkeys(names, width // bits // len(names)) if register != PAIRED else {}
+        count = width // experiment.digit_bits(register) // len(names)
+        sizes |= dict.fromkeys(names, count) if register != PAIRED else {}
     has_own_names = not sizes.keys() <= manifest.registers.keys()
     if not sizes.keys() <= data.keys() or not (has_own_names or p > 2):
         return None
-    if has_own_names and manifest.extra_bits:
-        raise InputError(
-            "digits do not fit a branch with fourier='measured', whose outcomes are wider"
-        )
     tables = {name: checks.array(data[name]) for name in sizes}
     for name, table in tables.items():
         if table.shape[1:] != (sizes[name],) or table.dtype.kind not in "iu":
