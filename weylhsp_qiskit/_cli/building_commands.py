@@ -13,7 +13,13 @@ from typing import Any
 from qiskit.circuit import Gate, QuantumCircuit
 
 from .. import gates
-from .._algorithms.estimate import describe_model, for_solves_up_to, model_of, solve_cost
+from .._algorithms.estimate import (
+    describe_model,
+    for_solves_up_to,
+    model_of,
+    model_of_round,
+    solve_cost,
+)
 from .._algorithms.rounds import round_circuit
 from .._base import checks
 from .._base.errors import InputError
@@ -42,6 +48,7 @@ _ONLY_FOR = {
     "reuse_label": ["round"],
     "copies": ["round", "job"],
     "labels": ["round"],
+    "complete": ["round"],
     "fourier": ["round", "solve"],
     "method": ["round", "job", "solve"],
     "backend": ["job"],
@@ -53,7 +60,8 @@ _ONLY_FOR = {
 
 _BY_SUFFIX = {"qpy": "qpy", "qasm3": "qasm3"}
 
-_CSV_VERSION = 1
+# Version 2 adds the oracle's share and the depth.
+_CSV_VERSION = 2
 # A row takes up to seconds.
 _MOST_ROWS = 1000
 # The figures that fit across a terminal. CSV and JSON have all.
@@ -64,6 +72,7 @@ _SHOWN = (
     "expected_queries",
     "cx",
     "toffolis",
+    "oracle_toffolis",
     "t_count",
 )
 _NEED_H = ("oracle", "round", "solve")
@@ -149,8 +158,10 @@ def _export_job(options: Namespace) -> int:
     _reject_stray_options(options)
     if options.output == "-" or options.manifest:
         raise InputError("a job needs -o FOLDER, and writes its manifest there")
-    if options.keep_toffolis or options.uncompute != "unitary":
-        raise InputError("--keep-toffolis and --uncompute are for gates and rounds, not for job")
+    if options.keep_toffolis or options.nested or options.uncompute != "unitary":
+        raise InputError(
+            "--keep-toffolis, --nested and --uncompute are for gates and rounds, not for job"
+        )
     span = options.span and _earlier_result(options.span)
     require_empty_folder(as_path("--output", options.output))
     backend = options.backend and named_backend(options.backend)
@@ -224,6 +235,7 @@ def run_export(options: Namespace) -> int:
             keep_toffolis=options.keep_toffolis,
             uncompute=options.uncompute,
             barriers=not options.no_barriers,
+            nested=options.nested,
         )
     if path is None:
         sys.stdout.buffer.write(data)
@@ -264,12 +276,16 @@ def _count(options: Namespace) -> tuple[Cost, dict[str, Any]]:
     else:
         if options.p == 2 and options.fourier == "measured" and not options.labels:
             options.fourier = None
-        item = _subject_of(options, takes_typical_labels=True)
+        if options.complete and options.labels:
+            raise InputError("--complete counts the round for all labels, so it takes no --labels")
+        item = _subject_of(options, takes_typical_labels=not options.complete)
         with activity("counting"):
             counted = cost(item, uncompute=options.uncompute)
     construction = "auto" if options.construction == "paper" else options.construction
     method = options.method or (DEFAULT.name if options.what in ("round", "solve") else None)
     setting = {"p": options.p, "n": options.n, "dimension": options.random, "method": method}
+    if options.complete and _may_measure(options):
+        return counted, setting | {"model": model_of_round(options.p, construction, fourier)}
     return counted, setting | {"model": counted.model or model_of(options.p, construction, fourier)}
 
 

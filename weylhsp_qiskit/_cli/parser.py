@@ -192,7 +192,8 @@ def _add_subject(parser: ArgumentParser, subjects: list[str], number: Any = int)
     shape.add_argument(
         "--fourier",
         choices=["auto", "measured", "unitary"],
-        help="with --labels: measure in the Fourier basis, or apply F (default: by p)",
+        help="in a branch or an arithmetic round: measure in the Fourier basis, or apply F "
+        "(default: by p)",
     )
     shape.add_argument(
         "--span", metavar="FILE", help="for abelian-stage and job: recover's JSON output"
@@ -225,6 +226,7 @@ def _export(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--no-barriers", action="store_true", help="for a device that refuses barriers"
     )
+    parser.add_argument("--nested", action="store_true", help="define each gate once")
     parser.add_argument("--single-register", action="store_true", help="measure into one register")
     parser.add_argument(
         "--keep-toffolis", action="store_true", help="write ccx, t and rz, for resource estimators"
@@ -259,6 +261,9 @@ def _cost(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--method",
         help=f"for round and solve: {', '.join(m.name for m in METHODS.values() if m.is_quantum)}",
+    )
+    parser.add_argument(
+        "--complete", action="store_true", help="for round: the whole circuit, and not a branch"
     )
     parser.add_argument("-o", "--output", metavar="FILE", help="also write the table as CSV")
     form = parser.add_mutually_exclusive_group()

@@ -39,10 +39,11 @@ from .._base.files import (
 )
 from .._experiments.manifest import Manifest, placed_as
 from .._experiments.padding import BoxedJob, Job, fenced
-from .._synthesis.cost import as_circuit, flatten_for_export, require_operation
+from .._synthesis.cost import as_circuit, flatten, flatten_for_export, require_operation
 from .._synthesis.lowering import UNCOMPUTE
 from .._synthesis.steps import used_wires, with_steps
 from ..qudits import QuditCircuit
+from .nested import Definitions, require_room
 
 _MAX_OPERAND_BITS = 32
 #: The shorter instructions that some of IBM's targets have for the middle of a circuit.
@@ -226,13 +227,17 @@ def _qasm3(circuit: QuantumCircuit) -> str:
     return str(qasm3.dumps(circuit, disable_constants=True, **options))
 
 
+def _without(circuit: QuantumCircuit, name: str) -> QuantumCircuit:
+    return with_steps(circuit, (step for step in circuit.data if step.name != name))
+
+
 def _serialized(
     circuit: QuantumCircuit, file_format: str, barriers: bool, kept: Sequence[int]
 ) -> bytes:
     if not barriers or file_format in _WITHOUT_BARRIERS:
-        circuit = with_steps(circuit, (step for step in circuit.data if step.name != "barrier"))
+        circuit = _without(circuit, "barrier")
     if file_format in _WITHOUT_DELAYS and "delay" in circuit.count_ops():
-        circuit = with_steps(circuit, (step for step in circuit.data if step.name != "delay"))
+        circuit = _without(circuit, "delay")
     if file_format not in _WITH_MID_CIRCUIT:
         circuit = _with_standard_instructions(circuit)
     if file_format in ("qasm2", "cirq", "ionq"):
@@ -263,15 +268,21 @@ def _in_one_register(circuit: QuantumCircuit) -> QuantumCircuit:
     return merged
 
 
-def _lowered(
-    circuit: QuantumCircuit,
-    file_format: str,
-    single_register: bool,
-    keep_toffolis: bool = False,
-    uncompute: str = "unitary",
-) -> QuantumCircuit:
-    circuit = fenced(_in_one_register(circuit) if single_register else circuit)
-    return flatten_for_export(circuit, file_format, keep_toffolis, uncompute)
+def _fenced(circuit: QuantumCircuit, single_register: bool) -> QuantumCircuit:
+    return fenced(_in_one_register(circuit) if single_register else circuit)
+
+
+def _nested(
+    circuit: QuantumCircuit, file_format: str, keep_toffolis: bool, uncompute: str, barriers: bool
+) -> bytes:
+    require_room(circuit)
+    definitions = Definitions(keep_toffolis, uncompute == "measurement")
+    outer = definitions.calling(circuit)
+    outer = outer if barriers else _without(outer, "barrier")
+    if file_format == "qasm2":
+        return definitions.before(_qasm2(outer)).encode()
+    program = qasm3.dumps(outer, disable_constants=True, basis_gates=["U", *definitions.texts])
+    return definitions.before(program).encode()
 
 
 def _manifest_bytes(manifest: Manifest, circuit: QuantumCircuit, file_format: str) -> bytes:
@@ -290,6 +301,7 @@ def export(
     keep_toffolis: bool = False,
     uncompute: str = "unitary",
     barriers: bool = True,
+    nested: bool = False,
 ) -> bytes:
     """Lower a gate or a round to u3 and cx, and write it in a standard format.
 
@@ -308,6 +320,9 @@ def export(
             register, "uncomputed".
         barriers: Whether to keep the barriers around each oracle. Some devices refuse them, and
             "cirq" and "ionq" cannot hold them.
+        nested: Whether to define each different gate once, so that the file does not grow with its
+            uses. It is for "qasm2" and "qasm3". With ``uncompute="measurement"`` it needs the
+            subroutines of "qasm3", which Qiskit cannot read.
 
     Returns:
         The file's content.
@@ -315,7 +330,7 @@ def export(
     Raises:
         InputError: If the format cannot hold the circuit, the options do not go together, or a
             file cannot be written. No file is then changed.
-        LimitError: If the lowered circuit would be too large.
+        LimitError: If the file would be too large.
 
     Examples:
         >>> from weylhsp_qiskit.gates import SumGate
@@ -326,6 +341,12 @@ def export(
     checks.one_of("format", format, _FORMATS)
     if checks.one_of("uncompute", uncompute, UNCOMPUTE) != "unitary" and manifest is not None:
         raise InputError("uncompute='measurement' adds a register that no manifest describes")
+    if checks.instance("nested", nested, bool):
+        is_unitary = uncompute == "unitary"
+        what = "format, with nested (--nested)" + (
+            "," if is_unitary else " and uncompute by measurement,"
+        )
+        checks.one_of(what, format, ("qasm2", "qasm3") if is_unitary else ("qasm3",))
     circuit = as_circuit(item)
     check_hardware_rules(circuit)
     files = {}
@@ -338,8 +359,12 @@ def export(
         raise InputError(f"the circuit and the manifest need two files, but both are {target}")
     for output in filter(None, [target, *files]):
         require_writable(output)
-    lowered = _lowered(circuit, format, single_register, keep_toffolis, uncompute)
-    (data,) = _as_files([lowered], format, barriers)
+    circuit = _fenced(circuit, single_register)
+    if nested:
+        data = _nested(circuit, format, keep_toffolis, uncompute, barriers)
+    else:
+        lowered = flatten_for_export(circuit, format, keep_toffolis, uncompute)
+        (data,) = _as_files([lowered], format, barriers)
     write_files(files | ({target: data} if target else {}))
     return data
 
@@ -382,7 +407,7 @@ def export_job(
         check_hardware_rules(circuit)
         path = home / f"{circuit.name}.{'qpy' if format == 'qpy' else 'qasm'}"
         if isinstance(job, BoxedJob):
-            circuit = _lowered(circuit, format, single_register)
+            circuit = flatten(_fenced(circuit, single_register), format)
         elif single_register:
             circuit = _in_one_register(circuit)
         circuits[path] = circuit

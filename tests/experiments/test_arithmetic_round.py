@@ -1,0 +1,188 @@
+"""The round that computes the root of its own labels."""
+
+import json
+import random
+from collections import Counter, defaultdict
+
+import numpy as np
+import pytest
+
+from weylhsp_qiskit import (
+    Manifest,
+    Oracle,
+    WeylHeisenbergGroup,
+    cost,
+    hardware_job,
+    qudit_round,
+    recover,
+    round_circuit,
+    sample_counts,
+    solve,
+)
+from weylhsp_qiskit._experiments.manifest import experiment_of
+from weylhsp_qiskit._synthesis.gate import moves_of
+from weylhsp_qiskit._synthesis.root import RootGate
+from weylhsp_qiskit.gates._stand_ins import MixingGate
+
+import reference
+from laws import follows
+from simulation import basis_index, bits_of, evaluate_classically
+
+FORCED = {"construction": "arithmetic"}
+
+
+def hidden_in(p, n, dimension, **options):
+    return WeylHeisenbergGroup(p, n).random_subgroup(dimension, seed=1, **options)
+
+
+def has_root(k, l, p):
+    return k == 0 or pow(-k * l, (p - 1) // 2, p) == 1
+
+
+def pairs_of_labels(p):
+    if p < 32:
+        return reference.vectors(p, 2)
+    draw = random.Random(p).randrange
+    edges = [(0, 0), (0, 5), (5, 0), (1, p - 1), (p - 1, 1), (2, p - 2), (p - 1, p - 1)]
+    return edges + [(draw(p), draw(p)) for _ in range(200)]
+
+
+def assert_roots(pairs, roots, p):
+    solvable = [(k, l, c) for (k, l), c in zip(pairs, roots, strict=True) if has_root(k, l, p)]
+    assert len(solvable) > len(pairs) / 3
+    assert all((k + l * c * c) % p == 0 and c != 1 for k, l, c in solvable)
+
+
+def engines_roots(pairs, p):
+    (move,) = moves_of(RootGate(p))
+    return move.factor(*np.array(pairs).T).tolist()
+
+
+@pytest.mark.parametrize("p", [3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 1009, 1019, 65537])
+def test_the_roots_gates_are_right_bit_by_bit(p):
+    """benchmarks/complete_round.py does the same at 2^61 - 1."""
+    gate, pairs, bits = RootGate(p), pairs_of_labels(p), bits_of(p)
+    after = evaluate_classically(gate, [basis_index(p, pair) for pair in pairs])
+    roots = [state >> 2 * bits & 2**bits - 1 for state in after]
+    assert_roots(pairs, roots, p)
+    assert [state % 4**bits for state in after] == [basis_index(p, pair) for pair in pairs]
+    assert max(after) < 2 ** (gate.num_qubits - gate.num_ancillas)
+    assert roots == engines_roots(pairs, p)
+
+
+@pytest.mark.parametrize("p", [41, 97, 193, 3 * 2**30 + 1, 2**61 - 31, 2**61 - 1, 29 * 2**57 + 1])
+def test_the_list_of_products_finds_the_root_for_every_class_of_prime(p):
+    assert_roots(pairs := pairs_of_labels(p), engines_roots(pairs, p), p)
+    assert cost(RootGate(p)).qubits < 12 * bits_of(p) ** 2
+
+
+@pytest.mark.parametrize("p", [3, 7, 1009])
+def test_the_mixing_gate_subtracts_a_multiple(p):
+    cases = np.random.default_rng(0).integers(p, size=(100, 5)).tolist()
+    after = [(c, a, b, (u - c * a) % p, (v - c * b) % p) for c, a, b, u, v in cases]
+    found = evaluate_classically(
+        MixingGate(WeylHeisenbergGroup(p, 2)), [basis_index(p, case) for case in cases]
+    )
+    assert found == [basis_index(p, case) for case in after]
+
+
+@pytest.mark.parametrize("generators", [[], [[1, 2, 3]], [[0, 1, 4]], [[1, 0, 0], [0, 0, 1]]])
+@pytest.mark.parametrize("p", [5, 7])
+def test_its_rows_have_the_law_that_the_papers_matrices_give(p, generators):
+    hidden = WeylHeisenbergGroup(p, 1).subgroup(generators)
+    circuit = qudit_round(Oracle.hiding(hidden), **FORCED)
+    law, experiment = circuit.probabilities(), experiment_of(Manifest.of(circuit))
+    columns = dict(zip(circuit.measurements, np.array([*law]).T[:, :, None], strict=True))
+    samples, chances = experiment.samples(experiment.in_registers(columns)), [*law.values()]
+    rows = dict(zip(samples.row_rounds.tolist(), map(tuple, samples.rows.tolist()), strict=True))
+    found, expected = defaultdict(float), defaultdict(float)
+    for shot, (k, l) in enumerate(samples.labels.tolist()):
+        found[k, l, rows.get(shot)] += chances[shot]
+    alphas = dict(zip(map(tuple, samples.labels.tolist()), columns["root"][:, 0], strict=True))
+    paper = reference.round_law(p, 1, reference.members(hidden), lambda k, l: alphas[k, l])
+    for (k, l, own), chance in paper.items():
+        # The second copy's column is never transformed, so its label 0 gives no row.
+        expected[k, l, own[0] if has_root(k, l, p) else None] += chance
+    assert found == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("engine", ["aer", "stabilizer"])
+def test_each_engine_samples_its_law_from_the_circuit_on_qubits(engine):
+    circuit = qudit_round(Oracle.hiding(hidden_in(3, 1, 1)), **FORCED)
+    on_qubits = circuit.to_qiskit()
+    seen = Counter()
+    for key, count in sample_counts(on_qubits, 1500, engine=engine, seed=0).items():
+        texts = zip(on_qubits.cregs, key.split()[::-1], strict=True)
+        digits = {
+            {"k1": "k", "k2": "l"}.get(r.name, r.name): int(text, 2)
+            if len(r) == 2
+            else round(int(text, 2) * 3 / 2 ** len(r)) % 3
+            for r, text in texts
+        }
+        seen[tuple(digits[name] for name in circuit.measurements)] += count
+    assert follows(seen, circuit.probabilities())
+
+
+@pytest.mark.parametrize("fourier", ["auto", "unitary"])
+@pytest.mark.parametrize(("dimension", "center"), [(0, False), (1, False), (2, False), (2, True)])
+@pytest.mark.parametrize("p", [521, 1021, 2**61 - 1])
+def test_counts_and_a_stored_manifest_give_h(p, dimension, center, fourier):
+    hidden = hidden_in(p, 2, dimension, contains_center=center)
+    for copies in (2, 1) if center else (2,):
+        circuit = round_circuit(Oracle.hiding(hidden), copies=copies, fourier=fourier)
+        manifest = json.loads(json.dumps(Manifest.of(circuit).to_dict()))
+        result = recover(sample_counts(circuit, 200, seed=0), manifest)
+        assert (result.subgroup, result.samples.num_rounds) == (hidden, 200)
+        assert result.evidence.agreeing == result.evidence.rows > 70
+
+
+def test_its_digits_decode_too():
+    circuit = qudit_round(Oracle.hiding(hidden := hidden_in(1009, 2, 1)))
+    assert recover(circuit.sample(100, seed=0), circuit).subgroup == hidden
+
+
+def test_a_black_box_runs_on_aer():
+    group = WeylHeisenbergGroup(3, 1)
+    members = reference.closure(3, 1, [(1, 2, 2)])
+    oracle = Oracle.from_function(group, lambda g: reference.coset(3, reference.flat(g), members))
+    circuit = round_circuit(oracle, **FORCED)
+    assert recover(sample_counts(circuit, 300, seed=0), circuit).subgroup == group.subgroup(members)
+
+
+def test_its_size_is_polynomial_in_log_p():
+    def toffolis(p):
+        return cost(round_circuit(Oracle.hiding(hidden_in(p, 1, 1)))).toffolis
+
+    assert toffolis(2**31 - 1) < toffolis(2**61 - 1) < 2**3 * toffolis(2**31 - 1)
+
+
+def test_below_512_the_default_keeps_its_dense_gates():
+    kinds = [
+        Manifest.of(round_circuit(Oracle.hiding(hidden_in(p, 1, 1)), **options)).kind
+        for p, options in ((509, {}), (521, {}), (2, FORCED))
+    ]
+    assert kinds == ["round", "arithmetic-round", "round"]
+
+
+def test_a_job_at_a_large_prime_is_still_simulated():
+    oracle = Oracle.hiding(hidden := hidden_in(521, 1, 1))
+    assert hardware_job(oracle, seed=0).manifest.kind == "round"
+    assert solve(oracle, noise=0.1, seed=0).subgroup == hidden
+
+
+def test_the_commands_count_export_and_recover_it(cli, tmp_path):
+    problem, manifest = ("--p", 1019, "--n", 1, "--generator", "1|2|3"), tmp_path / "manifest.json"
+    hidden = WeylHeisenbergGroup(1019, 1).subgroup([[1, 2, 3]])
+    circuit = round_circuit(Oracle.hiding(hidden))
+    whole, branch = (
+        cli("cost", "round", *problem, *flag, "--json").json for flag in (["--complete"], [])
+    )
+    assert whole == cost(circuit).to_dict() | {"model": "arithmetic-measured"}
+    assert branch["toffolis"] < whole["toffolis"] and "labels" in branch
+    assert "takes no --labels" in cli("cost", "round", *problem, "--complete", "--labels", 1, 2).err
+    assert "model mixed" in cli("cost", "round", "--p", 17, "--n", 1, "--complete").out
+    text = cli("export", "round", *problem, "--nested", "--manifest", manifest).out
+    assert text.count("gate whsp_root_p1019 ") == 1
+    (tmp_path / "counts.json").write_text(json.dumps(sample_counts(circuit, 100, seed=0)))
+    found = cli("recover", tmp_path / "counts.json", "--manifest", manifest, "--json").json
+    assert found["generators"] == hidden.generator_matrix.tolist()
