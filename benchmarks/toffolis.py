@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, cost, export, round_circuit
-from weylhsp_qiskit._synthesis.product import MultiplyAddGate
+from weylhsp_qiskit._synthesis.product import DirtyProductGate, MultiplyAddGate
 from weylhsp_qiskit._synthesis.reversible import DivideGate, EuclidGate
 from weylhsp_qiskit.gates import FourierGate, MultiplyGate, SumGate, UAlphaGate, WeylQFTGate
 from weylhsp_qiskit.methods.two_copy import typical_labels
@@ -44,18 +44,34 @@ def whole_gates(targets: Targets) -> None:
     table(["p = 65537", "Qubits", "Toffolis", "By measurement", "T count", "Target", ""], rows)
 
 
+def products_and_t_gates(targets: Targets) -> None:
+    cases = [
+        ("Clean product, Toffolis", MultiplyAddGate(PRIMES[1]), "toffolis", 4_500),
+        ("Product with garbage, Toffolis", DirtyProductGate(PRIMES[1]), "toffolis", 3_008),
+        ("Branch at (65537, 10) for trivial H, T gates", branch(10), "t_count", 150_000),
+    ]
+    rows = []
+    for name, item, figure, most in cases:
+        counted = getattr(cost(item, uncompute="measurement"), figure)
+        rows.append([name, f"{counted:,}", f"{most:,}", targets(counted <= most)])
+    table(["ANDs undone by measurement", "Here", "Target", ""], rows)
+
+
 def beside_qualtran() -> None:
     rows = []
     for p, peer in zip(PRIMES, ask_peer("qualtran", "run_qualtran.py", PRIMES), strict=True):
         ours = {
             "add": [SumGate(p)],
             "scale": [MultiplyGate(p, p // 3)],
-            "product": [MultiplyAddGate(p)],
+            "product": [DirtyProductGate(p)],
+            "product, here clean": [MultiplyAddGate(p)],
             "inverse": [EuclidGate(p), DivideGate(p)],
         }
         for name, parts in ours.items():
             counts = [sum(cost(g, uncompute=how).toffolis for g in parts) for how in CONVENTIONS]
-            cells = (f"{a:,} / {b:,}" for a, b in zip(counts, peer[name], strict=True))
+            cells = (
+                f"{a:,} / {b:,}" for a, b in zip(counts, peer[name.partition(",")[0]], strict=True)
+            )
             rows.append([name, p.bit_length(), *cells])
     table(["Here / Qualtran", "Bits", "ANDs undone by measurement", "Every Toffoli"], sorted(rows))
 
@@ -84,6 +100,7 @@ def beside_qdk(targets: Targets) -> None:
 def main() -> None:
     targets = Targets()
     whole_gates(targets)
+    products_and_t_gates(targets)
     beside_qualtran()
     beside_qdk(targets)
     targets.finish()

@@ -70,8 +70,8 @@ TESTS = {
         "test_mean_queries_are_near_the_least_possible",
     ),
     "Theorem 1: polynomial in log p": (
-        "synthesis/test_cost.py",
-        "test_the_qft_is_polynomial_in_log_p",
+        "experiments/test_arithmetic_round.py",
+        "test_its_size_is_polynomial_in_log_p",
     ),
     "ρ(H) projects onto a code": (
         "algorithms/test_solve.py",

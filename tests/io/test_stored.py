@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from weylhsp_qiskit import WeylHeisenbergGroup, codes, load_subgroup, recover, sweep
+from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, codes, load_subgroup, recover, sweep
 from weylhsp_qiskit._algorithms import sweep as sweep_module
 
-V1, V2, V3, V4 = (Path(__file__).parents[1] / "stored" / f"v{number}" for number in range(1, 5))
+V1, V2, V3, V4, V5 = (Path(__file__).parents[1] / "stored" / f"v{i}" for i in range(1, 6))
 
 
 def test_native_json():
@@ -104,3 +104,13 @@ def test_saved_jobs_of_pairs_and_of_the_paper(name):
     result = recover(V4 / f"{name}.json")
     assert result.subgroup == WeylHeisenbergGroup(5, 1).subgroup([[1, 3, 2]])
     assert (result.evidence.signal, max(result.evidence.bit_errors)) == (1, 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "p"), [("arithmetic", 521), ("unitary_branch", 5), ("four_copy", 2)]
+)
+def test_an_arithmetic_round_and_the_branches(name, p):
+    hidden = WeylHeisenbergGroup(p, 1).subgroup([[1, 0, 1]])
+    files = V5 / f"counts_{name}.json", V5 / f"manifest_{name}.json"
+    result = recover(*files, oracle=Oracle.hiding(hidden))
+    assert (result.subgroup, result.evidence.signal) == (hidden, 1)
