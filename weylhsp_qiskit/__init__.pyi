@@ -6,6 +6,7 @@ from . import plots as plots
 from . import qudits as qudits
 from . import theory as theory
 from ._algebra.group import Element as Element
+from ._algebra.group import ExtraspecialGroup as ExtraspecialGroup
 from ._algebra.group import Subgroup as Subgroup
 from ._algebra.group import WeylHeisenbergGroup as WeylHeisenbergGroup
 from ._algorithms.estimate import solve_cost as solve_cost

@@ -1,7 +1,13 @@
-"""The Weyl-Heisenberg group, its elements and its subgroups."""
+"""The extraspecial groups, their elements and their subgroups.
+
+A group of kind "-" has a Weyl-Heisenberg group as its host. For odd p, a subgroup either contains
+the centre or has x₁ = 0, so no carry changes its cosets, and they are the same sets in both groups.
+For p = 2 the host has one more qudit (s, u), and the group is its subgroup with s = u = x₁ + y₁.
+"""
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial, singledispatch
@@ -19,10 +25,14 @@ from .._field import Array
 from . import coordinates
 from .hiding import HidingPolynomial
 
+KINDS = ("+", "-")
+# Two take any subgroup off the first qudit, and two more make the rare ones less so.
+_MOST_REFLECTIONS = 4
+
 
 @dataclass(frozen=True, slots=True, repr=False)
 class Element:
-    """The element (x, y, z) of a Weyl-Heisenberg group.
+    """The element (x, y, z) of a Weyl-Heisenberg or other extraspecial group.
 
     Make one with :meth:`WeylHeisenbergGroup.element`, which checks and reduces the entries. This
     constructor does neither.
@@ -42,7 +52,7 @@ class Element:
         Element(x=(1), y=(1), z=1)
     """
 
-    group: WeylHeisenbergGroup
+    group: ExtraspecialGroup
     x: tuple[int, ...]
     y: tuple[int, ...]
     z: int
@@ -58,11 +68,16 @@ class Element:
         x = tuple((a + b) % p for a, b in zip(self.x, other.x, strict=True))
         y = tuple((a + b) % p for a, b in zip(self.y, other.y, strict=True))
         twist = sum(a * b for a, b in zip(other.x, self.y, strict=True))
+        if self.group.kind == "-":
+            t, other_t = self.x[0] + self.y[0], other.x[0] + other.y[0]
+            twist += t * other_t if p == 2 else (self.x[0] + other.x[0]) // p
         return Element(self.group, x, y, (self.z + other.z + twist) % p)
 
     def __pow__(self, exponent: int) -> Element:
         k, p = integer("exponent", exponent), self.group.p
         twist = k * (k - 1) // 2 * sum(a * b for a, b in zip(self.x, self.y, strict=True))
+        if self.group.kind == "-":
+            twist += k * (k - 1) // 2 * (self.x[0] + self.y[0]) if p == 2 else k * self.x[0] // p
         x, y = (tuple(k * digit % p for digit in part) for part in (self.x, self.y))
         return Element(self.group, x, y, (k * self.z + twist) % p)
 
@@ -70,7 +85,7 @@ class Element:
         """Return the inverse of this element g.
 
         Returns:
-            The element g⁻¹ = (-x, -y, x·y - z).
+            The element g⁻¹, which in kind "+" is (-x, -y, x·y - z).
         """
         return self**-1
 
@@ -97,7 +112,29 @@ class Element:
         return f"({short_digits(self.x)} | {short_digits(self.y)} | {self.z})"
 
 
-def row_of(group: WeylHeisenbergGroup, name: str, g: Any) -> Array:
+def _is_quaternion(group: ExtraspecialGroup) -> bool:
+    return group.kind == "-" and group.p == 2
+
+
+def lifted(group: ExtraspecialGroup, rows: Array) -> Array:
+    """Return rows (x, y) or (x, y, z) as those of the group's host."""
+    if not _is_quaternion(group):
+        return rows
+    return np.insert(rows, [group.n, 2 * group.n], (rows[:, 0] ^ rows[:, group.n])[:, None], axis=1)
+
+
+def lowered(group: ExtraspecialGroup, rows: Array) -> Array:
+    """Drop what :func:`lifted` adds."""
+    return np.delete(rows, [group.n, 2 * group.n + 1], axis=1) if _is_quaternion(group) else rows
+
+
+def _avoids_center(group: ExtraspecialGroup, basis: Array) -> bool:
+    # With a carry, the p-th power of an element is x₁ times the centre's generator.
+    has_carry = group.kind == "-" and group.p > 2 and basis[:, 0].any()
+    return not has_carry and coordinates.avoids_center(lifted(group, basis), group.p)
+
+
+def row_of(group: ExtraspecialGroup, name: str, g: Any) -> Array:
     if isinstance(g, Element):
         if g.group != group:
             raise InputError(f"{name} must belong to {group!r}, not to {g.group!r}")
@@ -121,12 +158,12 @@ def row_of(group: WeylHeisenbergGroup, name: str, g: Any) -> Array:
     return row
 
 
-def element_of(group: WeylHeisenbergGroup, row: Array) -> Element:
+def element_of(group: ExtraspecialGroup, row: Array) -> Element:
     digits = row.tolist()
     return Element(group, tuple(digits[: group.n]), tuple(digits[group.n : -1]), digits[-1])
 
 
-def as_element(group: WeylHeisenbergGroup, name: str, g: Any) -> Element:
+def as_element(group: ExtraspecialGroup, name: str, g: Any) -> Element:
     return g if g in group else element_of(group, row_of(group, name, g))
 
 
@@ -139,12 +176,13 @@ def describe(subgroup: Subgroup) -> Block:
         kind = "abelian" if subgroup.is_abelian else "non-abelian"
         kind += ", normal" if subgroup.is_normal else ", not normal"
     lines = [str(element_of(subgroup.group, row)) for row in subgroup.generator_matrix[:MAX_LINES]]
-    title = f"Subgroup of order {p}^{d} in the group with p={p}, n={n} ({kind})"
+    group = "group" if subgroup.group.kind == "+" else 'group of kind "-"'
+    title = f"Subgroup of order {p}^{d} in the {group} with p={p}, n={n} ({kind})"
     return Block(title, on_one_screen(lines, d))
 
 
 class Subgroup:
-    """A subgroup H of a Weyl-Heisenberg group.
+    """A subgroup H of a Weyl-Heisenberg or other extraspecial group.
 
     Make one with :meth:`WeylHeisenbergGroup.subgroup`.
 
@@ -162,13 +200,13 @@ class Subgroup:
         True
     """
 
-    def __init__(self, group: WeylHeisenbergGroup, basis: Array, phases: Array | None) -> None:
+    def __init__(self, group: ExtraspecialGroup, basis: Array, phases: Array | None) -> None:
         self._group = group
         self._basis = field.compact(basis, group.p)
         self._phases = None if phases is None else phases.astype(np.int64, copy=False)
 
     @property
-    def group(self) -> WeylHeisenbergGroup:
+    def group(self) -> ExtraspecialGroup:
         """The group G that H lies in."""
         return self._group
 
@@ -251,22 +289,27 @@ class Subgroup:
             linear = field.matmul(exponents, coordinates.to_linear(self.generator_matrix, p), p)
             return map(partial(element_of, self.group), coordinates.from_linear(linear, p))
         rows = field.matmul(exponents, self.generator_matrix, p)
-        rows[:, -1] ^= coordinates.ordering_signs(exponents, self.generator_matrix)
+        rows[:, -1] ^= coordinates.ordering_signs(
+            exponents, lifted(self.group, self.generator_matrix)
+        )
         return map(partial(element_of, self.group), rows)
 
     @cached_property
     def _membership(self) -> HidingPolynomial:
         return hiding_polynomial(self)
 
+    def _holds(self, rows: Array) -> bool:
+        return not self._membership(lifted(self.group, rows)).any()
+
     def __contains__(self, g: Any) -> bool:
         if isinstance(g, Element) and g.group != self.group:
             return False
-        return not self._membership(row_of(self.group, "g", g)[None]).any()
+        return self._holds(row_of(self.group, "g", g)[None])
 
     def __le__(self, other: Subgroup) -> bool:
         if not isinstance(other, Subgroup):
             return NotImplemented
-        return self.group == other.group and not other._membership(self.generator_matrix).any()
+        return self.group == other.group and other._holds(self.generator_matrix)
 
     def __lt__(self, other: Subgroup) -> bool:
         return self <= other and self.dimension < other.dimension
@@ -293,25 +336,26 @@ def canonical_form(subgroup: Subgroup) -> tuple[Array, Array | None]:
 
 
 def hiding_polynomial(subgroup: Subgroup) -> HidingPolynomial:
-    return HidingPolynomial.of(subgroup.group.p, *canonical_form(subgroup))
+    """It is a function on the group's host."""
+    return HidingPolynomial.of(subgroup.group.p, *canonical_form(in_host(subgroup)))
 
 
-def generated_by(group: WeylHeisenbergGroup, rows: Array) -> Subgroup:
+def generated_by(group: ExtraspecialGroup, rows: Array) -> Subgroup:
     """Return the subgroup that rows (x, y, z) of residues generate."""
     p, last, rows = group.p, 2 * group.n, field.compact(rows, group.p)
     checks.require_memory(f"a subgroup with {len(rows)} generators", 6 * rows.nbytes)
     if p == 2:
         # z is not linear in (x, y), but its offset from the ordered product of the basis is.
         basis, pivots = field.row_reduce(rows[:, :last], p)
-        if not coordinates.avoids_center(basis, p):
+        if not _avoids_center(group, basis):
             return Subgroup(group, basis, None)
         exponents = rows[:, pivots]
-        offsets = rows[:, last] ^ coordinates.ordering_signs(exponents, basis)
+        offsets = rows[:, last] ^ coordinates.ordering_signs(exponents, lifted(group, basis))
         solved, _ = field.row_reduce(coordinates.with_last(exponents, offsets), p)
         return Subgroup(group, basis, None if len(solved) > len(basis) else solved[:, -1])
     reduced, pivots = field.row_reduce(coordinates.to_linear(rows, p), p)
     basis = reduced[pivots < last, :last]
-    if len(basis) < len(reduced) or not coordinates.avoids_center(basis, p):
+    if len(basis) < len(reduced) or not _avoids_center(group, basis):
         return Subgroup(group, basis, None)
     return Subgroup(group, basis, coordinates.from_linear(reduced, p)[:, last].copy())
 
@@ -347,41 +391,67 @@ def _random_commuting(rank: int, n: int, p: int, rng: np.random.Generator) -> Ar
     return np.hstack([half.take(order, axis=1) for half in halves])
 
 
+def _random_in_kind_minus(rank: int, n: int, p: int, rng: np.random.Generator) -> Array:
+    """Draw rows that commute on the later qudits, and then bring in the first."""
+    has_y1 = p > 2 and rank > 0 and (rank == n or rng.random() < 1 / p)
+    rows = np.insert(_random_commuting(rank - has_y1, n - 1, p, rng), [0, n - 1], 0, axis=1)
+    if p > 2:
+        rows[:, n] = rng.integers(p, size=len(rows))
+        return np.vstack([rows, np.eye(int(has_y1), 2 * n, n, dtype=rows.dtype)])
+    for _ in range(rng.integers(_MOST_REFLECTIONS + 1)):
+        # Reflecting in an element of order 4 keeps all squares. On the first qudit, all but 0 are.
+        axis = rng.integers(2, size=(1, 2 * n)).astype(rows.dtype)
+        axis[0, [0, n]] = 0
+        if not coordinates.x_dot_y(axis, 2)[0]:
+            axis[0, [0, n]] = divmod(rng.integers(1, 4), 2)
+        rows = rows ^ field.matmul(rows, coordinates.turned(axis, 2).T, 2).astype(rows.dtype) * axis
+    return rows
+
+
 def digit_bits(p: int) -> int:
     return (p - 1).bit_length()
 
 
 @dataclass(frozen=True)
-class WeylHeisenbergGroup:
-    """The group of triples (x, y, z), with x and y in GF(p)ⁿ and z in GF(p).
+class ExtraspecialGroup:
+    """An extraspecial group of order p^(2n+1). There are two for each p and n.
 
-    The product is (x, y, z)(x', y', z') = (x + x', y + y', z + z' + x'·y).
+    Both hold the triples (x, y, z). Kind "+" is the :class:`WeylHeisenbergGroup`. In kind "-", the
+    z of a product has one more term. For odd p it is the carry ⌊(x₁ + x₁')/p⌋, and the group has
+    exponent p². For p = 2 it is (x₁ + y₁)(x₁' + y₁'), which for n = 1 gives the quaternions.
+
+    Both kinds have the methods and properties that are listed for the first.
 
     Args:
-        p: A prime, the dimension of one qudit.
-        n: The number of qudits, at least 1.
+        p: A prime.
+        n: The length of x and of y, at least 1.
+        kind: "+" or "-".
 
     Raises:
-        InputError: If p is not a prime, or n is not a positive integer.
+        InputError: If p is not a prime, n is not a positive integer, or the kind is unknown.
         LimitError: If p ≥ 2^62 or n > 10,000.
 
     Reference:
-        Krovi and Rötteler, arXiv:0810.3695, section 2, definition 1.
+        Krovi and Rötteler, arXiv:0810.3695, section 2, which cites the reduction to kind "+".
 
     Examples:
-        >>> G = WeylHeisenbergGroup(p=3, n=2)
-        >>> G.order
-        243
-        >>> G.subgroup([((1, 0), (2, 1), 1)]).order
-        3
+        >>> Q = ExtraspecialGroup(2, 1, "-")
+        >>> Q.element([1], [0]) ** 2
+        Element(x=(0), y=(0), z=1)
+        >>> len(list(Q.subgroups()))
+        6
     """
 
     p: int
     n: int
+    kind: str
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "p", checks.prime(self.p))
         object.__setattr__(self, "n", checks.qudit_count(self.n))
+        if checks.one_of("kind", self.kind, KINDS) == "+" and type(self) is ExtraspecialGroup:
+            # One group must have one class, or its two forms would not be equal.
+            object.__setattr__(self, "__class__", WeylHeisenbergGroup)
 
     @property
     def order(self) -> int:
@@ -494,7 +564,7 @@ class WeylHeisenbergGroup:
 
         def walk() -> Iterator[Subgroup]:
             for basis in _subspaces(2 * n, p):
-                if coordinates.avoids_center(basis, p):
+                if _avoids_center(self, basis):
                     for phases in field.all_vectors(len(basis), p):
                         yield Subgroup(self, basis, phases)
                 yield Subgroup(self, basis, None)
@@ -511,7 +581,8 @@ class WeylHeisenbergGroup:
         """Draw a random subgroup of order p^dimension.
 
         Up to dimension n it avoids the centre, as a stabilizer code does, unless
-        ``contains_center`` is true. Every such subgroup can occur, though not equally often.
+        ``contains_center`` is true. Every such subgroup can occur, though not equally often. For
+        p = 2 and kind "-", read n - 1 for n.
 
         Args:
             dimension: From 0 to 2n + 1. By default it is random too.
@@ -533,7 +604,8 @@ class WeylHeisenbergGroup:
         """
         p, n, rng = self.p, self.n, checks.generator(seed)
         low = 1 if contains_center else 0
-        high = n if contains_center is not None and not contains_center else 2 * n + 1
+        most = n - _is_quaternion(self)
+        high = most if contains_center is not None and not contains_center else 2 * n + 1
         if dimension is None:
             dimension = int(rng.integers(low, high + 1))
         dimension = integer("dimension", dimension)
@@ -544,19 +616,78 @@ class WeylHeisenbergGroup:
             )
         bytes_per_entry = 16 if p == 2 else 80
         checks.require_memory("a random subgroup", bytes_per_entry * dimension * self.num_digits)
-        if contains_center or dimension > n:
+        if contains_center or dimension > most:
             basis, _ = field.row_reduce(_random_subspace(dimension - 1, 2 * n, p, rng), p)
             return Subgroup(self, basis, None)
-        rows = _random_commuting(dimension, n, p, rng)
+        draw = _random_commuting if self.kind == "+" else _random_in_kind_minus
+        rows = draw(dimension, n, p, rng)
         return generated_by(self, coordinates.with_last(rows, rng.integers(p, size=dimension)))
 
     def __contains__(self, g: object) -> bool:
         return isinstance(g, Element) and g.group == self
 
     def __str__(self) -> str:
-        return (
-            f"Weyl-Heisenberg group with p={self.p}, n={self.n}, order {self.p}^{self.num_digits}"
-        )
+        name = "Weyl-Heisenberg group" if self.kind == "+" else 'Extraspecial group of kind "-"'
+        return f"{name} with p={self.p}, n={self.n}, order {self.p}^{self.num_digits}"
 
     def _repr_html_(self) -> str:
-        return Block(str(self), ["(x, y, z)(x', y', z') = (x + x', y + y', z + z' + x'·y)"]).html()
+        term = " + (x₁ + y₁)(x₁' + y₁')" if self.p == 2 else " + ⌊(x₁ + x₁')/p⌋"
+        z = f"z + z' + x'·y{term if self.kind == '-' else ''}"
+        return Block(str(self), [f"(x, y, z)(x', y', z') = (x + x', y + y', {z})"]).html()
+
+
+@dataclass(frozen=True)
+class WeylHeisenbergGroup(ExtraspecialGroup):
+    """The group of triples (x, y, z), with x and y in GF(p)ⁿ and z in GF(p).
+
+    The product is (x, y, z)(x', y', z') = (x + x', y + y', z + z' + x'·y).
+
+    Args:
+        p: A prime, the dimension of one qudit.
+        n: The number of qudits, at least 1.
+
+    Raises:
+        InputError: If p is not a prime, or n is not a positive integer.
+        LimitError: If p ≥ 2^62 or n > 10,000.
+
+    Reference:
+        Krovi and Rötteler, arXiv:0810.3695, section 2, definition 1.
+
+    Examples:
+        >>> G = WeylHeisenbergGroup(p=3, n=2)
+        >>> G.order
+        243
+        >>> G.subgroup([((1, 0), (2, 1), 1)]).order
+        3
+    """
+
+    kind: str = dataclasses.field(default="+", init=False, repr=False)
+
+
+def host_of(group: ExtraspecialGroup) -> WeylHeisenbergGroup:
+    """Return the Weyl-Heisenberg group in which a group's subgroups are searched for."""
+    if isinstance(group, WeylHeisenbergGroup):
+        return group
+    return WeylHeisenbergGroup(group.p, group.n + _is_quaternion(group))
+
+
+def in_host(subgroup: Subgroup) -> Subgroup:
+    """Return the copy of a subgroup in the host. For odd p it is the same set."""
+    group = subgroup.group
+    if group.kind == "+":
+        return subgroup
+    return generated_by(host_of(group), lifted(group, subgroup.generator_matrix))
+
+
+def from_host(group: ExtraspecialGroup, copy: Subgroup) -> Subgroup | None:
+    """Undo :func:`in_host`, if any subgroup of ``group`` has this copy."""
+    subgroup = generated_by(group, lowered(group, copy.generator_matrix))
+    return subgroup if in_host(subgroup) == copy else None
+
+
+def weyl_heisenberg(name: str, item: Any, kind: type[Subgroup | Element]) -> WeylHeisenbergGroup:
+    """Return the group of a subgroup or an element, for work that suits only kind "+"."""
+    group = checks.instance(name, item, kind).group
+    if not isinstance(group, WeylHeisenbergGroup):
+        raise InputError(f"{name} must lie in a Weyl-Heisenberg group, not in {group!r}")
+    return group

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .. import _field as field
 from .._algebra import coordinates
-from .._algebra.group import Subgroup
+from .._algebra.group import Subgroup, in_host
 from .._algorithms.recover import read_counts
 from .._algorithms.result import Result
 from .._base import checks
@@ -125,7 +125,7 @@ def phase_space(
             have one entry for each α.
         LimitError: If p > 101, or there would be no panel or more than 13.
     """
-    samples, p, n = _sampled(result).samples, result.group.p, result.group.n
+    samples, p, n = _sampled(result).samples, result.group.p, result.samples.group.n
     column = checks.integer("qudit", qudit, 1, n) - 1
     if alphas is None:
         alphas = np.unique(samples.alphas).tolist()
@@ -151,7 +151,10 @@ def phase_space(
         ax.figure.colorbar(
             image, ax=ax, label="rows", shrink=0.7, ticks=MaxNLocator(5, integer=True)
         )
-        if result.subgroup and len(line := _predicted(result.subgroup, column, alpha)) < p * p:
+        if (
+            result.subgroup
+            and len(line := _predicted(in_host(result.subgroup), column, alpha)) < p * p
+        ):
             style: dict[str, Any] = {"facecolors": "none", "edgecolors": "C1", "linewidths": 2}
             ax.scatter(
                 line[:, 0], line[:, 1], s=min(200, 4000 / p**2), label="predicted by H", **style
@@ -228,8 +231,8 @@ def noisy_scores(result: Result, ax: Axes | None = None, *, top: int = 40) -> Ax
     checks.listable("scoring every element", p ** rows.shape[1], MAX_FOURIER_SIZE)
     hits, trials, ax = all_hits(rows, p), max(1, len(rows)), axes_or_new(ax)
     best = 1 + np.argsort(-hits[1:], kind="stable")[: checks.integer("top", top, low=1)]
-    vectors = best[:, None] // p ** np.arange(2 * result.group.n) % p
-    span = result.span or () if result.subgroup is None else result.subgroup.projection
+    vectors = best[:, None] // p ** np.arange(2 * result.samples.group.n) % p
+    span = result.span or () if result.subgroup is None else in_host(result.subgroup).projection
     normals = field.null_space(np.array(span, dtype=np.int64).reshape(-1, vectors.shape[1]), p)
     inside, ranks = ~(vectors @ normals.T % p).any(axis=1), np.arange(1, len(best) + 1)
     for members, label, color in ((inside, "in $S_H$", "C0"), (~inside, "left out", "silver")):

@@ -10,13 +10,20 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
 from .. import _field as field
 from .._algebra.digit_matrices import Matrix
-from .._algebra.group import Subgroup, WeylHeisenbergGroup, as_element, row_of
+from .._algebra.group import (
+    Subgroup,
+    WeylHeisenbergGroup,
+    as_element,
+    host_of,
+    row_of,
+    weyl_heisenberg,
+)
 from .._base import checks
 from .._base.errors import InputError
 from .._engines.shots import to_outcomes
 from .._experiments.manifest import Manifest
 from .._io.counts.gathering import by_circuit, gather
-from .._oracles.oracle import Oracle
+from .._oracles.oracle import Oracle, queried_group
 from .._synthesis.fourier import UniformGate
 from ..gates import WeylQFTGate
 from ._irreps import Irrep
@@ -50,7 +57,7 @@ def coset_state(subgroup: Subgroup, g: Any = None, *, on_qubits: bool = False) -
         >>> coset_state(WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 0]])).nonzero()[0].tolist()
         [0, 1]
     """
-    group = checks.instance("subgroup", subgroup, Subgroup).group
+    group = weyl_heisenberg("subgroup", subgroup, Subgroup)
     base = 2**group.qubits_per_digit if on_qubits else group.p
     checks.listable("coset_state()", base**group.num_digits, 2**24)
     left = group.identity if g is None else as_element(group, "g", g)
@@ -61,7 +68,7 @@ def coset_state(subgroup: Subgroup, g: Any = None, *, on_qubits: bool = False) -
 
 
 def _prepared(oracle: Oracle, transformed: bool) -> QuantumCircuit:
-    group = checks.instance("oracle", oracle, Oracle).group
+    group = queried_group(checks.instance("oracle", oracle, Oracle))
     bits, gate = group.qubits_per_digit, oracle.gate()
     qft = WeylQFTGate(group) if transformed else None
     widths = {"gx": group.n * bits, "gy": group.n * bits, "gz": bits, "label": gate.output_qubits}
@@ -169,7 +176,7 @@ def label_law(subgroup: Subgroup) -> dict[int, float]:
     Reference:
         Krovi and Rötteler, arXiv:0810.3695, section 5, step 2 of the analysis.
     """
-    p = checks.instance("subgroup", subgroup, Subgroup).group.p
+    p = weyl_heisenberg("subgroup", subgroup, Subgroup).p
     if subgroup.contains_center:
         return {0: 1.0}
     checks.listable("label_law()", p)
@@ -229,7 +236,7 @@ def strong_sampling_law(subgroup: Subgroup) -> Law:
     Reference:
         Krovi and Rötteler, arXiv:0810.3695, section 3.
     """
-    law, group = _character_law(subgroup), subgroup.group
+    law, group = _character_law(subgroup), host_of(subgroup.group)
     if subgroup.contains_center:
         return law
     checks.listable("the law", group.order)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _field as field
 from .._algebra import coordinates
-from .._algebra.group import Element, Subgroup, WeylHeisenbergGroup, element_of
+from .._algebra.group import Element, Subgroup, WeylHeisenbergGroup, element_of, weyl_heisenberg
 from .._base import checks
 from .._base.errors import InputError
 from .._field import Array
@@ -77,7 +77,7 @@ def matrix_realization(g: Element) -> Array:
     Reference:
         Krovi and Rötteler, arXiv:0810.3695, section 2.
     """
-    matrix = np.eye(checks.instance("g", g, Element).group.n + 2, dtype=np.int64)
+    matrix = np.eye(weyl_heisenberg("g", g, Element).n + 2, dtype=np.int64)
     matrix[0, 1:-1], matrix[1:-1, -1], matrix[0, -1] = g.y, g.x, g.z
     return matrix
 
@@ -100,12 +100,12 @@ def annihilator(subgroup: Subgroup) -> Array:
         Krovi and Rötteler, arXiv:0810.3695, section 4. The paper has the symplectic complement
         there, but the characters need the plain dot product.
     """
-    checks.instance("subgroup", subgroup, Subgroup)
+    weyl_heisenberg("subgroup", subgroup, Subgroup)
     return field.null_space(subgroup.projection, subgroup.group.p)
 
 
 def _rotated(subgroup: Subgroup) -> Array:
-    checks.instance("subgroup", subgroup, Subgroup)
+    weyl_heisenberg("subgroup", subgroup, Subgroup)
     return coordinates.turned(subgroup.projection, subgroup.group.p)
 
 
@@ -254,7 +254,7 @@ def standard_conjugate(subgroup: Subgroup) -> Subgroup:
     Reference:
         Krovi and Rötteler, arXiv:0810.3695, section 2, lemma 5.
     """
-    p = checks.instance("subgroup", subgroup, Subgroup).group.p
+    p = weyl_heisenberg("subgroup", subgroup, Subgroup).p
     if p == 2 or subgroup.contains_center:
         found = "p = 2" if p == 2 else "it contains the centre"
         raise InputError(f"subgroup has an H_0 only for odd p and without the centre, but {found}")
@@ -313,6 +313,6 @@ def phi_alpha(g: Element, alpha: int) -> Element:
     Reference:
         Krovi and Rötteler, arXiv:0810.3695, section 5, step 3 of the analysis.
     """
-    group = checks.instance("g", g, Element).group
+    group = weyl_heisenberg("g", g, Element)
     a = checks.unit("alpha", alpha, group.p)
     return group.element([a * v for v in g.x], [a * v for v in g.y], a * a * g.z)
