@@ -15,7 +15,7 @@ import numpy as np
 
 from . import _field as field
 from ._algebra import coordinates
-from ._algebra.group import Subgroup
+from ._algebra.group import Subgroup, weyl_heisenberg
 from ._base import checks
 from ._base.errors import InputError
 from ._field import Array
@@ -28,6 +28,13 @@ from ._stabilizers.code import (
     pauli_texts,
     rows_in_layout,
     warn_if_unsigned,
+)
+from ._stabilizers.extension import (
+    ExtensionField,
+    LinearCode,
+    field_of,
+    field_rows,
+    linear_code,
 )
 from ._stabilizers.parsing import read_paulis
 
@@ -50,7 +57,7 @@ __all__ = [
 
 
 def _checks(subgroup: Subgroup, qubits_only: bool = False) -> tuple[Array, Array | None]:
-    checks.instance("subgroup", subgroup, Subgroup)
+    weyl_heisenberg("subgroup", subgroup, Subgroup)
     if qubits_only and subgroup.group.p != 2:
         raise InputError(f"subgroup must be over qubits, p = 2, not p = {subgroup.group.p}")
     rows, phases = checks_of(subgroup)
@@ -117,12 +124,29 @@ def _declared_order(matrix: Any) -> int | None:
     return getattr(type(matrix), "order", None) if isinstance(matrix, np.ndarray) else None
 
 
+def _over_extension(p: int | None, *matrices: Any) -> ExtensionField | None:
+    """Return the field of galois arrays, if that is no prime field."""
+    kinds = {type(m) for m in matrices if _declared_order(m) and type(m).degree > 1}
+    if not kinds:
+        return None
+    over = ExtensionField.of_galois(kind := kinds.pop())
+    if any(
+        type(matrix) is not kind or matrix.ndim != 2 or not matrix.shape[1] for matrix in matrices
+    ):
+        raise InputError(f"each matrix must be a galois array of rows over one GF({over.order})")
+    if p not in (None, over.p):
+        raise InputError(
+            f"p must be {over.p} for a matrix over GF({over.order}), not {checks.brief(p)}"
+        )
+    return over
+
+
+def _integers(matrix: Any) -> Array:
+    return np.asarray(matrix.view(np.ndarray), dtype=np.int64)
+
+
 def _matrix(name: str, matrix: Any, p: int | None) -> tuple[Array, int]:
     declared = _declared_order(matrix)
-    if declared and type(matrix).degree > 1:
-        raise InputError(
-            f"{name} must be over a prime field, and no extension field, not GF({declared})"
-        )
     if hasattr(matrix, "toarray"):
         checks.require_memory(name, 16 * matrix.shape[0] * matrix.shape[1])
         matrix = matrix.toarray()
@@ -141,7 +165,8 @@ def from_check_matrix(
     """Return the code of a check matrix.
 
     Args:
-        matrix: A NumPy, SciPy or galois matrix, or a list of its rows.
+        matrix: A NumPy, SciPy or galois matrix, or a list of its rows. A galois matrix over GF(p^m)
+            gives a linear code, which is a subgroup for m times as many qudits over GF(p).
         p: The prime. It defaults to a galois array's field, or to 2 for a matrix of zeros and ones.
         phases: Each row's power of ω, which for qubits is its sign bit. With "css", those of the X
             checks come first, and then those of the Z checks.
@@ -160,8 +185,15 @@ def from_check_matrix(
         >>> from_check_matrix([[1, 1, 1]], p=3, layout="css").order
         9
     """
+    checks.one_of("layout", layout, LAYOUTS)
+    if over := _over_extension(p, matrix):
+        if phases is not None:
+            raise InputError(
+                f"a row over GF({over.order}) stands for its multiples, so it takes no phases"
+            )
+        return linear_code(over, rows_in_layout(_integers(matrix), layout))
     entries, p = _matrix("matrix", matrix, p)
-    rows = rows_in_layout(entries, checks.one_of("layout", layout, LAYOUTS))
+    rows = rows_in_layout(entries, layout)
     if phases is not None:
         phases = field.residues("phases", phases, p)
         if phases.shape != (len(rows),):
@@ -194,12 +226,16 @@ def from_css(hx: Any, hz: Any, p: int | None = None) -> Subgroup:
         raise InputError(
             f"hx and hz must be over one field, not of the orders {sorted(map(str, fields))}"
         )
-    x, p = _matrix("hx", hx, _declared_order(hz) if p is None else p)
-    z, _ = _matrix("hz", hz, p)
+    if over := _over_extension(p, hx, hz):
+        x, z, p = _integers(hx), _integers(hz), over.p
+    else:
+        x, p = _matrix("hx", hx, _declared_order(hz) if p is None else p)
+        z, _ = _matrix("hz", hz, p)
     names = [
         f"{name} row {i + 1}" for name, half in (("hx", x), ("hz", z)) for i in range(len(half))
     ]
-    return code_subgroup(p, css_rows(x, z), None, names)
+    rows = css_rows(x, z)
+    return linear_code(over, rows, names) if over else code_subgroup(p, rows, None, names)
 
 
 def to_check_matrix(subgroup: Subgroup, *, as_galois: bool = False) -> tuple[Any, Any]:
@@ -210,7 +246,8 @@ def to_check_matrix(subgroup: Subgroup, *, as_galois: bool = False) -> tuple[Any
         as_galois: Whether to return galois arrays in place of NumPy's. This needs galois.
 
     Returns:
-        The X|Z matrix and each row's phase, as :func:`from_check_matrix` takes them.
+        The X|Z matrix and each row's phase, as :func:`from_check_matrix` takes them. With
+        ``as_galois``, a code over GF(p^m) gives its matrix over that field, and None.
 
     Raises:
         InputError: If ``subgroup`` is not a code.
@@ -224,6 +261,8 @@ def to_check_matrix(subgroup: Subgroup, *, as_galois: bool = False) -> tuple[Any
         return rows, phases
     import galois
 
+    if isinstance(subgroup, LinearCode) and (over := field_of(subgroup)):
+        return galois.GF(over.order, irreducible_poly=over.polynomial)(field_rows(subgroup)), None
     gf = galois.GF(subgroup.group.p)
     return gf(rows), gf(phases)
 

@@ -136,13 +136,7 @@ def test_signs_in_stims_and_qiskits_forms(load):
         ("1 1 for the first check\n1 1", {"layout": "css"}, "line 1: entries must be integers"),
         ("GF([[1, 1],\n[0, 0]\n], order=3)", {"p": 5}, "line 3: the file has p = 3"),
         ("A qudit code\nZZ", {}, "give p"),
-        (
-            "GF([[1, 2], [0, 0]], order=3^2)",
-            {"layout": "css", "p": 3},
-            r"extension field, not GF\(3\^2",
-        ),
-        ("GF([[1, 1], [0, 0]], order=2^2)", {"layout": "css"}, "no extension field"),
-        ("Matrix(GF(4), 1, 2, [1, 1])", {"layout": "css"}, "no extension field"),
+        ("Matrix(GF(4), 1, 2, [1, 1])", {"layout": "css"}, r"give field \(--field 4\)"),
         ("A code over GF(9)\n1 1 1|0 0 0", {}, r"line 1: names GF\(3\^2\).*give p"),
         ("X(0) @ X(1) + Z(0) @ Z(1)", {}, "line 1: .*one product of Pauli operators"),
         ("X(0) - Z(1)", {}, "one product"),
@@ -153,7 +147,7 @@ def test_signs_in_stims_and_qiskits_forms(load):
         ('{"stabilizers": [{"x": "11", "z": "00", "sign": -1}]}', {}, "at most a name"),
         ('{"stabilizers": [{"x": "11", "z": "0"}]}', {}, "line 1: .*equal lengths"),
         ('{"cirq_type": "PauliString"}', {}, "Cirq's JSON.*print each"),
-        ("[[2,1]]_4\nZZ", {}, "no extension field"),
+        ("[[2,1]]_4\nZZ", {}, r"line 1: names GF\(4\)"),
         ("[[4,1,1,2]]\nXXXX\nZZZZ", {}, "subsystem"),
         ("g1 = ZZI\ng2 = IZZ\nX = XXX", {}, "line 3: the name 'X' is not understood"),
         ("ZZI\nIZZ\nGauge operators\nXXX", {}, "line 3: .* not understood"),
@@ -222,7 +216,7 @@ def test_qdistrnds_formats_over_a_prime_field(load, text, row):
         (powers("Field: GF(5) PrimitiveP(x): x^2+2 Format: PowerInt"), "must be x - a"),
         (powers("Field: GF(5) Format: PowerInt\n% Format: VectorInt"), "another format"),
         (powers("Field: GF(5) Format: PowerInt", "1 1 -2 0", sizes="1 3 1"), "line 4: a power"),
-        (powers("Field: GF(2^3) PrimitiveP(x): x^3+x+1"), "no extension field"),
+        (powers("Field: GF(6)"), "line 2: .* a prime or its power, below 2\\^62, not 6"),
     ],
 )
 def test_a_format_that_is_not_understood_is_named(load, text, message):

@@ -186,8 +186,9 @@ def test_bad_matrices_and_subgroups_are_named():
 
 def test_a_galois_arrays_field_is_never_replaced_by_another():
     three, five, nine = (galois.GF(q, compile="python-calculate")([[1, 1, 1]]) for q in (3, 5, 9))
-    with pytest.raises(InputError, match=r"no extension field, not GF\(9\)"):
-        codes.from_check_matrix(nine, 3, layout="css")
+    assert codes.from_check_matrix(nine, 3, layout="css").group.n == 6
+    with pytest.raises(InputError, match=r"p must be 3 for a matrix over GF\(9\), not 5"):
+        codes.from_check_matrix(nine, 5, layout="css")
     with pytest.raises(InputError, match="over one field"):
         codes.from_css(three, five)
     assert codes.from_css([[1, 1, 1]], three).group.p == 3

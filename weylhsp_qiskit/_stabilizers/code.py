@@ -15,6 +15,7 @@ import numpy as np
 from .. import _field as field
 from .._algebra import coordinates
 from .._algebra.group import (
+    ExtraspecialGroup,
     Subgroup,
     WeylHeisenbergGroup,
     canonical_form,
@@ -119,7 +120,7 @@ class Code(Subgroup):
 
     def __init__(
         self,
-        group: WeylHeisenbergGroup,
+        group: ExtraspecialGroup,
         basis: Array,
         phases: Array | None,
         signs: Array | None = None,
@@ -244,12 +245,17 @@ def _listed(names: Sequence[str], indices: Sequence[int]) -> str:
 
 
 def code_subgroup(
-    p: int, rows: Array, phases: Array | None = None, names: Sequence[str] | None = None
+    p: int,
+    rows: Array,
+    phases: Array | None = None,
+    names: Sequence[str] | None = None,
+    sense: str = "",
 ) -> Subgroup:
     """Return the subgroup of a code with check rows (x, y).
 
     A phase is the power of ω before X^x Z^y, or for qubits the sign bit of the Hermitian string.
-    Without phases, the first independent rows get 0 and the others whatever follows.
+    Without phases, the first independent rows get 0 and the others whatever follows. An error says
+    in which ``sense`` rows fail to commute.
     """
     group = WeylHeisenbergGroup(p, rows.shape[1] // 2)
     require_matrix_size(len(rows), group.n)
@@ -259,8 +265,8 @@ def code_subgroup(
     products = coordinates.cross_products(basis, p)
     if len(clashes := np.argwhere(products != products.T)):
         raise MismatchError(
-            f"{_listed(names, chosen[clashes[0]].tolist())} do not commute over GF({p}), "
-            "as the stabilizers of a code must"
+            f"{_listed(names, chosen[clashes[0]].tolist())} do not commute "
+            f"{sense or f'over GF({p})'}, as the stabilizers of a code must"
         )
     if phases is None:
         phases = implied = np.zeros(len(rows), dtype=np.int64)

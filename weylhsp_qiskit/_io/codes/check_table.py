@@ -21,8 +21,16 @@ from ..._algebra.group import Subgroup
 from ..._base import checks
 from ..._base.checks import brief
 from ..._base.errors import InputError
+from ..._base.files import naming
 from ..._field import Array
 from ..._stabilizers.code import code_subgroup, css_rows, require_matrix_size, rows_in_layout
+from ..._stabilizers.extension import (
+    ExtensionField,
+    extension_order,
+    field_of,
+    linear_code,
+    prime_power,
+)
 from .lines import PARAMETERS, caseless, has_any
 
 MANY_CODES = "the file seems to hold several codes; keep one of them"
@@ -49,44 +57,94 @@ _REVERSED = re.compile(
 )
 # Z|X or H_Z | H_X
 _Z_FIRST = re.compile(r"(?i)(?<![a-z])(H_?)?Z\s*\|\s*(H_?)?X(?![a-z])")
+_ADDITIVE = re.compile(r"(?i)\badditive\b")
+_FIELD_OPTION = "--field"
 _NAMED_FIELDS = {"qutrit": 3, "ternary": 3, "ququint": 5, "quaternary": 4, "ququart": 4}
 # Each line that is left out has a note, and the summary should stay short.
 _SHOWN_NOTES = 6
 
 _NAME_THE_FIELD = (
-    "is not 0 or 1. If the rows are over GF(p), give --p; digits that stand for Paulis, for GF(4) "
-    "or for the places of qubits are not read"
+    "is not 0 or 1. If the rows are over GF(p), give --p, and over an extension field, --field; "
+    "digits that stand for Paulis or for the places of qubits are not read"
 )
 # A float holds every integer below 2^53, and a larger one may have been rounded.
 _EXACT_FLOAT_BITS = 53
 
 
+def _if_linear(order: int) -> str:
+    return f"if the rows are X|Z and linear over that field, give field (--field {order})"
+
+
 @dataclass
 class Facts:
-    """``p``, ``n`` and ``layout`` start as the caller's options."""
+    """``p``, ``n``, ``layout`` and ``order`` start as the caller's options."""
 
     p: int | None = None
     n: int | None = None
     layout: str | None = None
+    #: The order of the extension field over which the rows are linear, and that field once known.
+    order: int | None = None
+    extension: ExtensionField | None = None
     #: Each (n, k) that is stated, and where. A title may also mention other codes.
     sizes: list[tuple[int | None, int | None, str]] = dataclasses.field(default_factory=list)
     #: Where GF(4), or in general GF(p²), is named, as for the additive form of a code.
     square_field: str = ""
-    #: Whether that is the field of a matrix's own entries, as a galois array's order is.
+    #: Whether that is the field of a matrix's own entries, as in Magma.
     has_square_entries: bool = False
     is_additive: bool = False
     is_z_first: bool = False
     notes: list[str] = dataclasses.field(default_factory=list)
     _field_source: str = "--p"
+    _order_source: str = _FIELD_OPTION
     _mentions_qudits: str = ""
+    _says_additive: str = ""
+
+    def __post_init__(self) -> None:
+        if self.order is not None:
+            p, _ = extension_order("field (--field)", self.order)
+            if self.p not in (None, p):
+                raise InputError(
+                    f"field (--field) must be a power of p = {self.p}, not {self.order}"
+                )
+            self.p, self._field_source = p, "that of --field"
+
+    @property
+    def size(self) -> int:
+        """The values that an entry can take."""
+        return self.order or self.p or 2
+
+    def state_extension(
+        self, order: int, place: str, polynomial: str | None = None
+    ) -> ExtensionField:
+        """Take in the field that the entries are declared to lie in."""
+        with naming(place):
+            found = ExtensionField.of(order, polynomial)
+        if self.order not in (None, order) or self.extension not in (None, found):
+            known = self.extension.polynomial if self.extension else "its own polynomial"
+            raise InputError(
+                f"{place}: the file has GF({order}) with {found.polynomial}, but "
+                f"{self._order_source} gives GF({self.order}) with {known}"
+            )
+        self.state_field(found.p, place)
+        if self.order is None:
+            self.order, self._order_source = order, place
+        self.extension = found
+        return found
 
     def state_field(self, order: int, place: str) -> None:
+        if order == self.order:
+            return
+        if prime_power(order):
+            if self.order:
+                raise InputError(
+                    f"{place}: names GF({order}), but {self._order_source} gives GF({self.order})"
+                )
+            raise InputError(f"{place}: names GF({order}); {_if_linear(order)}")
         try:
             p = checks.prime(order)
         except InputError:
-            rule = f"the field must be GF(p) for a prime below 2^{checks.PRIME_BITS}"
-            found = f"GF({brief(order)})"
-            raise InputError(f"{place}: {rule}, and no extension field, not {found}") from None
+            rule = f"a field's order must be a prime or its power, below 2^{checks.PRIME_BITS}"
+            raise InputError(f"{place}: {rule}, not {brief(order)}") from None
         if self.p not in (None, p):
             raise InputError(f"{place}: the file has p = {p}, but {self._field_source} is {self.p}")
         if self.p is None:
@@ -100,7 +158,7 @@ class Facts:
     def _state_order(self, order: int, place: str) -> None:
         """Take in GF(p), or the GF(p²) of a code's additive form."""
         root = math.isqrt(order)
-        if root > 1 and root * root == order:
+        if not self.order and prime_power(order) == (root, 2):
             self.square_field, order = place, root
         self.state_field(order, place)
 
@@ -118,14 +176,13 @@ class Facts:
         """
         if not self.square_field:
             return
-        field = f"GF({self.p}^2)"
+        field, advice = f"GF({self.p}^2)", _if_linear(self.size**2)
         if self.has_square_entries:
-            rule = "only a matrix over a prime field is read as X|Z, and no extension field"
-            raise InputError(f"{self.square_field}: {rule}, not {field}")
+            raise InputError(f"{self.square_field}: has a matrix over {field}; {advice}")
         if self.p != 2 and not self.is_additive and self._field_source != "--p":
             raise InputError(
-                f"{self.square_field}: names {field}, but codes over an extension field are not "
-                f"read; if the rows are over GF({self.p}), give p (--p)"
+                f"{self.square_field}: names {field}; {advice}, and if they are over "
+                f"GF({self.p}), give p (--p)"
             )
         if (note := f"{field} is taken to name the additive form") not in self.notes:
             self.notes.append(note)
@@ -158,6 +215,8 @@ class Facts:
             n, k = (int(sizes[name]) if name in sizes else None for name in "nk")
             self.sizes.append((n, k, place))
         self.is_additive |= has_any(caseless(text), ("additive", "quantum code"))
+        if _ADDITIVE.search(text):
+            self._says_additive = place
         self.is_z_first |= bool(_Z_FIRST.search(text))
         if has_any(caseless(text), ("qudit", "nonbinary", "non-binary")):
             self._mentions_qudits = place
@@ -178,10 +237,33 @@ class Facts:
             raise InputError(f"{place}: speaks of qudits but not of their field; give p (--p)")
         return self.p
 
+    def code(self, rows: Array, phases: Array | None, names: Sequence[str]) -> Subgroup:
+        """Return the code of rows X|Z, over the field that is stated."""
+        if not self.order:
+            return code_subgroup(self.p or 2, rows, phases, names)
+        if phases is not None:
+            raise InputError(
+                f"a row over GF({self.order}) stands for its multiples, so it takes no phase"
+            )
+        if self._says_additive and self._order_source != _FIELD_OPTION:
+            raise InputError(
+                f"{self._says_additive}: calls the code additive; {_if_linear(self.order)}, and "
+                f"else write them over GF({self.p})"
+            )
+        over = self.extension or ExtensionField.of(self.order)
+        note = f"linear over GF({over.order}) with the polynomial {over.polynomial}"
+        self.notes.append(
+            f"{note}, hidden as {rows.shape[1] // 2 * over.degree} qudits over GF({over.p})"
+        )
+        return linear_code(over, rows, names)
+
     def misfit(self, subgroup: Subgroup) -> str:
         """Say how the subgroup differs from what is stated."""
-        n = subgroup.group.n
-        k = n - (subgroup.dimension - 1 if subgroup.contains_center else subgroup.dimension)
+        over = field_of(subgroup)
+        if self.order and self._order_source == _FIELD_OPTION and not over:
+            return f"holds no matrix X|Z over GF({self.order}), which --field is for"
+        degree, rank = over.degree if over else 1, subgroup.dimension - subgroup.contains_center
+        n, k = subgroup.group.n // degree, (subgroup.group.n - rank) // degree
         if self.n not in (None, n):
             return f"the file has n = {n}, but --n is {self.n}"
         # Of the sizes that state n, k or both, one of each kind must fit.
@@ -276,7 +358,17 @@ def array_table(name: str, array: Any) -> CheckTable:
     return CheckTable(array, [f"{name} row {index + 1}".strip() for index in range(len(array))])
 
 
+def _elements(table: CheckTable, values: NDArray[Any], p: int, order: int) -> Array:
+    """A negative number lies in the prime field."""
+    if len(places := np.argwhere(values >= order)):
+        entry = f"{table.names[places[0][0]]}: the entry {values[tuple(places[0])]}"
+        raise InputError(f"{entry} must be below {order}, to be an element of GF({order})")
+    return np.where(values < 0, values % p, values).astype(np.int64)
+
+
 def _residues(table: CheckTable, values: NDArray[Any], facts: Facts) -> Array:
+    if facts.order and facts.p:
+        return _elements(table, values, facts.p, facts.order)
     facts.require_prime_entries()
     p = facts.field_order()
     highest = (p or 2) - 1
@@ -289,7 +381,7 @@ def _residues(table: CheckTable, values: NDArray[Any], facts: Facts) -> Array:
         if facts.square_field:
             raise InputError(
                 f"{entry} may stand for an element of the field that {facts.square_field} "
-                f"names; write the rows as X|Z over GF({p})"
+                f"names; {_if_linear(p * p)}, and else write the rows as X|Z over GF({p})"
             )
         facts.notes.append(f"{entry} and its like are taken mod {p}")
     return field.residues("the matrix", values, p or 2)
@@ -327,7 +419,7 @@ def subgroup_of(table: Reading, facts: Facts) -> Subgroup:
         rows, note = np.roll(rows, rows.shape[1] // 2, axis=1), f"{note}, Z first"
     phases = None if table.phases is None else _residues(table, table.phases, facts)
     facts.notes.append(note)
-    return code_subgroup(facts.p or 2, rows, phases, names)
+    return facts.code(rows, phases, names)
 
 
 def css_code(hx: CheckTable, hz: CheckTable, facts: Facts) -> Subgroup:
@@ -341,7 +433,7 @@ def css_code(hx: CheckTable, hz: CheckTable, facts: Facts) -> Subgroup:
         _require_one_block(table)
     names = [f"{half} {name}" for half, table in (("HX", hx), ("HZ", hz)) for name in table.names]
     x, z = (_residues(table, table.matrix, facts) for table in (hx, hz))
-    return code_subgroup(facts.p or 2, css_rows(x, z), None, names)
+    return facts.code(css_rows(x, z), None, names)
 
 
 def halves_code(x: CheckTable, z: CheckTable, facts: Facts, is_css: bool) -> Subgroup:
@@ -349,6 +441,6 @@ def halves_code(x: CheckTable, z: CheckTable, facts: Facts, is_css: bool) -> Sub
     readings = {"as HX and HZ": partial(css_code, x, z, facts)}
     if not is_css and x.matrix.shape == z.matrix.shape and facts.layout != "css":
         rows = np.hstack([_residues(table, table.matrix, facts) for table in (x, z)])
-        paired = {"as rows X[i]|Z[i]": partial(code_subgroup, facts.p or 2, rows, None, x.names)}
+        paired = {"as rows X[i]|Z[i]": partial(facts.code, rows, None, x.names)}
         readings = paired | (readings if facts.layout is None else {})
     return facts.only_fitting(readings, "give --layout blocks for the first, or --layout css")

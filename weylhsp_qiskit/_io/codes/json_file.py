@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _field as field
-from ..._algebra.group import Subgroup, WeylHeisenbergGroup
+from ..._algebra.group import ExtraspecialGroup, Subgroup, weyl_heisenberg
 from ..._base import checks
 from ..._base.checks import brief
 from ..._base.errors import InputError, LimitError
@@ -28,6 +28,7 @@ from ..._stabilizers.code import (
     kept_signs,
     require_matrix_size,
 )
+from ..._stabilizers.extension import ExtensionField, LinearCode, field_of, field_rows, over_field
 from .check_table import (
     FIELD_KEYS,
     MANY_CODES,
@@ -45,7 +46,8 @@ from .matrix_file import read_matrix_lines
 from .pauli_file import LETTERS, strings_code
 from .text_file import read_text_problem
 
-_VERSION = 1
+# Version 2 adds "kind" and "field". A file that needs neither is written as 1.
+_VERSION = 2
 
 ZIP_MAGIC = b"PK\x03\x04"
 # A code needs a few arrays, and at most 8 bytes an entry. More may be a zip bomb.
@@ -78,24 +80,34 @@ _DOUBTFUL = _spellings(
 )
 
 
-def native_data(group: WeylHeisenbergGroup, subgroup: Subgroup | None) -> dict[str, Any]:
+def native_data(group: ExtraspecialGroup, subgroup: Subgroup | None) -> dict[str, Any]:
     generators = None if subgroup is None else subgroup.generator_matrix.tolist()
-    data = {"version": _VERSION, "p": group.p, "n": group.n, "generators": generators}
+    data = {"version": 1, "p": group.p, "n": group.n, "generators": generators}
+    if group.kind != "+":
+        data |= {"version": 2, "kind": group.kind}
     if (signs := kept_signs(subgroup)) is not None:
         data["signs"] = signs.tolist()
+    if isinstance(subgroup, LinearCode) and (over := field_of(subgroup)):
+        own = {"order": over.order, "polynomial": over.polynomial}
+        data |= {"version": 2, "field": own | {"rows": field_rows(subgroup).tolist()}}
     return data | ({"code": True} if isinstance(subgroup, Code) else {})
 
 
 def _read_native(data: dict[str, Any]) -> Subgroup:
     require_version(data.get("version", 1), _VERSION)
     require_keys(data, "p", "n", "generators")
-    group, generators = WeylHeisenbergGroup(data["p"], data["n"]), data["generators"]
+    is_first_version = data.get("version", 1) == 1
+    if is_first_version and data.get("kind") == "-":
+        raise InputError('"kind" needs "version": 2, or older releases would take the other group')
+    kind = "+" if is_first_version else data.get("kind", "+")
+    group, generators = ExtraspecialGroup(data["p"], data["n"], kind), data["generators"]
     if not isinstance(generators, list):
         raise InputError(f'"generators" must be a list of rows, not {brief(generators)}')
     require_matrix_size(len(generators), group.n)
     subgroup = group.subgroup(generators)
     if data.get("code") is not True:
         return subgroup
+    group = weyl_heisenberg("a code", subgroup, Subgroup)
     rows, _ = checks_of(subgroup)
     if data.get("signs") is None:
         return as_code(subgroup)
@@ -106,6 +118,20 @@ def _read_native(data: dict[str, Any]) -> Subgroup:
             '"signs" must have a bit for each generator but the centre, in the form that was saved'
         )
     return Code(group, rows, None, signs)
+
+
+def _with_field(code: Subgroup, stored: Any) -> Subgroup:
+    with naming('"field"'):
+        require_keys(checks.instance("its value", stored, dict), "order", "polynomial", "rows")
+        polynomial = checks.instance('"polynomial"', stored["polynomial"], str)
+        over = ExtensionField.of(stored["order"], polynomial, is_primitive=False)
+        fits = isinstance(code, Code) and over.p == code.group.p and not code.group.n % over.degree
+        found = over_field(code, over) if fits else code
+        if not isinstance(found, LinearCode) or field_rows(found).tolist() != stored["rows"]:
+            raise InputError(
+                'its "rows" must be those of the "generators", in the form that was saved'
+            )
+    return found
 
 
 def _require_size(shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
@@ -371,6 +397,8 @@ def read_named(data: Any, facts: Facts) -> Reading:
         return _read_value("", data, facts)
     if _is_native(data):
         subgroup = _read_native(data)
+        if data.get("version", 1) > 1 and "field" in data:
+            subgroup = _with_field(subgroup, data["field"])
         facts.state_field(subgroup.group.p, 'the key "p"')
         facts.notes.append("native JSON")
         return subgroup

@@ -22,6 +22,7 @@ from ..._base.files import (
     write_files,
 )
 from ..._stabilizers.code import LAYOUTS, warn_if_unsigned
+from ..._stabilizers.extension import prime_power
 from .check_table import CheckTable, Facts, Reading, css_code, halves_code, subgroup_of
 from .json_file import ZIP_MAGIC, native_data, read_named, read_npy_file, read_npz_file
 from .sparse_file import BANNER, looks_like_alist, read_alist, read_mtxe
@@ -78,11 +79,12 @@ def load_subgroup(
     p: int | None = None,
     n: int | None = None,
     layout: str | None = None,
+    field: int | None = None,
     explain: bool = False,
 ) -> Subgroup:
     """Read native JSON, Pauli strings, a check matrix, or the HX and HZ of a CSS code.
 
-    The kind of a file is told from its content. ``p``, ``n`` and ``layout`` settle what the file
+    The kind of a file is told from its content. The options settle what the file
     leaves open, and must agree with what it states.
 
     Args:
@@ -92,6 +94,8 @@ def load_subgroup(
         n: The number of qudits, for sparse strings that leave the last ones idle.
         layout: The order of a matrix's columns: "blocks" for X|Z, "interleaved" for x1, z1, x2 and
             so on, or "css" for a matrix that is both HX and HZ.
+        field: The order p^m of an extension field, over which the rows X|Z are linear. An entry's
+            digits in base p are its coefficients, under Conway's polynomial.
         explain: Whether to print how the file was read, on standard error.
 
     Returns:
@@ -114,8 +118,13 @@ def load_subgroup(
           +ZZZZ
     """
     path = as_path("path", path)
+    if isinstance(p, int) and prime_power(p):
+        raise InputError(
+            f"p must be a prime, not {p}; for a code over GF({p}), give field (--field)"
+        )
     p, n = p if p is None else checks.prime(p), n if n is None else checks.qudit_count(n)
-    facts = Facts(p, n, layout if layout is None else checks.one_of("layout", layout, LAYOUTS))
+    layout = layout if layout is None else checks.one_of("layout", layout, LAYOUTS)
+    facts = Facts(p, n, layout, field if field is None else checks.integer("field", field))
     source = path if hz_path is None else f"{path} and {hz_path}"
     if hz_path is not None:
         if layout == "interleaved":

@@ -145,11 +145,11 @@ def read_matrix_lines(
     headings: list[Line], lines: list[Line], gaps: list[str], facts: Facts
 ) -> CheckTable:
     require_matrix_size(len(lines), 1)
-    is_packed = (facts.p or 2) <= _LARGEST_PACKED_FIELD
+    is_packed = facts.size <= _LARGEST_PACKED_FIELD
     rows = [(name, _parts(name, text, is_packed)) for name, text in _row_texts(lines)]
     if not rows:
         raise InputError(f"{lines[0].name}: a row needs entries: {brief(lines[0].text)}")
-    rows = _without_sizes(_without_numbering(rows, facts.p or 2), facts)
+    rows = _without_sizes(_without_numbering(rows, facts.size), facts)
     shape = [len(part) for part in rows[0][1]]
     require_table_size(len(rows), sum(shape[:2]))
     names = [name for name, _ in rows]

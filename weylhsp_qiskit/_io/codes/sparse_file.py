@@ -8,8 +8,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
+from functools import cache, partial
 from itertools import islice, zip_longest
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from ..._base import checks
 from ..._base.checks import brief
 from ..._base.errors import InputError
 from ..._base.files import naming
+from ..._stabilizers.extension import ExtensionField, prime_power
 from .check_table import CheckTable, Facts, integer_matrix, require_table_size
 from .lines import Line, caseless, cells_of, has_any, numbered_lines
 from .matrix_file import whole_number
@@ -26,7 +28,7 @@ Entries: TypeAlias = dict[tuple[int, int], list[int]]
 Element: TypeAlias = Callable[[int, Line], int]
 
 BANNER = re.compile(r"^[ \t\"]*%%?MatrixMarket\b(.*)$", re.IGNORECASE | re.MULTILINE)
-_PRIME_FIELD = re.compile(r"GF\( ?(\d{1,40})(?:\^1)? ?\)", re.IGNORECASE)
+_FIELD = re.compile(r"GF\( ?(\d{1,40})(?:\^(\d{1,2}))? ?\)", re.IGNORECASE)
 _FORMAT = re.compile(r"\bFormat\s*:\s*(\w*)", re.IGNORECASE)
 # Over a prime field, the first two both store the elements themselves.
 _FORMATS = ("additiveint", "vectorint", "powerint")
@@ -54,44 +56,77 @@ def _generator(line: Line, p: int) -> int:
     return root
 
 
+def _is_field_line(line: Line) -> bool:
+    start, colon, _ = line.text.lstrip(' \t"').partition(":")
+    return (
+        bool(colon)
+        and start.startswith("%")
+        and caseless(start.lstrip("%").strip(" \t")) == "field"
+    )
+
+
+def _read_field(line: Line, facts: Facts) -> None:
+    if not (found := _FIELD.match(value := line.text.partition(":")[2].lstrip(" \t"))):
+        raise InputError(f"{line.name}: the field must be GF(q) or GF(p^m), not {brief(value)}")
+    if prime_power(order := int(found[1]) ** int(found[2] or 1)):
+        stated = _POLYNOMIAL.search(line.text)
+        facts.state_extension(order, line.name, stated and stated[1].strip())
+    else:
+        facts.state_field(order, line.name)
+
+
 def _read_comments(text: str, facts: Facts) -> Element:
     """Return what turns a stored number into an element of the field, as ``Format:`` says."""
-    field_line, formats = Line(0, ""), set[str]()
-    for line in numbered_lines(text):
-        start, colon, value = line.text.lstrip(' \t"').partition(":")
-        if colon and start.startswith("%") and caseless(start.lstrip("%").strip(" \t")) == "field":
-            if not (order := _PRIME_FIELD.match(value := value.lstrip(" \t"))):
-                rule = "the field must be GF(p) for a prime p, and no extension field"
-                raise InputError(f"{line.name}: {rule}, not {brief(value)}")
-            facts.state_field(int(order[1]), line.name)
-            field_line = line
-        elif has_any(line.text, "%#"):
+    comments = [line for line in numbered_lines(text) if has_any(line.text, "%#")]
+    # What the other comments say is judged against the field, wherever that stands.
+    field_lines, formats = list(filter(_is_field_line, comments)), set[str]()
+    for line in field_lines:
+        _read_field(line, facts)
+    for line in comments:
+        if not (is_field_line := _is_field_line(line)):
             facts.scan(line.text, line.name)
-        else:
-            continue
         # Other tools write the word in their own comments.
         for name in _FORMAT.findall(line.text):
             if name.lower() in _FORMATS:
                 formats.add(name.lower())
-            elif line is field_line:
+            elif is_field_line:
                 rule = "the format must be AdditiveInt, VectorInt or PowerInt"
                 raise InputError(f"{line.name}: {rule}, not {brief(name)}")
+    if len(formats) > 1 and (facts.order or "powerint" in formats):
+        first = "PowerInt" if "powerint" in formats else "VectorInt"
+        raise InputError(f"states {first} and another format; keep one")
+    if facts.order:
+        if not field_lines:
+            header = f"% Field: GF({facts.order}) Format: AdditiveInt"
+            raise InputError(
+                f"does not say how its numbers stand for elements of GF({facts.order}); add the "
+                f"line '{header}', or the same with VectorInt or PowerInt"
+            )
+        return _in_extension(next(iter(formats), "powerint"), facts)
     if "powerint" not in formats:
         return lambda number, line: number
-    if len(formats) > 1:
-        raise InputError("states PowerInt and another format; keep one")
     p = facts.field_order() or 2
-    generator = _generator(field_line, p)
+    generator = _generator(field_lines[-1] if field_lines else Line(0, ""), p)
     facts.notes.append(f"its entries are powers of {generator}, and -1 is zero")
+    return partial(_power, partial(pow, generator, mod=p))
 
-    def element(power: int, line: Line) -> int:
-        if power < -1:
-            raise InputError(
-                f"{line.name}: a power must be at least 0, or -1 for zero, not {power}"
-            )
-        return pow(generator, power, p) if power >= 0 else 0
 
-    return element
+def _power(of_generator: Callable[[int], int], power: int, line: Line) -> int:
+    if power < -1:
+        raise InputError(f"{line.name}: a power must be at least 0, or -1 for zero, not {power}")
+    return of_generator(power) if power >= 0 else 0
+
+
+def _in_extension(number_format: str, facts: Facts) -> Element:
+    over = cast(ExtensionField, facts.extension)
+    if number_format == "powerint":
+        facts.notes.append("its entries are powers of the polynomial's root, and -1 is zero")
+        return partial(_power, cache(lambda power: over.powers([power])[0]))
+    if number_format == "additiveint":
+        facts.notes.append(f"its entries are integers mod {over.p}")
+        return lambda number, line: number % over.p
+    facts.notes.append(f"its entries are coefficients in base {over.p}")
+    return lambda number, line: number
 
 
 def _data_lines(text: str, first: int) -> Iterator[Line]:
@@ -167,8 +202,9 @@ def read_mtxe(text: str, banner: re.Match[str], facts: Facts) -> CheckTable:
         checks.integer("rows", height, low=0)
         checks.integer("columns", width, low=1)
         require_table_size(height, columns)
-    if symmetry != "general" and height != width:
-        rule = f"must be 'general' for a {height} x {width} matrix"
+    if symmetry != "general" and (height != width or facts.order):
+        over = f" over GF({facts.order})" if facts.order else ""
+        rule = f"must be 'general' for a {height} x {width} matrix{over}"
         raise InputError(f"line {first}: {rule}, not '{symmetry}'")
     if form == "array":
         entries = _columns(lines, _VALUES_OF_KIND[kind], element, height, width, symmetry)
@@ -183,7 +219,12 @@ def read_mtxe(text: str, banner: re.Match[str], facts: Facts) -> CheckTable:
     matrix = np.zeros((len(position), columns), integer_matrix(list(entries.values())).dtype)
     for (i, j), value in entries.items():
         matrix[position[i], j - 1 :: width] = value
-    return CheckTable(matrix, [f"row {i}" for i in position], layout, is_signed=True)
+    names = {i: f"row {i}" for i in position}
+    if facts.order and form == "coordinate":
+        _, *listed = _data_lines(text[banner.start() :], first)
+        for (i, _), line in reversed(list(zip(entries, listed, strict=True))):
+            names[i] = f"row {i} ({line.name})"
+    return CheckTable(matrix, [*names.values()], layout, is_signed=True)
 
 
 def looks_like_alist(text: str) -> bool:

@@ -8,6 +8,7 @@ from functools import partial
 from ..._algebra.digit_matrices import primitive_root
 from ..._base.checks import brief
 from ..._base.errors import InputError
+from ..._stabilizers.extension import prime_power
 from .check_table import Facts
 from .lines import (
     Line,
@@ -29,7 +30,7 @@ _CALL_START = re.compile(
 _CALL_END = re.compile(
     r"""(?<=[\]"'])(?:\s*,\s*(?:dtype|shape|order)\s*=\s*(?:\([\d, ]*\)|[\w.<'"^|]+))*\s*\)"""
 )
-_ORDER_ARGUMENT = re.compile(r"order\s*=\s*([\d^]+)")
+_ORDER_ARGUMENT = re.compile(r"order\s*=\s*(\d{1,40})(?:\^(\d{1,2}))?")
 _BOOLEAN = re.compile(r"\b(?:([Tt]rue)|[Ff]alse)\b")
 # Matrix(GF(2), 1, 4, [...]), Matrix(F, [[...]]) or KMatrixSpace(F, 1, 4) ! [...]
 _MAGMA = re.compile(
@@ -121,8 +122,14 @@ def _magma_matrix(found: re.Match[str], facts: Facts) -> str:
 
 
 def _call_end(found: re.Match[str], facts: Facts) -> str:
-    for order in _ORDER_ARGUMENT.findall(found[0]):
-        facts.scan_matrix_field(f"GF({order})", _place(found))
+    for base, power in _ORDER_ARGUMENT.findall(found[0]):
+        order, place = int(base) ** int(power or 1), _place(found)
+        if not prime_power(order):
+            facts.state_field(order, place)
+            continue
+        # galois does not print its polynomial. Rows over GF(4) may also be a qubit code's.
+        facts.state_extension(order, place)
+        facts.square_field = place if order == 2**2 else facts.square_field
     return _as_many_lines("", found)
 
 
