@@ -21,7 +21,7 @@ from simulation import ANDS, basis_index, bits_of, evaluate_classically, standar
 LARGEST = 2**61 - 1
 # Of 33 bits: one with a short exponent, the largest that is 3 mod 4, and one that is 1 mod 2^15.
 ROOT_PRIMES = (4294967311, 8589934583, 4295294977)
-SHOTS, ERROR = 40, 4e-3
+SHOTS, ERROR = 40, 0.02
 
 
 def complete(p: int, n: int = 1, **options):

@@ -47,6 +47,7 @@ import test_provider_results as results
 import qasm_reference
 
 SECONDS, BYTES = 20, 4 * 2**30
+STORED = Path(__file__).parents[1] / "tests/stored/v5"
 MANIFEST = Manifest(WeylHeisenbergGroup(2, 1))
 NUMBERS = ["0", "1", "-1", "2", "3", "63", "1e999", "0.5", "99999", str(2**64), "9" * 5000]
 VALUES = [None, True, 0, -1, 1.5, 2**70, 10**400, float("nan"), "", "x", "01", [], {}, [[]], [{}]]
@@ -117,6 +118,11 @@ def codes() -> list[str]:
         *map(json.dumps, [{"7": entry}, records]),
         alist,
         powers,
+        test_code_forms.powers(
+            "Field: GF(2^3) PrimitiveP(x): x^3+x+1 Format: PowerInt\n% [[3,2]]_8"
+        ),
+        "GF([[1, 5, 0, 3],\n    [0, 0, 0, 0]], order=3^2)\n",
+        *((STORED / name).read_text() for name in ("kind_minus.json", "over_gf9.json")),
         printed,
         "[[4,2]] code\n[1 1 1 1|0 0 0 0]\n[0 0 0 0|1 1 1 1]",
     ]
@@ -125,7 +131,12 @@ def codes() -> list[str]:
 def manifests() -> list[str]:
     job = results.JOBS["part of a state"]().manifest.to_dict()
     job["circuit"]["measured_qubits"] = [0, 1, 3, 4]
-    return [json.dumps(job), json.dumps(MANIFEST.to_dict() | {"measured_qubits": [*range(7)]})]
+    stored = [path.read_text() for path in sorted(STORED.glob("manifest_*.json"))]
+    return [
+        *stored,
+        json.dumps(job),
+        json.dumps(MANIFEST.to_dict() | {"measured_qubits": [*range(7)]}),
+    ]
 
 
 def with_other_value(data: Any, rng: random.Random) -> Any:

@@ -262,11 +262,17 @@ def stopping(targets: Targets, folder: Path) -> None:
     table(["Command", "It says", "Stops after", "< 2 s"], rows)
 
 
+# A shot of these takes tens of milliseconds, and they need tens of thousands.
+TOO_SLOW = {(3, 2, "paper", "FakeKingston"), (5, 1, "paper", "FakeKingston")}
+
+
 def reach_of(subgroup, method: str, device: str) -> list[object]:
     oracle, sampler = Oracle.hiding(subgroup), RehearsalSampler(device)
     circuit, pairs = transpile_round(oracle, sampler, seed=1, method=method), ""
     form = "dynamic" if circuit.has_control_flow_op() else "static"
     sizes = [form, len(used_wires(circuit)), two_qubit_gates(circuit)]
+    if (subgroup.group.p, subgroup.group.n, method, device) in TOO_SLOW:
+        return [*sizes, "not run", "not run"]
     try:
         result = solve(oracle, method=method, noise=sampler, seed=1, max_rounds=2**15)
         if method != "one-copy":

@@ -6,7 +6,15 @@ from pathlib import Path
 
 import pytest
 
-from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, codes, load_subgroup, recover, sweep
+from weylhsp_qiskit import (
+    ExtraspecialGroup,
+    Oracle,
+    WeylHeisenbergGroup,
+    codes,
+    load_subgroup,
+    recover,
+    sweep,
+)
 from weylhsp_qiskit._algorithms import sweep as sweep_module
 
 V1, V2, V3, V4, V5 = (Path(__file__).parents[1] / "stored" / f"v{i}" for i in range(1, 6))
@@ -114,3 +122,14 @@ def test_an_arithmetic_round_and_the_branches(name, p):
     files = V5 / f"counts_{name}.json", V5 / f"manifest_{name}.json"
     result = recover(*files, oracle=Oracle.hiding(hidden))
     assert (result.subgroup, result.evidence.signal) == (hidden, 1)
+
+
+def test_native_json_of_the_other_kind_and_over_an_extension_field():
+    quaternions = ExtraspecialGroup(2, 2, "-").subgroup([[1, 1, 0, 1, 1]])
+    assert load_subgroup(V5 / "kind_minus.json") == quaternions
+    run = recover(V5 / "run_kind_minus.json")
+    assert run.subgroup == ExtraspecialGroup(3, 1, "-").subgroup([[0, 1, 2]])
+    assert str(load_subgroup(V5 / "over_gf9.json")).splitlines()[1:] == [
+        "  X(1)Z(a) X(a+2) Z(2a+1)",
+        "Each row stands for all its multiples, and a^2+2a+2 = 0.",
+    ]

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from qiskit.circuit import QuantumCircuit, Qubit
 
-from .._algebra.group import Subgroup
+from .._algebra.group import Subgroup, in_host
 from .._base import checks
 from .._base.defaults import DEFAULT_ERROR
 from .._experiments.abelian_stage import AbelianStage, build_stage
-from .._oracles.oracle import Oracle, function_of
+from .._oracles.oracle import Oracle, function_of, queried_group
 from .._synthesis.cost import Cost, Tally, cost_of, tallies_for
 from .._synthesis.gate import CROSSOVER, Construction, ancillas_of, gradient_qubits
 from .._synthesis.lowering import is_measurement
@@ -92,7 +92,7 @@ def _count(circuit: QuantumCircuit, extra_bits: int, uncompute: str) -> tuple[Ta
 
 def _widths(method: Method, oracle: Oracle, ancillas: int) -> tuple[int, int]:
     """Return the qubits without any reset, and those if every copy is prepared on the same ones."""
-    group, waiting = oracle.group, method.waiting(oracle.group.p)
+    group, waiting = queried_group(oracle), method.waiting(oracle.group.p)
     gate, qudit = function_of(oracle).gate("auto", True), group.n * group.qubits_per_digit
     copy = gate.num_qubits - gate.num_ancillas
     apart = (1 + waiting) * copy + method.control_digits * qudit
@@ -143,7 +143,7 @@ def solve_cost(
     oracle = subgroup if isinstance(subgroup, Oracle) else Oracle.hiding(subgroup)
     construction, fourier = for_solves_up_to(p := oracle.group.p, construction, fourier)
     choice, model = Construction(construction, error), model_of(p, construction, fourier)
-    hidden = hidden_by(subgroup) if isinstance(subgroup, Oracle) else subgroup
+    hidden = hidden_by(subgroup) if isinstance(subgroup, Oracle) else in_host(subgroup)
     chosen = chosen.given(hidden.contains_center)
     # At p = 2, F is one Hadamard gate.
     extra_bits = extra_bits_for(error) if model.endswith(_MEASURED) and p > 2 else 0
@@ -153,10 +153,12 @@ def solve_cost(
         tally, most = _count(circuit.to_qiskit(), extra_bits, uncompute)
         one.add(tally, times)
         ancillas = max(ancillas, most)
-    total.add(one, rounds := expected_rounds(chosen, oracle.group, hidden.dimension))
+    total.add(one, rounds := expected_rounds(chosen, queried_group(oracle), hidden.dimension))
     stages = p / (p - 1) if needs_stage(chosen, p) and not hidden.is_normal else 0
     if stages:
-        stage = build_stage(oracle, AbelianStage(oracle.group, 1, hidden.projection), choice)
+        stage = build_stage(
+            oracle, AbelianStage(queried_group(oracle), 1, hidden.projection), choice
+        )
         tally, most = _count(stage.to_qiskit(), extra_bits, uncompute)
         total.add(tally, stages)
         ancillas = max(ancillas, most)

@@ -26,7 +26,7 @@ from .._engines.shots import MAX_SHOTS
 from .._experiments.abelian_stage import AbelianStage, build_stage
 from .._experiments.experiment import Samples
 from .._field import Array, galois_field
-from .._oracles.oracle import ClassicalQueries, Oracle
+from .._oracles.oracle import ClassicalQueries, Oracle, queried_group
 from .._synthesis.gate import Construction
 from .._synthesis.tape import tape_of
 from ..methods._quantum import Ledger, OutOfQueries, Quantum
@@ -89,7 +89,7 @@ class ExactSolver:
         max_rounds: int,
         on_rounds: Report,
     ) -> None:
-        self._method, self._group, self._classical = method, oracle.group, classical
+        self._method, self._group, self._classical = method, queried_group(oracle), classical
         self._max_rounds, self._on_rounds = max_rounds, on_rounds
         self._ledger = Ledger(oracle, simulator, self._report)
         self._source = self._started(Quantum(self._ledger, method.has_center))

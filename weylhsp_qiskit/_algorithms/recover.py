@@ -25,7 +25,7 @@ from .._base.errors import InputError
 from .._decoding.measured import Measured
 from .._engines.shots import Shots
 from .._experiments.large_primes import IndirectRound
-from .._experiments.manifest import Manifest, experiment_of, placed_as
+from .._experiments.manifest import Manifest, experiment_of, placed_as, problem_group
 from .._experiments.padding import Job
 from .._experiments.round_outcomes import Round
 from .._field import Array
@@ -33,10 +33,10 @@ from .._io.counts.gathering import by_circuit, find_parts, is_shot_list
 from .._io.counts.keys import ORDERS, positions
 from .._io.counts.saved_run import load_counts, load_manifest
 from .._io.counts.vendors import Part, against_controls, settled
-from .._oracles.oracle import ClassicalQueries, Oracle
+from .._oracles.oracle import ClassicalQueries, Oracle, queried_group
 from ..qudits import QuditCircuit
 from .noisy import conclude, distrust_of
-from .result import Result, for_oracle
+from .result import Result, for_oracle, in_group
 
 # A reading is no rival if it makes more than this share of the other's good shots invalid.
 _MOST_INVALID = 1 / 4
@@ -240,10 +240,12 @@ def recover(
     )
     if oracle is not None and experiment_of(manifest).of_state:
         raise InputError("oracle is for a hidden subgroup, but these are counts of a state")
-    if oracle is not None and checks.instance("oracle", oracle, Oracle).group != manifest.group:
-        raise InputError(
-            f"oracle must be on the manifest's {manifest.group!r}, not {oracle.group!r}"
-        )
+    group = problem_group(manifest)
+    if (
+        oracle is not None
+        and queried_group(checks.instance("oracle", oracle, Oracle)) != manifest.group
+    ):
+        raise InputError(f"oracle must be on the manifest's {group!r}, not {oracle.group!r}")
     classical = None if oracle is None else ClassicalQueries(oracle)
     distrust = "" if trust_controls else distrust_of(manifest) or objection
     result = conclude(manifest, parts, classical, "counts", distrust)
@@ -258,4 +260,4 @@ def recover(
             f"{repeats} shots repeat those of another run, as under a fixed seed, and were left out"
         )
         result = replace(result, notes=(*result.notes, note))
-    return for_oracle(result, oracle)
+    return in_group(result, group) if oracle is None else for_oracle(result, oracle)

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from .._algebra.group import Subgroup, WeylHeisenbergGroup, describe
+from .._algebra.group import ExtraspecialGroup, Subgroup, describe, from_host, lifted, lowered
+from .._base.errors import InputError
 from .._base.printing import MAX_LINES, Block, counted, on_one_screen, short_digits
 from .._decoding.verdict import LIKELY, Evidence, Member, StateMember
 from .._experiments.experiment import Samples
@@ -99,7 +100,8 @@ class Result:
         quantum_queries: Every use of the oracle gate or of its inverse.
         classical_queries: Every evaluation of f.
         engine: What ran the circuits.
-        samples: What they measured.
+        samples: What they measured. For a group of kind "-", these and ``span`` are in the
+            Weyl-Heisenberg group that the circuits work in.
         reason: Why ``subgroup`` is None.
         span: The basis of S_H, where only the signs or phases are missing.
         evidence: The figures behind the answer, for counts that may be noisy. Print it to see them.
@@ -121,7 +123,7 @@ class Result:
 
     _WITHOUT_F: ClassVar[str] = "Without f, it is the subgroup of the oracle"
 
-    group: WeylHeisenbergGroup
+    group: ExtraspecialGroup
     subgroup: Subgroup | None
     verified: bool
     quantum_queries: int
@@ -285,10 +287,30 @@ def member_data(members: Sequence[Member]) -> list[dict[str, Any]]:
     return [vars(member) | {"x": list(member.x), "y": list(member.y)} for member in members]
 
 
-def for_oracle(result: Result, oracle: Oracle | None) -> Result:
-    """Add what only the oracle knows: the form of its subgroup, and what was assumed of it."""
-    if oracle is None:
+def in_group(result: Result, group: ExtraspecialGroup) -> Result:
+    """Take a result from the host of a group into that group."""
+    if result.group == group:
         return result
+    subgroup, members = result.subgroup and from_host(group, result.subgroup), []
+    if result.subgroup and not subgroup:
+        stray = f"a subgroup of {result.group!r} that stands for none of {group!r}"
+        if result.verified:
+            raise InputError(f"f hides no subgroup: its circuit hides {stray}")
+        reason = f"the counts point to {stray}"
+        return replace(
+            result, group=group, subgroup=None, reason=reason, members=(), complete=False, risk=None
+        )
+    for member in result.members:
+        row = np.array([member.x + member.y])
+        if np.array_equal(lifted(group, own := lowered(group, row)), row):
+            x, y = own.reshape(2, -1).tolist()
+            members.append(replace(member, x=tuple(x), y=tuple(y)))
+    return replace(result, group=group, subgroup=subgroup, members=tuple(members))
+
+
+def for_oracle(result: Result, oracle: Oracle) -> Result:
+    """Add what only the oracle knows: the form of its subgroup, and what was assumed of it."""
+    result = in_group(result, oracle.group)
     subgroup = result.subgroup and presented(oracle, result.subgroup)
     has_center = any(not any(member.x + member.y) for member in result.members)
     members: Sequence[Member] = tuple(named(m, oracle, has_center) for m in result.members)

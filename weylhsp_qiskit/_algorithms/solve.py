@@ -16,7 +16,7 @@ from .._base.errors import InputError
 from .._base.progress import progress_bar
 from .._engines.selection import ENGINES, Simulator, choose_engine
 from .._experiments.experiment import empty_samples
-from .._oracles.oracle import ClassicalQueries, Oracle, function_of
+from .._oracles.oracle import ClassicalQueries, Oracle, function_of, queried_group
 from ..methods._table import DEFAULT, Method, Rows, method_named
 from .classical import RISK, CollisionSearch, default_limit, is_largest
 from .exact import ExactSolver, default_max_rounds, expected_rounds
@@ -154,7 +154,7 @@ def _solve_exactly(
     limit: int | None,
     progress: bool,
 ) -> Result:
-    group, is_clifford = oracle.group, function_of(oracle).is_clifford
+    group, is_clifford = queried_group(oracle), function_of(oracle).is_clifford
     # Evaluating f takes memory too, so the engine's limits come first.
     choose_engine(engine, group, is_clifford)
     classical = ClassicalQueries(oracle)
@@ -188,7 +188,7 @@ def _solve_exactly(
 
 
 def _search(oracle: Oracle, rng: np.random.Generator, limit: int | None, progress: bool) -> Result:
-    group, classical = oracle.group, ClassicalQueries(oracle)
+    group, classical = queried_group(oracle), ClassicalQueries(oracle)
     limit = limit or default_limit(group, classical.has_center)
     with progress_bar(progress, limit, "query") as bar:
         subgroup = CollisionSearch(group, classical).solve(limit, rng, bar.update)

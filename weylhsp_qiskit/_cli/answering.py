@@ -17,7 +17,7 @@ from dataclasses import replace
 
 import weylhsp_qiskit as package
 
-from .._algebra.group import Subgroup, describe
+from .._algebra.group import Subgroup, describe, host_of
 from .._algorithms.result import Result, StateResult
 from .._base import checks
 from .._base.errors import InputError
@@ -54,7 +54,7 @@ def run_solve(options: Namespace) -> int:
     _require_noise_for_its_flags(options)
     if options.random is not None and METHODS[options.method].is_quantum:
         # Drawing a huge subgroup takes minutes, so the engine's limits come first.
-        choose_engine(options.engine, group_of(options))
+        choose_engine(options.engine, host_of(group_of(options)))
     oracle, hidden = problem_of(options, signs=True)
     result = package.solve(
         oracle,
@@ -88,6 +88,8 @@ def run_learn(options: Namespace) -> int:
 
 
 def run_recover(options: Namespace) -> int:
+    if options.kind and not names_subgroup(options):
+        raise InputError("--kind describes a problem; without one, the manifest names the group")
     oracle, hidden = problem_of(options) if names_subgroup(options) else (None, None)
     result = package.recover(
         options.counts,

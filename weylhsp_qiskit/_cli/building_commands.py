@@ -13,6 +13,7 @@ from typing import Any
 from qiskit.circuit import Gate, QuantumCircuit
 
 from .. import gates
+from .._algebra.group import host_of
 from .._algorithms.estimate import (
     describe_model,
     for_solves_up_to,
@@ -133,7 +134,11 @@ def _subject_of(options: Namespace, takes_typical_labels: bool = False) -> Gate 
             raise InputError(f"{options.what} needs --p")
         options.n = 1
     group = oracle_of(options).group if names_subgroup(options) else group_of(options)
-    exact = {"construction": options.construction}
+    if options.what not in ("fourier", "sum") and group.kind != "+":
+        raise InputError(
+            f"{options.what} is a gate of the Weyl-Heisenberg group, whose kind is '+'"
+        )
+    group, exact = host_of(group), {"construction": options.construction}
     approximate = exact | {"error": options.error}
     match options.what:
         case "fourier":

@@ -68,6 +68,9 @@ def _add_problem(parser: ArgumentParser, files_flag: str | None = None, number: 
     problem.add_argument("--p", type=number, help="the prime; beside a code file, its field")
     problem.add_argument("--n", type=number, help="the number of qudits")
     problem.add_argument(
+        "--kind", choices=["+", "-"], help="the extraspecial group (default +, Weyl-Heisenberg)"
+    )
+    problem.add_argument(
         "--generator", action="append", metavar='"X|Y|Z"', help='one generator, as "1 0|2 1|1"'
     )
     problem.add_argument(
@@ -87,6 +90,9 @@ def _add_problem(parser: ArgumentParser, files_flag: str | None = None, number: 
         "--layout",
         choices=["blocks", "interleaved", "css"],
         help="a matrix's columns: X|Z, or x1,z1,x2,..., or both HX and HZ",
+    )
+    problem.add_argument(
+        "--field", type=int, metavar="Q", help="a matrix's rows are linear over GF(Q), with Q = p^m"
     )
     problem.add_argument("--seed", type=int, help="the same seed gives the same result")
 

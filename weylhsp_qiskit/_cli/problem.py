@@ -6,7 +6,7 @@ from argparse import Namespace
 
 import numpy as np
 
-from .._algebra.group import Subgroup, WeylHeisenbergGroup
+from .._algebra.group import ExtraspecialGroup, Subgroup
 from .._base import checks
 from .._base.errors import InputError
 from .._base.progress import activity
@@ -19,10 +19,10 @@ def names_subgroup(options: Namespace) -> bool:
     return bool(options.files or options.generator or options.random is not None or options.oracle)
 
 
-def group_of(options: Namespace) -> WeylHeisenbergGroup:
+def group_of(options: Namespace) -> ExtraspecialGroup:
     if options.p is None or options.n is None:
         raise InputError("give a problem file, or both --p and --n")
-    return WeylHeisenbergGroup(options.p, options.n)
+    return ExtraspecialGroup(options.p, options.n, options.kind or "+")
 
 
 def _generator(text: str) -> tuple[list[int], list[int], int]:
@@ -46,12 +46,22 @@ def subgroup_of(options: Namespace) -> Subgroup:
     if options.files:
         with activity("reading H"):
             found = load_subgroup(
-                *options.files, p=options.p, n=options.n, layout=options.layout, explain=True
+                *options.files,
+                p=options.p,
+                n=options.n,
+                layout=options.layout,
+                field=options.field,
+                explain=True,
             )
+        if options.kind not in (None, found.group.kind):
+            kinds = f"'{found.group.kind}', but --kind is '{options.kind}'"
+            raise InputError(f"{options.files[0]}: its group is of kind {kinds}")
         options.p, options.n = found.group.p, found.group.n
         return found
-    if options.layout:
-        raise InputError("--layout describes a file, but none was given")
+    if options.layout or options.field:
+        raise InputError(
+            f"--{'layout' if options.layout else 'field'} describes a file, but none was given"
+        )
     group = group_of(options)
     if options.generator:
         return group.subgroup(map(_generator, options.generator))

@@ -14,10 +14,10 @@ from .._algebra.group import WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError
 from .._field import Array
-from .._oracles.oracle import Oracle, function_of
+from .._oracles.oracle import Oracle, function_of, queried_group
 from .._synthesis.fourier import UniformGate
 from .._synthesis.gate import Construction
-from .._synthesis.tape import Outcomes
+from .._synthesis.tape import Outcomes, tape_of
 from ..gates import FourierGate
 from ..gates._stand_ins import AbelianFourierGate, CenterFourierGate, SpanGate
 from ..qudits import QuditCircuit
@@ -119,10 +119,11 @@ def abelian_stage_circuit(oracle: Oracle, span: Any) -> QuantumCircuit:
         >>> sorted(sample_counts(abelian_stage_circuit(f, [[1, 0]]), 100, seed=0))
         ['0 0', '1 1']
     """
-    group = checks.instance("oracle", oracle, Oracle).group
+    group = queried_group(checks.instance("oracle", oracle, Oracle))
     stage = AbelianStage.of(group, span)
     circuit = build_stage(oracle, stage, Construction())
-    return finished(circuit, None, name="abelian_stage", **form_of(stage)).to_qiskit()
+    ((gate, _),) = tape_of(circuit).queries
+    return finished(circuit, gate, name="abelian_stage", **form_of(stage)).to_qiskit()
 
 
 def build_stage(oracle: Oracle, stage: AbelianStage, choice: Construction) -> QuditCircuit:

@@ -30,9 +30,12 @@ from ..qudits._qubits import QubitWriter
 from ..qudits._qudit_circuit import circuit_on
 
 FORMAT = "weylhsp-manifest"
-VERSION = 1
+# Version 2 adds the group's kind, which older releases must not ignore. Kind "+" is written as 1.
+VERSION = 2
 # Where a circuit's metadata holds its manifest.
 METADATA_KEY = "weylhsp_manifest"
+# A manifest has this key if its group is the host of one of kind "-".
+GROUP_KIND = "group_kind"
 # A register of this name is one bit, and no digit. It is 1 if no label is 0.
 PAIRED = "paired"
 # Names the barrier after which a job adds its pads.
@@ -265,7 +268,7 @@ class Experiment:
     def to_dict(self) -> dict[str, Any]:
         data = {
             "format": self.stored_format,
-            "version": VERSION,
+            "version": 1,
             "kind": self.kind,
             "p": self.group.p,
             "n": self.group.n,
@@ -362,7 +365,13 @@ def mark_pads(circuit: QuditCircuit) -> None:
     on_qubits_only(circuit, write)
 
 
+def keys_for_kind(group_kind: str) -> dict[str, Any]:
+    return {} if group_kind == "+" else {"version": VERSION, GROUP_KIND: group_kind}
+
+
 def finished(circuit: QuditCircuit, oracle: OracleGate | None, **form: Any) -> QuditCircuit:
+    if oracle and form.get("metadata"):
+        form["metadata"][METADATA_KEY] |= keys_for_kind(oracle.group_kind)
     tape = replace(tape_of(circuit), form=QubitForm(**form))
     return circuit_on(tape.with_oracle(oracle) if oracle else tape)
 

@@ -11,7 +11,7 @@ import numpy as np
 from qiskit.circuit import QuantumCircuit
 
 from .. import _field as field
-from .._algebra.group import WeylHeisenbergGroup
+from .._algebra.group import ExtraspecialGroup, WeylHeisenbergGroup
 from .._base import checks
 from .._base.errors import InputError
 from .._base.files import require_format, require_keys
@@ -21,7 +21,7 @@ from .._field import Array
 from .._synthesis.tape import tape_of
 from ..qudits import QuditCircuit
 from .abelian_stage import AbelianStage
-from .experiment import FORMAT, METADATA_KEY, VERSION, Experiment
+from .experiment import FORMAT, GROUP_KIND, METADATA_KEY, VERSION, Experiment, keys_for_kind
 from .large_primes import ArithmeticRound, Branch, FourCopyBranch, IndirectRound
 from .of_states import StateCopies, StateSigns
 from .round_outcomes import PairsRound, PaperRound, Round
@@ -69,6 +69,8 @@ class Manifest:
         calibrations: For a state's job, the numbers of the circuits that only read known bits.
         measured_qubits: The qubit that each bit is measured from, where that is not as in the usual
             static circuit. Results that list all qubits need it.
+        group_kind: "-" if H lies in an :class:`ExtraspecialGroup` of that kind, for which ``group``
+            stands in.
 
     Raises:
         InputError: If the kind is unknown, or another argument does not fit it.
@@ -92,9 +94,12 @@ class Manifest:
     has_barriers: bool = True
     calibrations: tuple[int, ...] = ()
     measured_qubits: tuple[int, ...] = dataclasses.field(default=(), compare=False)
+    group_kind: str = dataclasses.field(default="+", compare=False)
 
     def __post_init__(self) -> None:
         checks.instance("group", self.group, WeylHeisenbergGroup)
+        if checks.one_of(f'"{GROUP_KIND}"', self.group_kind, ("+", "-")) == "-":
+            problem_group(self)
         checks.iterable("labels", self.labels or (), "integers")
         width = len(self._experiment.pad_mask) * self.copies
         if (given := self.measured_qubits) != ():
@@ -174,7 +179,10 @@ class Manifest:
         Returns:
             The data, with their format and its version.
         """
-        placed = {"measured_qubits": list(self.measured_qubits)} if self.measured_qubits else {}
+        placed: dict[str, Any] = (
+            {"measured_qubits": list(self.measured_qubits)} if self.measured_qubits else {}
+        )
+        placed |= keys_for_kind(self.group_kind)
         if not self.pads:
             return self._experiment.to_dict() | placed
         data = {
@@ -263,8 +271,8 @@ def _read(data: Any, stored_format: str) -> Manifest:
             f'"registers" must be {experiment.registers} for p = {group.p} and n = {group.n}, '
             f"not {checks.brief(data['registers'])}"
         )
-    qubits = data.get("measured_qubits", ())
-    return Manifest(kind=experiment.kind, measured_qubits=qubits, **experiment.parameters)
+    optional = {key: data[key] for key in ("measured_qubits", GROUP_KIND) if key in data}
+    return Manifest(kind=experiment.kind, **optional, **experiment.parameters)
 
 
 def experiment_of(manifest: Manifest) -> Experiment:
@@ -272,7 +280,14 @@ def experiment_of(manifest: Manifest) -> Experiment:
 
 
 def without_job(manifest: Manifest) -> Manifest:
-    return Manifest(kind=manifest.kind, **experiment_of(manifest).parameters)
+    parameters = experiment_of(manifest).parameters
+    return Manifest(kind=manifest.kind, group_kind=manifest.group_kind, **parameters)
+
+
+def problem_group(manifest: Manifest) -> ExtraspecialGroup:
+    """Return the group in which H lies."""
+    p, n, kind = manifest.group.p, manifest.group.n, manifest.group_kind
+    return ExtraspecialGroup(p, n - (p == 2 and kind == "-"), kind)
 
 
 def measured_qubits(manifest: Manifest) -> Array:

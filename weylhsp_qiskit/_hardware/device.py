@@ -28,7 +28,7 @@ from .._engines.shots import Shots
 from .._experiments.manifest import Manifest
 from .._experiments.padding import Job
 from .._io.counts.gathering import gather
-from .._oracles.oracle import Oracle
+from .._oracles.oracle import Oracle, queried_group
 from .compiler import Compiler, job_circuits, lowered
 from .gate_noise import GateNoise, TargetNoise
 
@@ -87,7 +87,8 @@ class Device:
         return isinstance(self.engine, StatevectorSampler)
 
     def require_room(self, oracle: Oracle) -> None:
-        self._require_room(oracle.group, oracle.group.num_digits * oracle.group.qubits_per_digit)
+        group = queried_group(oracle)
+        self._require_room(group, group.num_digits * group.qubits_per_digit)
 
     def obstacle_to_dynamic(self) -> str:
         """Say what a dynamic round would need, if anything."""

@@ -41,7 +41,7 @@ from .._experiments.manifest import Manifest, experiment_of
 from .._experiments.padding import Job, boxed_job
 from .._experiments.round_outcomes import Round
 from .._io.noise_model import load_noise_model
-from .._oracles.oracle import Oracle, function_of
+from .._oracles.oracle import Oracle, function_of, queried_group
 from .._synthesis.gate import OracleGate, ancillas_of, is_oracle, prime_of
 from .device import Device
 from .gate_noise import IONS, AllToAll, GateNoise, ModelNoise, TargetNoise
@@ -98,7 +98,7 @@ class NoisyEngine:
         return self._load(circuit, Manifest.of(circuit), np.random.default_rng(0)).name
 
     def require_room(self, oracle: Oracle) -> None:
-        choose_engine(self._engine, oracle.group, function_of(oracle).is_clifford)
+        choose_engine(self._engine, queried_group(oracle), function_of(oracle).is_clifford)
 
     def obstacle_to_dynamic(self) -> str:
         return ""

@@ -12,7 +12,13 @@ import numpy as np
 
 from .. import _field as field
 from .._algebra import coordinates
-from .._algebra.group import WeylHeisenbergGroup, element_of, generated_by, hiding_polynomial
+from .._algebra.group import (
+    ExtraspecialGroup,
+    element_of,
+    generated_by,
+    hiding_polynomial,
+    lifted,
+)
 from .._base import checks
 from .._base.errors import InputError
 from .._engines.stabilizer import Frames, Paths
@@ -53,7 +59,7 @@ class CliffordFunction(CircuitFunction):
 
     description, is_clifford, as_written = "a Clifford circuit", True, None
 
-    def __init__(self, group: WeylHeisenbergGroup, circuit: Taped) -> None:
+    def __init__(self, group: ExtraspecialGroup, circuit: Taped) -> None:
         tape, p, count = tape_of(circuit), group.p, group.num_digits
         self.group, (position, momentum) = group, _linear_map(tape, count)
         at_identity = _one_shot(tape, tape.gates)
@@ -83,7 +89,7 @@ class CliffordFunction(CircuitFunction):
 
     def _require_subgroup(self, kernel: Array) -> None:
         """g·h is g + h but for a term in z, which f must not see."""
-        sheared = kernel[coordinates.halves(kernel)[0].any(axis=1)]
+        sheared = kernel[coordinates.halves(lifted(self.group, kernel))[0].any(axis=1)]
         if len(sheared) and self._matrix[:, -1].any():
             raise InputError(
                 f"f hides no subgroup: f(h) = f(e) for h = {element_of(self.group, sheared[0])}, "
@@ -106,7 +112,7 @@ class CliffordFunction(CircuitFunction):
         return gate
 
 
-def function_on_digits(group: WeylHeisenbergGroup, circuit: Taped) -> CircuitFunction:
+def function_on_digits(group: ExtraspecialGroup, circuit: Taped) -> CircuitFunction:
     tape = tape_of(circuit)
     if tape.p != group.p or tape.num_digits < group.num_digits:
         raise InputError(

@@ -21,7 +21,7 @@ from qiskit.quantum_info import Operator
 
 from .. import _field as field
 from .._algebra.digit_matrices import Matrix
-from .._algebra.group import WeylHeisenbergGroup, element_of
+from .._algebra.group import ExtraspecialGroup, element_of
 from .._base import checks
 from .._base.errors import InputError, LimitError
 from .._circuits.placement import as_before_layout, input_notes, keeps_in_place, unitary_steps
@@ -134,7 +134,7 @@ class CircuitFunction:
     description = "a circuit"
     is_clifford = False
 
-    def __init__(self, group: WeylHeisenbergGroup, circuit: Any) -> None:
+    def __init__(self, group: ExtraspecialGroup, circuit: Any) -> None:
         self.group, self.inputs = group, group.num_digits * group.qubits_per_digit
         with reading("the oracle's circuit", circuit) as program:
             written = unitary_steps(program, self.inputs)

@@ -13,7 +13,14 @@ from qiskit.circuit.library import UCRYGate
 
 from .. import _field as field
 from .._algebra.coordinates import x_dot_y
-from .._algebra.group import Element, WeylHeisenbergGroup, as_element, element_of, hiding_polynomial
+from .._algebra.group import (
+    Element,
+    ExtraspecialGroup,
+    as_element,
+    element_of,
+    hiding_polynomial,
+    lifted,
+)
 from .._base import checks
 from .._base.errors import InputError
 from .._field import Array
@@ -23,7 +30,7 @@ from .._synthesis.steps import Steps, Wires, steps_of
 MAX_TABLE_QUBITS = 16
 
 
-def _looked_up(group: WeylHeisenbergGroup, table: Mapping[Any, Any]) -> Callable[[Element], Any]:
+def _looked_up(group: ExtraspecialGroup, table: Mapping[Any, Any]) -> Callable[[Element], Any]:
     outputs: dict[Element, Any] = {}
     for key, output in table.items():
         if (g := as_element(group, "each key of f", key)) in outputs:
@@ -35,7 +42,7 @@ def _looked_up(group: WeylHeisenbergGroup, table: Mapping[Any, Any]) -> Callable
 
 
 def tabulate(
-    group: WeylHeisenbergGroup, f: Callable[[Element], Hashable] | Mapping[Any, Hashable]
+    group: ExtraspecialGroup, f: Callable[[Element], Hashable] | Mapping[Any, Hashable]
 ) -> tuple[Array, list[Hashable]]:
     """Return the number of each element's output, and the outputs in order of appearance."""
     if not callable(f) and not isinstance(f, Mapping):
@@ -58,10 +65,12 @@ def tabulate(
     return np.array(table, dtype=np.int64), list(numbers)
 
 
-def _witness(group: WeylHeisenbergGroup, elements: Array, table: Array) -> str:
+def _witness(group: ExtraspecialGroup, elements: Array, table: Array) -> str:
     """Name two elements which show that the level sets are no subgroup's left cosets, if any do."""
-    cosets = hiding_polynomial(group.subgroup(elements[table == table[0]]))(elements)
-    representatives = field.vector_index(cosets, group.p)
+    polynomial = hiding_polynomial(group.subgroup(elements[table == table[0]]))
+    cosets = field.vector_index(polynomial(lifted(group, elements)), group.p)
+    _, first_in_coset, which = np.unique(cosets, return_index=True, return_inverse=True)
+    representatives = first_in_coset[which]
     _, first_with_output = np.unique(table, return_index=True)
     namesakes = first_with_output[table]
     splits_coset = table != table[representatives]
@@ -81,12 +90,13 @@ def _witness(group: WeylHeisenbergGroup, elements: Array, table: Array) -> str:
     return ""
 
 
-def require_hiding(group: WeylHeisenbergGroup, table: Array) -> None:
+def require_hiding(group: ExtraspecialGroup, table: Array) -> None:
     elements = field.all_vectors(group.num_digits, group.p)
     if not (witness := _witness(group, elements, table)):
         return
     inverses = -elements
-    inverses[:, -1] += x_dot_y(elements, group.p)
+    inverses[:, -1] += x_dot_y(lifted(group, elements), group.p)
+    inverses[:, -1] -= (elements[:, 0] != 0) & (group.kind == "-" and group.p > 2)
     if not _witness(group, elements, table[field.vector_index(inverses % group.p, group.p)]):
         witness += (
             ". It is constant on the right cosets Kg instead, so the function that takes g to "
@@ -98,7 +108,7 @@ def require_hiding(group: WeylHeisenbergGroup, table: Array) -> None:
 class TableOracleGate(OracleGate):
     """The oracle of a table of outputs, in the order of :func:`field.all_vectors`."""
 
-    def __init__(self, group: WeylHeisenbergGroup, table: Array) -> None:
+    def __init__(self, group: ExtraspecialGroup, table: Array) -> None:
         self.table = table
         super().__init__(group, f"table_{hashlib.sha256(table.data).hexdigest()[:16]}", 0)
 
@@ -122,7 +132,7 @@ class TableOracleGate(OracleGate):
 
 @dataclass(frozen=True, eq=False)
 class TableFunction:
-    group: WeylHeisenbergGroup
+    group: ExtraspecialGroup
     table: Array
     outputs: list[Hashable]
     description = "a Python function"

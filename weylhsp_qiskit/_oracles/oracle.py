@@ -4,14 +4,23 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Hashable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import Gate
 
-from .._algebra.group import Element, Subgroup, WeylHeisenbergGroup, hiding_polynomial, row_of
+from .._algebra.group import (
+    Element,
+    ExtraspecialGroup,
+    Subgroup,
+    WeylHeisenbergGroup,
+    hiding_polynomial,
+    host_of,
+    lifted,
+    row_of,
+)
 from .._base import checks
 from .._base.errors import SignsLostWarning
 from .._field import Array
@@ -23,11 +32,13 @@ from .._stabilizers.code import (
     with_extra_qubit,
     without_extra_qubit,
 )
+from .._stabilizers.extension import ExtensionField, field_of, over_field
 from .._synthesis.gate import OracleGate
 from .._synthesis.tape import Taped
 from .clifford import function_on_digits
 from .from_circuit import CircuitFunction
 from .from_function import TableFunction, require_hiding, tabulate
+from .hosted import HostedFunction
 from .polynomial import PolynomialFunction
 
 if TYPE_CHECKING:
@@ -46,7 +57,7 @@ class HidingFunction(Protocol):
     is_clifford: bool
 
     @property
-    def group(self) -> WeylHeisenbergGroup:
+    def group(self) -> ExtraspecialGroup:
         """The group on which the function is defined."""
 
     def evaluate(self, rows: Array) -> Array:
@@ -67,12 +78,19 @@ Form: TypeAlias = Callable[[Subgroup], Subgroup]
 Function: TypeAlias = Callable[[Element], Hashable] | Mapping[Any, Hashable]
 
 
+def _over_own_field(form: Form, over: ExtensionField, subgroup: Subgroup) -> Subgroup:
+    return over_field(form(subgroup), over)
+
+
 class Oracle:
     """A function f on G that is constant on each left coset gH, and differs between them.
 
     ``Oracle(G, f)`` takes a Python function, and is the same as :meth:`from_function`. For a known
     subgroup use :meth:`hiding`, and for a circuit :meth:`from_circuit`. Calling an oracle on an
     element g gives its output f(g). It keeps no reference to H.
+
+    G may be an :class:`ExtraspecialGroup` of kind "-". The circuits then work in a Weyl-Heisenberg
+    group. For p = 2 that has one more qudit, and so has the oracle's gate.
 
     Args:
         group: The group G.
@@ -94,17 +112,21 @@ class Oracle:
         (1,)
     """
 
-    def __init__(self, group: WeylHeisenbergGroup, function: Function) -> None:
-        table, outputs = tabulate(checks.instance("group", group, WeylHeisenbergGroup), function)
+    def __init__(self, group: ExtraspecialGroup, function: Function) -> None:
+        table, outputs = tabulate(checks.instance("group", group, ExtraspecialGroup), function)
         require_hiding(group, table)
-        self._function: HidingFunction = TableFunction(group, table, outputs)
-        self._form: Form | None = None
+        self._hold(TableFunction(group, table, outputs), None)
+
+    def _hold(self, function: HidingFunction, form: Form | None) -> None:
+        self._group, self._form = function.group, form
+        is_hosted = function.group.kind == "+" or isinstance(function, PolynomialFunction)
+        self._function = function if is_hosted else HostedFunction(function)
 
     @classmethod
     def _of(cls, function: HidingFunction, form: Form | None = None) -> Oracle:
         """Wrap any kind of function, where the constructor would make a table."""
         oracle = cls.__new__(cls)
-        oracle._function, oracle._form = function, form
+        oracle._hold(function, form)
         return oracle
 
     @classmethod
@@ -136,17 +158,20 @@ class Oracle:
         """
         checks.instance("subgroup", subgroup, Subgroup)
         form: Form | None = as_code if isinstance(subgroup, Code) else None
+        over = field_of(subgroup)
         if kept_signs(subgroup) is not None:
             if signs:
                 subgroup, form = with_extra_qubit(subgroup), without_extra_qubit
             else:
                 warnings.warn(SIGNS_LOST, SignsLostWarning, stacklevel=2)
+        if form and over:
+            form = partial(_over_own_field, form, over)
         return cls._of(PolynomialFunction(subgroup.group, hiding_polynomial(subgroup)), form)
 
     @classmethod
     def from_circuit(
         cls,
-        group: WeylHeisenbergGroup,
+        group: ExtraspecialGroup,
         circuit: QuantumCircuit | QuditCircuit | stim.Circuit | Clifford | PathLike,
     ) -> Oracle:
         """Return the oracle of a unitary circuit whose first qubits hold x, y and z.
@@ -181,12 +206,12 @@ class Oracle:
             >>> solve(Oracle.from_circuit(WeylHeisenbergGroup(2, 1), parity)).subgroup.order
             4
         """
-        checks.instance("group", group, WeylHeisenbergGroup)
+        checks.instance("group", group, ExtraspecialGroup)
         read = function_on_digits if isinstance(circuit, Taped) else CircuitFunction
         return cls._of(read(group, circuit))  # type: ignore[arg-type]
 
     @classmethod
-    def from_function(cls, group: WeylHeisenbergGroup, f: Function) -> Oracle:
+    def from_function(cls, group: ExtraspecialGroup, f: Function) -> Oracle:
         """Return the oracle of a Python function.
 
         f is called once on every element, to build the table that the circuit holds and to check
@@ -215,9 +240,9 @@ class Oracle:
         return cls(group, f)
 
     @property
-    def group(self) -> WeylHeisenbergGroup:
+    def group(self) -> ExtraspecialGroup:
         """The group G on which f is defined."""
-        return self._function.group
+        return self._group
 
     def gate(self, *, construction: str = "auto") -> Gate:
         """Return the gate U_f: |g>|0> → |g>|f(g)>.
@@ -257,7 +282,8 @@ class Oracle:
         return self._function.gate(construction, discarded=False)
 
     def __call__(self, g: Any) -> Hashable:
-        return self._function.output(self._function.evaluate(row_of(self.group, "g", g)[None])[0])
+        row = lifted(self.group, row_of(self.group, "g", g)[None])
+        return self._function.output(self._function.evaluate(row)[0])
 
     def __repr__(self) -> str:
         return f"<Oracle on {self.group!r}: {self._function.description}>"
@@ -265,6 +291,11 @@ class Oracle:
 
 def function_of(oracle: Oracle) -> HidingFunction:
     return oracle._function
+
+
+def queried_group(oracle: Oracle) -> WeylHeisenbergGroup:
+    """Return the group that the circuits and :func:`function_of` work in."""
+    return host_of(oracle.group)
 
 
 def presented(oracle: Oracle, subgroup: Subgroup) -> Subgroup:
@@ -277,7 +308,7 @@ class ClassicalQueries:
 
     def __init__(self, oracle: Oracle) -> None:
         self._evaluate = function_of(oracle).evaluate
-        self._width = oracle.group.num_digits
+        self._width = queried_group(oracle).num_digits
         self._at_identity = self._evaluate(np.zeros((1, self._width), dtype=np.int64))
         self.count = 1
 

@@ -14,7 +14,7 @@ from itertools import groupby
 import numpy as np
 from qiskit.circuit.library import CCXGate, CXGate
 
-from .._algebra.group import WeylHeisenbergGroup, digit_bits
+from .._algebra.group import ExtraspecialGroup, digit_bits, host_of
 from .._algebra.hiding import MOST_DIGITS, Form, HidingPolynomial, SparseOutput, sparse_output
 from .._field import Array
 from .._synthesis.dense_blocks import DigitGate
@@ -112,7 +112,7 @@ class PolynomialOracleGate(OracleGate):
 
     def __init__(
         self,
-        group: WeylHeisenbergGroup,
+        group: ExtraspecialGroup,
         polynomial: HidingPolynomial,
         construction: str,
         discarded: bool,
@@ -121,7 +121,10 @@ class PolynomialOracleGate(OracleGate):
         self.polynomial, self.discarded = polynomial, discarded
         self.arithmetic = choice.is_arithmetic("oracle", group.p)
         name = polynomial.digest + choice.suffix + ("_discarded" if discarded else "")
-        super().__init__(group, name, _arithmetic_ancillas(group.p) if self.arithmetic else 0)
+        super().__init__(
+            host_of(group), name, _arithmetic_ancillas(group.p) if self.arithmetic else 0
+        )
+        self.group_kind = group.kind
 
     def output_digit_steps(self, index: int, g: list[Wires], output: Wires, spare: Wires) -> Steps:
         f = self.polynomial
@@ -199,7 +202,9 @@ class PolynomialOracleGate(OracleGate):
 
 @dataclass(frozen=True, eq=False)
 class PolynomialFunction:
-    group: WeylHeisenbergGroup
+    """The polynomial is a function on the group's host."""
+
+    group: ExtraspecialGroup
     polynomial: HidingPolynomial
     description = "an arithmetic circuit"
     is_clifford = True

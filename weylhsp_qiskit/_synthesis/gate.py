@@ -15,7 +15,7 @@ from qiskit.circuit.library import PermutationGate
 from qiskit.synthesis import synth_permutation_basic
 
 from .. import _field as field
-from .._algebra.group import WeylHeisenbergGroup
+from .._algebra.group import ExtraspecialGroup, WeylHeisenbergGroup
 from .._algebra.hiding import HidingPolynomial
 from .._base import checks
 from .._base.defaults import DEFAULT_ERROR
@@ -249,12 +249,14 @@ class OracleGate(WeylGate):
 
     def __init__(
         self,
-        group: WeylHeisenbergGroup,
+        group: ExtraspecialGroup,
         name: str,
         num_ancillas: int,
         output_qubits: int | None = None,
     ) -> None:
-        self.group, element_qubits = group, group.num_digits * group.qubits_per_digit
+        #: The group whose round can query it, and the kind of group in which H really lies.
+        self.group, self.group_kind = WeylHeisenbergGroup(group.p, group.n), group.kind
+        element_qubits = group.num_digits * group.qubits_per_digit
         self.output_qubits = output_qubits or element_qubits
         width = element_qubits + self.output_qubits
         super().__init__(f"oracle_p{group.p}_n{group.n}_{name}", width, num_ancillas, "U_f")

@@ -10,7 +10,7 @@ import numpy as np
 from .._base import checks
 from .._experiments.experiment import LABELS, element, finished, form_of, on_copies
 from .._experiments.round_outcomes import PaperRound, Round
-from .._oracles.oracle import Oracle, function_of
+from .._oracles.oracle import Oracle, function_of, queried_group
 from .._synthesis.gate import Construction
 from .._synthesis.tape import MAX_CONDITIONS, Apply, tape_of
 from ..gates._stand_ins import RowBasisGate
@@ -25,7 +25,7 @@ def _round(
     oracle: Oracle, options: RoundOptions, copy: QuditCircuit, reuses_qubits: bool
 ) -> QuditCircuit:
     """With ``labels``, the gates for those labels act whatever was measured."""
-    group, copies, choice = oracle.group, options.copies, options.plain_gates(has_qft=True)
+    group, copies, choice = queried_group(oracle), options.copies, options.plain_gates(has_qft=True)
     labels = () if options.labels is None else tuple(options.checked_labels(copies, group.p))
     experiment = PaperRound(group, 2, labels) if copies == 2 else Round(group, 1)
     circuit = on_copies(group, copies)
@@ -44,7 +44,9 @@ def _round(
 
 
 def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
-    copy = copy_circuit(oracle.group, construction=options.construction, error=options.error)
+    copy = copy_circuit(
+        queried_group(oracle), construction=options.construction, error=options.error
+    )
     return _round(oracle, options, copy, reuses_qubits=True)
 
 
@@ -54,7 +56,7 @@ def require_conditions(p: int, advice: str) -> None:
 
 def job_round(oracle: Oracle, copies: int, dynamic: bool) -> QuditCircuit:
     """Without feed-forward the copies are side by side, under the gates for opposite labels."""
-    group, copy = oracle.group, copy_circuit(oracle.group)
+    group, copy = queried_group(oracle), copy_circuit(queried_group(oracle))
     if dynamic:
         require_conditions(group.p, "give dynamic=False")
     tape = tape_of(copy)
@@ -71,7 +73,7 @@ def typical_labels(p: int, copies: int, construction: str) -> tuple[int, ...]:
 def typical_circuits(
     oracle: Oracle, has_center: bool, choice: Construction, is_measured: bool
 ) -> Typical:
-    group, p = oracle.group, oracle.group.p
+    group, p = queried_group(oracle), oracle.group.p
     if has_center:
         return [(whole_round(oracle, RoundOptions(copies=1, **choice.options)), 1)]
     pair = cast(QuditCircuit, pair_circuit(group, *typical_pair(p), **choice.options))

@@ -15,7 +15,7 @@ from .._engines.selection import Engine, Simulator, Waiting, in_batches
 from .._experiments.experiment import join_samples
 from .._experiments.round_outcomes import Round
 from .._field import Array
-from .._oracles.oracle import Oracle, function_of
+from .._oracles.oracle import Oracle, function_of, queried_group
 from .._synthesis.gate import CROSSOVER
 from .._synthesis.tape import QUERY, Tape, tape_of
 from ..qudits import QuditCircuit
@@ -96,7 +96,7 @@ class Quantum:
     @property
     def group(self) -> WeylHeisenbergGroup:
         """The group G."""
-        return self._ledger.oracle.group
+        return queried_group(self._ledger.oracle)
 
     @property
     def has_center(self) -> bool:

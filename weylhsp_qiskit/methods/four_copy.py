@@ -22,7 +22,7 @@ from .._base.errors import InputError
 from .._experiments.experiment import finished, form_of, on_copies, prepare_coset
 from .._experiments.large_primes import FourCopyBranch
 from .._field import Array
-from .._oracles.oracle import Oracle, function_of
+from .._oracles.oracle import Oracle, function_of, queried_group
 from .._synthesis.fourier import UniformGate
 from .._synthesis.gate import Construction
 from ..gates import ControlledPhaseGate, FourierGate, SumGate
@@ -148,7 +148,7 @@ def rows(quantum: Quantum) -> Iterator[Array]:
 
 def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
     """Its row holds in the shots that measure the labels that it is given."""
-    group, choice = oracle.group, options.plain_gates()
+    group, choice = queried_group(oracle), options.plain_gates()
     if options.dynamic or options.labels is None or options.copies == 1:
         raise InputError(
             "a round of four copies takes four labels (--labels), and not dynamic or copies"
@@ -169,7 +169,7 @@ def typical_circuits(
 ) -> Typical:
     if has_center:
         return one_copy.typical_circuits(oracle, has_center, choice, is_measured)
-    group, gate = oracle.group, function_of(oracle).gate(choice.name, discarded=True)
+    group, gate = queried_group(oracle), function_of(oracle).gate(choice.name, discarded=True)
     control = control_circuit(group, typical_labels(group.p), **choice.options)
     copy = finished(copy_circuit(group, **choice.options), gate)
     return [(copy, 4), (control, rows_per_round(group.p))]

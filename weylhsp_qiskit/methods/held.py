@@ -18,7 +18,7 @@ from .._algebra.label_roots import pair_alpha
 from .._base import checks
 from .._experiments.experiment import finished, on_copies, prepare_coset
 from .._field import Array
-from .._oracles.oracle import Oracle, function_of
+from .._oracles.oracle import Oracle, function_of, queried_group
 from .._synthesis.gate import Construction
 from ..gates import FourierGate, SumGate
 from ..qudits import QuditCircuit
@@ -131,7 +131,7 @@ def typical_circuits(
 ) -> Typical:
     if has_center:
         return one_copy.typical_circuits(oracle, has_center, choice, is_measured)
-    group, p = oracle.group, oracle.group.p
+    group, p = queried_group(oracle), oracle.group.p
     alphas = 0, pair_alpha(*typical_pair(p), p)
     lone, pair = (column_circuit(group, alpha, **choice.options) for alpha in alphas)
     gate = function_of(oracle).gate(choice.name, discarded=True)

@@ -9,7 +9,7 @@ from .._algebra.group import WeylHeisenbergGroup
 from .._experiments.experiment import finished, form_of, measure_last, on_copies, prepare_coset
 from .._experiments.round_outcomes import Round
 from .._field import Array
-from .._oracles.oracle import Oracle, function_of
+from .._oracles.oracle import Oracle, function_of, queried_group
 from .._synthesis.gate import Construction
 from ..gates import FourierGate
 from ..qudits import QuditCircuit
@@ -63,8 +63,8 @@ def rows_per_round(p: int) -> float:
 def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
     choice = options.without_branch("a round of one copy")
     gate = function_of(oracle).gate(choice.name, discarded=True)
-    circuit = copy_circuit(oracle.group, **choice.options)
-    return finished(circuit, gate, name="one_copy", **form_of(Round(oracle.group, 1)))
+    circuit = copy_circuit(queried_group(oracle), **choice.options)
+    return finished(circuit, gate, name="one_copy", **form_of(Round(queried_group(oracle), 1)))
 
 
 def typical_labels(p: int, copies: int, construction: str) -> None:

@@ -13,7 +13,7 @@ from .._algebra.group import WeylHeisenbergGroup
 from .._experiments.experiment import finished, form_of, measure_last, on_copies, prepare_coset
 from .._experiments.round_outcomes import PairsRound
 from .._field import Array
-from .._oracles.oracle import Oracle, function_of
+from .._oracles.oracle import Oracle, function_of, queried_group
 from .._synthesis.gate import Construction
 from ..gates import FourierGate, SumGate
 from ..qudits import QuditCircuit
@@ -73,8 +73,10 @@ def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
     if options.copies == 1:
         return one_copy.whole_round(oracle, options)
     gate = function_of(oracle).gate(choice.name, discarded=True)
-    circuit = static_round(oracle.group, **choice.options)
-    return finished(circuit, gate, name="pairs_round", **form_of(PairsRound(oracle.group, 2)))
+    circuit = static_round(queried_group(oracle), **choice.options)
+    return finished(
+        circuit, gate, name="pairs_round", **form_of(PairsRound(queried_group(oracle), 2))
+    )
 
 
 typical_labels = one_copy.typical_labels

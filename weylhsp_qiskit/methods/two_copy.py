@@ -25,7 +25,7 @@ from .._experiments.experiment import (
 from .._experiments.large_primes import Branch
 from .._experiments.round_outcomes import Round
 from .._field import Array
-from .._oracles.oracle import Oracle, function_of
+from .._oracles.oracle import Oracle, function_of, queried_group
 from .._synthesis.gate import Construction, OracleGate
 from .._synthesis.tape import Choice, tape_of
 from ..gates import FourierGate
@@ -157,7 +157,7 @@ def _branch(group: WeylHeisenbergGroup, labels: list[int], choice: Construction)
 
 
 def _with_dense_controls(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
-    group, choice = oracle.group, Construction(options.construction, options.error)
+    group, choice = queried_group(oracle), Construction(options.construction, options.error)
     gate, form = _oracle_gate(oracle, options), form_of(Round(group, options.copies))
     if not options.dynamic:
         return finished(static_round(group, options.copies), gate, name="static_round", **form)
@@ -181,7 +181,7 @@ def _oracle_gate(oracle: Oracle, options: RoundOptions) -> OracleGate:
 
 def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
     dynamic, copies, reuse_label, labels, construction, error, fourier = options
-    group, p, choice = oracle.group, oracle.group.p, Construction(construction, error)
+    group, p, choice = queried_group(oracle), oracle.group.p, Construction(construction, error)
     if reuse_label and not dynamic:
         raise InputError("reuse_label (--reuse-label) resets qubits, so it needs dynamic=True")
     if labels is not None and dynamic:
