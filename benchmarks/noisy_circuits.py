@@ -66,8 +66,8 @@ class GateNoise:
         if self.kind == "dephasing":
             error = noise.pauli_error([("Z", self.strength), ("I", 1 - self.strength)])
         elif self.kind == "coherent":
-            turn = Operator(RZGate(self.strength)) @ Operator(RXGate(self.strength / 2))
-            error = noise.coherent_unitary_error(turn.data)
+            rotation = Operator(RZGate(self.strength)) @ Operator(RXGate(self.strength / 2))
+            error = noise.coherent_unitary_error(rotation.data)
         else:
             return None
         return error.tensor(error)

@@ -1,4 +1,4 @@
-"""Whether a job's stated risk is a bound, where a member's signal sits at its floor.
+"""Whether a job's stated risk is a bound, where a member has just its expected signal.
 
 Only the bits that the member reads are noisy, and equally so in rounds and controls. Each run
 doubles its shots until it has an answer, as a solve does, and is decoded without f. A second table
@@ -27,21 +27,21 @@ from noisy_circuits import GateNoise
 
 # Each is p and a generator with y = 0, which reads the row registers.
 MEMBERS = [(2, [1, 0, 0]), (3, [1, 0, 2])]
-FLOORS = [0.05, 0.1, 0.2, 0.4]
+SIGNALS = [0.05, 0.1, 0.2, 0.4]
 LOOKS = [32, 32, 64, 128]
 
 
 def runs(task: tuple[int, list[int], float, int]) -> Counter:
-    p, generator, floor, count = task
+    p, generator, signal, count = task
     hidden, seen = WeylHeisenbergGroup(p, 1).subgroup([generator]), Counter()
-    rng = np.random.default_rng([p, round(100 * floor)])
+    rng = np.random.default_rng([p, round(100 * signal)])
     for number in range(count):
         job, sampler = experiment(hidden, True, GateNoise(), None, 8 * number // count)
         width, drawn = hidden.group.qubits_per_digit, [[] for _ in job.circuits]
         for shots in LOOKS:
             for parts, bits in zip(drawn, sampler.sample(shots, rng), strict=True):
                 for start in (width, 4 * width):
-                    is_lost = rng.random(shots) >= floor
+                    is_lost = rng.random(shots) >= signal
                     digits = rng.integers(p, size=(is_lost.sum(), 1))
                     bits[is_lost, start : start + width] = digits >> np.arange(width) & 1
                 parts.append(bits.astype(bool))
@@ -73,15 +73,15 @@ def advice(task: tuple[int, object]) -> Counter:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=1000, help="for each p and floor")
+    parser.add_argument("--runs", type=int, default=1000, help="for each p and signal")
     count, targets, rows = parser.parse_args().runs, Targets(), []
-    tasks = [(p, generator, floor, count) for p, generator in MEMBERS for floor in FLOORS]
+    tasks = [(p, generator, signal, count) for p, generator in MEMBERS for signal in SIGNALS]
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        for (p, _, floor, _), seen in zip(tasks, pool.map(runs, tasks), strict=True):
+        for (p, _, signal, _), seen in zip(tasks, pool.map(runs, tasks), strict=True):
             met = targets(seen["wrong"] <= RISK * count)
-            rows.append([p, floor, count, seen["right"], seen["wrong"], met])
+            rows.append([p, signal, count, seen["right"], seen["wrong"], met])
         seen = sum(pool.map(advice, enumerate(subgroups())), Counter())
-    table(["p", "Floor", "Runs", "Right", "Wrong", "Target"], rows)
+    table(["p", "Signal", "Runs", "Right", "Wrong", "Target"], rows)
     rows = [
         [said, seen[said], seen[f"{said}, decided"]] for said in ("A number", "More will not help")
     ]

@@ -75,13 +75,13 @@ def least_value(result, circuit: QuantumCircuit) -> float:
 
 
 def as_prepared(circuit: QuantumCircuit, kind: str, strength: float) -> QuantumCircuit:
-    turned = circuit.copy_empty_like()
+    rotated = circuit.copy_empty_like()
     for step in circuit.data:
-        turned.append(step)
+        rotated.append(step)
         if kind == "coherent" and step.name == "cx":
-            turned.rx(strength / 2, step.qubits)
-            turned.rz(strength, step.qubits)
-    return turned
+            rotated.rx(strength / 2, step.qubits)
+            rotated.rz(strength, step.qubits)
+    return rotated
 
 
 def judged(task: tuple[int, tuple[QuantumCircuit, tuple[str, float]]]) -> list[str]:

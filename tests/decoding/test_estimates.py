@@ -44,7 +44,7 @@ def test_bit_errors_come_from_the_flag_for_qubits_and_else_from_invalid_digits()
     assert min(qutrits.bit_errors[2:4]) > 2 * max(qutrits.bit_errors[4:])
 
 
-def test_what_the_centre_lacks_of_its_signal_lowers_the_floors():
+def test_what_the_centre_lacks_of_its_signal_lowers_the_expected_signals():
     result = from_round(QUBIT_CENTER, faulty.flips(0.15), copies=1)
     assert "too few, at this noise" in refusal(result)
 
@@ -53,7 +53,7 @@ def test_with_the_centre_in_h_no_row_comes_from_a_misread_label():
     assert from_job(CENTER, faulty.flips(0.08), shots=8).subgroup == CENTER
 
 
-def test_controls_that_never_read_label_0_give_a_floor_that_is_a_number():
+def test_controls_that_never_read_label_0_give_a_finite_expected_signal():
     assert "stuck at 1" in refusal(from_job(subgroup(3, n=1), faulty.dead([0, 6], 1)))
 
 
@@ -68,7 +68,7 @@ def test_half_of_the_digits_fill_only_a_subgroup_without_the_centre():
 
 
 def test_a_shortlist_without_a_candidate_rules_nothing_out():
-    """The errors give every vector with x·y = 1, which cannot join, the lowest floor."""
+    """The errors give every vector with x·y = 1, which is not eligible, the least signal."""
     vectors = np.array(reference.vectors(2, 12))
     even = vectors[(vectors[:, :6] * vectors[:, 6:]).sum(axis=1) % 2 == 0]
     rows, errors = (Rows.of(2, part, np.ones(len(part), np.int64)) for part in (vectors, even))
@@ -100,7 +100,7 @@ def test_a_stuck_flag_is_sought_only_where_the_labels_show_the_centre():
     assert "k1[0] leans to 0" in reason
 
 
-def test_a_floor_of_0_rules_nothing_out():
+def test_an_expected_signal_of_0_rules_nothing_out():
     assert [is_ruled_out(0, 1000, 2, level) for level in (0, 0.01)] == [False, True]
 
 

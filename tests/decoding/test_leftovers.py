@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, hardware_job, recover, sample_counts
-from weylhsp_qiskit._decoding.leftovers import _stands_out
+from weylhsp_qiskit._decoding.leftovers import _has_clear_signal
 from weylhsp_qiskit._decoding.measured import Rows
 from weylhsp_qiskit._decoding.search import MOST_BIAS
 from weylhsp_qiskit._synthesis.gate import is_oracle
@@ -74,13 +74,13 @@ def test_a_signal_below_zero_gives_no_answer():
     assert "far less support than chance" in refusal(from_job(H, rounds=scattered, shots=256))
 
 
-def test_labels_that_shun_zero_give_no_answer():
+def test_labels_that_are_too_rarely_zero_give_no_answer():
     trivial = subgroup(3, n=1)
     rare = faulty.kept(lambda bits: bits[:, :2].any(axis=1) | (np.arange(len(bits)) % 3 == 0))
     assert "copy 1 is 0 far less often" in refusal(from_job(trivial, rounds=rare))
 
 
-def test_a_member_below_its_floor_shows_controls_that_are_too_clean():
+def test_a_member_below_its_expected_signal_shows_controls_that_are_too_clean():
     result = from_job(QUBITS, rounds=faulty.flips(0.05), f=QUBITS)
     assert "cleaner than the rounds" in refusal(result)
     assert [(m.x, m.phase) for m in result.members] == [((1, 1), 1)]
@@ -93,7 +93,7 @@ def test_invalid_digits_that_the_controls_lack_show_the_same():
     assert from_job(subgroup(3, n=1), leak).complete
 
 
-def test_a_biased_readout_is_not_taken_for_a_moved_member():
+def test_a_biased_readout_is_not_taken_for_a_shifted_member():
     job = hardware_job(Oracle.hiding(trivial := subgroup(2, n=1)), seed=0)
     counts = sample_counts(job, 1000, engine="stabilizer", seed=0)
     assert (
@@ -105,12 +105,12 @@ def test_a_biased_readout_is_not_taken_for_a_moved_member():
 @pytest.mark.parametrize(
     "fault", [faulty.flips(0.05), faulty.only(0.2, faulty.dead([2, 3], 1))], ids=["flips", "leak"]
 )
-def test_a_largest_subgroup_needs_no_floor(fault):
+def test_a_largest_subgroup_needs_no_expected_signal(fault):
     """Nothing can be missing from it, however clean the controls are."""
     assert from_job(H, rounds=fault, shots=256).complete
 
 
-def test_labels_may_shun_zero_once_f_has_ruled_out_the_centre():
+def test_labels_may_be_rarely_zero_once_f_has_ruled_out_the_centre():
     trivial = subgroup(3, n=1)
     rare = faulty.kept(lambda bits: bits[:, :2].any(axis=1) | (np.arange(len(bits)) % 3 == 0))
     assert from_job(trivial, rounds=rare, f=trivial).complete
@@ -121,4 +121,4 @@ def test_an_element_stands_out_only_on_more_rows_than_chance_could_fit(repeats, 
     """Any 21 rows of 22 digits all agree with some element, but 42 random ones hardly ever do."""
     units = np.eye(22, dtype=np.int64)
     rows = Rows.of(2, units[1:], np.full(21, repeats))
-    assert _stands_out(rows, units[:1], MOST_BIAS) == stands_out
+    assert _has_clear_signal(rows, units[:1], MOST_BIAS) == stands_out

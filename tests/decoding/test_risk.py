@@ -30,17 +30,17 @@ def test_all_claims_at_all_looks_stay_within_the_risk():
     assert 0.0019 < total <= 0.002
 
 
-@pytest.mark.parametrize(("p", "floor"), [(2, 0.0), (2, 0.5), (3, 0.3), (5, 0.8)])
-def test_the_chance_of_a_member_at_its_floor_is_calibrated(p, floor):
+@pytest.mark.parametrize(("p", "expected"), [(2, 0.0), (2, 0.5), (3, 0.3), (5, 0.8)])
+def test_the_chance_of_a_member_at_its_expected_signal_is_calibrated(p, expected):
     rng, member = np.random.default_rng(0), np.array([[1, 0]])
 
     def rows(count):
-        vectors = rng.integers(p, size=(count, 2)) * (rng.random((count, 1)) >= floor)
+        vectors = rng.integers(p, size=(count, 2)) * (rng.random((count, 1)) >= expected)
         return Rows.of(p, vectors, np.ones(count, dtype=np.int64))
 
     def chance():
         left = search._Quotient(rows(400), ErrorRows(rows(200)), member[:0], member, None)
-        return math.exp(left.log_chance_at_floor(left.rows, member))
+        return math.exp(left.log_chance_of_shortfall(left.rows, member))
 
     chances = np.array([chance() for _ in range(1500)])
     for level in (0.02, 0.1):

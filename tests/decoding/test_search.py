@@ -26,7 +26,7 @@ WIDER_CENTER = subgroup(2, [0] * 60 + [1])
 WIDE_NORMAL = WIDE.subgroup([ALL_X, [0] * 22 + [1]])
 
 
-def test_an_element_with_a_fifth_of_its_floor_is_neither_taken_nor_left_out():
+def test_an_element_with_a_fifth_of_its_expected_signal_is_neither_taken_nor_left_out():
     (manifest, counts), (_, larger) = (
         job_counts(subgroup(3, [0, 0, 1])),
         job_counts(subgroup(3, [1, 2, 0], [0, 0, 1])),

@@ -86,7 +86,7 @@ def test_an_operator_that_is_merely_likely_is_listed_apart():
     assert len(result.to_dict()["below_one"]) == len(result.below_one)
 
 
-def test_an_operator_near_its_floor_is_shown_to_be_below_one():
+def test_an_operator_near_its_control_is_shown_to_be_below_one():
     result = decoded(state_job(0.52))
     assert (result.stabilizers, result.below_one[0].pauli) == ([], "Z")
 
@@ -103,7 +103,7 @@ def poorer(job, share):
 
 
 def test_poor_gates_do_not_make_a_likely_operator_a_stabilizer():
-    """Its signal is above its floor, as that of a stabilizer would be."""
+    """Its signal is above that in the controls, as that of a stabilizer would be."""
     result = poorer(state_job(np.pi / 4), 0.55)
     assert "too high to tell 0.71 from 1 for" in refusal(result)
     assert (result.members, len(result.undecided)) == ((), 1)
@@ -155,7 +155,7 @@ def test_the_products_cover_each_line_once_and_give_a_y_its_own_square():
 
 
 @pytest.mark.parametrize(("signal", "is_stabilizer"), [(0.95, True), (0.8, False)])
-def test_without_calibrations_an_operator_is_judged_by_its_floor(signal, is_stabilizer):
+def test_without_calibrations_an_operator_is_judged_by_the_controls(signal, is_stabilizer):
     def mean(value):
         return Mean(np.array([value]), np.array([0.001]))
 

@@ -165,10 +165,10 @@ def test_a_gate_is_the_product_of_its_rotations(gate):
 
 
 @given(*[st.lists(st.integers(0, 3), min_size=3, max_size=3)] * 2, st.integers(0, 3))
-def test_a_turn_conjugates_an_operator_with_its_sign(letters, axis, quarters):
+def test_a_rotation_conjugates_an_operator_with_its_sign(letters, axis, quarters):
     table, turn = PauliTable(3), expm(-0.25j * np.pi * quarters * pauli(axis))
     table.append(dict(enumerate(letters)))
-    table.turn({qubit: letter for qubit, letter in enumerate(axis) if letter}, quarters)
+    table.conjugate({qubit: letter for qubit, letter in enumerate(axis) if letter}, quarters)
     moved = pauli([table.operator(0).get(qubit, 0) for qubit in range(3)])
     assert np.allclose((-1) ** table.negative * moved, turn.conj().T @ pauli(letters) @ turn)
 

@@ -64,7 +64,7 @@ def with_last(rows: Array, last: Array | int) -> Array:
     )
 
 
-def turned(rows: Array, p: int) -> Array:
+def symplectic_dual(rows: Array, p: int) -> Array:
     """Return (y, -x), so that a dot product tells whether two elements commute."""
     x, y = halves(rows)
     return np.hstack([y, field.negate(x, p)])

@@ -69,10 +69,10 @@ def fourier_eigenbasis(p: int, _: int = 1) -> Matrix:
     rows = np.zeros((p, p), dtype=np.complex128)
     # A fixed generic frame makes the choice within each eigenspace the same on every machine.
     frame = np.sin(np.outer(np.arange(1, p + 1), np.arange(1, p + 1)) ** 2.0)
-    for turn in range(min(4, p)):
-        projector = sum(powers[power] * (-1j) ** (turn * power) for power in range(4)) / 4
-        vectors, triangle = np.linalg.qr(np.real(projector) @ frame[:, turn::4])
-        rows[turn::4] = (vectors * np.sign(triangle.diagonal())).T
+    for quarter in range(min(4, p)):
+        projector = sum(powers[power] * (-1j) ** (quarter * power) for power in range(4)) / 4
+        vectors, triangle = np.linalg.qr(np.real(projector) @ frame[:, quarter::4])
+        rows[quarter::4] = (vectors * np.sign(triangle.diagonal())).T
     return rows
 
 

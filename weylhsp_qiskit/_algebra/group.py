@@ -404,7 +404,11 @@ def _random_in_kind_minus(rank: int, n: int, p: int, rng: np.random.Generator) -
         axis[0, [0, n]] = 0
         if not coordinates.x_dot_y(axis, 2)[0]:
             axis[0, [0, n]] = divmod(rng.integers(1, 4), 2)
-        rows = rows ^ field.matmul(rows, coordinates.turned(axis, 2).T, 2).astype(rows.dtype) * axis
+        rows = (
+            rows
+            ^ field.matmul(rows, coordinates.symplectic_dual(axis, 2).T, 2).astype(rows.dtype)
+            * axis
+        )
     return rows
 
 

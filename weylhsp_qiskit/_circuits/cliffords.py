@@ -1,7 +1,7 @@
 """Telling whether a gate is Clifford, and finding the Clifford circuit behind rounded angles.
 
 A transpiler rebuilds each run of gates on two qubits with any angles. Such a run is a Clifford gate
-and then a turn of each qubit, and those turns go on into the next run.
+and then a rotation of each qubit, and those rotations go on into the next run.
 """
 
 from __future__ import annotations
@@ -77,10 +77,10 @@ def _distance(first: Matrix, second: Matrix) -> float:
     return float(np.linalg.norm(first - second * np.exp(1j * np.angle(np.vdot(second, first)))))
 
 
-def _nearest(turn: Matrix) -> tuple[int, float]:
+def _nearest(rotation: Matrix) -> tuple[int, float]:
     matrices = _one_qubit_cliffords()[1]
-    index = int(abs(np.einsum("kij,ij->k", matrices.conj(), turn)).argmax())
-    return index, _distance(turn, matrices[index])
+    index = int(abs(np.einsum("kij,ij->k", matrices.conj(), rotation)).argmax())
+    return index, _distance(rotation, matrices[index])
 
 
 def nearest_unitary(matrix: Matrix) -> Matrix:
@@ -89,15 +89,15 @@ def nearest_unitary(matrix: Matrix) -> Matrix:
 
 
 def _split(block: Matrix) -> tuple[list[Step], list[Matrix], float]:
-    """Return the entangler and the turns after it that come nearest, and how near that is."""
+    """Return the entangler and the rotations after it that come nearest, and how near that is."""
     circuits, inverses = _entanglers()
     rests = block @ inverses
     by_qubit = rests.reshape(-1, 2, 2, 2, 2).transpose(0, 1, 3, 2, 4).reshape(-1, 4, 4)
     # A product has rank 1 in this arrangement, and so the largest sum of fourth powers.
     best = int(np.linalg.norm(by_qubit @ by_qubit.conj().swapaxes(1, 2), axis=(1, 2)).argmax())
     high, _, low = np.linalg.svd(by_qubit[best])
-    turns = [nearest_unitary(low[0].reshape(2, 2)), nearest_unitary(high[:, 0].reshape(2, 2))]
-    return circuits[best], turns, _distance(rests[best], np.kron(turns[1], turns[0]))
+    rotations = [nearest_unitary(low[0].reshape(2, 2)), nearest_unitary(high[:, 0].reshape(2, 2))]
+    return circuits[best], rotations, _distance(rests[best], np.kron(rotations[1], rotations[0]))
 
 
 def _leaves(gate: Instruction, wires: Wires) -> Steps:
@@ -172,13 +172,13 @@ def stim_lines(gate: Instruction, qubits: Wires) -> Iterator[str]:
 
 
 class _Merging:
-    """If it ``snaps``, each turn is rounded at once, so that many small errors do not add up."""
+    """If it ``snaps``, each rotation is rounded at once, so that small errors do not add up."""
 
     def __init__(self, snaps: bool) -> None:
         self._snaps = snaps
         self.steps: list[Step] = []
         self.distance = 0.0
-        self._turns: dict[int, Matrix] = {}
+        self._rotations: dict[int, Matrix] = {}
         self._blocks: dict[tuple[int, ...], Matrix] = {}
         self._pair_of: dict[int, tuple[int, ...]] = {}
 
@@ -187,22 +187,22 @@ class _Merging:
             raise NotCliffordError
         self.distance += distance if distance > EXACT else 0
 
-    def _snapped(self, turn: Matrix) -> Matrix:
-        index, distance = _nearest(turn) if self._snaps else (0, np.inf)
+    def _snapped(self, rotation: Matrix) -> Matrix:
+        index, distance = _nearest(rotation) if self._snaps else (0, np.inf)
         if distance > _ROUNDED:
-            return turn
+            return rotation
         self._moved(distance)
         return np.asarray(_one_qubit_cliffords()[1][index])
 
     def _close(self, wire: int) -> None:
         if (pair := self._pair_of.get(wire)) is None:
             return
-        entangler, turns, distance = _split(self._blocks.pop(pair))
+        entangler, rotations, distance = _split(self._blocks.pop(pair))
         self._moved(distance)
         self.steps += [(gate, [pair[i] for i in inner]) for gate, inner in entangler]
-        for member, turn in zip(pair, turns, strict=True):
+        for member, rotation in zip(pair, rotations, strict=True):
             del self._pair_of[member]
-            self._turns[member] = self._snapped(turn)
+            self._rotations[member] = self._snapped(rotation)
 
     def add(self, gate: Instruction, wires: Wires) -> None:
         if gate.num_qubits > 2 or isinstance(gate, AmplitudesGate):
@@ -211,13 +211,13 @@ class _Merging:
         if len(wires) == 1:
             matrix = self._snapped(matrix)
             if pair is None:
-                self._turns[wires[0]] = matrix @ self._turns.get(wires[0], idle)
+                self._rotations[wires[0]] = matrix @ self._rotations.get(wires[0], idle)
                 return
             matrix = np.kron(idle, matrix)
         elif pair is None or wires[1] not in pair:
             for wire in wires:
                 self._close(wire)
-            low, high = (self._turns.pop(wire, idle) for wire in wires)
+            low, high = (self._rotations.pop(wire, idle) for wire in wires)
             self._blocks[pair := tuple(wires)] = np.kron(high, low)
             self._pair_of |= dict.fromkeys(wires, pair)
         matrix = matrix if wires[0] == pair[0] else matrix[_SWAPPED][:, _SWAPPED]
@@ -226,8 +226,8 @@ class _Merging:
     def finish(self) -> Rounded:
         for wire in list(self._pair_of):
             self._close(wire)
-        for wire, turn in self._turns.items():
-            index, distance = _nearest(turn)
+        for wire, rotation in self._rotations.items():
+            index, distance = _nearest(rotation)
             self._moved(distance)
             self.steps += [(gate, [wire]) for gate in _one_qubit_cliffords()[0][index]]
         return Rounded(self.steps, self.distance)
@@ -235,7 +235,7 @@ class _Merging:
 
 def as_clifford(steps: list[Step]) -> Rounded | None:
     """Return Clifford gates that do the same but for rounding, if they can be found."""
-    # A transpiler's turn may be near a Clifford one by chance, so the first try leaves them.
+    # A transpiler's rotation may be near a Clifford one by chance, so the first try leaves them.
     for merging in (_Merging(snaps=False), _Merging(snaps=True)):
         with suppress(NotCliffordError):
             for step in steps:

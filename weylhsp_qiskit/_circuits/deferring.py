@@ -125,17 +125,17 @@ class Deferred:
             return
         for qubit in qubits:
             self._copy(qubit)
-        turns: list[Step] = [(gate, wires) for gate in FROM_Z[basis]]
+        from_z: list[Step] = [(gate, wires) for gate in FROM_Z[basis]]
         if measurement is not None:
             self._holders[measurement] = self._new_wire()
             operation, wires = CXGate(), [*wires, self._holders[measurement]]
         elif is_reset:
             operation, wires = SwapGate(), [*wires, self._new_wire()]
-        for step in undo(turns):
+        for step in undo(from_z):
             self._add(*step, {})
         if condition == ONE:
             self._add(operation, wires, {})
         elif not isinstance(operation, GlobalPhaseGate):
             self._add_if(operation, wires, condition)
-        for step in turns:
+        for step in from_z:
             self._add(*step, {})

@@ -21,7 +21,7 @@ _T = re.compile(r"T(:.*)?")
 _T_GATES = {"S": library.TGate(), "S_DAG": library.TdgGate()}
 _CALL = re.compile(r"(\w+)\((.*)\)")
 _ANGLE = re.compile(r"\s*(\w+)=([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\*pi\s*")
-_TURNS = {
+_ROTATIONS = {
     "R_X": (library.RXGate, ["theta"]),
     "R_Y": (library.RYGate, ["theta"]),
     "R_Z": (library.RZGate, ["theta"]),
@@ -42,8 +42,8 @@ FROM_Z = {"X": [_GATES["H"]], "Y": [_GATES["H"], _GATES["S"]], "Z": []}
 _FEEDBACK = {"CX": "ZX", "CY": "ZY", "CZ": "ZZ", "XCZ": "XZ", "YCZ": "YZ"}
 
 
-def _turn(name: str, arguments: str) -> Gate | None:
-    make, wanted = _TURNS.get(name, (None, []))
+def _rotation(name: str, arguments: str) -> Gate | None:
+    make, wanted = _ROTATIONS.get(name, (None, []))
     found = [_ANGLE.fullmatch(argument) for argument in arguments.split(",")]
     angles = {match[1]: float(match[2]) * math.pi for match in found if match}
     is_whole = len(found) == len(wanted) and angles.keys() == set(wanted)
@@ -57,13 +57,13 @@ def _tagged_gate(name: str, tag: str) -> Gate | None:
     is_t, call = _T.fullmatch(tag), _CALL.fullmatch(tag)
     if is_t and name in _T_GATES:
         return _T_GATES[name]
-    if call and name == "I" and (turn := _turn(*call.groups())):
-        return turn
+    if call and name == "I" and (rotation := _rotation(*call.groups())):
+        return rotation
     if is_t or call:
         raise InputError(
             f"the tag {checks.brief(tag)} on {name} seems to make it another gate, but only "
-            f"S[T], S_DAG[T] and I with {', '.join(_TURNS)} are read. Write that gate with these, "
-            "or remove the tag"
+            f"S[T], S_DAG[T] and I with {', '.join(_ROTATIONS)} are read. Write that gate with "
+            "these, or remove the tag"
         )
     return None
 

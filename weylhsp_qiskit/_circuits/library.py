@@ -43,9 +43,9 @@ def _gpi(axis: float) -> Gate:
 
 
 def _molmer_sorensen(first: float, second: float, angle: float) -> Gate:
-    turns: list[Step] = [(qiskit_gates.RZGate(first), [0]), (qiskit_gates.RZGate(second), [1])]
-    back: list[Step] = [(gate.inverse(), wires) for gate, wires in turns]
-    return _composite("ms", 2, *back, (qiskit_gates.RXXGate(angle), [0, 1]), *turns)
+    rotations: list[Step] = [(qiskit_gates.RZGate(first), [0]), (qiskit_gates.RZGate(second), [1])]
+    back: list[Step] = [(gate.inverse(), wires) for gate, wires in rotations]
+    return _composite("ms", 2, *back, (qiskit_gates.RXXGate(angle), [0, 1]), *rotations)
 
 
 def _phased_swap(angle: float) -> Gate:

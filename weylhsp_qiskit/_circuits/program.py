@@ -30,7 +30,7 @@ Bit: TypeAlias = frozenset[Any]
 ZERO: Bit = frozenset()
 ONE: Bit = frozenset({frozenset()})
 
-# Qiskit's preparation takes a CX and two turns for each amplitude.
+# Qiskit's preparation takes a CX and two rotations for each amplitude.
 _STEPS_PER_AMPLITUDE = 3
 
 # Qiskit's synthesis grows with the square of the controls, and takes seconds from here.

@@ -1,4 +1,8 @@
-"""What a job's controls measured of the noise."""
+"""Measures the noise in a job's controls, whose outcomes are known.
+
+That gives each bit's error rates, any dead or swapped bit, and a sample of the errors in a row. It
+also gives how often a label is misread, and so a test of whether H contains the centre.
+"""
 
 from __future__ import annotations
 
@@ -74,7 +78,7 @@ def _flips(measured: Measured) -> list[Rate]:
 
 
 def _closest_twin(measured: Measured, bit: int) -> float:
-    """Return how well, at least, a bit's errors agree with those of some other bit."""
+    """Return a lower bound on the largest correlation of a bit's errors with another bit's."""
     expected, is_fixed = _expected_bits(measured)
     is_wrong, both = measured.bits != expected, is_fixed & is_fixed[:, [bit]]
     differ, error = share_and_error(
@@ -168,12 +172,12 @@ class Controls:
         return measured.rows(samples).without_zeta.compact()
 
     def label_zero_errors(self, has_center: bool) -> ErrorRows:
-        """Only these give a floor, since no control has a known outcome for all of a pair."""
+        """Return the errors of rows from label 0. A pair's row is partly random in a control."""
         (true, _), (false, _) = self._zero_rates
         # Some of a round's label-0 rows come from other labels that were misread.
-        purity = 1.0 if has_center or not true else true / (true + (self._p - 1) * false)
+        true_label_share = 1.0 if has_center or not true else true / (true + (self._p - 1) * false)
         labels = 2 if self.measured.experiment.is_always_joined else 1
-        return ErrorRows(self.error_rows.from_label_zero, purity**labels)
+        return ErrorRows(self.error_rows.from_label_zero, true_label_share**labels)
 
     def excess_of_zeros(self, zeros: int, labels: int, level: float) -> Rate:
         """Compare a round's labels with what a centre with this signal would give."""
@@ -188,7 +192,7 @@ class Controls:
         needed = _EXCESS_OF_ZEROS + FEW_COMPARISONS * none.error
         if half.share > 0 and min(none.share, zeros / max(1, labels) - 1 / self._p) > needed:
             return True
-        # A stray phase can turn the centre's signal negative, so only its size counts.
+        # A stray phase can make the centre's signal negative, so only its size counts.
         shortfall = half.share - 2 * min(0, none.share)
         return False if shortfall < -_LACK_OF_ZEROS - _TO_RULE_OUT * half.error else None
 

@@ -1,4 +1,15 @@
-"""The verdict on the rows of a job, whose controls measure the noise."""
+"""Decodes a job: finds H in the rounds, and tests whether that answer can be trusted.
+
+The data are the shots of the job's rounds and controls. The controls show the noise, and so the
+signal that a member of H should have. ``search.py`` then finds the members among the rounds' rows.
+
+The checks in this file test what that search relies on: that no bit is dead or swapped, that the
+gates on pairs keep the phases, and that the rounds are no noisier than the controls. The last one
+tests that the chance of a wrong answer is within the stated risk.
+
+The result is a ``Verdict``: the best answer, and a list of doubts. With no doubt, the answer is
+reported as complete. The package's docstring explains the terms.
+"""
 
 from __future__ import annotations
 
@@ -33,38 +44,54 @@ from .verdict import (
     signal,
 )
 
-# The chance that more digits than this are all 0 is too small to matter, and could underflow.
+# A random row is all 0 with probability p^-digits. Beyond this many digits that is negligible, and
+# could underflow.
 _DIGITS_BY_CHANCE = 8
-# A control has all the gates of a round, so a member keeps its floor, but for this much of drift.
-_LEAST_OF_FLOOR = 0.9
-# A round's digits take other values than a control's, so a * controls + b of them may be invalid.
+# A control has all the gates of a round, so a member should reach its expected signal. It may fall
+# to this share of it, to allow for drift between the circuits.
+_LEAST_OF_EXPECTED = 0.9
+# A digit is invalid if its bits read p or more. Rounds may have 2 times the controls' share of
+# invalid shots, plus 0.02, since their digits take other values.
 _MOST_INVALID = (2, 0.02)
-# Readout errors leave each value of a uniform digit more than this share of its shots.
+# Each value of a uniform digit should occur in 1/p of the shots. Ordinary readout errors leave it
+# more than this share of that.
 _LEAST_OF_UNIFORM = 1 / 3
 _CLEANER = "the controls are cleaner than the rounds, as if compiled away or run on other qubits"
 
 
 def dead_bit_in_controls(findings: JobFindings) -> Doubts:
+    """Doubt the answer if the controls show a bit that is stuck, random or inverted."""
     if description := findings.controls.dead_bit:
         yield from dead_bit(description)
 
 
 def swapped_bit(findings: JobFindings) -> Doubts:
-    """A swap shows only where two pads differ, so it may move a bit's mean little. Only in the
-    default round do the flag and the other copy expose it."""
+    """Doubt the answer if two bits seem to have changed places.
+
+    A swap shows only in controls where the two bits differ, so the mean error rate can look
+    harmless. The default round needs no such test: there a swap conflicts with the other copy, or
+    with the flag bit that records whether the copies were paired.
+    """
     has_flag = PAIRED in findings.measured.manifest.registers
     if not has_flag and (description := findings.controls.swapped_bit):
         yield from dead_bit(description)
 
 
 def unexplained_element(findings: JobFindings) -> Doubts:
-    """This doubt of the search is more telling than the leftovers, and its lack of rows is less."""
+    """Report early that the search left out an element with a clear signal.
+
+    That names the problem better than the checks of ``leftovers.py``. The search's other doubt, too
+    few rows, names it less well and is reported after them.
+    """
     if findings.found.is_unexplained:
         yield from members.unfinished_search(findings)
 
 
-def shifting_pair_branch(findings: JobFindings) -> Doubts:
-    """A pair branch that adds a shift of its own gives a clear vote for the wrong phase."""
+def pairs_shift_the_phase(findings: JobFindings) -> Doubts:
+    """Require that the members have a signal in the controls that run the gates on pairs.
+
+    If those gates added a constant offset, most pairs would agree on the same wrong phase.
+    """
     if not findings.has_phases:
         return
     found = findings.controls.error_rows.from_pairs.signals(findings.found.span)
@@ -77,9 +104,11 @@ def shifting_pair_branch(findings: JobFindings) -> Doubts:
 
 
 def unchecked_column(findings: JobFindings) -> Doubts:
-    """Where no control fixes a register, a dead bit in it could move the vote on a phase.
+    """Require that a register which the controls cannot test takes all p values.
 
-    That register is uniform, and a stuck or inverted bit would leave one of its values out.
+    Some rounds combine the two copies whatever their labels are. One of their registers is then
+    random even in a control, so a dead bit in it goes unseen, and could change a phase. The
+    register should be uniform, and a stuck or inverted bit would leave a value out.
     """
     measured, p = findings.measured, findings.p
     if not (findings.has_phases and measured.experiment.is_always_joined):
@@ -98,17 +127,23 @@ def unchecked_column(findings: JobFindings) -> Doubts:
             yield Doubt(About.SOUNDNESS, reason, math.inf if is_missing else members.SOME_MORE)
 
 
-def member_below_its_floor(findings: JobFindings) -> Doubts:
-    """If one member falls short of its floor, another may have fallen out of sight."""
+def member_below_expected_signal(findings: JobFindings) -> Doubts:
+    """Doubt completeness if a member has clearly less signal than the controls predict.
+
+    The controls then understate the noise, so the search may have ruled out a true member.
+    """
     for member in () if findings.is_largest else findings.found.members:
         found = member.rows.from_label_zero.signals(member.vector[None])
-        at_most = found.signal + FEW_COMPARISONS * found.spread
-        if found.trials[0] and at_most < _LEAST_OF_FLOOR * member.floor:
-            figures = f"a signal of {found.signal[0]:.2f} and a floor of {member.floor:.2f}"
+        at_most = found.signal + FEW_COMPARISONS * found.clustered_error
+        if found.trials[0] and at_most < _LEAST_OF_EXPECTED * member.expected_signal:
+            figures = (
+                f"a signal of {found.signal[0]:.2f} where {member.expected_signal:.2f} is expected"
+            )
             yield Doubt(About.COMPLETENESS, f"{_CLEANER}: a member has {figures}")
 
 
 def more_invalid_than_in_controls(findings: JobFindings) -> Doubts:
+    """Doubt completeness if far more rounds than controls have a digit ≥ p, for the same reason."""
     (rounds, rounds_error), (controls, controls_error) = (
         share_and_error(m.count(~m.valid), m.count())
         for m in (findings.measured, findings.controls.measured)
@@ -123,11 +158,13 @@ def more_invalid_than_in_controls(findings: JobFindings) -> Doubts:
 
 
 def _claims(findings: JobFindings) -> Iterator[Claim]:
+    """Yield each statement that the answer makes, with a bound on its p-value."""
     found, center, group = findings.found, findings.center, findings.samples.group
-    # A chance covers every candidate, and each step of the search leaves at most half of them.
+    # Each member's bound already covers every candidate of its step. Each step leaves at most half
+    # of the candidates, so a factor of 2 covers all steps.
     chances = [member.log_chance + math.log(2) for member in found.members]
     yield Claim(About.SOUNDNESS, "every element is a member", max(chances, default=-math.inf))
-    # The search could have ended at any of its steps.
+    # The search could have stopped too early at any of its steps, so this is a union bound.
     missing = found.log_chance_of_missing + math.log(group.num_digits)
     yield Claim(About.COMPLETENESS, "nothing is missing", missing)
     if findings.has_phases:
@@ -150,9 +187,11 @@ def _claims(findings: JobFindings) -> Iterator[Claim]:
 
 
 def risky_claim(findings: JobFindings) -> Doubts:
+    """Doubt each statement whose p-value is above its share of the risk."""
     return beyond_the_risk(_claims(findings), findings.controls.all_shots)
 
 
+# Only the first doubt is reported, so the checks that name a cause best come first.
 CHECKS = (
     members.too_few_shots,
     members.labels_against_f,
@@ -160,18 +199,18 @@ CHECKS = (
     dead_bit_in_controls,
     swapped_bit,
     unexplained_element,
-    leftovers.shunned_label,
+    leftovers.label_zero_below_chance,
     leftovers.member_under_another_label,
-    leftovers.moved_member,
-    leftovers.shunned_element,
+    leftovers.shifted_member,
+    leftovers.element_below_chance,
     members.unfinished_search,
     members.unknown_center,
     members.unclear_phases,
-    shifting_pair_branch,
+    pairs_shift_the_phase,
     unchecked_column,
     leftovers.member_under_any_labels,
     leftovers.member_scattered_in_both_copies,
-    member_below_its_floor,
+    member_below_expected_signal,
     more_invalid_than_in_controls,
     failed_controls,
     risky_claim,
@@ -179,6 +218,7 @@ CHECKS = (
 
 
 def decode_subgroup(everything: Measured, controls: Controls, by_f: bool | None) -> Verdict:
+    """Return the verdict on a job. ``by_f`` is whether H contains the centre, if f was asked."""
     measured, group = everything.thinned(), everything.manifest.group
     zeros = measured.zero_labels(measured.valid)
     center = Center(
@@ -188,6 +228,7 @@ def decode_subgroup(everything: Measured, controls: Controls, by_f: bool | None)
         controls.growth_for_center(*zeros),
     )
     errors = controls.label_zero_errors(center.is_in_h)
+    # The share of control rows without any error is the most signal that the noise can leave.
     clean = int(errors.rows.weights @ ~errors.rows.vectors.any(axis=1))
     level = signal(clean, errors.rows.total, group.p ** min(2 * group.n, _DIGITS_BY_CHANCE))
     noise = Noise(errors, controls.bit_errors, level, controls.shots)

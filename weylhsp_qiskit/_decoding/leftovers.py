@@ -1,10 +1,17 @@
-"""Whether a job's rounds hold anything that its answer leaves unexplained.
+"""Tests a job's rounds for a member of H that a fault has hidden from the search.
 
-Controls do not show every fault. Results in each other's slots keep their pads, and a stray phase
-near π doubles to nothing. Either moves a member's outcomes, and hides it from the search. But for
-an element outside H, the outcomes are uniform wherever one looks. So these checks look where a
-moved member would show: in the differences of one copy's rows, in the rows of other labels, and in
-outcomes that are too rare.
+The search assumes that a member's product with a row is mostly 0. Two faults break that without
+showing in the controls. If results are given in the wrong order, the wrong pads are subtracted,
+which adds a constant to each circuit's rows. And a stray phase near π on a qubit changes a round's
+outcomes, but cancels in a control, which runs the oracle twice.
+
+The data are the rounds' rows, given the members that were found. For an element outside H, the
+product with a row is uniform in any subset of the shots. So each check looks for a departure from
+uniform where a hidden member would leave one: in differences of rows, in the shots with other
+labels, or as a value that is too rare.
+
+Any such pattern gives a doubt about completeness. No check here adds a member to the answer. The
+package's docstring explains the terms.
 """
 
 from __future__ import annotations
@@ -26,8 +33,8 @@ from .search import (
     SYSTEMATIC,
     all_signals,
     best_supported,
+    fits_one_transform,
     highest,
-    is_scorable,
     outside,
 )
 from .verdict import (
@@ -42,19 +49,20 @@ from .verdict import (
     growth_for,
 )
 
-# These bound the effort. So many rows of each circuit and copy, and a quarter as many as there are
-# unknowns, are each compared with some of the next, in all on at most so many digits.
+# These limit the work of ``differences``. It takes 64 rows of each circuit and copy, and one more
+# for every four unknowns. It subtracts up to 16 others from each, within this many digits in all.
 _ROWS_OF_A_SOURCE, _NEIGHBOURS, _MOST_DIGITS = 64, 16, 2**22
-# An operator of a state keeps about its floor in the differences, and one that is 0.71 a quarter.
-_SHARE_OF_FLOOR = 1 / 2
-# So many pairs of labels are looked under, which are all up to p = 7, and so many candidates
-# tested.
+# In the differences, a state's stabilizer keeps about its expected signal, and an operator with the
+# expectation 0.71 keeps a quarter of it. This threshold lies between the two.
+_SHARE_OF_EXPECTED = 1 / 2
+# The pairs of labels that are examined, which is all of them up to p = 7, and the candidates that
+# get a full test.
 _MOST_LABEL_PAIRS, _CLOSEST = 49, 48
 _MOVED = "as when results are not in the job's order, or a qubit gains a stray phase"
 
 
 def differences(rows: Rows) -> Rows:
-    """Subtract rows of the same circuit from each other. Any steady shift then cancels."""
+    """Return differences of rows from the same circuit. A constant offset cancels in them."""
     rng, width = np.random.default_rng(0), rows.vectors.shape[1]
     order = rng.permutation(np.repeat(np.arange(len(rows.weights)), rows.weights))
     order = order[np.argsort(rows.circuits[order], kind="stable")]
@@ -70,7 +78,10 @@ def differences(rows: Rows) -> Rows:
 
 
 def _by_copy(measured: Measured) -> Rows:
-    """Return the rows that the controls cover, with each copy as a circuit of its own."""
+    """Return the rows from label 0, with each copy counted as a circuit of its own.
+
+    The two copies may have different offsets. For a state, all rows are returned.
+    """
     rows, samples = measured.rows(), measured.samples
     if measured.experiment.of_state:
         return rows.without_zeta
@@ -79,19 +90,26 @@ def _by_copy(measured: Measured) -> Rows:
     return replace(rows, circuits=2 * rows.circuits + is_second).from_label_zero.without_zeta
 
 
-def _stands_out(rows: Rows, vectors: Array, least: np.ndarray | float) -> bool:
+def _has_clear_signal(rows: Rows, vectors: Array, least: np.ndarray | float) -> bool:
+    """Tell whether any of ``vectors`` has a signal that is significantly above ``least``."""
     found = rows.signals(vectors)
     is_significant = found.log_chances(rows.p, vectors.shape[1]) <= LOG_RISK
-    return bool((is_significant & (found.signal - FEW_COMPARISONS * found.spread > least)).any())
+    return bool(
+        (is_significant & (found.signal - FEW_COMPARISONS * found.clustered_error > least)).any()
+    )
 
 
 def _from_bias(findings: JobFindings) -> float:
-    """A bias is steady too. It may add up over two bits, and the differences square it."""
+    """Return the most signal that a readout bias can leave in the differences.
+
+    The biases of two bits may add up, and taking differences squares a signal.
+    """
     (up, _), (down, _) = findings.controls.flips
     return SYSTEMATIC + float(2 * abs(up - down).max()) ** 2
 
 
-def moved_member(findings: JobFindings) -> Doubts:
+def shifted_member(findings: JobFindings) -> Doubts:
+    """Look for an element whose product with the rows is constant in each circuit, but not 0."""
     if findings.is_largest:
         return
     measured, span = findings.measured, findings.found.span
@@ -99,15 +117,15 @@ def moved_member(findings: JobFindings) -> Doubts:
     vectors = best_supported(rows, outside(span, rows.p))
     least = np.full(len(vectors), _from_bias(findings))
     if measured.experiment.of_state:
-        floors = findings.controls.error_rows.agreeing(span).signals(vectors).signal
-        least = np.maximum(least, _SHARE_OF_FLOOR * floors)
-    if _stands_out(rows, vectors, least):
+        expected = findings.controls.error_rows.agreeing(span).signals(vectors).signal
+        least = np.maximum(least, _SHARE_OF_EXPECTED * expected)
+    if _has_clear_signal(rows, vectors, least):
         reason = "a further element fits each circuit by itself, but not the job's pads"
         yield Doubt(About.COMPLETENESS, f"{reason}, {_MOVED}")
 
 
 def _with_other_labels(measured: Measured) -> Rows:
-    """Return what the lone copies whose label is not 0 would give, if it were 0."""
+    """Decode the unpaired copies with a nonzero label as if that label were 0."""
     experiment, p = cast(Round, measured.experiment), measured.manifest.group.p
     kept, parts = measured.where(measured.kept), []
     outcomes, is_joined = kept.unpadded, experiment.is_joined(kept.labels)
@@ -122,7 +140,7 @@ def _with_other_labels(measured: Measured) -> Rows:
 
 
 def _as_if_both_were_zero(measured: Measured) -> Rows:
-    """Return what each shot of a round that is always joined would give, if its labels were 0."""
+    """Decode every shot as if both labels were 0, in a round that always combines the copies."""
     kept = measured.where(measured.kept)
     vectors = cast(Round, measured.experiment).joint_characters(kept.labels, kept.unpadded)
     _, pairs = np.unique(kept.labels, axis=0, return_inverse=True)
@@ -138,25 +156,35 @@ def _under_other_labels(measured: Measured) -> list[Rows]:
 
 
 def member_under_another_label(findings: JobFindings) -> Doubts:
+    """Look for an element that has a signal in the shots with nonzero labels.
+
+    A stray phase on a label's qubit changes the label that is read. The copies that really had
+    label 0, and that show the member, are then recorded under another label.
+    """
     measured, span = findings.measured, findings.found.span
     if findings.is_largest or findings.center.is_in_h or not isinstance(measured.experiment, Round):
         return
     basis = outside(span, findings.p)
     parts = (rows.agreeing(span).compact() for rows in _under_other_labels(measured))
-    if any(_stands_out(rows, best_supported(rows, basis), MOST_BIAS) for rows in parts):
+    if any(_has_clear_signal(rows, best_supported(rows, basis), MOST_BIAS) for rows in parts):
         reason = "a further element fits the copies whose label is not 0"
         yield Doubt(About.COMPLETENESS, f"{reason}, as when a label's qubit gains a stray phase")
 
 
 def _faint_member(findings: JobFindings, rows: Rows, fault: str) -> Doubts:
-    """Ask for enough rows to rule out an element that has 1/p² of its floor."""
+    """Require enough rows to rule out an element that has only 1/p² of its expected signal.
+
+    That is what the ``fault`` can leave of a member. The test is made only in a small space.
+    """
     p, span = findings.p, findings.found.span
     basis, errors = outside(span, p), findings.controls.error_rows.from_label_zero
-    if findings.is_largest or not is_scorable(p, len(basis) + rows.vectors.shape[1] % 2):
+    if findings.is_largest or not fits_one_transform(p, len(basis) + rows.vectors.shape[1] % 2):
         return
     closest = highest(all_signals(rows, basis) - all_signals(errors, basis) / p**2, basis, p)
     if not findings.center.is_in_h:
-        closest = closest[~field.matmul(closest, coordinates.turned(span, p).T, p).any(axis=1)]
+        closest = closest[
+            ~field.matmul(closest, coordinates.symplectic_dual(span, p).T, p).any(axis=1)
+        ]
     closest = closest[:_CLOSEST]
     found, levels = (
         rows.signals(rows.with_best_zeta(closest)),
@@ -170,39 +198,59 @@ def _faint_member(findings: JobFindings, rows: Rows, fault: str) -> Doubts:
 
 
 def member_under_any_labels(findings: JobFindings) -> Doubts:
-    """Where the copies are always joined, only the one shot in p² with two labels 0 can rule an
-    element out. A fault may spread those shots too thinly to show under any one pair of labels."""
+    """Rule out a member whose shots a fault has spread over all pairs of labels.
+
+    If a round always combines its copies, only the shots with two labels 0 can rule an element out,
+    which is one in p². Once spread, they are too few to show under any one pair of labels, so this
+    pools all the shots.
+    """
     if findings.measured.experiment.is_always_joined and not findings.center.is_in_h:
         rows = _as_if_both_were_zero(findings.measured)
         yield from _faint_member(findings, rows, "a stray phase on a label")
 
 
 def member_scattered_in_both_copies(findings: JobFindings) -> Doubts:
-    """For odd p, a phase of π on one qubit may leave a copy ±1/p of a member's signal. A row from
-    two copies then has the square of that. With f, the best element left out is checked anyway, so
-    this is asked only if it costs little: with the centre in H, every shot gives a row."""
+    """Rule out a member that a stray phase has weakened in both copies.
+
+    For odd p, a phase of π on one qubit can leave ±1/p of a member's signal in a copy, and so 1/p²
+    in a row that combines two. The test takes many shots. It is skipped if f shows that H avoids
+    the centre, since f is then asked about the best rejected candidate. With the centre in H it is
+    cheap, as every shot gives a row.
+    """
     measured, center = findings.measured, findings.center
     if measured.experiment.is_always_joined and findings.p > 2 and center.by_f is not False:
         rows = measured.usable_rows(center.is_in_h)
         yield from _faint_member(findings, rows, "a stray phase in both copies")
 
 
-def shunned_element(findings: JobFindings) -> Doubts:
-    """The pads cancel any bias, so a signal below 0 is that of a member which was moved."""
+def element_below_chance(findings: JobFindings) -> Doubts:
+    """Look for an element that is orthogonal to far fewer rows than chance would give.
+
+    The pads cancel any bias, so only a member whose products were shifted away from 0 does that.
+    """
     span, rows = findings.found.span, findings.measured.rows().from_label_zero.without_zeta
     rows = rows.agreeing(span).compact()
     basis = outside(span, rows.p)
-    if findings.is_largest or not is_scorable(rows.p, len(basis)):
+    if findings.is_largest or not fits_one_transform(rows.p, len(basis)):
         return
     found = rows.signals(highest(-all_signals(rows, basis), basis, rows.p)[:1])
-    luck = math.sqrt(2 * len(basis) * math.log(rows.p))
-    if -found.signal - max(ACROSS_CIRCUITS, luck + ERROR_BAR) * found.spread > SYSTEMATIC:
+    # The lowest of N signals lies about √(2 ln N) standard errors below 0 by chance.
+    max_of_normals = math.sqrt(2 * len(basis) * math.log(rows.p))
+    if (
+        -found.signal - max(ACROSS_CIRCUITS, max_of_normals + ERROR_BAR) * found.clustered_error
+        > SYSTEMATIC
+    ):
         reason = "a further element has far less support than chance would give it"
         yield Doubt(About.COMPLETENESS, f"{reason}, as when a qubit gains a stray phase")
 
 
-def shunned_label(findings: JobFindings) -> Doubts:
-    """Without the centre in H, each copy's label is 0 as often as it is anything else."""
+def label_zero_below_chance(findings: JobFindings) -> Doubts:
+    """Look for a label that is 0 in far fewer than 1/p of the shots.
+
+    Labels are uniform if H avoids the centre, and all 0 if it contains it. So a lack of zeros
+    suggests that H contains the centre, and that a fault has shifted the label. If f was asked, it
+    settles that.
+    """
     if findings.center.is_in_h or findings.center.by_f is not None:
         return
     valid = findings.measured.where(findings.measured.valid)

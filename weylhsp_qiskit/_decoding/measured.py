@@ -1,4 +1,4 @@
-"""From shots to weighted rows, with the pads undone, and how well they agree with candidates."""
+"""Turns shots into weighted rows, with the pads subtracted, and measures candidates' signals."""
 
 from __future__ import annotations
 
@@ -39,28 +39,34 @@ _LABEL_CLASSES = 64
 
 @dataclass(frozen=True)
 class Signals:
-    """For each candidate: the rows that agree, the signal, and its standard error. ``spread`` is
-    the error across a job's circuits, which also covers a bias that their pads left over."""
+    """For each candidate: the rows orthogonal to it (``hits`` of ``trials``), and its signal.
+
+    ``error`` is the binomial standard error. ``clustered_error`` treats each circuit of a job as a
+    cluster, so it also covers a bias that differs with the pads. It is never the smaller one.
+    """
 
     hits: Array
     trials: Array
     signal: NDArray[np.float64]
     error: NDArray[np.float64]
-    spread: NDArray[np.float64]
+    clustered_error: NDArray[np.float64]
 
     @property
-    def is_uneven(self) -> NDArray[np.bool_]:
+    def is_overdispersed(self) -> NDArray[np.bool_]:
         """Whether the circuits differ by more than their shots explain."""
-        return self.spread > self.error
+        return self.clustered_error > self.error
 
     @property
-    def wavering(self) -> NDArray[np.float64]:
-        """The signal that a bias may have left. Across the pads it changes sides, as no member's
-        signal does."""
-        return np.where(self.is_uneven, ACROSS_CIRCUITS * self.spread, 0)
+    def bias_bound(self) -> NDArray[np.float64]:
+        """The most signal that a bias can explain.
 
-    def mirrored(self, p: int) -> Signals:
-        """Turn the signals below 0 over. A steady shift gives those to members."""
+        A bias raises a signal under some pads and lowers it under others, while a member's is the
+        same under all.
+        """
+        return np.where(self.is_overdispersed, ACROSS_CIRCUITS * self.clustered_error, 0)
+
+    def absolute(self, p: int) -> Signals:
+        """Return the absolute signals. A constant offset in the rows makes a member's negative."""
         hits = np.maximum(self.hits, np.minimum(2 * self.trials // p - self.hits, self.trials))
         return replace(self, hits=hits, signal=abs(self.signal))
 
@@ -144,10 +150,10 @@ class Rows:
         hits, scale = by_circuit.sum(axis=1).astype(np.int64), 1 - 1 / self.p
         share, error = share_and_error(hits, self.total)
         squares = ((by_circuit - share[:, None] * sizes) ** 2).sum(axis=1)
-        spread = np.sqrt(squares * len(sizes) / max(1, len(sizes) - 1)) / max(1, self.total)
+        across = np.sqrt(squares * len(sizes) / max(1, len(sizes) - 1)) / max(1, self.total)
         signal = (share - 1 / self.p) / scale if self.total else share
         trials = np.full(len(hits), self.total)
-        return Signals(hits, trials, signal, error / scale, np.maximum(error, spread) / scale)
+        return Signals(hits, trials, signal, error / scale, np.maximum(error, across) / scale)
 
     def votes(self, vectors: Array) -> list[tuple[int, int, int]]:
         """Return each (x, y)'s most frequent ζ, its votes, and the votes of the next."""
@@ -172,34 +178,43 @@ class Rows:
 
 @dataclass(frozen=True)
 class Accepted:
-    """A vector (x, y), with ζ if the rows carry one, and how it did on the ``rows`` left to it."""
+    """A member (x, y), with ζ if the rows have one, and its figures on the ``rows`` of its step."""
 
     vector: Array
     rows: Rows
     signal: float
-    floor: float
+    expected_signal: float
     log_chance: float
 
 
 @dataclass(frozen=True)
 class ErrorRows:
-    """What the noise adds to a row. A candidate's signal on these, times ``purity``, is a floor
-    for the signal that it would have as a member of H."""
+    """A sample of the errors that the noise adds to a row.
+
+    A member stays orthogonal to a noisy row if it is orthogonal to the error. So its signal on
+    these errors, times ``true_label_share``, is its expected signal. That share is the part of the
+    rows whose label was read correctly.
+    """
 
     rows: Rows
-    purity: float = 1.0
+    true_label_share: float = 1.0
 
     def given(self, members: Sequence[Accepted]) -> ErrorRows:
         """Return the errors that are left in the rows that agree with some members."""
-        return ErrorRows(self.rows.agreeing(np.array([m.vector for m in members])), self.purity)
+        return ErrorRows(
+            self.rows.agreeing(np.array([m.vector for m in members])), self.true_label_share
+        )
 
     @property
     def cover_pairs(self) -> bool:
         return bool(self.rows.label_pairs.any())
 
-    def floors(self, candidates: Array) -> NDArray[np.float64]:
+    def expected_signals(self, candidates: Array) -> NDArray[np.float64]:
+        """Return a lower bound on the signal that each candidate would have as a member."""
         found = self.rows.signals(candidates)
-        return self.purity * np.maximum(0, found.signal - ERROR_BAR * found.spread)
+        return self.true_label_share * np.maximum(
+            0, found.signal - ERROR_BAR * found.clustered_error
+        )
 
 
 class Errors(Protocol):
@@ -243,7 +258,8 @@ class Measured:
 
     @property
     def pairs_only(self) -> bool:
-        """A job needs the rows from label 0, since its controls can vouch for no others."""
+        """Whether rows from label 0 are dropped. A job keeps them: its controls measure only their
+        noise."""
         return cast(RowExperiment, self.experiment).pairs_only and not self.manifest.pads
 
     def where(self, chosen: Any) -> Measured:
@@ -264,6 +280,7 @@ class Measured:
         return (self.where(slice(i, i + size)) for i in range(0, len(self.weights), size))
 
     def thinned(self) -> Measured:
+        """Return a random subset of the shots, if there are too many different ones."""
         digits = self.manifest.num_bits // self.manifest.group.qubits_per_digit
         most = max(min(_MAX_DISTINCT_SHOTS, _MAX_DIGITS // digits), _LEAST_SHOTS_PER_DIGIT * digits)
         if len(self.weights) <= most:

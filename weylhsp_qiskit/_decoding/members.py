@@ -1,8 +1,4 @@
-"""What the rows of any experiment show: the members, the pairs' signal, and the checks on both.
-
-Rows from label 0 need neither U_α nor U_CG, and at small p they are most of the rows. So a right
-answer says nothing of those gates, and only the members' signal in the pairs alone does.
-"""
+"""The steps that all decoders of rows share: the search, the vote on phases, and common checks."""
 
 from __future__ import annotations
 
@@ -47,10 +43,10 @@ from .verdict import (
     signal,
 )
 
-# Digits may go unchecked only while the rest let through at most this share of random shots.
-_MOST_JUNK = 0.01
-# Noise differs with the labels, but leaves each pair of them this share of a phase's signal. An
-# error that moves the vote leaves some none.
+# Some digits may be ignored only if the rest still reject all but this share of random shots.
+_MOST_RANDOM_SHOTS = 0.01
+# Noise differs with the labels, but a phase should keep this share of its signal under every pair
+# of them. An error that shifts the phase leaves none under some.
 _LEAST_FOR_ANY_LABELS = 1 / 5
 # The growth of the shots that is suggested where the data allow no estimate.
 SOME_MORE = 4
@@ -144,16 +140,16 @@ def _support(findings: Findings, span: Array) -> Support:
     light, rows = low_weight_basis(span, p), measured.usable_rows(center.is_in_h)
     found = rows.signals(rows.with_best_zeta(light))
     chances = found.log_chances(p, rows.vectors.shape[1])
-    figures = [found.signal, found.spread, chances, found.wavering]
+    figures = [found.signal, found.clustered_error, chances, found.bias_bound]
     if center.is_in_h:
         share, error = share_and_error(center.zeros, center.labels)
         chance = -math.inf if center.by_labels else 0
         own = (share - 1 / p) / (1 - 1 / p), error / (1 - 1 / p), chance, 0
         light = np.vstack([light, np.zeros((1, span.shape[1]), light.dtype)])
         figures = [*map(np.append, figures, own)]
-    signals, errors, chances, wavering = figures
+    signals, errors, chances, bias_bound = figures
     is_significant = chances <= log_level(measured.count())
-    is_clear = is_significant & (signals > np.maximum(wavering, MOST_BIAS))
+    is_clear = is_significant & (signals > np.maximum(bias_bound, MOST_BIAS))
     return Support(light, signals, errors, is_clear)
 
 
@@ -229,7 +225,11 @@ def with_more_voters(members: list[Accepted], measured: Measured) -> list[Accept
     group, vectors = measured.manifest.group, np.array([member.vector for member in members])
     is_read = cast(RowExperiment, measured.experiment).digits_read(vectors)
     bits = group.qubits_per_digit
-    if is_read.all() or (group.p / 2**bits) ** is_read.sum() > _MOST_JUNK or measured.valid.all():
+    if (
+        is_read.all()
+        or (group.p / 2**bits) ** is_read.sum() > _MOST_RANDOM_SHOTS
+        or measured.valid.all()
+    ):
         return members
     pairs = measured.where(measured.labels.all(axis=1))
     mask = np.append(np.repeat(is_read, bits), True)[: measured.manifest.num_bits]
@@ -254,7 +254,7 @@ def phase_doubts(member: Accepted, members: int, lead_risk: float) -> Doubts:
         growth = math.inf if is_spoilt else growth_for(lead, error, MANY_COMPARISONS)
         yield Doubt(About.SOUNDNESS, "the rows from pairs are too few to fix the phases", growth)
         return
-    # A steady error in the pair branch moves the vote one way or another with the labels.
+    # A coherent error in the gates on pairs shifts the phase differently for different labels.
     agreeing = voters.agreeing(member.vector[None])
     sizes = np.bincount(voters.label_pairs, voters.weights).astype(np.int64)
     hits = np.bincount(agreeing.label_pairs, agreeing.weights, len(sizes)).astype(np.int64)
@@ -280,7 +280,11 @@ def _z_of(subgroup: Subgroup, vectors: Array) -> Array:
 
 
 def established(verdict: Verdict, classical: ClassicalQueries | None) -> tuple[Member, ...]:
-    """With f, it has the last word. Without it, a doubted member stands only on a job's pads."""
+    """Return the generators that can be reported, even if the whole answer is in doubt.
+
+    If f is at hand, it decides. Otherwise a doubted answer keeps only a job's members with a clear
+    signal.
+    """
     if verdict.support is None:
         return () if verdict.first(About.ANSWER) else verdict.members
     vectors, signal, error, stands, in_pairs = verdict.support

@@ -1,4 +1,19 @@
-"""Counts that were mishandled: scaled, put in another bit order, or given another manifest."""
+"""Tests whether counts were mishandled on their way from the device.
+
+The data are the counts and their manifest, which says what each bit means. No knowledge of H is
+used. There are three tests:
+
+- Scaled counts, such as probabilities times 10⁶, claim more shots than were taken. They show as a
+  common factor, which ``common_unit`` returns.
+- Bits in another order make shots fail that cannot fail without noise: a control has a wrong bit, a
+  digit is p or more, or the flag disagrees with the labels. ``better_orders`` returns the known
+  orders under which far fewer fail.
+- Counts of another experiment fail in the same way. ``other_manifest`` names a round with the same
+  number of bits that they fit.
+
+``decode.py`` acts on the results. It divides scaled counts, and adopts another order if that is
+safe. Another manifest is only named, as the likely cause of an undetermined answer.
+"""
 
 from __future__ import annotations
 
@@ -20,23 +35,25 @@ from .controls import wrong_bits
 from .measured import Measured, random_pass_rate
 from .verdict import LOG_RISK, About, Doubt, Doubts, log_tail
 
-# Dividing honest counts would throw shots away, so a common factor must be far beyond chance.
+# Dividing real counts would throw shots away, so the p-value of a common factor must be below this.
 _LOG_COINCIDENCE = math.log(1e-9)
-# A first guess at the factor is good enough to number the multiples up to this.
+# The first estimate of the factor is rough. It tells which multiple a count is only up to this one.
 _SMALL_MULTIPLES = 8.5
-# Fewer failures than this, in number or for each shot, are no sign of another order.
+# Other orders are tried only if there are at least 8 failures, and at least one in 50 shots.
 _FEWEST_FAILURES, _SHOTS_PER_FAILURE = 8, 50
-# Another order is named if it has half of the failures, and adopted with a tenth.
+# Another order is named if it halves the failures, and may be adopted if it leaves a tenth.
 _BETTER, _FAR_BETTER = 2, 10
 # Orders within this factor of the best one cannot be told from it.
 _AS_GOOD = 1.5
-# Half of the bits must vary, each being 0 and 1 this often. Constant shots pass any round's checks.
+# A bit varies if it takes each value at least this often. Half of the bits must vary, since shots
+# that are all 0 would fit any round.
 _VARYING = 0.1
-# Counts that fail this share of what random bits would fail make no sense as they are.
+# Counts do not fit their own manifest at all if they fail this share as often as random bits would.
 _SENSELESS = 0.8
-# Shuffled bits must fail another round's checks a * failures + b times, or passing them is no feat.
+# Counts fit another round only if, with each bit shuffled across the shots, they fail more than 8
+# times as often, plus 20. Otherwise the bits' frequencies alone would explain the fit.
 _BY_CHANCE = (8, 20)
-# The primes at which a round fits a device, and so at which counts get mixed up.
+# The primes that are tried. Rounds at larger ones do not fit a device.
 _SMALL_PRIMES = (2, 3, 5, 7, 11, 13)
 
 
@@ -44,15 +61,19 @@ def common_unit(counts: Array) -> float:
     """Return the factor by which counts were scaled, or 1 if they could be as measured."""
     if not len(counts) or counts.min() < 2:
         return 1.0
-    # Probabilities that were multiplied out and rounded lie within 1 of a lattice.
+    # Scaled and rounded probabilities lie within 1 of the multiples of some factor. Estimate it
+    # from the smallest counts, and refine it on ever larger ones.
     unit = float(counts[counts <= counts.min() + 1].mean())
     small = counts[counts <= _SMALL_MULTIPLES * unit]
     unit = float(small.sum() / np.rint(small / unit).sum())
     unit = float(counts.sum() / np.rint(counts / unit).sum())
+    # Each entry is a factor, and how many integers count as lying on one of its multiples.
     lattices = [(float(np.gcd.reduce(counts)), 1)]
     if (abs(counts - unit * np.rint(counts / unit)) < 1).all():
         lattices.append((unit, 2))
     for size, window in lattices:
+        # A real count lands on a multiple about once in ``size``, or more often if it is too small
+        # to vary that much. The first count is left out, since some factor always fits one.
         chances = np.minimum(1, window * (1 / size + 1 / np.sqrt(2 * np.pi * counts)))
         if np.log(chances)[1:].sum() < _LOG_COINCIDENCE:
             return size
@@ -65,13 +86,15 @@ def _failures(measured: Measured) -> int:
 
 
 class BetterOrder(NamedTuple):
+    """``places`` says where each bit is taken from. Only a far better order may be adopted."""
+
     description: str
     places: Array
     is_far_better: bool
 
 
 def better_orders(measured: Measured) -> list[BetterOrder]:
-    """Find the orders of the bits under which fewer of them fail."""
+    """Return the bit orders under which significantly fewer shots fail."""
     given = _failures(measured)
     if given < max(_FEWEST_FAILURES, measured.count() // _SHOTS_PER_FAILURE):
         return []
@@ -90,6 +113,7 @@ def better_orders(measured: Measured) -> list[BetterOrder]:
 
 
 def _other_rounds(manifest: Manifest) -> Iterator[Manifest]:
+    """Yield the rounds at small primes that have as many bits as ``manifest``."""
     for p, copies in product(_SMALL_PRIMES, (1, 2)):
         digits, rest = divmod(manifest.num_bits - (copies - 1), copies * digit_bits(p))
         if not rest and digits % 2 and 3 <= digits <= 2 * checks.MAX_QUDITS:
@@ -97,7 +121,7 @@ def _other_rounds(manifest: Manifest) -> Iterator[Manifest]:
 
 
 def other_manifest(measured: Measured) -> Doubts:
-    """Find another round whose checks the plain shots pass, although shuffled ones fail them."""
+    """Name any other round whose consistency checks the plain shots pass."""
     ones = measured.count(measured.bits) / measured.count()
     pass_rate = random_pass_rate(measured.manifest)
     is_varying = (ones > _VARYING) & (ones < 1 - _VARYING)
@@ -107,7 +131,8 @@ def other_manifest(measured: Measured) -> Doubts:
     is_senseless = given > _SENSELESS * (1 - pass_rate) * measured.count()
     shuffled = measured.with_bits(np.random.default_rng(0).permuted(measured.bits, axis=0))
     for other in _other_rounds(measured.manifest):
-        # A round with weaker checks passes more of any noisy shots.
+        # A round with weaker checks passes more of any noisy shots. So it is considered only if the
+        # counts do not fit their own round at all.
         if random_pass_rate(other) >= pass_rate and not is_senseless:
             continue
         failed, by_chance = (_failures(replace(m, manifest=other)) for m in (measured, shuffled))

@@ -41,7 +41,9 @@ def _figures(rows: Rows, members: Array) -> list[tuple[float, float]]:
     if not (rows.total and len(members)):
         return []
     found = rows.signals(members)
-    return list(zip(found.signal.round(4).tolist(), found.spread.round(4).tolist(), strict=True))
+    return list(
+        zip(found.signal.round(4).tolist(), found.clustered_error.round(4).tolist(), strict=True)
+    )
 
 
 def _nothing_to_test(measured: Measured, members: Array, has_center: bool) -> str:
@@ -56,7 +58,7 @@ def _objection(measured: Measured, pairs: Rows, members: Array, bound: float) ->
     found = pairs.signals(members)
     # The pairs chose each member's phase, which the chance has to allow for.
     is_significant = found.log_chances(pairs.p, members.shape[1] % 2) <= LOG_RISK
-    at_least = found.signal - ACROSS_CIRCUITS * found.spread
+    at_least = found.signal - ACROSS_CIRCUITS * found.clustered_error
     if not (is_significant & (at_least > 0)).all():
         return "the pairs alone give a member no clear signal"
     if (at_least <= bound).any():

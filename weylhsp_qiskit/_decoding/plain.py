@@ -1,10 +1,17 @@
-"""The verdict on a round's plain counts, which have no controls to show what went wrong.
+"""Decodes the plain counts of one round, and tests whether the answer explains them.
 
-The checks compare the bits with each other and with the answer. Their margins are wide enough that
-ordinary readout error passes, at any number of shots.
+The data are the shots alone. There are no controls, so ``plain_noise.py`` estimates the noise from
+the shots that cannot occur without it. ``search.py`` then finds the members.
 
-Shots that give no row still check a phase. A copy whose label is not 0 can check an element with
-x = 0 by itself, and a pair that was dropped can check one with y = 0.
+Two groups of checks follow. The first looks for a dead or biased bit, by comparing each bit with
+what it should be and with the same bit of the other copy. The second compares the answer with the
+data: members must be as strong as the noise allows, stronger than a bias could make them, and
+consistent with the shots that the search did not use. The margins let ordinary readout error pass
+at any number of shots.
+
+The result is a ``Verdict``: the best answer, and a list of doubts. Even without a doubt it does not
+show that the answer is complete, since some faults give exactly the counts of a smaller subgroup.
+The package's docstring explains the terms.
 """
 
 from __future__ import annotations
@@ -42,28 +49,35 @@ from .verdict import (
     signal,
 )
 
-# A digit is dead if it is invalid this often, and this many times as often as the median digit.
+# A digit is invalid if its bits read p or more. It counts as dead if it is invalid in 8% of the
+# shots, and 5 times as often as the median digit.
 _DEAD_DIGIT, _ABOVE_MEDIAN = 0.08, 5
-# The copies' qubits differ, so a bit may be 1 this much more often in one of them. A signal runs
-# from -1 to 1, so it may differ by twice that.
+# The two copies use different qubits, so the same bit may be 1 this much more often in one of them.
+# A signal has twice the range of a frequency, so it may differ by twice as much.
 _MOST_GAP = 0.15
-# Under half of the 1/4 of shots that a stuck label leaves flagged at p = 2. The estimate for
-# random shots is rough, and is taken half as large again.
+# The flag bit says that both labels were nonzero. At p = 2, a label stuck at 0 leaves 1/4 of the
+# shots flagged wrongly, and the limit is just under half of that. Random shots do the same, so a
+# rough estimate of their share is subtracted, times 1.5.
 _MOST_LONE_FLAGS, _RANDOM_MARGIN = 0.12, 1.5
 # A stronger bias could cancel a member's signal, or the centre's.
 _MOST_BIAS = 0.25
-# With no member to show what the gates' errors cost, this share of invalid shots is too many,
-# unless a twentieth as many have a wrong flag. Errors in reading spoil the flag too.
+# If no member was found, more than 5% of invalid shots suggest errors in the gates. Readout errors
+# would spoil the flag too, so they are blamed instead if there is a wrong flag for every 20 invalid
+# shots.
 _MOST_LEAKED, _LEAKS_PER_FLAG = 0.05, 20
-# Plain counts are never complete without f, so a closer vote on a phase is let through.
+# The significance level at which the best phase must beat the next. It is laxer than a job's, since
+# plain counts carry no stated risk.
 _LEAD_RISK = 0.05
-# Merged counts of two oracles leave an element half of its floor, and a true member has all.
+# A true member has all of its expected signal. If the counts of two oracles are merged, a member of
+# one has half. This threshold lies between the two.
 _EXPLAINED = 0.6
-# A bias of some size can give an element about twice as much signal.
+# A bias can give an element a signal of about twice its own size, so a member needs more.
 _ABOVE_BIAS = 2.5
-# All zeros is the law of G. With more ones than this, it cannot be told from a bias.
+# For H = G, every bit is 0. If more than this share of the bits are 1, the counts may as well be
+# another subgroup's under a strong bias towards 0.
 _MOST_STRAY_ONES = 0.08
-# Shots that give no row take no more gates than a pair, so they keep this share of its signal.
+# Shots that the search did not use have no more gates than a pair, so a member should have at least
+# this share of its signal in the pairs.
 _SHARE_OF_PAIRS = 1 / 2
 
 
@@ -77,16 +91,19 @@ class PlainFindings(Findings):
         return cast(Round, self.measured.experiment)
 
     @property
-    def signals_and_floors(self) -> list[tuple[float, float]]:
-        """Those of each member, and of the centre if it is one."""
+    def seen_and_expected(self) -> list[tuple[float, float]]:
+        """The measured and the expected signal of each member, and of the centre if it is one."""
         center, p = self.center, self.p
-        listed = [(member.signal, member.floor) for member in self.found.members]
+        listed = [(member.signal, member.expected_signal) for member in self.found.members]
         if center.is_in_h:
-            listed.append((signal(center.zeros, center.labels, p), self.visible.center_floor))
+            listed.append(
+                (signal(center.zeros, center.labels, p), self.visible.expected_center_signal)
+            )
         return listed
 
 
 def stuck_bit(findings: PlainFindings) -> Doubts:
+    """Name a bit that should be random, but nearly always has one value."""
     if findings.bias.is_dead:
         yield from dead_bit(str(findings.bias))
 
@@ -106,7 +123,11 @@ def _invalid_digit(findings: PlainFindings) -> Doubts:
 
 
 def _unlike_copies(findings: PlainFindings) -> Doubts:
-    """Name a bit that behaves differently in the two copies, which are alike unless paired."""
+    """Name a bit that is 1 far more often in one copy than in the other.
+
+    Both copies run the same circuit until they are paired. So the labels are compared in all shots,
+    and the other bits in the shots that treat the copies alike.
+    """
     measured, count = findings.measured, findings.measured.count
     bits = findings.round.group.qubits_per_digit
     if findings.round.copies == 1:
@@ -125,7 +146,11 @@ def _unlike_copies(findings: PlainFindings) -> Doubts:
 
 
 def _flags_without_labels(findings: PlainFindings) -> Doubts:
-    """Labels that are stuck at 0 look like the centre, but the flag still reports pairs."""
+    """Tell labels that are stuck at 0 from an H that contains the centre.
+
+    Both give only labels 0. But the flag is computed before the labels are read, so with stuck
+    labels it still reports pairs.
+    """
     measured, p, count = findings.measured, findings.p, findings.measured.count
     if PAIRED not in measured.outcomes or not findings.center.is_in_h:
         return
@@ -139,13 +164,15 @@ def _flags_without_labels(findings: PlainFindings) -> Doubts:
 
 
 def strong_bias(findings: PlainFindings) -> Doubts:
+    """Name a bit whose bias is strong enough to hide a member."""
     if findings.bias.size > _MOST_BIAS:
         yield from dead_bit(str(findings.bias))
 
 
 def _gate_errors(findings: PlainFindings) -> Doubts:
+    """Doubt the trivial subgroup if the gates were noisy enough to have hidden all of H."""
     measured, count = findings.measured, findings.measured.count
-    if findings.signals_and_floors or measured.manifest.copies == 1:
+    if findings.seen_and_expected or measured.manifest.copies == 1:
         return
     wrong_flags = count(measured.valid & ~measured.kept) / max(1, count(measured.valid))
     if count(~measured.valid) / count() > max(_MOST_LEAKED, _LEAKS_PER_FLAG * wrong_flags):
@@ -163,7 +190,11 @@ def _label_zero_rows(measured: Measured, copy: int) -> Rows:
 
 
 def _one_sided_element(findings: PlainFindings) -> Doubts:
-    """One copy can cancel the other's signal in the sum, as when one of its bits is inverted."""
+    """Look for an element that has a signal in one copy and not in the other.
+
+    An inverted bit can make its signal negative in one copy, so that it cancels when both are
+    pooled.
+    """
     measured, p, span = findings.measured, findings.p, findings.found.span
     if measured.manifest.copies == 1 or not len(basis := outside(span, p)):
         return
@@ -181,7 +212,8 @@ def _one_sided_element(findings: PlainFindings) -> Doubts:
 
 
 def _weak_element(findings: PlainFindings) -> Doubts:
-    if any(seen < _EXPLAINED * floor for seen, floor in findings.signals_and_floors):
+    """Doubt a member that has far less than its expected signal."""
+    if any(seen < _EXPLAINED * expected for seen, expected in findings.seen_and_expected):
         yield Doubt(
             About.SOUNDNESS,
             "an element has far less support than the visible errors explain, as when the counts "
@@ -190,18 +222,22 @@ def _weak_element(findings: PlainFindings) -> Doubts:
 
 
 def _element_from_bias(findings: PlainFindings) -> Doubts:
-    if any(seen < _ABOVE_BIAS * findings.bias.size for seen, _ in findings.signals_and_floors):
+    """Doubt a member whose signal the measured bias could have caused."""
+    if any(seen < _ABOVE_BIAS * findings.bias.size for seen, _ in findings.seen_and_expected):
         yield Doubt(About.SOUNDNESS, "a bias could give an element as much support")
 
 
 def _whole_group_from_bias(findings: PlainFindings) -> Doubts:
+    """Doubt the answer H = G if too many bits are 1."""
     measured, count = findings.measured, findings.measured.count
-    if len(findings.signals_and_floors) < measured.manifest.group.num_digits:
+    if len(findings.seen_and_expected) < measured.manifest.group.num_digits:
         return
     ones, width = measured.bits.sum(axis=1, dtype=np.int64), measured.manifest.num_bits
     flips = count(ones) / width / count()
     if clean := count(ones == 0):
-        # Random shots add many ones, but hardly any shots with just one.
+        # Wholly random shots add many ones, but hardly any shots with a single 1. So the ratio of
+        # those to the all-zero shots is a second estimate of the flip rate, which they do not
+        # raise.
         odds = count(ones == 1) / width / clean
         flips = min(flips, odds / (1 + odds))
     if flips > _MOST_STRAY_ONES:
@@ -214,9 +250,14 @@ def _without(vectors: Array, half: slice, p: int) -> Array:
 
 
 def _unused_shots(vectors: Array, measured: Measured) -> Iterator[tuple[str, Array, Rows]]:
-    """Yield each kind of shot that gives no row for all of H, the members that it gives one for,
-    and those rows. A lone copy's column u has u·y = -ζ·s under a member with x = 0, where s is its
-    scale. A dropped pair gives a row for the members with y = 0."""
+    """Yield (a name, some members, rows for them) for each kind of shot that the search did not
+    use.
+
+    Such a shot gives no equation for all of H, but does for some members. An unpaired copy with a
+    nonzero label has a column u with u·y + s·ζ = 0 for every member with x = 0, where s is the
+    factor that the circuit has multiplied it by. A pair whose labels do not fit gives an equation
+    for the members with y = 0.
+    """
     n, p, kept = measured.manifest.group.n, measured.manifest.group.p, measured.where(measured.kept)
     experiment = cast(Round, measured.experiment)
     if len(covered := _without(vectors, slice(0, n), p)):
@@ -232,11 +273,12 @@ def _unused_shots(vectors: Array, measured: Measured) -> Iterator[tuple[str, Arr
 
 
 def _contradicted_phase(findings: PlainFindings) -> Doubts:
+    """Doubt a phase that the unused shots contradict."""
     if not findings.has_phases:
         return
     for name, covered, rows in _unused_shots(findings.found.vectors, findings.measured):
         levels = _SHARE_OF_PAIRS * findings.measured.rows().from_pairs.signals(covered).signal
-        # There are three kinds of such shots.
+        # A Bonferroni correction for the three kinds of unused shots, and for the members.
         risk = LOG_RISK - math.log(3 * len(covered))
         if rows.signals(covered).are_ruled_out(rows.p, levels, risk).any():
             reason = (
@@ -246,7 +288,11 @@ def _contradicted_phase(findings: PlainFindings) -> Doubts:
 
 
 def _label_zero_against_pairs(findings: PlainFindings) -> Doubts:
-    """Where only pairs give rows, those from label 0 are left to check the answer."""
+    """Test the answer on the rows from label 0, if the search used only pairs.
+
+    The paper's round drops those rows, so they are an independent sample. They must support every
+    member, and no further element.
+    """
     measured, found, p = findings.measured, findings.found, findings.p
     if not findings.round.pairs_only or findings.center.is_in_h:
         return
@@ -265,6 +311,7 @@ def _label_zero_against_pairs(findings: PlainFindings) -> Doubts:
 
 
 def _slight_bias(findings: PlainFindings) -> Doubts:
+    """Name a small bias as the likely cause of any other doubt. It is no objection by itself."""
     if findings.bias.size > WORTH_NAMING:
         yield Doubt(About.CAUSE, str(findings.bias))
 
@@ -289,12 +336,19 @@ ANSWER_CHECKS = (
 def find_in_plain_counts(
     everything: Measured, measured: Measured, zeros: tuple[int, int], by_f: bool | None
 ) -> tuple[Findings, VisibleNoise]:
+    """Estimate the noise, and search for the members.
+
+    ``measured`` is ``everything``, or a random subset if that is very large. ``zeros`` counts the
+    labels that are 0, and all labels.
+    """
     visible = VisibleNoise(measured)
     center = Center(visible.center(*zeros), by_f, *zeros)
     return find_members(everything, measured, center, visible.noise(center)), visible
 
 
 def decode_round(everything: Measured, by_f: bool | None) -> Verdict:
+    """Return the verdict on plain counts. ``by_f`` is whether H contains the centre, if f was
+    asked."""
     measured = everything.thinned()
     zeros = measured.zero_labels(measured.kept)
     shown, visible = find_in_plain_counts(everything, measured, zeros, by_f)
@@ -302,6 +356,6 @@ def decode_round(everything: Measured, by_f: bool | None) -> Verdict:
     findings = PlainFindings(**vars(shown), visible=visible, bias=bias)
     checks = (*BASIC_CHECKS, *_BIT_CHECKS, *ANSWER_CHECKS)
     verdict = subgroup_verdict(findings, run_checks(checks, findings))
-    if findings.signals_and_floors or random_pass_rate(measured.manifest) < 1:
+    if findings.seen_and_expected or random_pass_rate(measured.manifest) < 1:
         return verdict
     return replace(verdict, notes=("random bits would give the same counts as this subgroup",))

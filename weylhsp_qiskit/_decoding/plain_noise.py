@@ -40,7 +40,7 @@ from .verdict import (
 
 # Gates cause errors that leave no invalid digit, such as dephasing. This factor allows for them.
 _UNSEEN = 3.0
-# Members feel all errors, so they need only a small margin.
+# A member's signal reflects all errors, so a rate that is estimated from it needs only this margin.
 _MARGIN = 1.25
 # Where fewer flips than this make a digit invalid, as for qubits, invalid digits tell no rate.
 _TELLING_FLIPS = 0.05
@@ -50,7 +50,8 @@ _STANDS_OUT = 5
 _SHARES_TRIED, _MOST_RANDOM = 401, 0.9999
 # The least signal and the least share that a logarithm is taken of.
 _LEAST_SIGNAL, _LEAST_SHARE = 1e-3, 1e-9
-# This many rows fix a floor to about 0.02. A wide group gets fewer, to bound their digits.
+# This many simulated rows give an expected signal to about 0.02. A wide group gets fewer, to save
+# memory.
 _SIMULATED_ROWS, _FEWEST_ROWS, _SIMULATED_QUDITS = 4096, 256, 2**20
 
 # A bit that loses its value more often than this is dead. Decay on a working device is far below.
@@ -74,7 +75,7 @@ class VisibleNoise:
         self._random_invalid = 1 - self._p / 2 ** digit_bits(self._p)
         self.digits_tell = _share_of_flips_seen(self._p) >= _TELLING_FLIPS
         self.invalid_rates = count(measured.invalid) / count()
-        self._junk = self._random_share() if self.digits_tell else 0.0
+        self._share_of_random_shots = self._random_share() if self.digits_tell else 0.0
         self._flag_rate = 1 - count(measured.kept) / max(1, count(measured.valid))
 
     def _random_share(self) -> float:
@@ -91,12 +92,12 @@ class VisibleNoise:
         return float(shares[abs(expected - valid).argmin()])
 
     @cached_property
-    def _invalid_apart_from_junk(self) -> NDArray[np.float64]:
+    def _invalid_unless_random(self) -> NDArray[np.float64]:
         """Each digit's rate, which is the mean of all unless it stands out."""
         rates, mean = self.invalid_rates, self.invalid_rates.mean()
         stands_out = rates > mean + _STANDS_OUT * math.sqrt(mean / self.measured.count())
-        own = np.where(stands_out, rates, mean) - self._junk * self._random_invalid
-        return np.asarray(np.maximum(own, 0) / (1 - self._junk))
+        own = np.where(stands_out, rates, mean) - self._share_of_random_shots * self._random_invalid
+        return np.asarray(np.maximum(own, 0) / (1 - self._share_of_random_shots))
 
     @property
     def _bit_errors(self) -> NDArray[np.float64]:
@@ -104,7 +105,7 @@ class VisibleNoise:
         p, width = self._p, self.measured.manifest.num_bits
         if not self.digits_tell:
             return np.full(width, self._flag_rate / 2)
-        rates = self._invalid_apart_from_junk / (_share_of_flips_seen(p) * digit_bits(p))
+        rates = self._invalid_unless_random / (_share_of_flips_seen(p) * digit_bits(p))
         return np.minimum(1 / 2, np.append(np.repeat(rates, digit_bits(p)), rates.mean())[:width])
 
     def digit_rates(self, has_members: bool) -> NDArray[np.float64]:
@@ -112,7 +113,7 @@ class VisibleNoise:
         p, manifest = self._p, self.measured.manifest
         if self.digits_tell:
             seen = _share_of_flips_seen(p)
-            rates = self._invalid_apart_from_junk * (1 - seen) / seen * p / (p - 1)
+            rates = self._invalid_unless_random * (1 - seen) / seen * p / (p - 1)
             return np.asarray(rates[cast(Round, self.measured.experiment).copy_digits].max(axis=0))
         # The flag cannot tell flips from random shots, so members are the better measure.
         rate = -math.log(max(_LEAST_SHARE, 1 - 2 * self._flag_rate)) / 2
@@ -125,16 +126,16 @@ class VisibleNoise:
         by_chance = random_pass_rate(self.measured.manifest)
         if log_tail(kept, shots, by_chance) > LOG_RISK and by_chance < 1:
             return 0.0
-        return 1 - float(min(1, self._junk * by_chance / (kept / shots)))
+        return 1 - float(min(1, self._share_of_random_shots * by_chance / (kept / shots)))
 
     @property
-    def center_floor(self) -> float:
+    def expected_center_signal(self) -> float:
         """The signal that the centre would have in the labels."""
         return self.clean_share * math.exp(-_UNSEEN * self.digit_rates(False)[0])
 
     def center(self, zeros: int, labels: int) -> bool | None:
         """Tell from the labels whether H contains the centre, if the noise allows it."""
-        p, seen, level = self._p, signal(zeros, labels, self._p), self.center_floor / 2
+        p, seen, level = self._p, signal(zeros, labels, self._p), self.expected_center_signal / 2
         if is_significant(zeros, labels, p, digits=0) and seen >= max(level, MOST_BIAS):
             return True
         # A signal's error is at most twice that of its share.
@@ -145,13 +146,17 @@ class VisibleNoise:
         rows = self.measured.usable_rows(center.is_in_h)
         center_signal = signal(center.zeros, center.labels, self._p) if center.is_in_h else None
         errors = _SimulatedErrors(self, rows.from_pairs.total / max(1, rows.total), center_signal)
-        level = self.center_floor if center_signal is None else center_signal
+        level = self.expected_center_signal if center_signal is None else center_signal
         return Noise(errors, self._bit_errors, level)
 
 
 @dataclass(frozen=True)
 class _SimulatedErrors:
-    """Whatever the members and the centre lack of a full signal is spread over all digits."""
+    """Errors drawn from the estimated rates, in place of a job's controls.
+
+    Any signal that the known members and the centre have lost beyond those rates is charged evenly
+    to all digits.
+    """
 
     visible: VisibleNoise
     pair_share: float

@@ -1,13 +1,20 @@
-"""Finding the members of H among noisy rows, and ruling out the rest.
+"""Finds the members of H among noisy rows, and tests that no other element is one.
 
-The candidates are the vectors that most rows are orthogonal to. In a small space, one Fourier
-transform scores them all. In a large one, a vector is fixed by its products with a set of
-independent rows. A member of H has a nonzero product only with the wrong rows, so it is a short
-combination of the set's dual basis whenever the set has few wrong rows. This is Lee and Brickell's
-decoding of linear codes.
+The data are the rows, some of them wrong, and a sample of the errors that the noise adds to a row.
+A member is orthogonal to all correct rows, so the search looks for the vectors that most rows are
+orthogonal to. It accepts one whose signal is beyond chance and near its expected signal. It then
+drops the rows that contradict that member, and repeats in the quotient by the members so far.
 
-Each member found discards the rows that contradict it. On the rest, all of a coset of the members
-scores the same, so the search goes on in the quotient.
+There are two ways to look:
+
+- In a small space, one Fourier transform gives the signal of every vector.
+- In a large space it uses information-set decoding, after Lee and Brickell. Draw as many
+  independent rows as there are unknowns. A vector is fixed by its products with them, and a
+  member's products are 0 except at the wrong rows. So if the set has few wrong rows, trying every
+  pattern of a few nonzero products finds the member.
+
+The result is the list of members. It comes with a doubt, unless the data also show that no further
+member was missed. The package's docstring explains the terms.
 """
 
 from __future__ import annotations
@@ -38,64 +45,79 @@ from .verdict import (
     share_and_error,
 )
 
-# This first group bounds the effort. A search that it cuts short ends in a doubt.
-# A transform of this size takes a fraction of a second.
+# These constants limit the work. If a limit stops the search early, the result has a doubt. A
+# Fourier transform of this size takes a fraction of a second.
 MAX_FOURIER_SIZE = 2**21
+# The best-scoring vectors that are kept from one transform.
 _SHORTLIST = 1024
-# A signal of 1/3 stands four standard errors clear on this many rows.
+# Candidates are first scored on this many rows, where a signal of 1/3 is four standard errors.
 _SCORING_ROWS = 160
 # Sparse vectors are scored only once, so on more rows.
 _SPARSE_SCORING_ROWS = 640
+# The candidates that one information set may put forward.
 _MOST_CANDIDATES = 64
-# Chance gives a guess that is checked in about one set of e^3, and this signal always is checked.
+# A candidate is tested on all rows only if chance gives its first score in under one information
+# set of e^3, or if that score is at least 0.5.
 _LOG_ODDS_OF_A_GUESS = 3
 _ALWAYS_CHECKED = 0.5
-# The wrong rows that a set may have, up to each p and width. Every combination of so many is tried.
+# {wrong rows: (largest p, most unknowns)}. Up to those sizes, it is affordable to try every pattern
+# of so many wrong rows in an information set. Beyond them, one wrong row is allowed for.
 _WRONG_ROWS = {3: (3, 64), 2: (13, 400)}
-# A set of rows has this many more than the unknowns, since some are dependent.
+# About this many more rows than unknowns must be drawn to get an independent set.
 _DEPENDENT_ROWS = 2
-# The operations of all eliminations together, and the sets that are drawn whatever they cost.
+# The budget of field operations for all Gaussian eliminations, and the number of information sets
+# (trials) that are tried even beyond it.
 _WORK, _ALWAYS_AFFORDED = 64 * 10**6, 5
 _LEAST_TRIALS, _MOST_TRIALS = 32, 10_000
 # The share of wrong rows is only estimated, so more sets are drawn than it calls for.
 _SPARE_TRIALS = 3
-# A search that cannot rule anything out may still find something, but it gives up sooner.
-_MOST_HOPEFUL_TRIALS = 2000
-# A quick look solves 2 * unknowns + this many rows, and so many sets of them.
+# If the trials needed to rule a member out are unaffordable, this many are still made, since they
+# may find one.
+_MOST_TRIALS_WITHOUT_BOUND = 2000
+# ``best_supported`` takes the null space of 2·unknowns + 40 rows, and tries 16 information sets.
 _CHECKING_ROWS, _QUICK_TRIALS = 40, 16
-# A good set that is rarer than this is out of reach, and its count could overflow.
+# If an information set has few enough wrong rows less often than this, no number of trials will do.
 _HOPELESS = 1e-12
 
-# However many shots there are, this much signal may be a device's systematic error.
+# A device's systematic errors can give any element this much signal, however many shots there are.
 SYSTEMATIC = 0.04
-# A bias of single digits may leave this much on elements outside H.
+# A readout bias can give an element outside H up to this much signal.
 MOST_BIAS = 0.15
-# A floor that is hardly above 0 may be all error, so this much of it is not relied on.
-_FLOOR_ERROR = 0.01
-# Standard errors, for LOG_RISK_OF_MISSING.
+# An expected signal near 0 may be nothing but sampling error, so this much is taken off it.
+_EXPECTED_SIGNAL_ERROR = 0.01
+# The one-sided z-score that matches LOG_RISK_OF_MISSING.
 _TO_RULE_OUT = 3.7
-# Twenty circuits spread by chance up to about this multiple of their standard error.
-_UNEVEN = 1.5
-# Where too many rows are wrong, more controls may yet show that fewer are.
+# Across twenty circuits, chance makes the clustered error up to this multiple of the binomial one.
+_DISPERSION_BY_CHANCE = 1.5
+# The factor of more shots that is suggested if too many rows seem wrong. More controls may show
+# that fewer are.
 _TO_KNOW_THE_ERRORS = 4
-# A candidate with less of the best one's signal may owe it to that one, and is judged after it.
+# A candidate with less than this share of the best signal may only be correlated with the best
+# candidate. It waits for the next step, where the rows that contradict that one are gone.
 _AS_STRONG = 0.8
-# With fewer rows than this beyond the unknowns, chance leaves a null space once in 2^8 at p = 2.
+# So many rows beyond the unknowns are needed. Random rows then have a null space once in 2^8 at p =
+# 2.
 _SPARE_ROWS = 8
-# These bound the effort: the candidates that are tested one by one, and a * unknowns + b rows.
+# The candidates that get a full test: those closest to being members, and those with most signal.
 _CLOSEST, _STRONGEST = 48, 4
+# Each is (a, b) for a·unknowns + b rows: enough for an information-set search, and the most it
+# uses.
 _ENOUGH_ROWS, _MOST_ROWS = (4, 40), (8, 2000)
 
 
-def is_scorable(p: int, digits: int) -> bool:
+def fits_one_transform(p: int, digits: int) -> bool:
+    """Tell whether all p^digits vectors can be scored at once."""
     return bool(p ** min(digits, 64) <= MAX_FOURIER_SIZE)
 
 
 def all_hits(rows: Array, p: int, weights: Array | None = None, length: int | None = None) -> Array:
-    """Count the rows orthogonal to every vector, as [r·v = 0] is the mean over t of ω^(t·r·v).
+    """Count, for every vector v, the rows r with r·v = 0.
 
-    A vector has ``length`` digits. A further one is ζ, of which each vector gets its best, since
-    label-0 rows cannot tell one ζ from another, and all of them would support the centre.
+    That indicator is the mean over t of ω^(t·r·v), so one Fourier transform gives all the counts.
+
+    The result is indexed by the first ``length`` digits of v. If the rows have one more, it is the
+    phase ζ, and the count is that of the best ζ. Phases are not candidates of their own, since
+    every row from label 0 is orthogonal to the centre, which would then always seem to be a member.
     """
     width = rows.shape[1]
     seen = np.bincount(field.vector_index(rows, p), weights)
@@ -131,15 +153,15 @@ def _wrong_rows_allowed(width: int, p: int) -> int:
 
 
 def _trials_to_make(needed: float, width: int) -> int:
-    """Return at least ``needed``, if that is affordable."""
+    """Return how many information sets to try: at least ``needed``, if that is affordable."""
     most = min(_MOST_TRIALS, max(_ALWAYS_AFFORDED, _WORK // width**3))
     if needed > most:
-        return min(most, _MOST_HOPEFUL_TRIALS)
+        return min(most, _MOST_TRIALS_WITHOUT_BOUND)
     return int(min(max(_SPARE_TRIALS * needed, _LEAST_TRIALS), most))
 
 
 def _trials_needed(rows: int, width: int, wrong_share: float, p: int) -> float:
-    """Count the sets after which one with few enough wrong rows has almost surely been drawn."""
+    """Return how many information sets it takes until, almost surely, one has few wrong rows."""
     mean, drawn = wrong_share * rows, min(rows, width + _DEPENDENT_ROWS)
     wrong = min(rows, math.ceil(mean + ERROR_BAR * math.sqrt(mean * (1 - wrong_share))))
     good = stats.hypergeom.cdf(_wrong_rows_allowed(width, p), rows, wrong, drawn)
@@ -151,8 +173,10 @@ def _trials_needed(rows: int, width: int, wrong_share: float, p: int) -> float:
 def log_chance_of_missing(
     rows: int, width: int, wrong: float, tried: int, p: int, trials: int
 ) -> float:
-    """Return the log of the chance that so many sets all have too many wrong rows. The share of
-    those is known only from ``wrong`` of ``tried`` others."""
+    """Return the log of the chance that all ``trials`` information sets had too many wrong rows.
+
+    The share of wrong rows is itself uncertain: ``wrong`` of ``tried`` control rows had an error.
+    """
     counts = np.arange(rows + 1)
     priors = stats.betabinom.logpmf(counts, rows, wrong + 1 / 2, tried - wrong + 1 / 2)
     drawn = min(rows, width + _DEPENDENT_ROWS)
@@ -162,8 +186,12 @@ def log_chance_of_missing(
 
 @lru_cache(maxsize=2)
 def _patterns(width: int, p: int, most: int) -> tuple[Array, Array, Array, NDArray[np.bool_]]:
-    """Return the multiples of single rows, the two of them in each start of a combination beyond
-    the single rows, and which start and last multiple would repeat another combination."""
+    """Return index tables from which ``_combinations`` builds sums of two or three unit vectors.
+
+    ``multiples`` has every nonzero multiple of a unit vector. A sum is a prefix plus one such
+    multiple. A prefix is a unit vector, or, if ``most`` is 3, ``multiples[i] + multiples[j]``. The
+    last table marks each (prefix, multiple) whose places do not rise, since it repeats another sum.
+    """
     multiples = np.vstack([c * np.eye(width, dtype=np.int64) for c in range(1, p)])
     places = np.arange(len(multiples)) % width
     i, j = np.nonzero((np.arange(width)[:, None] < places) & (most > 2))
@@ -171,19 +199,21 @@ def _patterns(width: int, p: int, most: int) -> tuple[Array, Array, Array, NDArr
 
 
 def _combinations(products: Array, p: int, is_shifted: bool = False) -> Array:
-    """Return the combinations of a few rows of ``products`` that have the most zeros, or if
-    ``is_shifted`` the most of any one value."""
+    """Return the coefficients of the sums of a few rows of ``products`` that have the most zeros.
+
+    With ``is_shifted``, a sum may be mostly any one value instead. The best come first.
+    """
     width, count = products.shape
     most = _wrong_rows_allowed(width, p)
     scores = np.mean(products == 0, axis=1) * p / (p - 1) - 1 / (p - 1)
     combinations = np.eye(width, dtype=np.int64)
-    # A guess that chance could give is not worth checking on all rows.
+    # A score that chance could give is not worth a test on all rows.
     by_chance = 2 * (_LOG_ODDS_OF_A_GUESS + most * math.log(width)) / (count * (p - 1))
     least = min(_ALWAYS_CHECKED, math.sqrt(by_chance))
     if most > 1:
-        # Where a combination is mostly 0, the mean of ω to its entries is large.
-        turns = 2 * np.pi / p * np.arange(p)
-        waves = np.cos(turns).astype("f4") if p == 2 else np.exp(1j * turns).astype("c8")
+        # A sum s is mostly 0 if the mean of ω^s is large. One matrix product gives all those means.
+        angles = 2 * np.pi / p * np.arange(p)
+        waves = np.cos(angles).astype("f4") if p == 2 else np.exp(1j * angles).astype("c8")
         multiples, i, j, is_repeat = _patterns(width, p, most)
         last = np.vstack([waves[c * np.arange(p) % p][products] for c in range(1, p)])
         sums = np.vstack([last[:width], last[i] * last[j]]) @ last.T
@@ -201,40 +231,48 @@ def _combinations(products: Array, p: int, is_shifted: bool = False) -> Array:
 
 
 def _sparse_candidates(rows: Array, p: int, rng: np.random.Generator, is_shifted: bool) -> Array:
-    """Try the vectors with few nonzero digits, as the stabilizers of real codes are."""
+    """Try the vectors with few nonzero digits, since real codes have stabilizers of low weight."""
     sample = rows[rng.permutation(len(rows))[:_SPARSE_SCORING_ROWS]]
     return _combinations(sample.T, p, is_shifted)
 
 
-def _candidates_from_a_set(rows: Array, p: int, rng: np.random.Generator) -> Array:
+def _from_an_information_set(rows: Array, p: int, rng: np.random.Generator) -> Array:
+    """Draw one information set, and return the candidates that it gives, the best first."""
     width = rows.shape[1]
     drawn = rows[rng.permutation(len(rows))[: width + _SCORING_ROWS]]
     beside_identity = np.hstack([drawn.T, np.eye(width, dtype=np.int64)])
     reduced, pivots = field.row_reduce_quickly(beside_identity, p)
+    # Each dual vector is orthogonal to all rows of the set but one. The other rows score them.
     products, duals = reduced[:, : len(drawn)], reduced[:, len(drawn) :]
     others = products[:, field.complement(pivots[pivots < len(drawn)], len(drawn))]
     return field.matmul(_combinations(others, p), duals, p)
 
 
 def best_supported(rows: Rows, basis: Array) -> Array:
-    """Take a quick look for the combinations of ``basis`` that most rows are orthogonal to."""
+    """Return combinations of ``basis`` that many rows are orthogonal to.
+
+    This is a short search for the checks. In a large space it may miss the best.
+    """
     p, rng = rows.p, np.random.default_rng(0)
     if not len(basis) or not rows.total:
         return basis[:0]
-    if is_scorable(p, len(basis) + rows.vectors.shape[1] % 2):
+    if fits_one_transform(p, len(basis) + rows.vectors.shape[1] % 2):
         return highest(all_signals(rows, basis), basis, p)[:_MOST_CANDIDATES]
     projected = rows.without_zeta.projected(basis)[rng.permutation(len(rows.weights))]
     found = [field.null_space(projected[: 2 * len(basis) + _CHECKING_ROWS], p)]
     found.append(_sparse_candidates(projected, p, rng, is_shifted=False))
     if len(projected) > len(basis) + _CHECKING_ROWS:
         trials = min(_QUICK_TRIALS, _WORK // len(basis) ** 3)
-        found += [_candidates_from_a_set(projected, p, rng)[:1] for _ in range(trials)]
+        found += [_from_an_information_set(projected, p, rng)[:1] for _ in range(trials)]
     return field.matmul(np.vstack([part[:_MOST_CANDIDATES] for part in found]), basis, p)
 
 
 class Target(NamedTuple):
-    """What is sought. A member must have ``member_share`` of its floor, and whatever is left out
-    must be short of ``missing_share`` of its own."""
+    """The thresholds of a search, as shares of a candidate's expected signal.
+
+    A candidate is accepted above ``member_share``, and ruled out below ``missing_share``.
+    ``commutes`` says that all members commute, as they do unless H contains the centre.
+    """
 
     member_share: float
     missing_share: float
@@ -242,24 +280,28 @@ class Target(NamedTuple):
     is_state: bool = False
 
 
-# A signal is either about the floor or about 0. Between 1/3 and 1/2 of the floor it may count as a
-# member and is never ruled out, so that no signal is too weak for one and too strong for the other.
+# A true signal is near the expected one or near 0. The two thresholds overlap, so that enough shots
+# always either accept a candidate or rule it out.
 WITH_CENTER = Target(1 / 3, 1 / 2, commutes=False)
 WITHOUT_CENTER = Target(1 / 3, 1 / 2, commutes=True)
-# A state may give any operator a signal. One whose expectation is 0.71 has half of its floor, if
-# the gates are good, and need not be taken up.
+# In a state, an operator may have any expectation. One of 0.71, as a T gate leaves, has half of a
+# stabilizer's signal on two copies. These thresholds keep it out.
 STATE = Target(0.6, 0.8, commutes=True, is_state=True)
 
 
 class Found(NamedTuple):
-    """The members, their vectors, the best ``rival`` left out, and any doubt that they are all."""
+    """The result of a search.
+
+    ``rival`` is the best candidate that was not accepted, which f can be asked about. ``doubt``
+    says why a member may be missing, if one may be.
+    """
 
     members: list[Accepted]
     vectors: Array
     rival: Array | None
     doubt: Doubt | None
     method: str
-    #: That of a member which keeps its floor being left out.
+    #: The log of the chance that the search would miss a member which has its expected signal.
     log_chance_of_missing: float
 
     @property
@@ -293,7 +335,10 @@ _CLASHING_ELEMENT = _incomplete(
 
 @dataclass(frozen=True)
 class _Quotient:
-    """What is left to search once the members of ``span`` are known."""
+    """One step of the search. ``span`` has the members so far, and ``rows`` agree with them.
+
+    The candidates are the combinations of ``basis``, one from each coset of the span.
+    """
 
     rows: Rows
     errors: ErrorRows
@@ -301,26 +346,34 @@ class _Quotient:
     basis: Array
     target: Target
 
-    def could_join(self, vectors: Array) -> NDArray[np.bool_]:
+    def is_eligible(self, vectors: Array) -> NDArray[np.bool_]:
+        """Mark the vectors that could generate a subgroup of the right kind with the members.
+
+        Without the centre, they must commute with the members, and for p = 2 square to the
+        identity.
+        """
         vectors, p = vectors[:, : self.span.shape[1]], self.rows.p
         fits = vectors.any(axis=1)
         if self.target.commutes:
-            fits &= ~field.matmul(vectors, coordinates.turned(self.span, p).T, p).any(axis=1)
+            fits &= ~field.matmul(vectors, coordinates.symplectic_dual(self.span, p).T, p).any(
+                axis=1
+            )
         if p == 2 and self.target.commutes and not self.target.is_state:
             fits &= coordinates.x_dot_y(vectors, p) == 0
         return np.asarray(fits)
 
     def accepted(self, vectors: Array) -> list[Accepted]:
-        """Return the candidates that are significant, near their floor, and independent."""
+        """Return independent candidates whose signal is beyond chance and above the threshold."""
         rows, p, known = self.rows, self.rows.p, len(self.span)
-        if not len(vectors := vectors[self.could_join(vectors)]):
+        if not len(vectors := vectors[self.is_eligible(vectors)]):
             return []
         vectors = rows.with_best_zeta(vectors)
-        found, floors = rows.signals(vectors), self.errors.floors(vectors)
-        # A state's members are judged again, so here only the candidates that are left count.
+        found, expected = rows.signals(vectors), self.errors.expected_signals(vectors)
+        # The p-value is corrected for the number of candidates. ``states.py`` tests a state's
+        # members again, so for a state only this step's candidates are counted.
         digits = len(self.basis) + 1 if self.target.is_state else vectors.shape[1]
         chances = found.log_chances(p, digits)
-        least = np.maximum(self.target.member_share * floors, found.wavering).clip(SYSTEMATIC)
+        least = np.maximum(self.target.member_share * expected, found.bias_bound).clip(SYSTEMATIC)
         good = np.flatnonzero((chances <= LOG_RISK) & (found.signal >= least))
         good = good[np.argsort(-found.hits[good], kind="stable")]
         good = good[found.signal[good] >= _AS_STRONG * found.signal[good].max(initial=0)]
@@ -329,95 +382,136 @@ class _Quotient:
         chosen = good[independent[known:] - known]
         if self.target.commutes and not coordinates.commute(vectors[chosen], p):
             chosen = chosen[:1]
-        return [Accepted(vectors[i], rows, found.signal[i], floors[i], chances[i]) for i in chosen]
+        return [
+            Accepted(vectors[i], rows, found.signal[i], expected[i], chances[i]) for i in chosen
+        ]
 
     def unexplained(self, vectors: Array) -> Doubt | None:
-        """Doubt a candidate that is left out although it has a signal that no bias explains."""
+        """Return a doubt if a rejected candidate has more signal than a readout bias explains."""
         rows, p = self.rows, self.rows.p
         vectors = vectors[vectors.any(axis=1)]
         if not len(vectors) or self.target.is_state:
             return None
         found = rows.signals(rows.with_best_zeta(vectors))
         sizes = np.where(found.log_chances(p, rows.vectors.shape[1]) <= LOG_RISK, found.signal, 0)
-        # A steady shift, as from a coherent error, makes a member's signal negative.
+        # A constant offset in the rows, as from a coherent error, makes a member's signal negative.
         sizes = np.maximum(sizes, -found.signal - ERROR_BAR * found.error)
-        sizes -= ONE_COMPARISON * found.spread
+        sizes -= ONE_COMPARISON * found.clustered_error
         zeros = rows.weights @ (rows.without_zeta.vectors == 0)
-        # A digit that is always 0 belongs to a member. A bias may add up over two digits.
+        # Estimate the bias from how often each digit is 0. A digit that is always 0 reflects a
+        # member, and not a bias. The biases of two digits may add up.
         biases = (zeros[zeros < rows.total] / rows.total - 1 / p) * p / (p - 1)
         if sizes.max() <= min(MOST_BIAS, SYSTEMATIC + 2 * abs(biases).max(initial=0)):
             return None
-        return _WEAK_ELEMENT if self.could_join(vectors)[sizes.argmax()] else _CLASHING_ELEMENT
+        return _WEAK_ELEMENT if self.is_eligible(vectors)[sizes.argmax()] else _CLASHING_ELEMENT
 
-    def sizes(self, rows: Rows, vectors: Array) -> Signals:
-        """A job's pads cancel any bias, so there a signal below 0 counts as much as one above."""
+    def absolute_signals(self, rows: Rows, vectors: Array) -> Signals:
+        """Return the signals, and in a job their absolute values.
+
+        The pads cancel any bias, so a negative signal there is as suspicious as a positive one.
+        """
         found = rows.signals(vectors)
-        return found.mirrored(rows.p) if rows.circuits.any() else found
+        return found.absolute(rows.p) if rows.circuits.any() else found
 
     def are_ruled_out(self, rows: Rows, vectors: Array) -> bool:
-        found = self.sizes(rows, vectors)
-        levels = self.target.missing_share * self.errors.floors(vectors) - _FLOOR_ERROR
-        may_waver = found.is_uneven & (found.signal + ONE_COMPARISON * found.spread >= levels)
-        return bool((found.are_ruled_out(rows.p, levels, LOG_RISK_OF_MISSING) & ~may_waver).all())
+        """Tell whether every one of ``vectors`` is significantly below the threshold."""
+        found = self.absolute_signals(rows, vectors)
+        levels = (
+            self.target.missing_share * self.errors.expected_signals(vectors)
+            - _EXPECTED_SIGNAL_ERROR
+        )
+        may_be_biased = found.is_overdispersed & (
+            found.signal + ONE_COMPARISON * found.clustered_error >= levels
+        )
+        return bool(
+            (found.are_ruled_out(rows.p, levels, LOG_RISK_OF_MISSING) & ~may_be_biased).all()
+        )
 
-    def log_chance_at_floor(self, rows: Rows, vectors: Array) -> float:
-        """Return the largest chance that a candidate falls as far short of a floor that it has."""
-        found, floor, p = rows.signals(vectors), self.errors.rows.signals(vectors), rows.p
+    def log_chance_of_shortfall(self, rows: Rows, vectors: Array) -> float:
+        """Return the log of the largest p-value that one of ``vectors`` is a member after all.
+
+        It is a two-sample z-test of its signal in the rounds against that in the controls.
+        """
+        found, control, p = rows.signals(vectors), self.errors.rows.signals(vectors), rows.p
         sizes = rows.total, self.errors.rows.total
-        _, pooled = share_and_error(found.hits + floor.hits, sum(sizes))
+        _, pooled = share_and_error(found.hits + control.hits, sum(sizes))
         error = pooled * sum(sizes) / math.sqrt(max(1, math.prod(sizes))) / (1 - 1 / p)
-        gap = self.errors.purity * floor.signal - found.signal
-        return log_chance_of_gap(gap, np.maximum(error, np.hypot(found.spread, floor.spread)))
+        gap = self.errors.true_label_share * control.signal - found.signal
+        return log_chance_of_gap(
+            gap, np.maximum(error, np.hypot(found.clustered_error, control.clustered_error))
+        )
 
     def growth_to_rule_out(self, rows: Rows, vectors: Array) -> float:
-        """The closest of many candidates owe part of their signal, and of their low floor, to
-        chance. That part shrinks with more shots too."""
-        found, floor = self.sizes(rows, vectors), self.errors.rows.signals(vectors)
-        share, luck = self.target.missing_share, math.sqrt(2 * len(self.basis) * math.log(rows.p))
-        floors = self.errors.purity * floor.signal
+        """Estimate the factor by which the shots must grow to rule ``vectors`` out.
+
+        They were picked as the closest of very many candidates, so chance has raised their signal
+        and lowered their expected signal. That is about ``max_of_normals`` standard errors, and it
+        shrinks with more shots too.
+        """
+        found, control = self.absolute_signals(rows, vectors), self.errors.rows.signals(vectors)
+        share, max_of_normals = (
+            self.target.missing_share,
+            math.sqrt(2 * len(self.basis) * math.log(rows.p)),
+        )
+        expected = self.errors.true_label_share * control.signal
         if len(self.errors.rows.weights):
             is_clean = ~self.errors.rows.projected(self.basis).any(axis=1)
             clean = self.errors.rows.weights @ is_clean / self.errors.rows.total
             chance = float(rows.p) ** -len(self.basis)
-            likely = self.errors.purity * (clean - chance) / (1 - chance)
-            floors = np.maximum(floors, np.minimum(likely, floors + luck * floor.spread))
-        gaps = share * floors - _FLOOR_ERROR - np.maximum(0, found.signal - luck * found.error)
-        # The spread across the circuits does not shrink, where it is more than their shots explain.
-        steady = [np.maximum(0, s.spread - _UNEVEN * s.error) for s in (found, floor)]
+            likely = self.errors.true_label_share * (clean - chance) / (1 - chance)
+            expected = np.maximum(
+                expected, np.minimum(likely, expected + max_of_normals * control.clustered_error)
+            )
+        gaps = (
+            share * expected
+            - _EXPECTED_SIGNAL_ERROR
+            - np.maximum(0, found.signal - max_of_normals * found.error)
+        )
+        # More shots do not shrink the part of the error that comes from differences between
+        # circuits.
+        steady = [
+            np.maximum(0, s.clustered_error - _DISPERSION_BY_CHANCE * s.error)
+            for s in (found, control)
+        ]
         gaps -= ONE_COMPARISON * steady[0] + share * ERROR_BAR * steady[1]
-        needed = (_TO_RULE_OUT + luck) * found.error + share * ERROR_BAR * floor.error
-        errors = np.hypot(found.error, share * floor.error)
+        needed = (_TO_RULE_OUT + max_of_normals) * found.error + share * ERROR_BAR * control.error
+        errors = np.hypot(found.error, share * control.error)
         return max(map(growth_for, gaps, errors, needed / errors), default=math.inf)
 
 
-def _score_all(left: _Quotient) -> list[Accepted] | _End:
+def _search_exhaustively(left: _Quotient) -> list[Accepted] | _End:
+    """Score every candidate. Return new members, or else whether the rest are ruled out."""
     rows, errors, basis, p = left.rows, left.errors, left.basis, left.rows.p
     scores = all_signals(rows, basis)
     best = highest(scores, basis, p)
-    joiners = best[left.could_join(best)]
-    if members := left.accepted(joiners[: _CLOSEST if left.target.is_state else 1]):
+    eligible = best[left.is_eligible(best)]
+    if members := left.accepted(eligible[: _CLOSEST if left.target.is_state else 1]):
         return members
-    rival = rows.with_best_zeta(joiners[:1]) if len(joiners) else None
+    rival = rows.with_best_zeta(eligible[:1]) if len(eligible) else None
     extremes = np.vstack([best[:_STRONGEST], highest(-scores, basis, p)[:_STRONGEST]])
     is_full = left.target.commutes and 2 * len(left.span) == left.span.shape[1]
     if (doubt := left.unexplained(extremes)) or is_full:
         return _End(doubt, rival)
-    # Only rows whose errors are known can rule anything out.
+    # Only rows whose error rate is known can rule a candidate out.
     if not errors.cover_pairs:
         rows = rows.from_label_zero
         scores = all_signals(rows, basis)
-    floors = errors.purity * all_signals(errors.rows, basis)
+    expected = errors.true_label_share * all_signals(errors.rows, basis)
     shares = left.target.missing_share, 1
     scores = abs(scores) if rows.circuits.any() else scores
-    ranked = (highest(scores - share * floors, basis, p) for share in shares)
-    closest = rows.with_best_zeta(np.vstack([v[left.could_join(v)][:_CLOSEST] for v in ranked]))
+    ranked = (highest(scores - share * expected, basis, p) for share in shares)
+    closest = rows.with_best_zeta(np.vstack([v[left.is_eligible(v)][:_CLOSEST] for v in ranked]))
     if len(closest) and left.are_ruled_out(rows, closest):
-        return _End(None, rival, left.log_chance_at_floor(rows, closest))
+        return _End(None, rival, left.log_chance_of_shortfall(rows, closest))
     reason = f"{rows.total} rows are too few, at this noise, to rule out a further element"
     return _End(_incomplete(reason, left.growth_to_rule_out(rows, closest)), rival)
 
 
-def _draw_sets(left: _Quotient, rng: np.random.Generator) -> list[Accepted] | _End:
+def _search_information_sets(left: _Quotient, rng: np.random.Generator) -> list[Accepted] | _End:
+    """Try the exact null space, then sparse vectors, then information sets.
+
+    Return new members, or else whether enough sets were tried to have found any that is left.
+    """
     rows, errors, basis, p = left.rows, left.errors.rows, left.basis, left.rows.p
     enough, most = (a * len(basis) + b for a, b in (_ENOUGH_ROWS, _MOST_ROWS))
     # Rows with label 0 come from fewer bits, and so fewer of them are wrong.
@@ -432,24 +526,25 @@ def _draw_sets(left: _Quotient, rng: np.random.Generator) -> list[Accepted] | _E
 
     if members := left.accepted(exact := in_full(field.null_space(projected, p))):
         return members
-    if count < width + _SPARE_ROWS or left.could_join(exact).any():
+    if count < width + _SPARE_ROWS or left.is_eligible(exact).any():
         growth = enough / max(1, count) if count < enough else math.inf
         return _End(_incomplete(f"{count} rows are too few to fix {width} unknowns", growth))
     sparse = _sparse_candidates(rows.without_zeta.vectors, p, rng, left.target.is_state)
     sparse = sparse[field.matmul(sparse, field.null_space(left.span, p).T, p).any(axis=1)]
     if members := left.accepted(sparse[: _STRONGEST * basis.shape[1]]):
         return members
+    # A cautious estimate of the share of wrong rows gives the number of trials.
     seen, error = share_and_error(
         errors.weights @ errors.projected(basis).any(axis=1), errors.total
     )
     right = 1 - seen - ERROR_BAR * error if seen else 1
-    wrong = min(1, 1 - left.errors.purity * right)
+    wrong = min(1, 1 - left.errors.true_label_share * right)
     needed = _trials_needed(count, width, wrong, p) if errors.total else math.inf
-    likely = 1 - left.errors.purity * (1 - seen)
+    likely = 1 - left.errors.true_label_share * (1 - seen)
     trials = _trials_to_make(needed, width)
     doubt = left.unexplained(sparse[:_STRONGEST])
     for _ in range(trials):
-        found = in_full(_candidates_from_a_set(projected, p, rng)[: 2 * width])
+        found = in_full(_from_an_information_set(projected, p, rng)[: 2 * width])
         if members := left.accepted(found):
             return members
         doubt = doubt or left.unexplained(found[:1])
@@ -470,20 +565,25 @@ def outside(span: Array, p: int) -> Array:
 
 
 def search(rows: Rows, errors: Errors, target: Target) -> Found:
+    """Add members step by step, until a step finds none."""
     rows, p, width = rows.compact(), rows.p, rows.vectors.shape[1]
     zeta, rng = width % 2, np.random.default_rng(0)
     members, vectors, end = list[Accepted](), rows.vectors[:0].astype(np.int64), _End()
     while len(basis := outside(span := vectors[:, : width - zeta], p)):
-        if target.commutes and members and not is_scorable(p, len(basis) + zeta):
-            clashes = field.matmul(coordinates.turned(span, p), basis.T, p)
+        if target.commutes and members and not fits_one_transform(p, len(basis) + zeta):
+            clashes = field.matmul(coordinates.symplectic_dual(span, p), basis.T, p)
             if not len(basis := field.matmul(field.null_space(clashes, p), basis, p)):
                 break
         left = _Quotient(rows, errors.given(members), span, basis, target)
-        step = _score_all(left) if is_scorable(p, len(basis) + zeta) else _draw_sets(left, rng)
+        step = (
+            _search_exhaustively(left)
+            if fits_one_transform(p, len(basis) + zeta)
+            else _search_information_sets(left, rng)
+        )
         if isinstance(step, _End):
             end = step
             break
         new = np.array([member.vector for member in step])
         members, vectors, rows = members + step, np.vstack([vectors, new]), rows.agreeing(new)
-    method = "fourier" if is_scorable(p, width) else "consensus"
+    method = "fourier" if fits_one_transform(p, width) else "consensus"
     return Found(members, vectors, end.rival, end.doubt, method, end.log_chance_of_missing)

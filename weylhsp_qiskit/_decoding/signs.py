@@ -1,4 +1,9 @@
-"""The verdict on the signs of known stabilizers, or for odd p their phases. Each is voted on."""
+"""Decodes the signs of known stabilizers, or for odd p their phases, by a majority vote.
+
+In the abelian stage, a shot whose label is 0 carries no sign, and all its digits must be 0. Such a
+shot is called a blank, and shows how reliable each bit is. The checks doubt a sign whose majority
+is unclear, or weaker than the blanks or the controls predict.
+"""
 
 from __future__ import annotations
 
@@ -73,7 +78,7 @@ class SignFindings:
         leads = (self.majority.hits - self.runners_up) / votes
         return max(
             growth_for(*pair, ACROSS_CIRCUITS)
-            for pair in zip(leads, self.majority.spread, strict=True)
+            for pair in zip(leads, self.majority.clustered_error, strict=True)
         )
 
     def name(self, sign: np.intp | int) -> str:
@@ -90,7 +95,7 @@ class JobSignFindings(SignFindings):
 
 def unclear_sign(findings: SignFindings) -> Doubts:
     majority, shots = findings.majority, findings.measured.count()
-    is_steady = (majority.signal > majority.wavering).all()
+    is_steady = (majority.signal > majority.bias_bound).all()
     if shots < MIN_SHOTS or not findings.is_significant or not is_steady:
         name = findings.name(majority.hits.argmin())
         reason = f"{shots} shots give no clear majority for the sign in {name}"
@@ -111,7 +116,7 @@ def close_runner_up(findings: SignFindings) -> Doubts:
 def flipped_blanks(findings: SignFindings) -> Doubts:
     worst = findings.blanks.hits.argmin()
     zeros, blanks = int(findings.blanks.hits[worst]), int(findings.blanks.trials[worst])
-    if not is_clear_winner(zeros, blanks - zeros, blanks, findings.p, elections=1):
+    if not is_clear_winner(zeros, blanks - zeros, blanks, findings.p, comparisons=1):
         what = "the bit {} is 1" if findings.p == 2 else "the digit in {} is wrong"
         found = f"in {blanks - zeros} of the {blanks} shots where it must be 0"
         lead = 2 * zeros / max(1, blanks) - 1
@@ -169,7 +174,10 @@ def _readings(findings: JobSignFindings) -> Readings:
 
 def unclear_expectation(findings: SignFindings) -> Doubts:
     majority, shots = findings.majority, findings.measured.count()
-    if not findings.is_significant or (majority.signal < MANY_COMPARISONS * majority.spread).any():
+    if (
+        not findings.is_significant
+        or (majority.signal < MANY_COMPARISONS * majority.clustered_error).any()
+    ):
         reason = f"{shots} shots give no clear majority for a sign"
         yield Doubt(About.SOUNDNESS, reason, findings.growth)
 
@@ -269,7 +277,9 @@ def decode_signs(everything: Measured, controls: Controls | None) -> Verdict:
     verdict = Verdict(samples, evidence, doubts, is_controlled=controls is not None and is_whole)
     if isinstance(stage := measured.experiment, AbelianStage):
         # Only a clear vote shows that a vector is in S_H at all.
-        support = Support(span, majority.signal, majority.spread, np.zeros(len(span), dtype=bool))
+        support = Support(
+            span, majority.signal, majority.clustered_error, np.zeros(len(span), dtype=bool)
+        )
         subgroup = Subgroup(manifest.group, span, stage.phases(signs))
         return replace(verdict, subgroup=subgroup, support=support)
     readings = _readings(findings)

@@ -1,8 +1,8 @@
 """The verdict on the copies of a state, which tells its stabilizers from likely operators.
 
 An operator is read in three kinds of circuit. A calibration has the readout's noise, which leaves
-it a signal r. A control also runs the gates twice, and leaves f. So in the other circuits, which
-run them once, an exact stabilizer keeps about r·(f/r)^(1/2). That is exact for Pauli errors in
+it a signal r. A control also runs the gates twice, and leaves c. So in the other circuits, which
+run them once, an exact stabilizer keeps about r·(c/r)^(1/2). That is exact for Pauli errors in
 Clifford gates, and the tests below allow for other powers.
 
 The search finds a space of operators that holds every stabilizer. Each operator in it is then shown
@@ -56,7 +56,8 @@ from .verdict import (
     run_checks,
 )
 
-# Halfway from there to 1. Where the controls explain no loss, an operator must be shown above this.
+# Halfway from LIKELY to 1. If the controls do not explain an operator's loss, it must be above
+# this.
 SHARP = 0.85
 # The power 1/2 is exact for Pauli errors in Clifford gates. Other noise is given this much room.
 _LEAST_POWER, _MOST_POWER = 1 / 3, 2 / 3
@@ -96,16 +97,16 @@ class Readings:
     """The signals of some operators. Each is the product of the expectations on all ``copies``."""
 
     signal: Mean
-    floor: Mean
+    control: Mean
     #: It is None for a job that has no calibrations.
     readout: Mean | None
     copies: int
 
     def _kept(self, power: Any) -> Mean:
         """Return the signal of a stabilizer. Its error is generous, as a root is concave."""
-        floor, readout = _positive(self.floor), _positive(self.readout or Mean(1.0, 0.0))
-        value = floor.value**power * readout.value ** (1 - power)
-        shares = power * floor.error / floor.value, (1 - power) * readout.error / readout.value
+        control, readout = _positive(self.control), _positive(self.readout or Mean(1.0, 0.0))
+        value = control.value**power * readout.value ** (1 - power)
+        shares = power * control.error / control.value, (1 - power) * readout.error / readout.value
         return Mean(value, value * np.hypot(*shares))
 
     def _expectation(self, power: float) -> Mean:
@@ -129,9 +130,11 @@ class Readings:
 
     @property
     def room_for_gates(self) -> Mean:
-        """How far the floor is above the least at which the gates' noise is allowed for."""
+        """How far the control's signal is above the least at which gate noise is corrected for."""
         readout = self.readout.value if self.readout else 1
-        return Mean(self.floor.value - _LEAST_FROM_GATES**self.copies * readout, self.floor.error)
+        return Mean(
+            self.control.value - _LEAST_FROM_GATES**self.copies * readout, self.control.error
+        )
 
     def above(self, expectation: float, power: Any) -> Mean:
         """Return how far the signal is above that of an operator with this ideal value."""
@@ -142,11 +145,11 @@ class Readings:
     @property
     def below_one(self) -> Mean:
         """How far it is below that of a stabilizer."""
-        kept = self._kept(_MOST_POWER) if self.readout else _positive(self.floor)
-        # Near a floor of 0 the root is steep, and the error that its slope gives is too small.
-        is_known = self.floor.value > 2 * ONE_COMPARISON * self.floor.error
-        gap = np.where(is_known, kept.value, np.maximum(self.floor.value, 0)) - self.signal.value
-        error = np.where(is_known, kept.error, self.floor.error)
+        kept = self._kept(_MOST_POWER) if self.readout else _positive(self.control)
+        # Near a control signal of 0 the root is steep, and linear error propagation fails.
+        is_known = self.control.value > 2 * ONE_COMPARISON * self.control.error
+        gap = np.where(is_known, kept.value, np.maximum(self.control.value, 0)) - self.signal.value
+        error = np.where(is_known, kept.error, self.control.error)
         return Mean(gap, np.hypot(self.signal.error, error))
 
     def members(self, p: int, rows: Array, phases: Array | None) -> tuple[StateMember, ...]:
@@ -249,7 +252,7 @@ def _independent(known: Array, vectors: Array, p: int) -> Array:
     return vectors[chosen[len(known) :] - len(known)]
 
 
-def _light(vectors: Array, p: int) -> Array:
+def _low_weight(vectors: Array, p: int) -> Array:
     """Return a basis of low weight. For p = 2 a row's last entry stands against x·y."""
     reduced, pivots = field.row_reduce(vectors, p)
     light = low_weight_basis(np.ascontiguousarray(reduced[:, :-1]), p)
@@ -298,7 +301,7 @@ class _StateFindings(JobFindings):
     @cached_property
     def stabilizers(self) -> Array:
         """Two operators below 1 may have a stabilizer as their product."""
-        light = _light(self.found.vectors, self.p)
+        light = _low_weight(self.found.vectors, self.p)
         if len(passing := self._passing(light)) < len(light):
             # The lightest generators need not be those with the most signal, which the search took.
             candidates = np.vstack([self._passing(self.found.vectors), passing])
@@ -349,14 +352,14 @@ def _undecided_operators(findings: _StateFindings) -> Doubts:
 def _too_many_likely_operators(findings: _StateFindings) -> Doubts:
     count = len(findings.found.vectors) - len(findings.stabilizers)
     if count > 1 and len(findings.others) == count:
-        reason = f"{count} operators are near their floor, which is too many to judge all products"
+        reason = f"{count} operators are near 1, which is too many to judge all products"
         yield Doubt(About.COMPLETENESS, reason)
 
 
 _CHECKS = (
     members.too_few_shots,
     dead_bit_in_controls,
-    leftovers.moved_member,
+    leftovers.shifted_member,
     members.unfinished_search,
     _negative_square,
     members.unclear_phases,

@@ -5,9 +5,9 @@ A row is orthogonal to an element outside H with probability 1/p, and to one ins
 
 A verdict can be wrong in four ways: an element that is no member, a wrong phase, a missing member,
 and the centre. (A state has no centre, but may have a stabilizer taken to be below 1.) Each way is
-a claim with a chance of being false, and gets a quarter of the risk, be it made by one job or by
-the next. A user may look again whenever the shots have doubled, so look k gets 1/(k(k + 1)) of
-that. These shares add up to 1.
+a ``Claim`` with a p-value, and gets a quarter of the risk as its significance level. A user may
+decode again whenever the shots have doubled, so the k-th time spends only 1/(k(k + 1)) of that
+level. These shares add up to 1. A ``log_chance`` is the log of a p-value, or of a bound on one.
 """
 
 from __future__ import annotations
@@ -110,14 +110,14 @@ def share_and_error(hits: Any, trials: Any) -> Rate:
 
 
 def is_clear_winner(
-    first: int, second: int, votes: int, p: int, elections: int, lead_risk: float = RISK
+    first: int, second: int, votes: int, p: int, comparisons: int, lead_risk: float = RISK
 ) -> bool:
-    """Tell whether the most frequent of p values can be trusted, in each of several ``elections``.
+    """Tell whether the most frequent of p values can be trusted, in one of several such votes.
 
     It must have more votes than a wrong value gets by chance. Real errors need not spread evenly
     over the wrong values, so it must also lead the next one in a sign test.
     """
-    beats_chance = log_tail(first, votes, 1 / p) + math.log(elections * (p - 1)) <= LOG_RISK
+    beats_chance = log_tail(first, votes, 1 / p) + math.log(comparisons * (p - 1)) <= LOG_RISK
     return beats_chance and log_tail(first, first + second, 0.5) <= math.log(lead_risk)
 
 
@@ -131,13 +131,13 @@ def growth_for(gap: float, error: float, errors_needed: float) -> float:
 
 
 def log_chance_of_gap(gap: Any, error: Any) -> float:
-    """Return the log of the chance of the least clear of some gaps, if it is truly 0."""
+    """Return the log of the largest one-sided p-value of some gaps, if each is truly 0."""
     return float(np.max(special.log_ndtr(-np.asarray(gap) / error), initial=-math.inf))
 
 
-def log_chance_of_lead(first: int, second: int, p: int, elections: int) -> float:
+def log_chance_of_lead(first: int, second: int, p: int, comparisons: int) -> float:
     """Bound the chance that a value leads as far although the right one is as likely."""
-    return log_tail(first, first + second, 0.5) + math.log(elections * (p - 1))
+    return log_tail(first, first + second, 0.5) + math.log(comparisons * (p - 1))
 
 
 class About(Enum):
@@ -311,7 +311,7 @@ class StateMember(Member):
 
 
 class Support(NamedTuple):
-    """Light generators (x, y) of the best answer, with 0 for the centre, and their signals."""
+    """Low-weight generators (x, y) of the best answer, with 0 for the centre, and their signals."""
 
     vectors: Array
     signal: Any

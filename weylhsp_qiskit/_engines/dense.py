@@ -80,8 +80,8 @@ class Amplitudes:
             stride = p ** self.digits.index(digit)
             if move.kind == "fourier":
                 by_value = self.vectors.reshape(-1, p, stride)
-                turned = np.fft.ifft(by_value, axis=1, norm="ortho").reshape(self.vectors.shape)
-                self.vectors = np.where(c != 0, turned, self.vectors)
+                after = np.fft.ifft(by_value, axis=1, norm="ortho").reshape(self.vectors.shape)
+                self.vectors = np.where(c != 0, after, self.vectors)
             elif move.kind in ("clock", "phase"):
                 self.vectors = self.vectors * np.exp(2j * np.pi / p * (c * a % p * b % p))
             else:

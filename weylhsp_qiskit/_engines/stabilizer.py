@@ -42,7 +42,7 @@ from .branching import Sampling
 _ENTRIES_PER_BATCH = 2**18
 _STIM_GATES = {"fourier": "H", "add": "CX", "phase": "CZ"}
 # The order in which a round's gates reach each digit of a copy.
-_TURNS = {UniformGate: 1, OracleGate: 2, SamplingGate: 3, FourierGate: 3, ControlledPairGate: 4}
+_STAGES = {UniformGate: 1, OracleGate: 2, SamplingGate: 3, FourierGate: 3, ControlledPairGate: 4}
 
 
 def _refusal(gate: Instruction, reason: str) -> InputError:
@@ -186,7 +186,7 @@ class Frames(Paths):
         self._references, self._which = [reference], np.zeros(shots, dtype=np.int64)
 
     def read(self, digits: Array) -> Array:
-        """The reference is turned to 0, so that the positions are the outcomes."""
+        """The reference is shifted to 0, so that the positions are the outcomes."""
         if len(unread := digits[~self.is_read[digits]]):
             qubits = self._qubits[unread]
             ones = np.array([r.measure_many(*qubits.tolist()) for r in self._references])
@@ -241,15 +241,15 @@ def needs_references(tape: Tape) -> bool:
     """
     if tape.p > 2:
         return False
-    turn = np.zeros(tape.num_digits, dtype=np.int64)
+    stage = np.zeros(tape.num_digits, dtype=np.int64)
     for gate, uses in tape.gates:
         if not isinstance(gate, PadGate | LabelChangeGate):
-            now = next((now for kind, now in _TURNS.items() if isinstance(gate, kind)), 0)
-            if (turn[uses] != now - 1).any():
+            now = next((now for kind, now in _STAGES.items() if isinstance(gate, kind)), 0)
+            if (stage[uses] != now - 1).any():
                 return True
-            turn[uses] = now
+            stage[uses] = now
     has_choice = any(isinstance(step, Choice) for step in tape.steps)
-    return has_choice or len(tape.unmeasured) > 0 or bool((turn < _TURNS[FourierGate]).any())
+    return has_choice or len(tape.unmeasured) > 0 or bool((stage < _STAGES[FourierGate]).any())
 
 
 def is_plain_stage(tape: Tape) -> bool:

@@ -209,7 +209,7 @@ class Branch(IndirectRound):
     def as_plain(self, digits: Outcomes) -> PlainShots:
         p, outcomes, labels = self.group.p, dict(digits), self.labels_in(digits)
         for copy, scale in enumerate(() if self.extra_bits else self._scales, start=1):
-            # The pair's F has turned the second column's scale over.
+            # The pair's F has inverted the second column's scale.
             factor = -scale % p if copy == 2 and self.is_paired else pow(scale, -1, p)
             outcomes[f"col{copy}"] = _scaled(outcomes[f"col{copy}"], factor, p)
         if self.is_paired:

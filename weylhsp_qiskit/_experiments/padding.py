@@ -94,8 +94,8 @@ def basis_numbers(manifest: Manifest) -> Array:
     circuits = np.arange(len(manifest.pads) or 1)
     is_control = np.isin(circuits, manifest.controls)
     is_other = ~is_control & ~np.isin(circuits, manifest.calibrations)
-    turns = np.where(is_control, np.cumsum(is_control), np.cumsum(is_other)) - 1
-    return np.asarray(turns % len(experiment_of(manifest).bases))
+    places = np.where(is_control, np.cumsum(is_control), np.cumsum(is_other)) - 1
+    return np.asarray(places % len(experiment_of(manifest).bases))
 
 
 def control_outcomes(manifest: Manifest) -> tuple[Outcomes, dict[str, NDArray[np.bool_]]]:

@@ -81,8 +81,8 @@ def _as_short_clifford(routed: QuantumCircuit) -> QuantumCircuit | None:
 def _with_exact_angles(clifford: QuantumCircuit) -> QuantumCircuit:
     """Aer's stabilizer method refuses an angle that is off in its last digit."""
     for index, step in enumerate(clifford.data):
-        is_turn = step.name == "rz" and not step.is_parameterized()
-        if is_turn and (quarters := Rotation((Z,), step.params[0]).quarters) is not None:
+        is_rotation = step.name == "rz" and not step.is_parameterized()
+        if is_rotation and (quarters := Rotation((Z,), step.params[0]).quarters) is not None:
             clifford.data[index] = step.replace(operation=library.RZGate(quarters * QUARTER))
     return clifford
 

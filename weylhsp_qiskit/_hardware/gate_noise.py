@@ -230,7 +230,7 @@ class TargetNoise(GateNoise):
 class AllToAll(GateNoise):
     """Any two qubits are coupled. Its unit of time is one layer of two-qubit gates."""
 
-    #: Average infidelities, as data sheets give them. Turns about Z are free.
+    #: Average infidelities, as data sheets give them. Rotations about Z are free.
     one_qubit: float = 0.0
     two_qubit: float = 0.0
     #: The chance that a measurement, or a reset, gives the other value.

@@ -111,7 +111,7 @@ class _NoiseWriter:
             self.waited[qubit] += duration
         for other, hertz in self._noise.zz_with(qubit).items():
             since = max(self.undriven_since[qubit], self.undriven_since.get(other, until))
-            # The phase of |11> is a turn by half as much about each of ZI, IZ and ZZ.
+            # The phase of |11> is a rotation by half as much about each of ZI, IZ and ZZ.
             angle = math.pi * hertz * max(0, until - since)
             self._z_angle[qubit] += angle
             self._z_angle[other] += angle

@@ -154,8 +154,8 @@ def _qasm2(circuit: QuantumCircuit) -> str:
     )
 
 
-def _turns(u3: CircuitInstruction) -> list[CircuitInstruction]:
-    """Return a u3 gate as turns about Z and Y, but for its global phase."""
+def _rotations(u3: CircuitInstruction) -> list[CircuitInstruction]:
+    """Return a u3 gate as rotations about Z and Y, but for its global phase."""
     theta, phi, lam = map(float, u3.params)
     gates = [RZGate(lam), RYGate(theta), RZGate(phi)] if theta else [RZGate(phi + lam)]
     return [u3.replace(operation=gate) for gate in [g for g in gates if g.params[0]] or gates]
@@ -164,7 +164,7 @@ def _turns(u3: CircuitInstruction) -> list[CircuitInstruction]:
 def _for_ionq(circuit: QuantumCircuit) -> QuantumCircuit:
     if circuit.has_control_flow_op() or not circuit.count_ops().keys().isdisjoint(RESETS):
         raise InputError("format 'ionq' needs a static circuit, but this one has 'if' or 'reset'")
-    parts = (_turns(step) if step.name == "u3" else [step] for step in circuit.data)
+    parts = (_rotations(step) if step.name == "u3" else [step] for step in circuit.data)
     return with_steps(circuit, chain.from_iterable(parts))
 
 
@@ -190,7 +190,7 @@ def _braket(circuit: QuantumCircuit, kept: Sequence[int]) -> str:
             measured[circuit.find_bit(step.clbits[0]).index] = operands
         elif step.name == "u3" and not is_late:
             # Only the local simulator takes U.
-            lines += [f"{turn.name}({turn.params[0]!r}) {operands};" for turn in _turns(step)]
+            lines += [f"{part.name}({part.params[0]!r}) {operands};" for part in _rotations(step)]
         elif step.name in _BRAKET_NAMES and not is_late:
             angles = f"({', '.join(repr(float(a)) for a in step.params)})" if step.params else ""
             lines.append(f"{_BRAKET_NAMES[step.name]}{angles} {operands};")

@@ -99,9 +99,9 @@ class Definitions:
         return [(self._by_body[width, body], range(width))]
 
     def _measured_undoing(self, operation: Instruction) -> list[Step]:
-        turning = self._body(self._lowered([(HGate(), [2])]))
-        mending = self._body(self._lowered([*expand(CZGate()), (XGate(), [2])]))
-        body = f"{turning}  bit m = measure q2;\n  if (m) {{\n{mending}  }}\n"
+        hadamard = self._body(self._lowered([(HGate(), [2])]))
+        correction = self._body(self._lowered([*expand(CZGate()), (XGate(), [2])]))
+        body = f"{hadamard}  bit m = measure q2;\n  if (m) {{\n{correction}  }}\n"
         return self._define(operation, body, measures=True)
 
     def _new_steps(self, operation: Instruction) -> list[Step]:

@@ -132,7 +132,7 @@ class Code(Subgroup):
         if self._signs is None:
             return super().conjugate(by)
         g = row_of(self.group, "by", by)[None]
-        flips = field.matmul(self._basis, coordinates.turned(g, 2).T, 2)[:, 0]
+        flips = field.matmul(self._basis, coordinates.symplectic_dual(g, 2).T, 2)[:, 0]
         return Code(self.group, self._basis, None, self._signs ^ flips)
 
     def __eq__(self, other: object) -> bool:

@@ -91,7 +91,8 @@ class WideFourierGate(WeylGate):
         yield from ((gate, [top]) for gate in (HGate(), SGate(), XGate()))
         # Division by p, run backwards. It takes NOT(j), under which the window is symmetric.
         yield on(ReduceGate(self.p, self.extra_bits).inverse(), number, spare=spare)
-        # Each qubit is turned by those that are finished. They get a phase, which is never seen.
+        # Each qubit is rotated under the control of those that are finished. They get a phase,
+        # which is never seen.
         outcome = number[::-1]
         for place, qubit in enumerate(outcome):
             if place:

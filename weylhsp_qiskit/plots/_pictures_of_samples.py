@@ -282,7 +282,7 @@ def signal_and_control(counts: Any, job: Any, ax: Axes | None = None, *, top: in
         sources.items(), (0.8, 1.2), ("C0", "silver"), strict=True
     ):
         found, places = source.signals(best), np.arange(len(best)) + shift
-        ax.bar(places, found.signal, 0.4, yerr=2 * found.spread, color=color, label=label)
+        ax.bar(places, found.signal, 0.4, yerr=2 * found.clustered_error, color=color, label=label)
     ax.axhline(0, color="black", linewidth=0.8)
     ax.set(ylabel="signal")
     _name_bars(ax, best, p)

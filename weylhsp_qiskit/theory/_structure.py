@@ -106,7 +106,7 @@ def annihilator(subgroup: Subgroup) -> Array:
 
 def _rotated(subgroup: Subgroup) -> Array:
     weyl_heisenberg("subgroup", subgroup, Subgroup)
-    return coordinates.turned(subgroup.projection, subgroup.group.p)
+    return coordinates.symplectic_dual(subgroup.projection, subgroup.group.p)
 
 
 def symplectic_complement(subgroup: Subgroup) -> Array:

@@ -68,8 +68,8 @@ class PauliTable:
                 mask ^= self.x[qubit]
         return mask
 
-    def turn(self, axis: Pauli, quarters: int) -> None:
-        """Replace each operator R by U†RU, where U turns by so many quarters about ``axis``.
+    def conjugate(self, axis: Pauli, quarters: int) -> None:
+        """Replace each operator R by U†RU, where U rotates by ``quarters``·π/2 about ``axis``.
 
         For one quarter, that is i·axis·R if the two anticommute.
         """
@@ -94,7 +94,7 @@ class PauliTable:
                 self.z[qubit] ^= low
 
 
-class Turn(NamedTuple):
+class RotationEvent(NamedTuple):
     operator: int
     angle: float
     arm: int
@@ -117,7 +117,7 @@ class Flips(NamedTuple):
     masks: list[int]
 
 
-Event: TypeAlias = Turn | Reading | Fork
+Event: TypeAlias = RotationEvent | Reading | Fork
 
 
 class Events:
@@ -156,7 +156,7 @@ class Events:
         for rotation in reversed(rotations_of(gate.operation)):
             axis, quarters = on(gate.qubits, rotation.letters), rotation.quarters
             if quarters == 0 or (quarters and arm == ALWAYS):
-                self.table.turn(axis, quarters)
+                self.table.conjugate(axis, quarters)
             # One that commutes with all that follows changes no outcome.
             elif self.table.anticommuting(axis):
-                self.in_order.append(Turn(self.table.append(axis), rotation.angle, arm))
+                self.in_order.append(RotationEvent(self.table.append(axis), rotation.angle, arm))

@@ -29,7 +29,7 @@ from numpy.typing import NDArray
 
 from ..._base import checks
 from ..._circuits.conditions import AND, BIT, NUMBER, equality
-from .events import ALWAYS, Events, Fork, Reading, Turn
+from .events import ALWAYS, Events, Fork, Reading, RotationEvent
 from .instructions import QUARTER, IfElse, NoisyCircuit, Pauli, X, Y, Z, on
 
 _WAKE, _JOIN, _ROTATE, _COLLAPSE, _TOSS, _RECORD, _CHOOSE = range(7)
@@ -252,14 +252,14 @@ class Plan:
             else:
                 self._apply(event)
 
-    def _apply(self, event: Turn | Reading) -> None:
+    def _apply(self, event: RotationEvent | Reading) -> None:
         self._future, pauli = (2 << event.operator) - 1, self._acting(event.operator)
         if self._dormant_in(pauli) is not None or len(self._touched(pauli)) > 1:
             while free := self._free_operator(event.operator):
                 self._measure(free)
             pauli = self._acting(event.operator)
-        if isinstance(event, Turn):
-            self._turn(event, pauli)
+        if isinstance(event, RotationEvent):
+            self._apply_rotation(event, pauli)
         else:
             self._measure(pauli)
             self.moves.append(_Record(event, self._table.is_negative(event.operator)))
@@ -309,8 +309,8 @@ class Plan:
     def _isolate(self, pauli: Pauli, dormant: int) -> None:
         """Cancel the other letters, by a gate that does nothing as its control is in |0>."""
         if rest := {qubit: letter for qubit, letter in pauli.items() if qubit != dormant}:
-            self._table.turn(rest, 1)
-            self._table.turn(rest | {dormant: Z}, 3)
+            self._table.conjugate(rest, 1)
+            self._table.conjugate(rest | {dormant: Z}, 3)
 
     def _joined(self, pauli: Pauli) -> _Cluster:
         cluster, *others = sorted(self._touched(pauli), key=lambda c: -len(c.qubits))
@@ -334,19 +334,19 @@ class Plan:
         width = len(cluster.qubits)
         self.moves.append(_Pass(_ROTATE, cluster, width, x, z, angle, operator, arm))
 
-    def _turn(self, turn: Turn, pauli: Pauli) -> None:
+    def _apply_rotation(self, event: RotationEvent, pauli: Pauli) -> None:
         if (dormant := self._dormant_in(pauli)) is not None:
             self._isolate(pauli, dormant)
             self.clusters.append(cluster := _Cluster([dormant]))
             self._cluster_of[dormant] = cluster
             self.moves.append(_Pass(_WAKE, cluster))
-            pauli = self._acting(turn.operator)
+            pauli = self._acting(event.operator)
         if pauli:
-            angle = -turn.angle if self._table.is_negative(turn.operator) else turn.angle
-            self._rotate(pauli, angle, turn.operator, turn.arm)
+            angle = -event.angle if self._table.is_negative(event.operator) else event.angle
+            self._rotate(pauli, angle, event.operator, event.arm)
 
     def _change_basis(self, axis: Pauli) -> None:
-        self._table.turn(axis, 1)
+        self._table.conjugate(axis, 1)
         self._rotate(axis, -QUARTER, _NO_OPERATOR, ALWAYS)
 
     def _measure(self, pauli: Pauli) -> None:
@@ -357,7 +357,7 @@ class Plan:
             self._isolate(pauli, qubit)
             # Isolating exchanges X and Y, unless the letter was alone.
             is_x = (pauli[qubit] == X) == (len(pauli) == 1)
-            self._table.turn({qubit: Y if is_x else X}, 1)
+            self._table.conjugate({qubit: Y if is_x else X}, 1)
             self.moves.append(_Pass(_TOSS, flips=self._table.z[qubit]))
             return
         cluster = self._joined(pauli)
@@ -400,8 +400,8 @@ def _tables(plan: Plan) -> _Tables:
                     item, x = start_of[move.other[0]], move.other[1]
                 elif move.flips is not None:
                     flips.append(move.flips)
-                turn = math.cos(angle / 2), math.sin(angle / 2)
-                steps.append((kind, start, width, x, z, operator, arm, item, *turn, 0))
+                cos_and_sin = math.cos(angle / 2), math.sin(angle / 2)
+                steps.append((kind, start, width, x, z, operator, arm, item, *cos_and_sin, 0))
     errors, words = [*chain(*events.errors_by_arm)], events.table.size // 64 + 1
     chances = np.array([(*e.chances, *[0] * 12)[1:16] for e in errors], float).reshape(-1, 15)
     return _Tables(
