@@ -85,7 +85,7 @@ def test_a_checked_answer_with_room_above_it_is_complete_only_from_a_job():
 
 def test_a_refuted_answer_keeps_the_decoders_own_doubt():
     shift = faulty.only(is_paired, faulty.only(0.8, faulty.shifted(places(H, "col1"), 3)))
-    assert "pair branch" in refusal(from_job(H, shift, f=H))
+    assert "gates on pairs" in refusal(from_job(H, shift, f=H))
 
 
 def test_a_missed_element_keeps_the_decoders_own_doubt():

@@ -117,7 +117,7 @@ def test_a_bit_that_differs_between_lone_copies_is_named():
 def test_a_phase_that_lone_copies_contradict_is_withheld():
     hidden = subgroup(3, [0, 1, 1])
     result = from_round(hidden, faulty.only(is_paired, faulty.shifted(places(hidden, "col1"), 3)))
-    assert "contradicted by col1 in lone copies" in refusal(result)
+    assert "contradicted by col1 in unpaired copies" in refusal(result)
 
 
 def test_a_phase_that_dropped_pairs_contradict_is_withheld():

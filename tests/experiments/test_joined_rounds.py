@@ -31,7 +31,7 @@ from weylhsp_qiskit.methods._paper_round import job_round
 
 import faulty
 import reference
-from decoder_inputs import spoilt
+from decoder_inputs import refusal, spoilt
 
 FORMS = {
     "pairs": {"method": "pairs"},
@@ -148,7 +148,7 @@ def test_a_branch_of_the_paper_serves_every_pair_with_its_ratio():
 
 
 def with_a_stray_phase(job, copies):
-    """Turn z by Z after each use of the oracle. At p = 2 the two uses of a control cancel."""
+    """Apply Z to z after each use of the oracle. At p = 2 the two uses of a control cancel."""
     for index in set(range(32)) - set(job.manifest.controls):
         circuit = job.circuits[index]
         pads = [i for i, step in enumerate(circuit.data) if isinstance(step.operation, PadGate)]
@@ -177,7 +177,7 @@ def test_completeness_waits_until_a_member_would_show_in_all_the_shots(form):
     job, counts = job_and_counts(hidden := subgroup(5), form, 128)
     few = recover(counts, job, oracle=Oracle.hiding(hidden))
     assert "that a stray phase on a label hides" in few.reason and few.shots_needed
-    many = job_and_counts(hidden, form, 1024)[1]
+    many = job_and_counts(hidden, form, 4096)[1]
     assert recover(many, job, oracle=Oracle.hiding(hidden)).subgroup == hidden
 
 
@@ -200,6 +200,14 @@ def test_a_member_that_both_copies_scatter_is_not_ruled_out(form):
     assert result.subgroup is None and "a stray phase in both copies" in result.reason
 
 
+def test_f_does_not_excuse_the_shots_that_a_weakened_member_needs():
+    """It is asked only about the best candidate, which such a faint member need not be."""
+    oracle = Oracle.hiding(trivial := subgroup(3))
+    (job, few), (_, many) = (job_and_counts(trivial, "pairs", shots) for shots in (40, 256))
+    assert "a stray phase in both copies" in refusal(recover(few, job, oracle=oracle))
+    assert recover(many, job, oracle=oracle).subgroup == trivial
+
+
 def test_an_inverted_bit_that_no_control_fixes_does_not_move_a_phase():
     """It splits the vote between the two wrong phases, and a little decay then decides it."""
     job, counts = job_and_counts(CASES[1], "pairs", 1024)
@@ -218,6 +226,71 @@ def test_two_swapped_bits_are_named(form):
     result = recover(faulty.apply(faulty.swapped(1, 2), counts), job)
     assert (result.subgroup, result.span) == (None, None)
     assert "may be swapped" in result.reason or "is dead" in result.reason
+    assert recover(counts, job).span == ((1, 0),)
+
+
+@pytest.mark.parametrize(
+    ("hidden", "bit", "said"),
+    [
+        (subgroup(3, [1, 1, 0]), 2, "an equation that no member explains"),
+        (subgroup(2, [1, 1, 0], [0, 0, 1]), 4, "an equation that no member explains"),
+        (subgroup(3, [0, 1, 1]), 0, "contradicted by the shots with other labels"),
+    ],
+)
+def test_swapped_bits_are_noticed_in_the_plain_counts_of_pairs(hidden, bit, said):
+    circuit = round_circuit(Oracle.hiding(hidden), method="pairs")
+    counts = sample_counts(circuit, 4096, engine="stabilizer", seed=0)
+    assert recover(counts, circuit).subgroup == hidden
+    assert said in refusal(recover(faulty.apply(faulty.swapped(bit, bit + 1), counts), circuit))
+
+
+@pytest.mark.parametrize(("p", "n"), [(2, 2), (3, 1), (5, 1)])
+def test_the_members_explain_all_equations_in_the_plain_counts_of_pairs(p, n):
+    group = WeylHeisenbergGroup(p, n)
+    for seed, hidden in enumerate(list(group.subgroups())[:: 6 if p == 2 else 2]):
+        circuit = round_circuit(oracle := Oracle.hiding(hidden), method="pairs")
+        counts = sample_counts(circuit, 2000, engine="stabilizer", seed=seed)
+        assert recover(counts, circuit, oracle=oracle).subgroup == hidden
+
+
+def wrong_labels(manifest, share):
+    """Add 1 or 2 to so many of the labels, at p = 3."""
+    names = np.array([name for name, width in manifest.registers.items() for _ in range(width)])
+    labels = np.flatnonzero(np.isin(names, ["k1", "k2", "labels"])).reshape(2, 2)
+
+    def fault(bits, rng):
+        for places in labels:
+            shifts = rng.choice(3, len(bits), p=[1 - share, share / 2, share / 2])
+            bits[:, places] = ((bits[:, places] @ [1, 2] + shifts) % 3)[:, None] >> np.arange(2) & 1
+        return bits
+
+    return fault
+
+
+def test_labels_that_may_be_random_in_the_rounds_rule_nothing_out():
+    """A stray phase of 2π/3 randomises a label. Its double, in a control, may spoil only 40%."""
+    job, counts = job_and_counts(subgroup(3, [0, 1, 1]), "pairs", 1024)
+    random, noisy, good = (wrong_labels(job.manifest, share) for share in (2 / 3, 0.4, 0.1))
+    result = recover(spoilt(job.manifest, counts, rounds=random, controls=noisy), job)
+    assert "a label is wrong in 40% of the controls" in refusal(result)
+    job, counts = job_and_counts(trivial := subgroup(3), "pairs", 1024)
+    assert recover(spoilt(job.manifest, counts, good), job).subgroup == trivial
+
+
+@pytest.mark.parametrize(
+    ("hidden", "form"),
+    [(CASES[1], "pairs"), (subgroup(3, [0, 0, 1]), "pairs"), (subgroup(3), "dynamic paper")],
+)
+def test_noisy_labels_do_no_harm_where_they_can_hide_nothing(hidden, form):
+    job, counts = job_and_counts(hidden, form, 1024)
+    counts = spoilt(job.manifest, counts, controls=wrong_labels(job.manifest, 0.25))
+    assert recover(counts, job, oracle=Oracle.hiding(hidden)).subgroup == hidden
+
+
+def test_noisy_labels_of_qubits_hide_nothing():
+    job, counts = job_and_counts(trivial := subgroup(2), "pairs", 1024)
+    fault = faulty.both(faulty.inverted([0], 0.25), faulty.inverted([3], 0.25))
+    assert recover(spoilt(job.manifest, counts, fault), job).subgroup == trivial
 
 
 def test_a_bit_that_no_control_fixes_is_not_reported_as_perfect():

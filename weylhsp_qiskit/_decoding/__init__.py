@@ -1,19 +1,36 @@
 """Decides what noisy counts say about H. Start at ``decode.py``.
 
-These words are used throughout:
+The data:
 
 - A *row* is the linear equation that a shot gives. Without noise, every element of H is orthogonal
-  to it. A *member* is an element of H. It is written (x, y), or (x, y, ζ) with its *phase* ζ.
-- A *label* is the k that is measured on each copy. A copy with label 0 gives a row by itself, which
-  says nothing about ζ. Two copies with nonzero labels, a *pair*, give a row that also fixes ζ.
-- An element's *signal* is the share of rows orthogonal to it, rescaled so that chance (1/p) gives 0
-  and a noiseless member gives 1. Its *expected signal* is the least that it would have as a member,
-  given the noise.
-- A *job* is a set of circuits: *rounds*, which run the algorithm, and *controls*, which also undo
-  the oracle. So a control's outcome is known, and shows the noise. Each circuit adds a known random
-  offset, its *pad*, to its outcomes, so that a readout bias favours no answer.
-- *Plain counts* come from a single round, without pads or controls.
+  to it. It is computed from the registers ``row1``, ``col1``, ``row2`` and ``col2``, which hold the
+  two matrix indices of each copy.
+- A *member* is an element of H, written (x, y), or (x, y, ζ) with its *phase* ζ. A *stray phase* is
+  something else: an unwanted Z rotation of a qubit.
+- A *label* is the k that is measured on each copy. A *lone* copy has label 0 and gives a row by
+  itself, which says nothing about ζ. Two copies are *joined* if the Clebsch-Gordan gates act on
+  them, and are a *pair* if -k/l is also a square. A pair's row *votes* for a member's ζ.
+- The default round joins the copies if both labels are nonzero, and records that in a *flag* bit.
+  Static rounds of the methods "pairs" and "paper" are *always joined*.
+- A shot is *valid* if no digit reads p or more, and *kept* if its flag also agrees with its labels.
+- A *job* is a set of circuits: twenty *rounds*, which run the algorithm, and *controls*, which
+  follow the oracle by its inverse. So a control's outcome is known, and shows the noise. Each
+  circuit adds a known random offset, its *pad*, to its outcomes, so that a readout bias favours no
+  answer. *Plain counts* come from a single round, without pads or controls.
+- The same code finds the stabilizers of a *state*. Its copies take the place of coset states.
+
+The statistics:
+
+- An element's *signal*, or in messages its *support*, is the share of rows orthogonal to it. It is
+  rescaled so that 1/p gives 0, and a noiseless member 1. Its *expected signal* is a cautious
+  prediction of what it would have as a member, given the noise.
+- A ``log_chance`` is the log of a p-value, and the *risk* is the significance level. ``ERROR_BAR``,
+  ``FEW_COMPARISONS`` and their like are critical z-values, which ``verdict.py`` lists.
 - A *check* is a function that yields a ``Doubt`` for each thing that it finds wrong. A doubt is
   about *soundness* (an element of the answer may not be in H) or *completeness* (an element of H
-  may be missing). An answer with such a doubt is reported as undetermined, unless f can settle it.
+  may be missing), or it names a likely *cause*. Its ``growth`` is the factor of more shots that
+  should settle it.
+- An answer in doubt is reported as undetermined. But the user may supply the hiding function *f*,
+  and classical queries of it settle soundness and the centre. If the answer ``is_largest``, no
+  further generator could exist, so it is complete.
 """

@@ -160,6 +160,10 @@ class Controls:
         )
         return [share_and_error(count(t & is_zero).sum(), count(t).sum()) for t in tried]
 
+    @property
+    def zero_read_as_zero(self) -> Rate:
+        return self._zero_rates[0]
+
     @cached_property
     def error_rows(self) -> Rows:
         """The rows of the controls that kept their labels. Without noise they are all 0."""

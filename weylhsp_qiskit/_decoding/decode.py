@@ -26,7 +26,7 @@ from .._oracles.oracle import ClassicalQueries
 from .controls import Controls
 from .jobs import decode_subgroup
 from .measured import Measured
-from .mishandling import better_orders, common_unit, other_manifest
+from .mishandling import better_orders, common_factor, other_manifest
 from .plain import decode_round
 from .plain_branch import decode_branch
 from .signs import decode_signs
@@ -94,7 +94,7 @@ def decode(manifest: Manifest, parts: Sequence[Shots], by_f: bool | None = None)
     telling = [part for part in parts if len(part.counts) > 1]
     if not telling and not isinstance(experiment_of(manifest), SignExperiment):
         telling = list(parts)
-    unit = common_unit(np.concatenate([part.counts for part in telling])) if telling else 1
+    unit = common_factor(np.concatenate([part.counts for part in telling])) if telling else 1
     if unit == 1:
         return _in_best_order(manifest, parts, by_f)
     parts = [part.with_counts(np.rint(part.counts / unit).astype(np.int64)) for part in parts]

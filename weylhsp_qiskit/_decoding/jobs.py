@@ -50,8 +50,8 @@ _DIGITS_BY_CHANCE = 8
 # A control has all the gates of a round, so a member should reach its expected signal. It may fall
 # to this share of it, to allow for drift between the circuits.
 _LEAST_OF_EXPECTED = 0.9
-# A digit is invalid if its bits read p or more. Rounds may have 2 times the controls' share of
-# invalid shots, plus 0.02, since their digits take other values.
+# The controls' digits have fixed values, and some values become invalid more easily than others. So
+# the rounds may have up to 2 times the controls' share of invalid shots, plus 0.02.
 _MOST_INVALID = (2, 0.02)
 # Each value of a uniform digit should occur in 1/p of the shots. Ordinary readout errors leave it
 # more than this share of that.
@@ -78,19 +78,17 @@ def swapped_bit(findings: JobFindings) -> Doubts:
 
 
 def unexplained_element(findings: JobFindings) -> Doubts:
-    """Report early that the search left out an element with a clear signal.
-
-    That names the problem better than the checks of ``leftovers.py``. The search's other doubt, too
-    few rows, names it less well and is reported after them.
-    """
+    """Report that the search rejected an element with a clear signal, ahead of vaguer doubts."""
     if findings.found.is_unexplained:
         yield from members.unfinished_search(findings)
 
 
-def pairs_shift_the_phase(findings: JobFindings) -> Doubts:
-    """Require that the members have a signal in the controls that run the gates on pairs.
+def offset_in_pairs(findings: JobFindings) -> Doubts:
+    """Require that the gates on pairs add no constant offset to a row.
 
-    If those gates added a constant offset, most pairs would agree on the same wrong phase.
+    An offset d would add d·(x, y) to every vote, and most pairs would agree on the same wrong
+    phase. So in the controls that run those gates, the errors must be mostly orthogonal to each
+    member.
     """
     if not findings.has_phases:
         return
@@ -99,11 +97,11 @@ def pairs_shift_the_phase(findings: JobFindings) -> Doubts:
         growth = max(
             growth_for(*pair, ERROR_BAR) for pair in zip(found.signal, found.error, strict=True)
         )
-        reason = "the controls do not show that the pair branch keeps the phases"
+        reason = "the controls do not show that the gates on pairs keep the phases"
         yield Doubt(About.SOUNDNESS, reason, growth)
 
 
-def unchecked_column(findings: JobFindings) -> Doubts:
+def unchecked_register(findings: JobFindings) -> Doubts:
     """Require that a register which the controls cannot test takes all p values.
 
     Some rounds combine the two copies whatever their labels are. One of their registers is then
@@ -160,8 +158,8 @@ def more_invalid_than_in_controls(findings: JobFindings) -> Doubts:
 def _claims(findings: JobFindings) -> Iterator[Claim]:
     """Yield each statement that the answer makes, with a bound on its p-value."""
     found, center, group = findings.found, findings.center, findings.samples.group
-    # Each member's bound already covers every candidate of its step. Each step leaves at most half
-    # of the candidates, so a factor of 2 covers all steps.
+    # Each member's bound covers all candidates of its step. Their number at least halves with each
+    # step, so the sum over all steps is at most twice as large.
     chances = [member.log_chance + math.log(2) for member in found.members]
     yield Claim(About.SOUNDNESS, "every element is a member", max(chances, default=-math.inf))
     # The search could have stopped too early at any of its steps, so this is a union bound.
@@ -179,6 +177,7 @@ def _claims(findings: JobFindings) -> Iterator[Claim]:
         and center.by_labels is not None
         and not findings.measured.experiment.of_state
     ):
+        # Without f, the centre is decided by how often the labels are 0.
         zeros = findings.measured.zero_labels(findings.measured.valid)
         excess, error = findings.controls.excess_of_zeros(*zeros, level=int(not center.is_in_h))
         statement = f"H {'contains' if center.is_in_h else 'avoids'} the centre"
@@ -206,10 +205,11 @@ CHECKS = (
     members.unfinished_search,
     members.unknown_center,
     members.unclear_phases,
-    pairs_shift_the_phase,
-    unchecked_column,
+    offset_in_pairs,
+    unchecked_register,
     leftovers.member_under_any_labels,
-    leftovers.member_scattered_in_both_copies,
+    leftovers.labels_too_noisy,
+    leftovers.member_weakened_in_both_copies,
     member_below_expected_signal,
     more_invalid_than_in_controls,
     failed_controls,
@@ -228,10 +228,11 @@ def decode_subgroup(everything: Measured, controls: Controls, by_f: bool | None)
         controls.growth_for_center(*zeros),
     )
     errors = controls.label_zero_errors(center.is_in_h)
-    # The share of control rows without any error is the most signal that the noise can leave.
+    # If no member is found, the evidence reports the share of error-free control rows as its
+    # signal.
     clean = int(errors.rows.weights @ ~errors.rows.vectors.any(axis=1))
-    level = signal(clean, errors.rows.total, group.p ** min(2 * group.n, _DIGITS_BY_CHANCE))
-    noise = Noise(errors, controls.bit_errors, level, controls.shots)
+    clean_signal = signal(clean, errors.rows.total, group.p ** min(2 * group.n, _DIGITS_BY_CHANCE))
+    noise = Noise(errors, controls.bit_errors, clean_signal, controls.shots)
     shown = find_members(everything, measured, center, noise)
     findings = JobFindings(**vars(shown), controls=controls)
     return subgroup_verdict(findings, run_checks(CHECKS, findings))

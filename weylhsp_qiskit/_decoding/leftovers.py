@@ -1,17 +1,18 @@
-"""Tests a job's rounds for a member of H that a fault has hidden from the search.
+"""Tests what is left over in a job's rounds for a member of H that a fault hid from the search.
 
 The search assumes that a member's product with a row is mostly 0. Two faults break that without
 showing in the controls. If results are given in the wrong order, the wrong pads are subtracted,
-which adds a constant to each circuit's rows. And a stray phase near π on a qubit changes a round's
-outcomes, but cancels in a control, which runs the oracle twice.
+which adds a constant to each circuit's rows. And the oracle's gates may add a stray phase near π to
+a qubit. A control runs those gates twice, so there it doubles to 2π and vanishes.
 
-The data are the rounds' rows, given the members that were found. For an element outside H, the
-product with a row is uniform in any subset of the shots. So each check looks for a departure from
-uniform where a hidden member would leave one: in differences of rows, in the shots with other
-labels, or as a value that is too rare.
+The data are the rounds' rows that agree with the members already found. For an element outside H,
+the product with a row is uniform in any subset of the shots. So most checks look for a departure
+from uniform where a hidden member would leave one: in differences of rows, in the shots with other
+labels, or as a value that is too rare. In rounds that are always joined, such a pattern can be very
+faint, so three more checks demand enough clean shots for it to have shown.
 
-Any such pattern gives a doubt about completeness. No check here adds a member to the answer. The
-package's docstring explains the terms.
+A check that fails gives a doubt about completeness. None adds a member to the answer. The package's
+docstring explains the terms.
 """
 
 from __future__ import annotations
@@ -51,13 +52,17 @@ from .verdict import (
 
 # These limit the work of ``differences``. It takes 64 rows of each circuit and copy, and one more
 # for every four unknowns. It subtracts up to 16 others from each, within this many digits in all.
-_ROWS_OF_A_SOURCE, _NEIGHBOURS, _MOST_DIGITS = 64, 16, 2**22
-# In the differences, a state's stabilizer keeps about its expected signal, and an operator with the
-# expectation 0.71 keeps a quarter of it. This threshold lies between the two.
+_ROWS_OF_A_CIRCUIT, _NEIGHBOURS, _MOST_DIGITS = 64, 16, 2**22
+# Taking differences squares a signal, and so does a control, which has the noise twice. So a
+# state's stabilizer has about its control's signal there, and an operator with the expectation 1/√2
+# a quarter of that. This threshold lies between the two.
 _SHARE_OF_EXPECTED = 1 / 2
-# The pairs of labels that are examined, which is all of them up to p = 7, and the candidates that
+# The values of (k, l) that are examined, which is all of them up to p = 7, and the candidates that
 # get a full test.
 _MOST_LABEL_PAIRS, _CLOSEST = 49, 48
+# At p = 3, a stray phase that leaves a member under half of the 1/p² which the other checks rule
+# out spoils at least 24% of the controls' labels.
+_LEAST_RIGHT_LABELS = 0.8
 _MOVED = "as when results are not in the job's order, or a qubit gains a stray phase"
 
 
@@ -67,7 +72,7 @@ def differences(rows: Rows) -> Rows:
     order = rng.permutation(np.repeat(np.arange(len(rows.weights)), rows.weights))
     order = order[np.argsort(rows.circuits[order], kind="stable")]
     ranks = np.arange(len(order)) - np.searchsorted(rows.circuits[order], rows.circuits[order])
-    rows = rows.where(order[ranks < _ROWS_OF_A_SOURCE + width // 4])
+    rows = rows.where(order[ranks < _ROWS_OF_A_CIRCUIT + width // 4])
     steps = np.arange(1, 1 + np.clip(_MOST_DIGITS // max(1, rows.vectors.size), 1, _NEIGHBOURS))
     first = np.tile(np.arange(len(rows.weights)), len(steps))
     second = first + np.repeat(steps, len(rows.weights))
@@ -120,12 +125,18 @@ def shifted_member(findings: JobFindings) -> Doubts:
         expected = findings.controls.error_rows.agreeing(span).signals(vectors).signal
         least = np.maximum(least, _SHARE_OF_EXPECTED * expected)
     if _has_clear_signal(rows, vectors, least):
-        reason = "a further element fits each circuit by itself, but not the job's pads"
+        reason = (
+            "a further element fits each circuit by itself, but with another offset than its pad"
+        )
         yield Doubt(About.COMPLETENESS, f"{reason}, {_MOVED}")
 
 
 def _with_other_labels(measured: Measured) -> Rows:
-    """Decode the unpaired copies with a nonzero label as if that label were 0."""
+    """Decode the copies with a nonzero label that were not joined, as if that label were 0.
+
+    The circuit has multiplied such a column by a factor that depends on the label, which this
+    undoes.
+    """
     experiment, p = cast(Round, measured.experiment), measured.manifest.group.p
     kept, parts = measured.where(measured.kept), []
     outcomes, is_joined = kept.unpadded, experiment.is_joined(kept.labels)
@@ -140,7 +151,7 @@ def _with_other_labels(measured: Measured) -> Rows:
 
 
 def _as_if_both_were_zero(measured: Measured) -> Rows:
-    """Decode every shot as if both labels were 0, in a round that always combines the copies."""
+    """Decode every shot as if both labels were 0, in a round that is always joined."""
     kept = measured.where(measured.kept)
     vectors = cast(Round, measured.experiment).joint_characters(kept.labels, kept.unpadded)
     _, pairs = np.unique(kept.labels, axis=0, return_inverse=True)
@@ -198,27 +209,43 @@ def _faint_member(findings: JobFindings, rows: Rows, fault: str) -> Doubts:
 
 
 def member_under_any_labels(findings: JobFindings) -> Doubts:
-    """Rule out a member whose shots a fault has spread over all pairs of labels.
+    """Rule out a member whose shots a fault has spread over all values of the labels.
 
-    If a round always combines its copies, only the shots with two labels 0 can rule an element out,
-    which is one in p². Once spread, they are too few to show under any one pair of labels, so this
-    pools all the shots.
+    The controls measure the noise only of rows from label 0. In a round that is always joined,
+    those need both labels 0, which one shot in p² has. If a fault scrambles the labels, each (k, l)
+    gets too few of those shots to show the member. So this pools all shots, where it has the signal
+    1/p².
     """
     if findings.measured.experiment.is_always_joined and not findings.center.is_in_h:
         rows = _as_if_both_were_zero(findings.measured)
         yield from _faint_member(findings, rows, "a stray phase on a label")
 
 
-def member_scattered_in_both_copies(findings: JobFindings) -> Doubts:
+def labels_too_noisy(findings: JobFindings) -> Doubts:
+    """Doubt completeness if the controls' labels are so noisy that the rounds' may be random.
+
+    For odd p, a stray phase near 2π/3 on a label's qubit makes that label random. If the copies are
+    always joined, a member with x = 0 then leaves no trace. A control has twice that phase, and
+    looks merely noisy. For p = 2 it would show an inverted bit.
+    """
+    if findings.is_largest or findings.center.is_in_h or findings.p == 2:
+        return
+    right, error = findings.controls.zero_read_as_zero
+    is_noisy = right + ERROR_BAR * error < _LEAST_RIGHT_LABELS
+    if findings.measured.experiment.is_always_joined and is_noisy:
+        reason = f"a label is wrong in {1 - right:.0%} of the controls, which can hide an element"
+        yield Doubt(About.COMPLETENESS, f"{reason} in this round; the default round would show it")
+
+
+def member_weakened_in_both_copies(findings: JobFindings) -> Doubts:
     """Rule out a member that a stray phase has weakened in both copies.
 
-    For odd p, a phase of π on one qubit can leave ±1/p of a member's signal in a copy, and so 1/p²
-    in a row that combines two. The test takes many shots. It is skipped if f shows that H avoids
-    the centre, since f is then asked about the best rejected candidate. With the centre in H it is
-    cheap, as every shot gives a row.
+    At p = 3, a phase of π on one qubit multiplies a digit's three amplitudes by (1, -1, 1). Their
+    mean is 1/3, and the member keeps ±1/p of its signal in that copy. A row that joins two such
+    copies keeps 1/p².
     """
     measured, center = findings.measured, findings.center
-    if measured.experiment.is_always_joined and findings.p > 2 and center.by_f is not False:
+    if measured.experiment.is_always_joined and findings.p > 2:
         rows = measured.usable_rows(center.is_in_h)
         yield from _faint_member(findings, rows, "a stray phase in both copies")
 

@@ -221,7 +221,11 @@ def unknown_center(findings: Findings) -> Doubts:
 
 
 def with_more_voters(members: list[Accepted], measured: Measured) -> list[Accepted]:
-    """Let a pair vote although it has an invalid digit, if no member reads that digit."""
+    """Add to each member's rows the pairs that were dropped for an invalid digit that no member
+    reads.
+
+    Such a pair's vote on the phases is still good, and wide rounds have few wholly valid shots.
+    """
     group, vectors = measured.manifest.group, np.array([member.vector for member in members])
     is_read = cast(RowExperiment, measured.experiment).digits_read(vectors)
     bits = group.qubits_per_digit

@@ -4,7 +4,7 @@ The data are the counts and their manifest, which says what each bit means. No k
 used. There are three tests:
 
 - Scaled counts, such as probabilities times 10⁶, claim more shots than were taken. They show as a
-  common factor, which ``common_unit`` returns.
+  common factor, which ``common_factor`` returns.
 - Bits in another order make shots fail that cannot fail without noise: a control has a wrong bit, a
   digit is p or more, or the flag disagrees with the labels. ``better_orders`` returns the known
   orders under which far fewer fail.
@@ -37,7 +37,8 @@ from .verdict import LOG_RISK, About, Doubt, Doubts, log_tail
 
 # Dividing real counts would throw shots away, so the p-value of a common factor must be below this.
 _LOG_COINCIDENCE = math.log(1e-9)
-# The first estimate of the factor is rough. It tells which multiple a count is only up to this one.
+# The first estimate of the factor is rough, so it is refined on the counts up to this many times
+# it.
 _SMALL_MULTIPLES = 8.5
 # Other orders are tried only if there are at least 8 failures, and at least one in 50 shots.
 _FEWEST_FAILURES, _SHOTS_PER_FAILURE = 8, 50
@@ -48,16 +49,17 @@ _AS_GOOD = 1.5
 # A bit varies if it takes each value at least this often. Half of the bits must vary, since shots
 # that are all 0 would fit any round.
 _VARYING = 0.1
-# Counts do not fit their own manifest at all if they fail this share as often as random bits would.
-_SENSELESS = 0.8
-# Counts fit another round only if, with each bit shuffled across the shots, they fail more than 8
-# times as often, plus 20. Otherwise the bits' frequencies alone would explain the fit.
+# Counts do not fit their own manifest at all if they fail at least 80% as often as random bits
+# would.
+_AS_BAD_AS_RANDOM = 0.8
+# A permutation baseline. Counts fit another round only if shuffling each bit across the shots gives
+# more than 8 times the failures, plus 20. Otherwise the bits' frequencies alone explain the fit.
 _BY_CHANCE = (8, 20)
-# The primes that are tried. Rounds at larger ones do not fit a device.
+# The primes that are tried. Rounds at larger ones are too large for today's devices.
 _SMALL_PRIMES = (2, 3, 5, 7, 11, 13)
 
 
-def common_unit(counts: Array) -> float:
+def common_factor(counts: Array) -> float:
     """Return the factor by which counts were scaled, or 1 if they could be as measured."""
     if not len(counts) or counts.min() < 2:
         return 1.0
@@ -67,13 +69,13 @@ def common_unit(counts: Array) -> float:
     small = counts[counts <= _SMALL_MULTIPLES * unit]
     unit = float(small.sum() / np.rint(small / unit).sum())
     unit = float(counts.sum() / np.rint(counts / unit).sum())
-    # Each entry is a factor, and how many integers count as lying on one of its multiples.
+    # Each entry is a factor and a tolerance: a rounded multiple may be either of 2 integers.
     lattices = [(float(np.gcd.reduce(counts)), 1)]
     if (abs(counts - unit * np.rint(counts / unit)) < 1).all():
         lattices.append((unit, 2))
     for size, window in lattices:
-        # A real count lands on a multiple about once in ``size``, or more often if it is too small
-        # to vary that much. The first count is left out, since some factor always fits one.
+        # A real count is a multiple with the chance 1/size, plus at most the peak of its Poisson
+        # law. The first count is left out, since some factor always fits one.
         chances = np.minimum(1, window * (1 / size + 1 / np.sqrt(2 * np.pi * counts)))
         if np.log(chances)[1:].sum() < _LOG_COINCIDENCE:
             return size
@@ -115,6 +117,7 @@ def better_orders(measured: Measured) -> list[BetterOrder]:
 def _other_rounds(manifest: Manifest) -> Iterator[Manifest]:
     """Yield the rounds at small primes that have as many bits as ``manifest``."""
     for p, copies in product(_SMALL_PRIMES, (1, 2)):
+        # Two copies have one more bit, the flag.
         digits, rest = divmod(manifest.num_bits - (copies - 1), copies * digit_bits(p))
         if not rest and digits % 2 and 3 <= digits <= 2 * checks.MAX_QUDITS:
             yield Manifest(WeylHeisenbergGroup(p, digits // 2), copies=copies)
@@ -128,12 +131,12 @@ def other_manifest(measured: Measured) -> Doubts:
     if not isinstance(measured.experiment, Round) or is_varying.mean() < 1 / 2:
         return
     given, (factor, margin) = _failures(measured), _BY_CHANCE
-    is_senseless = given > _SENSELESS * (1 - pass_rate) * measured.count()
+    is_like_random = given > _AS_BAD_AS_RANDOM * (1 - pass_rate) * measured.count()
     shuffled = measured.with_bits(np.random.default_rng(0).permuted(measured.bits, axis=0))
     for other in _other_rounds(measured.manifest):
         # A round with weaker checks passes more of any noisy shots. So it is considered only if the
         # counts do not fit their own round at all.
-        if random_pass_rate(other) >= pass_rate and not is_senseless:
+        if random_pass_rate(other) >= pass_rate and not is_like_random:
             continue
         failed, by_chance = (_failures(replace(m, manifest=other)) for m in (measured, shuffled))
         if by_chance > factor * failed + margin:

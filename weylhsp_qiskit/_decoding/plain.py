@@ -28,7 +28,7 @@ from .. import _field as field
 from .._algebra import coordinates
 from .._experiments.experiment import PAIRED
 from .._experiments.manifest import bit_names
-from .._experiments.round_outcomes import Round
+from .._experiments.round_outcomes import MixedRound, PairsRound, Round
 from .._field import Array
 from . import members
 from .measured import Measured, Rows, random_pass_rate
@@ -55,16 +55,17 @@ _DEAD_DIGIT, _ABOVE_MEDIAN = 0.08, 5
 # The two copies use different qubits, so the same bit may be 1 this much more often in one of them.
 # A signal has twice the range of a frequency, so it may differ by twice as much.
 _MOST_GAP = 0.15
-# The flag bit says that both labels were nonzero. At p = 2, a label stuck at 0 leaves 1/4 of the
-# shots flagged wrongly, and the limit is just under half of that. Random shots do the same, so a
-# rough estimate of their share is subtracted, times 1.5.
-_MOST_LONE_FLAGS, _RANDOM_MARGIN = 0.12, 1.5
+# At p = 2, a label that is stuck at 0 leaves 1/4 of the shots with a flag but without two nonzero
+# labels. The limit is just under half of that.
+_MOST_WRONG_FLAGS = 0.12
+# Shots of random bits have wrong flags too. Their share is estimated roughly, so it gets a margin.
+_RANDOM_MARGIN = 1.5
 # A stronger bias could cancel a member's signal, or the centre's.
 _MOST_BIAS = 0.25
-# If no member was found, more than 5% of invalid shots suggest errors in the gates. Readout errors
-# would spoil the flag too, so they are blamed instead if there is a wrong flag for every 20 invalid
-# shots.
-_MOST_LEAKED, _LEAKS_PER_FLAG = 0.05, 20
+# Errors in the gates make digits invalid, while readout errors also make flags wrong. So the gates
+# are blamed if over 5% of the shots are invalid, and that is over 20 times the share of wrong
+# flags.
+_MOST_INVALID, _INVALID_PER_WRONG_FLAG = 0.05, 20
 # The significance level at which the best phase must beat the next. It is laxer than a job's, since
 # plain counts carry no stated risk.
 _LEAD_RISK = 0.05
@@ -76,8 +77,8 @@ _ABOVE_BIAS = 2.5
 # For H = G, every bit is 0. If more than this share of the bits are 1, the counts may as well be
 # another subgroup's under a strong bias towards 0.
 _MOST_STRAY_ONES = 0.08
-# Shots that the search did not use have no more gates than a pair, so a member should have at least
-# this share of its signal in the pairs.
+# Shots that the search did not use have no more gates than a pair, so a member should have as much
+# signal in them. Their qubits differ, so only this share of it is demanded.
 _SHARE_OF_PAIRS = 1 / 2
 
 
@@ -92,7 +93,7 @@ class PlainFindings(Findings):
 
     @property
     def seen_and_expected(self) -> list[tuple[float, float]]:
-        """The measured and the expected signal of each member, and of the centre if it is one."""
+        """The measured and expected signal of each member, and of the centre if it is in H."""
         center, p = self.center, self.p
         listed = [(member.signal, member.expected_signal) for member in self.found.members]
         if center.is_in_h:
@@ -125,8 +126,9 @@ def _invalid_digit(findings: PlainFindings) -> Doubts:
 def _unlike_copies(findings: PlainFindings) -> Doubts:
     """Name a bit that is 1 far more often in one copy than in the other.
 
-    Both copies run the same circuit until they are paired. So the labels are compared in all shots,
-    and the other bits in the shots that treat the copies alike.
+    Both copies run the same circuit unless they are joined. So the labels are compared in all
+    shots. The other bits are compared where their own copy has label 0, and where only the other
+    copy has.
     """
     measured, count = findings.measured, findings.measured.count
     bits = findings.round.group.qubits_per_digit
@@ -141,7 +143,7 @@ def _unlike_copies(findings: PlainFindings) -> Doubts:
         gaps = abs(shares[0] - shares[1]) - FEW_COMPARISONS * np.hypot(*errors)
         if gaps[worst := int(gaps.argmax())] > _MOST_GAP:
             first, second = np.array(bit_names(measured.manifest))[places[:, worst]]
-            how = f"they are 1 in {shares[0, worst]:.0%} and {shares[1, worst]:.0%} of like shots"
+            how = f"they are 1 in {shares[0, worst]:.0%} and {shares[1, worst]:.0%} of the shots"
             yield from dead_bit(f"the bit {first} or {second} is dead: {how}")
 
 
@@ -155,10 +157,11 @@ def _flags_without_labels(findings: PlainFindings) -> Doubts:
     if PAIRED not in measured.outcomes or not findings.center.is_in_h:
         return
     flagged, both = measured.valid & (measured.bits[:, -1] == 1), measured.labels.all(axis=1)
-    # Random shots raise the flag whatever their labels are.
+    # Shots of random bits raise the flag whatever their labels are. For each with two nonzero
+    # labels, (2p - 1)/(p - 1)² of them have a label 0.
     at_random = count(flagged & both) * (2 * p - 1) / (p - 1) ** 2 / max(1, count(measured.valid))
     share, error = share_and_error(count(flagged & ~both), count(measured.valid))
-    if share - _RANDOM_MARGIN * at_random - FEW_COMPARISONS * error >= _MOST_LONE_FLAGS:
+    if share - _RANDOM_MARGIN * at_random - FEW_COMPARISONS * error >= _MOST_WRONG_FLAGS:
         how = f"{share:.0%} of the shots are flagged without two labels"
         yield from dead_bit(f"the bit paired or a label's bit is dead: {how}")
 
@@ -175,7 +178,7 @@ def _gate_errors(findings: PlainFindings) -> Doubts:
     if findings.seen_and_expected or measured.manifest.copies == 1:
         return
     wrong_flags = count(measured.valid & ~measured.kept) / max(1, count(measured.valid))
-    if count(~measured.valid) / count() > max(_MOST_LEAKED, _LEAKS_PER_FLAG * wrong_flags):
+    if count(~measured.valid) / count() > max(_MOST_INVALID, _INVALID_PER_WRONG_FLAG * wrong_flags):
         yield Doubt(
             About.COMPLETENESS,
             "many digits became invalid before they were read, and such errors in the gates can "
@@ -211,7 +214,35 @@ def _one_sided_element(findings: PlainFindings) -> Doubts:
             )
 
 
-def _weak_element(findings: PlainFindings) -> Doubts:
+def _unexplained_relation(findings: PlainFindings) -> Doubts:
+    """Look for a linear relation between the raw digits of "pairs" that no member explains.
+
+    That round never measures a copy by itself, so the copies cannot be compared. But swapped bits
+    only change a member's relation into another. With both labels 0, a member (x, y) gives
+    (row1 - row2)·x + col1·y = 0, and one with y = 0 also gives row1·x = 0.
+    """
+    if not isinstance(findings.round, PairsRound):
+        return
+    measured, p, span = findings.measured, findings.p, findings.found.span
+    n, shots = findings.round.group.n, measured.where(measured.kept & ~measured.labels.any(axis=1))
+    digits = np.hstack([shots.outcomes[name] for name in ("row1", "col1", "row2", "col2")])
+    x, y = coordinates.halves(span)
+    without_y = np.pad(_without(span, slice(n, 2 * n), p), ((0, 0), (0, 2 * n)))
+    explained = np.vstack([np.hstack([x, y, -x % p, 0 * y]), without_y])
+    rows = Rows.of(p, digits, shots.weights).agreeing(explained).compact()
+    if _shows_a_further_vector(rows, outside(explained, p)):
+        reason = "the digits obey an equation that no member explains, so bits may be swapped"
+        yield Doubt(About.COMPLETENESS, reason)
+
+
+def _shows_a_further_vector(rows: Rows, basis: Array) -> bool:
+    """Tell whether a combination of ``basis`` has a significant signal, beyond any bias."""
+    best = rows.signals(best_supported(rows, basis)[:1])
+    is_significant = best.log_chances(rows.p, len(basis)) <= LOG_RISK
+    return bool(((best.signal > 2 * _MOST_GAP) & is_significant).any())
+
+
+def _member_too_weak(findings: PlainFindings) -> Doubts:
     """Doubt a member that has far less than its expected signal."""
     if any(seen < _EXPLAINED * expected for seen, expected in findings.seen_and_expected):
         yield Doubt(
@@ -253,20 +284,24 @@ def _unused_shots(vectors: Array, measured: Measured) -> Iterator[tuple[str, Arr
     """Yield (a name, some members, rows for them) for each kind of shot that the search did not
     use.
 
-    Such a shot gives no equation for all of H, but does for some members. An unpaired copy with a
-    nonzero label has a column u with u·y + s·ζ = 0 for every member with x = 0, where s is the
-    factor that the circuit has multiplied it by. A pair whose labels do not fit gives an equation
-    for the members with y = 0.
+    Such a shot gives no equation for all of H, but does for some members. If a copy with a nonzero
+    label was not joined, its column u has u·y + s·ζ = 0 for every member with x = 0. Here s is the
+    factor by which the circuit has multiplied it. Joined copies whose -k/l is no square give an
+    equation for the members with y = 0, or with x = 0 if the round is always joined.
     """
     n, p, kept = measured.manifest.group.n, measured.manifest.group.p, measured.where(measured.kept)
     experiment = cast(Round, measured.experiment)
-    if len(covered := _without(vectors, slice(0, n), p)):
+    covered = _without(vectors, slice(0, n), p)
+    if len(covered) and isinstance(experiment, MixedRound):
+        rows, shots = experiment.rows_for_x_zero(kept.labels, kept.outcomes)
+        yield "the shots with other labels", covered, Rows.of(p, rows, kept.weights[shots])
+    elif len(covered):
         for copy in (1, 2):
             alone = kept.where((kept.labels[:, copy - 1] != 0) & ~experiment.is_joined(kept.labels))
             scales = experiment.lone_scales(alone.labels, copy)
             columns = alone.outcomes[f"col{copy}"]
             rows = coordinates.with_last(np.hstack([0 * columns, columns]), scales)
-            yield f"col{copy} in lone copies", covered, Rows.of(p, rows, alone.weights)
+            yield f"col{copy} in unpaired copies", covered, Rows.of(p, rows, alone.weights)
     if len(covered := _without(vectors, slice(n, 2 * n), p)):
         rows, shots, _ = experiment.pair_rows(kept.labels, kept.outcomes, dropped=True)
         yield "the dropped pairs", covered, Rows.of(p, rows, kept.weights[shots])
@@ -302,12 +337,9 @@ def _label_zero_against_pairs(findings: PlainFindings) -> Doubts:
         rows, risk = _label_zero_rows(measured, copy), LOG_RISK - math.log(2 * len(levels) or 1)
         if len(levels) and rows.signals(found.span).are_ruled_out(p, levels, risk).any():
             yield Doubt(About.SOUNDNESS, f"copy {copy} with label 0 contradicts the pairs, {cause}")
-        if (rows := rows.agreeing(found.span)).total:
-            more = rows.signals(best_supported(rows, basis)[:1])
-            is_clear = (more.signal > 2 * _MOST_GAP) & (more.log_chances(p, len(basis)) <= LOG_RISK)
-            if is_clear.any():
-                reason = f"copy {copy} with label 0 supports an element that the pairs do not"
-                yield Doubt(About.COMPLETENESS, f"{reason}, {cause}")
+        if _shows_a_further_vector(rows.agreeing(found.span), basis):
+            reason = f"copy {copy} with label 0 supports an element that the pairs do not"
+            yield Doubt(About.COMPLETENESS, f"{reason}, {cause}")
 
 
 def _slight_bias(findings: PlainFindings) -> Doubts:
@@ -322,9 +354,10 @@ ANSWER_CHECKS = (
     members.unfinished_search,
     _gate_errors,
     _one_sided_element,
+    _unexplained_relation,
     members.unknown_center,
     partial(members.unclear_phases, lead_risk=_LEAD_RISK),
-    _weak_element,
+    _member_too_weak,
     _element_from_bias,
     _whole_group_from_bias,
     _contradicted_phase,
@@ -356,6 +389,7 @@ def decode_round(everything: Measured, by_f: bool | None) -> Verdict:
     findings = PlainFindings(**vars(shown), visible=visible, bias=bias)
     checks = (*BASIC_CHECKS, *_BIT_CHECKS, *ANSWER_CHECKS)
     verdict = subgroup_verdict(findings, run_checks(checks, findings))
+    # If every string of bits is a possible shot, the trivial subgroup looks just like noise.
     if findings.seen_and_expected or random_pass_rate(measured.manifest) < 1:
         return verdict
     return replace(verdict, notes=("random bits would give the same counts as this subgroup",))

@@ -56,8 +56,8 @@ _SCORING_ROWS = 160
 _SPARSE_SCORING_ROWS = 640
 # The candidates that one information set may put forward.
 _MOST_CANDIDATES = 64
-# A candidate is tested on all rows only if chance gives its first score in under one information
-# set of e^3, or if that score is at least 0.5.
+# A candidate is tested on all rows only if its first score is at least 0.5, or so high that chance
+# gives it in under e^-3 = 5% of the information sets.
 _LOG_ODDS_OF_A_GUESS = 3
 _ALWAYS_CHECKED = 0.5
 # {wrong rows: (largest p, most unknowns)}. Up to those sizes, it is affordable to try every pattern
@@ -71,8 +71,8 @@ _WORK, _ALWAYS_AFFORDED = 64 * 10**6, 5
 _LEAST_TRIALS, _MOST_TRIALS = 32, 10_000
 # The share of wrong rows is only estimated, so more sets are drawn than it calls for.
 _SPARE_TRIALS = 3
-# If the trials needed to rule a member out are unaffordable, this many are still made, since they
-# may find one.
+# If the trials needed to rule a member out are unaffordable, up to this many are still made, since
+# they may find one.
 _MOST_TRIALS_WITHOUT_BOUND = 2000
 # ``best_supported`` takes the null space of 2·unknowns + 40 rows, and tries 16 information sets.
 _CHECKING_ROWS, _QUICK_TRIALS = 40, 16
@@ -87,7 +87,8 @@ MOST_BIAS = 0.15
 _EXPECTED_SIGNAL_ERROR = 0.01
 # The one-sided z-score that matches LOG_RISK_OF_MISSING.
 _TO_RULE_OUT = 3.7
-# Across twenty circuits, chance makes the clustered error up to this multiple of the binomial one.
+# Across a job's twenty rounds, chance makes the clustered error up to this multiple of the binomial
+# one.
 _DISPERSION_BY_CHANCE = 1.5
 # The factor of more shots that is suggested if too many rows seem wrong. More controls may show
 # that fewer are.
@@ -95,8 +96,8 @@ _TO_KNOW_THE_ERRORS = 4
 # A candidate with less than this share of the best signal may only be correlated with the best
 # candidate. It waits for the next step, where the rows that contradict that one are gone.
 _AS_STRONG = 0.8
-# So many rows beyond the unknowns are needed. Random rows then have a null space once in 2^8 at p =
-# 2.
+# So many rows beyond the unknowns are needed. Random rows then have a nontrivial null space only
+# once in 2^8 at p = 2.
 _SPARE_ROWS = 8
 # The candidates that get a full test: those closest to being members, and those with most signal.
 _CLOSEST, _STRONGEST = 48, 4
@@ -116,8 +117,8 @@ def all_hits(rows: Array, p: int, weights: Array | None = None, length: int | No
     That indicator is the mean over t of ω^(t·r·v), so one Fourier transform gives all the counts.
 
     The result is indexed by the first ``length`` digits of v. If the rows have one more, it is the
-    phase ζ, and the count is that of the best ζ. Phases are not candidates of their own, since
-    every row from label 0 is orthogonal to the centre, which would then always seem to be a member.
+    phase ζ, and the count is maximised over it. Otherwise the centre (0, 0, ζ) would be a
+    candidate, and every row from label 0 is orthogonal to that.
     """
     width = rows.shape[1]
     seen = np.bincount(field.vector_index(rows, p), weights)
@@ -189,8 +190,9 @@ def _patterns(width: int, p: int, most: int) -> tuple[Array, Array, Array, NDArr
     """Return index tables from which ``_combinations`` builds sums of two or three unit vectors.
 
     ``multiples`` has every nonzero multiple of a unit vector. A sum is a prefix plus one such
-    multiple. A prefix is a unit vector, or, if ``most`` is 3, ``multiples[i] + multiples[j]``. The
-    last table marks each (prefix, multiple) whose places do not rise, since it repeats another sum.
+    multiple. The prefixes are the unit vectors, followed, if ``most`` is 3, by all ``multiples[i] +
+    multiples[j]``. The last table, prefixes × multiples, marks the sums whose indices do not
+    strictly increase, since those are duplicates.
     """
     multiples = np.vstack([c * np.eye(width, dtype=np.int64) for c in range(1, p)])
     places = np.arange(len(multiples)) % width
@@ -199,9 +201,11 @@ def _patterns(width: int, p: int, most: int) -> tuple[Array, Array, Array, NDArr
 
 
 def _combinations(products: Array, p: int, is_shifted: bool = False) -> Array:
-    """Return the coefficients of the sums of a few rows of ``products`` that have the most zeros.
+    """Return the combinations of up to three vectors that most rows are orthogonal to, the best
+    first.
 
-    With ``is_shifted``, a sum may be mostly any one value instead. The best come first.
+    ``products[i, j]`` is the product of vector i with row j. With ``is_shifted``, the products may
+    be mostly any one value instead of 0, as they are for a state's stabilizer with a phase.
     """
     width, count = products.shape
     most = _wrong_rows_allowed(width, p)
@@ -280,12 +284,12 @@ class Target(NamedTuple):
     is_state: bool = False
 
 
-# A true signal is near the expected one or near 0. The two thresholds overlap, so that enough shots
-# always either accept a candidate or rule it out.
+# A true signal is near the expected one or near 0. A candidate between 1/3 and 1/2 meets both
+# thresholds, and is accepted. A gap between them would leave it undecided at any number of shots.
 WITH_CENTER = Target(1 / 3, 1 / 2, commutes=False)
 WITHOUT_CENTER = Target(1 / 3, 1 / 2, commutes=True)
-# In a state, an operator may have any expectation. One of 0.71, as a T gate leaves, has half of a
-# stabilizer's signal on two copies. These thresholds keep it out.
+# In a state, an operator may have any expectation. A T gate leaves 1/√2, and two copies square that
+# to half of a stabilizer's signal. These thresholds keep such an operator out.
 STATE = Target(0.6, 0.8, commutes=True, is_state=True)
 
 
@@ -406,15 +410,20 @@ class _Quotient:
         return _WEAK_ELEMENT if self.is_eligible(vectors)[sizes.argmax()] else _CLASHING_ELEMENT
 
     def absolute_signals(self, rows: Rows, vectors: Array) -> Signals:
-        """Return the signals, and in a job their absolute values.
+        """Return the signals, or in a job their absolute values.
 
-        The pads cancel any bias, so a negative signal there is as suspicious as a positive one.
+        The pads cancel a bias on average, so there a negative signal is as suspicious as a positive
+        one.
         """
         found = rows.signals(vectors)
         return found.absolute(rows.p) if rows.circuits.any() else found
 
     def are_ruled_out(self, rows: Rows, vectors: Array) -> bool:
-        """Tell whether every one of ``vectors`` is significantly below the threshold."""
+        """Tell whether every one of ``vectors`` is significantly below the threshold.
+
+        Twenty pads cancel a bias only roughly, so where the circuits disagree, the clustered error
+        must allow it too.
+        """
         found = self.absolute_signals(rows, vectors)
         levels = (
             self.target.missing_share * self.errors.expected_signals(vectors)
@@ -428,7 +437,8 @@ class _Quotient:
         )
 
     def log_chance_of_shortfall(self, rows: Rows, vectors: Array) -> float:
-        """Return the log of the largest p-value that one of ``vectors`` is a member after all.
+        """Return the log of the largest p-value among ``vectors``, under the hypothesis that it is
+        a member.
 
         It is a two-sample z-test of its signal in the rounds against that in the controls.
         """
@@ -444,9 +454,9 @@ class _Quotient:
     def growth_to_rule_out(self, rows: Rows, vectors: Array) -> float:
         """Estimate the factor by which the shots must grow to rule ``vectors`` out.
 
-        They were picked as the closest of very many candidates, so chance has raised their signal
-        and lowered their expected signal. That is about ``max_of_normals`` standard errors, and it
-        shrinks with more shots too.
+        They were picked as the closest of very many candidates, so they suffer from the winner's
+        curse. Their signal is too high, and their expected signal too low, by about
+        ``max_of_normals`` standard errors. More shots shrink that too.
         """
         found, control = self.absolute_signals(rows, vectors), self.errors.rows.signals(vectors)
         share, max_of_normals = (
@@ -454,6 +464,8 @@ class _Quotient:
             math.sqrt(2 * len(self.basis) * math.log(rows.p)),
         )
         expected = self.errors.true_label_share * control.signal
+        # No member has less signal than the share of wholly error-free rows, so an expected signal
+        # below that is taken for bad luck.
         if len(self.errors.rows.weights):
             is_clean = ~self.errors.rows.projected(self.basis).any(axis=1)
             clean = self.errors.rows.weights @ is_clean / self.errors.rows.total
@@ -479,43 +491,47 @@ class _Quotient:
         return max(map(growth_for, gaps, errors, needed / errors), default=math.inf)
 
 
-def _search_exhaustively(left: _Quotient) -> list[Accepted] | _End:
+def _search_exhaustively(quotient: _Quotient) -> list[Accepted] | _End:
     """Score every candidate. Return new members, or else whether the rest are ruled out."""
-    rows, errors, basis, p = left.rows, left.errors, left.basis, left.rows.p
+    rows, errors, basis, p = quotient.rows, quotient.errors, quotient.basis, quotient.rows.p
     scores = all_signals(rows, basis)
     best = highest(scores, basis, p)
-    eligible = best[left.is_eligible(best)]
-    if members := left.accepted(eligible[: _CLOSEST if left.target.is_state else 1]):
+    eligible = best[quotient.is_eligible(best)]
+    if members := quotient.accepted(eligible[: _CLOSEST if quotient.target.is_state else 1]):
         return members
     rival = rows.with_best_zeta(eligible[:1]) if len(eligible) else None
     extremes = np.vstack([best[:_STRONGEST], highest(-scores, basis, p)[:_STRONGEST]])
-    is_full = left.target.commutes and 2 * len(left.span) == left.span.shape[1]
-    if (doubt := left.unexplained(extremes)) or is_full:
+    is_full = quotient.target.commutes and 2 * len(quotient.span) == quotient.span.shape[1]
+    if (doubt := quotient.unexplained(extremes)) or is_full:
         return _End(doubt, rival)
     # Only rows whose error rate is known can rule a candidate out.
     if not errors.cover_pairs:
         rows = rows.from_label_zero
         scores = all_signals(rows, basis)
     expected = errors.true_label_share * all_signals(errors.rows, basis)
-    shares = left.target.missing_share, 1
+    shares = quotient.target.missing_share, 1
     scores = abs(scores) if rows.circuits.any() else scores
     ranked = (highest(scores - share * expected, basis, p) for share in shares)
-    closest = rows.with_best_zeta(np.vstack([v[left.is_eligible(v)][:_CLOSEST] for v in ranked]))
-    if len(closest) and left.are_ruled_out(rows, closest):
-        return _End(None, rival, left.log_chance_of_shortfall(rows, closest))
+    closest = rows.with_best_zeta(
+        np.vstack([v[quotient.is_eligible(v)][:_CLOSEST] for v in ranked])
+    )
+    if len(closest) and quotient.are_ruled_out(rows, closest):
+        return _End(None, rival, quotient.log_chance_of_shortfall(rows, closest))
     reason = f"{rows.total} rows are too few, at this noise, to rule out a further element"
-    return _End(_incomplete(reason, left.growth_to_rule_out(rows, closest)), rival)
+    return _End(_incomplete(reason, quotient.growth_to_rule_out(rows, closest)), rival)
 
 
-def _search_information_sets(left: _Quotient, rng: np.random.Generator) -> list[Accepted] | _End:
+def _search_information_sets(
+    quotient: _Quotient, rng: np.random.Generator
+) -> list[Accepted] | _End:
     """Try the exact null space, then sparse vectors, then information sets.
 
-    Return new members, or else whether enough sets were tried to have found any that is left.
+    Return new members, or else whether enough sets were tried to have found any that is quotient.
     """
-    rows, errors, basis, p = left.rows, left.errors.rows, left.basis, left.rows.p
+    rows, errors, basis, p = quotient.rows, quotient.errors.rows, quotient.basis, quotient.rows.p
     enough, most = (a * len(basis) + b for a, b in (_ENOUGH_ROWS, _MOST_ROWS))
     # Rows with label 0 come from fewer bits, and so fewer of them are wrong.
-    if rows.from_label_zero.total >= enough or not left.errors.cover_pairs:
+    if rows.from_label_zero.total >= enough or not quotient.errors.cover_pairs:
         rows, errors = rows.from_label_zero.without_zeta, errors.from_label_zero
     rows = rows.where(rng.permutation(np.repeat(np.arange(len(rows.weights)), rows.weights))[:most])
     projected = rows.projected(basis)
@@ -524,32 +540,33 @@ def _search_information_sets(left: _Quotient, rng: np.random.Generator) -> list[
     def in_full(found: Array) -> Array:
         return field.matmul(found[:, : len(basis)], basis, p)
 
-    if members := left.accepted(exact := in_full(field.null_space(projected, p))):
+    if members := quotient.accepted(exact := in_full(field.null_space(projected, p))):
         return members
-    if count < width + _SPARE_ROWS or left.is_eligible(exact).any():
+    if count < width + _SPARE_ROWS or quotient.is_eligible(exact).any():
         growth = enough / max(1, count) if count < enough else math.inf
         return _End(_incomplete(f"{count} rows are too few to fix {width} unknowns", growth))
-    sparse = _sparse_candidates(rows.without_zeta.vectors, p, rng, left.target.is_state)
-    sparse = sparse[field.matmul(sparse, field.null_space(left.span, p).T, p).any(axis=1)]
-    if members := left.accepted(sparse[: _STRONGEST * basis.shape[1]]):
+    sparse = _sparse_candidates(rows.without_zeta.vectors, p, rng, quotient.target.is_state)
+    sparse = sparse[field.matmul(sparse, field.null_space(quotient.span, p).T, p).any(axis=1)]
+    if members := quotient.accepted(sparse[: _STRONGEST * basis.shape[1]]):
         return members
-    # A cautious estimate of the share of wrong rows gives the number of trials.
+    # The share of wrong rows, on the high side, gives the number of trials. If no error was seen,
+    # one trial would do, and the p-value at the end allows for errors that the controls missed.
     seen, error = share_and_error(
         errors.weights @ errors.projected(basis).any(axis=1), errors.total
     )
     right = 1 - seen - ERROR_BAR * error if seen else 1
-    wrong = min(1, 1 - left.errors.true_label_share * right)
+    wrong = min(1, 1 - quotient.errors.true_label_share * right)
     needed = _trials_needed(count, width, wrong, p) if errors.total else math.inf
-    likely = 1 - left.errors.true_label_share * (1 - seen)
+    likely = 1 - quotient.errors.true_label_share * (1 - seen)
     trials = _trials_to_make(needed, width)
-    doubt = left.unexplained(sparse[:_STRONGEST])
+    doubt = quotient.unexplained(sparse[:_STRONGEST])
     for _ in range(trials):
         found = in_full(_from_an_information_set(projected, p, rng)[: 2 * width])
-        if members := left.accepted(found):
+        if members := quotient.accepted(found):
             return members
-        doubt = doubt or left.unexplained(found[:1])
+        doubt = doubt or quotient.unexplained(found[:1])
     hits = round(count * (1 - wrong * (1 - 1 / p)))
-    if needed > trials or not is_significant(hits, count, p, left.rows.vectors.shape[1]):
+    if needed > trials or not is_significant(hits, count, p, quotient.rows.vectors.shape[1]):
         at_best = _trials_needed(most, width, max(0, likely - ERROR_BAR * error), p)
         may_help = at_best <= _trials_to_make(at_best, width)
         reason = "too many rows are wrong to rule out a further generator"
@@ -559,7 +576,7 @@ def _search_information_sets(left: _Quotient, rng: np.random.Generator) -> list[
 
 
 def outside(span: Array, p: int) -> Array:
-    """Return unit vectors that extend ``span`` to a basis."""
+    """Return unit vectors that are a basis of a complement of ``span``."""
     _, pivots = field.row_reduce_quickly(span, p)
     return np.eye(span.shape[1], dtype=np.int64)[field.complement(pivots, span.shape[1])]
 
@@ -574,11 +591,11 @@ def search(rows: Rows, errors: Errors, target: Target) -> Found:
             clashes = field.matmul(coordinates.symplectic_dual(span, p), basis.T, p)
             if not len(basis := field.matmul(field.null_space(clashes, p), basis, p)):
                 break
-        left = _Quotient(rows, errors.given(members), span, basis, target)
+        quotient = _Quotient(rows, errors.given(members), span, basis, target)
         step = (
-            _search_exhaustively(left)
+            _search_exhaustively(quotient)
             if fits_one_transform(p, len(basis) + zeta)
-            else _search_information_sets(left, rng)
+            else _search_information_sets(quotient, rng)
         )
         if isinstance(step, _End):
             end = step

@@ -215,6 +215,14 @@ class MixedRound(Round):
         vectors[:, :n] = field.subtract(vectors[:, :n], kept["col2"], p)
         return coordinates.with_last(vectors, alphas - 1), rounds, alphas
 
+    def rows_for_x_zero(self, labels: Array, outcomes: Outcomes) -> tuple[Array, Array]:
+        """Return rows and their rounds for the shots in which c is no root. They still hold for
+        the members with x = 0."""
+        rounds = np.flatnonzero(~self._has_row(labels, outcomes))
+        kept, (k, l) = of_shots(outcomes, rounds), labels[rounds].astype(np.int64).T
+        last = field.add_product(k, l, self.factors(kept), self.group.p)
+        return coordinates.with_last(np.hstack([0 * kept["col1"], kept["col1"]]), last), rounds
+
 
 def is_root(factors: Array, labels: Array, p: int) -> NDArray[np.bool_]:
     """Mark the shots in which k + l·c² = 0."""
