@@ -127,3 +127,14 @@ def refusal(result):
     assert (result.subgroup, result.span) == (None, None)
     assert not (result.verified or result.complete or result.span_is_complete)
     return result.reason
+
+
+def right_answers(results_and_truths):
+    """Fail on any wrong answer, and count the right ones. A test must demand enough of those, or
+    it would pass for a decoder that refuses everything."""
+    right = 0
+    for result, hidden in results_and_truths:
+        assert result.subgroup in (None, hidden)
+        assert result.span is None or np.array_equal(result.span, hidden.projection)
+        right += result.subgroup is not None or result.span is not None
+    return right

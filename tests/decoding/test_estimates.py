@@ -92,7 +92,7 @@ def test_with_the_centre_in_h_misread_labels_show_no_bias():
 
 
 def test_one_copy_has_no_dropped_pairs_to_contradict_a_phase():
-    assert from_round(subgroup(5, [0, 1, 2]), faulty.flips(0.03), copies=1).subgroup is None
+    assert from_round(subgroup(5, [0, 1, 2]), faulty.flips(0.03), copies=1).span == ((0, 1),)
 
 
 def test_a_stuck_flag_is_sought_only_where_the_labels_show_the_centre():

@@ -45,7 +45,7 @@ def test_a_pair_branch_that_shifts_the_controls_gives_no_phase():
     """Every pair votes for the same wrong phase, and only the controls show the shift."""
     shift = faulty.only(is_paired, faulty.shifted(places(H, "col1"), 3))
     reason = refusal(from_job(H, faulty.only(0.8, shift)))
-    assert "do not show that the pair branch keeps the phases" in reason
+    assert "do not show that the gates on pairs keep the phases" in reason
 
 
 def test_a_vote_that_depends_on_the_labels_gives_no_phase():

@@ -134,7 +134,9 @@ def test_columns_that_are_measured_apart_in_random_bases_are_not_seen(hidden):
         return result
 
     fault = faulty.only(is_paired, faulty.only(1 - right, apart))
-    evidence = from_job(hidden, rounds=fault, shots=2048, f=hidden).evidence
+    result = from_job(hidden, rounds=fault, shots=2048, f=hidden)
+    assert result.subgroup == hidden
+    evidence = result.evidence
     assert evidence.pair_bound == pytest.approx(right)
     assert evidence.pair_signal == pytest.approx(right, abs=4 * evidence.pair_error)
     assert evidence.two_copy_verdict.endswith("above what columns that never met can give")

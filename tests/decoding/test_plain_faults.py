@@ -21,6 +21,7 @@ from weylhsp_qiskit._decoding.members import phase_doubts, with_more_voters
 from weylhsp_qiskit._io.counts.gathering import gather
 
 import faulty
+from decoder_inputs import refusal, right_answers
 
 G = WeylHeisenbergGroup(3, 1)
 H = G.subgroup([[1, 2, 2]])
@@ -66,7 +67,9 @@ def test_bit_flips_in_larger_groups(p, n, dimension, rate):
 
 def test_a_search_that_cannot_finish_does_not_claim_the_trivial_subgroup():
     subgroup = WeylHeisenbergGroup(3, 50).random_subgroup(1, seed=100)
-    assert decoded(subgroup, faulty.flips(0.001), with_f=True).subgroup in (None, subgroup)
+    assert decoded(subgroup, faulty.flips(0.0003), with_f=True).subgroup == subgroup
+    result = decoded(subgroup, faulty.flips(0.001), with_f=True)
+    assert "too many rows are wrong" in refusal(result)
 
 
 @pytest.mark.parametrize(
@@ -120,7 +123,7 @@ def orders():
 @pytest.mark.parametrize(("order", "name"), orders())
 def test_another_bit_order_gives_no_wrong_subgroup_and_is_named(order, name):
     results = {h: decoded(h, lambda bits, _: bits[:, order]) for h in G.subgroups()}
-    assert all(result.subgroup in (None, h) for h, result in results.items())
+    assert right_answers((result, h) for h, result in results.items()) >= 11
     assert (results[H].subgroup, name in str(results[H])) == (H, True)
 
 
@@ -179,10 +182,11 @@ def test_gate_errors_that_leave_no_member_do_not_give_the_trivial_subgroup():
 @pytest.mark.parametrize("bit", [4, 5, 10, 11])
 @pytest.mark.parametrize("z", [1, 2])
 def test_a_stuck_bit_of_a_column_gives_no_other_phase(z, bit):
-    """With bit 4 stuck, every pair of (0|1|1) votes for (0|1|0), and only lone copies disagree."""
+    """With bit 4 stuck, all pairs of (0|1|1) vote for (0|1|0). Only unpaired copies disagree."""
     subgroup = G.subgroup([[0, 1, z]])
+    assert decoded(subgroup, faulty.flips(0)).subgroup == subgroup
     result = decoded(subgroup, faulty.dead(bit, 0))
-    assert result.subgroup == subgroup or (result.subgroup is None and "dead" in result.reason)
+    assert "dead" in refusal(result)
 
 
 @pytest.mark.parametrize("p", [3, 5, 7, 13])
@@ -226,6 +230,5 @@ def test_an_inverted_bit_in_one_copy_does_not_hide_a_generator(n, with_f):
 @pytest.mark.parametrize(("bit", "shots"), [(0, 1024), (4, 1024), (4, 10_000), (6, 1024)])
 def test_two_swapped_bits_in_one_copy_give_no_other_subgroup(bit, shots):
     order = [*range(bit), bit + 1, bit, *range(bit + 2, 13)]
-    for subgroup in G.subgroups():
-        found = decoded(subgroup, lambda bits, _: bits[:, order], shots).subgroup
-        assert found in (None, subgroup)
+    results = ((decoded(h, lambda bits, _: bits[:, order], shots), h) for h in G.subgroups())
+    assert right_answers(results) >= 9

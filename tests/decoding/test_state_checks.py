@@ -16,8 +16,9 @@ from weylhsp_qiskit import (
     recover,
     sample_counts,
 )
-from weylhsp_qiskit._decoding import states
+from weylhsp_qiskit._decoding import jobs, states
 from weylhsp_qiskit._decoding.states import Judge, Mean, Readings
+from weylhsp_qiskit._decoding.verdict import About, Claim
 
 import faulty
 from decoder_inputs import in_some_rounds, merged, out_of_order, refusal, spoilt
@@ -27,7 +28,7 @@ Z, Z_ON_THE_FIRST = ((0, 1),), ((0, 0, 1, 0),)
 
 @cache
 def state_job(*angles, p=2, span=None, shots=64):
-    """Return the manifest and counts for qubits that are each turned from |0⟩ about Y."""
+    """Return the manifest and counts for qubits that are each rotated from |0⟩ about Y."""
     circuit = QuantumCircuit(len(angles))
     for qubit, angle in enumerate(angles):
         if angle:
@@ -52,6 +53,13 @@ def with_shots(job, shots):
 def test_copies_of_a_state_need_a_job():
     with pytest.raises(InputError, match="only as a job"):
         recover({"00": 100}, Manifest(WeylHeisenbergGroup(2, 1), "state"))
+
+
+def test_a_claim_beyond_its_share_of_the_risk_withholds_a_states_answer(monkeypatch):
+    job = state_job(0.0)
+    assert decoded(job).span_is_complete
+    monkeypatch.setattr(jobs, "_claims", lambda _: [Claim(About.COMPLETENESS, "it is so", -3)])
+    assert refusal(decoded(job)).endswith("that it is so")
 
 
 def test_two_jobs_give_a_qubit_state_with_a_y():

@@ -148,7 +148,7 @@ def test_no_faulty_bit_gives_a_job_a_wrong_phase_nor_a_stuck_one_plain_counts(p,
     for z in range(p):
         hidden = WeylHeisenbergGroup(p, 1).subgroup([[1, 2, z]])
         plan, counts = stage_counts(hidden, is_job)
-        assert recover(counts, plan).subgroup == hidden
+        assert recover(faulty.apply(faulty.flips(0.02), counts), plan).subgroup == hidden
         for bit in range(2 * bits_of(p)):
             faults = [faulty.dead([bit], value) for value in (0, 0.5, 1)] + [faulty.inverted([bit])]
             for fault in faults if is_job else faults[:3]:
@@ -163,6 +163,7 @@ def test_swapped_bits_give_no_wrong_answer_whatever_the_pads(p, generator):
         counts = sample_counts(job, 128, engine="stabilizer", seed=0)
         result = recover(faulty.apply(faulty.swapped(1, 2), counts), job)
         assert (result.subgroup, result.span) == (None, None)
+    assert recover(counts, job).span == (tuple(generator[:2]),)
 
 
 def test_two_phases_with_equal_votes_are_no_answer():
