@@ -243,3 +243,16 @@ def test_what_cannot_be_decoupled_is_refused():
     circuit.delay(Parameter("t"), 0)
     with pytest.raises(InputError, match="a delay on target needs a length"):
         decouple(circuit, quiet_line())
+
+
+def test_a_fake_backend_can_run_its_own_decoupled_circuit_whatever_its_t2():
+    """Some snapshots record a T2 above 2·T1, for which Aer refuses a delay."""
+    backend = fake("FakeTorino")
+    odd = next(q for q, own in enumerate(backend.target.qubit_properties) if own.t2 > 2 * own.t1)
+    circuit = QuantumCircuit(odd + 1, 1)
+    circuit.sx(odd)
+    circuit.delay(5, odd, "us")
+    circuit.sx(odd)
+    circuit.measure(odd, 0)
+    assert count(decouple(circuit, backend.target), "x") == 2
+    assert count(decouple(circuit, backend), "delay") == 0

@@ -171,7 +171,7 @@ class Compiler:
     @cached_property
     def _decoupler(self) -> Decoupler | None:
         is_possible = self._wants_pulses and not missing_for_decoupling(self._target)
-        return Decoupler(self._noise) if is_possible else None
+        return Decoupler(self._noise, self._backend) if is_possible else None
 
     def _dead_end(self, qubits: int) -> LimitError:
         dead = sorted(sorted(place) for place in self._chip.dead)

@@ -14,8 +14,10 @@ from dataclasses import dataclass, field
 import rustworkx
 from qiskit.circuit import CircuitInstruction, Delay, Instruction, QuantumCircuit, Qubit
 from qiskit.circuit.library import XGate
+from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
+from .._engines.providers import is_fake
 from .._io.export import MEASUREMENTS, RESETS
 from .gate_noise import GateNoise
 from .noisy_circuit import require_physical
@@ -51,11 +53,18 @@ def missing_for_decoupling(target: Target) -> str:
     return "" if target.dt and is_timed else "dt and the durations of its gates"
 
 
+def _cannot_wait(backend: BackendV2) -> set[int]:
+    """IBM's fake backends fail on a delay of a qubit whose recorded T2 is above 2·T1."""
+    lifetimes = enumerate(backend.target.qubit_properties or ()) if is_fake(backend) else ()
+    return {qubit for qubit, own in lifetimes if own and own.t1 and (own.t2 or 0) > 2 * own.t1}
+
+
 class Decoupler:
     """It is also the clock for its schedule, and counts in the target's dt."""
 
-    def __init__(self, noise: GateNoise) -> None:
+    def __init__(self, noise: GateNoise, backend: BackendV2) -> None:
         self._noise, self._target = noise, noise.backend.target
+        self._left_alone = _cannot_wait(backend)
         self._grid = math.lcm(self._target.pulse_alignment, self._target.acquire_alignment)
         steps = round(noise.feed_forward / self._target.dt / self._grid)
         self.feed_forward: float = steps * self._grid
@@ -85,8 +94,8 @@ class Decoupler:
         return int(time // self._grid * self._grid)
 
     def _filled(self, wait: _Wait, qubit: int, wire: Qubit) -> Iterator[CircuitInstruction]:
-        gaps = [wait.length]
-        if wait.inverted:
+        gaps = [] if qubit in self._left_alone else [wait.length]
+        if gaps and wait.inverted:
             rest = wait.length - wait.inverted - 2 * self.duration(XGate(), (qubit,))
             # Pulses at the same times would leave the ZZ of two neighbours as it is.
             before = self._on_grid(rest if self._colours.get(qubit, 0) % 2 else rest / 2)

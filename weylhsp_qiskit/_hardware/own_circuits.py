@@ -184,4 +184,4 @@ def decouple(
     noise = noise_of(backend) if isinstance(backend, HasGateNoise) else TargetNoise(device)
     if missing := missing_for_decoupling(noise.backend.target):
         raise InputError(f"decoupling needs {missing}, which {noise.backend.name} lacks")
-    return Decoupler(noise)(circuit)
+    return Decoupler(noise, device)(circuit)
