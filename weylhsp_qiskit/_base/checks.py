@@ -139,9 +139,9 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     return value
 
 
-def instance(name: str, value: Any, kind: type[T]) -> T:
+def instance(name: str, value: Any, kind: type[T], called: str = "") -> T:
     if not isinstance(value, kind):
-        raise InputError(f"{name} must be of type {kind.__name__}, not {brief(value)}")
+        raise InputError(f"{name} must be of type {called or kind.__name__}, not {brief(value)}")
     return value
 
 

@@ -82,6 +82,11 @@ def _over_own_field(form: Form, over: ExtensionField, subgroup: Subgroup) -> Sub
     return over_field(form(subgroup), over)
 
 
+def _checked_group(group: ExtraspecialGroup) -> ExtraspecialGroup:
+    kinds = "WeylHeisenbergGroup or ExtraspecialGroup"
+    return checks.instance("group", group, ExtraspecialGroup, kinds)
+
+
 class Oracle:
     """A function f on G that is constant on each left coset gH, and differs between them.
 
@@ -113,7 +118,7 @@ class Oracle:
     """
 
     def __init__(self, group: ExtraspecialGroup, function: Function) -> None:
-        table, outputs = tabulate(checks.instance("group", group, ExtraspecialGroup), function)
+        table, outputs = tabulate(_checked_group(group), function)
         require_hiding(group, table)
         self._hold(TableFunction(group, table, outputs), None)
 
@@ -206,7 +211,7 @@ class Oracle:
             >>> solve(Oracle.from_circuit(WeylHeisenbergGroup(2, 1), parity)).subgroup.order
             4
         """
-        checks.instance("group", group, ExtraspecialGroup)
+        _checked_group(group)
         read = function_on_digits if isinstance(circuit, Taped) else CircuitFunction
         return cls._of(read(group, circuit))  # type: ignore[arg-type]
 
