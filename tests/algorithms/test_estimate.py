@@ -86,7 +86,7 @@ def test_the_command_gives_a_table_on_one_model_that_it_names(cli, tmp_path):
     assert "model arithmetic-measured: arithmetic gates" in run.out
     assert cli(*grid, "--csv").out == (tmp_path / "t.csv").read_text()
     rows = list(csv.DictReader((tmp_path / "t.csv").read_text().splitlines()))
-    assert {(row["model"], row["format_version"]) for row in rows} == {("arithmetic-measured", "1")}
+    assert {(row["model"], row["format_version"]) for row in rows} == {("arithmetic-measured", "2")}
     alone = cli("cost", "solve", "--p", 257, "--n", 2, "--method", "four-copy", "--json").json
     assert cli(*grid, "--json").json[-1]["t_count"] == int(rows[-1]["t_count"]) == alone["t_count"]
 

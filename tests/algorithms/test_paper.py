@@ -134,14 +134,15 @@ def test_counts_give_every_subgroup(p):
 @pytest.mark.parametrize("engine", ["aer", "stabilizer"])
 @pytest.mark.parametrize("generator", [[1, 3, 2], [0, 1, 1], [1, 0, 4]])
 @pytest.mark.slow
-def test_a_branch_uses_the_shots_that_have_its_labels(generator, engine):
+def test_a_branch_uses_the_shots_whose_labels_have_its_ratio(generator, engine):
     hidden = WeylHeisenbergGroup(5, 1).subgroup([generator])
     circuit = paper_round(hidden, labels=(1, 1))
     assert Manifest.of(circuit).labels == (1, 1)
     assert not circuit.has_control_flow_op()
     result = recover(sample_counts(circuit, 1000, engine=engine, seed=0), circuit)
     assert result.subgroup == hidden
-    assert set(map(tuple, result.samples.labels[result.samples.row_rounds].tolist())) == {(1, 1)}
+    used = result.samples.labels[result.samples.row_rounds].tolist()
+    assert set(map(tuple, used)) == {(k, k) for k in range(1, 5)}
 
 
 def test_one_copy_serves_where_h_contains_the_centre():

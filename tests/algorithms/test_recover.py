@@ -193,7 +193,7 @@ def test_a_huge_count_is_refused():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "upgrade"),
+        ({"version": 3}, "upgrade"),
         ({"format": "x"}, '"format" must be'),
         ({"p": 5}, '"registers" must be'),
     ],

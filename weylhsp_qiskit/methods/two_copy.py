@@ -41,7 +41,7 @@ from ..gates._stand_ins import (
 )
 from ..qudits import QuditCircuit
 from ..qudits._qubits import QubitWriter
-from ._large_primes import arithmetic_round, measured_branch
+from ._polynomial_rounds import arithmetic_round, measured_branch
 from ._quantum import Quantum, rows_in_batches
 from ._round_options import RoundOptions, Typical, pair_share, typical_pair
 
