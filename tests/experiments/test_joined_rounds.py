@@ -254,14 +254,13 @@ def test_the_members_explain_all_equations_in_the_plain_counts_of_pairs(p, n):
 
 
 def wrong_labels(manifest, share):
-    """Add 1 or 2 to so many of the labels, at p = 3."""
+    """Add 1 or 2 to the first copy's label in a share of the shots, at p = 3."""
     names = np.array([name for name, width in manifest.registers.items() for _ in range(width)])
-    labels = np.flatnonzero(np.isin(names, ["k1", "k2", "labels"])).reshape(2, 2)
+    places = np.flatnonzero(np.isin(names, ["k1", "labels"]))[:2]
 
     def fault(bits, rng):
-        for places in labels:
-            shifts = rng.choice(3, len(bits), p=[1 - share, share / 2, share / 2])
-            bits[:, places] = ((bits[:, places] @ [1, 2] + shifts) % 3)[:, None] >> np.arange(2) & 1
+        shifts = rng.choice(3, len(bits), p=[1 - share, share / 2, share / 2])
+        bits[:, places] = ((bits[:, places] @ [1, 2] + shifts) % 3)[:, None] >> np.arange(2) & 1
         return bits
 
     return fault

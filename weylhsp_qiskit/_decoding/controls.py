@@ -161,8 +161,11 @@ class Controls:
         return [share_and_error(count(t & is_zero).sum(), count(t).sum()) for t in tried]
 
     @property
-    def zero_read_as_zero(self) -> Rate:
-        return self._zero_rates[0]
+    def right_labels(self) -> Rate:
+        """How often each copy's label was read correctly, in the valid shots."""
+        count, valid = self.measured.count, self.measured.valid
+        is_right = (self.measured.labels == self._labels) & valid[:, None]
+        return share_and_error(count(is_right), count(valid))
 
     @cached_property
     def error_rows(self) -> Rows:

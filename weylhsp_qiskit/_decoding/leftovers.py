@@ -230,11 +230,12 @@ def labels_too_noisy(findings: JobFindings) -> Doubts:
     """
     if findings.is_largest or findings.center.is_in_h or findings.p == 2:
         return
-    right, error = findings.controls.zero_read_as_zero
-    is_noisy = right + ERROR_BAR * error < _LEAST_RIGHT_LABELS
+    right, error = findings.controls.right_labels
+    is_noisy = (right + ERROR_BAR * error < _LEAST_RIGHT_LABELS).any()
     if findings.measured.experiment.is_always_joined and is_noisy:
-        reason = f"a label is wrong in {1 - right:.0%} of the controls, which can hide an element"
-        yield Doubt(About.COMPLETENESS, f"{reason} in this round; the default round would show it")
+        wrong = 1 - right.min()
+        reason = f"a label is wrong in {wrong:.0%} of the controls, which can hide an element"
+        yield Doubt(About.COMPLETENESS, reason)
 
 
 def member_weakened_in_both_copies(findings: JobFindings) -> Doubts:
