@@ -53,8 +53,8 @@ SAMPLES = {
 LARGE = (3, 2), (5, 1)
 # CI takes these places in subgroups(): trivial, plain and normal ones at (2,2), (3,1) and (2,1).
 SLICE = {"two-copy": {3, 4, 12, 16, 29, 34}, "pairs": {16, 29}, "paper": {34}, "static-paper": {16}}
-# A decoder that refused everything would never be wrong. This is just below the 48% that are right.
-LEAST_RIGHT = 0.47
+# A decoder that refused everything would never be wrong. This is just below the 51% that are right.
+LEAST_RIGHT = 0.49
 FORMS = {
     "two-copy": {"dynamic": True},
     "pairs": {"method": "pairs"},
@@ -73,13 +73,17 @@ def subgroups() -> Iterator:
 
 
 @lru_cache(maxsize=8)
+def job_or_circuit(subgroup, form: str, is_job: bool, span, seed: int):
+    oracle = Oracle.hiding(subgroup)
+    if is_job:
+        return hardware_job(oracle, **FORMS[form], span=span, seed=seed)
+    return abelian_stage_circuit(oracle, span) if span else round_circuit(oracle, **FORMS[form])
+
+
+@lru_cache(maxsize=8)
 def experiment(subgroup, form: str, is_job: bool, gates: GateNoise, span=None, seed: int = 0):
     """Return the manifest's holder and a sampler, for the round or for the stage of ``span``."""
-    oracle, group = Oracle.hiding(subgroup), subgroup.group
-    if is_job:
-        plan = hardware_job(oracle, **FORMS[form], span=span, seed=seed)
-    else:
-        plan = abelian_stage_circuit(oracle, span) if span else round_circuit(oracle, **FORMS[form])
+    plan, group = job_or_circuit(subgroup, form, is_job, span, seed), subgroup.group
     circuits = plan.circuits if is_job else [plan]
     if span:
         return plan, StageSampler(circuits, gates)

@@ -29,6 +29,7 @@ from weylhsp_qiskit._engines import aer
 import faulty
 import reference
 from decoder_inputs import right_answers
+from devices import fake
 from laws import engine_outcomes, follows, whole_circuit_outcomes
 
 H = WeylHeisenbergGroup(3, 1).subgroup([[1, 2, 2]])
@@ -208,10 +209,9 @@ def test_no_stuck_bit_gives_a_wrong_answer(generators, least):
 
 
 def test_the_round_is_compiled_for_a_device():
-    from qiskit_ibm_runtime.fake_provider import FakeKingston
 
     hidden = WeylHeisenbergGroup(2, 1).subgroup([[1, 0, 1]])
-    native = transpile_round(Oracle.hiding(hidden), FakeKingston(), 0, method="paper")
+    native = transpile_round(Oracle.hiding(hidden), fake("FakeKingston"), 0, method="paper")
     counts = AerSimulator().run(native, shots=200, seed_simulator=0).result().get_counts()
     assert recover(counts, native, oracle=Oracle.hiding(hidden)).subgroup == hidden
 

@@ -1,6 +1,5 @@
 """A transpiled circuit means what it meant before, and a lost layout is named."""
 
-import functools
 import io
 import shutil
 from pathlib import Path
@@ -9,7 +8,6 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, QuantumRegister, qasm2, qasm3, qpy, transpile
 from qiskit.quantum_info import StabilizerState
-from qiskit_ibm_runtime import fake_provider
 
 from weylhsp_qiskit import (
     InputError,
@@ -26,6 +24,7 @@ from weylhsp_qiskit import (
     solve,
 )
 
+from devices import fake
 from states import doped_circuit, generated, qubit_stabilizers
 
 G = WeylHeisenbergGroup(2, 1)
@@ -33,9 +32,8 @@ STORED = Path(__file__).parents[1] / "stored"
 DEVICES = [None, "FakeManilaV2", "FakeSherbrooke", "FakeTorino"]
 
 
-@functools.cache
 def target(name):
-    return getattr(fake_provider, name)().target
+    return fake(name).target
 
 
 def transpiled(circuit, device, level=1, **options):

@@ -224,6 +224,8 @@ def test_the_five_qubit_code_is_rehearsed_on_a_heron(cli):
     )
     assert (done.status, done.json["complete"], done.json["engine"]) == (0, True, "fake_kingston")
     assert 0.1 < done.json["evidence"]["lone_signal"] < 0.8
+    # That is a control, which has about twice the gates of a round.
+    assert done.json["requests"][0]["two_qubit_gates"] <= 700
 
 
 def test_a_rehearsal_runs_what_would_be_sent_and_sends_nothing(monkeypatch):

@@ -10,14 +10,12 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Statevector
 from qiskit.transpiler import CouplingMap, InstructionProperties
 from qiskit_aer import AerSimulator
-from qiskit_ibm_runtime.fake_provider import FakeKingston
 
 from weylhsp_qiskit import (
     InputError,
     Oracle,
     WeylHeisenbergGroup,
     check_hardware_rules,
-    codes,
     hardware_job,
     recover,
     solve,
@@ -34,6 +32,8 @@ from weylhsp_qiskit._hardware.routing import (
     written,
 )
 from weylhsp_qiskit._io.counts.gathering import gather
+
+from devices import fake
 
 H = WeylHeisenbergGroup(3, 1).subgroup([([1], [2], 2)])
 
@@ -86,15 +86,10 @@ def test_routing_keeps_the_law_of_both_branches(seed):
         assert np.allclose(unrolled_law(routed, is_taken), unrolled_law(circuit, is_taken))
 
 
-def test_the_five_qubit_code_is_small_on_a_heron_device():
-    code = codes.from_pauli_strings(["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"])
-    assert two_qubit_gates(transpile_round(Oracle.hiding(code), FakeKingston(), seed=1)) <= 400
-
-
 @pytest.mark.parametrize("subgroup", [H, WeylHeisenbergGroup(2, 2).random_subgroup(2, seed=0)])
 def test_the_round_for_a_heron_device_is_small_and_right(subgroup):
     oracle = Oracle.hiding(subgroup)
-    circuit = transpile_round(oracle, FakeKingston(), seed=1)
+    circuit = transpile_round(oracle, fake("FakeKingston"), seed=1)
     assert two_qubit_gates(circuit) <= 200
     check_hardware_rules(circuit)
     counts = AerSimulator().run(circuit, shots=60, seed_simulator=0).result().get_counts()

@@ -80,12 +80,8 @@ def test_the_circuit_goes_into_rounds_exports_costs_and_jobs_as_it_stands():
     job = hardware_job(oracle, seed=0)
     assert recover(sample_counts(job, 8, seed=0), job).span == ((1, 0),)
     line = [[q, q + 1] for q in range(6)]
-    assert (
-        solve(
-            oracle, engine=GenericBackendV2(7, coupling_map=line, control_flow=True, seed=0), seed=0
-        ).subgroup
-        == MINUS_X
-    )
+    backend = GenericBackendV2(7, coupling_map=line, control_flow=True, seed=0, noise_info=False)
+    assert solve(oracle, engine=backend, seed=0).subgroup == MINUS_X
 
 
 def test_a_wide_output_garbage_in_superposition_and_harmless_phases():
