@@ -13,7 +13,6 @@ from collections import Counter
 from glob import glob
 from pathlib import Path
 
-import nbformat
 import pytest
 
 import weylhsp_qiskit
@@ -109,6 +108,8 @@ def test_the_architecture_page_lists_the_layers_that_are_checked():
 @pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_runs_on_the_public_api_and_has_its_outputs(path):
+    import nbformat  # Only the dev extra has it.
+
     stored = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
     assert not re.search(r"\._[a-z]", "\n".join(cell.source for cell in stored))
     fresh = runpy.run_path(ROOT / "notebooks/execute.py")["executed"](path)
@@ -126,6 +127,7 @@ def test_the_scripts_import_only_names_that_exist():
         path
         for folder in ("benchmarks", "circuits", "docs")
         for path in (ROOT / folder).rglob("*.py")
+        if ".venv" not in path.relative_to(ROOT).parts
     ]
     nodes = (node for path in scripts for node in ast.walk(ast.parse(path.read_text("utf-8"))))
     own = [n for n in nodes if isinstance(n, ast.ImportFrom) and n.module.startswith("weylhsp")]
@@ -145,10 +147,9 @@ def test_no_two_files_or_classes_share_a_name():
         assert [name for name, count in Counter(names).items() if count > 1] == []
 
 
-def test_the_manual_shows_the_trace_that_it_prints(capsys):
-    page = ROOT / "docs/building.md"
-    exec(blocks(page, "python")[0], {})
-    assert blocks(page, "text")[0] in capsys.readouterr().out
+def test_the_readme_shows_the_trace_that_it_prints(capsys):
+    exec(blocks(PAGES[0], "python")[0], {})
+    assert blocks(PAGES[0], "text")[1] == capsys.readouterr().out
 
 
 def test_a_noiseless_solve_does_not_import_the_decoders_statistics():

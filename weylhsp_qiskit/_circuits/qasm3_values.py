@@ -1,14 +1,16 @@
 """The typed values of OpenQASM 3, with their conversions, operators and built-in functions.
 
 The specification leaves the size of ``int``, ``uint``, ``angle`` and ``float`` to the machine. Here
-it is 64 bits.
+it is 64 bits. A variable without a value starts as 0.
 
 An integer operation keeps its exact result, even where that overflows its type. The specification
 says both that such a result wraps, and that its operands are promoted as in C. The two agree once
 it is stored in a type that is no wider, so that is allowed, and any other use of it is refused.
 
 In operators and functions, integers and floats follow C99, and an angle is an unsigned integer that
-always wraps.
+always wraps. So a quotient is rounded towards 0, and ``1/2`` gets a note in an angle and an error
+as a power. An angle beside a float needs a cast, and the parameters of a ``gate`` are floats.
+Measured bits that are cast to ``int[2]`` are at most 1, so comparing them with 3 is refused.
 """
 
 from __future__ import annotations
