@@ -125,9 +125,10 @@ def test_solve_sends_the_round_that_transpile_round_gives(monkeypatch):
     assert outline(sent) == outline(transpile_round(Oracle.hiding(H), Remote(), seed=4))
 
 
-def test_a_backend_is_not_given_by_its_name():
-    with pytest.raises(InputError, match="backend must be"):
-        transpile_round(Oracle.hiding(H), "aer")
+@pytest.mark.parametrize("compile_for", [transpile_round, hardware_job])
+def test_a_backend_is_not_given_by_its_name(compile_for):
+    with pytest.raises(InputError, match=r"backend must be .* such as FakeKingston\(\)"):
+        compile_for(Oracle.hiding(H), "FakeKingston")
 
 
 @pytest.mark.parametrize("subgroup", [H, WeylHeisenbergGroup(2, 2).random_subgroup(2, seed=0)])

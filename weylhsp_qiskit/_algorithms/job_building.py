@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any, cast, overload
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
+from qiskit.primitives import BaseSamplerV2
+from qiskit.providers import BackendV2
 
 from .._base import checks
 from .._base.checks import Seed
@@ -31,8 +33,6 @@ from .result import Result
 
 if TYPE_CHECKING:
     import stim
-    from qiskit.primitives import BaseSamplerV2
-    from qiskit.providers import BackendV2
     from qiskit.quantum_info import Clifford, StabilizerState, Statevector
     from qiskit.transpiler import Target
     from qiskit_aer.noise import NoiseModel
@@ -56,6 +56,11 @@ def _read_span(span: Any) -> tuple[Any, bool]:
 def _compiler_for(backend: Any, rng: np.random.Generator, decoupling: bool) -> Device:
     if isinstance(backend, HasGateNoise):
         return cast(Device, runner_for(backend, None, rng, decoupling))
+    if not isinstance(backend, BackendV2 | BaseSamplerV2):
+        raise InputError(
+            "backend must be a BackendV2 or a SamplerV2, such as FakeKingston() or "
+            f"RehearsalSampler('FakeKingston'), not {checks.brief(backend)}"
+        )
     device = Device(backend, rng, decoupling)
     # A fake backend's circuits may be bound for a rehearsal or for its real twin.
     device.runs_on_aer = False
@@ -190,8 +195,6 @@ def transpile_round(
         LimitError: If the backend has too few qubits and couplers that work.
     """
     checks.instance("oracle", oracle, Oracle)
-    if isinstance(backend, str):
-        raise InputError(f"backend must be a BackendV2 or a SamplerV2, not {backend!r}")
     device = _compiler_for(backend, checks.own_generator(seed), decoupling)
     if copies is None:
         copies = 1 if ClassicalQueries(oracle).has_center else 2

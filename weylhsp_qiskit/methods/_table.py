@@ -161,7 +161,9 @@ def method_named(
     # The checks import NumPy, which the command line's help must not wait for.
     from .._base.checks import brief
 
-    what, own = (f"method, {purpose},", "") if purpose else ("method", ", or a generator of rows")
+    what, own = (
+        (f"method, {purpose},", "") if purpose else ("method", ", or a function that yields rows")
+    )
     listed = ", ".join(map(repr, allowed))
     raise InputError(f"{what} must be one of {listed}{own}, not {brief(given)}")
 
