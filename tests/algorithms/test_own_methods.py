@@ -182,6 +182,12 @@ def never_returning(quantum):
         quantum.prepare(COPY)
 
 
+def never_querying(quantum):
+    for _ in range(2000):
+        quantum.prepare(COLUMN)
+    yield from methods.two_copy.rows(quantum)
+
+
 def of_another_solve():
     kept = []
     solve(F, method=doing(lambda _, copy: kept.append(copy)), max_rounds=1)
@@ -209,6 +215,7 @@ def with_label_kept(quantum, _):
         (yielding([1, 0.5, 0]), "must be an integer, not 0.5"),
         (yielding(), "ended after 0 rows"),
         (yielding([1, 1, 0]), "ended after 1 row, which do"),
+        (never_querying, "yielded no row in 0 queries; it must query f"),
         (doing(lambda *_: None), "yielded no row in 992 queries; if it needs more"),
         (doing(lambda q, c: [q.combine(COLUMN, c), q.combine(COLUMN, c)]), "used only once"),
         (doing(lambda q, c: q.combine(COLUMN, c, c)), "copy 2 is used twice"),

@@ -169,7 +169,8 @@ def _solve_exactly(
     if method.own_rows and not len(samples.rows) and subgroup is None:
         reason = f"method {method.name!r} yielded no row in {solver.queries:,} queries"
         if limit is None:
-            raise InputError(f"{reason}; if it needs more, give max_rounds")
+            advice = "if it needs more, give max_rounds" if solver.queries else "it must query f"
+            raise InputError(f"{reason}; {advice}")
     # A wrong row leaves too small a subgroup, and f confirms that as readily as H.
     is_certain = subgroup is not None and (not method.own_rows or is_largest(subgroup))
     return Result(

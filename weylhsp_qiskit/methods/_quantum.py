@@ -22,6 +22,9 @@ from ..qudits import QuditCircuit
 
 #: Stands for the label of a query whose z was not measured with it.
 NO_LABEL = -1
+# Only queries use up the budget, so a method is also ended by a long run of circuits without one.
+# It may have this many, and one more for each copy that it could still be holding.
+_MOST_RUNS_WITHOUT_A_QUERY = 1000
 
 
 class OutOfQueries(BaseException):
@@ -41,6 +44,7 @@ class Ledger:
         self.construction = "dense" if is_dense else "auto"
         #: The label that each query gave, and the most queries that there may be.
         self.labels, self.limit = list[int](), 0
+        self._runs_without_a_query = 0
         #: For a method that runs many rounds at once: how many the solver wants, the rows that are
         #: still to come from the last of them, and the queries made since the latest row's own.
         self.rounds_wanted, self.rows_ready, self.lag = 1, 0, 0
@@ -49,7 +53,9 @@ class Ledger:
         tape = tape_of(checks.instance("circuit", circuit, QuditCircuit))
         if any(gate is not QUERY for gate, _ in tape.queries):
             raise InputError("circuit must have no oracle of its own, since the solve gives it one")
-        if len(self.labels) + len(tape.queries) > self.limit:
+        self._runs_without_a_query = 0 if tape.queries else self._runs_without_a_query + 1
+        is_idle = self._runs_without_a_query > _MOST_RUNS_WITHOUT_A_QUERY + len(self.labels)
+        if is_idle or len(self.labels) + len(tape.queries) > self.limit:
             raise OutOfQueries
         return tape.with_oracle(self._gate)
 
