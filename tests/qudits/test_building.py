@@ -7,9 +7,12 @@ import pytest
 from matplotlib import pyplot
 from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.circuit import Clbit, Parameter
-from qiskit.circuit.library import HGate, RZGate, TGate
+from qiskit.circuit.library import HGate, RXXGate, RZGate, TGate
 from qiskit.primitives import StatevectorSampler
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.transpiler import CouplingMap, InstructionProperties
 from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel, coherent_unitary_error
 
 from weylhsp_qiskit import (
     InputError,
@@ -134,8 +137,42 @@ def test_sample_counts_takes_a_circuit_of_qiskit_that_it_did_not_build():
         sample_counts(loose, 1)
     assert sample_counts(bell, 50, seed=0).keys() == {"00", "11"}
     assert len(sample_counts(bell, 200, noise="flip:0.2", seed=0)) == 4
-    with pytest.raises(InputError, match="has a manifest"):
-        sample_counts(bell, 1, noise="ions")
+
+
+def coherent_noise():
+    model = NoiseModel()
+    model.add_all_qubit_quantum_error(coherent_unitary_error(RXXGate(0.1).to_matrix()), "cx")
+    return model
+
+
+def line_with_a_dead_end():
+    backend = GenericBackendV2(9, coupling_map=CouplingMap.from_line(9), control_flow=True, seed=0)
+    for pair in ((0, 1), (1, 0)):
+        backend.target.update_instruction_properties("cx", pair, InstructionProperties(1e-7, 1.0))
+    return backend
+
+
+@pytest.mark.parametrize(
+    ("noise", "engine"),
+    [
+        (lambda: "ions,two_qubit:0.004", "auto"),
+        (line_with_a_dead_end, "auto"),
+        (coherent_noise, "auto"),
+        (coherent_noise, "aer"),
+    ],
+)
+def test_ones_own_circuit_is_compiled_for_noisy_gates(noise, engine):
+    counts = sample_counts(teleported(3), 400, noise=noise(), engine=engine, seed=0)
+    assert 240 < sum(count for key, count in counts.items() if key[:3] == "10 ") < 400
+
+
+def test_ones_own_circuit_runs_on_the_qubits_that_it_was_compiled_for():
+    backend, circuit = GenericBackendV2(3, seed=0), QuantumCircuit(3, 1)
+    backend.target.update_instruction_properties("measure", (2,), InstructionProperties(1e-6, 0.3))
+    circuit.measure(2, 0)
+    assert sample_counts(circuit, 1000, noise=backend, seed=0)["1"] == pytest.approx(300, abs=60)
+    with pytest.raises(InputError, match="cannot be compiled for"):
+        sample_counts(teleported(3), 1, noise=backend)
 
 
 def test_the_papers_round_is_drawn_as_in_the_paper():

@@ -23,7 +23,7 @@ from .._experiments.manifest import JOB_KEY, Manifest, require_shots
 from .._experiments.of_states import copies_circuit, signs_circuit
 from .._experiments.padding import CIRCUITS, BoxedJob, Job, boxed_job, with_pads
 from .._hardware.device import Device
-from .._hardware.simulated import HasGateNoise, NoisyEngine, noisy_device, read_noise, runner_for
+from .._hardware.simulated import HasGateNoise, noisy_device, read_noise, runner_for
 from .._oracles.oracle import ClassicalQueries, Oracle, function_of
 from .._synthesis.gate import is_oracle
 from ..methods._table import DEFAULT
@@ -238,7 +238,7 @@ def sample_counts(
 
     Args:
         circuit: A round, an abelian stage or a :class:`Job`. The paper's round may be dynamic. Any
-            other circuit on whole digits will do too, but not with noisy gates.
+            other circuit will do too, if its gates act on whole digits or are noisy.
         shots: The shots of each circuit.
         engine: "aer", "stabilizer" or "auto". With noisy gates, "auto" takes Stim or the toolkit's
             own kernel, and "aer" is far slower.
@@ -246,7 +246,7 @@ def sample_counts(
             ``"flip:0.01,decay:0.05,random:0.1"``. For noisy gates, give a backend, its target or a
             name such as ``"FakeKingston"``; ``"ions"``, or its rates as in
             ``"ions,two_qubit:0.003"``; or an Aer NoiseModel or its file. The circuit is then
-            compiled for that device, and nothing is sent to it.
+            compiled for that device, unless it already is, and nothing is sent.
         seed: The same seed gives the same counts.
         progress: Whether to show a progress bar.
 
@@ -265,12 +265,14 @@ def sample_counts(
     """
     circuit = circuit.to_qiskit() if isinstance(circuit, QuditCircuit) else circuit
     device = noisy_device(read_noise(noise), engine, rng := checks.generator(seed))
-    is_own = isinstance(circuit, QuantumCircuit) and circuit.metadata.keys().isdisjoint(
-        {METADATA_KEY, JOB_KEY}
-    )
-    if isinstance(circuit, QuantumCircuit) and is_own and isinstance(device, NoisyEngine):
+    if isinstance(circuit, QuantumCircuit) and not circuit.metadata.keys() & {
+        METADATA_KEY,
+        JOB_KEY,
+    }:
         checks.at_most("a run", checks.integer("shots", shots, low=1), MAX_SHOTS, "shots")
-        return device.run_any(circuit, shots, rng).to_dict(map(len, circuit.cregs))
+        if not 0 < circuit.num_clbits == sum(map(len, circuit.cregs)):
+            raise InputError("circuit must measure, and each of its bits must be in one register")
+        return device.counts_of(circuit, shots, rng)
     manifest = circuit.manifest if isinstance(circuit, Job) else Manifest.of(circuit)
     circuits = circuit.circuits if isinstance(circuit, Job) else [circuit]
     require_shots(manifest, checks.integer("shots", shots, low=1) * len(circuits))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
+from random import Random
 
 import numpy as np
 from qiskit import transpile
@@ -33,7 +34,7 @@ from .chip import Chip, best_placed
 from .decoupling import Decoupler, missing_for_decoupling
 from .gate_noise import GateNoise
 from .noisy_circuit import expected_errors, with_noise
-from .routing import routings
+from .routing import by_qiskit, routings
 
 _STANDARD = library.get_standard_gate_name_mapping()
 # Left to the backend to translate, so that a Clifford circuit stays one by its gates' names.
@@ -46,10 +47,15 @@ _WORTH_OF_TIME = 0.005
 
 
 def lowered(
-    circuit: QuantumCircuit, group: WeylHeisenbergGroup, keep: tuple[type, ...] = ()
+    circuit: QuantumCircuit, group: WeylHeisenbergGroup | None, keep: tuple[type, ...] = ()
 ) -> QuantumCircuit:
-    """Return a circuit fenced and flat, without the output qubits that its oracle never writes."""
-    flat = flatten(fenced(circuit, group.num_digits * group.qubits_per_digit), keep=_KEPT + keep)
+    """Return a circuit flat, without the output qubits that its oracle never writes.
+
+    A round, which has a ``group``, is also fenced for its job.
+    """
+    if group:
+        circuit = fenced(circuit, group.num_digits * group.qubits_per_digit)
+    flat = flatten(circuit, keep=_KEPT + keep)
     used = {q for step in flat.data if step.name not in ("barrier", "reset") for q in step.qubits}
     return on_qubits(flat, [qubit for qubit in flat.qubits if qubit in used])
 
@@ -188,6 +194,16 @@ class Compiler:
         if not is_simulator(self._backend):
             native = _with_mid_circuit_instructions(native, self._target)
         return self._decoupler(native) if self._decoupler else native
+
+    def fitted(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        """Compile a user's circuit, unless the backend can run it as it is."""
+        if all(self._target.instruction_supported(*step) for step in flat_steps(circuit)):
+            return circuit
+        flat = lowered(circuit, None)
+        if self._target.build_coupling_map() is None:
+            return self.finished(flat)
+        # Our own router knows only the shape of a round.
+        return self.finished(by_qiskit(flat, self._chip.without_the_dead(), Random(self._seed)))
 
     def expected_errors(self, routed: QuantumCircuit) -> float:
         """A signal is about exp(-this), or more, as some errors are harmless or are detected."""

@@ -29,6 +29,7 @@ from .._experiments.manifest import Manifest
 from .._experiments.padding import Job
 from .._io.counts.gathering import gather
 from .._oracles.oracle import Oracle, queried_group
+from .._synthesis.steps import used_wires
 from .compiler import Compiler, job_circuits, lowered
 from .gate_noise import GateNoise, TargetNoise
 
@@ -158,9 +159,9 @@ class Device:
             raise InputError(f"the circuit cannot be compiled for {self.name}: {reason}") from None
 
     def _require_room(
-        self, group: WeylHeisenbergGroup, qubits: int, is_clifford: bool = False
+        self, group: WeylHeisenbergGroup | None, qubits: int, is_clifford: bool = False
     ) -> None:
-        what = f"the circuit for p = {group.p}, n = {group.n}"
+        what = f"the circuit for p = {group.p}, n = {group.n}" if group else "the circuit"
         backend = self._backend
         # Aer then picks its stabilizer method, for which its stated width does not hold.
         if (
@@ -206,6 +207,18 @@ class Device:
             parts += gather(result, manifest)
             on_shots(shots * len(batch))
         return parts
+
+    def _fitted(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        with self._compiling():
+            return self._compiler.fitted(circuit)
+
+    def counts_of(
+        self, circuit: QuantumCircuit, shots: int, rng: np.random.Generator
+    ) -> dict[str, int]:
+        """Run a circuit that has no manifest on Aer."""
+        native = self._fitted(circuit)
+        Device._require_room(self, None, len(used_wires(native)), is_clifford(native))
+        return dict(self.submit([native], shots, rng).result().get_counts())
 
     def _seconds(self, circuit: QuantumCircuit, shots: int) -> float:
         """Estimate one circuit's run, if the engine is known to keep a statevector for it."""

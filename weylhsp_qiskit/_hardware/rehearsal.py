@@ -72,7 +72,7 @@ class Rehearsal(Device):
         return Request(len(circuits), shots, is_dynamic, qubits, gates, seconds, total)
 
     def _require_room(
-        self, group: WeylHeisenbergGroup, qubits: int, is_clifford: bool = False
+        self, group: WeylHeisenbergGroup | None, qubits: int, is_clifford: bool = False
     ) -> None:
         """A model has no qubits of its own, and Aer's limits hold only if it needs Aer."""
         if not isinstance(self._noise.backend, AerSimulator):
@@ -102,3 +102,13 @@ class Rehearsal(Device):
         if isinstance(self._noise, ModelNoise) and self._noise.is_approximate:
             self.notes = (_APPROXIMATE,)
         return sample_all(samplers, shots, rng, on_shots)
+
+    def counts_of(
+        self, circuit: QuantumCircuit, shots: int, rng: np.random.Generator
+    ) -> dict[str, int]:
+        try:
+            sampler = self._load(native := self._fitted(circuit))
+        except NotPauliError:
+            return super().counts_of(native, shots, rng)
+        (part,) = sample_all([sampler], shots, rng, lambda shots: None)
+        return part.to_dict(map(len, circuit.cregs))

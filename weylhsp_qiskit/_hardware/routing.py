@@ -412,7 +412,7 @@ def _rough_errors(routed: QuantumCircuit, chip: Chip) -> float:
     return total
 
 
-def _by_qiskit(circuit: QuantumCircuit, target: Target, rng: Random) -> QuantumCircuit:
+def by_qiskit(circuit: QuantumCircuit, target: Target, rng: Random) -> QuantumCircuit:
     stages = generate_preset_pass_manager(3, target=target, seed_transpiler=rng.getrandbits(31))
     stages.init = stages.translation = stages.optimization = stages.scheduling = None
     return stages.run(circuit)
@@ -459,7 +459,7 @@ def routings(forms: Sequence[QuantumCircuit], chip: Chip, seed: int) -> list[Qua
     attempts = _by_search(forms, chip, rng)
     try:
         for _ in range(1 if attempts else min(8, 1 + _WORK // len(forms[0]))):
-            attempts.append(_by_qiskit(forms[0], target, rng))
+            attempts.append(by_qiskit(forms[0], target, rng))
     except TranspilerError:
         if not chip.dead:
             raise

@@ -149,10 +149,10 @@ class NoisyEngine:
             parts.append(Shots.of_packed(manifest.num_bits, np.concatenate(packed)))
         return parts
 
-    def run_any(self, circuit: QuantumCircuit, shots: int, rng: np.random.Generator) -> Shots:
+    def counts_of(
+        self, circuit: QuantumCircuit, shots: int, rng: np.random.Generator
+    ) -> dict[str, int]:
         """Run a circuit that has no manifest. If no gate tells p, its digits are qubits."""
-        if not 0 < circuit.num_clbits == sum(map(len, circuit.cregs)):
-            raise InputError("circuit must measure, and each of its bits must be in one register")
         steps = (
             s
             for step in circuit.data
@@ -165,7 +165,7 @@ class NoisyEngine:
         ]:
             raise InputError(f"cannot simulate '{missing[0]}' without the round's manifest")
         bits = to_bits(outcomes, {r.name: r.size for r in circuit.cregs}, p, rng)
-        return Shots.of_bits(self._noise.apply(bits, rng))
+        return Shots.of_bits(self._noise.apply(bits, rng)).to_dict(map(len, circuit.cregs))
 
 
 class HasGateNoise:
