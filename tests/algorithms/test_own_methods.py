@@ -5,10 +5,14 @@ import inspect
 import itertools
 import re
 import runpy
+import subprocess
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
+from types import ModuleType
+from unittest import mock
 
 import pytest
 from tqdm import tqdm
@@ -25,7 +29,8 @@ from weylhsp_qiskit import (
     solve_cost,
     sweep,
 )
-from weylhsp_qiskit.methods._table import METHODS
+from weylhsp_qiskit._algorithms.fingerprint import logged_name
+from weylhsp_qiskit.methods._table import METHODS, method_named
 from weylhsp_qiskit.qudits import QuditCircuit
 
 import interface
@@ -293,3 +298,59 @@ def test_a_sweep_resumes_a_method_but_not_an_edited_one(tmp_path):
     assert successes("([0] * 5 for row in three(quantum))") == (0, 4)
     with pytest.raises(InputError, match="a name of its own"):
         sweep(3, 1, method=[yielding(), yielding([1])])
+
+
+SCRIPT = """
+import functools, numpy, helpers
+from weylhsp_qiskit import gates
+from weylhsp_qiskit.qudits import QuditCircuit
+FACTOR, TABLE, OPTIONS = 10, numpy.arange(2000), {"names": {"a", "b", "c"}, "scale": 11}
+FIXED = QuditCircuit(101, a=1, b=1)
+FIXED.append(gates.SumGate(101, 12), FIXED["a"], FIXED["b"])
+FIXED.measure(FIXED["a"], "k")
+FIXED.choose("k", lambda k: k == 13 and None)
+@functools.cache
+def cached(n=14):
+    return [cached(15) for _ in range(n)]
+class Waiting:
+    def __init__(self): self.size = 16
+    @property
+    def half(self): return 17
+    @staticmethod
+    def third(): return 18
+def made(held):
+    def mine(quantum):
+        yield FACTOR, TABLE, OPTIONS, FIXED, cached(), Waiting(), helpers.sign(), held, object()
+    return mine
+mine = made([19])
+def unused(): return 99
+"""
+
+
+def logged(script, tmp_path, helper="def sign(): return 20"):
+    (path := tmp_path / "helpers.py").write_text(helper)
+    exec(helper, vars(module := ModuleType("helpers")))
+    module.__file__ = str(path)
+    with mock.patch.dict(sys.modules, helpers=module):
+        exec(script, scope := {"__name__": "notebook"})
+        return logged_name(method_named(scope["mine"]))
+
+
+def test_a_logged_method_changes_with_all_that_it_uses_and_with_nothing_else(tmp_path):
+    edited = [re.sub(rf"\b{number}\b", "7", SCRIPT) for number in range(10, 20)]
+    edited += [SCRIPT, SCRIPT.replace("arange(2000)", "arange(2000) * (numpy.arange(2000) != 900)")]
+    names = [logged(script, tmp_path) for script in edited]
+    assert len({*names, logged(SCRIPT, tmp_path, "def sign(): return -20")}) == len(edited) + 1
+    assert logged("\n\n" + SCRIPT.replace("99", "98"), tmp_path) == logged(SCRIPT, tmp_path)
+
+
+@pytest.mark.slow
+def test_a_logged_method_has_one_name_in_every_process(tmp_path):
+    (tmp_path / "helpers.py").write_text("def sign(): return 20")
+    script = SCRIPT + (
+        "from weylhsp_qiskit._algorithms.fingerprint import logged_name\n"
+        "from weylhsp_qiskit.methods._table import method_named\n"
+        "print(logged_name(method_named(mine)))"
+    )
+    run = partial(subprocess.check_output, [sys.executable, "-c", script], cwd=tmp_path)
+    assert run(env={"PYTHONHASHSEED": "1"}) == run(env={"PYTHONHASHSEED": "2"})

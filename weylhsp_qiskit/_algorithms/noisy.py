@@ -157,7 +157,9 @@ def run_until_decided(
 
 def job_method(method: Any) -> Method:
     """The others keep a copy waiting while a computer chooses the next circuit."""
-    return method_named(method, "for a job or a device", lambda other: bool(other.job_forms))
+    return method_named(
+        method, "with noise and for a job or a device", lambda other: bool(other.job_forms)
+    )
 
 
 def _forms_to_try(method: Method, runner: Runner | None, dynamic: bool | None) -> list[bool]:

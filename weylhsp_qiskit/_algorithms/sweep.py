@@ -25,9 +25,10 @@ from .._engines.selection import ENGINES
 from .._engines.shots import MAX_SHOTS
 from .._hardware.gate_noise import TargetNoise
 from .._hardware.simulated import HasGateNoise, read_noise
-from ..methods._table import DEFAULT, Method, Rows, logged_name, method_named
+from ..methods._table import DEFAULT, Method, Rows, method_named
 from .classical import default_limit
 from .exact import default_max_rounds
+from .fingerprint import logged_name
 from .solve import engine_for
 from .trials import Journal, Outcome, Setting, SweepTable, Trial, locked, run_trial, summarize
 
@@ -213,10 +214,9 @@ def sweep(
         rounds: Without ``noise``, the most rounds that a trial may take. With it, the shots of a
             trial, by default 1,024.
         noise: Anything that :func:`sample_counts` takes.
-        method: As for :func:`solve`, by default "two-copy". With ``noise``, it may be that,
-            "one-copy", or without ``job`` also "paper". Your own method appears under its
-            function's name. Its logged trials are run afresh if that function changes, but not if
-            only something that it uses does.
+        method: As for :func:`solve`, by default "two-copy". With ``noise``, it must be one that
+            runs on a device. Your own method appears under its function's name. Its logged trials
+            are run afresh if you change it, a helper that it calls, or data that they read.
         job: Whether a noisy trial is :func:`solve`, which runs pads and controls within the budget
             of ``rounds``.
         trials: The number of random subgroups for each combination.

@@ -7,13 +7,10 @@ circuit holds a round. It has ``job_round`` if a job runs another circuit than t
 
 from __future__ import annotations
 
-import hashlib
-import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
-from types import CodeType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from .._base.errors import InputError
@@ -166,22 +163,3 @@ def method_named(
     )
     listed = ", ".join(map(repr, allowed))
     raise InputError(f"{what} must be one of {listed}{own}, not {brief(given)}")
-
-
-def _described(item: Any, is_outermost: bool = False) -> Any:
-    if isinstance(item, CodeType):
-        return item.co_code, item.co_names, [_described(value) for value in item.co_consts]
-    if isinstance(item, partial):
-        return _described(item.func, is_outermost), item.args, item.keywords
-    if inspect.isfunction(item):
-        held = [cell.cell_contents for cell in item.__closure__ or ()] if is_outermost else []
-        return _described(item.__code__), item.__defaults__, list(map(_described, held))
-    return sorted(map(repr, item)) if isinstance(item, frozenset) else item
-
-
-def logged_name(method: Method) -> str:
-    """A user's method gets a digest of its code, so that an edited one is run afresh."""
-    if not method.own_rows:
-        return method.name
-    digest = hashlib.sha256(repr(_described(method.own_rows, True)).encode()).hexdigest()
-    return f"{method.name}-{digest[:8]}"
