@@ -1,15 +1,23 @@
 """Slips in handling counts: another bit order, a common factor, and another manifest."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from weylhsp_qiskit import Manifest, WeylHeisenbergGroup, recover
+from weylhsp_qiskit import (
+    Manifest,
+    Oracle,
+    WeylHeisenbergGroup,
+    hardware_job,
+    recover,
+    sample_counts,
+)
 from weylhsp_qiskit._decoding import decode
 
 import faulty
-from decoder_inputs import from_job, from_round, places, refusal, round_counts, subgroup
+from decoder_inputs import from_job, from_round, job_counts, places, refusal, round_counts, subgroup
 
 H, NORMAL = subgroup(3, [1, 2, 2]), subgroup(3, [1, 2, 0], [0, 0, 1])
 
@@ -127,3 +135,39 @@ def test_another_manifest_is_not_named_if_most_bits_are_always_1():
     stuck = faulty.apply(faulty.dead(places(hidden, "row", "col"), 1), counts)
     assert "they fit a round with p = 2, n = 4" in refusal(recover(counts, other))
     assert "manifest" not in refusal(recover(stuck, other))
+
+
+@pytest.mark.parametrize("hidden", [H, subgroup(3, n=1), subgroup(5, [0, 1, 2])])
+def test_shuffled_results_are_named_and_establish_nothing(hidden):
+    manifest, counts = job_counts(hidden)
+    orders = (np.random.default_rng(seed).permutation(len(counts)) for seed in range(12))
+    results = [recover([counts[index] for index in order], manifest) for order in orders]
+    assert sum("another job's, or out of order" in refusal(one) for one in results) >= 11
+    assert not any(one.members for one in results)
+
+
+def test_another_jobs_manifest_is_named():
+    other = hardware_job(Oracle.hiding(H), seed=1)
+    assert refusal(recover(job_counts(H)[1], other)).startswith("the results may be another job's")
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [faulty.dead(places(H, "row", "col"), 0), lambda bits, _: bits ^ (np.arange(13) < 2)],
+    ids=["many bits stuck at 0", "two bits inverted"],
+)
+def test_faulty_qubits_are_not_taken_for_another_job(fault):
+    assert "another job's" not in refusal(from_job(H, fault))
+
+
+def test_files_that_are_named_after_the_circuits_may_come_in_any_order(tmp_path):
+    job, paths = hardware_job(Oracle.hiding(H), seed=0), []
+    for seed in (0, 1):
+        (folder := tmp_path / str(seed)).mkdir()
+        for circuit, counts in zip(job.circuits, sample_counts(job, 32, seed=seed), strict=True):
+            paths.append(folder / f"{circuit.name}.json")
+            paths[-1].write_text(json.dumps(counts))
+    result = recover(paths[::-1], job)
+    assert (result.subgroup, result.complete, result.evidence.shots) == (H, True, 20 * 64)
+    renamed = [path.rename(tmp_path / f"{99 - i}.json") for i, path in enumerate(paths[:32])]
+    assert recover(renamed, job).subgroup == H

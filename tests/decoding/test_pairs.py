@@ -102,7 +102,7 @@ def test_a_few_pairs_that_chose_their_own_phase_show_nothing():
     [
         (lambda: from_round(QUTRIT), "without a job's pads"),
         (lambda: from_job(subgroup(3, n=1)), "no member of H was found"),
-        (lambda: from_job(subgroup(3, [1, 2, 0], [0, 0, 1])), "H contains the centre"),
+        (lambda: from_job(subgroup(3, [1, 2, 0], [0, 0, 1])), "H seems to contain the centre"),
         (lambda: from_job(QUTRIT, copies=1), "these circuits hold one copy"),
     ],
 )

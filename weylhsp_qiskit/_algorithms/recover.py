@@ -29,7 +29,7 @@ from .._experiments.manifest import Manifest, experiment_of, placed_as, problem_
 from .._experiments.padding import Job
 from .._experiments.round_outcomes import Round
 from .._field import Array
-from .._io.counts.gathering import by_circuit, find_parts, is_shot_list
+from .._io.counts.gathering import by_circuit, find_parts, in_the_jobs_order, is_shot_list
 from .._io.counts.keys import ORDERS, positions
 from .._io.counts.saved_run import load_counts, load_manifest
 from .._io.counts.vendors import Part, against_controls, settled
@@ -177,6 +177,8 @@ def read_counts(
     ]:
         raise InputError(f"{repeated[0]}: is given twice, which would overstate the evidence")
     given = _manifest(manifest, bool(paths))
+    if given and len(paths) == len(sources):
+        sources = [*in_the_jobs_order(paths, given)]
     if given is None and not isinstance(sources[0], str | os.PathLike):
         given, _ = load_counts(paths[0], None, bit_order, shots)
     manifest, runs = _read(sources, given, bit_order, shots)
@@ -206,7 +208,7 @@ def recover(
         counts: A dict of counts, a list of shots, a BitArray, a result of Qiskit, IBM, IonQ,
             Braket, Cirq, pytket or Quantinuum, the path of a file with any of these, or a list of
             them. A round on digits may also give what its ``sample`` or Cirq's qudits measured. A
-            job needs the counts of each circuit, in order or in a dict by their names.
+            job needs the counts of each circuit: in order, or by their names in a dict or as files.
         manifest: A :class:`Manifest`, its dict or path, the job, or the circuit on qubits or
             digits. Counts that :func:`solve` saved bring their own.
         oracle: The function f, to check the answer against.

@@ -10,7 +10,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol, cast
+from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,6 +45,8 @@ _STUCK, _INVERTED = 0.85, -0.5
 _FAILED, _BIASED = 0.15, 0.05
 # Labels may be 0 this much more or less often in rounds than in controls, whose gates differ.
 _EXCESS_OF_ZEROS, _LACK_OF_ZEROS = 0.05, 0.02
+# A swap makes two bits wrong, and a dead or inverted bit one.
+_MOST_FAULTY_BITS = 2
 # Standard errors. The centre is a member, so it is ruled out at LOG_RISK_OF_MISSING.
 _TO_RULE_OUT = 3.8
 
@@ -85,6 +87,12 @@ def _closest_twin(measured: Measured, bit: int) -> float:
         measured.count((is_wrong ^ is_wrong[:, [bit]]) & both), measured.count(both)
     )
     return float(np.delete(1 - 2 * (differ + MANY_COMPARISONS * error), bit).max(initial=0))
+
+
+class WrongBit(NamedTuple):
+    bit: int
+    expected: int
+    share: float
 
 
 class Controls:
@@ -137,19 +145,29 @@ class Controls:
             f"the bit {name} is dead, or its gates are poor: it is wrong in {rate:.0%} of {where}"
         )
 
-    @property
-    def swapped_bit(self) -> str | None:
-        """The description of a bit that is clearly wrong more often than right in some control."""
+    @cached_property
+    def mostly_wrong(self) -> list[WrongBit]:
+        """Each case of a bit that is clearly wrong more often than right in a control."""
         (expected, is_fixed), measured = _expected_bits(self.measured), self.measured
         is_wrong, circuits = (measured.bits != expected) & is_fixed, np.unique(measured.circuits)
+        risk, found = LOG_RISK - math.log(max(1, len(circuits)) * is_wrong.shape[1]), []
         for circuit in circuits:
             own = measured.circuits == circuit
             wrong, shots = measured.count(is_wrong & own[:, None]), int(measured.count(own))
-            risk = LOG_RISK - math.log(len(circuits) * len(wrong))
-            if log_tail(int(wrong.max()), shots, 1 / 2) <= risk:
-                name, share = bit_names(measured.manifest)[wrong.argmax()], wrong.max() / shots
-                return f"the bit {name} may be swapped: it is wrong in {share:.0%} of one control"
-        return None
+            found += [
+                WrongBit(bit, int(expected[own.argmax(), bit]), wrong[bit] / shots)
+                for bit in np.flatnonzero(2 * wrong > shots).tolist()
+                if log_tail(int(wrong[bit]), shots, 1 / 2) <= risk
+            ]
+        return found
+
+    @property
+    def swapped_bit(self) -> str | None:
+        if not self.mostly_wrong:
+            return None
+        bit, _, share = max(self.mostly_wrong, key=lambda case: case.share)
+        name = bit_names(self.measured.manifest)[bit]
+        return f"the bit {name} may be swapped: it is wrong in {share:.0%} of one control"
 
     @cached_property
     def _zero_rates(self) -> list[Rate]:
@@ -219,6 +237,18 @@ class JobFindings(Findings):
 class HasControls(Protocol):
     @property
     def controls(self) -> Controls: ...
+
+
+def foreign_results(findings: HasControls) -> Doubts:
+    """Name results that are another circuit's, before any one bit is blamed for them.
+
+    Too many bits are then wrong for a faulty qubit, and in both directions, which no bias does.
+    """
+    cases = findings.controls.mostly_wrong
+    bits = {case.bit for case in cases}
+    if len(bits) > _MOST_FAULTY_BITS and len({case.expected for case in cases}) == 2:
+        how = f"{len(bits)} bits are mostly wrong in some controls"
+        yield Doubt(About.CAUSE, f"the results may be another job's, or out of order: {how}")
 
 
 def failed_controls(findings: HasControls) -> Doubts:

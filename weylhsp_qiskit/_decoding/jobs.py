@@ -21,7 +21,7 @@ import numpy as np
 
 from .._experiments.experiment import PAIRED
 from . import leftovers, members
-from .controls import Controls, JobFindings, failed_controls
+from .controls import Controls, JobFindings, failed_controls, foreign_results
 from .measured import Measured
 from .members import Center, Noise, find_members, subgroup_verdict, with_more_voters
 from .verdict import (
@@ -182,7 +182,7 @@ def _claims(findings: JobFindings) -> Iterator[Claim]:
         excess, error = findings.controls.excess_of_zeros(*zeros, level=int(not center.is_in_h))
         statement = f"H {'contains' if center.is_in_h else 'avoids'} the centre"
         chance = log_chance_of_gap(excess if center.is_in_h else -excess, error)
-        yield Claim(About.COMPLETENESS, statement, chance)
+        yield Claim(About.SOUNDNESS if center.is_in_h else About.COMPLETENESS, statement, chance)
 
 
 def risky_claim(findings: JobFindings) -> Doubts:
@@ -195,6 +195,7 @@ CHECKS = (
     members.too_few_shots,
     members.labels_against_f,
     members.like_random_bits,
+    foreign_results,
     dead_bit_in_controls,
     swapped_bit,
     unexplained_element,

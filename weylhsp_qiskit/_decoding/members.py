@@ -17,7 +17,7 @@ from .._experiments.experiment import RowExperiment, Samples
 from .._field import Array
 from .._oracles.oracle import ClassicalQueries
 from .._stabilizers.code import as_code, count_ys, light_checks, low_weight_basis, printed_as
-from .measured import Accepted, Errors, Measured, random_pass_rate, summarize
+from .measured import Accepted, Errors, Measured, Rows, random_pass_rate, summarize
 from .pair_evidence import with_pair_evidence
 from .search import MOST_BIAS, STATE, WITH_CENTER, WITHOUT_CENTER, Found, search
 from .verdict import (
@@ -135,6 +135,14 @@ def find_members(
     return Findings(measured, center, found, samples, evidence)
 
 
+def _bias_of_labels(measured: Measured) -> float:
+    """Return how much of the centre's signal the differences between circuits can explain."""
+    kept, copies = measured.where(measured.kept), measured.labels.shape[1]
+    weights, circuits = kept.weights.repeat(copies), kept.circuits.repeat(copies)
+    labels = Rows.of(measured.manifest.group.p, kept.labels.reshape(-1, 1), weights, circuits)
+    return float(labels.signals(np.ones((1, 1), np.int64)).bias_bound[0])
+
+
 def _support(findings: Findings, span: Array) -> Support:
     measured, center, p = findings.measured, findings.center, findings.p
     light, rows = low_weight_basis(span, p), measured.usable_rows(center.is_in_h)
@@ -144,7 +152,7 @@ def _support(findings: Findings, span: Array) -> Support:
     if center.is_in_h:
         share, error = share_and_error(center.zeros, center.labels)
         chance = -math.inf if center.by_labels else 0
-        own = (share - 1 / p) / (1 - 1 / p), error / (1 - 1 / p), chance, 0
+        own = (share - 1 / p) / (1 - 1 / p), error / (1 - 1 / p), chance, _bias_of_labels(measured)
         light = np.vstack([light, np.zeros((1, span.shape[1]), light.dtype)])
         figures = [*map(np.append, figures, own)]
     signals, errors, chances, bias_bound = figures

@@ -50,7 +50,7 @@ def _nothing_to_test(measured: Measured, members: Array, has_center: bool) -> st
     if measured.manifest.copies == 1:
         return "these circuits hold one copy"
     if has_center:
-        return "H contains the centre, so no pairs occur"
+        return "H seems to contain the centre, and then no pairs occur"
     return "" if len(members) else "no member of H was found to test it on"
 
 

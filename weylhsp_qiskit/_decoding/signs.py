@@ -20,7 +20,7 @@ from .._experiments.manifest import bit_names
 from .._experiments.padding import basis_numbers
 from .._field import Array
 from .._stabilizers.code import Code, code_subgroup, printed_as, short_texts
-from .controls import Controls, failed_controls
+from .controls import Controls, failed_controls, foreign_results
 from .measured import Measured, Rows, Signals
 from .plain_noise import WORTH_NAMING, strongest_bias, uniform_ones
 from .states import Judge, Mean, Readings, mean_of
@@ -204,8 +204,9 @@ def risky_sign(findings: JobSignFindings) -> Doubts:
 
 _STAGE_CHECKS = (unclear_sign, close_runner_up, flipped_blanks, close_vote)
 PLAIN_CHECKS = (*_STAGE_CHECKS, biased_label)
-JOB_CHECKS = (*_STAGE_CHECKS, dead_sign_bit, too_many_blanks, risky_sign, failed_controls)
-STATE_CHECKS = (dead_sign_bit, unclear_expectation, weak_expectation, risky_sign, failed_controls)
+_BIT_CHECKS = (foreign_results, dead_sign_bit)
+JOB_CHECKS = (*_STAGE_CHECKS, *_BIT_CHECKS, too_many_blanks, risky_sign, failed_controls)
+STATE_CHECKS = (*_BIT_CHECKS, unclear_expectation, weak_expectation, risky_sign, failed_controls)
 
 
 def _votes(measured: Measured) -> Votes:

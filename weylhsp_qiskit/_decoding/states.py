@@ -36,7 +36,7 @@ from .._stabilizers.code import (
     short_texts,
 )
 from . import leftovers, members
-from .controls import Controls, JobFindings, failed_controls
+from .controls import Controls, JobFindings, failed_controls, foreign_results
 from .jobs import dead_bit_in_controls, risky_claim
 from .measured import ErrorRows, Measured
 from .members import Center, Noise, find_members
@@ -358,6 +358,7 @@ def _too_many_likely_operators(findings: _StateFindings) -> Doubts:
 
 _CHECKS = (
     members.too_few_shots,
+    foreign_results,
     dead_bit_in_controls,
     leftovers.shifted_member,
     members.unfinished_search,

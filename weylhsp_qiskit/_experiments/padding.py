@@ -298,13 +298,16 @@ def calibration(circuit: QuantumCircuit, manifest: Manifest, index: int) -> Quan
     return with_steps(circuit, steps)
 
 
+def circuit_name(manifest: Manifest, index: int) -> str:
+    """A job's names sort in its order."""
+    role = "control" if index in manifest.controls else manifest.kind.rpartition("-")[2]
+    role = "calibration" if index in manifest.calibrations else role
+    return f"{index:0{len(str(len(manifest.pads) - 1))}}_{role}"
+
+
 def numbered(circuits: list[QuantumCircuit], manifest: Manifest) -> list[QuantumCircuit]:
-    """Name a job's circuits so that they sort in their order."""
-    width = len(str(len(circuits) - 1))
     for index, circuit in enumerate(circuits):
-        role = "control" if index in manifest.controls else manifest.kind.rpartition("-")[2]
-        role = "calibration" if index in manifest.calibrations else role
-        circuit.name, circuit.metadata = f"{index:0{width}}_{role}", {JOB_KEY: index}
+        circuit.name, circuit.metadata = circuit_name(manifest, index), {JOB_KEY: index}
     return circuits
 
 

@@ -7,7 +7,7 @@ import uuid
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from ..._base import checks
 from ..._base.errors import InputError
 from ..._engines.shots import Provenance, Shots, merged
 from ..._experiments.manifest import Manifest, require_shots
+from ..._experiments.padding import circuit_name
 from .keys import (
     Expected,
     from_digits,
@@ -92,6 +93,19 @@ def _by_circuit(data: Mapping[Any, Any], manifest: Manifest) -> list[Any] | None
             f"{checks.brief(list(data))}"
         )
     return [named[number] for number in sorted(named)]
+
+
+def in_the_jobs_order(paths: Sequence[Path], manifest: Manifest) -> Sequence[Path]:
+    """Sort files that are named after a job's circuits, since a folder lists them in any order.
+
+    A name that comes again starts another run of the job.
+    """
+    names = [circuit_name(manifest, index) for index in range(len(manifest.pads))]
+    stems = [path.name.partition(".")[0] for path in paths]
+    if set(stems) != set(names):
+        return paths
+    runs = (stems[:index].count(stem) for index, stem in enumerate(stems))
+    return [path for *_, path in sorted(zip(runs, stems, paths, strict=True))]
 
 
 def _from_mapping(data: Mapping[Any, Any], expected: Expected, depth: int) -> Sequence[Part]:
