@@ -143,6 +143,14 @@ def test_columns_that_are_measured_apart_in_random_bases_are_not_seen(hidden):
     assert not evidence.two_copy_seen
 
 
+def test_too_few_shots_are_told_from_too_little_signal():
+    few, many = (
+        from_job(QUTRIT, faulty.flips(0.06), shots, f=QUTRIT).evidence for shots in (32, 512)
+    )
+    assert few.two_copy_verdict.endswith("above its bound, but not yet by 4.5 standard errors")
+    assert many.two_copy_seen and not few.two_copy_seen
+
+
 @pytest.mark.parametrize(
     ("strings", "bound"),
     [
@@ -162,6 +170,8 @@ def test_the_plot_has_each_members_signal_and_the_bound():
     assert points.get_ydata().tolist() == [member.pair_signal for member in result.members]
     heights = [np.ptp(bar[:, 1]) for bar in bars.get_segments()]
     assert heights == pytest.approx([4 * member.pair_error for member in result.members])
+    (least,) = (line.get_ydata() for line in ax.lines if line.get_label() == "less 4.5 errors")
+    assert least == pytest.approx([m.pair_signal - 4.5 * m.pair_error for m in result.members])
     assert [line.get_ydata()[0] for line in ax.lines if "never met" in line.get_label()] == [0.2]
     for other in (solve(Oracle.hiding(BELL), seed=0), from_job(QUTRIT, copies=1)):
         with pytest.raises(InputError, match="members with a signal in pairs"):

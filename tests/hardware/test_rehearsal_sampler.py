@@ -183,6 +183,11 @@ def test_it_asks_for_the_shots_that_would_show_the_pairs():
     (request,) = first.requests
     assert first.complete and not first.evidence.two_copy_seen
     assert request.shots > 64 and request.shot_seconds is request.device_seconds is None
+    assert not first.notes
+    qutrit = Oracle.hiding(WeylHeisenbergGroup(3, 1).subgroup([[1, 2, 2]]))
+    faint = solve(qutrit, noise="ions,two_qubit:0.05", seed=0)
+    assert faint.complete and faint.evidence.pair_signal < faint.evidence.pair_bound
+    assert "are not expected to show the two-copy measurement" in faint.notes[0]
 
 
 def test_it_asks_for_more_if_undetermined_and_for_nothing_if_that_is_far_off():

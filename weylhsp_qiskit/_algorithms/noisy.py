@@ -35,6 +35,10 @@ _MOST_GROWTH = 16
 _NEEDS_SIGNS = "the rounds give S_H; for p = 2 its signs need the abelian stage, or f"
 _NEEDS_PHASES = "rounds of one copy give S_H; its phases need the abelian stage, or f"
 _NEEDS_STATE_SIGNS = "the copies give them only up to signs, which need a second job"
+_NOT_FOR_PAIRS = (
+    "the shots to ask for are not expected to show the two-copy measurement. To measure its signal "
+    "more closely, give sample_counts a hardware_job and more shots"
+)
 _UNCALIBRATED = "this job has no calibrations, so the expectations are not corrected for readout"
 
 
@@ -126,7 +130,7 @@ def _growth_to_ask_for(result: Result) -> float | None:
         growth += (result.shots_needed or math.inf) / max(1, evidence.shots + evidence.controls)
     if growth > _MOST_GROWTH:
         return None
-    return _MARGIN * max(growth, growth_to_see_pairs(evidence))
+    return _MARGIN * max(growth, growth_to_see_pairs(evidence) or 1)
 
 
 def run_until_decided(
@@ -152,6 +156,8 @@ def run_until_decided(
         )
     notes = (*result.notes, *runner.notes)
     requests = session.requests(growth) if (growth := _growth_to_ask_for(result)) else ()
+    if requests and growth_to_see_pairs(cast(Evidence, result.evidence)) is None:
+        notes += (_NOT_FOR_PAIRS,)
     return replace(result, quantum_queries=session.queries, notes=notes, requests=requests), session
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from .._algebra import coordinates
 from .._field import Array
 from .measured import Measured, Rows
-from .verdict import ACROSS_CIRCUITS, LOG_RISK, Doubt, Evidence, growth_for
+from .verdict import ACROSS_CIRCUITS, ERROR_BAR, LOG_RISK, Doubt, Evidence, growth_for
 
 _NOT_SEEN = "The two-copy measurement was not seen to work"
 _WHAT_IT_SHOWS = (
@@ -62,6 +62,10 @@ def _objection(measured: Measured, pairs: Rows, members: Array, bound: float) ->
     if not (is_significant & (at_least > 0)).all():
         return "the pairs alone give a member no clear signal"
     if (at_least <= bound).any():
+        if (found.signal - ERROR_BAR * found.clustered_error > bound).all():
+            return (
+                f"the signal is above its bound, but not yet by {ACROSS_CIRCUITS} standard errors"
+            )
         return "a member's signal is not clearly above what columns that never met can give"
     if not measured.manifest.pads:
         return "without a job's pads, columns that never met can give the pairs this signal"
@@ -99,10 +103,13 @@ def in_view_of(doubt: Doubt | None, evidence: Evidence) -> Evidence:
     return replace(evidence, two_copy_seen=False, two_copy_verdict=verdict)
 
 
-def growth_to_see_pairs(evidence: Evidence) -> float:
-    """Return the factor by which the shots must grow for that, or 1 if it is out of reach."""
+def growth_to_see_pairs(evidence: Evidence) -> float | None:
+    """Return the factor by which the shots must grow to show the two-copy measurement.
+
+    It is 1 if there are no pairs to test, and None if their signal is too low to plan for.
+    """
     signal, error, bound = evidence.pair_signal, evidence.pair_error, evidence.pair_bound
-    if signal is None or error is None or bound is None or signal <= bound:
+    if signal is None or error is None or bound is None:
         return 1.0
     growth = growth_for(signal - bound, error, ACROSS_CIRCUITS)
-    return growth if growth <= _MOST_GROWTH else 1.0
+    return growth if signal > bound and growth <= _MOST_GROWTH else None

@@ -20,7 +20,7 @@ from .._base.errors import InputError, LimitError
 from .._decoding.controls import Controls
 from .._decoding.measured import Measured
 from .._decoding.search import MAX_FOURIER_SIZE, all_hits, all_signals, highest
-from .._decoding.verdict import least_significant_hits
+from .._decoding.verdict import ACROSS_CIRCUITS, least_significant_hits
 from .._experiments.manifest import experiment_of
 from .._experiments.round_outcomes import Round
 from .._field import Array
@@ -293,7 +293,8 @@ def signal_and_control(counts: Any, job: Any, ax: Axes | None = None, *, top: in
 def pair_signals(result: Result, ax: Axes | None = None) -> Axes:
     """Draw each member's signal in the rows from pairs, against what columns that never met give.
 
-    The error bars are two standard errors. The verdict "seen" asks for 4.5 above the bound.
+    The error bars are two standard errors. The verdict "seen" needs every triangle, which is 4.5
+    of them below its signal, to lie above the bound.
 
     Args:
         result: What ``solve`` or ``recover`` returned for noisy counts.
@@ -312,7 +313,9 @@ def pair_signals(result: Result, ax: Axes | None = None) -> Axes:
         raise InputError(f"result must have members with a signal in pairs. {why}".strip())
     signals, errors = np.array([(m.pair_signal, m.pair_error) for m in members]).T
     ax, places = axes_or_new(ax), np.arange(1, len(members) + 1)
-    ax.errorbar(places, signals, 2 * errors, fmt="o", capsize=4, label="in pairs")
+    ax.errorbar(places, signals, 2 * errors, fmt="o", capsize=4, label="in pairs, ± 2 errors")
+    least, label = signals - ACROSS_CIRCUITS * errors, f"less {ACROSS_CIRCUITS} errors"
+    ax.plot(places, least, "v", color="C0", fillstyle="none", label=label)
     ax.axhline(evidence.pair_bound or 0, color="C3", linestyle="--", label="columns that never met")
     ax.axhline(0, color="black", linewidth=0.8)
     ax.set(ylabel="signal", xlim=(0.5, len(members) + 0.5))
