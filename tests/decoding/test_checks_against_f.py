@@ -39,7 +39,7 @@ def test_a_stage_gives_no_answer_if_f_shows_the_centre():
 
 @pytest.mark.parametrize("z", [0, 1])
 def test_the_best_element_left_out_is_put_to_f_with_either_sign(z):
-    """A dephased oracle left X less support than a bias could give."""
+    """A dephased oracle left X less signal than a bias could give."""
     hidden = subgroup(2, [1, 0, z])
     counts = merged(round_counts(subgroup(2, n=1), 4096), round_counts(hidden, 200))
     assert recover(counts, Manifest(hidden.group)).subgroup.order == 1

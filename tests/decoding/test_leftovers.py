@@ -71,7 +71,7 @@ def test_a_signal_below_zero_gives_no_answer():
             bits[:, digit] = ((bits[:, digit] @ [1, 2] + steps) % 3)[:, None] & [1, 2]
         return bits
 
-    assert "far less support than chance" in refusal(from_job(H, rounds=scattered, shots=256))
+    assert "far less signal than chance" in refusal(from_job(H, rounds=scattered, shots=256))
 
 
 def test_labels_that_are_too_rarely_zero_give_no_answer():

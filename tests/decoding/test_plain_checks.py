@@ -34,7 +34,7 @@ def test_a_round_of_one_copy_has_no_flag_and_no_twin_to_check():
 
 def test_an_element_that_a_bias_could_give_is_withheld():
     result = from_round(subgroup(2, n=1), faulty.junk(0.9, 0.55), shots=4096)
-    assert "a bias could give an element as much support" in refusal(result)
+    assert "a bias could give an element as much signal" in refusal(result)
 
 
 @pytest.mark.parametrize("register", ["row", "col"])
@@ -149,7 +149,7 @@ def test_mostly_zeros_with_stray_ones_are_not_the_whole_group():
 
 def test_an_element_with_far_less_support_than_the_noise_explains_is_withheld():
     counts = merged(round_counts(NORMAL), round_counts(subgroup(3, [0, 0, 1])))
-    assert "far less support" in refusal(recover(counts, Manifest(H.group)))
+    assert "far less signal" in refusal(recover(counts, Manifest(H.group)))
 
 
 def with_spoilt_pairs(hidden, valid):
@@ -204,7 +204,7 @@ def test_a_slight_bias_is_named_only_with_a_doubt():
     slight, stronger = (from_round(hidden, faulty.junk(s, 0.9), shots=4096) for s in (0.2, 0.3))
     assert (slight.subgroup, slight.reason) == (hidden, "")
     assert refusal(stronger).startswith("the bits have a bias: ")
-    assert stronger.reason.endswith("too much support to leave out, and too little to include")
+    assert stronger.reason.endswith("too much signal to leave out, and too little to include")
 
 
 @pytest.mark.parametrize("hidden", [H, subgroup(3, [0, 0, 1])])

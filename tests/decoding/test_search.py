@@ -1,9 +1,10 @@
 """Which candidates the search takes, and when it may say that there are no more."""
 
+import numpy as np
 import pytest
 
 from weylhsp_qiskit import Manifest, WeylHeisenbergGroup, recover
-from weylhsp_qiskit._decoding.search import _trials_to_make
+from weylhsp_qiskit._decoding.search import _combinations, _trials_to_make
 
 import faulty
 from decoder_inputs import (
@@ -32,13 +33,13 @@ def test_an_element_with_a_fifth_of_its_expected_signal_is_neither_taken_nor_lef
         job_counts(subgroup(3, [1, 2, 0], [0, 0, 1])),
     )
     result = recover(merged(counts, faulty.apply(faulty.lost(0.75), larger)), manifest)
-    assert "too much support to leave out, and too little to include" in refusal(result)
+    assert "too much signal to leave out, and too little to include" in refusal(result)
 
 
 def test_an_element_with_a_negative_signal_is_not_left_out():
     hidden = subgroup(2, [1, 0, 0], [0, 0, 1])
     result = from_job(hidden, rounds=faulty.inverted(places(hidden, "row")))
-    assert "too much support to leave out" in refusal(result)
+    assert "too much signal to leave out" in refusal(result)
 
 
 @pytest.mark.parametrize(
@@ -66,10 +67,10 @@ def test_a_wide_search_rules_nothing_out_from_rows_that_could_not_show_a_member(
     assert "to rule out a further generator" in refusal(result)
 
 
-def test_a_wide_search_does_not_leave_out_a_sparse_element_with_some_support():
+def test_a_wide_search_does_not_leave_out_a_sparse_element_with_some_signal():
     sparse = WIDE.subgroup([[1, 1] + [0] * 21, [0] * 22 + [1]])
     counts = merged(round_counts(WIDE_CENTER, 2048), round_counts(sparse, 850))
-    assert "too much support to leave out" in refusal(recover(counts, Manifest(WIDE)))
+    assert "too much signal to leave out" in refusal(recover(counts, Manifest(WIDE)))
 
 
 @pytest.mark.parametrize("generators", [[ALL_X, ALL_Z], [[1] * 22 + [0]]], ids=["clash", "x·y = 1"])
@@ -101,3 +102,10 @@ def test_a_wide_search_rules_nothing_out_if_the_controls_have_no_shots():
 def test_a_wide_search_draws_all_the_sets_that_it_needs_if_it_can_afford_them():
     """With fewer it could rule nothing out. Only a search that cannot anyway gives up sooner."""
     assert _trials_to_make(10**6, width=22) < 5000 <= _trials_to_make(5000, width=22)
+
+
+@pytest.mark.parametrize("p", [3, 17])
+def test_a_sparse_stabilizer_with_a_phase_is_a_candidate_at_any_prime(p):
+    products = np.random.default_rng(0).integers(p, size=(30, 200))
+    products[4] = 2
+    assert _combinations(products, p, is_shifted=True)[0].nonzero()[0].tolist() == [4]

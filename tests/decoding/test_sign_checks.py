@@ -56,7 +56,7 @@ def test_a_sign_that_a_bias_could_give_is_withheld():
     """The loss of votes shows how strongly the bits lean to 0."""
     reason = refusal(from_stage(votes=(481, 119), blanks=(1400, 0)))
     assert reason.startswith("the bits have a bias: tau[0] leans to 0")
-    assert reason.endswith("a bias could give a sign as much support")
+    assert reason.endswith("a bias could give a sign as much signal")
 
 
 def test_a_sign_that_changes_between_circuits_is_withheld():

@@ -117,7 +117,7 @@ def is_certain(subgroup: Subgroup) -> bool:
     return _room_above(subgroup) <= (1 if subgroup.contains_center else 0)
 
 
-def _misses(subgroup: Subgroup, rival: Array | None, classical: ClassicalQueries) -> bool:
+def _misses(subgroup: Subgroup, runner_up: Array | None, classical: ClassicalQueries) -> bool:
     """Ask f about the centre, and about the best candidate that was left out."""
     if classical.has_center and not subgroup.contains_center:
         return True
@@ -125,14 +125,14 @@ def _misses(subgroup: Subgroup, rival: Array | None, classical: ClassicalQueries
         # Only G is larger, so any one element outside settles it.
         width = subgroup.group.num_digits
         outside = field.complement(field.pivots_of(subgroup.generator_matrix), width)
-        rival = np.eye(1, width, int(outside[0]), dtype=np.int64)
-    if rival is None:
+        runner_up = np.eye(1, width, int(outside[0]), dtype=np.int64)
+    if runner_up is None:
         return False
-    if rival.shape[1] % 2 == 0:
+    if runner_up.shape[1] % 2 == 0:
         # The rows gave it no phase. With the centre in H, any will do.
         z = np.arange(1 if subgroup.contains_center else min(subgroup.group.p, _MOST_PHASES))
-        rival = coordinates.with_last(rival.repeat(len(z), axis=0), z)
-    return bool(classical.in_subgroup(rival).any())
+        runner_up = coordinates.with_last(runner_up.repeat(len(z), axis=0), z)
+    return bool(classical.in_subgroup(runner_up).any())
 
 
 def _phases(span: Array, p: int, classical: ClassicalQueries) -> Array:
@@ -161,6 +161,6 @@ def checked_against_f(verdict: Verdict, classical: ClassicalQueries) -> Verdict:
         return verdict.doubting(incomplete)
     if not classical.in_subgroup(subgroup.generator_matrix).all():
         return verdict.doubting(verdict.first(About.SOUNDNESS) or _REFUTED)
-    if _misses(subgroup, verdict.rival, classical):
+    if _misses(subgroup, verdict.runner_up, classical):
         return verdict.doubting(incomplete or _LEFT_OUT)
     return replace(verdict, span=None, doubts=())

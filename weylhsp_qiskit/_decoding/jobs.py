@@ -70,7 +70,7 @@ def swapped_bit(findings: JobFindings) -> Doubts:
 
     A swap shows only in controls where the two bits differ, so the mean error rate can look
     harmless. The default round needs no such test: there a swap conflicts with the other copy, or
-    with the flag bit that records whether the copies were paired.
+    with the flag.
     """
     has_flag = PAIRED in findings.measured.manifest.registers
     if not has_flag and (description := findings.controls.swapped_bit):
@@ -106,7 +106,8 @@ def unchecked_register(findings: JobFindings) -> Doubts:
 
     Some rounds combine the two copies whatever their labels are. One of their registers is then
     random even in a control, so a dead bit in it goes unseen, and could change a phase. The
-    register should be uniform, and a stuck or inverted bit would leave a value out.
+    register should be uniform. Only for odd p are there phases to get wrong, and there a stuck or
+    inverted bit would leave a value out.
     """
     measured, p = findings.measured, findings.p
     if not (findings.has_phases and measured.experiment.is_always_joined):
@@ -117,12 +118,13 @@ def unchecked_register(findings: JobFindings) -> Doubts:
             np.unique(digits, return_inverse=True)[1], measured.weights[measured.kept]
         )
         rarest = int(counts.min()) if len(counts) == p else 0
-        if log_tail(rarest, shots, _LEAST_OF_UNIFORM / p) > LOG_RISK:
-            is_missing = log_tail(shots - rarest, shots, 1 - _LEAST_OF_UNIFORM / p) <= LOG_RISK
+        is_shown_common = log_tail(rarest, shots, _LEAST_OF_UNIFORM / p) <= LOG_RISK
+        if not is_shown_common:
+            is_shown_rare = log_tail(shots - rarest, shots, 1 - _LEAST_OF_UNIFORM / p) <= LOG_RISK
             reason = (
                 f"digit {place} of {name} is not seen to take every value, so a bit may be dead"
             )
-            yield Doubt(About.SOUNDNESS, reason, math.inf if is_missing else members.SOME_MORE)
+            yield Doubt(About.SOUNDNESS, reason, math.inf if is_shown_rare else members.SOME_MORE)
 
 
 def member_below_expected_signal(findings: JobFindings) -> Doubts:
@@ -141,7 +143,10 @@ def member_below_expected_signal(findings: JobFindings) -> Doubts:
 
 
 def more_invalid_than_in_controls(findings: JobFindings) -> Doubts:
-    """Doubt completeness if far more rounds than controls have a digit ≥ p, for the same reason."""
+    """Doubt completeness if shots are invalid far more often in the rounds than in the controls.
+
+    That too shows that the controls understate the noise.
+    """
     (rounds, rounds_error), (controls, controls_error) = (
         share_and_error(m.count(~m.valid), m.count())
         for m in (findings.measured, findings.controls.measured)
@@ -158,8 +163,8 @@ def more_invalid_than_in_controls(findings: JobFindings) -> Doubts:
 def _claims(findings: JobFindings) -> Iterator[Claim]:
     """Yield each statement that the answer makes, with a bound on its p-value."""
     found, center, group = findings.found, findings.center, findings.samples.group
-    # Each member's bound covers all candidates of its step. Their number at least halves with each
-    # step, so the sum over all steps is at most twice as large.
+    # Each member's p-value is corrected for the N candidates of the first step. Later steps have at
+    # most N/2, N/4 and so on, so a factor of 2 covers all steps.
     chances = [member.log_chance + math.log(2) for member in found.members]
     yield Claim(About.SOUNDNESS, "every element is a member", max(chances, default=-math.inf))
     # The search could have stopped too early at any of its steps, so this is a union bound.
@@ -177,7 +182,8 @@ def _claims(findings: JobFindings) -> Iterator[Claim]:
         and center.by_labels is not None
         and not findings.measured.experiment.of_state
     ):
-        # Without f, the centre is decided by how often the labels are 0.
+        # Without f, the centre is decided by how often the labels are 0. The test rejects the other
+        # answer, in which the centre has the signal 1 if it is in H, and 0 if not.
         zeros = findings.measured.zero_labels(findings.measured.valid)
         excess, error = findings.controls.excess_of_zeros(*zeros, level=int(not center.is_in_h))
         statement = f"H {'contains' if center.is_in_h else 'avoids'} the centre"
@@ -229,11 +235,10 @@ def decode_subgroup(everything: Measured, controls: Controls, by_f: bool | None)
         controls.growth_for_center(*zeros),
     )
     errors = controls.label_zero_errors(center.is_in_h)
-    # If no member is found, the evidence reports the share of error-free control rows as its
-    # signal.
+    # If no member is found, ``Evidence.signal`` reports the share of error-free control rows.
     clean = int(errors.rows.weights @ ~errors.rows.vectors.any(axis=1))
     clean_signal = signal(clean, errors.rows.total, group.p ** min(2 * group.n, _DIGITS_BY_CHANCE))
     noise = Noise(errors, controls.bit_errors, clean_signal, controls.shots)
-    shown = find_members(everything, measured, center, noise)
-    findings = JobFindings(**vars(shown), controls=controls)
+    common = find_members(everything, measured, center, noise)
+    findings = JobFindings(**vars(common), controls=controls)
     return subgroup_verdict(findings, run_checks(CHECKS, findings))

@@ -3,13 +3,16 @@
 The search assumes that a member's product with a row is mostly 0. Two faults break that without
 showing in the controls. If results are given in the wrong order, the wrong pads are subtracted,
 which adds a constant to each circuit's rows. And the oracle's gates may add a stray phase near π to
-a qubit. A control runs those gates twice, so there it doubles to 2π and vanishes.
+a qubit. Such an error keeps its sign in the oracle's inverse. So in a control it doubles to 2π, and
+vanishes.
 
-The data are the rounds' rows that agree with the members already found. For an element outside H,
-the product with a row is uniform in any subset of the shots. So most checks look for a departure
-from uniform where a hidden member would leave one: in differences of rows, in the shots with other
-labels, or as a value that is too rare. In rounds that are always joined, such a pattern can be very
-faint, so three more checks demand enough clean shots for it to have shown.
+The data are the rounds' rows, and the candidates are the elements outside the answer so far. For an
+element outside H, the product with a row is uniform in any subset of the shots. So most checks look
+for a departure from uniform where a hidden member would leave one: in differences of rows, in the
+shots with other labels, or as a value that is too rare.
+
+In rounds that are always joined, such a pattern can be very faint. There two more checks demand
+enough shots to rule it out, and a third demands labels that are read well enough.
 
 A check that fails gives a doubt about completeness. None adds a member to the answer. The package's
 docstring explains the terms.
@@ -33,10 +36,10 @@ from .search import (
     MOST_BIAS,
     SYSTEMATIC,
     all_signals,
-    best_supported,
     fits_one_transform,
     highest,
     outside,
+    strongest,
 )
 from .verdict import (
     ACROSS_CIRCUITS,
@@ -53,17 +56,18 @@ from .verdict import (
 # These limit the work of ``differences``. It takes 64 rows of each circuit and copy, and one more
 # for every four unknowns. It subtracts up to 16 others from each, within this many digits in all.
 _ROWS_OF_A_CIRCUIT, _NEIGHBOURS, _MOST_DIGITS = 64, 16, 2**22
-# Taking differences squares a signal, and so does a control, which has the noise twice. So a
-# state's stabilizer has about its control's signal there, and an operator with the expectation 1/√2
-# a quarter of that. This threshold lies between the two.
+# For states. A difference of two rows has the noise twice, and so has a control, which prepares the
+# state and undoes it. So in the differences, a stabilizer has about the signal that it has in the
+# controls. An operator with the expectation 1/√2 has a quarter of that. This lies between the two.
 _SHARE_OF_EXPECTED = 1 / 2
 # The values of (k, l) that are examined, which is all of them up to p = 7, and the candidates that
 # get a full test.
 _MOST_LABEL_PAIRS, _CLOSEST = 49, 48
-# At p = 3, a stray phase that leaves a member under half of the 1/p² which the other checks rule
-# out spoils at least 24% of the controls' labels.
+# ``_faint_member`` finds a member that keeps about 1/p² of its signal. At p = 3, a stray phase that
+# leaves it under half of that also leaves at most 76% of the controls' labels right. This adds a
+# margin, and serves for larger p too.
 _LEAST_RIGHT_LABELS = 0.8
-_MOVED = "as when results are not in the job's order, or a qubit gains a stray phase"
+_CAUSES_OF_AN_OFFSET = "as when results are not in the job's order, or a qubit gains a stray phase"
 
 
 def differences(rows: Rows) -> Rows:
@@ -119,7 +123,7 @@ def shifted_member(findings: JobFindings) -> Doubts:
         return
     measured, span = findings.measured, findings.found.span
     rows = differences(_by_copy(measured)).agreeing(span).compact()
-    vectors = best_supported(rows, outside(span, rows.p))
+    vectors = strongest(rows, outside(span, rows.p))
     least = np.full(len(vectors), _from_bias(findings))
     if measured.experiment.of_state:
         expected = findings.controls.error_rows.agreeing(span).signals(vectors).signal
@@ -128,7 +132,7 @@ def shifted_member(findings: JobFindings) -> Doubts:
         reason = (
             "a further element fits each circuit by itself, but with another offset than its pad"
         )
-        yield Doubt(About.COMPLETENESS, f"{reason}, {_MOVED}")
+        yield Doubt(About.COMPLETENESS, f"{reason}, {_CAUSES_OF_AN_OFFSET}")
 
 
 def _with_other_labels(measured: Measured) -> Rows:
@@ -177,7 +181,7 @@ def member_under_another_label(findings: JobFindings) -> Doubts:
         return
     basis = outside(span, findings.p)
     parts = (rows.agreeing(span).compact() for rows in _under_other_labels(measured))
-    if any(_has_clear_signal(rows, best_supported(rows, basis), MOST_BIAS) for rows in parts):
+    if any(_has_clear_signal(rows, strongest(rows, basis), MOST_BIAS) for rows in parts):
         reason = "a further element fits the copies whose label is not 0"
         yield Doubt(About.COMPLETENESS, f"{reason}, as when a label's qubit gains a stray phase")
 
@@ -211,8 +215,8 @@ def _faint_member(findings: JobFindings, rows: Rows, fault: str) -> Doubts:
 def member_under_any_labels(findings: JobFindings) -> Doubts:
     """Rule out a member whose shots a fault has spread over all values of the labels.
 
-    The controls measure the noise only of rows from label 0. In a round that is always joined,
-    those need both labels 0, which one shot in p² has. If a fault scrambles the labels, each (k, l)
+    In a round that is always joined, the controls predict the signal only of rows in which both
+    labels are 0, which one shot in p² has. If a fault scrambles the labels, each (k, l)
     gets too few of those shots to show the member. So this pools all shots, where it has the signal
     1/p².
     """
@@ -224,9 +228,9 @@ def member_under_any_labels(findings: JobFindings) -> Doubts:
 def labels_too_noisy(findings: JobFindings) -> Doubts:
     """Doubt completeness if the controls' labels are so noisy that the rounds' may be random.
 
-    For odd p, a stray phase near 2π/3 on a label's qubit makes that label random. If the copies are
-    always joined, a member with x = 0 then leaves no trace. A control has twice that phase, and
-    looks merely noisy. For p = 2 it would show an inverted bit.
+    At p = 3, a stray phase near 2π/3 on a label's qubit makes the label's three values equally
+    likely. If the copies are always joined, a member with x = 0 then leaves no trace. A control has
+    twice that phase, and looks merely noisy. For p = 2 it would show an inverted bit.
     """
     if findings.is_largest or findings.center.is_in_h or findings.p == 2:
         return
@@ -242,8 +246,8 @@ def member_weakened_in_both_copies(findings: JobFindings) -> Doubts:
     """Rule out a member that a stray phase has weakened in both copies.
 
     At p = 3, a phase of π on one qubit multiplies a digit's three amplitudes by (1, -1, 1). Their
-    mean is 1/3, and the member keeps ±1/p of its signal in that copy. A row that joins two such
-    copies keeps 1/p².
+    mean is 1/3, so the outcome is right with the chance 1/9, which is the signal -1/3. A row that
+    joins two such copies has the square of that. The test takes it as 1/p² for every odd p.
     """
     measured, center = findings.measured, findings.center
     if measured.experiment.is_always_joined and findings.p > 2:
@@ -254,7 +258,8 @@ def member_weakened_in_both_copies(findings: JobFindings) -> Doubts:
 def element_below_chance(findings: JobFindings) -> Doubts:
     """Look for an element that is orthogonal to far fewer rows than chance would give.
 
-    The pads cancel any bias, so only a member whose products were shifted away from 0 does that.
+    The pads cancel a bias on average, so only a member whose products were shifted away from 0 does
+    that.
     """
     span, rows = findings.found.span, findings.measured.rows().from_label_zero.without_zeta
     rows = rows.agreeing(span).compact()
@@ -268,7 +273,7 @@ def element_below_chance(findings: JobFindings) -> Doubts:
         -found.signal - max(ACROSS_CIRCUITS, max_of_normals + ERROR_BAR) * found.clustered_error
         > SYSTEMATIC
     ):
-        reason = "a further element has far less support than chance would give it"
+        reason = "a further element has far less signal than chance would give it"
         yield Doubt(About.COMPLETENESS, f"{reason}, as when a qubit gains a stray phase")
 
 

@@ -101,6 +101,10 @@ class Rows:
     def total(self) -> int:
         return int(self.weights.sum())
 
+    @property
+    def are_from_a_job(self) -> bool:
+        return bool(self.circuits.any())
+
     def where(self, chosen: Any) -> Rows:
         parts = self.vectors, self.weights, self.circuits, self.label_pairs
         return Rows(self.p, *(part[chosen] for part in parts))
@@ -207,6 +211,7 @@ class ErrorRows:
 
     @property
     def cover_pairs(self) -> bool:
+        """Whether the sample also tells the errors of rows from pairs."""
         return bool(self.rows.label_pairs.any())
 
     def expected_signals(self, candidates: Array) -> NDArray[np.float64]:

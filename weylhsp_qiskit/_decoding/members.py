@@ -30,8 +30,8 @@ from .verdict import (
     Doubt,
     Doubts,
     Evidence,
+    Generators,
     Member,
-    Support,
     Verdict,
     growth_for,
     is_clear_winner,
@@ -143,7 +143,7 @@ def _bias_of_labels(measured: Measured) -> float:
     return float(labels.signals(np.ones((1, 1), np.int64)).bias_bound[0])
 
 
-def _support(findings: Findings, span: Array) -> Support:
+def _generators(findings: Findings, span: Array) -> Generators:
     measured, center, p = findings.measured, findings.center, findings.p
     light, rows = low_weight_basis(span, p), measured.usable_rows(center.is_in_h)
     found = rows.signals(rows.with_best_zeta(light))
@@ -158,7 +158,7 @@ def _support(findings: Findings, span: Array) -> Support:
     signals, errors, chances, bias_bound = figures
     is_significant = chances <= log_level(measured.count())
     is_clear = is_significant & (signals > np.maximum(bias_bound, MOST_BIAS))
-    return Support(light, signals, errors, is_clear)
+    return Generators(light, signals, errors, is_clear)
 
 
 def _in_basis(members: Array, basis: Array, p: int) -> Array:
@@ -174,8 +174,8 @@ def subgroup_verdict(findings: Findings, doubts: tuple[Doubt, ...]) -> Verdict:
         return coordinates.from_linear(vectors, group.p) if vectors.shape[1] % 2 else vectors
 
     span, _ = field.row_reduce(found.span, group.p)
-    support, has_center = _support(findings, span), findings.center.is_in_h
-    members = _in_basis(found.vectors, support.vectors[: len(span)], group.p)
+    generators, has_center = _generators(findings, span), findings.center.is_in_h
+    members = _in_basis(found.vectors, generators.vectors[: len(span)], group.p)
     evidence, in_pairs = with_pair_evidence(
         findings.evidence, findings.measured, members, has_center
     )
@@ -184,8 +184,8 @@ def subgroup_verdict(findings: Findings, doubts: tuple[Doubt, ...]) -> Verdict:
         evidence,
         doubts,
         is_controlled=bool(findings.measured.manifest.controls),
-        rival=None if found.rival is None else elements(found.rival),
-        support=support._replace(in_pairs=in_pairs),
+        runner_up=None if found.runner_up is None else elements(found.runner_up),
+        generators=generators._replace(in_pairs=in_pairs),
     )
     if findings.center.is_in_h:
         return replace(verdict, subgroup=Subgroup(group, span, None))
@@ -297,9 +297,9 @@ def established(verdict: Verdict, classical: ClassicalQueries | None) -> tuple[M
     If f is at hand, it decides. Otherwise a doubted answer keeps only a job's members with a clear
     signal.
     """
-    if verdict.support is None:
+    if verdict.generators is None:
         return () if verdict.first(About.ANSWER) else verdict.members
-    vectors, signal, error, stands, in_pairs = verdict.support
+    vectors, signal, error, stands, in_pairs = verdict.generators
     z = None if verdict.subgroup is None else _z_of(verdict.subgroup, vectors)
     if not verdict.objection:
         stands = np.ones_like(stands)

@@ -37,8 +37,8 @@ from .verdict import LOG_RISK, About, Doubt, Doubts, log_tail
 
 # Dividing real counts would throw shots away, so the p-value of a common factor must be below this.
 _LOG_COINCIDENCE = math.log(1e-9)
-# The first estimate of the factor is rough, so it is refined on the counts up to this many times
-# it.
+# The first estimate of the factor is rough, so it is refined on the counts that round to at most
+# eight times it.
 _SMALL_MULTIPLES = 8.5
 # Other orders are tried only if there are at least 8 failures, and at least one in 50 shots.
 _FEWEST_FAILURES, _SHOTS_PER_FAILURE = 8, 50
@@ -70,15 +70,16 @@ def common_factor(counts: Array) -> float:
     unit = float(small.sum() / np.rint(small / unit).sum())
     unit = float(counts.sum() / np.rint(counts / unit).sum())
     # Each entry is a factor and a tolerance: a rounded multiple may be either of 2 integers.
-    lattices = [(float(np.gcd.reduce(counts)), 1)]
+    factors = [(float(np.gcd.reduce(counts)), 1)]
     if (abs(counts - unit * np.rint(counts / unit)) < 1).all():
-        lattices.append((unit, 2))
-    for size, window in lattices:
-        # A real count is a multiple with the chance 1/size, plus at most the peak of its Poisson
-        # law. The first count is left out, since some factor always fits one.
-        chances = np.minimum(1, window * (1 / size + 1 / np.sqrt(2 * np.pi * counts)))
+        factors.append((unit, 2))
+    for factor, tolerance in factors:
+        # A real count c is a multiple with a chance of about 1/factor. A narrow law may favour one
+        # multiple, by at most its peak, which is 1/√(2πc) for Poisson's. The first count is left
+        # out, since some factor always fits one.
+        chances = np.minimum(1, tolerance * (1 / factor + 1 / np.sqrt(2 * np.pi * counts)))
         if np.log(chances)[1:].sum() < _LOG_COINCIDENCE:
-            return size
+            return factor
     return 1.0
 
 
@@ -96,7 +97,7 @@ class BetterOrder(NamedTuple):
 
 
 def better_orders(measured: Measured) -> list[BetterOrder]:
-    """Return the bit orders under which significantly fewer shots fail."""
+    """Return the bit orders with far fewer failures, if a sign test finds that significant."""
     given = _failures(measured)
     if given < max(_FEWEST_FAILURES, measured.count() // _SHOTS_PER_FAILURE):
         return []
@@ -115,7 +116,7 @@ def better_orders(measured: Measured) -> list[BetterOrder]:
 
 
 def _other_rounds(manifest: Manifest) -> Iterator[Manifest]:
-    """Yield the rounds at small primes that have as many bits as ``manifest``."""
+    """Yield the default's rounds at small primes that have as many bits as ``manifest``."""
     for p, copies in product(_SMALL_PRIMES, (1, 2)):
         # Two copies have one more bit, the flag.
         digits, rest = divmod(manifest.num_bits - (copies - 1), copies * digit_bits(p))

@@ -34,7 +34,7 @@ from . import members
 from .measured import Measured, Rows, random_pass_rate
 from .members import Center, Findings, find_members, subgroup_verdict
 from .plain_noise import WORTH_NAMING, Bias, VisibleNoise, bias_of_round, uniform_ones
-from .search import best_supported, outside
+from .search import outside, strongest
 from .verdict import (
     FEW_COMPARISONS,
     LOG_RISK,
@@ -61,7 +61,7 @@ _MOST_WRONG_FLAGS = 0.12
 # Shots of random bits have wrong flags too. Their share is estimated roughly, so it gets a margin.
 _RANDOM_MARGIN = 1.5
 # A stronger bias could cancel a member's signal, or the centre's.
-_MOST_BIAS = 0.25
+_MOST_BIAS_OF_A_BIT = 0.25
 # Errors in the gates make digits invalid, while readout errors also make flags wrong. So the gates
 # are blamed if over 5% of the shots are invalid, and that is over 20 times the share of wrong
 # flags.
@@ -90,6 +90,10 @@ class PlainFindings(Findings):
     @property
     def round(self) -> Round:
         return cast(Round, self.measured.experiment)
+
+    @property
+    def is_trivial(self) -> bool:
+        return not self.found.members and not self.center.is_in_h
 
     @property
     def seen_and_expected(self) -> list[tuple[float, float]]:
@@ -151,14 +155,14 @@ def _flags_without_labels(findings: PlainFindings) -> Doubts:
     """Tell labels that are stuck at 0 from an H that contains the centre.
 
     Both give only labels 0. But the flag is computed before the labels are read, so with stuck
-    labels it still reports pairs.
+    labels it still says that the copies were joined.
     """
     measured, p, count = findings.measured, findings.p, findings.measured.count
     if PAIRED not in measured.outcomes or not findings.center.is_in_h:
         return
     flagged, both = measured.valid & (measured.bits[:, -1] == 1), measured.labels.all(axis=1)
-    # Shots of random bits raise the flag whatever their labels are. For each with two nonzero
-    # labels, (2p - 1)/(p - 1)² of them have a label 0.
+    # Shots of random bits raise the flag whatever their labels are. Those with a label 0 are
+    # (2p - 1)/(p - 1)² times as many as those with none.
     at_random = count(flagged & both) * (2 * p - 1) / (p - 1) ** 2 / max(1, count(measured.valid))
     share, error = share_and_error(count(flagged & ~both), count(measured.valid))
     if share - _RANDOM_MARGIN * at_random - FEW_COMPARISONS * error >= _MOST_WRONG_FLAGS:
@@ -168,14 +172,14 @@ def _flags_without_labels(findings: PlainFindings) -> Doubts:
 
 def strong_bias(findings: PlainFindings) -> Doubts:
     """Name a bit whose bias is strong enough to hide a member."""
-    if findings.bias.size > _MOST_BIAS:
+    if findings.bias.size > _MOST_BIAS_OF_A_BIT:
         yield from dead_bit(str(findings.bias))
 
 
 def _gate_errors(findings: PlainFindings) -> Doubts:
     """Doubt the trivial subgroup if the gates were noisy enough to have hidden all of H."""
     measured, count = findings.measured, findings.measured.count
-    if findings.seen_and_expected or measured.manifest.copies == 1:
+    if not findings.is_trivial or measured.manifest.copies == 1:
         return
     wrong_flags = count(measured.valid & ~measured.kept) / max(1, count(measured.valid))
     if count(~measured.valid) / count() > max(_MOST_INVALID, _INVALID_PER_WRONG_FLAG * wrong_flags):
@@ -203,7 +207,7 @@ def _one_sided_element(findings: PlainFindings) -> Doubts:
         return
     rows = {copy: _label_zero_rows(measured, copy).agreeing(span) for copy in (1, 2)}
     for copy in rows:
-        candidates = best_supported(rows[copy], basis)[:1]
+        candidates = strongest(rows[copy], basis)[:1]
         own, twin = (rows[c].signals(candidates) for c in (copy, 3 - copy))
         gaps = own.signal - twin.signal - FEW_COMPARISONS * np.hypot(own.error, twin.error)
         if ((gaps > 2 * _MOST_GAP) & (own.log_chances(p, len(basis)) <= LOG_RISK)).any():
@@ -217,9 +221,10 @@ def _one_sided_element(findings: PlainFindings) -> Doubts:
 def _unexplained_relation(findings: PlainFindings) -> Doubts:
     """Look for a linear relation between the raw digits of "pairs" that no member explains.
 
-    That round never measures a copy by itself, so the copies cannot be compared. But swapped bits
-    only change a member's relation into another. With both labels 0, a member (x, y) gives
-    (row1 - row2)·x + col1·y = 0, and one with y = 0 also gives row1·x = 0.
+    That round adds the first column to the second, and never measures a copy by itself, so the
+    copies cannot be compared. But swapped bits only change a member's relation into another. With
+    both labels 0, a member (x, y) gives (row1 - row2)·x + col1·y = 0, and one with y = 0 also gives
+    row1·x = 0.
     """
     if not isinstance(findings.round, PairsRound):
         return
@@ -227,7 +232,7 @@ def _unexplained_relation(findings: PlainFindings) -> Doubts:
     n, shots = findings.round.group.n, measured.where(measured.kept & ~measured.labels.any(axis=1))
     digits = np.hstack([shots.outcomes[name] for name in ("row1", "col1", "row2", "col2")])
     x, y = coordinates.halves(span)
-    without_y = np.pad(_without(span, slice(n, 2 * n), p), ((0, 0), (0, 2 * n)))
+    without_y = np.pad(_zero_in(span, slice(n, 2 * n), p), ((0, 0), (0, 2 * n)))
     explained = np.vstack([np.hstack([x, y, -x % p, 0 * y]), without_y])
     rows = Rows.of(p, digits, shots.weights).agreeing(explained).compact()
     if _shows_a_further_vector(rows, outside(explained, p)):
@@ -236,8 +241,9 @@ def _unexplained_relation(findings: PlainFindings) -> Doubts:
 
 
 def _shows_a_further_vector(rows: Rows, basis: Array) -> bool:
-    """Tell whether a combination of ``basis`` has a significant signal, beyond any bias."""
-    best = rows.signals(best_supported(rows, basis)[:1])
+    """Tell whether a combination of ``basis`` has a significant signal, above what the
+    differences between two copies' qubits can give."""
+    best = rows.signals(strongest(rows, basis)[:1])
     is_significant = best.log_chances(rows.p, len(basis)) <= LOG_RISK
     return bool(((best.signal > 2 * _MOST_GAP) & is_significant).any())
 
@@ -247,7 +253,7 @@ def _member_too_weak(findings: PlainFindings) -> Doubts:
     if any(seen < _EXPLAINED * expected for seen, expected in findings.seen_and_expected):
         yield Doubt(
             About.SOUNDNESS,
-            "an element has far less support than the visible errors explain, as when the counts "
+            "an element has far less signal than the visible errors explain, as when the counts "
             "of two oracles are merged, or the bits have a bias",
         )
 
@@ -255,13 +261,13 @@ def _member_too_weak(findings: PlainFindings) -> Doubts:
 def _element_from_bias(findings: PlainFindings) -> Doubts:
     """Doubt a member whose signal the measured bias could have caused."""
     if any(seen < _ABOVE_BIAS * findings.bias.size for seen, _ in findings.seen_and_expected):
-        yield Doubt(About.SOUNDNESS, "a bias could give an element as much support")
+        yield Doubt(About.SOUNDNESS, "a bias could give an element as much signal")
 
 
 def _whole_group_from_bias(findings: PlainFindings) -> Doubts:
     """Doubt the answer H = G if too many bits are 1."""
     measured, count = findings.measured, findings.measured.count
-    if len(findings.seen_and_expected) < measured.manifest.group.num_digits:
+    if not (findings.center.is_in_h and findings.is_largest):
         return
     ones, width = measured.bits.sum(axis=1, dtype=np.int64), measured.manifest.num_bits
     flips = count(ones) / width / count()
@@ -275,7 +281,7 @@ def _whole_group_from_bias(findings: PlainFindings) -> Doubts:
         yield Doubt(About.SOUNDNESS, "the counts cannot be told from bits with a bias towards 0")
 
 
-def _without(vectors: Array, half: slice, p: int) -> Array:
+def _zero_in(vectors: Array, half: slice, p: int) -> Array:
     """Return a basis of the combinations of ``vectors`` that are 0 in one half."""
     return field.matmul(field.null_space(np.ascontiguousarray(vectors[:, half].T), p), vectors, p)
 
@@ -291,31 +297,32 @@ def _unused_shots(vectors: Array, measured: Measured) -> Iterator[tuple[str, Arr
     """
     n, p, kept = measured.manifest.group.n, measured.manifest.group.p, measured.where(measured.kept)
     experiment = cast(Round, measured.experiment)
-    covered = _without(vectors, slice(0, n), p)
-    if len(covered) and isinstance(experiment, MixedRound):
+    testable = _zero_in(vectors, slice(0, n), p)
+    if len(testable) and isinstance(experiment, MixedRound):
+        # In a mixed round, such as that of "pairs", every shot joins the copies.
         rows, shots = experiment.rows_for_x_zero(kept.labels, kept.outcomes)
-        yield "the shots with other labels", covered, Rows.of(p, rows, kept.weights[shots])
-    elif len(covered):
+        yield "the shots with other labels", testable, Rows.of(p, rows, kept.weights[shots])
+    elif len(testable):
         for copy in (1, 2):
             alone = kept.where((kept.labels[:, copy - 1] != 0) & ~experiment.is_joined(kept.labels))
             scales = experiment.lone_scales(alone.labels, copy)
             columns = alone.outcomes[f"col{copy}"]
             rows = coordinates.with_last(np.hstack([0 * columns, columns]), scales)
-            yield f"col{copy} in unpaired copies", covered, Rows.of(p, rows, alone.weights)
-    if len(covered := _without(vectors, slice(n, 2 * n), p)):
+            yield f"col{copy} in unpaired copies", testable, Rows.of(p, rows, alone.weights)
+    if len(testable := _zero_in(vectors, slice(n, 2 * n), p)):
         rows, shots, _ = experiment.pair_rows(kept.labels, kept.outcomes, dropped=True)
-        yield "the dropped pairs", covered, Rows.of(p, rows, kept.weights[shots])
+        yield "the dropped pairs", testable, Rows.of(p, rows, kept.weights[shots])
 
 
 def _contradicted_phase(findings: PlainFindings) -> Doubts:
     """Doubt a phase that the unused shots contradict."""
     if not findings.has_phases:
         return
-    for name, covered, rows in _unused_shots(findings.found.vectors, findings.measured):
-        levels = _SHARE_OF_PAIRS * findings.measured.rows().from_pairs.signals(covered).signal
+    for name, testable, rows in _unused_shots(findings.found.vectors, findings.measured):
+        levels = _SHARE_OF_PAIRS * findings.measured.rows().from_pairs.signals(testable).signal
         # A Bonferroni correction for the three kinds of unused shots, and for the members.
-        risk = LOG_RISK - math.log(3 * len(covered))
-        if rows.signals(covered).are_ruled_out(rows.p, levels, risk).any():
+        risk = LOG_RISK - math.log(3 * len(testable))
+        if rows.signals(testable).are_ruled_out(rows.p, levels, risk).any():
             reason = (
                 f"the vote on a phase is contradicted by {name}, so a bit may be dead or swapped"
             )
@@ -384,12 +391,12 @@ def decode_round(everything: Measured, by_f: bool | None) -> Verdict:
     asked."""
     measured = everything.thinned()
     zeros = measured.zero_labels(measured.kept)
-    shown, visible = find_in_plain_counts(everything, measured, zeros, by_f)
-    bias = bias_of_round(measured, shown.found.span, shown.center.is_in_h)
-    findings = PlainFindings(**vars(shown), visible=visible, bias=bias)
+    common, visible = find_in_plain_counts(everything, measured, zeros, by_f)
+    bias = bias_of_round(measured, common.found.span, common.center.is_in_h)
+    findings = PlainFindings(**vars(common), visible=visible, bias=bias)
     checks = (*BASIC_CHECKS, *_BIT_CHECKS, *ANSWER_CHECKS)
     verdict = subgroup_verdict(findings, run_checks(checks, findings))
     # If every string of bits is a possible shot, the trivial subgroup looks just like noise.
-    if findings.seen_and_expected or random_pass_rate(measured.manifest) < 1:
+    if not findings.is_trivial or random_pass_rate(measured.manifest) < 1:
         return verdict
     return replace(verdict, notes=("random bits would give the same counts as this subgroup",))

@@ -160,9 +160,9 @@ def decode_branch(manifest: Manifest, parts: Sequence[Shots], by_f: bool | None)
     # the dead bits are judged from the outcomes as they were measured.
     near = peaks.counts * peaks.is_near * (peaks.labels < p).all(axis=1)
     zeros = int((near @ (peaks.labels == 0)).sum()), int(near.sum()) * manifest.copies
-    shown, visible = find_in_plain_counts(kept, kept.thinned(), zeros, by_f)
-    bias = peaks.bias(plain, shown.found.span, shown.center.is_in_h)
-    findings = BranchFindings(**vars(shown), visible=visible, bias=bias, peaks=peaks)
+    common, visible = find_in_plain_counts(kept, kept.thinned(), zeros, by_f)
+    bias = peaks.bias(plain, common.found.span, common.center.is_in_h)
+    findings = BranchFindings(**vars(common), visible=visible, bias=bias, peaks=peaks)
     checks = (between_peaks, *BASIC_CHECKS, stuck_bit, strong_bias, shifted_digit, *ANSWER_CHECKS)
     verdict = subgroup_verdict(findings, run_checks(checks, findings))
     samples, used = verdict.samples, f"{kept.count()} of the {total} shots have {branch.needs}"
@@ -172,5 +172,5 @@ def decode_branch(manifest: Manifest, parts: Sequence[Shots], by_f: bool | None)
         verdict,
         samples=samples,
         notes=(f"{used}, and were used",) if branch.needs else (),
-        evidence=replace(shown.evidence, shots=total),
+        evidence=replace(common.evidence, shots=total),
     )

@@ -13,6 +13,8 @@ There are two ways to look:
   member's products are 0 except at the wrong rows. So if the set has few wrong rows, trying every
   pattern of a few nonzero products finds the member.
 
+A vector (x, y) has an even number of digits. So rows of odd width have one more entry, for ζ.
+
 The result is the list of members. It comes with a doubt, unless the data also show that no further
 member was missed. The package's docstring explains the terms.
 """
@@ -54,11 +56,11 @@ _SHORTLIST = 1024
 _SCORING_ROWS = 160
 # Sparse vectors are scored only once, so on more rows.
 _SPARSE_SCORING_ROWS = 640
-# The candidates that one information set may put forward.
+# The sums of two or three vectors that one information set may put forward.
 _MOST_CANDIDATES = 64
 # A candidate is tested on all rows only if its first score is at least 0.5, or so high that chance
 # gives it in under e^-3 = 5% of the information sets.
-_LOG_ODDS_OF_A_GUESS = 3
+_LOG_CHANCE_OF_A_GUESS = -3
 _ALWAYS_CHECKED = 0.5
 # {wrong rows: (largest p, most unknowns)}. Up to those sizes, it is affordable to try every pattern
 # of so many wrong rows in an information set. Beyond them, one wrong row is allowed for.
@@ -74,7 +76,7 @@ _SPARE_TRIALS = 3
 # If the trials needed to rule a member out are unaffordable, up to this many are still made, since
 # they may find one.
 _MOST_TRIALS_WITHOUT_BOUND = 2000
-# ``best_supported`` takes the null space of 2·unknowns + 40 rows, and tries 16 information sets.
+# ``strongest`` takes the null space of 2·unknowns + 40 rows, and tries up to 16 information sets.
 _CHECKING_ROWS, _QUICK_TRIALS = 40, 16
 # If an information set has few enough wrong rows less often than this, no number of trials will do.
 _HOPELESS = 1e-12
@@ -210,9 +212,11 @@ def _combinations(products: Array, p: int, is_shifted: bool = False) -> Array:
     width, count = products.shape
     most = _wrong_rows_allowed(width, p)
     scores = np.mean(products == 0, axis=1) * p / (p - 1) - 1 / (p - 1)
+    if is_shifted:
+        scores = abs(np.exp(2j * np.pi / p * products).mean(axis=1))
     combinations = np.eye(width, dtype=np.int64)
     # A score that chance could give is not worth a test on all rows.
-    by_chance = 2 * (_LOG_ODDS_OF_A_GUESS + most * math.log(width)) / (count * (p - 1))
+    by_chance = 2 * (most * math.log(width) - _LOG_CHANCE_OF_A_GUESS) / (count * (p - 1))
     least = min(_ALWAYS_CHECKED, math.sqrt(by_chance))
     if most > 1:
         # A sum s is mostly 0 if the mean of ω^s is large. One matrix product gives all those means.
@@ -225,9 +229,9 @@ def _combinations(products: Array, p: int, is_shifted: bool = False) -> Array:
         starts, ends = np.nonzero(longer > least)
         best = np.argsort(-longer[starts, ends], kind="stable")[:_MOST_CANDIDATES]
         starts, ends = starts[best], ends[best]
+        # Rebuild each sum from its prefix, which is one vector or two, and its last multiple.
         found = multiples[np.append(np.arange(width), i)[starts]] + multiples[ends]
         found[starts >= width] += multiples[j[starts[starts >= width] - width]]
-        scores = abs(last[:width].mean(axis=1)) if is_shifted else scores
         scores = np.append(scores, longer[starts, ends])
         combinations = np.vstack([combinations, found % p])
     order = np.argsort(-scores, kind="stable")
@@ -252,7 +256,7 @@ def _from_an_information_set(rows: Array, p: int, rng: np.random.Generator) -> A
     return field.matmul(_combinations(others, p), duals, p)
 
 
-def best_supported(rows: Rows, basis: Array) -> Array:
+def strongest(rows: Rows, basis: Array) -> Array:
     """Return combinations of ``basis`` that many rows are orthogonal to.
 
     This is a short search for the checks. In a large space it may miss the best.
@@ -284,8 +288,9 @@ class Target(NamedTuple):
     is_state: bool = False
 
 
-# A true signal is near the expected one or near 0. A candidate between 1/3 and 1/2 meets both
-# thresholds, and is accepted. A gap between them would leave it undecided at any number of shots.
+# A true signal is near the expected one or near 0. The two thresholds overlap on purpose: with a
+# gap between them, a candidate in it would stay undecided at any number of shots. In the overlap,
+# from 1/3 to 1/2, it is accepted.
 WITH_CENTER = Target(1 / 3, 1 / 2, commutes=False)
 WITHOUT_CENTER = Target(1 / 3, 1 / 2, commutes=True)
 # In a state, an operator may have any expectation. A T gate leaves 1/√2, and two copies square that
@@ -296,13 +301,13 @@ STATE = Target(0.6, 0.8, commutes=True, is_state=True)
 class Found(NamedTuple):
     """The result of a search.
 
-    ``rival`` is the best candidate that was not accepted, which f can be asked about. ``doubt``
+    ``runner_up`` is the best candidate that was not accepted, which f can be asked about. ``doubt``
     says why a member may be missing, if one may be.
     """
 
     members: list[Accepted]
     vectors: Array
-    rival: Array | None
+    runner_up: Array | None
     doubt: Doubt | None
     method: str
     #: The log of the chance that the search would miss a member which has its expected signal.
@@ -321,7 +326,7 @@ class _End(NamedTuple):
     """How a search that finds no further member ends."""
 
     doubt: Doubt | None = None
-    rival: Array | None = None
+    runner_up: Array | None = None
     log_chance_of_missing: float = -math.inf
 
 
@@ -330,7 +335,7 @@ def _incomplete(reason: str, growth: float = math.inf) -> Doubt:
 
 
 _WEAK_ELEMENT = _incomplete(
-    "an element has too much support to leave out, and too little to include"
+    "an element has too much signal to leave out, and too little to include"
 )
 _CLASHING_ELEMENT = _incomplete(
     "the rows call for a subgroup that contains the centre, but the labels do not"
@@ -374,7 +379,7 @@ class _Quotient:
         vectors = rows.with_best_zeta(vectors)
         found, expected = rows.signals(vectors), self.errors.expected_signals(vectors)
         # The p-value is corrected for the number of candidates. ``states.py`` tests a state's
-        # members again, so for a state only this step's candidates are counted.
+        # members again, so for a state only this step's candidates, with any phase, are counted.
         digits = len(self.basis) + 1 if self.target.is_state else vectors.shape[1]
         chances = found.log_chances(p, digits)
         least = np.maximum(self.target.member_share * expected, found.bias_bound).clip(SYSTEMATIC)
@@ -416,13 +421,13 @@ class _Quotient:
         one.
         """
         found = rows.signals(vectors)
-        return found.absolute(rows.p) if rows.circuits.any() else found
+        return found.absolute(rows.p) if rows.are_from_a_job else found
 
     def are_ruled_out(self, rows: Rows, vectors: Array) -> bool:
         """Tell whether every one of ``vectors`` is significantly below the threshold.
 
-        Twenty pads cancel a bias only roughly, so where the circuits disagree, the clustered error
-        must allow it too.
+        Twenty pads cancel a bias only roughly. So where the circuits disagree, a candidate must
+        also be below the threshold by the clustered error.
         """
         found = self.absolute_signals(rows, vectors)
         levels = (
@@ -481,11 +486,11 @@ class _Quotient:
         )
         # More shots do not shrink the part of the error that comes from differences between
         # circuits.
-        steady = [
+        between_circuits = [
             np.maximum(0, s.clustered_error - _DISPERSION_BY_CHANCE * s.error)
             for s in (found, control)
         ]
-        gaps -= ONE_COMPARISON * steady[0] + share * ERROR_BAR * steady[1]
+        gaps -= ONE_COMPARISON * between_circuits[0] + share * ERROR_BAR * between_circuits[1]
         needed = (_TO_RULE_OUT + max_of_normals) * found.error + share * ERROR_BAR * control.error
         errors = np.hypot(found.error, share * control.error)
         return max(map(growth_for, gaps, errors, needed / errors), default=math.inf)
@@ -499,26 +504,27 @@ def _search_exhaustively(quotient: _Quotient) -> list[Accepted] | _End:
     eligible = best[quotient.is_eligible(best)]
     if members := quotient.accepted(eligible[: _CLOSEST if quotient.target.is_state else 1]):
         return members
-    rival = rows.with_best_zeta(eligible[:1]) if len(eligible) else None
+    runner_up = rows.with_best_zeta(eligible[:1]) if len(eligible) else None
     extremes = np.vstack([best[:_STRONGEST], highest(-scores, basis, p)[:_STRONGEST]])
     is_full = quotient.target.commutes and 2 * len(quotient.span) == quotient.span.shape[1]
     if (doubt := quotient.unexplained(extremes)) or is_full:
-        return _End(doubt, rival)
+        return _End(doubt, runner_up)
     # Only rows whose error rate is known can rule a candidate out.
     if not errors.cover_pairs:
         rows = rows.from_label_zero
         scores = all_signals(rows, basis)
     expected = errors.true_label_share * all_signals(errors.rows, basis)
+    # The hardest to rule out are those nearest to the threshold, or to their whole expected signal.
     shares = quotient.target.missing_share, 1
-    scores = abs(scores) if rows.circuits.any() else scores
+    scores = abs(scores) if rows.are_from_a_job else scores
     ranked = (highest(scores - share * expected, basis, p) for share in shares)
     closest = rows.with_best_zeta(
         np.vstack([v[quotient.is_eligible(v)][:_CLOSEST] for v in ranked])
     )
     if len(closest) and quotient.are_ruled_out(rows, closest):
-        return _End(None, rival, quotient.log_chance_of_shortfall(rows, closest))
+        return _End(None, runner_up, quotient.log_chance_of_shortfall(rows, closest))
     reason = f"{rows.total} rows are too few, at this noise, to rule out a further element"
-    return _End(_incomplete(reason, quotient.growth_to_rule_out(rows, closest)), rival)
+    return _End(_incomplete(reason, quotient.growth_to_rule_out(rows, closest)), runner_up)
 
 
 def _search_information_sets(
@@ -526,7 +532,7 @@ def _search_information_sets(
 ) -> list[Accepted] | _End:
     """Try the exact null space, then sparse vectors, then information sets.
 
-    Return new members, or else whether enough sets were tried to have found any that is quotient.
+    Return new members, or else whether enough sets were tried to have found any that is left.
     """
     rows, errors, basis, p = quotient.rows, quotient.errors.rows, quotient.basis, quotient.rows.p
     enough, most = (a * len(basis) + b for a, b in (_ENOUGH_ROWS, _MOST_ROWS))
@@ -549,15 +555,16 @@ def _search_information_sets(
     sparse = sparse[field.matmul(sparse, field.null_space(quotient.span, p).T, p).any(axis=1)]
     if members := quotient.accepted(sparse[: _STRONGEST * basis.shape[1]]):
         return members
-    # The share of wrong rows, on the high side, gives the number of trials. If no error was seen,
-    # one trial would do, and the p-value at the end allows for errors that the controls missed.
-    seen, error = share_and_error(
+    # An upper bound on the share of wrong rows gives the number of trials. If the controls showed
+    # no error, only misread labels count, and the p-value at the end allows for errors that they
+    # missed.
+    wrong_in_controls, error = share_and_error(
         errors.weights @ errors.projected(basis).any(axis=1), errors.total
     )
-    right = 1 - seen - ERROR_BAR * error if seen else 1
-    wrong = min(1, 1 - quotient.errors.true_label_share * right)
-    needed = _trials_needed(count, width, wrong, p) if errors.total else math.inf
-    likely = 1 - quotient.errors.true_label_share * (1 - seen)
+    right_at_least = 1 - wrong_in_controls - ERROR_BAR * error if wrong_in_controls else 1
+    wrong_at_most = min(1, 1 - quotient.errors.true_label_share * right_at_least)
+    needed = _trials_needed(count, width, wrong_at_most, p) if errors.total else math.inf
+    wrong_on_average = 1 - quotient.errors.true_label_share * (1 - wrong_in_controls)
     trials = _trials_to_make(needed, width)
     doubt = quotient.unexplained(sparse[:_STRONGEST])
     for _ in range(trials):
@@ -565,13 +572,14 @@ def _search_information_sets(
         if members := quotient.accepted(found):
             return members
         doubt = doubt or quotient.unexplained(found[:1])
-    hits = round(count * (1 - wrong * (1 - 1 / p)))
+    hits = round(count * (1 - wrong_at_most * (1 - 1 / p)))
+    # A member with that many hits must be significant, or the search could not have accepted it.
     if needed > trials or not is_significant(hits, count, p, quotient.rows.vectors.shape[1]):
-        at_best = _trials_needed(most, width, max(0, likely - ERROR_BAR * error), p)
+        at_best = _trials_needed(most, width, max(0, wrong_on_average - ERROR_BAR * error), p)
         may_help = at_best <= _trials_to_make(at_best, width)
         reason = "too many rows are wrong to rule out a further generator"
         doubt = _incomplete(reason, _TO_KNOW_THE_ERRORS if may_help else math.inf)
-    tally = likely * errors.total, errors.total
+    tally = wrong_on_average * errors.total, errors.total
     return _End(doubt, None, log_chance_of_missing(count, width, *tally, p, trials))
 
 
@@ -603,4 +611,4 @@ def search(rows: Rows, errors: Errors, target: Target) -> Found:
         new = np.array([member.vector for member in step])
         members, vectors, rows = members + step, np.vstack([vectors, new]), rows.agreeing(new)
     method = "fourier" if fits_one_transform(p, width) else "consensus"
-    return Found(members, vectors, end.rival, end.doubt, method, end.log_chance_of_missing)
+    return Found(members, vectors, end.runner_up, end.doubt, method, end.log_chance_of_missing)

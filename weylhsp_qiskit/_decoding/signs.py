@@ -35,7 +35,7 @@ from .verdict import (
     Doubt,
     Doubts,
     Evidence,
-    Support,
+    Generators,
     Verdict,
     beyond_the_risk,
     growth_for,
@@ -54,7 +54,7 @@ _ABOVE_BIAS = 3
 
 @dataclass(frozen=True)
 class SignFindings:
-    """``majority`` is the support for each sign. ``blanks`` is that for 0 where a bit must be 0."""
+    """``majority`` is the signal of each sign. ``blanks`` is that of 0 where a bit must be 0."""
 
     measured: Measured
     majority: Signals
@@ -141,7 +141,7 @@ def biased_label(findings: SignFindings) -> Doubts:
     if bias.size > WORTH_NAMING:
         yield Doubt(About.CAUSE, str(bias))
     if findings.majority.signal.min() < _ABOVE_BIAS * bias.size:
-        yield Doubt(About.SOUNDNESS, "a bias could give a sign as much support")
+        yield Doubt(About.SOUNDNESS, "a bias could give a sign as much signal")
 
 
 _UNREADABLE = Doubt(About.SOUNDNESS, "the controls do not show that the signs can be read")
@@ -215,7 +215,7 @@ def _votes(measured: Measured) -> Votes:
 
 
 def _zeros(measured: Measured, digits: Array, shots: np.ndarray | slice = slice(None)) -> Signals:
-    """Return the support for 0 in each column of ``digits``, among some shots."""
+    """Return the signal of 0 in each column of ``digits``, among some shots."""
     rows = Rows.of(measured.manifest.group.p, digits, measured.weights, measured.circuits)
     return rows.where(shots).signals(np.eye(digits.shape[1], dtype=np.int64))
 
@@ -232,7 +232,7 @@ def _winners(measured: Measured, votes: Votes) -> Array:
 
 
 def _tally(measured: Measured, votes: Votes, signs: Array) -> Signals:
-    """Return the support for each of ``signs``, among the shots that vote on it."""
+    """Return the signal of each of ``signs``, among the shots that vote on it."""
     wrong = (votes.digits - signs) % measured.manifest.group.p
     order = np.argsort(np.argsort(votes.basis_of_sign, kind="stable"))
     parts = [
@@ -278,11 +278,11 @@ def decode_signs(everything: Measured, controls: Controls | None) -> Verdict:
     verdict = Verdict(samples, evidence, doubts, is_controlled=controls is not None and is_whole)
     if isinstance(stage := measured.experiment, AbelianStage):
         # Only a clear vote shows that a vector is in S_H at all.
-        support = Support(
+        generators = Generators(
             span, majority.signal, majority.clustered_error, np.zeros(len(span), dtype=bool)
         )
         subgroup = Subgroup(manifest.group, span, stage.phases(signs))
-        return replace(verdict, subgroup=subgroup, support=support)
+        return replace(verdict, subgroup=subgroup, generators=generators)
     readings = _readings(findings)
     return replace(
         verdict,

@@ -40,7 +40,7 @@ from .controls import Controls, JobFindings, failed_controls, foreign_results
 from .jobs import dead_bit_in_controls, risky_claim
 from .measured import ErrorRows, Measured
 from .members import Center, Noise, find_members
-from .search import best_supported, outside
+from .search import outside, strongest
 from .verdict import (
     ERROR_BAR,
     LIKELY,
@@ -322,7 +322,7 @@ class _StateFindings(JobFindings):
         """The strongest of the operators that are left out, as far as they are independent."""
         rows, span = self.measured.rows().compact(), self.stabilizers[:, :-1]
         nearby = rows.with_best_zeta(
-            best_supported(rows.agreeing(self.stabilizers), outside(span, self.p))
+            strongest(rows.agreeing(self.stabilizers), outside(span, self.p))
         )
         is_real = rows.signals(nearby).log_chances(self.p, nearby.shape[1]) <= LOG_RISK
         vectors = np.vstack([self.others, nearby[is_real]])

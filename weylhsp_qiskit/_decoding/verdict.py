@@ -310,7 +310,7 @@ class StateMember(Member):
     ideal_error: float
 
 
-class Support(NamedTuple):
+class Generators(NamedTuple):
     """Low-weight generators (x, y) of the best answer, with 0 for the centre, and their signals."""
 
     vectors: Array
@@ -335,9 +335,9 @@ class Verdict:
     #: Whether controls stand behind the claim that nothing is missing.
     is_controlled: bool = False
     #: The best element that was left out, without its z if the rows give none.
-    rival: Array | None = None
+    runner_up: Array | None = None
     notes: tuple[str, ...] = ()
-    support: Support | None = None
+    generators: Generators | None = None
     #: For a state: its stabilizers, the other operators, and a bound on 1 less the least member.
     members: tuple[StateMember, ...] = ()
     below_one: tuple[StateMember, ...] = ()
