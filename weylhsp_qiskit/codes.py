@@ -124,6 +124,22 @@ def _declared_order(matrix: Any) -> int | None:
     return getattr(type(matrix), "order", None) if isinstance(matrix, np.ndarray) else None
 
 
+def _with_its_field(name: str, matrix: Any) -> Any:
+    """Join a list of galois rows or elements into one array, which keeps their field."""
+    rows = matrix if isinstance(matrix, list | tuple) else ()
+    parts = (part for row in rows for part in (row if isinstance(row, list | tuple) else [row]))
+    kinds = {type(part) for part in parts if _declared_order(part)}
+    if len(kinds) > 1:
+        raise InputError(
+            f"{name} must be over one field, not {sorted(kind.name for kind in kinds)}"
+        )
+    try:
+        return kinds.pop()(matrix) if kinds else matrix
+    except (TypeError, ValueError):
+        rule = "equal rows of elements of its field"
+        raise InputError(f"{name} must have {rule}, not {checks.brief(matrix)}") from None
+
+
 def _over_extension(p: int | None, *matrices: Any) -> ExtensionField | None:
     """Return the field of galois arrays, if that is no prime field."""
     kinds = {type(m) for m in matrices if _declared_order(m) and type(m).degree > 1}
@@ -186,7 +202,7 @@ def from_check_matrix(
         9
     """
     checks.one_of("layout", layout, LAYOUTS)
-    if over := _over_extension(p, matrix):
+    if over := _over_extension(p, matrix := _with_its_field("matrix", matrix)):
         if phases is not None:
             raise InputError(
                 f"a row over GF({over.order}) stands for its multiples, so it takes no phases"
@@ -222,6 +238,7 @@ def from_css(hx: Any, hz: Any, p: int | None = None) -> Subgroup:
         >>> to_pauli_strings(from_css([[1, 1, 1, 1]], [[1, 1, 1, 1]]))
         ['+XXXX', '+ZZZZ']
     """
+    hx, hz = _with_its_field("hx", hx), _with_its_field("hz", hz)
     if p is None and len(fields := {_declared_order(half) for half in (hx, hz)} - {None}) > 1:
         raise InputError(
             f"hx and hz must be over one field, not of the orders {sorted(map(str, fields))}"

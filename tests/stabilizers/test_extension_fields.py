@@ -167,6 +167,9 @@ def test_an_additive_qubit_code_means_what_it_did(load):
     )
     assert load(text) == load("[[4,2]]\nGF([[1, 1, 1, 1],\n[1, 1, 1, 1]], order=2^2)") == qubits
     assert load(text, field=4).group.n == 8
+    with pytest.raises(InputError, match=r"--field 4.*qubit code's, give p \(--p 2\)"):
+        load(magma := "Matrix(GF(4), 1, 4, [1, 1, 1, 1])", layout="css")
+    assert load(magma, layout="css", p=2) == qubits
 
 
 def test_the_command_says_how_it_read_the_file(cli, tmp_path):
@@ -202,6 +205,14 @@ def file(header, *entries):
             file("GF(9) PrimitiveP(x): x^2+1"),
             {},
             r"line 2: .* primitive over GF\(3\), not 'x\^2\+1'",
+        ),
+        (file("GF(9)\n% PrimitiveP(x): x^2+1"), {}, r"line 3: .* primitive over GF\(3\)"),
+        (file("GF(8) PrimitiveP: x^3+x+1\n% PrimitiveP: x^3+x^2+1"), {}, "line 3: .*but line 2"),
+        (file("GF(5) PrimitiveP: x-2\n% PrimitiveP: x-3 Format: PowerInt"), {}, "line 3: .*second"),
+        (
+            BANNER.replace("coordinate", "array") + "% Field: GF(4)\n2 1\n0 -1\n-1 0",
+            {},
+            r"row 1 \(line 4\) and row 2 \(line 5\) do not commute",
         ),
         (file("GF(8) PrimitiveP(x): x^2+x+1"), {}, "line 2: .*of degree 3"),
         (file("GF(8) PrimitiveP(x): x^99999999+x+1"), {}, "line 2: .*of degree 3"),
@@ -261,3 +272,42 @@ def test_bad_arrays_and_sizes_are_refused():
         codes.from_css(gf(4)([[1, 1]]), [[1, 1]])
     with pytest.raises(LimitError, match="n must be at most 10000, not 12000"):
         codes.from_check_matrix(gf(8).Zeros((1, 8000)))
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "PrimitiveP(x): {}",
+        "PrimitiveP: {}",
+        "The primitive polynomial is {}",
+        "irreducible_poly={}",
+    ],
+)
+def test_a_polynomial_counts_wherever_a_comment_states_it(words, load):
+    stated, matrix = words.format("x^3 + x^2 + 1"), gf(8, "x^3+x^2+1")([[1, 5, 0, 0]])
+    code = codes.from_check_matrix(matrix)
+    assert code != codes.from_check_matrix(gf(8)([[1, 5, 0, 0]]))
+    assert load(mtxe(matrix, f"GF(8)\n% {stated}", as_power)) == code
+    assert load(f"# {stated}\n1 5|0 0", field=8) == code
+    powers = file(f"GF(5) Format: PowerInt\n% {words.format('x-3')}", "1 1 0 -1", "1 2 1 -1")
+    assert load(powers) == codes.from_check_matrix([[1, 3, 0, 0]], p=5)
+
+
+def test_a_file_over_the_prime_field_is_read_so_beside_one_over_its_extension(load):
+    half = BANNER.replace("complex", "integer") + "% Field: GF({})\n1 4 2\n1 {} {}\n1 {} {}"
+    large, small = half.format(9, 1, 0, 2, 1), half.format(3, 3, 4, 4, 2)
+    rows = gf(9)([[1, 3, 0, 0]]), gf(9)([[0, 0, 1, 2]])
+    assert load(large, small) == codes.from_css(*rows)
+    assert load(small, large) == codes.from_css(*rows[::-1])
+
+
+@pytest.mark.parametrize("order", [4, 5, 9])
+def test_a_list_of_galois_rows_or_elements_keeps_its_field(order):
+    matrix = gf(order)([[1, 1, 0, 0], [1, 0, 0, 0]])
+    for listed in (list(matrix), [list(row) for row in matrix]):
+        assert codes.from_check_matrix(listed) == codes.from_check_matrix(matrix)
+        assert codes.from_css(listed, matrix[:0]) == codes.from_css(matrix, matrix[:0])
+    with pytest.raises(InputError, match="matrix must be over one field"):
+        codes.from_check_matrix([matrix[0], gf(7)([1, 0, 0, 0])])
+    with pytest.raises(InputError, match="matrix must have equal rows"):
+        codes.from_check_matrix([matrix[0], matrix[1, :2]])

@@ -57,6 +57,12 @@ _REVERSED = re.compile(
 )
 # Z|X or H_Z | H_X
 _Z_FIRST = re.compile(r"(?i)(?<![a-z])(H_?)?Z\s*\|\s*(H_?)?X(?![a-z])")
+# QDistRnd's record whatever follows it, or the same in words if a polynomial in x follows.
+_POLYNOMIAL = re.compile(
+    r"(?i)(?:PrimitiveP(?:\(x\))?\s*[:=]"
+    r"|(?:primitive|irreducible)[ _]poly(?:nomial)? ?(?:is|[:=])?(?=[-+*^\d ]{0,99}x))"
+    r"\s*([-+*^x\d ]*)"
+)
 _ADDITIVE = re.compile(r"(?i)\badditive\b")
 _FIELD_OPTION = "--field"
 _NAMED_FIELDS = {"qutrit": 3, "ternary": 3, "ququint": 5, "quaternary": 4, "ququart": 4}
@@ -69,6 +75,11 @@ _NAME_THE_FIELD = (
 )
 # A float holds every integer below 2^53, and a larger one may have been rounded.
 _EXACT_FLOAT_BITS = 53
+
+
+def polynomials_in(text: str, place: str) -> list[tuple[str, str]]:
+    """Return each polynomial that some prose gives for the field, with its place."""
+    return [(found.strip(), place) for found in _POLYNOMIAL.findall(text)]
 
 
 def _if_linear(order: int) -> str:
@@ -85,6 +96,8 @@ class Facts:
     #: The order of the extension field over which the rows are linear, and that field once known.
     order: int | None = None
     extension: ExtensionField | None = None
+    #: Each polynomial that is stated, and where.
+    polynomials: list[tuple[str, str]] = dataclasses.field(default_factory=list)
     #: Each (n, k) that is stated, and where. A title may also mention other codes.
     sizes: list[tuple[int | None, int | None, str]] = dataclasses.field(default_factory=list)
     #: Where GF(4), or in general GF(p²), is named, as for the additive form of a code.
@@ -177,8 +190,9 @@ class Facts:
         if not self.square_field:
             return
         field, advice = f"GF({self.p}^2)", _if_linear(self.size**2)
-        if self.has_square_entries:
-            raise InputError(f"{self.square_field}: has a matrix over {field}; {advice}")
+        if self.has_square_entries and (self.p, self._field_source) != (2, "--p"):
+            qubits = ", and if they are a qubit code's, give p (--p 2)" if self.p == 2 else ""
+            raise InputError(f"{self.square_field}: has a matrix over {field}; {advice}{qubits}")
         if self.p != 2 and not self.is_additive and self._field_source != "--p":
             raise InputError(
                 f"{self.square_field}: names {field}; {advice}, and if they are over "
@@ -214,6 +228,7 @@ class Facts:
         if sizes := dict(_SIZES.findall(text)):
             n, k = (int(sizes[name]) if name in sizes else None for name in "nk")
             self.sizes.append((n, k, place))
+        self.polynomials += polynomials_in(text, place)
         self.is_additive |= has_any(caseless(text), ("additive", "quantum code"))
         if _ADDITIVE.search(text):
             self._says_additive = place
@@ -250,6 +265,8 @@ class Facts:
                 f"{self._says_additive}: calls the code additive; {_if_linear(self.order)}, and "
                 f"else write them over GF({self.p})"
             )
+        for polynomial, place in self.polynomials:
+            self.state_extension(self.order, place, polynomial)
         over = self.extension or ExtensionField.of(self.order)
         note = f"linear over GF({over.order}) with the polynomial {over.polynomial}"
         self.notes.append(
@@ -316,6 +333,8 @@ class CheckTable:
     gap: str = ""
     #: "X" or "Z", where the file names the matrix as that half of a CSS code.
     half: str = ""
+    #: Whether its own file names a prime field, whatever the other half's or an option does.
+    is_over_prime_field: bool = False
 
 
 #: What a reader returns. A table may still need a layout, or its other half.
@@ -367,7 +386,7 @@ def _elements(table: CheckTable, values: NDArray[Any], p: int, order: int) -> Ar
 
 
 def _residues(table: CheckTable, values: NDArray[Any], facts: Facts) -> Array:
-    if facts.order and facts.p:
+    if facts.order and facts.p and not table.is_over_prime_field:
         return _elements(table, values, facts.p, facts.order)
     facts.require_prime_entries()
     p = facts.field_order()

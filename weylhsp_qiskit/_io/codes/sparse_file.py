@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from itertools import islice, zip_longest
+from itertools import cycle, islice, zip_longest
 from typing import TypeAlias, cast
 
 import numpy as np
@@ -20,7 +20,7 @@ from ..._base.checks import brief
 from ..._base.errors import InputError
 from ..._base.files import naming
 from ..._stabilizers.extension import ExtensionField, prime_power
-from .check_table import CheckTable, Facts, integer_matrix, require_table_size
+from .check_table import CheckTable, Facts, integer_matrix, polynomials_in, require_table_size
 from .lines import Line, caseless, cells_of, has_any, numbered_lines
 from .matrix_file import whole_number
 
@@ -32,7 +32,6 @@ _FIELD = re.compile(r"GF\( ?(\d{1,40})(?:\^(\d{1,2}))? ?\)", re.IGNORECASE)
 _FORMAT = re.compile(r"\bFormat\s*:\s*(\w*)", re.IGNORECASE)
 # Over a prime field, the first two both store the elements themselves.
 _FORMATS = ("additiveint", "vectorint", "powerint")
-_POLYNOMIAL = re.compile(r"PrimitiveP\(x\)\s*:\s*([-+*^x\d ]*)", re.IGNORECASE)
 # Two sizes, the two largest weights, and two lines of weights.
 _ALIST_START = re.compile(
     r"\s*(\d{1,9})[ \t]+(\d{1,9})\s*\n\s*\d+[ \t]+\d+\s*\n([\d \t]+)\n([\d \t]+)\n"
@@ -45,15 +44,17 @@ _VALUES_OF_KIND = {"pattern": "", "complex": "x z"}
 _VALUES_OF_KIND |= dict.fromkeys(("integer", "unsigned-integer", "double", "real"), "value")
 
 
-def _generator(line: Line, p: int) -> int:
+def _generator(polynomials: list[tuple[str, str]], p: int) -> int:
     """Return the element whose powers are stored: the root of the polynomial, if one is given."""
-    if not (stated := _POLYNOMIAL.search(line.text)):
-        return primitive_root(p)
-    linear = re.fullmatch(r"x(?:\^1)?([+-]\d{1,40})", stated[1].replace(" ", ""))
-    if not linear or not is_primitive(root := -int(linear[1]) % p, p):
-        rule = f"the polynomial must be x - a, for a primitive element a of GF({p})"
-        raise InputError(f"{line.name}: {rule}, not {brief(stated[1])}")
-    return root
+    roots = set[int]()
+    for polynomial, place in polynomials:
+        linear = re.fullmatch(r"x(?:\^1)?([+-]\d{1,40})", polynomial.replace(" ", ""))
+        if not linear or not is_primitive(root := -int(linear[1]) % p, p):
+            rule = f"the polynomial must be x - a, for a primitive element a of GF({p})"
+            raise InputError(f"{place}: {rule}, not {brief(polynomial)}")
+        if len(roots := roots | {root}) > 1:
+            raise InputError(f"{place}: states a second polynomial, {brief(polynomial)}; keep one")
+    return roots.pop() if roots else primitive_root(p)
 
 
 def _is_field_line(line: Line) -> bool:
@@ -65,23 +66,28 @@ def _is_field_line(line: Line) -> bool:
     )
 
 
-def _read_field(line: Line, facts: Facts) -> None:
+def _read_field(line: Line, polynomials: list[tuple[str, str]], facts: Facts) -> bool:
+    """Return whether it is a prime field."""
     if not (found := _FIELD.match(value := line.text.partition(":")[2].lstrip(" \t"))):
         raise InputError(f"{line.name}: the field must be GF(q) or GF(p^m), not {brief(value)}")
     if prime_power(order := int(found[1]) ** int(found[2] or 1)):
-        stated = _POLYNOMIAL.search(line.text)
-        facts.state_extension(order, line.name, stated and stated[1].strip())
-    else:
-        facts.state_field(order, line.name)
+        for polynomial, place in polynomials:
+            facts.state_extension(order, place, polynomial)
+        if not polynomials:
+            facts.state_extension(order, line.name)
+        return False
+    facts.state_field(order, line.name)
+    return True
 
 
-def _read_comments(text: str, facts: Facts) -> Element:
-    """Return what turns a stored number into an element of the field, as ``Format:`` says."""
+def _read_comments(text: str, facts: Facts) -> tuple[Element, bool]:
+    """Return what turns a stored number into an element, as ``Format:`` says, and whether the file
+    names a prime field."""
     comments = [line for line in numbered_lines(text) if has_any(line.text, "%#")]
     # What the other comments say is judged against the field, wherever that stands.
     field_lines, formats = list(filter(_is_field_line, comments)), set[str]()
-    for line in field_lines:
-        _read_field(line, facts)
+    polynomials = [found for line in comments for found in polynomials_in(line.text, line.name)]
+    is_prime = {_read_field(line, polynomials, facts) for line in field_lines} == {True}
     for line in comments:
         if not (is_field_line := _is_field_line(line)):
             facts.scan(line.text, line.name)
@@ -95,20 +101,19 @@ def _read_comments(text: str, facts: Facts) -> Element:
     if len(formats) > 1 and (facts.order or "powerint" in formats):
         first = "PowerInt" if "powerint" in formats else "VectorInt"
         raise InputError(f"states {first} and another format; keep one")
-    if facts.order:
+    if facts.order and not is_prime:
         if not field_lines:
             header = f"% Field: GF({facts.order}) Format: AdditiveInt"
             raise InputError(
                 f"does not say how its numbers stand for elements of GF({facts.order}); add the "
                 f"line '{header}', or the same with VectorInt or PowerInt"
             )
-        return _in_extension(next(iter(formats), "powerint"), facts)
+        return _in_extension(next(iter(formats), "powerint"), facts), False
     if "powerint" not in formats:
-        return lambda number, line: number
-    p = facts.field_order() or 2
-    generator = _generator(field_lines[-1] if field_lines else Line(0, ""), p)
+        return lambda number, line: number, is_prime
+    generator = _generator(polynomials, p := facts.field_order() or 2)
     facts.notes.append(f"its entries are powers of {generator}, and -1 is zero")
-    return partial(_power, partial(pow, generator, mod=p))
+    return partial(_power, partial(pow, generator, mod=p)), is_prime
 
 
 def _power(of_generator: Callable[[int], int], power: int, line: Line) -> int:
@@ -191,7 +196,7 @@ def read_mtxe(text: str, banner: re.Match[str], facts: Facts) -> CheckTable:
     if not is_known or kind not in _VALUES_OF_KIND or symmetry not in _MIRRORS:
         usual = "'%%MatrixMarket matrix coordinate integer general'"
         raise InputError(f"line {first}: must be a banner such as {usual}, not {brief(banner[0])}")
-    element = _read_comments(text, facts)
+    element, is_prime = _read_comments(text, facts)
     lines = _data_lines(text[banner.start() :], first)
     sizes = "rows columns nonzeros" if form == "coordinate" else "rows columns"
     if (size := next(lines, None)) is None:
@@ -220,11 +225,15 @@ def read_mtxe(text: str, banner: re.Match[str], facts: Facts) -> CheckTable:
     for (i, j), value in entries.items():
         matrix[position[i], j - 1 :: width] = value
     names = {i: f"row {i}" for i in position}
-    if facts.order and form == "coordinate":
+    if facts.order:
+        # Each row is named with the line of its first entry.
         _, *listed = _data_lines(text[banner.start() :], first)
-        for (i, _), line in reversed(list(zip(entries, listed, strict=True))):
-            names[i] = f"row {i} ({line.name})"
-    return CheckTable(matrix, [*names.values()], layout, is_signed=True)
+        rows = [i for i, _ in entries] if form == "coordinate" else cycle(range(1, height + 1))
+        for i, line in reversed(list(zip(rows, listed, strict=False))):
+            names |= {i: f"row {i} ({line.name})"} if i in names else {}
+    return CheckTable(
+        matrix, [*names.values()], layout, is_signed=True, is_over_prime_field=is_prime
+    )
 
 
 def looks_like_alist(text: str) -> bool:
