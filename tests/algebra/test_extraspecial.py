@@ -296,3 +296,21 @@ def test_the_native_file_and_the_commands_name_it(cli, tmp_path):
     ):
         path.write_text(json.dumps(data | change))
         assert message in cli("solve", path).err
+
+
+def test_a_quaternion_oracles_gate_is_not_taken_for_one_on_its_own_group(cli, tmp_path):
+    hidden = ExtraspecialGroup(2, 1, "-").subgroup([[1, 0, 0]])
+    with pytest.raises(InputError, match=r"is an oracle's gate on WeylHeisenbergGroup\(p=2, n=2"):
+        Oracle.from_circuit(hidden.group, Oracle.hiding(hidden).gate())
+    flags, path = ("--p", 2, "--n", 1, "--generator", "1|0|0"), tmp_path / "f.qasm"
+    assert cli("export", "oracle", *flags, "-o", path).err == ""
+    assert "--n 2 and no --kind" in cli("export", "oracle", *flags, "--kind", "-", "-o", path).err
+    assert "of order 2^2" in cli("solve", "--p", 2, "--n", 2, "--oracle", path).out
+
+
+def test_a_quaternion_span_is_shown_and_taken_in_its_own_digits():
+    job = hardware_job(oracle := Oracle.hiding(CASES[0]), seed=0)
+    first = recover(sample_counts(job, 64, seed=0), job)
+    assert "S_H: 1 1 0 1\n" in str(first)
+    own, hosts = (hardware_job(oracle, span=s, seed=0) for s in (CASES[0].projection, first.span))
+    assert own.manifest == hosts.manifest

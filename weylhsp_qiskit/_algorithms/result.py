@@ -261,7 +261,8 @@ class Result:
         notes = [f"Note: {note}." for note in self.notes]
         if self.subgroup is None:
             span = self.span or ()
-            lines = [f"S_H: {short_digits(row)}" for row in span[:MAX_LINES]]
+            shown = lowered(self.group, np.array(span[:MAX_LINES])).tolist() if span else []
+            lines = [f"S_H: {short_digits(row)}" for row in shown]
             if self.members and not span:
                 lines = [
                     "Established members:",

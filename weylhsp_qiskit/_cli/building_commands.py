@@ -103,6 +103,11 @@ def _earlier_result(path: str | None) -> dict[str, Any]:
 def _for_oracle(options: Namespace, takes_typical_labels: bool) -> Gate | QuantumCircuit:
     oracle = oracle_of(options)
     if options.what == "oracle":
+        if (n := host_of(oracle.group).n) != oracle.group.n:
+            note = f"this gate hides a copy of H in the Weyl-Heisenberg group with n = {n}"
+            print(
+                f"weylhsp: {note}, so --oracle takes it with --n {n} and no --kind", file=sys.stderr
+            )
         return oracle.gate(construction=options.construction)
     if options.what == "abelian-stage":
         return abelian_stage_circuit(oracle, _earlier_result(options.span)["span"])

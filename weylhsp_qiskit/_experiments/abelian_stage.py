@@ -10,7 +10,7 @@ from qiskit.circuit import QuantumCircuit
 
 from .. import _field as field
 from .._algebra import coordinates
-from .._algebra.group import WeylHeisenbergGroup
+from .._algebra.group import WeylHeisenbergGroup, lifted
 from .._base import checks
 from .._base.errors import InputError
 from .._field import Array
@@ -120,6 +120,8 @@ def abelian_stage_circuit(oracle: Oracle, span: Any) -> QuantumCircuit:
         ['0 0', '1 1']
     """
     group = queried_group(checks.instance("oracle", oracle, Oracle))
+    if group.n != oracle.group.n and checks.array(span).shape[1:] == (2 * oracle.group.n,):
+        span = lifted(oracle.group, field.residues("span", checks.array(span), group.p))
     stage = AbelianStage.of(group, span)
     circuit = build_stage(oracle, stage, Construction())
     ((gate, _),) = tape_of(circuit).queries

@@ -22,7 +22,7 @@ from .._algebra.group import (
     row_of,
 )
 from .._base import checks
-from .._base.errors import SignsLostWarning
+from .._base.errors import InputError, SignsLostWarning
 from .._field import Array
 from .._stabilizers.code import (
     SIGNS_LOST,
@@ -211,7 +211,12 @@ class Oracle:
             >>> solve(Oracle.from_circuit(WeylHeisenbergGroup(2, 1), parity)).subgroup.order
             4
         """
-        _checked_group(group)
+        size = _checked_group(group).p, group.n
+        if isinstance(circuit, OracleGate) and (circuit.group.p, circuit.group.n) != size:
+            raise InputError(
+                f"circuit must take the elements of {group!r}, but is an oracle's gate on "
+                f"{circuit.group!r}"
+            )
         read = function_on_digits if isinstance(circuit, Taped) else CircuitFunction
         return cls._of(read(group, circuit))  # type: ignore[arg-type]
 
@@ -260,7 +265,8 @@ class Oracle:
                 oracle from :meth:`hiding` reads it.
 
         Returns:
-            The gate.
+            The gate. For a group of kind "-" at p = 2, it is the one that the rounds query. That is
+            on the Weyl-Heisenberg group with n + 1 qudits, and hides a copy of H there.
 
         Raises:
             InputError: If ``construction`` is read, and is unknown.
