@@ -23,6 +23,7 @@ from weylhsp_qiskit import (
     solve_cost,
     sweep,
 )
+from weylhsp_qiskit._engines.aer import AerSampling
 from weylhsp_qiskit._experiments.manifest import experiment_of
 from weylhsp_qiskit._synthesis.cost import flatten
 from weylhsp_qiskit.gates import ClockGate
@@ -303,3 +304,12 @@ def test_options_that_these_rounds_lack_are_refused():
         hardware_job(Oracle.hiding(CASES[0]), method="pairs", dynamic=True)
     with pytest.raises(LimitError, match="give dynamic=False"):
         hardware_job(Oracle.hiding(subgroup(131)), method="paper", dynamic=True)
+
+
+def test_aer_measures_what_it_can_of_each_copy_before_it_joins_them(monkeypatch):
+    widths = []
+    monkeypatch.setattr(AerSampling, "require_room", lambda _, digits: widths.append(digits))
+    hidden = WeylHeisenbergGroup(5, 1).subgroup([[1, 3, 2]])
+    circuit = qudit_round(Oracle.hiding(hidden), method="pairs")
+    assert recover(circuit.sample(300, "aer", seed=0), circuit).subgroup == hidden
+    assert max(widths) == 3

@@ -142,6 +142,18 @@ def _as_choice(step: Apply, rest: Sequence[TapeStep]) -> Choice:
     return Choice((), labels, others, select)
 
 
+def _hastened(uses: list[tuple[Instruction, list[int]]]) -> list[tuple[Instruction, list[int]]]:
+    """Move each gate on one digit up to that digit's previous gate.
+
+    The digit is then often done with before its stage joins another.
+    """
+    latest, places = dict[int, int](), []
+    for now, (_, digits) in enumerate(uses):
+        places.append(latest.get(digits[0], now) if len(digits) == 1 else now)
+        latest |= dict.fromkeys(digits, places[-1])
+    return [uses[index] for index in np.argsort(places, kind="stable")]
+
+
 class Staged(Simulation):
     """Keeps digits apart until a gate joins them, and first measures those that are done with.
 
@@ -172,7 +184,7 @@ class Staged(Simulation):
         ]
 
     def run(self, gates: Sequence[Apply], rest: Sequence[TapeStep]) -> None:
-        uses = list(single_uses(gates))
+        uses = _hastened(list(single_uses(gates)))
         last_use = {digit: now for now, (_, digits) in enumerate(uses) for digit in digits}
         last_use |= dict.fromkeys(
             np.concatenate([self.kept, *map(acted_on, rest)]).tolist(), len(uses)
