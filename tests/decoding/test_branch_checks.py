@@ -1,6 +1,6 @@
 """The rules for a branch that measures in the Fourier basis."""
 
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 import pytest
@@ -74,8 +74,16 @@ def test_a_digit_that_leaves_no_shot_near_a_peak_is_named():
 
 
 def test_many_shots_between_the_peaks_withhold_the_answer():
-    """The random shots are too few for any one digit to be blamed."""
-    assert "between the peaks" in refusal(from_branch(NORMAL, ZERO, faulty.junk(0.33, 0.5)))
+    """Each digit is random too seldom to be blamed, and no shot is random as a whole."""
+    faults = (faulty.dead(bits_of(ZERO, name), 0.5) for name in ("k1", "row1", "col1"))
+    spoilt = reduce(faulty.both, (faulty.only(0.25, fault) for fault in faults))
+    assert "between the peaks" in refusal(from_branch(NORMAL, ZERO, spoilt))
+
+
+def test_shots_that_miss_every_peak_are_dropped_unless_all_do():
+    assert from_branch(NORMAL, ZERO, faulty.junk(0.6, 0.5)).subgroup == NORMAL
+    low_bits = [bits_of(ZERO, name)[-6] for name in ("k1", "row1", "col1")]
+    assert "may be dead" in refusal(from_branch(NORMAL, ZERO, faulty.inverted(low_bits)))
 
 
 def test_invalid_digits_of_a_pair_count_as_shots_between_the_peaks():

@@ -186,3 +186,11 @@ def test_the_commands_count_export_and_recover_it(cli, tmp_path):
     (tmp_path / "counts.json").write_text(json.dumps(sample_counts(circuit, 100, seed=0)))
     found = cli("recover", tmp_path / "counts.json", "--manifest", manifest, "--json").json
     assert found["generators"] == hidden.generator_matrix.tolist()
+
+
+@pytest.mark.parametrize("p", [5, 65537])
+def test_random_shots_are_dropped_and_no_bit_is_blamed_for_them(p):
+    hidden = WeylHeisenbergGroup(p, 2).random_subgroup(1, seed=0)
+    circuit = round_circuit(Oracle.hiding(hidden), construction="arithmetic")
+    result = recover(sample_counts(circuit, 1000, noise=0.7, seed=0), circuit)
+    assert (result.subgroup, result.evidence.shots) == (hidden, 1000)

@@ -1,8 +1,9 @@
 """The verdict on the plain counts of a branch, or of the round that finds its own root.
 
 Without noise, a digit that is measured in the Fourier basis gives t bits at a peak, which is a
-multiple of 2^t/p. This rounds them to digits, keeps the shots whose labels the circuit serves, and
-decodes those as a plainer round's. It doubts the answer if bits miss their peaks, or never change.
+multiple of 2^t/p. This drops the shots that miss all their peaks, and rounds the others to digits.
+It keeps the shots whose labels the circuit serves, and decodes those as a plainer round's. It
+doubts the answer if bits miss their peaks, or never change.
 """
 
 from __future__ import annotations
@@ -67,17 +68,25 @@ class Peaks:
             for name, bits in registers
             if name != PAIRED
         }
-        self._distances: dict[str, NDArray[np.float64]] = {}
+        #: For each register in the Fourier basis, the digits that miss their peaks.
+        self._is_off: dict[str, NDArray[np.bool_]] = {}
         self.digits: Outcomes = {}
         self.is_near = np.ones(len(shots.counts), dtype=bool)
         for name, bits in self._bits.items():
             if bits.shape[2] > manifest.group.qubits_per_digit:
-                self.digits[name], self._distances[name] = nearest_digits(bits, p)
-                self.is_near &= (self._distances[name] < _NEAR).all(axis=1)
+                self.digits[name], distances = nearest_digits(bits, p)
+                self.is_near &= (distances < _NEAR).all(axis=1)
+                self._is_off[name] = distances > _PEAK_RADIUS / 2**manifest.extra_bits
             else:
                 self.digits[name] = bits @ (1 << np.arange(bits.shape[2]))
                 # Where no peak can show the noise, the decoder reads it from the invalid digits.
                 self.is_near &= (self.digits[name] < p).all(axis=1) | (not manifest.extra_bits)
+        # A shot that misses every peak is random bits, and says nothing about any one of them.
+        if (
+            self._is_off
+            and not (is_random := np.hstack([*self._is_off.values()]).all(axis=1)).all()
+        ):
+            self.counts, self.is_near = self.counts * ~is_random, self.is_near & ~is_random
         self.labels = self.branch.labels_in(self.digits)
         self.is_served = self.branch.serves(self.labels)
 
@@ -86,8 +95,7 @@ class Peaks:
         """The description of a digit that often misses its peaks, in all shots or in those that are
         served, where it may have one peak only."""
         counts, found = np.array([self.counts, self.counts * self.is_served]), []
-        for name, distances in self._distances.items():
-            is_off = distances > _PEAK_RADIUS / 2**self.branch.extra_bits
+        for name, is_off in self._is_off.items():
             shares, errors = share_and_error(counts @ is_off, counts.sum(axis=1, keepdims=True))
             least = shares - FEW_COMPARISONS * errors
             among, digit = np.unravel_index(least.argmax(), least.shape)
@@ -108,7 +116,7 @@ class Peaks:
         columns = iter(marks[:, np.sort(plain.copy_digits[:, 1:], axis=None)].T)
         ones, trials, expected, names = [], [], [], list[str]()
         for name, bits in self._bits.items():
-            is_wide, is_label = name in self._distances, name in self.branch.label_registers
+            is_wide, is_label = name in self._is_off, name in self.branch.label_registers
             names += [f"{name}[{i}]" for i in range(bits[0].size)] if name != ROOT else []
             for place in range(bits.shape[1]) if name != ROOT else ():
                 counts = (
@@ -123,7 +131,7 @@ class Peaks:
                 expected += [1 / 2 - 1 / 4 / p] * bits.shape[2] if is_wide else [*uniform_ones(p)]
         bias = strongest_bias(np.concatenate(ones), np.array(trials), np.array(expected), names)
         # The peaks' shape gives some bits a slight bias of their own.
-        return bias if bias.is_dead or not self._distances else Bias()
+        return bias if bias.is_dead or not self._is_off else Bias()
 
 
 @dataclass(frozen=True)
