@@ -24,7 +24,9 @@ from weylhsp_qiskit._synthesis.gate import moves_of
 from weylhsp_qiskit._synthesis.root import RootGate
 from weylhsp_qiskit.gates._stand_ins import MixingGate
 
+import faulty
 import reference
+from decoder_inputs import refusal, without_spaces
 from laws import follows
 from simulation import basis_index, bits_of, evaluate_classically
 
@@ -194,3 +196,23 @@ def test_random_shots_are_dropped_and_no_bit_is_blamed_for_them(p):
     circuit = round_circuit(Oracle.hiding(hidden), construction="arithmetic")
     result = recover(sample_counts(circuit, 1000, noise=0.7, seed=0), circuit)
     assert (result.subgroup, result.evidence.shots) == (hidden, 1000)
+
+
+@pytest.mark.parametrize("fourier", ["measured", "unitary"])
+def test_an_inverted_bit_of_the_root_is_named(fourier):
+    hidden = WeylHeisenbergGroup(3, 1).subgroup([[1, 2, 2]])
+    circuit = round_circuit(Oracle.hiding(hidden), construction="arithmetic", fourier=fourier)
+    counts = sample_counts(circuit, 1500, engine="stabilizer", seed=0)
+    inverted = {f"{1 - int(key[0])}{key[1:]}": count for key, count in counts.items()}
+    assert recover(counts, circuit).subgroup == hidden
+    assert recover(inverted, circuit).reason.startswith("a bit of root or of a label may be dead")
+
+
+@pytest.mark.parametrize(("p", "register", "bit"), [(3, "col1", 0), (5, "k2", 2), (7, "col2", 1)])
+def test_an_inverted_bit_of_a_unitary_round_is_named(p, register, bit):
+    hidden = WeylHeisenbergGroup(p, 1).subgroup([[1, 2, 2]])
+    circuit = round_circuit(Oracle.hiding(hidden), construction="arithmetic", fourier="unitary")
+    (bits,) = (own for own in circuit.cregs if own.name == register)
+    counts = without_spaces(sample_counts(circuit, 2000, engine="stabilizer", seed=0))
+    fault = faulty.inverted([circuit.find_bit(bits[bit]).index])
+    assert f"the bit {register}[" in refusal(recover(faulty.apply(fault, counts), circuit))

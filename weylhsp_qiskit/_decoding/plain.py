@@ -113,7 +113,7 @@ def stuck_bit(findings: PlainFindings) -> Doubts:
         yield from dead_bit(str(findings.bias))
 
 
-def _invalid_digit(findings: PlainFindings) -> Doubts:
+def invalid_digit(findings: PlainFindings) -> Doubts:
     """Name the likeliest bit of a digit that is invalid far more often than the others."""
     measured, group = findings.measured, findings.samples.group
     rates = findings.visible.invalid_rates
@@ -356,7 +356,7 @@ def _slight_bias(findings: PlainFindings) -> Doubts:
 
 
 BASIC_CHECKS = (members.too_few_shots, members.labels_against_f, members.like_random_bits)
-_BIT_CHECKS = (stuck_bit, _invalid_digit, _unlike_copies, _flags_without_labels, strong_bias)
+_BIT_CHECKS = (stuck_bit, invalid_digit, _unlike_copies, _flags_without_labels, strong_bias)
 ANSWER_CHECKS = (
     members.unfinished_search,
     _gate_errors,

@@ -31,6 +31,7 @@ from .plain import (
     BASIC_CHECKS,
     PlainFindings,
     find_in_plain_counts,
+    invalid_digit,
     strong_bias,
     stuck_bit,
 )
@@ -151,6 +152,22 @@ def shifted_digit(findings: BranchFindings) -> Doubts:
         yield from dead_bit(description)
 
 
+def wrong_roots(findings: BranchFindings) -> Doubts:
+    """Doubt the answer if the root fits the labels less often than a random digit would.
+
+    Those shots are dropped. But any root fits two labels 0, so their rows would be kept, and wrong.
+    """
+    measured = findings.measured
+    if ROOT not in measured.outcomes:
+        return
+    wrong = measured.count(measured.valid & ~measured.kept)
+    fitting = measured.where(measured.kept & measured.labels.any(axis=1)).rows().total
+    share, error = share_and_error(wrong, wrong + fitting)
+    if share - FEW_COMPARISONS * error > 1 - 1 / findings.p:
+        how = f"the root is wrong in {share:.0%} of the shots that test it"
+        yield from dead_bit(f"a bit of {ROOT} or of a label may be dead: {how}")
+
+
 def decode_branch(manifest: Manifest, parts: Sequence[Shots], by_f: bool | None) -> Verdict:
     peaks, total = Peaks(manifest, parts[0]), parts[0].total
     branch, p = peaks.branch, manifest.group.p
@@ -171,7 +188,8 @@ def decode_branch(manifest: Manifest, parts: Sequence[Shots], by_f: bool | None)
     common, visible = find_in_plain_counts(kept, kept.thinned(), zeros, by_f)
     bias = peaks.bias(plain, common.found.span, common.center.is_in_h)
     findings = BranchFindings(**vars(common), visible=visible, bias=bias, peaks=peaks)
-    checks = (between_peaks, *BASIC_CHECKS, stuck_bit, strong_bias, shifted_digit, *ANSWER_CHECKS)
+    bit_checks = stuck_bit, invalid_digit, strong_bias, shifted_digit, wrong_roots
+    checks = (between_peaks, *BASIC_CHECKS, *bit_checks, *ANSWER_CHECKS)
     verdict = subgroup_verdict(findings, run_checks(checks, findings))
     samples, used = verdict.samples, f"{kept.count()} of the {total} shots have {branch.needs}"
     if plain.copies != branch.copies:
