@@ -134,6 +134,8 @@ def test_queries_have_a_curve_for_each_method_without_the_trials_that_gave_up(ax
     curves = {line.get_label(): list(line.get_xdata()) for line in ax.lines}
     assert curves == {"held": [3, 31], "one-copy": [3]}
     assert ax.lines[0].get_ydata()[0] == table.rows[1]["queries"]
+    plots.queries(SweepTable(table.rows[2:]), ax)
+    assert ax.lines[-1].get_label() == "one-copy (some trials failed)"
 
 
 def test_a_jobs_result_is_short_and_its_evidence_comes_on_request(cli):

@@ -133,7 +133,8 @@ def queries(table: SweepTable, ax: Axes | None = None, *, against: str = "n") ->
     for title, curve in curves.items():
         solved = [row for row in curve if row["success"] == 1]
         x, y = ([row[name] for row in solved] for name in (against, "queries"))
-        (line,) = ax.loglog(x, y, "o-", markersize=4, label=title)
+        label = title if solved else f"{title} (some trials failed)"
+        (line,) = ax.loglog(x, y, "o-", markersize=4, label=label)
         low, high = (
             [row[name] or row["queries"] for row in solved]
             for name in ("queries_low", "queries_high")
