@@ -87,6 +87,7 @@ def test_random_counts_are_undetermined(p, n):
     manifest, rng = Manifest(WeylHeisenbergGroup(p, n)), np.random.default_rng(n)
     trials = [random_counts(manifest.num_bits, shots, rng) for shots in (30, 100, 300, 1000) * 25]
     assert sum(claims(recover(counts, manifest)) for counts in trials) <= 1
+    assert claims(noisy(manifest.group.random_subgroup(1, seed=0), 1000, 0.3, 0))
 
 
 @pytest.mark.parametrize(("p", "n"), [(2, 2), (3, 1), (5, 1)])
@@ -106,7 +107,7 @@ def test_few_shots_are_undetermined_and_more_are_never_wrong(p, n):
 def test_labels_biased_towards_zero_do_not_add_the_centre():
     counts = sample_counts(ROUND, 3000, seed=0)
     only_zero = {key: count for key, count in counts.items() if key.split()[0] == "0"}
-    assert recover(only_zero, ROUND).subgroup is None
+    assert (recover(counts, ROUND).subgroup, recover(only_zero, ROUND).subgroup) == (H, None)
 
 
 @pytest.mark.parametrize(
@@ -129,10 +130,11 @@ def test_consensus_for_larger_groups(p, n, dimension, noise):
     assert (result.subgroup, result.evidence.method) == (subgroup, "consensus")
 
 
-@pytest.mark.parametrize(("shots", "noise"), [(25, 0), (1000, 1), (1000, 0.7)])
-def test_consensus_does_not_guess(shots, noise):
+def test_consensus_does_not_guess():
     subgroup = WeylHeisenbergGroup(2, 30).random_subgroup(1, seed=1)
-    assert not claims(noisy(subgroup, shots, noise, 1))
+    assert np.array_equal(noisy(subgroup, 1000, 0, 1).span, subgroup.projection)
+    for shots, noise in ((25, 0), (1000, 1), (1000, 0.7)):
+        assert not claims(noisy(subgroup, shots, noise, 1))
 
 
 def test_the_abelian_stage_under_noise():

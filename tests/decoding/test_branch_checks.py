@@ -143,6 +143,7 @@ def test_random_digits_pass_the_check_of_the_root_as_often_as_is_assumed(p):
 
 @pytest.mark.parametrize("fourier", ["measured", "unitary"])
 def test_random_bits_give_no_answer_for_an_arithmetic_round(fourier):
-    circuit = round_circuit(Oracle.hiding(subgroup(1021, [1, 2, 3])), fourier=fourier)
+    circuit = round_circuit(Oracle.hiding(hidden := subgroup(1021, [1, 2, 3])), fourier=fourier)
+    assert recover(sample_counts(circuit, 100, seed=0), circuit).subgroup == hidden
     bits = np.random.default_rng(0).random((4000, circuit.num_clbits)) < 0.5
     assert recover(BitArray.from_bool_array(bits), circuit).subgroup is None

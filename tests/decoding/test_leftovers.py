@@ -20,6 +20,7 @@ H, QUBITS = subgroup(3, [1, 2, 2]), subgroup(2, [1, 1, 0, 0, 1])
 @pytest.mark.parametrize("hidden", [H, QUBITS])
 def test_rounds_in_each_others_slots_give_no_answer(hidden, seed):
     manifest, counts = job_counts(hidden, 32)
+    assert recover(counts, manifest, oracle=Oracle.hiding(hidden)).subgroup == hidden
     result = recover(out_of_order(manifest, counts, seed), manifest, oracle=Oracle.hiding(hidden))
     assert refusal(result) and (result.members, result.shots_needed) == ((), None)
 

@@ -59,6 +59,7 @@ def test_a_working_job_reports_its_pairs_apart(hidden):
 @pytest.mark.parametrize("hidden", [BELL, QUTRIT])
 @pytest.mark.slow
 def test_a_spoiled_u_cg_is_not_seen(hidden, spoiler, monkeypatch):
+    assert from_job(hidden, shots=24, f=hidden).evidence.two_copy_seen
     monkeypatch.setattr(PairGate, "_steps", SPOILERS[spoiler])
     job = hardware_job(Oracle.hiding(hidden), seed=0)
     counts = sample_counts(job, 24, engine="aer", seed=0)

@@ -167,6 +167,8 @@ def test_a_dephased_oracle_is_not_taken_for_a_smaller_subgroup():
     job = hardware_job(oracle, dynamic=True, seed=0)
     result = recover(sample_counts(job, 16, noise=model, seed=0), job, oracle=oracle)
     assert (result.subgroup, result.complete) == (None, False)
+    clean = sample_counts(job, 16, noise=NoiseModel(), seed=0)
+    assert recover(clean, job, oracle=oracle).subgroup == subgroup
 
 
 def test_results_in_another_order_are_noticed():

@@ -140,6 +140,7 @@ def tagged(counts, manifest):
 def test_quantinuums_tagged_shots(tmp_path):
     counts, manifest = run(MIMICKED)
     whole, wanted = tagged(counts, manifest), recover(counts, manifest)
+    assert wanted.subgroup == MIMICKED
     forms = [
         whole,
         [[("paired", 1), *shot[::-1], ("time", 2.5)] for shot in whole],
