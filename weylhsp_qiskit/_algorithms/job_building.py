@@ -265,10 +265,7 @@ def sample_counts(
     """
     circuit = circuit.to_qiskit() if isinstance(circuit, QuditCircuit) else circuit
     device = noisy_device(read_noise(noise), engine, rng := checks.generator(seed))
-    if isinstance(circuit, QuantumCircuit) and not circuit.metadata.keys() & {
-        METADATA_KEY,
-        JOB_KEY,
-    }:
+    if isinstance(circuit, QuantumCircuit) and {METADATA_KEY, JOB_KEY}.isdisjoint(circuit.metadata):
         checks.at_most("a run", checks.integer("shots", shots, low=1), MAX_SHOTS, "shots")
         if not 0 < circuit.num_clbits == sum(map(len, circuit.cregs)):
             raise InputError("circuit must measure, and each of its bits must be in one register")

@@ -105,9 +105,8 @@ def _for_oracle(options: Namespace, takes_typical_labels: bool) -> Gate | Quantu
     if options.what == "oracle":
         if (n := host_of(oracle.group).n) != oracle.group.n:
             note = f"this gate hides a copy of H in the Weyl-Heisenberg group with n = {n}"
-            print(
-                f"weylhsp: {note}, so --oracle takes it with --n {n} and no --kind", file=sys.stderr
-            )
+            advice = f"--oracle takes it with --n {n} and no --kind"
+            print(f"weylhsp: {note}, so {advice}", file=sys.stderr)
         return oracle.gate(construction=options.construction)
     if options.what == "abelian-stage":
         return abelian_stage_circuit(oracle, _earlier_result(options.span)["span"])

@@ -16,6 +16,7 @@ from .measured import Measured, Rows
 from .verdict import ACROSS_CIRCUITS, ERROR_BAR, LOG_RISK, Doubt, Evidence, growth_for
 
 _NOT_SEEN = "The two-copy measurement was not seen to work"
+_MARGIN = f"{ACROSS_CIRCUITS} standard errors"
 _WHAT_IT_SHOWS = (
     "That rules out columns measured apart in random bases. It is no proof of entanglement, since "
     "for one fixed H a device that knew the right basis would do as well"
@@ -63,9 +64,7 @@ def _objection(measured: Measured, pairs: Rows, members: Array, bound: float) ->
         return "the pairs alone give a member no clear signal"
     if (at_least <= bound).any():
         if (found.signal - ERROR_BAR * found.clustered_error > bound).all():
-            return (
-                f"the signal is above its bound, but not yet by {ACROSS_CIRCUITS} standard errors"
-            )
+            return f"the signal is above its bound, but not yet by {_MARGIN}"
         return "a member's signal is not clearly above what columns that never met can give"
     if not measured.manifest.pads:
         return "without a job's pads, columns that never met can give the pairs this signal"
