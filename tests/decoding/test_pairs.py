@@ -1,6 +1,7 @@
 """A job says whether the two-copy measurement was seen to work."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from weylhsp_qiskit import (
     sample_counts,
     solve,
 )
+from weylhsp_qiskit._decoding.pair_evidence import growth_to_see_pairs
 from weylhsp_qiskit.gates._stand_ins import PairGate
 
 import faulty
@@ -150,6 +152,15 @@ def test_too_few_shots_are_told_from_too_little_signal():
     )
     assert few.two_copy_verdict.endswith("above its bound, but not yet by 4.5 standard errors")
     assert many.two_copy_seen and not few.two_copy_seen
+
+
+@pytest.mark.parametrize(
+    ("signal", "error", "growth"), [(0.55, 0.1, 2.25), (0.255, 0.001, None), (0.24, 0.1, None)]
+)
+def test_shots_are_planned_only_for_a_signal_well_above_its_bound(signal, error, growth):
+    figures = {"pair_signal": signal, "pair_error": error, "pair_bound": 0.25}
+    evidence = replace(from_job(QUTRIT).evidence, **figures)
+    assert growth_to_see_pairs(evidence) == pytest.approx(growth)
 
 
 @pytest.mark.parametrize(

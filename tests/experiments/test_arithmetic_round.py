@@ -198,6 +198,13 @@ def test_random_shots_are_dropped_and_no_bit_is_blamed_for_them(p):
     assert (result.subgroup, result.evidence.shots) == (hidden, 1000)
 
 
+def test_random_shots_are_not_taken_for_a_dead_bit_of_the_root():
+    hidden = WeylHeisenbergGroup(3, 1).subgroup([[1, 2, 2]])
+    circuit = round_circuit(Oracle.hiding(hidden), construction="arithmetic", fourier="unitary")
+    counts = sample_counts(circuit, 20_000, engine="stabilizer", noise=0.7, seed=0)
+    assert recover(counts, circuit).subgroup == hidden
+
+
 @pytest.mark.parametrize("fourier", ["measured", "unitary"])
 def test_an_inverted_bit_of_the_root_is_named(fourier):
     hidden = WeylHeisenbergGroup(3, 1).subgroup([[1, 2, 2]])

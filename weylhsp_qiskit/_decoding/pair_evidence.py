@@ -6,6 +6,7 @@ in its basis. So the members' signal must be above what random bases would give.
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -21,8 +22,6 @@ _WHAT_IT_SHOWS = (
     "That rules out columns measured apart in random bases. It is no proof of entanglement, since "
     "for one fixed H a device that knew the right basis would do as well"
 )
-# A signal that would take more than this many times the shots is too near its bound to count on.
-_MOST_GROWTH = 100
 
 
 def pair_bound(members: Array, p: int) -> float:
@@ -111,4 +110,4 @@ def growth_to_see_pairs(evidence: Evidence) -> float | None:
     if signal is None or error is None or bound is None:
         return 1.0
     growth = growth_for(signal - bound, error, ACROSS_CIRCUITS)
-    return growth if signal > bound and growth <= _MOST_GROWTH else None
+    return growth if signal > bound and math.isfinite(growth) else None

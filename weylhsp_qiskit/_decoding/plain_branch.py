@@ -158,8 +158,6 @@ def wrong_roots(findings: BranchFindings) -> Doubts:
     Those shots are dropped. But any root fits two labels 0, so their rows would be kept, and wrong.
     """
     measured = findings.measured
-    if ROOT not in measured.outcomes:
-        return
     wrong = measured.count(measured.valid & ~measured.kept)
     fitting = measured.where(measured.kept & measured.labels.any(axis=1)).rows().total
     share, error = share_and_error(wrong, wrong + fitting)
