@@ -46,7 +46,8 @@ def extension_order(name: str, value: Any) -> tuple[int, int]:
 def _coefficients(text: str, p: int, degree: int) -> tuple[int, ...] | None:
     """Read a monic polynomial such as x^2-x+2, from its constant upwards."""
     coefficients = [0] * (degree + 1)
-    for term in re.split(r"(?<=.)(?=[+-])", "".join(text.split())):
+    # A space between two numbers stays, so that they are not read as one.
+    for term in re.split(r"(?<=.)(?=[+-])", re.sub(r"(?<!\d)\s+|\s+(?![\s\d])", "", text)):
         if not (found := _TERM.fullmatch(term)) or not (found[2] or found[3]):
             return None
         if (power := int(found[4] or 1) if found[3] else 0) > degree:
