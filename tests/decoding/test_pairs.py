@@ -182,7 +182,7 @@ def test_the_plot_has_each_members_signal_and_the_bound():
     assert points.get_ydata().tolist() == [member.pair_signal for member in result.members]
     heights = [np.ptp(bar[:, 1]) for bar in bars.get_segments()]
     assert heights == pytest.approx([4 * member.pair_error for member in result.members])
-    (least,) = (line.get_ydata() for line in ax.lines if line.get_label() == "less 4.5 errors")
+    (least,) = (line.get_ydata() for line in ax.lines if line.get_label() == "less 4.5σ")
     assert least == pytest.approx([m.pair_signal - 4.5 * m.pair_error for m in result.members])
     assert [line.get_ydata()[0] for line in ax.lines if "never met" in line.get_label()] == [0.2]
     for other in (solve(Oracle.hiding(BELL), seed=0), from_job(QUTRIT, copies=1)):

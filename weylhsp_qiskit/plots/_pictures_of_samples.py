@@ -313,8 +313,8 @@ def pair_signals(result: Result, ax: Axes | None = None) -> Axes:
         raise InputError(f"result must have members with a signal in pairs. {why}".strip())
     signals, errors = np.array([(m.pair_signal, m.pair_error) for m in members]).T
     ax, places = axes_or_new(ax), np.arange(1, len(members) + 1)
-    ax.errorbar(places, signals, 2 * errors, fmt="o", capsize=4, label="in pairs, ± 2 errors")
-    least, label = signals - ACROSS_CIRCUITS * errors, f"less {ACROSS_CIRCUITS} errors"
+    ax.errorbar(places, signals, 2 * errors, fmt="o", capsize=4, label="in pairs, ± 2σ")
+    least, label = signals - ACROSS_CIRCUITS * errors, f"less {ACROSS_CIRCUITS}σ"
     ax.plot(places, least, "v", color="C0", fillstyle="none", label=label)
     ax.axhline(evidence.pair_bound or 0, color="C3", linestyle="--", label="columns that never met")
     ax.axhline(0, color="black", linewidth=0.8)
