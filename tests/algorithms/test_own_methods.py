@@ -321,7 +321,10 @@ class Waiting:
 def made(held):
     def mine(quantum):
         yield FACTOR, TABLE, OPTIONS, FIXED, cached(), Waiting(), helpers.sign(), held, object()
+        yield quantum.group, later
     return mine
+    later = None
+group = 99
 mine = made([19])
 def unused(): return 99
 """

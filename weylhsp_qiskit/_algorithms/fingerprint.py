@@ -6,12 +6,14 @@ read. So its trials are run afresh after any edit. Installed libraries are not l
 
 from __future__ import annotations
 
+import dis
 import hashlib
 import inspect
 import re
 import site
 import sysconfig
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -37,20 +39,31 @@ def _is_users(item: Any, package: str) -> bool:
     return file is not None and not file.startswith((*_LIBRARIES, _THIS_PACKAGE))
 
 
-def _names_in(code: CodeType) -> list[str]:
+def _instructions(code: CodeType) -> list[dis.Instruction]:
     inner = (part for part in code.co_consts if isinstance(part, CodeType))
-    return [*code.co_names, *(name for part in inner for name in _names_in(part))]
+    return [*dis.get_instructions(code), *(step for part in inner for step in _instructions(part))]
 
 
 def _globals_read(function: FunctionType, package: str) -> Iterator[Any]:
     """Yield what its names stand for, in its own module and in the user's others."""
-    names, scopes = _names_in(function.__code__), [function.__globals__]
+    steps = [step for step in _instructions(function.__code__) if step.opcode in dis.hasname]
+    own = [step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
+    scopes = [function.__globals__]
     for scope in scopes:
+        # Any attribute may be another module's.
+        names = own if scope is function.__globals__ else [step.argval for step in steps]
         for item in (scope[name] for name in names if name in scope):
             if not isinstance(item, ModuleType):
                 yield item
             elif _is_users(item, package) and all(vars(item) is not known for known in scopes):
                 scopes.append(vars(item))
+
+
+def _enclosed(function: FunctionType) -> Iterator[Any]:
+    for cell in function.__closure__ or ():
+        # A variable of the outer function may have no value yet.
+        with suppress(ValueError):
+            yield cell.cell_contents
 
 
 def _parts(item: Any, package: str) -> Any:
@@ -59,10 +72,10 @@ def _parts(item: Any, package: str) -> Any:
         case CodeType():
             return item.co_code, item.co_names, item.co_consts
         case FunctionType() if _is_users(item, package):
-            held = inspect.getclosurevars(item).nonlocals, item.__defaults__, item.__kwdefaults__
-            return item.__code__, held, *_globals_read(item, package)
+            defaults = item.__defaults__, item.__kwdefaults__
+            return item.__code__, defaults, *_enclosed(item), *_globals_read(item, package)
         case FunctionType():
-            return item.__qualname__, inspect.getclosurevars(item).nonlocals
+            return item.__qualname__, *_enclosed(item)
         case type() if _is_users(item, package):
             return item.__bases__, dict(vars(item))
         case MethodType():
