@@ -128,7 +128,8 @@ def _with_its_field(name: str, matrix: Any) -> Any:
     """Join a list of galois rows or elements into one array, which keeps their field."""
     rows = matrix if isinstance(matrix, list | tuple) else ()
     parts = (part for row in rows for part in (row if isinstance(row, list | tuple) else [row]))
-    kinds = {type(part) for part in parts if _declared_order(part)}
+    examples = {type(part): part for part in parts}
+    kinds = {kind for kind, example in examples.items() if _declared_order(example)}
     if len(kinds) > 1:
         raise InputError(
             f"{name} must be over one field, not {sorted(kind.name for kind in kinds)}"

@@ -82,14 +82,19 @@ class Peaks:
                 self.digits[name] = bits @ (1 << np.arange(bits.shape[2]))
                 # Where no peak can show the noise, the decoder reads it from the invalid digits.
                 self.is_near &= (self.digits[name] < p).all(axis=1) | (not manifest.extra_bits)
-        # A shot that misses every peak is random bits, and says nothing about any one of them.
-        if (
-            self._is_off
-            and not (is_random := np.hstack([*self._is_off.values()]).all(axis=1)).all()
-        ):
-            self.counts, self.is_near = self.counts * ~is_random, self.is_near & ~is_random
+        if self._is_off:
+            self._drop_random_shots()
         self.labels = self.branch.labels_in(self.digits)
         self.is_served = self.branch.serves(self.labels)
+
+    def _drop_random_shots(self) -> None:
+        """A shot that misses every peak is random bits, and says nothing about any one of them.
+
+        If all shots do, they are kept, so that the checks can name a cause.
+        """
+        is_random = np.hstack([*self._is_off.values()]).all(axis=1)
+        if not is_random.all():
+            self.counts, self.is_near = self.counts * ~is_random, self.is_near & ~is_random
 
     @property
     def shifted_digit(self) -> str | None:
@@ -157,9 +162,9 @@ def wrong_roots(findings: BranchFindings) -> Doubts:
 
     Those shots are dropped. But any root fits two labels 0, so their rows would be kept, and wrong.
     """
-    measured = findings.measured
+    measured, samples = findings.measured, findings.measured.samples
     wrong = measured.count(measured.valid & ~measured.kept)
-    fitting = measured.where(measured.kept & measured.labels.any(axis=1)).rows().total
+    fitting = measured.rows().where(samples.labels[samples.row_rounds].any(axis=1)).total
     share, error = share_and_error(wrong, wrong + fitting)
     if share - FEW_COMPARISONS * error > 1 - 1 / findings.p:
         how = f"the root is wrong in {share:.0%} of the shots that test it"

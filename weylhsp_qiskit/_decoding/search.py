@@ -211,9 +211,10 @@ def _combinations(products: Array, p: int, is_shifted: bool = False) -> Array:
     """
     width, count = products.shape
     most = _wrong_rows_allowed(width, p)
-    scores = np.mean(products == 0, axis=1) * p / (p - 1) - 1 / (p - 1)
     if is_shifted:
         scores = abs(np.exp(2j * np.pi / p * products).mean(axis=1))
+    else:
+        scores = np.mean(products == 0, axis=1) * p / (p - 1) - 1 / (p - 1)
     combinations = np.eye(width, dtype=np.int64)
     # A score that chance could give is not worth a test on all rows.
     by_chance = 2 * (most * math.log(width) - _LOG_CHANCE_OF_A_GUESS) / (count * (p - 1))

@@ -208,15 +208,18 @@ class Device:
             on_shots(shots * len(batch))
         return parts
 
-    def _fitted(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        with self._compiling():
-            return self._compiler.fitted(circuit)
-
     def counts_of(
         self, circuit: QuantumCircuit, shots: int, rng: np.random.Generator
     ) -> dict[str, int]:
-        """Run a circuit that has no manifest on Aer."""
-        native = self._fitted(circuit)
+        """Compile and simulate a circuit that has no manifest."""
+        with self._compiling():
+            native = self._compiler.fitted(circuit)
+        return self._simulated_counts(native, shots, rng)
+
+    def _simulated_counts(
+        self, native: QuantumCircuit, shots: int, rng: np.random.Generator
+    ) -> dict[str, int]:
+        # This runs on Aer, whose limits a rehearsal's own check leaves out.
         Device._require_room(self, None, len(used_wires(native)), is_clifford(native))
         return dict(self.submit([native], shots, rng).result().get_counts())
 

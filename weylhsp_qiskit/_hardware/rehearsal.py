@@ -103,12 +103,12 @@ class Rehearsal(Device):
             self.notes = (_APPROXIMATE,)
         return sample_all(samplers, shots, rng, on_shots)
 
-    def counts_of(
-        self, circuit: QuantumCircuit, shots: int, rng: np.random.Generator
+    def _simulated_counts(
+        self, native: QuantumCircuit, shots: int, rng: np.random.Generator
     ) -> dict[str, int]:
         try:
-            sampler = self._load(native := self._fitted(circuit))
+            sampler = self._load(native)
         except NotPauliError:
-            return super().counts_of(native, shots, rng)
+            return super()._simulated_counts(native, shots, rng)
         (part,) = sample_all([sampler], shots, rng, lambda shots: None)
-        return part.to_dict(map(len, circuit.cregs))
+        return part.to_dict(map(len, native.cregs))

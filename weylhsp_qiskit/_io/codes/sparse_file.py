@@ -230,7 +230,8 @@ def read_mtxe(text: str, banner: re.Match[str], facts: Facts) -> CheckTable:
         _, *listed = _data_lines(text[banner.start() :], first)
         rows = [i for i, _ in entries] if form == "coordinate" else cycle(range(1, height + 1))
         for i, line in reversed(list(zip(rows, listed, strict=False))):
-            names |= {i: f"row {i} ({line.name})"} if i in names else {}
+            if i in names:
+                names[i] = f"row {i} ({line.name})"
     return CheckTable(
         matrix, [*names.values()], layout, is_signed=True, is_over_prime_field=is_prime
     )
