@@ -306,6 +306,7 @@ def test_a_quaternion_oracles_gate_is_not_taken_for_one_on_its_own_group(cli, tm
     assert cli("export", "oracle", *flags, "-o", path).err == ""
     assert "--n 2 and no --kind" in cli("export", "oracle", *flags, "--kind", "-", "-o", path).err
     assert "of order 2^2" in cli("solve", "--p", 2, "--n", 2, "--oracle", path).out
+    assert "--oracle" not in cli("cost", "oracle", *flags, "--kind", "-").err
 
 
 def test_a_quaternion_span_is_shown_and_taken_in_its_own_digits():

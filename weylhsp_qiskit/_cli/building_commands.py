@@ -38,6 +38,7 @@ from .._base.progress import activity
 from .._experiments.abelian_stage import abelian_stage_circuit
 from .._io.export import export, export_job
 from .._synthesis.cost import T_ASSUMPTIONS, Cost, cost, figure
+from .._synthesis.gate import OracleGate
 from ..methods._table import DEFAULT, method_named
 from .problem import group_of, names_subgroup, oracle_of, subgroup_of
 
@@ -103,10 +104,6 @@ def _earlier_result(path: str | None) -> dict[str, Any]:
 def _for_oracle(options: Namespace, takes_typical_labels: bool) -> Gate | QuantumCircuit:
     oracle = oracle_of(options)
     if options.what == "oracle":
-        if (n := host_of(oracle.group).n) != oracle.group.n:
-            note = f"this gate hides a copy of H in the Weyl-Heisenberg group with n = {n}"
-            advice = f"--oracle takes it with --n {n} and no --kind"
-            print(f"weylhsp: {note}, so {advice}", file=sys.stderr)
         return oracle.gate(construction=options.construction)
     if options.what == "abelian-stage":
         return abelian_stage_circuit(oracle, _earlier_result(options.span)["span"])
@@ -234,6 +231,10 @@ def run_export(options: Namespace) -> int:
     path = None if options.output == "-" else options.output
     _require_no_input(options, path, options.manifest)
     subject = _subject_of(options)
+    if isinstance(subject, OracleGate) and (subject.group_kind, subject.group.p) == ("-", 2):
+        n = subject.group.n
+        note = f"this gate hides a copy of H in the Weyl-Heisenberg group with n = {n}"
+        print(f"weylhsp: {note}, so --oracle takes it with --n {n} and no --kind", file=sys.stderr)
     with activity("writing"):
         data = export(
             subject,
