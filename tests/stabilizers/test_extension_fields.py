@@ -217,6 +217,7 @@ def file(header, *entries):
         (file("GF(8) PrimitiveP(x): x^2+x+1"), {}, "line 2: .*of degree 3"),
         (file("GF(8) PrimitiveP(x): x^99999999+x+1"), {}, "line 2: .*of degree 3"),
         (file("GF(9) PrimitiveP(x): x^2 + x + 1 1"), {}, "line 2: the polynomial must be"),
+        (file("GF(5) PrimitiveP(x): x - 1 2 Format: PowerInt"), {}, "line 2: .* must be x - a"),
         (file("GF(9) PrimitiveP(x): 2*x^2+x+1"), {}, "line 2: .*monic"),
         (file("GF(9) PrimitiveP(x): y^2+y+2"), {}, "line 2: the polynomial must be"),
         (file("GF(1048583^2)"), {}, "line 2: .*no known Conway polynomial"),

@@ -48,8 +48,8 @@ def _generator(polynomials: list[tuple[str, str]], p: int) -> int:
     """Return the element whose powers are stored: the root of the polynomial, if one is given."""
     roots = set[int]()
     for polynomial, place in polynomials:
-        linear = re.fullmatch(r"x(?:\^1)?([+-]\d{1,40})", polynomial.replace(" ", ""))
-        if not linear or not is_primitive(root := -int(linear[1]) % p, p):
+        linear = re.fullmatch(r"x *(?:\^ *1 *)?([+-]) *(\d{1,40})", polynomial)
+        if not linear or not is_primitive(root := -int(linear[1] + linear[2]) % p, p):
             rule = f"the polynomial must be x - a, for a primitive element a of GF({p})"
             raise InputError(f"{place}: {rule}, not {brief(polynomial)}")
         if len(roots := roots | {root}) > 1:
