@@ -1,4 +1,21 @@
 OPENQASM 2.0;
+// One round of the default method, on stand-ins for the paper's gates, for p = 3, n = 1.
+// Copy 2 resets and reuses x1, z1, output1.
+// weylhsp_qiskit.recover finds the answer, from the counts and the manifest.
+// A digit mod 3 is 2 qubits or bits, least significant first. A register holds its digits in order.
+// Registers:
+//   x1[2]: x of copy 1, and then its row index
+//   y1[2]: y of copy 1, and then its column
+//   z1[2]: z of copy 1, and then its label
+//   output1[6]: the oracle's output for copy 1, which is never measured
+//   y2[2]: y of copy 2, and then its column
+//   k1[2]: the label of copy 1
+//   row1[2]: the row index of copy 1
+//   col1[2]: the column of copy 1, after the gates on the columns
+//   k2[2]: the label of copy 2
+//   row2[2]: the row index of copy 2
+//   col2[2]: the column of copy 2, after the gates on the columns
+//   paired[1]: 1 if neither label is 0
 include "qelib1.inc";
 qreg x1[2];
 qreg y1[2];
@@ -12,6 +29,7 @@ creg k2[2];
 creg row2[2];
 creg col2[2];
 creg paired[1];
+// Step 1: sum|g>
 u3(pi,-pi,0) x1[1];
 u3(1.9106332362490186,pi,-pi) x1[1];
 u3(pi,-pi,0) x1[1];
@@ -45,6 +63,7 @@ u3(0,0,-pi/4) z1[0];
 u3(pi/2,0,pi) z1[0];
 u3(0,0,-pi/2) z1[0];
 u3(pi,-pi,0) z1[1];
+// Step 1: the oracle U_f
 barrier x1[0],x1[1],y1[0],y1[1],z1[0],z1[1],output1[0],output1[1],output1[2],output1[3],output1[4],output1[5];
 cx x1[0],output1[2];
 cx x1[1],output1[3];
@@ -87,6 +106,7 @@ cx y1[1],output1[5];
 u3(0,0,-2*pi/3) output1[5];
 cx y1[1],output1[5];
 barrier x1[0],x1[1],y1[0],y1[1],z1[0],z1[1],output1[0],output1[1],output1[2],output1[3],output1[4],output1[5];
+// Step 2: F
 u3(2.2355865320578365,3.4372959825863973,-1.4243749409306248) x1[0];
 u3(1.2634139945330563,1.1997412609383395,-4.741628590523801) x1[1];
 cx x1[0],x1[1];
@@ -111,18 +131,21 @@ u3(1.3916621526672763,4.327693219700711,-0.1766491770115648) z1[1];
 cx z1[0],z1[1];
 u3(0.9060061215319586,-1.4243749409306188,2.8144710987237267) z1[0];
 u3(0.8732014140259144,1.1105471227710006,2.0386260122949533) z1[1];
+// Measure
 measure z1[0] -> k1[0];
 measure z1[1] -> k1[1];
 measure x1[0] -> row1[0];
 measure x1[1] -> row1[1];
+// Step 3: U_alpha, if the labels call for it
 if (k1 == 2) u3(pi/2,-2.6499708508341877,-1.146800535337384) y1[0];
-if (k1 == 2) u3(0.07066980065886028,-pi/2,-2.168687029584115) y1[1];
+if (k1 == 2) u3(0.07066980065886028,-1.570796326794877,-2.168687029584115) y1[1];
 if (k1 == 2) cx y1[0],y1[1];
 if (k1 == 2) u3(pi/2,-0.2600885932477492,5.791563504423982) y1[0];
 if (k1 == 2) u3(1.6342484147438348,3.1727271139420754,-1.1142418148794109) y1[1];
 if (k1 == 2) cx y1[0],y1[1];
 if (k1 == 2) u3(pi/2,3.739483356378986,0.26008859324775013) y1[0];
 if (k1 == 2) u3(2.026362654160938,-0.42399579145751776,pi/2) y1[1];
+// Reset
 reset x1[0];
 reset x1[1];
 reset z1[0];
@@ -133,6 +156,7 @@ reset output1[2];
 reset output1[3];
 reset output1[4];
 reset output1[5];
+// Step 1: sum|g>
 u3(pi,-pi,0) x1[1];
 u3(1.9106332362490186,pi,-pi) x1[1];
 u3(pi,-pi,0) x1[1];
@@ -166,6 +190,7 @@ u3(0,0,-pi/4) z1[0];
 u3(pi/2,0,pi) z1[0];
 u3(0,0,-pi/2) z1[0];
 u3(pi,-pi,0) z1[1];
+// Step 1: the oracle U_f
 barrier x1[0],x1[1],y2[0],y2[1],z1[0],z1[1],output1[0],output1[1],output1[2],output1[3],output1[4],output1[5];
 cx x1[0],output1[2];
 cx x1[1],output1[3];
@@ -208,6 +233,7 @@ cx y2[1],output1[5];
 u3(0,0,-2*pi/3) output1[5];
 cx y2[1],output1[5];
 barrier x1[0],x1[1],y2[0],y2[1],z1[0],z1[1],output1[0],output1[1],output1[2],output1[3],output1[4],output1[5];
+// Step 2: F
 u3(2.2355865320578365,3.4372959825863973,-1.4243749409306248) x1[0];
 u3(1.2634139945330563,1.1997412609383395,-4.741628590523801) x1[1];
 cx x1[0],x1[1];
@@ -232,18 +258,21 @@ u3(1.3916621526672763,4.327693219700711,-0.1766491770115648) z1[1];
 cx z1[0],z1[1];
 u3(0.9060061215319586,-1.4243749409306188,2.8144710987237267) z1[0];
 u3(0.8732014140259144,1.1105471227710006,2.0386260122949533) z1[1];
+// Measure
 measure z1[0] -> k2[0];
 measure z1[1] -> k2[1];
 measure x1[0] -> row2[0];
 measure x1[1] -> row2[1];
+// Step 3: U_alpha, if the labels call for it
 if (k2 == 2) u3(pi/2,-2.6499708508341877,-1.146800535337384) y2[0];
-if (k2 == 2) u3(0.07066980065886028,-pi/2,-2.168687029584115) y2[1];
+if (k2 == 2) u3(0.07066980065886028,-1.570796326794877,-2.168687029584115) y2[1];
 if (k2 == 2) cx y2[0],y2[1];
 if (k2 == 2) u3(pi/2,-0.2600885932477492,5.791563504423982) y2[0];
 if (k2 == 2) u3(1.6342484147438348,3.1727271139420754,-1.1142418148794109) y2[1];
 if (k2 == 2) cx y2[0],y2[1];
 if (k2 == 2) u3(pi/2,3.739483356378986,0.26008859324775013) y2[0];
 if (k2 == 2) u3(2.026362654160938,-0.42399579145751776,pi/2) y2[1];
+// Reset
 reset z1[0];
 u3(pi/2,0,pi) z1[0];
 if (k1 == 0) u3(pi/2,0,pi) z1[0];
@@ -251,7 +280,9 @@ u3(0,0,pi) z1[0];
 if (k2 == 0) u3(0,0,pi) z1[0];
 u3(pi/2,0,pi) z1[0];
 if (k1 == 0) u3(pi/2,0,pi) z1[0];
+// Measure
 measure z1[0] -> paired[0];
+// Step 4: U_CG stand-in, if the labels call for it
 if (paired == 1) u3(2.2355865320578365,3.4372959825863973,-1.4243749409306248) y1[0];
 if (paired == 1) u3(1.2634139945330563,1.1997412609383395,-4.741628590523801) y1[1];
 if (paired == 1) cx y1[0],y1[1];
@@ -288,6 +319,7 @@ if (paired == 1) u3(1.3916621526672763,4.327693219700711,-0.1766491770115648) y2
 if (paired == 1) cx y2[0],y2[1];
 if (paired == 1) u3(0.9060061215319586,-1.4243749409306188,2.8144710987237267) y2[0];
 if (paired == 1) u3(0.8732014140259144,1.1105471227710006,2.0386260122949533) y2[1];
+// Step 5: measure the columns
 measure y1[0] -> col1[0];
 measure y1[1] -> col1[1];
 measure y2[0] -> col2[0];

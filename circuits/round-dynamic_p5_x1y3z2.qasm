@@ -1,4 +1,21 @@
 OPENQASM 2.0;
+// One round of the default method, on stand-ins for the paper's gates, for p = 5, n = 1.
+// Copy 2 resets and reuses x1, z1, output1.
+// weylhsp_qiskit.recover finds the answer, from the counts and the manifest.
+// A digit mod 5 is 3 qubits or bits, least significant first. A register holds its digits in order.
+// Registers:
+//   x1[3]: x of copy 1, and then its row index
+//   y1[3]: y of copy 1, and then its column
+//   z1[3]: z of copy 1, and then its label
+//   output1[9]: the oracle's output for copy 1, which is never measured
+//   y2[3]: y of copy 2, and then its column
+//   k1[3]: the label of copy 1
+//   row1[3]: the row index of copy 1
+//   col1[3]: the column of copy 1, after the gates on the columns
+//   k2[3]: the label of copy 2
+//   row2[3]: the row index of copy 2
+//   col2[3]: the column of copy 2, after the gates on the columns
+//   paired[1]: 1 if neither label is 0
 include "qelib1.inc";
 qreg x1[3];
 qreg y1[3];
@@ -12,6 +29,7 @@ creg k2[3];
 creg row2[3];
 creg col2[3];
 creg paired[1];
+// Step 1: sum|g>
 u3(pi,-pi,0) x1[2];
 u3(2.214297435588181,pi,-pi) x1[2];
 u3(pi,-pi,0) x1[2];
@@ -72,6 +90,7 @@ u3(0,0,-pi/4) z1[1];
 u3(pi/2,0,pi) z1[1];
 u3(0,0,-pi/2) z1[1];
 u3(pi,-pi,0) z1[2];
+// Step 1: the oracle U_f
 barrier x1[0],x1[1],x1[2],y1[0],y1[1],y1[2],z1[0],z1[1],z1[2],output1[0],output1[1],output1[2],output1[3],output1[4],output1[5],output1[6],output1[7],output1[8];
 cx x1[0],output1[3];
 cx x1[1],output1[4];
@@ -191,6 +210,7 @@ cx y1[1],y1[0];
 u3(0,0,4*pi/5) y1[0];
 cx y1[1],y1[0];
 barrier x1[0],x1[1],x1[2],y1[0],y1[1],y1[2],z1[0],z1[1],z1[2],output1[0],output1[1],output1[2],output1[3],output1[4],output1[5],output1[6],output1[7],output1[8];
+// Step 2: F
 u3(pi/2,5.614495539887631,pi/10) x1[0];
 u3(1.5033447055788574,-pi/2,-4*pi/5) x1[1];
 u3(2.1724254879041944,0.15589112414956788,-4.755686819830537) x1[2];
@@ -272,12 +292,14 @@ u3(1.313428624285583,-1.5651197515560877,-3.143037559941148) z1[2];
 cx z1[1],z1[2];
 u3(pi/4,6*pi/5,1.9650179527433038) z1[1];
 u3(pi/2,3.084805056734001,pi) z1[2];
+// Measure
 measure z1[0] -> k1[0];
 measure z1[1] -> k1[1];
 measure z1[2] -> k1[2];
 measure x1[0] -> row1[0];
 measure x1[1] -> row1[1];
 measure x1[2] -> row1[2];
+// Step 3: U_alpha, if the labels call for it
 if (k1 == 2) u3(-pi/2,-pi,0.5490209927966351) y1[1];
 if (k1 == 2) u3(-pi/2,-0.3601435407551341,-4.071999688123519) y1[0];
 if (k1 == 2) cx y1[0],y1[1];
@@ -338,6 +360,7 @@ if (k1 == 4) cx y1[1],y1[2];
 if (k1 == 4) u3(-1.1101712928222243,-1.9464263743367063,-pi/2) y1[2];
 if (k1 == 4) u3(-pi/2,-0.9051485369805323,1.9676871855385476) y1[1];
 if (k1 == 4) u3(0,3.304345394577165,1.4543340818065411) y1[0];
+// Reset
 reset x1[0];
 reset x1[1];
 reset x1[2];
@@ -353,6 +376,7 @@ reset output1[5];
 reset output1[6];
 reset output1[7];
 reset output1[8];
+// Step 1: sum|g>
 u3(pi,-pi,0) x1[2];
 u3(2.214297435588181,pi,-pi) x1[2];
 u3(pi,-pi,0) x1[2];
@@ -413,6 +437,7 @@ u3(0,0,-pi/4) z1[1];
 u3(pi/2,0,pi) z1[1];
 u3(0,0,-pi/2) z1[1];
 u3(pi,-pi,0) z1[2];
+// Step 1: the oracle U_f
 barrier x1[0],x1[1],x1[2],y2[0],y2[1],y2[2],z1[0],z1[1],z1[2],output1[0],output1[1],output1[2],output1[3],output1[4],output1[5],output1[6],output1[7],output1[8];
 cx x1[0],output1[3];
 cx x1[1],output1[4];
@@ -532,6 +557,7 @@ cx y2[1],y2[0];
 u3(0,0,4*pi/5) y2[0];
 cx y2[1],y2[0];
 barrier x1[0],x1[1],x1[2],y2[0],y2[1],y2[2],z1[0],z1[1],z1[2],output1[0],output1[1],output1[2],output1[3],output1[4],output1[5],output1[6],output1[7],output1[8];
+// Step 2: F
 u3(pi/2,5.614495539887631,pi/10) x1[0];
 u3(1.5033447055788574,-pi/2,-4*pi/5) x1[1];
 u3(2.1724254879041944,0.15589112414956788,-4.755686819830537) x1[2];
@@ -613,12 +639,14 @@ u3(1.313428624285583,-1.5651197515560877,-3.143037559941148) z1[2];
 cx z1[1],z1[2];
 u3(pi/4,6*pi/5,1.9650179527433038) z1[1];
 u3(pi/2,3.084805056734001,pi) z1[2];
+// Measure
 measure z1[0] -> k2[0];
 measure z1[1] -> k2[1];
 measure z1[2] -> k2[2];
 measure x1[0] -> row2[0];
 measure x1[1] -> row2[1];
 measure x1[2] -> row2[2];
+// Step 3: U_alpha, if the labels call for it
 if (k2 == 1) u3(0,-1.4543340818065411,-3.304345394577165) y2[0];
 if (k2 == 1) u3(pi/2,-1.9676871855385476,0.9051485369805323) y2[1];
 if (k2 == 1) u3(1.1101712928222243,pi/2,1.9464263743367063) y2[2];
@@ -679,6 +707,7 @@ if (k2 == 4) u3(0.20445638097730445,1.100652940876238,-0.3279686471399385) y2[2]
 if (k2 == 4) cx y2[0],y2[2];
 if (k2 == 4) u3(pi/2,-0.695142655953206,-1.2963320509692848) y2[0];
 if (k2 == 4) u3(1.2955021697408589,2.2659389827481053,-pi/2) y2[2];
+// Reset
 reset z1[0];
 u3(pi/2,0,pi) z1[0];
 if (k1 == 0) u3(pi/2,0,pi) z1[0];
@@ -686,7 +715,9 @@ u3(0,0,pi) z1[0];
 if (k2 == 0) u3(0,0,pi) z1[0];
 u3(pi/2,0,pi) z1[0];
 if (k1 == 0) u3(pi/2,0,pi) z1[0];
+// Measure
 measure z1[0] -> paired[0];
+// Step 4: U_CG stand-in, if the labels call for it
 if (paired == 1) u3(pi/2,5.614495539887631,pi/10) y1[0];
 if (paired == 1) u3(1.5033447055788574,-pi/2,-4*pi/5) y1[1];
 if (paired == 1) u3(2.1724254879041944,0.15589112414956788,-4.755686819830537) y1[2];
@@ -799,6 +830,7 @@ if (paired == 1) u3(1.313428624285583,-1.5651197515560877,-3.143037559941148) y2
 if (paired == 1) cx y2[1],y2[2];
 if (paired == 1) u3(pi/4,6*pi/5,1.9650179527433038) y2[1];
 if (paired == 1) u3(pi/2,3.084805056734001,pi) y2[2];
+// Step 5: measure the columns
 measure y1[0] -> col1[0];
 measure y1[1] -> col1[1];
 measure y1[2] -> col1[2];

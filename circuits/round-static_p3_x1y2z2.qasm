@@ -1,4 +1,24 @@
 OPENQASM 2.0;
+// One round of the default method, on stand-ins for the paper's gates, for p = 3, n = 1.
+// weylhsp_qiskit.recover finds the answer, from the counts and the manifest.
+// A digit mod 3 is 2 qubits or bits, least significant first. A register holds its digits in order.
+// Registers:
+//   x1[2]: x of copy 1, and then its row index
+//   y1[2]: y of copy 1, and then its column
+//   z1[2]: z of copy 1, and then its label
+//   output1[6]: the oracle's output for copy 1, which is never measured
+//   x2[2]: x of copy 2, and then its row index
+//   y2[2]: y of copy 2, and then its column
+//   z2[2]: z of copy 2, and then its label
+//   output2[6]: the oracle's output for copy 2, which is never measured
+//   both[1]: 1 if neither label is 0
+//   k1[2]: the label of copy 1
+//   row1[2]: the row index of copy 1
+//   col1[2]: the column of copy 1, after the gates on the columns
+//   k2[2]: the label of copy 2
+//   row2[2]: the row index of copy 2
+//   col2[2]: the column of copy 2, after the gates on the columns
+//   paired[1]: 1 if neither label is 0
 include "qelib1.inc";
 qreg x1[2];
 qreg y1[2];
@@ -16,6 +36,7 @@ creg k2[2];
 creg row2[2];
 creg col2[2];
 creg paired[1];
+// Step 1: sum|g>
 u3(pi,-pi,0) x1[1];
 u3(1.9106332362490186,pi,-pi) x1[1];
 u3(pi,-pi,0) x1[1];
@@ -49,6 +70,7 @@ u3(0,0,-pi/4) z1[0];
 u3(pi/2,0,pi) z1[0];
 u3(0,0,-pi/2) z1[0];
 u3(pi,-pi,0) z1[1];
+// Step 1: the oracle U_f
 barrier x1[0],x1[1],y1[0],y1[1],z1[0],z1[1],output1[0],output1[1],output1[2],output1[3],output1[4],output1[5];
 cx x1[0],output1[2];
 cx x1[1],output1[3];
@@ -91,6 +113,7 @@ cx y1[1],output1[5];
 u3(0,0,-2*pi/3) output1[5];
 cx y1[1],output1[5];
 barrier x1[0],x1[1],y1[0],y1[1],z1[0],z1[1],output1[0],output1[1],output1[2],output1[3],output1[4],output1[5];
+// Step 1: sum|g>
 u3(pi,-pi,0) x2[1];
 u3(1.9106332362490186,pi,-pi) x2[1];
 u3(pi,-pi,0) x2[1];
@@ -124,6 +147,7 @@ u3(0,0,-pi/4) z2[0];
 u3(pi/2,0,pi) z2[0];
 u3(0,0,-pi/2) z2[0];
 u3(pi,-pi,0) z2[1];
+// Step 1: the oracle U_f
 barrier x2[0],x2[1],y2[0],y2[1],z2[0],z2[1],output2[0],output2[1],output2[2],output2[3],output2[4],output2[5];
 cx x2[0],output2[2];
 cx x2[1],output2[3];
@@ -166,6 +190,7 @@ cx y2[1],output2[5];
 u3(0,0,-2*pi/3) output2[5];
 cx y2[1],output2[5];
 barrier x2[0],x2[1],y2[0],y2[1],z2[0],z2[1],output2[0],output2[1],output2[2],output2[3],output2[4],output2[5];
+// Step 2: QFT_G stand-in
 u3(2.2355865320578365,3.4372959825863973,-1.4243749409306248) z1[0];
 u3(1.2634139945330563,1.1997412609383395,-4.741628590523801) z1[1];
 cx z1[0],z1[1];
@@ -201,6 +226,8 @@ u3(-3*pi/4,4.212838420996006,0.10147594958735591) y1[0];
 cx y1[0],y1[1];
 u3(-0.9819023993560726,-1.0905007138213616,pi/2) y1[1];
 u3(-pi,3.8220901791482866,-0.8710438548212547) y1[0];
+// Step 3: U_alpha stand-in
+// Step 2: QFT_G stand-in
 u3(2.2355865320578365,3.4372959825863973,-1.4243749409306248) z2[0];
 u3(1.2634139945330563,1.1997412609383395,-4.741628590523801) z2[1];
 cx z2[0],z2[1];
@@ -236,6 +263,8 @@ u3(-3*pi/4,4.212838420996006,0.10147594958735591) y2[0];
 cx y2[0],y2[1];
 u3(-0.9819023993560726,-1.0905007138213616,pi/2) y2[1];
 u3(-pi,3.8220901791482866,-0.8710438548212547) y2[0];
+// Step 3: U_alpha stand-in
+// Step 4: U_CG stand-in
 cx z1[0],z1[1];
 cx z2[0],z2[1];
 u3(pi/2,0,pi) both[0];
@@ -310,16 +339,21 @@ u3(-3*pi/4,-2.87059260687777,-3.3454308931969643) y2[0];
 cx y2[0],y2[1];
 u3(-1.1623299512004055,pi/2,3*pi/2) y2[1];
 u3(-0.938882014419826,0,2.8705926068777714) y2[0];
+// Measure
 measure x1[0] -> row1[0];
 measure x1[1] -> row1[1];
+// Step 5: measure the columns
 measure y1[0] -> col1[0];
 measure y1[1] -> col1[1];
+// Measure
 measure z1[0] -> k1[0];
 measure z1[1] -> k1[1];
 measure x2[0] -> row2[0];
 measure x2[1] -> row2[1];
+// Step 5: measure the columns
 measure y2[0] -> col2[0];
 measure y2[1] -> col2[1];
+// Measure
 measure z2[0] -> k2[0];
 measure z2[1] -> k2[1];
 measure both[0] -> paired[0];

@@ -82,8 +82,8 @@ TESTS = {
         "test_qudit_states_against_brute_force",
     ),
     "The recursive QFT": (
-        "gates/test_gates.py",
-        "test_group_qft",
+        "gates/test_opening.py",
+        "test_the_recursive_qft_is_the_papers_matrix",
     ),
     "The figure": (
         "gates/test_gates.py",

@@ -147,7 +147,7 @@ def test_no_two_classes_share_a_name():
     assert [name for name, count in classes.items() if count > 1] == []
 
 
-def test_the_readme_shows_the_trace_that_it_prints(capsys):
+def test_the_readme_shows_the_subgroup_that_it_prints(capsys):
     exec(blocks(PAGES[0], "python")[0], {})
     assert blocks(PAGES[0], "text")[1] == capsys.readouterr().out
 

@@ -33,8 +33,8 @@ from .methods.samples import Samples as Samples
 from .oracles.oracle import Oracle as Oracle
 from .qudits.cost import Cost as Cost
 from .qudits.cost import cost as cost
-from .qudits.export import check_hardware_rules as check_hardware_rules
 from .qudits.export import export as export
+from .qudits.hardware_rules import check_hardware_rules as check_hardware_rules
 from .solver.abelian_stage import abelian_stage_circuit as abelian_stage_circuit
 from .solver.member import Member as Member
 from .solver.null_space import subgroup_from_rows as subgroup_from_rows

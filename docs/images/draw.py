@@ -10,7 +10,8 @@ from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, export, gates, plots, qu
 PAIR = WeylHeisenbergGroup(5, 2)
 ON_QUDITS = {
     "qft": gates.WeylQFTGate(PAIR, construction="paper"),
-    "qft-default": gates.WeylQFTGate(WeylHeisenbergGroup(5, 1)),
+    "qft-recursive": gates.WeylQFTGate(PAIR, construction="recursive"),
+    "qft-default": gates.WeylQFTGate(PAIR),
     "u-alpha": gates.UAlphaGate(PAIR, 2),
     "u-cg": gates.ClebschGordanGate(PAIR, 1, 4),
     "u-cg-other": gates.ClebschGordanGate(PAIR, 1, 1),
@@ -39,6 +40,6 @@ if __name__ == "__main__":
     for name, gate in ON_QUDITS.items():
         save(plots.qudit_diagram(gate).figure, name)
     for name, gate in {"sum": gates.SumGate(3), "shift": gates.ShiftGate(3)}.items():
-        save(plots.qudit_diagram(gate.definition, p=3).figure, name)
+        save(plots.qudit_diagram(gate.circuit(), p=3).figure, name)
     for name, gate in ON_QUBITS.items():
         save(qasm2.loads(export(gate).decode()).draw("mpl", style="bw"), name, 80)

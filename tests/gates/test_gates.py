@@ -62,9 +62,9 @@ def test_the_papers_construction_has_the_gates_of_its_figure():
     steps = [(s.label, [body.find_bit(q).index // 2 for q in s.qubits[::2]]) for s in body.data]
     assert steps == [
         ("F", [4]),
-        *(("F", [4, 1]), ("P", [4, 3]), ("F", [3])),
-        *(("F", [4, 0]), ("P", [4, 2]), ("F", [2])),
-        *(("+", [4, 3, 1]), ("+", [4, 2, 0])),
+        *(("F if k = 0", [4, 1]), ("P", [4, 3]), ("F", [3])),
+        *(("F if k = 0", [4, 0]), ("P", [4, 2]), ("F", [2])),
+        *(("V", [4, 3, 1]), ("V", [4, 2, 0])),
     ]
 
 

@@ -17,11 +17,13 @@ from weylhsp_qiskit import (
     check_hardware_rules,
     cost,
     export,
+    gates,
     plots,
     qudit_round,
     round_circuit,
     sample_counts,
 )
+from weylhsp_qiskit.qudits import QuditCircuit
 
 from parts.building import F, teleported
 
@@ -99,3 +101,10 @@ def test_the_papers_round_is_drawn_as_in_the_paper():
     on_qubits = plots.round_diagram(round_circuit(F, method="paper", dynamic=True))
     assert [label.get_text() for label in on_qubits.texts].count("$U_α$(2)\nby labels") == 1
     pyplot.close("all")
+
+
+def test_no_noise_may_be_given_as_none():
+    circuit = QuditCircuit(3, a=1)
+    circuit.append(gates.ShiftGate(3), circuit["a"])
+    circuit.measure(circuit["a"], "k")
+    assert sample_counts(circuit, 5, noise=None) == {"01": 5}

@@ -27,8 +27,8 @@ def test_the_circuit_goes_into_rounds_exports_costs_and_jobs_as_it_stands():
     circuit = hides_minus_x()
     oracle = Oracle.from_circuit(QUBIT, circuit)
     assert (cost(oracle.gate()).cx, cost(round_circuit(oracle)).expected_queries) == (9, 2)
-    version, _, *program = export(oracle.gate()).splitlines()
-    assert [version, *program] == export(circuit).splitlines()
+    exported, own = (qasm2.loads(export(item).decode()) for item in (oracle, circuit))
+    assert circuit.copy_empty_like().compose(exported) == own
     circuit.x(0)
     assert oracle([1, 1, 0]) == 0b01
     assert (

@@ -25,8 +25,9 @@ def test_products_read_the_outputs_own_digits_where_that_is_shorter():
     checks = [[1, 1, 1, 1, 0, 0], [0, 0, 1, 1, 1, 1]]
     subgroup = codes.from_css(checks, checks)
     gate = cheap_output_circuit(subgroup)
-    toffolis = [step.qubits for step in gate.definition.data if step.name == "ccx"]
-    assert any(gate.definition.find_bit(q).index >= 13 for qubits in toffolis for q in qubits[:2])
+    opened = gate.circuit().decompose()
+    toffolis = [step.qubits for step in opened.data if step.name == "ccx"]
+    assert any(opened.find_bit(q).index >= 13 for qubits in toffolis for q in qubits[:2])
     elements, members = reference.vectors(2, 13), reference.members(subgroup)
     outputs = [state >> 13 for state in evaluate_classically(gate, list(range(2**13)))]
     output_of = {tuple(g): outputs[basis_index(2, g)] for g in elements}

@@ -128,7 +128,7 @@ def test_an_exported_oracle_is_read_only_on_its_own_group(p, kind, options, tmp_
 
 def test_an_exported_oracle_lists_its_registers():
     gate = Oracle.hiding(WeylHeisenbergGroup(5, 2).subgroup()).gate()
-    record = json.loads(export(gate).decode().splitlines()[1].partition(": ")[2])
+    record = json.loads(export(gate).decode().partition("weylhsp_oracle: ")[2].splitlines()[0])
     assert record["qubits"] == {"x": 6, "y": 6, "z": 3, "output": 15, "ancillas": 0}
 
 

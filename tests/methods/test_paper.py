@@ -102,7 +102,7 @@ def test_the_default_rounds_outcomes_are_not_the_papers():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"method": "paper"}, "give dynamic=True"),
+        ({"method": "paper", "dynamic": False}, "leave dynamic out"),
         ({"method": "paper", "labels": (1, 1)}, "the paper discards any other pair"),
         ({"method": "paper", "labels": (1,)}, "one entry for each of 2 copies"),
         ({"method": "paper", "dynamic": True, "reuse_label": True}, "are for 'two-copy'"),

@@ -144,7 +144,7 @@ def test_an_and_that_is_measured_makes_subroutines():
         return body.count(word) + sum(count(word, bodies[name]) for name in calls)
 
     last, expected = text.splitlines()[-1], cost(gate, uncompute="measurement")
-    assert last.startswith("whsp_sum_p17_1(q[0], q[1],")
+    assert last.startswith("whsp_sum_p17_1(source[0], source[1],")
     assert (count("ccx ", last), count("measure ", last)) == (
         expected.toffolis,
         expected.measurements,

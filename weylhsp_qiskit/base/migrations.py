@@ -15,6 +15,8 @@ Data: TypeAlias = dict[str, Any]
 
 #: The native JSON file of a subgroup, which alone does not name its format.
 SUBGROUP = "subgroup"
+#: Where a circuit's metadata holds its manifest.
+METADATA_KEY = "weylhsp_manifest"
 MANIFEST = "weylhsp-manifest"
 BRANCH = "weylhsp-branch"
 JOB = "weylhsp-job"

@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from html import escape
 from typing import Any
 
@@ -27,6 +27,29 @@ def counted(number: int, noun: str) -> str:
 def html_text(text: str) -> str:
     """Jupyter also typesets what follows a $ or a backslash, unless a tag comes between."""
     return re.sub(r"[$\\]", r"<span>\g<0></span>", escape(text))
+
+
+def html_diagram(drawing: str) -> str:
+    """Its lines must touch and never wrap. It takes the page's colours, which may be dark."""
+    style = (
+        "white-space: pre; word-wrap: normal; overflow-x: auto; line-height: 1.15; "
+        "font-family: 'DejaVu Sans Mono', Menlo, Consolas, monospace"
+    )
+    return f'<pre style="{style}">{html_text(drawing)}</pre>'
+
+
+def _rounded(value: Any) -> str:
+    if isinstance(value, tuple) and any(isinstance(entry, float) for entry in value):
+        return f"({', '.join(map(_rounded, value))})"
+    if not isinstance(value, float):
+        return repr(value)
+    return f"{value:.3g}" if abs(value) < 100 else f"{value:.1f}"
+
+
+def rounded_repr(record: Any) -> str:
+    """Return a dataclass's repr, with no more digits than an estimate is good for."""
+    shown = (f"{f.name}={_rounded(getattr(record, f.name))}" for f in fields(record) if f.repr)
+    return f"{type(record).__name__}({', '.join(shown)})"
 
 
 @dataclass(frozen=True)
@@ -54,10 +77,10 @@ def on_one_screen(lines: Sequence[str], total: int) -> list[str]:
     return [*shown, f"... and {total - len(lines)} more"] if len(lines) < total else shown
 
 
-def _table(cells: Sequence[Sequence[str]], style: str, headers: Any) -> str:
+def _table(cells: Sequence[Sequence[str]], style: str, headers: Any, align: str = "right") -> str:
     from tabulate import tabulate
 
-    return str(tabulate(cells, headers, style, stralign="right", disable_numparse=True))
+    return str(tabulate(cells, headers, style, stralign=align, disable_numparse=True))
 
 
 def aligned(cells: Sequence[Sequence[str]]) -> str:
@@ -81,6 +104,9 @@ def as_csv(rows: Sequence[Mapping[str, Any]], version: int) -> str:
     return stream.getvalue()
 
 
-def as_html(cells: Sequence[Sequence[str]]) -> str:
+def as_html(cells: Sequence[Sequence[str]], align: str = "right") -> str:
     """The first line is the header."""
-    return _table([list(map(html_text, line)) for line in cells], "unsafehtml", "firstrow")
+    escaped = [list(map(html_text, line)) for line in cells]
+    table = _table(escaped, "unsafehtml", "firstrow", align)
+    # Jupyter sets a cell on the right unless it is told otherwise.
+    return re.sub("<(t[dh])>", r'<\1 style="text-align: left;">', table)

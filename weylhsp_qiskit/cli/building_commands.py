@@ -26,7 +26,7 @@ from ..base.files import (
 )
 from ..base.printing import aligned, as_csv
 from ..base.progress import activity
-from ..gates.weyl_gate import gradient_qubits
+from ..gates.weyl_gate import QFT_FORMS, gradient_qubits
 from ..groups.group import host_of
 from ..hardware.job_folder import export_job
 from ..methods.round_circuit import round_circuit
@@ -83,7 +83,7 @@ def _for_oracle(options: Namespace, takes_typical_labels: bool) -> Gate | Quantu
     return round_circuit(
         oracle,
         method=method,
-        dynamic=options.dynamic,
+        dynamic=options.dynamic or None,
         copies=copies,
         reuse_label=options.reuse_label,
         labels=options.labels,
@@ -246,7 +246,7 @@ def _count(options: Namespace) -> tuple[Cost, dict[str, Any]]:
         item = _subject_of(options, takes_typical_labels=not options.complete)
         with activity("counting"):
             counted = cost(item, uncompute=options.uncompute)
-        construction = "auto" if options.construction == "paper" else options.construction
+        construction = "auto" if options.construction in QFT_FORMS else options.construction
         is_measured |= any(gradient_qubits(step.operation) for step in as_circuit(item).data)
         model = model_of(options.p, construction, is_measured)
     method = options.method or (DEFAULT.name if options.what in ("round", "solve") else None)

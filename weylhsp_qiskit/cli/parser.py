@@ -172,10 +172,11 @@ _QUANTUM_METHODS = [name for name, method in METHODS.items() if method.is_quantu
 
 def _add_synthesis(parser: ArgumentParser, what: str) -> None:
     gates = parser.add_argument_group("gates")
+    of_qft = ["paper", "recursive"]
     if what != "abelian-stage":
         gates.add_argument(
             "--construction",
-            choices=["auto", "dense", "arithmetic", *(["paper"] if what == "qft" else [])],
+            choices=["auto", "dense", "arithmetic", *(of_qft if what in ("qft", "round") else [])],
             help="how the gates are built from qubits (default auto)",
         )
     if what in ("fourier", "qft", "u-cg", "round", "solve"):

@@ -4,7 +4,12 @@ A digit is ceil(log2 p) qubits, least significant first. A gate may do anything 
 formulas have ω = exp(2πi/p), and each gate lists its registers from its lowest qubits up.
 
 Every gate has ``num_ancillas`` (its last qubits, which start and end in |0>), ``error_bound`` and
-``inverse()``. With ``construction="auto"`` its width depends on which construction is the cheaper.
+``inverse()``, and ``circuit()`` opens it. With ``construction="auto"`` its width depends on which
+construction is the cheaper.
+
+``reverse_ops`` leaves a gate whole, and ``definition`` is a copy. A gate that is assigned another
+definition, or is loaded from QPY, is a plain Qiskit gate, which only Aer simulates. ``pickle``
+keeps it as it is.
 """
 
 from .clebsch_gordan import ClebschGordanGate

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
+from qiskit.circuit import Instruction
 
 from ..base import checks
 from ..base.defaults import DEFAULT_ERROR
 from ..groups.group import WeylHeisenbergGroup
-from .digit_gates import FourierGate, SumGate
+from .digit_gates import ControlledPhaseGate, FourierGate, SumGate
 from .steps import (
     Move,
     Steps,
+    Wires,
     digit_pairs,
     on,
 )
-from .synthesis.phase import product_phase
-from .weyl_gate import Construction, WeylGate
+from .weyl_gate import Construction, Description, GateRegister, WeylGate, sizes
 
 
 class ClebschGordanGate(WeylGate):
@@ -43,7 +46,7 @@ class ClebschGordanGate(WeylGate):
         first (n digits): Holds u before, and u - v after.
         second (n digits): Holds v before. After, it holds w if k + l = 0, and else
             (ku + lv)/(k + l).
-        ancillas (``num_ancillas`` qubits): Hold |0> before and after.
+        anc (``num_ancillas`` qubits): Ancillas, which hold |0> before and after.
 
     Reference:
         Krovi and Rötteler, arXiv:0810.3695, section 4. It is step 4 of section 5, whose end has the
@@ -56,6 +59,8 @@ class ClebschGordanGate(WeylGate):
         >>> list(digits.amplitudes(3, circuit))
         [(1, 0), (1, 1), (1, 2)]
     """
+
+    _shows_parts = True
 
     def __init__(
         self,
@@ -77,6 +82,7 @@ class ClebschGordanGate(WeylGate):
             if (k + l) % p
             else FourierGate(p, l, **choice.options)
         )
+        self._phase = ControlledPhaseGate(p, l * (p + 1) // 2)
         self.fourier_error = self._second.fourier_error
         super().__init__(
             f"u_cg_p{p}_n{group.n}_{k}_{l}{choice.suffix}",
@@ -85,6 +91,26 @@ class ClebschGordanGate(WeylGate):
             f"U_CG({k},{l})",
         )
         self._offer_dense(choice, p, group, k, l, construction="dense")
+
+    def _description(self) -> Description:
+        p = self.group.p
+        formula = "|u, v> → p^(-n/2) Σ_w ω^((l/2)(u + v)·w) |u - v, w>"
+        after = "w"
+        if (self.k + self.l) % p:
+            after = "(k·u + l·v)/(k + l)"
+            formula = f"|u, v> → |u - v, {after}>"
+        elif p == 2:
+            formula = "|u, v> → 2^(-n/2) Σ_w (-1)^(v·w) |u - v, w>"
+        qubits = self.group.n * self.group.qubits_per_digit
+        labels = f"k = {self.k}, l = {self.l}"
+        return Description(
+            f"The Clebsch-Gordan transform U_CG, for {sizes(self.group)}, {labels}",
+            [formula],
+            [
+                GateRegister("first", qubits, "the column u before, and u - v after"),
+                GateRegister("second", qubits, f"the column v before, and {after} after"),
+            ],
+        )
 
     def _moves(self) -> list[Move]:
         p = self.group.p
@@ -97,15 +123,22 @@ class ClebschGordanGate(WeylGate):
         phase = Move("phase", u, 0 if p == 2 else l * (p + 1) // 2 % p, v)
         return [difference, Move("scale", v, l), Move("fourier", v), phase]
 
-    def _steps(self) -> Steps:
+    def _on_one_qudit(self, u: Wires, v: Wires, spare: Wires) -> Steps:
         p = self.group.p
+        yield on(self._subtract, v, u, spare=spare)
+        if (self.k + self.l) % p:
+            yield on(self._second, u, v, spare=spare)
+            return
+        # (l/2)(u + v)w = l·v·w + (l/2)(u - v)w.
+        yield on(self._second, v, spare=spare)
+        if p > 2:
+            yield on(self._phase, u, v)
+
+    def parts(self) -> Iterator[tuple[Instruction, int]]:
+        """:meta private:"""
+        return ((gate, self.group.n) for gate, _ in self._on_one_qudit((), (), ()))
+
+    def _steps(self) -> Steps:
         pairs, spare = digit_pairs(self.group, self.num_qubits)
         for u, v in pairs:
-            yield on(self._subtract, v, u, spare=spare)
-            if (self.k + self.l) % p:
-                yield on(self._second, u, v, spare=spare)
-                continue
-            # (l/2)(u + v)w = l·v·w + (l/2)(u - v)w.
-            yield on(self._second, v, spare=spare)
-            if p > 2:
-                yield on(product_phase(p, self.l * (p + 1) // 2 % p), u, v)
+            yield from self._on_one_qudit(u, v, spare)

@@ -20,12 +20,18 @@ from .synthesis.cyclic_fourier import EstimatedFourierGate
 from .synthesis.dense_blocks import DigitGate
 from .synthesis.lookup import ConstantAddGate, FanAddGate, scaled_add
 from .synthesis.phase import digit_phase, product_phase
-from .weyl_gate import Construction, WeylGate
+from .weyl_gate import Construction, Description, GateRegister, WeylGate
 
 
 @lru_cache(maxsize=128)
 def _is_estimation_cheaper(p: int, error: float) -> bool:
     return cx_of(EstimatedFourierGate(p, 1, error)) < cx_of(DigitGate("fourier", p))
+
+
+def on_digits_described(name: str, p: int, formula: str, **holds: str) -> Description:
+    """Describe a gate whose registers are one digit each."""
+    registers = [GateRegister(key, digit_bits(p), text) for key, text in holds.items()]
+    return Description(f"The {name}, for p = {p}", [formula], registers)
 
 
 class FourierGate(WeylGate):
@@ -48,7 +54,7 @@ class FourierGate(WeylGate):
 
     Registers:
         digit (1 digit): Holds |a> before, and F|a> after.
-        ancillas (``num_ancillas`` qubits): Hold |0> before and after.
+        anc (``num_ancillas`` qubits): Ancillas, which hold |0> before and after.
 
     Reference:
         Krovi and Rötteler, arXiv:0810.3695, appendix A, where it is the QFT over Z_p. With a
@@ -84,6 +90,10 @@ class FourierGate(WeylGate):
         )
         self._offer_dense(choice, p, p, k, construction="dense")
 
+    def _description(self) -> Description:
+        formula = f"|a> → p^(-1/2) Σ_b ω^({self.multiplier}·a·b) |b>"
+        return on_digits_described("Fourier gate", self.p, formula, digit="a before, and b after")
+
     def _moves(self) -> list[Move]:
         return [Move("scale", FIRST, self.multiplier), Move("fourier", FIRST)]
 
@@ -108,7 +118,7 @@ class SumGate(WeylGate):
     Registers:
         source (1 digit): Holds a before and after.
         target (1 digit): Holds b before, and b + factor·a after.
-        ancillas (``num_ancillas`` qubits): Hold |0> before and after.
+        anc (``num_ancillas`` qubits): Ancillas, which hold |0> before and after.
 
     Reference:
         Krovi and Rötteler, arXiv:0810.3695, appendix A. With factor 1 it is the gate V there, which
@@ -134,6 +144,11 @@ class SumGate(WeylGate):
             "SUM" if factor == 1 else f"SUM({factor})",
         )
         self._offer_dense(choice, p, p, factor, construction="dense")
+
+    def _description(self) -> Description:
+        total = f"b + {self.factor}·a"
+        holds = {"source": "a, which stays as it is", "target": f"b before, and {total} after"}
+        return on_digits_described("SUM gate", self.p, f"|a, b> → |a, {total}>", **holds)
 
     def _moves(self) -> list[Move]:
         return [Move("add", SECOND, self.factor, FIRST)]
@@ -163,7 +178,7 @@ class MultiplyGate(WeylGate):
 
     Registers:
         digit (1 digit): Holds a before, and factor·a after.
-        ancillas (``num_ancillas`` qubits): Hold |0> before and after.
+        anc (``num_ancillas`` qubits): Ancillas, which hold |0> before and after.
 
     Reference:
         Krovi and Rötteler, arXiv:0810.3695, section 5, step 3, where U_α does this to each digit.
@@ -187,6 +202,10 @@ class MultiplyGate(WeylGate):
         ancillas = bits + FanAddGate(p, [factor], bits).num_ancillas if self._arithmetic else 0
         super().__init__(f"multiply_p{p}_{factor}{choice.suffix}", bits, ancillas, f"×{factor}")
         self._offer_dense(choice, p, p, factor, construction="dense")
+
+    def _description(self) -> Description:
+        formula = f"|a> → |{self.factor}·a>"
+        return on_digits_described("multiplication", self.p, formula, digit="a, then the product")
 
     def _moves(self) -> list[Move]:
         return [Move("scale", FIRST, self.factor)]
@@ -236,6 +255,10 @@ class ClockGate(WeylGate):
         self.exponent = checks.integer("power", power) % p
         super().__init__(f"clock_p{p}_{self.exponent}", digit_bits(p), 0, f"Z^{self.exponent}")
 
+    def _description(self) -> Description:
+        formula = f"|a> → ω^({self.exponent}·a) |a>"
+        return on_digits_described("clock gate", self.p, formula, digit="a")
+
     def _moves(self) -> list[Move]:
         return [Move("clock", FIRST, self.exponent)]
 
@@ -258,7 +281,7 @@ class ShiftGate(WeylGate):
 
     Registers:
         digit (1 digit): Holds a before, and a + amount after.
-        ancillas (``num_ancillas`` qubits): Hold |0> before and after.
+        anc (``num_ancillas`` qubits): Ancillas, which hold |0> before and after.
 
     Reference:
         Krovi and Rötteler, arXiv:0810.3695, section 2, where X is a factor of ρ_k.
@@ -281,6 +304,10 @@ class ShiftGate(WeylGate):
             f"shift_p{p}_{amount}{choice.suffix}", digit_bits(p), ancillas, f"X^{amount}"
         )
         self._offer_dense(choice, p, p, amount, construction="dense")
+
+    def _description(self) -> Description:
+        formula = f"|a> → |a + {self.amount}>"
+        return on_digits_described("shift gate", self.p, formula, digit="a, then the sum")
 
     def _moves(self) -> list[Move]:
         return [Move("shift", FIRST, self.amount)]
@@ -329,6 +356,10 @@ class ControlledPhaseGate(WeylGate):
         self.factor = checks.integer("factor", factor) % p
         super().__init__(f"c_phase_p{p}_{self.factor}", 2 * digit_bits(p), 0, f"CZ^{self.factor}")
 
+    def _description(self) -> Description:
+        formula = f"|a, b> → ω^({self.factor}·a·b) |a, b>"
+        return on_digits_described("controlled phase", self.p, formula, first="a", second="b")
+
     def _moves(self) -> list[Move]:
         return [Move("phase", FIRST, self.factor, SECOND)]
 
@@ -368,6 +399,10 @@ class QuadraticPhaseGate(WeylGate):
         self.p = p = checks.prime(p)
         self.factor = checks.integer("factor", factor) % p
         super().__init__(f"quadratic_p{p}_{self.factor}", digit_bits(p), 0, f"S^{self.factor}")
+
+    def _description(self) -> Description:
+        formula = f"|a> → ω^({self.factor}·a·a) |a>"
+        return on_digits_described("quadratic phase", self.p, formula, digit="a")
 
     def _moves(self) -> list[Move]:
         if self.p == 2:

@@ -1,63 +1,83 @@
 """The Fourier transform over G: the paper's section 3, built as in its appendix A.
 
 It is recursive. QFT_G is the transform for one qudit less, and then a gate U on the next qudit.
+With no qudit, it is F on z, which gives the label k.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
+from qiskit.circuit import Instruction
 
 from ..base import checks
 from ..base.defaults import DEFAULT_ERROR
-from ..groups.group import WeylHeisenbergGroup
+from ..groups.group import WeylHeisenbergGroup, digit_bits
 from .digit_gates import FourierGate
-from .steps import (
-    Move,
-    Steps,
-    all_nonzero,
-    around,
-    dividing,
-    group_wires,
-    on,
-    split,
-)
+from .steps import Move, Step, Steps, Wires, all_nonzero, around, dividing, group_wires, on, split
 from .synthesis.dense_blocks import LabelFrame
 from .synthesis.qft_parts import (
     ArithmeticQuditGate,
+    DenseQuditGate,
     FourierIfZeroGate,
     MultiplyByLabelGate,
     SumIfNonzeroGate,
-    dense_qft_steps,
     recording,
 )
-from .synthesis.reversible import (
-    record_bits,
+from .synthesis.reversible import record_bits
+from .weyl_gate import (
+    BoxGate,
+    Construction,
+    Description,
+    GateRegister,
+    WeylGate,
+    element_registers,
+    sizes,
 )
-from .weyl_gate import Construction, WeylGate
 
 
-class Figure:
-    """QFT_G = U·QFT_G' for the group G' with one qudit less, unrolled as the figure has it."""
+class RecursionStepGate(WeylGate):
+    """The paper's U. It is F on x and on y if k = 0, and else F with the multiplier k on y, and
+    then V, which adds y to x. Qubits: k, x, y, then ancillas."""
+
+    _shows_parts = True
 
     def __init__(self, p: int, choice: Construction) -> None:
-        self.gates = (
-            FourierGate(p, **choice.options),
+        self.p = p
+        self._gates = (
             FourierIfZeroGate(p, choice),
             MultiplyByLabelGate(p, choice),
+            FourierGate(p, **choice.options),
             SumIfNonzeroGate(p, choice),
         )
-        self.num_ancillas = max(gate.num_ancillas for gate in self.gates)
+        ancillas = max(gate.num_ancillas for gate in self._gates)
+        super().__init__(f"qft_u_p{p}{choice.suffix}", 3 * digit_bits(p), ancillas, "U")
 
-    def steps(self, group: WeylHeisenbergGroup, num_qubits: int) -> Steps:
-        fourier, fourier_if_zero, multiply, add = self.gates
-        qudits, z, spare = group_wires(group, num_qubits)
-        yield on(fourier, z, spare=spare)
-        for x, y in reversed(qudits):
-            yield on(fourier_if_zero, z, x, spare=spare)
-            yield on(multiply, z, y, spare=spare)
-            yield on(fourier, y, spare=spare)
-        for x, y in reversed(qudits):
-            yield on(add, z, y, x, spare=spare)
+    def _description(self) -> Description:
+        bits = digit_bits(self.p)
+        holds = {"z": "the label k", "x": "x before, and a after", "y": "y before, and b after"}
+        return Description(
+            f"The step U of the recursive QFT, for p = {self.p}",
+            [
+                "|0, x, y> → (1/p) Σ_(a,b) ω^(a·x + b·y) |0, a, b>",
+                "|k, x, y> → p^(-1/2) Σ_b ω^(k·b·y) |k, x + b, b> for k ≠ 0",
+            ],
+            [GateRegister(name, bits, text) for name, text in holds.items()],
+        )
+
+    def on_wires(self, k: Wires, x: Wires, y: Wires, spare: Wires) -> list[Step]:
+        fourier_if_zero, multiply, fourier, add = self._gates
+        return [
+            on(fourier_if_zero, k, x, spare=spare),
+            on(multiply, k, y, spare=spare),
+            on(fourier, y, spare=spare),
+            on(add, k, y, x, spare=spare),
+        ]
+
+    def _steps(self) -> Steps:
+        return iter(self.on_wires(*split(self.num_qubits, *[digit_bits(self.p)] * 3)))
 
 
 class WeylQFTGate(WeylGate):
@@ -72,8 +92,9 @@ class WeylQFTGate(WeylGate):
     Args:
         group: The group G.
         construction: "dense", "arithmetic" or "auto", which is arithmetic from p = 67, around
-            Fourier gates that choose for themselves. "paper" decomposes into the gates on digits
-            that appendix A draws, and switches at the same prime. It is the same unitary.
+            Fourier gates that choose for themselves. "recursive" is the equation of appendix A:
+            its definition is this gate for n - 1, and then U. "paper" is the figure there, with
+            every U opened. Both switch at the same prime, and all are the same unitary.
         error: As for :class:`FourierGate`. The arithmetic construction holds 2n + 1 of those, and
             their errors add up.
 
@@ -86,7 +107,7 @@ class WeylQFTGate(WeylGate):
         x (n digits): Holds x before. After, it is the row register, and holds a.
         y (n digits): Holds y before. After, it is the column register, and holds b.
         z (1 digit): Holds z before, and the label k after.
-        ancillas (``num_ancillas`` qubits): Hold |0> before and after.
+        anc (``num_ancillas`` qubits): Ancillas, which hold |0> before and after.
 
     Reference:
         Krovi and Rötteler, arXiv:0810.3695, section 3 for the definition, and appendix A for the
@@ -98,7 +119,12 @@ class WeylQFTGate(WeylGate):
         >>> _ = circuit.append(WeylQFTGate(WeylHeisenbergGroup(2, 1)), circuit.qubits)
         >>> [(a, b) for a, b, k in digits.amplitudes(2, circuit) if k == 1]
         [(0, 1), (1, 0)]
+        >>> qft = WeylQFTGate(WeylHeisenbergGroup(3, 4), construction="recursive")
+        >>> [step.label for step in qft.circuit()]
+        ['QFT_G(n=3)', 'U']
     """
+
+    _shows_parts = True
 
     def __init__(
         self,
@@ -108,22 +134,48 @@ class WeylQFTGate(WeylGate):
         error: float = DEFAULT_ERROR,
     ) -> None:
         self.group = checks.instance("group", group, WeylHeisenbergGroup)
-        choice = Construction.for_qft(construction, error)
+        self._choice = choice = Construction.for_qft(construction, error)
         p = group.p
-        self._figure = None
-        self._qudit = None
-        ancillas = LabelFrame.ancillas(p)
-        fourier = FourierGate(p, **choice.options)
-        if choice.is_figure:
-            self._figure = Figure(p, choice)
-            ancillas = self._figure.num_ancillas
-        elif choice.is_arithmetic("qft", p):
-            self._qudit = ArithmeticQuditGate(fourier)
-            ancillas = 1 + record_bits(p) + self._qudit.num_ancillas
-        self.fourier_error = fourier.fourier_error if self._figure or self._qudit else 0.0
-        name = f"qft{'_paper' if choice.is_figure else ''}_p{p}_n{group.n}{choice.suffix}"
-        super().__init__(name, group.num_digits * group.qubits_per_digit, ancillas, "QFT_G")
+        is_arithmetic = choice.is_arithmetic("qft", p)
+        is_dense = not is_arithmetic and not choice.qft_form
+        self._fourier = FourierGate(
+            p, construction="dense" if is_dense else choice.name, error=error
+        )
+        self.fourier_error = self._fourier.fourier_error
+        # The paper's U reads the label. The cheaper ones read an encoding of it, made just once.
+        self._u: WeylGate
+        self._encoding_qubits = 0
+        if choice.qft_form:
+            self._u = RecursionStepGate(p, choice)
+        elif is_arithmetic:
+            self._u = ArithmeticQuditGate(self._fourier)
+            self._encoding_qubits = 1 + record_bits(p)
+        else:
+            self._u = DenseQuditGate(p)
+            self._encoding_qubits = LabelFrame.ancillas(p)
+        stem = f"qft_{choice.qft_form}".rstrip("_")
+        super().__init__(
+            f"{stem}_p{p}_n{group.n}{choice.suffix}",
+            group.num_digits * group.qubits_per_digit,
+            self._encoding_qubits + self._u.num_ancillas,
+            f"QFT_G(n={group.n})" if choice.qft_form == "recursive" else "QFT_G",
+        )
         self._offer_dense(choice, p, group, construction="dense")
+
+    def _description(self) -> Description:
+        return Description(
+            f"The Fourier transform QFT_G, for {sizes(self.group)}",
+            [
+                "|x, y, z> → p^(-n-1/2) Σ_(a,b) ω^(a·x + b·y) |a, b, 0>",
+                "          + p^(-(n+1)/2) Σ_(k≠0,b) ω^(k(z + b·y)) |x + b, b, k>",
+            ],
+            element_registers(
+                self.group,
+                x="x before, and the row index a after",
+                y="y before, and the column b after",
+                z="z before, and the label k after",
+            ),
+        )
 
     def _moves(self) -> list[Move]:
         x, y = np.arange(2 * self.group.n).reshape(2, -1)
@@ -135,18 +187,55 @@ class WeylQFTGate(WeylGate):
             Move("add", x, all_nonzero, y, labels=(z,)),
         ]
 
-    def _steps(self) -> Steps:
-        if self._figure:
-            yield from self._figure.steps(self.group, self.num_qubits)
-            return
-        if self._qudit is None:
-            yield from dense_qft_steps(self.group, self.num_qubits)
-            return
+    def _encoding(self, z: Wires, ancillas: Wires) -> tuple[list[Step], Wires]:
+        """Return the steps that encode the label, and the wires that U then reads it from."""
         p = self.group.p
-        qudits, z, ancillas = group_wires(self.group, self.num_qubits)
-        is_zero, record, spare = split(ancillas, 1, record_bits(p))
-        yield on(self._qudit.fourier, z, spare=spare)
-        yield from around(
-            recording(p, z, is_zero[0], record, spare),
-            (on(self._qudit, is_zero, record, x, y, spare=spare) for x, y in qudits),
+        encoded, spare = split(ancillas, self._encoding_qubits)
+        if isinstance(self._u, ArithmeticQuditGate):
+            steps = partial(recording, p, z, encoded[0], encoded[1:], spare)
+            name = f"record_label_p{p}_a{len(ancillas)}"
+            return [on(BoxGate(name, "encode k", [*z, *ancillas], steps), z, ancillas)], encoded
+        wires = [*z, *encoded]
+        if self._choice.qft_form or p == 2:
+            return [], wires
+        box = BoxGate(f"encode_label_p{p}", "encode k", wires, LabelFrame(p, z, encoded).enter)
+        return [(box, wires)], wires
+
+    def _unrolled(self, qudits: list[tuple[Wires, Wires]], z: Wires, ancillas: Wires) -> Steps:
+        spare = ancillas[self._encoding_qubits :]
+        encoding, label = self._encoding(z, ancillas)
+        yield on(self._fourier, z, spare=spare)
+        yield from around(encoding, (on(self._u, label, x, y, spare=spare) for x, y in qudits))
+
+    def _as_in_the_figure(self, u: RecursionStepGate) -> Steps:
+        qudits, z, spare = group_wires(self.group, self.num_qubits)
+        opened = [u.on_wires(z, x, y, spare) for x, y in reversed(qudits)]
+        yield on(self._fourier, z, spare=spare)
+        for steps in opened:
+            yield from steps[:-1]
+        yield from (steps[-1] for steps in opened)
+
+    def _steps(self) -> Steps:
+        if isinstance(self._u, RecursionStepGate) and self._choice.qft_form == "paper":
+            return self._as_in_the_figure(self._u)
+        return self._unrolled(*group_wires(self.group, self.num_qubits))
+
+    def _portable_steps(self) -> Steps:
+        """Only Qiskit sees the recursion. Walking it would take a stack of depth n."""
+        if self._choice.qft_form != "recursive" or self.group.n == 1:
+            yield from self._steps()
+            return
+        (*earlier, (x, y)), z, spare = group_wires(self.group, self.num_qubits)
+        smaller = WeylHeisenbergGroup(self.group.p, self.group.n - 1)
+        qft = WeylQFTGate(smaller, construction="recursive", error=self._choice.error)
+        xs, ys = zip(*earlier, strict=True)
+        yield on(qft, *xs, *ys, z, spare=spare)
+        yield on(self._u, z, x, y, spare=spare)
+
+    def parts(self) -> Iterator[tuple[Instruction, int]]:
+        """:meta private:"""
+        z, ancillas = split(
+            self.group.qubits_per_digit + self.num_ancillas, self.group.qubits_per_digit
         )
+        yield from ((gate, 1) for gate, _ in self._unrolled([], z, ancillas))
+        yield self._u, self.group.n

@@ -38,6 +38,15 @@ FIRST = np.array([0])
 SECOND = np.array([1])
 
 
+class Comment(Instruction):
+    """Stands where a file gets a line of text, which is its label."""
+
+    NAME = "whsp_comment"
+
+    def __init__(self, text: str) -> None:
+        super().__init__(self.NAME, 1, 0, [], label=text)
+
+
 def split(wires: Sequence[Any] | int, *widths: int) -> list[Sequence[Any]]:
     """Cut off pieces of the given widths. The last piece returned is whatever is left."""
     rest = range(wires) if isinstance(wires, int) else wires
@@ -50,6 +59,10 @@ def split(wires: Sequence[Any] | int, *widths: int) -> list[Sequence[Any]]:
 
 def digits_of(wires: Sequence[_Wire], bits: int) -> list[Sequence[_Wire]]:
     return [wires[start : start + bits] for start in range(0, len(wires), bits)]
+
+
+def digit_names(register: str, count: int) -> list[str]:
+    return [register] if count == 1 else [f"{register}[{index}]" for index in range(count)]
 
 
 def digit_pairs(
@@ -158,7 +171,7 @@ def flat_steps(
         if step.is_control_flow():
             for block in step.operation.blocks:
                 yield from flat_steps(block, wires)
-        elif step.name != "barrier":
+        elif step.name not in ("barrier", Comment.NAME):
             yield step.name, wires
 
 

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
+from qiskit.circuit import Instruction
 
 from ..base import checks
 from ..groups.group import WeylHeisenbergGroup
@@ -14,7 +17,7 @@ from .steps import (
     on,
     split,
 )
-from .weyl_gate import Construction, WeylGate
+from .weyl_gate import Construction, Description, GateRegister, WeylGate, sizes
 
 
 class UAlphaGate(WeylGate):
@@ -34,7 +37,7 @@ class UAlphaGate(WeylGate):
 
     Registers:
         column (n digits): Holds u before, and αu after.
-        ancillas (``num_ancillas`` qubits): Hold |0> before and after.
+        anc (``num_ancillas`` qubits): Ancillas, which hold |0> before and after.
 
     Reference:
         Krovi and Rötteler, arXiv:0810.3695, section 5, step 3.
@@ -46,6 +49,8 @@ class UAlphaGate(WeylGate):
         >>> list(digits.amplitudes(5, circuit))
         [(2, 1)]
     """
+
+    _shows_parts = True
 
     def __init__(
         self, group: WeylHeisenbergGroup, alpha: int, *, construction: str = "auto"
@@ -61,6 +66,18 @@ class UAlphaGate(WeylGate):
             f"U_α({self.alpha})",
         )
         self._offer_dense(choice, group.p, group, self.alpha, construction="dense")
+
+    def _description(self) -> Description:
+        qubits = self.group.n * self.group.qubits_per_digit
+        return Description(
+            f"The label change U_α, for {sizes(self.group)}, α = {self.alpha}",
+            ["|u> → |α·u>"],
+            [GateRegister("column", qubits, "u before, and α·u after")],
+        )
+
+    def parts(self) -> Iterator[tuple[Instruction, int]]:
+        """:meta private:"""
+        yield self._multiply, self.group.n
 
     def _moves(self) -> list[Move]:
         return [Move("scale", np.arange(self.group.n), self.alpha)]

@@ -7,12 +7,19 @@ whole digits also lists its moves, which say what it does to them.
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
-from qiskit.circuit import AnnotatedOperation, Gate, Instruction, InverseModifier, QuantumCircuit
+from qiskit.circuit import (
+    AnnotatedOperation,
+    Gate,
+    Instruction,
+    InverseModifier,
+    QuantumCircuit,
+    QuantumRegister,
+)
 from qiskit.circuit.library import PermutationGate
 from qiskit.synthesis import synth_permutation_basic
 
@@ -23,10 +30,13 @@ from ..groups import field
 from ..groups.cosets import HidingPolynomial
 from ..groups.field import Array
 from ..groups.group import ExtraspecialGroup, WeylHeisenbergGroup
-from .steps import Move, Steps, Wires, circuit_of, digits_of, split, steps_of, undo, undone
+from .steps import Move, Step, Steps, Wires, circuit_of, digits_of, split, steps_of, undo, undone
 
 CONSTRUCTIONS = ("auto", "dense", "arithmetic")
+#: The QFT over G can also be built as the paper draws it, or as its equation has it.
+QFT_FORMS = ("paper", "recursive")
 DENSE_LIMIT = 512
+ANCILLAS = "anc"
 
 # Below this p, every dense gate takes fewer CX than the arithmetic one.
 LEAST_ARITHMETIC = 17
@@ -47,14 +57,14 @@ def require_dense(p: int, what: str, advice: str) -> None:
 class Construction:
     name: str = "auto"
     error: float = DEFAULT_ERROR
-    #: Whether the QFT over G is built as the paper draws it.
-    is_figure: bool = False
+    #: One of ``QFT_FORMS``, or nothing for the form with the fewest gates.
+    qft_form: str = ""
 
     @classmethod
     def for_qft(cls, name: Any, error: float) -> Construction:
-        """Also take "paper", whose gates are dense or arithmetic as the QFT of "auto" is."""
-        is_figure = checks.one_of("construction", name, (*CONSTRUCTIONS, "paper")) == "paper"
-        return cls("auto" if is_figure else name, error, is_figure)
+        """Also take ``QFT_FORMS``, whose gates are dense or arithmetic as the QFT of "auto" is."""
+        checks.one_of("construction", name, (*CONSTRUCTIONS, *QFT_FORMS))
+        return cls("auto", error, name) if name in QFT_FORMS else cls(name, error)
 
     def __post_init__(self) -> None:
         checks.one_of("construction", self.name, CONSTRUCTIONS)
@@ -90,6 +100,20 @@ class Construction:
         return name + error.replace(".", "p").replace("-", "m")
 
 
+class GateRegister(NamedTuple):
+    name: str
+    qubits: int
+    holds: str
+
+
+class Description(NamedTuple):
+    """What a gate says of itself, in Jupyter and at the top of its file."""
+
+    title: str
+    formulas: list[str]
+    registers: list[GateRegister]
+
+
 class WeylGate(Gate):
     """A gate that decomposes on demand. Its last ``num_ancillas`` qubits start and end in |0>."""
 
@@ -103,6 +127,10 @@ class WeylGate(Gate):
     _gradient_qubits = 0
     # Builds the same gate in the dense construction, if the choice was left to "auto".
     _as_dense: Callable[[], WeylGate] | None = None
+    # Whether its parts act on whole digits, so that a diagram or a file shows them.
+    _shows_parts = False
+    # Whether listing its steps takes seconds.
+    _is_slow_to_open = False
 
     def __init__(self, name: str, data_qubits: int, num_ancillas: int, label: str) -> None:
         # Qiskit tells gates apart by name, so a name holds every parameter.
@@ -122,8 +150,15 @@ class WeylGate(Gate):
         raise NotImplementedError
 
     def _portable_steps(self) -> Steps:
-        """Its steps for Qiskit, which must all be gates that its exporters take."""
+        """Its steps for Qiskit, which must all be gates that its exporters take.
+
+        They are the same gates as those of ``_steps``, but may be in further boxes.
+        """
         return self._steps()
+
+    def _description(self) -> Description:
+        qubits = self.num_qubits - self.num_ancillas
+        return Description(f"The box {self.label}", [], [GateRegister("q", qubits, "its qubits")])
 
     def _moves(self) -> list[Move] | None:
         """Its digits are numbered from 0. A gate that is no product of moves has None."""
@@ -162,6 +197,26 @@ class WeylGate(Gate):
         self.__dict__ = vars(plain)
         self.__class__ = Gate
 
+    def circuit(self) -> QuantumCircuit:
+        """Open the gate by one level, on its named registers.
+
+        Returns:
+            A new circuit of the gate's parts, whose qubits are in the gate's order. Its ``draw``
+            shows them, and its ``decompose`` opens them further.
+        """
+        circuit = on_own_registers(self)
+        circuit.compose(self.definition, inplace=True, copy=False)
+        return circuit
+
+    def __repr__(self) -> str:
+        names = ", ".join(register.name for register in description_of(self).registers)
+        return f"<{self.label} on {names}: {self._description().title}, {self.num_qubits} qubits>"
+
+    def _repr_html_(self) -> str:
+        from .display import gate_html
+
+        return gate_html(self)
+
     def __eq__(self, other: object) -> bool:
         # Qiskit's exporters compare at each use of a gate, and would otherwise open both in full.
         return isinstance(other, WeylGate) and (self._key, self.name) == (other._key, other.name)
@@ -188,6 +243,15 @@ class InverseGate(WeylGate):
         self._traced = forward._traced
         self.fourier_error = forward.fourier_error
         self._gradient_qubits = forward._gradient_qubits
+        self._shows_parts = forward._shows_parts
+
+    def _description(self) -> Description:
+        title, formulas, registers = self.forward._description()
+        return Description(
+            f"The inverse of {title[0].lower()}{title[1:]}",
+            [f"It undoes {formula}" for formula in formulas],
+            [register._replace(holds=f"undoes: {register.holds}") for register in registers],
+        )
 
     def _moves(self) -> list[Move] | None:
         moves = self.forward._moves()
@@ -205,6 +269,59 @@ class InverseGate(WeylGate):
 
     def inverse(self, annotated: bool = False) -> WeylGate:
         return copy.copy(self.forward)
+
+
+class BoxGate(WeylGate):
+    """Some steps of another gate, under a label. They are listed only when it is opened."""
+
+    def __init__(
+        self, name: str, label: str, wires: Wires, steps: Callable[[], Iterable[Step]]
+    ) -> None:
+        #: The other gate's wires that it is on, and that ``steps`` speaks of.
+        self.wires = wires
+        self._outer_steps = steps
+        super().__init__(name, len(wires), 0, label)
+
+    def _steps(self) -> Steps:
+        place = {wire: index for index, wire in enumerate(self.wires)}
+        for gate, wires in self._outer_steps():
+            yield gate, [place[wire] for wire in wires]
+
+
+def description_of(gate: WeylGate) -> Description:
+    """Return it with the gate's ancillas as its last register."""
+    own = gate._description()
+    ancillas = GateRegister(ANCILLAS, gate.num_ancillas, "ancillas, in |0> before and after")
+    return own._replace(registers=[r for r in [*own.registers, ancillas] if r.qubits])
+
+
+def on_own_registers(gate: WeylGate) -> QuantumCircuit:
+    """Return an empty circuit with a gate's registers."""
+    registers = (QuantumRegister(r.qubits, r.name) for r in description_of(gate).registers)
+    return QuantumCircuit(*registers, name=gate.name)
+
+
+def shown_parts(gate: WeylGate) -> Steps:
+    """Yield what a diagram shows of a gate: its parts on digits, or else the gate itself."""
+    return gate._portable_steps() if gate._shows_parts else iter([(gate, range(gate.num_qubits))])
+
+
+def is_slow_to_open(gate: Instruction) -> bool:
+    return isinstance(gate, WeylGate) and gate._is_slow_to_open
+
+
+def element_registers(group: WeylHeisenbergGroup, x: str, y: str, z: str) -> list[GateRegister]:
+    """Return the registers x, y and z, given what each holds."""
+    bits = group.qubits_per_digit
+    return [
+        GateRegister("x", group.n * bits, x),
+        GateRegister("y", group.n * bits, y),
+        GateRegister("z", bits, z),
+    ]
+
+
+def sizes(group: WeylHeisenbergGroup) -> str:
+    return f"p = {group.p}, n = {group.n}"
 
 
 def expand(operation: Instruction) -> Steps:
@@ -320,6 +437,15 @@ class OracleGate(WeylGate):
         width = element_qubits + self.output_qubits
         super().__init__(f"oracle_p{group.p}_n{group.n}_{name}", width, num_ancillas, "U_f")
         self._traced = "output{}", self.output_qubits
+
+    def _description(self) -> Description:
+        kept = (f"the element's {letter}, which stays as it is" for letter in "xyz")
+        output = GateRegister("output", self.output_qubits, "0 before, and f(x, y, z) after")
+        return Description(
+            f"The oracle U_f, for {sizes(self.group)}",
+            ["|x, y, z, 0> → |x, y, z, f(x, y, z)>"],
+            [*element_registers(self.group, *kept), output],
+        )
 
     def output_digit_steps(self, index: int, g: list[Wires], output: Wires, spare: Wires) -> Steps:
         """Write one digit of f(g) to the empty digit ``output``."""

@@ -141,7 +141,17 @@ def row_of(group: ExtraspecialGroup, name: str, g: Any) -> Array:
         if g.group != group:
             raise InputError(f"{name} must belong to {group!r}, not to {g.group!r}")
         return np.array([*g.x, *g.y, g.z], dtype=np.int64)
-    parts = list(g) if isinstance(g, Iterable) and not isinstance(g, str) else []
+    if isinstance(g, str):
+        raise InputError(
+            f"{name} must be (x, y, z) or a list of {group.num_digits} integers, not the text "
+            f"{brief(g)}; for Pauli strings, use codes.from_pauli_strings"
+        )
+    if not isinstance(g, Iterable):
+        raise InputError(
+            f"{name} must be (x, y, z) or a list of length 2n+1 = {group.num_digits}, not "
+            f"{brief(g)}; each element needs brackets of its own"
+        )
+    parts = list(g)
     if len(parts) == 3 and isinstance(parts[0], Iterable) and getattr(parts[0], "shape", ...) != ():
         x, y = (field.residues(name, part, group.p) for part in parts[:2])
         for letter, vector in (("x", x), ("y", y)):

@@ -1,7 +1,8 @@
 """The scale s(k) that each copy applies to its column, knowing only its own label.
 
 s(k)² is k, or k/ν for one fixed non-residue ν, and s(0) = 1. Stored counts depend on which root
-is taken, so this choice is part of manifest version 1.
+is taken, so this choice is part of manifest version 1. For p < 512, s(k) = g^⌊log_g(k)/2⌋, where g
+is the least primitive root. For larger p it is the smaller root, and ν is the least non-residue.
 """
 
 from __future__ import annotations

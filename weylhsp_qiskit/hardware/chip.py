@@ -18,7 +18,7 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import Target
 
 from ..gates.steps import flat_steps, used_wires
-from ..qudits.export import MID_CIRCUIT
+from ..qudits.hardware_rules import MID_CIRCUIT
 from .gate_noise import DEAD, GateNoise
 from .rehearsal.noisy_circuit import expected_errors
 from .timing import schedule

@@ -32,8 +32,8 @@ from ..gates.steps import flat_steps, on_qubits, used_wires, with_steps
 from ..groups.group import WeylHeisenbergGroup
 from ..interop.circuits.cliffords import is_clifford
 from ..qudits.cost import flatten
-from ..qudits.export import MID_CIRCUIT, check_hardware_rules
 from ..qudits.fences import barrier, fenced
+from ..qudits.hardware_rules import MID_CIRCUIT, check_hardware_rules
 from .chip import Chip, best_placed
 from .decoupling import Decoupler, missing_for_decoupling
 from .gate_noise import GateNoise, require_a_live_coupler

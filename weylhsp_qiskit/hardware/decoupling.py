@@ -16,7 +16,7 @@ from qiskit.circuit.library import XGate
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
-from ..qudits.export import MEASUREMENTS, RESETS
+from ..qudits.hardware_rules import MEASUREMENTS, RESETS
 from .gate_noise import GateNoise
 from .providers import is_fake
 from .rehearsal.noisy_circuit import require_physical

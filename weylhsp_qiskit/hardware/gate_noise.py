@@ -23,7 +23,7 @@ from qiskit_aer.noise import NoiseModel
 
 from ..base.errors import InputError, LimitError
 from ..interop.noise_model import quantum_error
-from ..qudits.export import MEASUREMENTS, RESETS
+from ..qudits.hardware_rules import MEASUREMENTS, RESETS
 from .rehearsal.sampling.instructions import Error
 
 # Superconducting qubits have a T2 below this. Ions and atoms have one far above.

@@ -17,9 +17,9 @@ from ..base import checks
 from ..base.checks import Seed
 from ..base.errors import InputError
 from ..base.files import as_path, naming
+from ..base.migrations import METADATA_KEY
 from ..base.progress import activity, progress_bar
 from ..gates.weyl_gate import is_oracle
-from ..methods.outcomes.experiment import METADATA_KEY
 from ..methods.table import DEFAULT
 from ..oracles.oracle import ClassicalQueries, Oracle
 from ..qudits import QuditCircuit
@@ -278,7 +278,7 @@ def sample_counts(
     shots: int,
     *,
     engine: str = "auto",
-    noise: float | PathLike | BackendV2 | Target | NoiseModel = 0.0,
+    noise: float | PathLike | BackendV2 | Target | NoiseModel | None = None,
     seed: Seed = None,
     progress: bool = False,
 ) -> dict[str, int] | list[dict[str, int]]:
@@ -292,7 +292,7 @@ def sample_counts(
         shots: The shots of each circuit.
         engine: "aer", "stabilizer" or "auto". With noisy gates, "auto" takes Stim or the toolkit's
             own kernel, and "aer" is far slower.
-        noise: The share of shots that are random bits, or rates such as
+        noise: None, the share of shots that are random bits, or rates such as
             ``"flip:0.01,decay:0.05,random:0.1"``. For noisy gates, give a backend, its target or a
             name such as ``"FakeKingston"``; ``"ions"``, or its rates as in
             ``"ions,two_qubit:0.003"``; or an Aer NoiseModel or its file. The circuit is then

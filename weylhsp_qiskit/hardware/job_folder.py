@@ -24,15 +24,15 @@ from ..base.files import (
 )
 from ..interop.circuits.from_qiskit import QPY_MAGIC
 from ..interop.results.saved_run import load_manifest
-from ..qudits.cost import flatten
-from ..qudits.export import (
+from ..qudits.file_comments import Heading
+from ..qudits.file_formats import (
     EXPORT_FORMATS,
     WITHOUT_BARRIERS,
+    Exported,
     as_files,
-    check_hardware_rules,
     in_one_register,
 )
-from ..qudits.fences import fenced
+from ..qudits.hardware_rules import check_hardware_rules
 from .job import BoxedJob, Job, circuit_name, require_prime_of_a_job
 from .manifest import manifest_bytes
 
@@ -111,13 +111,18 @@ def export_job(
     require_prime_of_a_job(job.manifest.group.p)
     home = as_path("folder", folder)
     circuits = {}
+    described = job.manifest.experiment.to_dict()
     require_empty_folder(home)
     for circuit in job.circuits:
         check_hardware_rules(circuit)
         path = home / f"{circuit.name}.{'qpy' if format == 'qpy' else 'qasm'}"
         if single_register:
             circuit = in_one_register(circuit)
-        circuits[path] = flatten(fenced(circuit), format) if isinstance(job, BoxedJob) else circuit
+        role = f"This is circuit {circuit.name} of its job, with pads. A control undoes the oracle."
+        heading = Heading.of_round(circuit, described, role)
+        circuits[path] = Exported(circuit, heading, is_boxed=False)
+        if isinstance(job, BoxedJob):
+            circuits[path] = Exported.flat(circuit, heading, described, format)
     files = dict(zip(circuits, as_files([*circuits.values()], format, barriers), strict=True))
     has_barriers = bool(barriers) and format not in WITHOUT_BARRIERS
     # A compiled job may be bound for a provider that drops them.

@@ -18,13 +18,13 @@ from ..base.files import (
     json_bytes,
     require_keys,
 )
+from ..base.migrations import METADATA_KEY
 from ..groups import field
 from ..groups.field import Array
 from ..groups.group import ExtraspecialGroup, WeylHeisenbergGroup, hosted_by
 from ..interop.circuits.program import MAX_QUBITS
 from ..methods.outcomes.experiment import (
     GROUP_KIND,
-    METADATA_KEY,
     Experiment,
 )
 from ..methods.outcomes.large_primes import ArithmeticRound, Branch, FourCopyBranch, IndirectRound

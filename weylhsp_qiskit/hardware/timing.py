@@ -15,7 +15,7 @@ from qiskit.utils import apply_prefix
 
 from ..gates.steps import with_steps
 from ..interop.circuits.conditions import bits_read
-from ..qudits.export import MEASUREMENTS, RESETS
+from ..qudits.hardware_rules import MEASUREMENTS, RESETS
 
 # Times are sums of floats, and no device can wait for as little as a picosecond.
 ROUNDING = 1e-12

@@ -33,8 +33,8 @@ def copy_circuit(group: WeylHeisenbergGroup, **options: Any) -> QuditCircuit:
         InputError: If an argument is wrong.
     """
     qft = gates.WeylQFTGate(group, **options)
-    if options.get("construction") == "paper":
-        options["construction"] = "auto"  # Only the QFT over G has a figure in the paper.
+    if options.get("construction") in ("paper", "recursive"):
+        options["construction"] = "auto"  # Only the QFT over G has these two forms.
     c = QuditCircuit(group.p, x=group.n, y=group.n, z=1)
     # Step 1: query f on all of G. Its output is never looked at.
     c.append(gates.FourierGate(group.p, **options), c["x"], c["y"], c["z"])

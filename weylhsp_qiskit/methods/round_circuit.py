@@ -20,7 +20,7 @@ def round_circuit(
     oracle: Oracle,
     *,
     method: str = DEFAULT.name,
-    dynamic: bool = False,
+    dynamic: bool | None = None,
     copies: int = 2,
     reuse_label: bool = False,
     labels: Sequence[int] | None = None,
@@ -41,17 +41,17 @@ def round_circuit(
     Args:
         oracle: The function that hides H.
         method: "two-copy" has stand-ins for the paper's gates, and outcomes that differ from the
-            paper's. "paper" has the gates themselves, and needs ``dynamic`` or ``labels``. Its
+            paper's. "paper" has the gates themselves, and is dynamic unless it has ``labels``. Its
             registers ``col1`` and ``col2`` then hold u - v and w. "pairs" and "one-copy" have one
             form each, and "four-copy" needs four ``labels``.
-        dynamic: Whether to build the dynamic round.
+        dynamic: Whether to build the dynamic round. By default only the paper's is.
         copies: The coset states, 1 or 2. One is enough where H is normal.
         reuse_label: Whether to narrow the dynamic round further. The oracle then writes and resets
             its output one digit at a time, so it is no longer a unitary black box.
         labels: One label for each copy, to get the branch that they select. A branch of two copies
             serves every pair of labels with the same ratio, which is one shot in p.
         construction: "dense", "arithmetic" or "auto", which takes the fewer CX for each part.
-            The method "paper" also takes "paper", for its QFT.
+            The method "paper" also takes "paper" and "recursive", for its QFT.
         error: The bound on the error of each approximate Fourier gate or measurement.
         fourier: For a branch or an arithmetic round, "measured" measures each digit in the Fourier
             basis, and "unitary" applies Fourier gates. "auto" measures in an arithmetic round, and
@@ -70,17 +70,17 @@ def round_circuit(
         >>> f = Oracle.hiding(WeylHeisenbergGroup(3, 1).random_subgroup(1, seed=0))
         >>> round_circuit(f).num_qubits, round_circuit(f, dynamic=True).num_qubits
         (25, 14)
-        >>> Manifest.of(round_circuit(f, method="paper", dynamic=True)).registers
+        >>> Manifest.of(round_circuit(f, method="paper")).registers
         {'labels': 4, 'row1': 2, 'col1': 2, 'row2': 2, 'col2': 2}
     """
-    options = RoundOptions(dynamic, copies, reuse_label, labels, construction, error, fourier)
+    options = RoundOptions(bool(dynamic), copies, reuse_label, labels, construction, error, fourier)
     chosen, circuit = _whole_round(oracle, method, options)
     if not chosen.must_choose or copies == 1 or labels is not None:
         return circuit.to_qiskit()
-    if not dynamic:
+    if dynamic is not None and not dynamic:
         raise InputError(
-            "the paper's round chooses its gates from the labels that it has measured, so give "
-            "dynamic=True (--dynamic) or labels=(k, l) (--labels K L)"
+            "the paper's round chooses its gates from the labels that it has measured, so leave "
+            "dynamic out, or give labels=(k, l) for a static round"
         )
     chosen.parts.require_conditions(oracle.group.p, "give labels=(k, l) (--labels K L)")
     return circuit.to_qiskit()
@@ -90,7 +90,7 @@ def qudit_round(
     oracle: Oracle,
     *,
     method: str = DEFAULT.name,
-    dynamic: bool = False,
+    dynamic: bool | None = None,
     copies: int = 2,
     reuse_label: bool = False,
     labels: Sequence[int] | None = None,
@@ -128,7 +128,7 @@ def qudit_round(
         >>> list(qudit_round(f, method="paper").measurements)
         ['k', 'row1', 'l', 'row2', 'col1', 'col2']
     """
-    options = RoundOptions(dynamic, copies, reuse_label, labels, construction, error, fourier)
+    options = RoundOptions(bool(dynamic), copies, reuse_label, labels, construction, error, fourier)
     return _whole_round(oracle, method, options)[1]
 
 

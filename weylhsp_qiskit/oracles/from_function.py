@@ -28,6 +28,8 @@ from ..groups.group import (
 )
 
 MAX_TABLE_QUBITS = 16
+# A wider table takes seconds to turn into gates.
+_MOST_QUICK_QUBITS = 10
 
 
 def _looked_up(group: ExtraspecialGroup, table: Mapping[Any, Any]) -> Callable[[Element], Any]:
@@ -113,6 +115,7 @@ class TableOracleGate(OracleGate):
     def __init__(self, group: ExtraspecialGroup, table: Array) -> None:
         self.table = table
         super().__init__(group, f"table_{hashlib.sha256(table.data).hexdigest()[:16]}", 0)
+        self._is_slow_to_open = group.num_digits * group.qubits_per_digit > _MOST_QUICK_QUBITS
 
     def output_table(self) -> Array:
         return self.table

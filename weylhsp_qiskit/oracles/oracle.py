@@ -16,7 +16,8 @@ from qiskit.circuit import Gate
 
 from ..base import checks
 from ..base.errors import SignsLostWarning
-from ..gates.weyl_gate import OracleGate
+from ..base.printing import html_text
+from ..gates.weyl_gate import DENSE_LIMIT, OracleGate
 from ..groups.extension_field import ExtensionField, field_of, over_field
 from ..groups.field import Array
 from ..groups.group import (
@@ -299,7 +300,7 @@ class Oracle:
             z (1 digit): Holds z before and after.
             output (2n + 1 digits): Holds 0 before, and f(g) after. A circuit keeps its own qubits
                 here, however many they are.
-            ancillas (``num_ancillas`` qubits): Hold |0> before and after.
+            anc (``num_ancillas`` qubits): Ancillas, which hold |0> before and after.
 
         Reference:
             Krovi and Rötteler, arXiv:0810.3695, section 3, and step 1 of the analysis in section 5,
@@ -352,6 +353,13 @@ class Oracle:
 
     def __repr__(self) -> str:
         return f"<Oracle on {self.group!r}: {self.function.description}>"
+
+    def _repr_html_(self) -> str:
+        from ..gates.display import gate_diagram
+
+        # "auto" may have to count both constructions, which takes long for a wide oracle.
+        gate = self.function.gate("dense" if self.group.p < DENSE_LIMIT else "auto", False)
+        return f"<div><b>{html_text(repr(self)[1:-1])}</b>{gate_diagram(gate)}</div>"
 
 
 class ClassicalQueries:

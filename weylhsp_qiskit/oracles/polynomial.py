@@ -5,28 +5,35 @@ The output always has 2n + 1 digits, and each construction's ancillas depend on 
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
+import textwrap
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import groupby
+from functools import lru_cache, partial
+from itertools import chain, groupby
+from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit.library import CCXGate, CXGate
 
-from ..gates.steps import Steps, Wires, around, copy_bits, on, split
+from ..gates.steps import Steps, Wires, around, copy_bits, digit_names, on, split
 from ..gates.synthesis.comparing import cx_of
 from ..gates.synthesis.cyclic_fourier import UniformGate
 from ..gates.synthesis.dense_blocks import DigitGate
 from ..gates.synthesis.lookup import FanAddGate, fan_out, most_lookup_ancillas, scaled_add
 from ..gates.synthesis.phase import digit_phase, product_phase
 from ..gates.synthesis.product import MultiplyAddGate
-from ..gates.weyl_gate import Construction, OracleGate
-from ..groups.cosets import MOST_DIGITS, Form, HidingPolynomial, SparseOutput, sparse_output
+from ..gates.weyl_gate import NAME_PREFIX, BoxGate, Construction, OracleGate
+from ..groups.cosets import MOST_DIGITS, Form, HidingPolynomial, sparse_output
 from ..groups.field import Array
 from ..groups.group import ExtraspecialGroup, digit_bits, host_of
 
 # Where one estimate is so many times the other, it decides. Each is within a fifth of the count.
 _CLEAR_RATIO = 1.5
+# A box is labelled with the start of its formula. No more terms than this could fit.
+_LONGEST_LABEL = 36
+_MOST_TERMS_SHOWN = 12
+# With more bits in its coefficients, an oracle takes seconds to count.
+_MOST_QUICK_BITS = 2**15
 
 
 def _by_phases(
@@ -69,22 +76,46 @@ def _parity_product(first: set[int], second: set[int], target: int) -> Steps:
     yield from reversed(gathering)
 
 
-def _sparse_steps(p: int, sparse: SparseOutput, g: list[Wires], outputs: list[Wires]) -> Steps:
-    """Write the linear digits to the first ``outputs``, and the last digit if one is left over."""
-    forms = [*sparse.linear, [(len(g) - 1, 1), *sparse.offset]]
-    operands = g + outputs
-    for index, (form, output) in enumerate(zip(forms, outputs, strict=False)):
-        products = sparse.products if index == len(sparse.linear) else []
-        if p == 2:
-            yield from (on(CXGate(), g[i], output) for i, _ in form)
-            for factors in products:
-                first, second = ({operands[i][0] for i, _ in factor} for factor in factors)
-                yield from _parity_product(first, second, output[0])
-        elif len(form) == 1 and not products:
-            yield from copy_bits(g[form[0][0]], output)
+def _sparse_digit(
+    p: int, form: Form, products: list[tuple[Form, Form]], operands: list[Wires], output: Wires
+) -> Steps:
+    """``operands`` are the digits of g, and then the linear digits of the output."""
+    if p == 2:
+        yield from (on(CXGate(), operands[i], output) for i, _ in form)
+        for factors in products:
+            first, second = ({operands[i][0] for i, _ in factor} for factor in factors)
+            yield from _parity_product(first, second, output[0])
+    elif len(form) == 1 and not products:
+        yield from copy_bits(operands[form[0][0]], output)
+    else:
+        monomials = [(c, i, j) for ((i, _),), ((j, c),) in products]
+        yield from _by_phases(p, operands, output, form, monomials)
+
+
+class _OutputDigit(NamedTuple):
+    """A digit of the output: a sum of digits and of products of such sums, and its gates."""
+
+    wires: Wires
+    form: Form
+    products: Iterable[tuple[Form, Form]]
+    steps: Callable[[], Steps]
+
+
+def _sum_text(form: Form, names: Sequence[str]) -> list[str]:
+    return [names[i] if c == 1 else f"{c}·{names[i]}" for i, c in form[:_MOST_TERMS_SHOWN]]
+
+
+def _formula(form: Form, products: Sequence[tuple[Form, Form]], names: Sequence[str]) -> str:
+    terms = _sum_text(form, names)
+    for factors in products[:_MOST_TERMS_SHOWN]:
+        sums = [" + ".join(_sum_text(factor, names)) for factor in factors]
+        if all(len(factor) == 1 for factor in factors):
+            ((i, _),), ((j, c),) = factors
+            monomial = f"{names[i]}²" if i == j else f"{names[min(i, j)]}·{names[max(i, j)]}"
+            terms.append(monomial if c == 1 else f"{c}·{monomial}")
         else:
-            monomials = [(c, i, j) for ((i, _),), ((j, c),) in products]
-            yield from _by_phases(p, g, output, form, monomials)
+            terms.append("·".join(f"({text})" for text in sums))
+    return textwrap.shorten(" + ".join(terms), _LONGEST_LABEL, placeholder=" ...")
 
 
 def _nonzero(digits: Array, coefficients: Array) -> list[tuple[int, int]]:
@@ -158,6 +189,7 @@ class PolynomialOracleGate(OracleGate):
     """
 
     polynomial: HidingPolynomial
+    _shows_parts = True
 
     def __init__(
         self,
@@ -180,27 +212,32 @@ class PolynomialOracleGate(OracleGate):
             host_of(group), name, _arithmetic_ancillas(group.p) if self.arithmetic else 0
         )
         self.group_kind = group.kind
+        self._is_slow_to_open = polynomial.linear.size * digit_bits(group.p) > _MOST_QUICK_BITS
 
-    def output_digit_steps(self, index: int, g: list[Wires], output: Wires, spare: Wires) -> Steps:
+    def _terms(self, index: int) -> tuple[Form, list[tuple[int, Form]]] | None:
+        """Return what is added to a digit of g for the output's: other digits, and for each pivot
+        a multiple of it. A digit that stays 0 has None."""
         f = self.polynomial
-        products: Iterator[tuple[int, list[tuple[int, int]]]] = iter(())
         column = int(np.searchsorted(f.free, index))
         if column < len(f.free) and f.free[column] == index:
-            linear = _nonzero(f.pivots, f.linear[:, column])
-            has_products = False
-        elif index == len(g) - 1 and f.quadratic is not None:
-            linear = _nonzero(f.pivots, f.offset)
-            has_products = bool(f.quadratic.any())
-            digits = np.arange(len(g) - 1)
-            rows = zip(f.pivots.tolist(), f.quadratic, strict=True)
-            products = ((pivot, _nonzero(digits, row)) for pivot, row in rows if row.any())
-        else:
+            return _nonzero(f.pivots, f.linear[:, column]), []
+        if index < f.num_digits - 1 or f.quadratic is None:
+            return None
+        digits = np.arange(f.num_digits - 1)
+        rows = zip(f.pivots.tolist(), f.quadratic, strict=True)
+        products = [(pivot, _nonzero(digits, row)) for pivot, row in rows if row.any()]
+        return _nonzero(f.pivots, f.offset), products
+
+    def output_digit_steps(self, index: int, g: list[Wires], output: Wires, spare: Wires) -> Steps:
+        terms = self._terms(index)
+        if terms is None:
             return
+        linear, products = terms
         if self.group.p == 2:
             yield from copy_bits(g[index], output)
             yield from (on(CXGate(), g[i], output) for i, _ in linear)
             yield from (on(CCXGate(), g[i], g[j], output) for i, row in products for j, _ in row)
-        elif self.arithmetic or not (linear or has_products):
+        elif self.arithmetic or not (linear or products):
             yield from copy_bits(g[index], output)
             yield from self._add(linear, g, output, spare)
             for pivot, row in products:
@@ -211,15 +248,49 @@ class PolynomialOracleGate(OracleGate):
             if not self.discarded:
                 yield DigitGate("fourier", self.group.p).inverse(), output
 
-    def _steps(self) -> Steps:
+    def _output_digits(self) -> Iterator[_OutputDigit]:
+        """For dense gates, which write one digit after another."""
         f = self.polynomial
+        g, outputs, _ = self.digit_wires()
+        written = _written_digits(f)
+        if self.discarded and f.num_digits <= MOST_DIGITS:
+            sparse = _sparse_output(f)
+            operands = g + [outputs[index] for index in written]
+            last = [(f.num_digits - 1, 1), *sparse.offset]
+            sums = [*((form, []) for form in sparse.linear), (last, sparse.products)]
+            for index, (form, products) in zip(written, sums, strict=False):
+                steps = partial(_sparse_digit, f.p, form, products, operands, outputs[index])
+                yield _OutputDigit(outputs[index], form, products, steps)
+            return
+        for index in written:
+            linear, rows = self._terms(index) or ([], [])
+            monomials = (([(i, 1)], [term]) for i, row in rows for term in row)
+            steps = partial(self.output_digit_steps, index, g, outputs[index], ())
+            yield _OutputDigit(outputs[index], [(index, 1), *linear], monomials, steps)
+
+    def _steps(self) -> Steps:
         if self.arithmetic:
             return self._all_digits_at_once()
-        if not self.discarded or f.num_digits > MOST_DIGITS:
-            return super()._steps()
+        return chain.from_iterable(digit.steps() for digit in self._output_digits())
+
+    def _portable_steps(self) -> Steps:
+        """Each digit of the output is a box, under its formula."""
+        if self.arithmetic:
+            yield from self._steps()
+            return
+        n = self.group.n
         g, outputs, _ = self.digit_wires()
-        written = [outputs[i] for i in _written_digits(f)]
-        return _sparse_steps(f.p, _sparse_output(f), g, written)
+        written = _written_digits(self.polynomial)
+        operands = g + [outputs[index] for index in written]
+        names = [*digit_names("x", n), *digit_names("y", n), "z"]
+        names += (f"output[{index}]" for index in written)
+        stem = self._key.removeprefix(f"{NAME_PREFIX}oracle_")
+        for index, digit in zip(written, self._output_digits(), strict=True):
+            products = list(digit.products)
+            read = sorted({i for i, _ in chain(digit.form, *chain(*products))})
+            wires = [*chain(*(operands[i] for i in read)), *digit.wires]
+            label = _formula(digit.form, products, names)
+            yield BoxGate(f"output{index}_{stem}", label, wires, digit.steps), wires
 
     def _add(
         self, terms: list[tuple[int, int]], g: list[Wires], target: Wires, spare: Wires
@@ -241,7 +312,9 @@ class PolynomialOracleGate(OracleGate):
         g, outputs, spare = self.digit_wires()
         written = _written_digits(f)
         for index in written:
-            yield from copy_bits(g[index], outputs[index])
+            wires = [*g[index], *outputs[index]]
+            copying = partial(copy_bits, g[index], outputs[index])
+            yield BoxGate(f"copy_{len(g[index])}", "copy", wires, copying), wires
         factors = np.column_stack([f.linear, f.offset])[:, : len(written)]
         for pivot, row in zip(f.pivots, factors, strict=True):
             yield from fan_out(p, g[pivot], row, [outputs[i] for i in written], spare)

@@ -40,10 +40,8 @@ def record_of(circuit: QuantumCircuit) -> dict[str, Any] | None:
     return {"version": _VERSION, "p": group.p, "n": group.n, "kind": group.kind, "qubits": qubits}
 
 
-def with_comment(program: bytes, record: dict[str, Any]) -> bytes:
-    """Some readers want the version of OpenQASM on the first line."""
-    version, rest = program.split(b"\n", 1)
-    return b"\n".join([version, f"// {KEY}: {json.dumps(record)}".encode(), rest])
+def as_comment(record: dict[str, Any]) -> str:
+    return f"// {KEY}: {json.dumps(record)}"
 
 
 def record_in(program: str) -> Any:

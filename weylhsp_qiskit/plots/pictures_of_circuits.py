@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import groupby
-from typing import Any
+from itertools import chain, groupby
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,15 +15,16 @@ from .. import gates
 from ..base import checks
 from ..base.errors import InputError
 from ..base.printing import counted
-from ..gates.steps import digits_of, steps_of
+from ..gates.display import Box, gate_box
+from ..gates.steps import digit_names, digits_of, steps_of
 from ..gates.synthesis.cyclic_fourier import UniformGate
 from ..gates.synthesis.dense_blocks import DigitGate, LabelControlledGate
 from ..gates.synthesis.phase import BitPhaseGate
-from ..gates.weyl_gate import WeylGate, expand, is_oracle, prime_of
+from ..gates.weyl_gate import ANCILLAS, WeylGate, is_oracle, prime_of
 from ..groups.group import digit_bits
 from ..qudits import QuditCircuit
 from ..qudits.cost import as_circuit, require_operation
-from ..qudits.diagram import MAX_BOXES, MAX_WIRES, Box, chosen_boxes, gate_box, layout
+from ..qudits.diagram import MAX_BOXES, MAX_WIRES, chosen_boxes, layout
 from .axes import axes_or_new, plot_text
 
 _CHARACTER = 0.17
@@ -45,7 +45,7 @@ def _opened(
 ) -> Iterator[tuple[Instruction, Sequence[Qubit]]]:
     is_shut = isinstance(getattr(operation, "forward", operation), _ON_DIGITS)
     if depth and isinstance(operation, WeylGate) and not (is_shut or is_oracle(operation)):
-        for part, wires in expand(operation):
+        for part, wires in steps_of(operation.definition):
             yield from _opened(part, [qubits[i] for i in wires], depth - 1)
     elif operation.name != "barrier":
         yield operation, qubits
@@ -159,7 +159,7 @@ def round_diagram(circuit: QuantumCircuit | QuditCircuit, ax: Axes | None = None
     checks.instance("circuit", circuit, QuantumCircuit)
     if not any(is_oracle(step.operation) for step in circuit.data):
         raise InputError("circuit must be a round or an abelian stage that is not yet transpiled")
-    registers = [register for register in circuit.qregs if register.name != "anc"]
+    registers = [register for register in circuit.qregs if register.name != ANCILLAS]
     wires = {f"{r.name} ({counted(len(r), 'qubit')})": r for r in registers}
     return _draw(*_on_wires(circuit, wires, 0), ax)
 
@@ -171,25 +171,22 @@ def _prime_of(circuit: QuantumCircuit) -> int:
     raise InputError("p must be given, since item has no gate of this package that tells it")
 
 
-def _named(name: str, digits: Sequence[Any]) -> dict[str, Any]:
-    return {name if len(digits) == 1 else f"{name}[{i}]": d for i, d in enumerate(digits)}
+def _digit_wires(circuit: QuantumCircuit, bits: int) -> dict[str, Sequence[Qubit]]:
+    registers = {register.name: register[:] for register in circuit.qregs} or {"q": circuit.qubits}
+    registers.pop(ANCILLAS, None)
+    wires: dict[str, Sequence[Qubit]] = {}
+    for name, qubits in registers.items():
+        digits = digits_of(qubits, bits)
+        wires |= zip(digit_names(name, len(digits)), digits, strict=True)
+    return wires
 
 
-def _gate_wires(gate: Gate, qubits: Sequence[Qubit], bits: int) -> dict[str, Sequence[Qubit]]:
-    digits = digits_of(qubits[: len(qubits) - getattr(gate, "num_ancillas", 0)], bits)
-    half = len(digits) // 2
-    gate = getattr(gate, "forward", gate)
-    if isinstance(gate, gates.WeylQFTGate):
-        # The order of the paper's figure.
-        x, y = (
-            list(_named(*part).items()) for part in (("x", digits[:half]), ("y", digits[half:-1]))
-        )
-        return dict(
-            [("z", digits[-1]), *(w for pair in zip(x[::-1], y[::-1], strict=True) for w in pair)]
-        )
-    if isinstance(gate, gates.ClebschGordanGate):
-        return _named("u", digits[:half]) | _named("v", digits[half:])
-    return _named("u" if isinstance(gate, gates.UAlphaGate) else "q", digits)
+def _as_in_the_figure(wires: dict[str, Sequence[Qubit]]) -> dict[str, Sequence[Qubit]]:
+    """The paper draws the QFT with z first, and then each qudit's x and y, from the last one."""
+    *names, z = wires
+    half = len(names) // 2
+    pairs = zip(names[:half][::-1], names[half:][::-1], strict=True)
+    return {name: wires[name] for name in [z, *chain(*pairs)]}
 
 
 def qudit_diagram(
@@ -231,10 +228,7 @@ def qudit_diagram(
     is_gate = not isinstance(item, QuantumCircuit | QuditCircuit)
     bits = digit_bits(_prime_of(circuit) if p is None else checks.prime(p))
     depth = int(is_gate) if depth is None else checks.integer("depth", depth, low=0)
-    if is_gate:
-        return _draw(*_on_wires(circuit, _gate_wires(item, circuit.qubits, bits), depth), ax)
-    registers = {register.name: register[:] for register in circuit.qregs} or {"q": circuit.qubits}
-    wires: dict[str, Sequence[Qubit]] = {}
-    for name, qubits in registers.items():
-        wires |= {} if name == "anc" else _named(name, digits_of(qubits, bits))
+    wires = _digit_wires(circuit, bits)
+    if isinstance(getattr(item, "forward", item), gates.WeylQFTGate):
+        wires = _as_in_the_figure(wires)
     return _draw(*_on_wires(circuit, wires, depth), ax)

@@ -10,24 +10,24 @@ from qiskit.circuit import (
     Gate,
     QuantumCircuit,
 )
-from qiskit.circuit.library import CCXGate, HGate, XGate
 
 from ..base import checks
 from ..base.errors import InputError, LimitError
+from ..base.printing import html_text, rounded_repr
 from ..gates.synthesis.lowering import (
     SYNTHESIS_ERROR,
     UNCOMPUTE,
     lower,
     t_per_rotation,
-    with_measured_uncomputation,
     with_measurements_unboxed,
-    with_named_gates,
 )
-from ..gates.synthesis.reversible import LogicalAndGate
 from ..gates.synthesis.tally import Tallies, Tally
 from ..gates.weyl_gate import (
+    WeylGate,
+    on_own_registers,
     starts_query,
 )
+from ..oracles.oracle import Oracle
 from .tape import Taped
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 MAX_GATES = 5_000_000
 _FILE_BYTES_PER_GATE = {"qasm2": 30, "qasm3": 32, "qpy": 80}
 _MEMORY_BYTES_PER_GATE = 700
-_COUNT = "cost (weylhsp cost) counts without flattening"
+HOW_TO_COUNT = "cost (weylhsp cost) counts without flattening"
 # For these, 0 is an answer. Any other figure that is 0 does not apply.
 _SHOWN_IF_ZERO = ("qubits", "cx", "t_count")
 T_ASSUMPTIONS = (
@@ -45,7 +45,7 @@ T_ASSUMPTIONS = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Cost:
     """Counts after lowering to u3 and cx, with all-to-all connections.
 
@@ -97,6 +97,11 @@ class Cost:
     oracle_toffolis: int = 0
     toffoli_depth: int = 0
 
+    __repr__ = rounded_repr
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html_text(str(self))}</pre>"
+
     def to_dict(self) -> dict[str, Any]:
         """Return what ``--json`` prints.
 
@@ -128,14 +133,18 @@ def as_circuit(item: Any) -> QuantumCircuit:
         if item.parameters:
             raise InputError(f"item must have no free parameters, but has {len(item.parameters)}")
         return with_measurements_unboxed(item)
-    circuit = QuantumCircuit(item.num_qubits, name=item.name)
-    circuit.append(item, circuit.qubits, copy=False)
+    gate = item.gate() if isinstance(item, Oracle) else item
+    if isinstance(gate, WeylGate):
+        circuit = on_own_registers(gate)
+    else:
+        circuit = QuantumCircuit(gate.num_qubits, name=gate.name)
+    circuit.append(gate, circuit.qubits, copy=False)
     return circuit
 
 
 def require_operation(item: Any) -> None:
-    if not isinstance(item, Gate | AnnotatedOperation | QuantumCircuit | Taped):
-        raise InputError(f"item must be a gate or a circuit, not {checks.brief(item)}")
+    if not isinstance(item, Gate | AnnotatedOperation | QuantumCircuit | Taped | Oracle):
+        raise InputError(f"item must be a gate, an oracle or a circuit, not {checks.brief(item)}")
 
 
 def tallies_for(uncompute: str) -> Tallies:
@@ -154,11 +163,13 @@ def cost_of(total: Tally, qubits: int, queries: float) -> Cost:
     )
 
 
-def cost(item: Gate | QuantumCircuit | QuditCircuit, *, uncompute: str = "unitary") -> Cost:
+def cost(
+    item: Gate | Oracle | QuantumCircuit | QuditCircuit, *, uncompute: str = "unitary"
+) -> Cost:
     """Count a gate or a circuit in CX and one-qubit gates, without flattening it.
 
     Args:
-        item: The gate, or the circuit on qubits or on digits.
+        item: The gate, an oracle for its gate, or the circuit on qubits or on digits.
         uncompute: How an AND is undone: "unitary", or "measurement", which takes no Toffoli.
 
     Returns:
@@ -182,13 +193,9 @@ def cost(item: Gate | QuantumCircuit | QuditCircuit, *, uncompute: str = "unitar
     return cost_of(tallies_for(uncompute).of_circuit(circuit), circuit.num_qubits, queries)
 
 
-def flatten(
-    circuit: QuantumCircuit,
-    file_format: str = "qasm2",
-    keep: tuple[type, ...] = (),
-    advice: str = _COUNT,
-) -> QuantumCircuit:
-    """Lower a circuit to u3, cx and the gates to ``keep``, if it is not too large."""
+def require_flat_room(
+    circuit: QuantumCircuit, file_format: str, advice: str = HOW_TO_COUNT
+) -> None:
     counted = cost(circuit)
     gates = counted.cx + counted.single_qubit
     size = checks.byte_size(gates * _FILE_BYTES_PER_GATE.get(file_format, 32))
@@ -198,16 +205,9 @@ def flatten(
         checks.require_memory(f"flattening {gates:,} gates", gates * _MEMORY_BYTES_PER_GATE)
     except LimitError as error:
         raise LimitError(f"{error}; {advice}") from None
+
+
+def flatten(circuit: QuantumCircuit, keep: tuple[type, ...] = ()) -> QuantumCircuit:
+    """Lower a circuit to u3, cx and the gates to ``keep``, if it is not too large."""
+    require_flat_room(circuit, "qasm2")
     return lower(circuit, keep)
-
-
-def flatten_for_export(
-    circuit: QuantumCircuit, file_format: str, keep_toffolis: bool, uncompute: str
-) -> QuantumCircuit:
-    advice = f"nested=True (--nested) writes each gate once, and {_COUNT}"
-    if not keep_toffolis and uncompute == "unitary":
-        return flatten(circuit, file_format, advice=advice)
-    flat = flatten(circuit, file_format, (LogicalAndGate, CCXGate, HGate, XGate), advice)
-    if uncompute == "measurement":
-        flat = with_measured_uncomputation(flat)
-    return with_named_gates(flat) if keep_toffolis else lower(flat)

@@ -4,15 +4,24 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice, product
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
-from qiskit.circuit import ControlledGate, Gate, Instruction, QuantumCircuit, QuantumRegister
+from qiskit.circuit import Gate, Instruction
 
 from ..base import checks
 from ..gates import ControlledPhaseGate, SumGate
-from ..gates.synthesis.dense_blocks import LabelControlledGate
+from ..gates.display import (
+    SMALL_BOXES,
+    SMALL_WIRES,
+    Box,
+    gate_box,
+    name_of,
+    small_diagram,
+    text_drawing,
+)
 from ..gates.weyl_gate import WeylGate, moves_of
 from ..groups.field import Array
 from .tape import Apply, Choice, Readout, Tape
@@ -23,32 +32,10 @@ if TYPE_CHECKING:
 # A diagram with more is too large to read.
 MAX_BOXES = 400
 MAX_WIRES = 100
+# The widest built-in round has 14.
+_MOST_SMALL_REGISTERS = 16
 # The values of a choice that are tried, to see what it can select. That is all pairs up to p = 7.
 _TRIED = 64
-
-
-class Box(NamedTuple):
-    """Dots stand on its first ``controls`` wires."""
-
-    text: str
-    wires: list[int]
-    controls: int = 0
-    is_open_control: bool = False
-    #: Whether outcomes choose it, so that it stands to the right of all before it.
-    waits: bool = False
-
-
-def name_of(gate: Instruction) -> str:
-    return str(gate.label or {"h": "H", "x": "X", "z": "Z"}.get(gate.name, gate.name))
-
-
-def gate_box(gate: Instruction, wires: list[int]) -> Box:
-    if isinstance(gate, LabelControlledGate):
-        return Box(name_of(gate), wires, gate.num_controls, gate.is_open_control)
-    if isinstance(gate, SumGate) and len(wires) == 2:
-        signed = {gate.p - 1: "−", 1: "+"}.get(gate.factor, f"+{gate.factor}×")
-        return Box(signed, wires, 1)
-    return Box(name_of(gate), wires)
 
 
 def _examples(choice: Choice, p: int) -> list[Apply]:
@@ -100,13 +87,14 @@ def chosen_boxes(gates: Sequence[tuple[Instruction, list[int]]], chooser: str) -
         )
 
 
-def layout(tape: Tape, by_digit: bool) -> tuple[list[str], list[Box]]:
-    """Return the names of the wires, and the boxes."""
+def layout(tape: Tape, by_digit: bool, may_split: bool = True) -> tuple[list[str], list[Box]]:
+    """Return the names of the wires, and the boxes. A register that a step takes only some of has a
+    wire for each digit, if it ``may_split``."""
     checks.at_most("a diagram", len(tape.steps), MAX_BOXES, "boxes")
     examples = {i: _examples(s, tape.p) for i, s in enumerate(tape.steps) if isinstance(s, Choice)}
     gates = [*tape.gates, *(step for steps in examples.values() for step in steps)]
     operands = [*chain(*map(_operands, gates)), *tape.readout.values()]
-    names, wire_of = _wires(tape, operands, by_digit)
+    names, wire_of = _wires(tape, operands if may_split else [], by_digit)
     boxes = list[Box]()
     for index, step in enumerate(tape.steps):
         if isinstance(step, Apply):
@@ -121,23 +109,13 @@ def layout(tape: Tape, by_digit: bool) -> tuple[list[str], list[Box]]:
 
 
 def text_diagram(tape: Tape) -> TextDrawing:
-    from .text_drawing import EscapedDrawing
+    return text_drawing(*layout(tape, by_digit=False))
 
-    names, boxes = layout(tape, by_digit=False)
-    circuit = QuantumCircuit(*(QuantumRegister(1, name) for name in names))
-    for box in boxes:
-        if box.waits:
-            circuit.barrier()
-        gate = Gate("box", len(box.wires) - box.controls, [], label=box.text.replace("\n", " "))
-        if box.controls:
-            state = 0 if box.is_open_control else None
-            gate = ControlledGate(
-                "box",
-                len(box.wires),
-                [],
-                num_ctrl_qubits=box.controls,
-                ctrl_state=state,
-                base_gate=gate,
-            )
-        circuit.append(gate, box.wires)
-    return EscapedDrawing(circuit.draw("text", plot_barriers=False, fold=-1))
+
+def first_steps_html(tape: Tape) -> str:
+    """Draw as much as fits a notebook's cell, on a wire for each register if need be."""
+    start = replace(tape, steps=tape.steps[:SMALL_BOXES])
+    if len(tape.registers) > _MOST_SMALL_REGISTERS:
+        return "<br>It has too many registers for a small diagram. Try draw()."
+    names, boxes = layout(start, by_digit=False, may_split=tape.num_digits <= SMALL_WIRES)
+    return small_diagram(names, boxes, is_whole=len(start.steps) == len(tape.steps))

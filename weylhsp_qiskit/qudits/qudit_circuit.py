@@ -18,6 +18,7 @@ from .. import entry
 from ..base import checks
 from ..base.checks import Seed
 from ..base.errors import InputError
+from ..base.printing import html_text
 from ..gates.weyl_gate import OracleGate, digit_qubits, prime_of
 from ..groups.field import Array
 from ..groups.group import digit_bits
@@ -189,6 +190,11 @@ class QuditCircuit(Taped):
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}={size}" for name, size in self.registers.items())
         return f"<QuditCircuit({self.p}, {sizes}) of {len(self.tape.steps)} steps>"
+
+    def _repr_html_(self) -> str:
+        from .diagram import first_steps_html
+
+        return f"<div><b>{html_text(repr(self)[1:-1])}</b>{first_steps_html(self.tape)}</div>"
 
     def _places(self, operand: Any) -> Array:
         digits = [operand] if isinstance(operand, Digit) else operand

@@ -29,7 +29,14 @@ from ..gates import FourierGate
 from ..gates.stand_ins import streamed
 from ..gates.steps import digits_of, split
 from ..gates.synthesis.wide_fourier import GradientGate, RoundedFourierGate, WideFourierGate
-from ..gates.weyl_gate import OracleGate, ancillas_of, gradient_qubits, moves_of, traced_by
+from ..gates.weyl_gate import (
+    ANCILLAS,
+    OracleGate,
+    ancillas_of,
+    gradient_qubits,
+    moves_of,
+    traced_by,
+)
 from ..groups.field import Array
 from ..groups.group import digit_bits
 from .tape import Apply, Choice, OnQubits, Readout, Tape, every_value, own_copy
@@ -251,7 +258,7 @@ class QubitWriter:
             self._gradient = self._layout.add_spare("gradient", width)
             self._data.append(CircuitInstruction(GradientGate(width), self._gradient))
         # An AncillaRegister would make Qiskit index every qubit, which is slow for a wide round.
-        self._ancillas = self._layout.add_spare("anc", ancillas) if ancillas else []
+        self._ancillas = self._layout.add_spare(ANCILLAS, ancillas) if ancillas else []
 
     def _with_ancillas(self, gate: Instruction, qubits: Sequence[Qubit]) -> list[Qubit]:
         qubits = [*qubits, *self._gradient[: gradient_qubits(gate)]]

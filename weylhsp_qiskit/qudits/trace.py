@@ -14,11 +14,12 @@ import numpy as np
 
 from ..base import checks
 from ..base.printing import MAX_LINES, html_text, short_digits
+from ..gates.display import name_of
 from ..gates.synthesis.digit_matrices import Matrix
 from ..gates.weyl_gate import OracleGate
 from ..groups.field import Array
 from ..simulate.exact_law import NEGLIGIBLE, Amplitudes
-from .diagram import MAX_BOXES, name_of
+from .diagram import MAX_BOXES
 from .tape import Apply, Choice, Readout, Tape, single_uses
 
 # With the most steps, the states of a trace then take 1.6 GB at the very most.

@@ -1,4 +1,9 @@
-"""Choosing a built-in engine, checking its limits before memory is taken, and running a tape."""
+"""Choosing a built-in engine, checking its limits before memory is taken, and running a tape.
+
+The stabilizer engine takes a Fourier gate for exact if its error is at most 10⁻⁶. Both engines take
+a measurement in the Fourier basis for F, and then spread its outcome about the peak. On Aer, dense
+gates also stand for the root, its subtraction, and any gate that "auto" made arithmetic.
+"""
 
 from __future__ import annotations
 

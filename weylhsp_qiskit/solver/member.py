@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass
 
+from ..base.printing import rounded_repr
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class Member:
     """A generator that a result has established, whether or not it determines all of H.
 
@@ -29,3 +31,5 @@ class Member:
     _: KW_ONLY
     pair_signal: float | None = None
     pair_error: float | None = None
+
+    __repr__ = rounded_repr

@@ -78,7 +78,9 @@ class Result:
         verified: Whether f(g) = f(e) was checked for every generator.
         quantum_queries: Every use of the oracle gate or of its inverse.
         classical_queries: Every evaluation of f.
-        engine: What ran the circuits.
+        engine: What ran the circuits: "aer", "stabilizer", a backend's name, "all-to-all", "target"
+            or "noise model". It is "counts" for counts from elsewhere, and "none" for the classical
+            search.
         samples: What they measured. For a group of kind "-", these and ``span`` are in the
             Weyl-Heisenberg group that the circuits work in.
         reason: Why ``subgroup`` is None.
@@ -197,7 +199,7 @@ class Result:
             f"{self.quantum_queries} quantum and {self.classical_queries} classical queries; "
             f"{method}engine: {self.engine}."
         )
-        notes = [f"Note: {note}." for note in self.notes]
+        notes = [f"Note: {note}." for note in dict.fromkeys(self.notes)]
         if self.subgroup is None:
             span = self.span or ()
             shown = lowered(self.group, np.array(span[:MAX_LINES])).tolist() if span else []

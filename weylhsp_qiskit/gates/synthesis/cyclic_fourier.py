@@ -74,7 +74,7 @@ class BinaryFourierGate(WeylGate):
     """The Fourier transform of order 2^bits, with its output in reversed bit order."""
 
     def __init__(self, bits: int) -> None:
-        super().__init__(f"binary_fourier_{bits}", bits, 0, "QFT")
+        super().__init__(f"binary_fourier_{bits}", bits, 0, "binary F")
 
     def _steps(self) -> Steps:
         return steps_of(synth_qft_full(self.num_qubits, do_swaps=False))

@@ -3,6 +3,9 @@
 Multiplying by a label k adds log k to a digit's logarithm, and in the Fourier basis of that
 logarithm the addition is only a phase. A controlled F moves to F's eigenbasis, where only its four
 eigenvalues need the control.
+
+Up to p = 13, the unitaries' circuits come from the searches in ``circuits/search``, and beyond that
+from Qiskit.
 """
 
 from __future__ import annotations
@@ -32,6 +35,17 @@ from ..steps import Step, Steps, Wires, on, steps_of, undo
 from ..weyl_gate import Construction, WeylGate
 from .digit_matrices import BY_NAME, Matrix
 from .phase import BitPhaseGate, register_phase
+
+# Qiskit takes seconds to synthesise a wider unitary.
+_MOST_QUICK_QUBITS = 7
+_LABELS = {
+    "fourier": "F{1}",
+    "multiply": "×{0}",
+    "log": "log",
+    "characters": "χ basis",
+    "fourier_characters": "F, χ basis",
+    "eigenbasis": "F basis",
+}
 
 
 @cache
@@ -76,7 +90,9 @@ class DigitGate(WeylGate):
     """The matrix ``digit_matrices.BY_NAME[kind](p, parameter)`` on one digit."""
 
     def __init__(self, kind: str, p: int, parameter: int = 1) -> None:
-        super().__init__(f"digit_{kind}_p{p}_{parameter}", digit_bits(p), 0, kind)
+        label = _LABELS[kind].format(parameter, "" if parameter == 1 else f"({parameter})")
+        super().__init__(f"digit_{kind}_p{p}_{parameter}", digit_bits(p), 0, label)
+        self._is_slow_to_open = digit_bits(p) > _MOST_QUICK_QUBITS
         self.key = (kind, p, parameter)
 
     def _steps(self) -> Steps:
@@ -183,7 +199,8 @@ class LabelControlledGate(WeylGate):
     ``ancillas`` are those of the arithmetic construction, beside its flag.
     """
 
-    #: For a drawing: its first digits that are controls, and whether it acts for label 0.
+    #: For a drawing: its box, its first digits that are controls, and whether it acts for label 0.
+    symbol = "P"
     num_controls = 1
     is_open_control = False
 

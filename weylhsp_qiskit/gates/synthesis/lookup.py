@@ -149,7 +149,7 @@ class FanAddGate(WeylGate):
         digest = hashlib.sha256(self.factors.tobytes()).hexdigest()[:16]
         ancillas = products_in(max(self.widths)) + bits + adder_ancillas(p)
         name = f"fan_add_p{p}_{digest}_w{source_bits}"
-        super().__init__(name, source_bits + len(factors) * bits, ancillas, "add mod p")
+        super().__init__(name, source_bits + len(factors) * bits, ancillas, "add multiples")
 
     def _windows(self) -> Iterator[tuple[Wires, Array]]:
         """Yield each window's wires, and its loads for each target."""

@@ -52,7 +52,7 @@ from qiskit.synthesis import OneQubitEulerDecomposer
 
 from ...base import checks
 from ...base.errors import InputError
-from ..steps import Step, Steps, Wires, each, inverse_of, undo
+from ..steps import Comment, Step, Steps, Wires, each, inverse_of, undo
 from ..weyl_gate import NAME_PREFIX, InverseGate, WeylGate, expand, key_of
 from .cyclic_fourier import estimation_error
 from .phase import BitPhaseGate
@@ -63,7 +63,7 @@ _MAX_ROOT_QUBITS = 8
 _STANDARD = {gate.base_class for gate in get_standard_gate_name_mapping().values()}
 _EULER = OneQubitEulerDecomposer("U3")
 _ANDS = {gate.name: gate for gate in (AND, AND.inverse())}
-NOT_GATES = (Measure, Reset, Barrier)
+NOT_GATES = (Measure, Reset, Barrier, Comment)
 UNCOMPUTE = ("unitary", "measurement")
 MEASURES_INSIDE_IF = (
     "uncompute='measurement' would measure inside an 'if'; give the round its labels"
@@ -241,7 +241,7 @@ def is_plain(operation: Instruction, kind: type) -> bool:
     return isinstance(operation, kind) and operation.ctrl_state == 2**operation.num_ctrl_qubits - 1  # type: ignore[attr-defined]
 
 
-class _Lowering:
+class Lowering:
     def __init__(self, keep: tuple[type, ...]) -> None:
         self._keep = keep
         self._keeps_phases = CPhaseGate in keep
@@ -302,7 +302,7 @@ class _Lowering:
 
 
 def lower(circuit: QuantumCircuit, keep: tuple[type, ...] = ()) -> QuantumCircuit:
-    return _Lowering(keep).circuit(circuit)
+    return Lowering(keep).circuit(circuit)
 
 
 def t_per_rotation(rotations: float) -> int:

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from qiskit.circuit.library import CXGate, XGate
 
-from ...groups.group import WeylHeisenbergGroup, digit_bits
+from ...groups.group import digit_bits
 from ..digit_gates import FourierGate
 from ..steps import (
     Steps,
     Wires,
     around,
-    group_wires,
     on,
     split,
 )
@@ -49,12 +48,13 @@ def recording(p: int, label: Wires, is_zero: int, record: Wires, spare: Wires) -
 class FourierIfZeroGate(LabelControlledGate):
     """|k, x> → |k> F|x> if k = 0."""
 
+    symbol = "F"
     is_open_control = True
 
     def __init__(self, p: int, choice: Construction) -> None:
         self._fourier = FourierGate(p, **choice.options)
         ancillas = digit_bits(p) + self._fourier.num_ancillas
-        super().__init__("fourier_if_zero", p, choice, 2, ancillas, "F")
+        super().__init__("fourier_if_zero", p, choice, 2, ancillas, "F if k = 0")
 
     def _steps(self) -> Steps:
         label, x, spare = split(self.num_qubits, *[digit_bits(self.p)] * 2)
@@ -88,11 +88,12 @@ class MultiplyByLabelGate(LabelControlledGate):
 class SumIfNonzeroGate(LabelControlledGate):
     """The figure's V: |k, y, x> → |k, y, x + y> if k ≠ 0."""
 
+    symbol = "+"
     num_controls = 2
 
     def __init__(self, p: int, choice: Construction) -> None:
         ancillas = ControlledModAddGate(p).num_ancillas
-        super().__init__("sum_if_nonzero", p, choice, 3, ancillas, "+")
+        super().__init__("sum_if_nonzero", p, choice, 3, ancillas, "V")
 
     def _steps(self) -> Steps:
         p = self.p
@@ -106,24 +107,26 @@ class SumIfNonzeroGate(LabelControlledGate):
         return around(entry, [on(ControlledModAddGate(p), [flag], y, x, spare=spare)])
 
 
-def dense_qft_steps(group: WeylHeisenbergGroup, num_qubits: int) -> Steps:
-    """Transform z, and then one qudit after another.
+class DenseQuditGate(WeylGate):
+    """One step of the recursion. Qubits: the label and its flag in a ``LabelFrame``, x, y.
 
     For k = 0 the row register holds F·x. Otherwise it holds x + b, which is F†·ω^(x·b)·F·x. So both
     start with F.
     """
-    p = group.p
-    qudits, z, spare = group_wires(group, num_qubits)
-    fourier = DigitGate("fourier", p)
-    frame = LabelFrame(p, z, spare)
-    yield fourier, z
-    yield from frame.enter()
-    for x, y in qudits:
-        yield fourier, x
+
+    def __init__(self, p: int) -> None:
+        self.p = p
+        super().__init__(f"qft_step_p{p}", 3 * digit_bits(p) + LabelFrame.ancillas(p), 0, "U")
+
+    def _steps(self) -> Steps:
+        p = self.p
+        bits = digit_bits(p)
+        label, flag, x, y = split(self.num_qubits, bits, LabelFrame.ancillas(p), bits)
+        frame = LabelFrame(p, label, flag)
+        yield DigitGate("fourier", p), x
         yield from frame.fourier_and_divide(y)
         yield on(product_phase(p, controlled=True), [frame.nonzero], x, y)
         yield from controlled_fourier(p, frame.nonzero, x, power=-1)
-    yield from frame.leave()
 
 
 class ArithmeticQuditGate(WeylGate):

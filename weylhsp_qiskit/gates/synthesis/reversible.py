@@ -217,7 +217,7 @@ class _EuclidStepGate(WeylGate):
 
     def __init__(self, bits: int) -> None:
         self.bits = bits
-        super().__init__(f"euclid_step_{bits}", 2 * bits + 2, 2 * bits, "step")
+        super().__init__(f"euclid_step_{bits}", 2 * bits + 2, 2 * bits, "Euclid step")
 
     def _steps(self) -> Steps:
         bits = self.bits

@@ -5,6 +5,9 @@ let g have order 2^s. If w is a square, then w^q = g^(2e), and 1/√w = w^((q-1)
 bits of e come from halving the problem, in O(s log s) products. For p = 3 mod 4 there are none.
 
 Where there is no root, the same products give some other digit. k = 0 gives 0.
+
+That is about 1.3 products for each bit of p. They all leave garbage, which is most of the round's
+qubits. It does no harm, since it depends only on the labels.
 """
 
 from __future__ import annotations

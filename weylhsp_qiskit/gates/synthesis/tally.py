@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import repeat
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qiskit.circuit import (
     ControlledGate,
@@ -34,9 +34,6 @@ from .lowering import (
     u3_angles,
 )
 from .reversible import LogicalAndGate
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(slots=True)

@@ -22,7 +22,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from scipy import special
 
-from ...base.printing import as_html
+from ...base.printing import as_html, rounded_repr
 from ...groups.field import Array
 from ...groups.group import Subgroup
 from ...methods.samples import Samples
@@ -174,7 +174,7 @@ def dead_bit(description: str) -> Doubts:
     yield Doubt(About.COMPLETENESS, "the answer cannot be trusted with that bit")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Evidence:
     """What noisy counts showed. It prints as a paragraph, and Jupyter shows it as a table.
 
@@ -223,6 +223,8 @@ class Evidence:
     two_copy_verdict: str = ""
     pair_bound: float | None = None
 
+    __repr__ = rounded_repr
+
     def __str__(self) -> str:
         text = (
             f"Evidence ({self.method}): {self.shots} shots, of which {self.invalid_digits} had a "
@@ -233,7 +235,8 @@ class Evidence:
         if self.controls:
             text += f"; {self.controls} control shots, with {self._rates()} of a bit's values wrong"
         figures = [f"{value} {where}" for where, value in self._signals().items()]
-        text += f". {self.two_copy_verdict}" if self.two_copy_verdict else ""
+        # The result prints the whole verdict, with what it does not show.
+        text += f". {self.two_copy_verdict.partition('. ')[0]}" if self.two_copy_verdict else ""
         text += f". The least signal is {', and '.join(figures)}" if figures else ""
         return f"{text}. The pairs' bound is {self.pair_bound:.2g}" if self.pair_bound else text
 
@@ -269,7 +272,7 @@ class Evidence:
         return {where: f"{s:.2f} +/- {error:.2f}" for where, s, error in kinds if s is not None}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class StateMember(Member):
     """An operator that was measured on a state. Without a phase, its figures are magnitudes.
 

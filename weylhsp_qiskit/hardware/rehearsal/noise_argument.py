@@ -265,6 +265,8 @@ def _from_rates(text: str) -> ReadoutNoise | AllToAll:
 
 
 def read_noise(noise: Any) -> Noise:
+    if noise is None:
+        return ReadoutNoise()
     if isinstance(noise, Noise):
         return noise
     if isinstance(noise, HasGateNoise):

@@ -20,7 +20,7 @@ from qiskit.quantum_info import Operator
 
 from ...base.errors import InputError
 from ...interop.circuits.conditions import bits_read, formula_of
-from ...qudits.export import MEASUREMENTS, RESETS, check_hardware_rules
+from ...qudits.hardware_rules import MEASUREMENTS, RESETS, check_hardware_rules
 from ..gate_noise import GateNoise
 from ..timing import ROUNDING, Timed, is_diagonal, is_wait, schedule
 from .sampling.instructions import Error, Gate, IfElse, Measurement, NoisyCircuit, Reset, Step, Z

@@ -46,6 +46,15 @@ class RehearsalSampler(HasGateNoise, BaseSamplerV2):
     It runs each circuit as it is written, so transpile it for ``backend`` first, and
     :func:`decouple` it if you like. It also serves as ``engine`` or ``noise`` for :func:`solve`.
 
+    In every rehearsal, these parts are approximate:
+
+    - Relaxation becomes Pauli errors with the same T1 and T2, so it no longer favours |0>.
+    - A qubit's phase adds up through diagonal gates, and becomes a Pauli error at any other gate
+      but a pulse. So the phases on the two sides of that gate are independent, unlike a device's.
+    - Pulses cancel the detuning in full, and have only the error of an X gate.
+    - Each instruction starts as late as it can. An ``if`` lasts as long as its longer arm.
+    - There is no leakage, drift or coherent gate error, and no crosstalk but ZZ.
+
     Args:
         noise: Noisy gates, as for :func:`sample_counts`: a backend, its target or its name, "ions",
             or an Aer NoiseModel of Pauli errors.

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from ...base.printing import rounded_repr
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class Request:
     """A job to ask a provider for. The result of a rehearsal has one for each of its jobs.
 
@@ -33,6 +35,8 @@ class Request:
     device_seconds: float | None
     shots_for_answer: int | None = None
     shots_for_pairs: int | None = None
+
+    __repr__ = rounded_repr
 
     def _purposes(self) -> str:
         if self.shots_for_pairs in (None, self.shots_for_answer):

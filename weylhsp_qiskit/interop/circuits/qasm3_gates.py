@@ -2,6 +2,8 @@
 
 A control or a root shows a gate's global phase, and on that of U there are two conventions. The
 specification's is the rule. Qiskit and Braket keep an earlier one, without the phases below.
+Two kinds of file keep theirs. One is Braket's, which neither includes nor defines its gates. The
+other defines a standard gate, such as cx, in a way that is right only with their phase.
 """
 
 from __future__ import annotations

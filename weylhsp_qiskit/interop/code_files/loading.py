@@ -96,6 +96,20 @@ def load_subgroup(
     The kind of a file is told from its content. The options settle what the file
     leaves open, and must agree with what it states.
 
+    Over an extension field, α is a root of Conway's polynomial, unless a title, a comment or a key
+    states another, as in ``polynomial: x^3+x^2+1``, ``a^3 = a^2+1`` or ``GF(2)[t]/(t^3+t^2+1)``.
+    One that stands there without such words is refused. galois does not print its own, so add it.
+
+    - In MTXE, an entry is a power of α, with -1 for zero. With ``Format: VectorInt`` it is as for
+      ``field``, like a galois array's. With ``AdditiveInt`` it is an integer mod p.
+    - GAP prints the smallest field that holds the entries, so give ``field`` for a larger one.
+    - Beside a matrix, the title GF(4) needs ``field=4`` for a linear code, and ``p=2`` or the word
+      "additive" or "qubit" for a qubit code. In rows of 0, 1, w and w^2, each entry is a qubit,
+      unless a bar or ``layout`` makes them X|Z.
+
+    Such a row takes no phase: the reduced rows and their multiples by 1, α, ... get 0. Qudit j
+    becomes the m qudits from jm on, with X in the basis 1, α, ... and Z in its trace dual.
+
     Args:
         path: The file, or that of HX if a CSS code is in two files.
         hz_path: The file of HZ. With the layout "blocks", the two files are the halves of each row.

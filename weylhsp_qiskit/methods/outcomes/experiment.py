@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from qiskit.circuit import Barrier
 
 from ...base import checks, migrations
+from ...base.migrations import METADATA_KEY
 from ...gates.steps import all_nonzero
 from ...gates.synthesis.cyclic_fourier import UniformGate
 from ...gates.weyl_gate import OracleGate
@@ -27,8 +28,6 @@ from ...qudits.to_qiskit import QubitWriter
 from ..samples import Samples
 from .zero_outcome import with_zero_outcome_noted
 
-# Where a circuit's metadata holds its manifest.
-METADATA_KEY = "weylhsp_manifest"
 # The kind of the group in which H lies. If it is "-", the manifest's group is its host.
 GROUP_KIND = "group_kind"
 # A register of this name is one bit, and no digit. It is 1 if no label is 0.

@@ -1,7 +1,15 @@
 """The registers of each form of round, and the rows that their outcomes give.
 
-In the paper's round one register holds k and then l, since a flat condition reads only one. After
-U_CG, col1 holds the paper's u - v and col2 its w.
+Stored counts depend on these rules. In the default round, label 0 gives the row (row, col, 0). A
+pair with labels k and l is kept if k and -l are both squares or both not. With the roots s of
+``groups/label_roots.py``, its row is (w, u - v, α - 1), where
+
+    α = -s(k)/s(-l),   u - v = -col1/s(-l),   w = (s(-l)·col2 - row1/α - row2)/l.
+
+In the paper's round one register holds k and then l, since a flat condition reads only one. α is
+the same, u - v is col1 and w is col2. Gates for the labels (k₀, l₀) serve every pair with
+k/l = k₀/l₀, and w is then col2·l₀/l. If they always act, two labels 0 give the row
+(α·row1 - row2, col1, 0).
 """
 
 from __future__ import annotations

@@ -1,10 +1,10 @@
-"""Qiskit's text drawing, whose labels stay text in Jupyter. Importing it takes Qiskit a while."""
+"""Qiskit's text drawing, in the notebook's own colours and with its labels kept as text."""
 
 from __future__ import annotations
 
 from qiskit.visualization.circuit.text import TextDrawing
 
-from ..base.printing import html_text
+from ..base.printing import html_diagram
 
 
 class EscapedDrawing(TextDrawing):
@@ -12,5 +12,4 @@ class EscapedDrawing(TextDrawing):
         self.__dict__.update(vars(drawing))
 
     def _repr_html_(self) -> str:
-        text = self.single_string()
-        return str(super()._repr_html_()).replace(text, html_text(text))
+        return html_diagram(self.single_string())
