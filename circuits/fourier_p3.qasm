@@ -2,7 +2,9 @@ OPENQASM 2.0;
 // The Fourier gate, for p = 3.
 // |a> -> p^(-1/2) sum_b omega^(1*a*b) |b>
 // omega = exp(2*pi*i/p).
+// The file may differ from the formula by a global phase.
 // A digit mod 3 is 2 qubits or bits, least significant first. A register holds its digits in order.
+//     Formulas are mod 3, and larger values never occur.
 // Registers:
 //   digit[2]: a before, and b after
 include "qelib1.inc";

@@ -1,12 +1,13 @@
 OPENQASM 2.0;
 // The oracle U_f, for p = 2, n = 1.
 // |x, y, z, 0> -> |x, y, z, f(x, y, z)>
+// The file may differ from the formula by a global phase.
 // A digit mod 2 is one qubit.
 // Registers:
 //   reg_x[1]: the element's x, which stays as it is
 //   reg_y[1]: the element's y, which stays as it is
 //   reg_z[1]: the element's z, which stays as it is
-//   reg_output[3]: 0 before, and f(x, y, z) after
+//   reg_output[3]: 0 before, and the digits of f after
 // weylhsp_oracle: {"version": 1, "p": 2, "n": 1, "kind": "+", "qubits": {"x": 1, "y": 1, "z": 1, "output": 3, "ancillas": 0}}
 include "qelib1.inc";
 qreg reg_x[1];

@@ -1,12 +1,14 @@
 OPENQASM 2.0;
 // The oracle U_f, for p = 3, n = 1.
 // |x, y, z, 0> -> |x, y, z, f(x, y, z)>
+// The file may differ from the formula by a global phase.
 // A digit mod 3 is 2 qubits or bits, least significant first. A register holds its digits in order.
+//     Formulas are mod 3, and larger values never occur.
 // Registers:
 //   reg_x[2]: the element's x, which stays as it is
 //   reg_y[2]: the element's y, which stays as it is
 //   reg_z[2]: the element's z, which stays as it is
-//   reg_output[6]: 0 before, and f(x, y, z) after
+//   reg_output[6]: 0 before, and the digits of f after
 // weylhsp_oracle: {"version": 1, "p": 3, "n": 1, "kind": "+", "qubits": {"x": 2, "y": 2, "z": 2, "output": 6, "ancillas": 0}}
 include "qelib1.inc";
 qreg reg_x[2];

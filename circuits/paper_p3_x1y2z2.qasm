@@ -1,19 +1,23 @@
 OPENQASM 2.0;
 // One round of Krovi and Roetteler's algorithm, on the paper's own gates, for p = 3, n = 1.
-// Copy 2 resets and reuses x1, z1, output1.
+// If the labels k and l are not 0, and -k/l is a square alpha^2, then U_alpha acts on u, and U_CG
+//     on u and v. Such a shot gives the equation (w, u - v, alpha - 1)*(x, y, z - x*y/2) = 0 for
+//     all of H.
 // weylhsp_qiskit.recover finds the answer, from the counts and the manifest.
 // A digit mod 3 is 2 qubits or bits, least significant first. A register holds its digits in order.
+//     Formulas are mod 3, and larger values never occur.
 // Registers:
-//   x1[2]: x of copy 1, and then its row index
-//   y1[2]: y of copy 1, and then its column
-//   z1[2]: z of copy 1, and then its label
-//   output1[6]: the oracle's output for copy 1, which is never measured
-//   y2[2]: y of copy 2, and then its column
+//   x1[2]: x of copy 1, and then its row index. Copy 2 resets and reuses it
+//   y1[2]: y of copy 1, then its column u, and after U_CG u - v
+//   z1[2]: z of copy 1, and then its label. Copy 2 resets and reuses it
+//   output1[6]: the oracle's output for copy 1, which is never measured. Copy 2 resets and reuses
+//     it
+//   y2[2]: y of copy 2, then its column v, and after U_CG w
 //   labels[4]: the copies' labels, with the first in the lowest bits
 //   row1[2]: the row index of copy 1
-//   col1[2]: the paper's u - v, if U_CG acted, and else the column of copy 1
+//   col1[2]: u - v, if U_CG acted, and else the column of copy 1
 //   row2[2]: the row index of copy 2
-//   col2[2]: the paper's w, if U_CG acted, and else the column of copy 2
+//   col2[2]: w, if U_CG acted, and else the column of copy 2
 include "qelib1.inc";
 qreg x1[2];
 qreg y1[2];
@@ -420,7 +424,7 @@ measure z1[0] -> labels[2];
 measure z1[1] -> labels[3];
 measure x1[0] -> row2[0];
 measure x1[1] -> row2[1];
-// Step 3: U_alpha, if the labels call for it
+// Step 3: U_alpha(2), if k = 1 and l = 2
 if (labels == 9) u3(pi/2,-2.6499708508341877,-1.146800535337384) y1[0];
 if (labels == 9) u3(0.07066980065886028,-1.570796326794877,-2.168687029584115) y1[1];
 if (labels == 9) cx y1[0],y1[1];
@@ -429,7 +433,7 @@ if (labels == 9) u3(1.6342484147438348,3.1727271139420754,-1.1142418148794109) y
 if (labels == 9) cx y1[0],y1[1];
 if (labels == 9) u3(pi/2,3.739483356378986,0.26008859324775013) y1[0];
 if (labels == 9) u3(2.026362654160938,-0.42399579145751776,pi/2) y1[1];
-// Step 4: U_CG, if the labels call for it
+// Step 4: U_CG(1,2), if k = 1 and l = 2
 if (labels == 9) u3(2.2355865320578365,3.4372959825863973,-1.4243749409306248) y1[0];
 if (labels == 9) u3(1.2634139945330563,1.1997412609383395,-4.741628590523801) y1[1];
 if (labels == 9) cx y1[0],y1[1];
@@ -478,7 +482,7 @@ if (labels == 9) cx y2[0],y1[1];
 if (labels == 9) cx y2[1],y1[1];
 if (labels == 9) u3(0,0,2*pi/3) y1[1];
 if (labels == 9) cx y2[1],y1[1];
-// Step 3: U_alpha, if the labels call for it
+// Step 3: U_alpha(2), if k = 2 and l = 1
 if (labels == 6) u3(pi/2,-2.6499708508341877,-1.146800535337384) y1[0];
 if (labels == 6) u3(0.07066980065886028,-1.570796326794877,-2.168687029584115) y1[1];
 if (labels == 6) cx y1[0],y1[1];
@@ -487,7 +491,7 @@ if (labels == 6) u3(1.6342484147438348,3.1727271139420754,-1.1142418148794109) y
 if (labels == 6) cx y1[0],y1[1];
 if (labels == 6) u3(pi/2,3.739483356378986,0.26008859324775013) y1[0];
 if (labels == 6) u3(2.026362654160938,-0.42399579145751776,pi/2) y1[1];
-// Step 4: U_CG, if the labels call for it
+// Step 4: U_CG(2,1), if k = 2 and l = 1
 if (labels == 6) u3(2.2355865320578365,3.4372959825863973,-1.4243749409306248) y1[0];
 if (labels == 6) u3(1.2634139945330563,1.1997412609383395,-4.741628590523801) y1[1];
 if (labels == 6) cx y1[0],y1[1];

@@ -3,6 +3,7 @@ OPENQASM 2.0;
 // |x, y, z> -> p^(-n-1/2) sum_(a,b) omega^(a*x + b*y) |a, b, 0>
 //           + p^(-(n+1)/2) sum_(k!=0,b) omega^(k(z + b*y)) |x + b, b, k>
 // omega = exp(2*pi*i/p).
+// The file may differ from the formula by a global phase.
 // A digit mod 2 is one qubit.
 // Registers:
 //   reg_x[1]: x before, and the row index a after

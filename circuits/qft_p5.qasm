@@ -3,7 +3,9 @@ OPENQASM 2.0;
 // |x, y, z> -> p^(-n-1/2) sum_(a,b) omega^(a*x + b*y) |a, b, 0>
 //           + p^(-(n+1)/2) sum_(k!=0,b) omega^(k(z + b*y)) |x + b, b, k>
 // omega = exp(2*pi*i/p).
+// The file may differ from the formula by a global phase.
 // A digit mod 5 is 3 qubits or bits, least significant first. A register holds its digits in order.
+//     Formulas are mod 5, and larger values never occur.
 // Registers:
 //   reg_x[3]: x before, and the row index a after
 //   reg_y[3]: y before, and the column b after

@@ -1,13 +1,13 @@
 OPENQASM 2.0;
 // One round of the default method, on stand-ins for the paper's gates, for p = 2, n = 1.
-// Copy 2 resets and reuses x1, z1, output1.
 // weylhsp_qiskit.recover finds the answer, from the counts and the manifest.
 // A digit mod 2 is one qubit.
 // Registers:
-//   x1[1]: x of copy 1, and then its row index
+//   x1[1]: x of copy 1, and then its row index. Copy 2 resets and reuses it
 //   y1[1]: y of copy 1, and then its column
-//   z1[1]: z of copy 1, and then its label
-//   output1[3]: the oracle's output for copy 1, which is never measured
+//   z1[1]: z of copy 1, and then its label. Copy 2 resets and reuses it
+//   output1[3]: the oracle's output for copy 1, which is never measured. Copy 2 resets and reuses
+//     it
 //   y2[1]: y of copy 2, and then its column
 //   k1[1]: the label of copy 1
 //   row1[1]: the row index of copy 1

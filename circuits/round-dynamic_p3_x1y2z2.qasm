@@ -1,13 +1,14 @@
 OPENQASM 2.0;
 // One round of the default method, on stand-ins for the paper's gates, for p = 3, n = 1.
-// Copy 2 resets and reuses x1, z1, output1.
 // weylhsp_qiskit.recover finds the answer, from the counts and the manifest.
 // A digit mod 3 is 2 qubits or bits, least significant first. A register holds its digits in order.
+//     Formulas are mod 3, and larger values never occur.
 // Registers:
-//   x1[2]: x of copy 1, and then its row index
+//   x1[2]: x of copy 1, and then its row index. Copy 2 resets and reuses it
 //   y1[2]: y of copy 1, and then its column
-//   z1[2]: z of copy 1, and then its label
-//   output1[6]: the oracle's output for copy 1, which is never measured
+//   z1[2]: z of copy 1, and then its label. Copy 2 resets and reuses it
+//   output1[6]: the oracle's output for copy 1, which is never measured. Copy 2 resets and reuses
+//     it
 //   y2[2]: y of copy 2, and then its column
 //   k1[2]: the label of copy 1
 //   row1[2]: the row index of copy 1

@@ -2,6 +2,7 @@ OPENQASM 2.0;
 // One round of the default method, on stand-ins for the paper's gates, for p = 3, n = 1.
 // weylhsp_qiskit.recover finds the answer, from the counts and the manifest.
 // A digit mod 3 is 2 qubits or bits, least significant first. A register holds its digits in order.
+//     Formulas are mod 3, and larger values never occur.
 // Registers:
 //   x1[2]: x of copy 1, and then its row index
 //   y1[2]: y of copy 1, and then its column

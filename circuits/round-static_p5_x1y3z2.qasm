@@ -2,6 +2,7 @@ OPENQASM 2.0;
 // One round of the default method, on stand-ins for the paper's gates, for p = 5, n = 1.
 // weylhsp_qiskit.recover finds the answer, from the counts and the manifest.
 // A digit mod 5 is 3 qubits or bits, least significant first. A register holds its digits in order.
+//     Formulas are mod 5, and larger values never occur.
 // Registers:
 //   x1[3]: x of copy 1, and then its row index
 //   y1[3]: y of copy 1, and then its column

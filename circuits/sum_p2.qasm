@@ -1,6 +1,7 @@
 OPENQASM 2.0;
 // The SUM gate, for p = 2.
 // |a, b> -> |a, b + 1*a>
+// The file may differ from the formula by a global phase.
 // A digit mod 2 is one qubit.
 // Registers:
 //   source[1]: a, which stays as it is

@@ -1,7 +1,9 @@
 OPENQASM 2.0;
 // The SUM gate, for p = 5.
 // |a, b> -> |a, b + 1*a>
+// The file may differ from the formula by a global phase.
 // A digit mod 5 is 3 qubits or bits, least significant first. A register holds its digits in order.
+//     Formulas are mod 5, and larger values never occur.
 // Registers:
 //   source[3]: a, which stays as it is
 //   target[3]: b before, and b + 1*a after

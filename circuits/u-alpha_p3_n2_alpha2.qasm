@@ -1,7 +1,9 @@
 OPENQASM 2.0;
 // The label change U_alpha, for p = 3, n = 2, alpha = 2.
 // |u> -> |alpha*u>
+// The file may differ from the formula by a global phase.
 // A digit mod 3 is 2 qubits or bits, least significant first. A register holds its digits in order.
+//     Formulas are mod 3, and larger values never occur.
 // Registers:
 //   column[4]: u before, and alpha*u after
 include "qelib1.inc";

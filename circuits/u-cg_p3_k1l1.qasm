@@ -1,7 +1,9 @@
 OPENQASM 2.0;
 // The Clebsch-Gordan transform U_CG, for p = 3, n = 1, k = 1, l = 1.
 // |u, v> -> |u - v, (k*u + l*v)/(k + l)>
+// The file may differ from the formula by a global phase.
 // A digit mod 3 is 2 qubits or bits, least significant first. A register holds its digits in order.
+//     Formulas are mod 3, and larger values never occur.
 // Registers:
 //   first[2]: the column u before, and u - v after
 //   second[2]: the column v before, and (k*u + l*v)/(k + l) after

@@ -2,7 +2,9 @@ OPENQASM 2.0;
 // The Clebsch-Gordan transform U_CG, for p = 3, n = 2, k = 1, l = 2.
 // |u, v> -> p^(-n/2) sum_w omega^((l/2)(u + v)*w) |u - v, w>
 // omega = exp(2*pi*i/p).
+// The file may differ from the formula by a global phase.
 // A digit mod 3 is 2 qubits or bits, least significant first. A register holds its digits in order.
+//     Formulas are mod 3, and larger values never occur.
 // Registers:
 //   first[4]: the column u before, and u - v after
 //   second[4]: the column v before, and w after

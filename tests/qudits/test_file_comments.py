@@ -49,6 +49,7 @@ def test_an_oracle_exports_and_counts_as_its_gate():
 def test_a_flat_round_marks_the_papers_steps_in_order(file_format):
     text = export(round_circuit(F, method="paper"), format=file_format).decode()
     assert "".join(re.findall(r"(?m)^// Step (\d)", text)) == "112112" + "3434" + "5"
+    assert "// Step 3: U_alpha(2), if k = 1 and l = 2" in text
     assert not re.search(r"(?m)^if.*//", text)
 
 

@@ -109,4 +109,4 @@ def as_html(cells: Sequence[Sequence[str]], align: str = "right") -> str:
     escaped = [list(map(html_text, line)) for line in cells]
     table = _table(escaped, "unsafehtml", "firstrow", align)
     # Jupyter sets a cell on the right unless it is told otherwise.
-    return re.sub("<(t[dh])>", r'<\1 style="text-align: left;">', table)
+    return re.sub("<(t[dh])>", r'<\1 style="text-align: left; padding-right: 1em;">', table)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from qiskit.circuit import ControlledGate, Gate, Instruction, QuantumCircuit, QuantumRegister
 
-from ..base.printing import as_html, counted, html_diagram, html_text
+from ..base.printing import as_html, html_diagram, html_text
 from ..groups.group import digit_bits
 from .digit_gates import SumGate
 from .steps import digit_names
@@ -112,7 +112,8 @@ def gate_diagram(gate: WeylGate) -> str:
         for part, qubits in islice(parts, _MOST_PARTS_SKETCHED):
             wires = dict.fromkeys(wire_of[qubit] for qubit in qubits if qubit < len(wire_of))
             if wires:
-                yield gate_box(part, list(wires))
+                # The hidden ancillas may be all that orders it after the box before.
+                yield gate_box(part, list(wires))._replace(waits=max(qubits) >= len(wire_of))
 
     distinct = [box for box, _ in islice(groupby(boxes()), SMALL_BOXES + 1)]
     is_whole = len(distinct) <= SMALL_BOXES and next(parts, None) is None
@@ -134,7 +135,7 @@ class _QuickTallies(Tallies):
 
 
 def _size(gate: WeylGate) -> str:
-    qubits = counted(gate.num_qubits, "qubit")
+    qubits = "1 qubit" if gate.num_qubits == 1 else f"{gate.num_qubits:,} qubits"
     try:
         return f"{qubits} and {_QuickTallies().of(gate).cx:,} CX."
     except _TooLongToCount:

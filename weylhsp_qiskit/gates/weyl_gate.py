@@ -440,7 +440,7 @@ class OracleGate(WeylGate):
 
     def _description(self) -> Description:
         kept = (f"the element's {letter}, which stays as it is" for letter in "xyz")
-        output = GateRegister("output", self.output_qubits, "0 before, and f(x, y, z) after")
+        output = GateRegister("output", self.output_qubits, "0 before, and the digits of f after")
         return Description(
             f"The oracle U_f, for {sizes(self.group)}",
             ["|x, y, z, 0> → |x, y, z, f(x, y, z)>"],

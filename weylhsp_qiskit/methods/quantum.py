@@ -243,7 +243,8 @@ def pair_alpha(k: int, l: int, p: int) -> int:
         p: The prime.
 
     Returns:
-        That root, or 0 if a label is 0 or -k/l is no square.
+        That root, or 0 if a label is 0 or -k/l is no square. A row holds only with this one of the
+        two roots, since U_α has used it.
 
     Raises:
         InputError: If p is not a prime, or a label is not an integer.

@@ -66,7 +66,9 @@ def _boxes(circuit: QuantumCircuit, wire_of: Mapping[Qubit, int], depth: int) ->
             boxes += chosen_boxes([(gate, wires_of(qubits)) for gate, qubits in bodies], register)
             continue
         for gate, qubits in (part for s in steps for part in _opened(s.operation, s.qubits, depth)):
-            box = gate_box(gate, wires_of(qubits))
+            # The hidden ancillas may be all that orders it after the box before.
+            is_on_ancillas = depth > 0 and any(qubit not in wire_of for qubit in qubits)
+            box = gate_box(gate, wires_of(qubits))._replace(waits=is_on_ancillas)
             if box.wires and (boxes[-1:] != [box] or not covered.isdisjoint(qubits)):
                 boxes.append(box)
                 covered.clear()

@@ -60,9 +60,15 @@ _ON_BITS = {
     "root": "the root of the labels",
 }
 _OF_THE_PAPER = {
-    "col1": "the paper's u - v, if U_CG acted, and else the column of copy 1",
-    "col2": "the paper's w, if U_CG acted, and else the column of copy 2",
+    "col1": "u - v, if U_CG acted, and else the column of copy 1",
+    "col2": "w, if U_CG acted, and else the column of copy 2",
+    "y1": "y of copy 1, then its column u, and after U_CG u - v",
+    "y2": "y of copy 2, then its column v, and after U_CG w",
 }
+_ROW_OF_THE_PAPER = (
+    "If the labels k and l are not 0, and -k/l is a square α², then U_α acts on u, and U_CG on u "
+    "and v. Such a shot gives the equation (w, u - v, α - 1)·(x, y, z - x·y/2) = 0 for all of H."
+)
 
 
 def comment_lines(text: str) -> list[str]:
@@ -84,7 +90,7 @@ def _encoding(p: int) -> str:
         return "A digit mod 2 is one qubit."
     return (
         f"A digit mod {p} is {digit_bits(p)} qubits or bits, least significant first. A register "
-        "holds its digits in order."
+        f"holds its digits in order. Formulas are mod {p}, and larger values never occur."
     )
 
 
@@ -106,7 +112,8 @@ class Heading:
         title, formulas, registers = description_of(gate)
         omega = ["ω = exp(2·pi·i/p)."] if "ω" in "".join(formulas) else []
         holds = {register.name: register.holds for register in registers}
-        return cls([f"{title}.", *formulas, *omega], prime_of(gate), holds)
+        phase = "The file may differ from the formula by a global phase."
+        return cls([f"{title}.", *formulas, *omega, phase], prime_of(gate), holds)
 
     @classmethod
     def of_round(cls, circuit: QuantumCircuit, manifest: dict[str, Any], role: str = "") -> Heading:
@@ -115,12 +122,15 @@ class Heading:
         lines = [f"{title}, for p = {manifest['p']}, n = {manifest['n']}.", *filter(None, [role])]
         holds: dict[str, str] = {}
         if kind.endswith("round") and kind != "own-round":
-            on_bits = _ON_BITS | (_OF_THE_PAPER if kind == "paper-round" else {})
             holds |= {r.name: _holds(r.name, _ON_QUBITS) for r in circuit.qregs}
-            holds |= {r.name: _holds(r.name, on_bits) for r in circuit.cregs}
+            holds |= {r.name: _holds(r.name, _ON_BITS) for r in circuit.cregs}
+        if kind == "paper-round":
+            holds |= _OF_THE_PAPER
+            lines += [_ROW_OF_THE_PAPER] if manifest["p"] > 2 and not manifest["labels"] else []
         if manifest["copies"] == 2 and "y2" in holds:
-            reused = [f"{name}1" for name in ("x", "z", "output") if f"{name}2" not in holds]
-            lines += [f"Copy 2 resets and reuses {', '.join(reused)}."] if reused else []
+            for name in ("x", "z", "output"):
+                if f"{name}1" in holds and f"{name}2" not in holds:
+                    holds[f"{name}1"] += ". Copy 2 resets and reuses it"
         lines.append("weylhsp_qiskit.recover finds the answer, from the counts and the manifest.")
         return cls(lines, manifest["p"], holds)
 
@@ -149,11 +159,25 @@ class Heading:
         return [line for text in texts for line in comment_lines(text)] + self._records
 
 
+def _condition(step: CircuitInstruction) -> str:
+    """Name the labels for which a gate of the paper's round acts."""
+    register, value = step.operation.condition
+    l, k = divmod(value, 2 ** (register.size // 2))
+    return f"k = {k} and l = {l}"
+
+
 def _title(step: CircuitInstruction, has_steps: bool, used: set[Qubit]) -> str:
     """Name what an instruction does, or return nothing if it belongs to the one before."""
     operation = step.operation
     if step.is_control_flow():
         inner = _title(operation.blocks[0].data[0], has_steps, set(operation.blocks[0].qubits))
+        condition = getattr(step.operation, "condition", None)
+        if (
+            has_steps
+            and isinstance(condition, tuple)
+            and getattr(condition[0], "name", "") == "labels"
+        ):
+            return f"{inner}, if {_condition(step)}"
         return inner and f"{inner.partition('(')[0]}, if the labels call for it"
     if step.name in ("measure", "reset"):
         return step.name.capitalize()
