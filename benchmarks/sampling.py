@@ -12,7 +12,7 @@ from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, round_circuit, solve
 from weylhsp_qiskit.gates.steps import on_digits
 from weylhsp_qiskit.gates.weyl_gate import OracleGate, moves_of
 from weylhsp_qiskit.groups import coordinates
-from weylhsp_qiskit.methods.outcomes.round_outcomes import Round
+from weylhsp_qiskit.methods.outcomes.round_outcomes import LabelledRound
 from weylhsp_qiskit.qudits.to_tape import read_tape
 from weylhsp_qiskit.simulate.engines import Simulator
 
@@ -78,7 +78,7 @@ def main() -> None:
         outcomes = {
             name: np.array([peer["values"][str(q)] for q in qs]).T for name, qs in readout.items()
         }
-        found = Round(group, 2).samples(outcomes).rows
+        found = LabelledRound(group, 2).samples(outcomes).rows
         if (
             len(found) != shots
             or (found @ coordinates.to_linear(subgroup.generator_matrix, P).T % P).any()

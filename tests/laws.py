@@ -8,7 +8,7 @@ from qiskit_aer import AerSimulator
 from scipy import stats
 
 from weylhsp_qiskit import WeylHeisenbergGroup
-from weylhsp_qiskit.methods.outcomes.round_outcomes import PaperRound, Round
+from weylhsp_qiskit.methods.outcomes.round_outcomes import LabelledRound, PaperRound
 from weylhsp_qiskit.qudits.to_tape import read_tape
 from weylhsp_qiskit.simulate.engines import Simulator
 
@@ -56,7 +56,7 @@ def outcomes_in(counts, circuit, p):
 def engine_outcomes(engine, circuit, p, shots, seed=0):
     loaded = Simulator(engine, np.random.default_rng(seed)).load(read_tape(circuit, p))
     outcomes, stored = loaded.sample(shots), circuit.metadata["weylhsp_manifest"]
-    experiment = {kind.kind: kind for kind in (Round, PaperRound)}.get(stored["kind"])
+    experiment = {kind.kind: kind for kind in (LabelledRound, PaperRound)}.get(stored["kind"])
     if experiment is None:
         return outcomes
     group = WeylHeisenbergGroup(stored["p"], stored["n"])
@@ -65,7 +65,7 @@ def engine_outcomes(engine, circuit, p, shots, seed=0):
 
 def events(group, outcomes):
     """Count (k, l, rows), and return each label pair's α."""
-    samples = Round(group, 2 if "k2" in outcomes else 1).samples(outcomes)
+    samples = LabelledRound(group, 2 if "k2" in outcomes else 1).samples(outcomes)
     rows, alphas = [() for _ in samples.labels], {}
     for row, shot, alpha in zip(
         samples.rows.tolist(), samples.row_rounds, samples.alphas, strict=True

@@ -47,3 +47,4 @@ from .sweeps.sweep import sweep as sweep
 from .sweeps.trials import SweepTable as SweepTable
 
 __version__: str
+from .hardware.noisy_rows import decode_rows as decode_rows

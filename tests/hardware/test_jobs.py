@@ -81,7 +81,7 @@ def test_a_whole_control_circuit_measures_its_pads_whatever_is_hidden(p, n, opti
     labelled = sorted(job.manifest.controls, key=lambda i: job.manifest.pads[i][::-1])
     for index in labelled[:: 11 if p == 5 else 3]:
         for name, values in whole_circuit_outcomes(job.circuits[index], p, 2).items():
-            assert not fixed[name][index] or (values == expected[name][index]).all()
+            assert (values == expected[name][index])[:, fixed[name][index]].all()
 
 
 def test_the_manifest_and_the_pads_say_nothing_of_h():

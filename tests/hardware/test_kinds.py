@@ -1,9 +1,10 @@
-"""What every kind of experiment must do, and that one file is enough for a new kind."""
+"""What every kind of experiment must do."""
 
 import json
 
 import numpy as np
 import pytest
+from own_rounds import PAIRS
 from qiskit import QuantumCircuit
 
 from weylhsp_qiskit import (
@@ -11,26 +12,19 @@ from weylhsp_qiskit import (
     Oracle,
     WeylHeisenbergGroup,
     abelian_stage_circuit,
-    export_job,
     recover,
     round_circuit,
     sample_counts,
 )
-from weylhsp_qiskit.gates import FourierGate
 from weylhsp_qiskit.hardware.decoder.controls import Controls, wrong_bits
 from weylhsp_qiskit.hardware.job import boxed_job, with_pads
-from weylhsp_qiskit.hardware.manifest import KINDS
+from weylhsp_qiskit.hardware.manifest import KINDS, measured_qubits, placed_as
 from weylhsp_qiskit.interop.results.gathering import gather
 from weylhsp_qiskit.methods.outcomes.experiment import (
     RowExperiment,
-    finished,
-    form_of,
-    on_copies,
-    prepare_coset,
 )
 from weylhsp_qiskit.methods.outcomes.large_primes import IndirectRound
 from weylhsp_qiskit.methods.paper_round import job_round
-from weylhsp_qiskit.methods.samples import Samples
 from weylhsp_qiskit.states.preparation import read_state
 from weylhsp_qiskit.states.state_experiments import copies_circuit, signs_circuit
 
@@ -49,6 +43,7 @@ CIRCUITS = {
     "round": lambda: round_circuit(Oracle.hiding(CODE)),
     "paper-round": lambda: job_round(Oracle.hiding(CODE), 2, dynamic=True).to_qiskit(),
     "pairs-round": lambda: round_circuit(Oracle.hiding(CODE), method="pairs"),
+    "own-round": lambda: round_circuit(Oracle.hiding(CODE), method=PAIRS),
     "abelian-stage": lambda: abelian_stage_circuit(Oracle.hiding(CODE), CODE.projection),
     "state": lambda: copies_circuit(code_state()),
     "state-signs": lambda: signs_circuit(code_state(), CODE.projection),
@@ -69,7 +64,9 @@ def test_a_manifest_describes_its_circuit_and_survives_json(kind):
     assert manifest.kind == kind
     assert list(manifest.registers.items()) == [(r.name, r.size) for r in circuit.cregs]
     sources = {s.clbits[0]: circuit.find_bit(s.qubits[0]).index for s in circuit.data if s.clbits}
-    assert manifest.experiment.measured_qubits.tolist() == [sources[b] for b in circuit.clbits]
+    assert measured_qubits(placed_as(manifest, circuit)).tolist() == [
+        sources[b] for b in circuit.clbits
+    ]
     for stored in (manifest, job_of(circuit).manifest):
         assert Manifest.from_dict(json.loads(json.dumps(stored.to_dict()))) == stored
 
@@ -84,42 +81,3 @@ def test_a_noiseless_job_passes_its_controls_and_finds_the_code(kind):
         assert np.array_equal(result.span, CODE.projection)
     else:
         assert result.subgroup == CODE
-
-
-class Characters(RowExperiment):
-    """Abelian Fourier sampling of x, y and z, which is all that a normal subgroup needs."""
-
-    kind = "characters"
-    label_registers = ("k",)
-
-    @property
-    def registers(self):
-        bits = self.group.qubits_per_digit
-        return {"ab": 2 * self.group.n * bits, "k": bits}
-
-    def pad_offsets(self, pads, outcomes):
-        return {"ab": pads[:, :-1]}
-
-    def samples(self, outcomes):
-        (shots,) = np.nonzero(outcomes["k"][:, 0] == 0)
-        rows = np.hstack([outcomes["ab"], outcomes["k"]])[shots]
-        return Samples(self.group, outcomes["k"], rows, shots, 0 * shots)
-
-
-def characters_circuit(oracle):
-    circuit = on_copies(oracle.group, 1)
-    x, y, z = prepare_coset(circuit, 1)
-    circuit.append(FourierGate(oracle.group.p), x, y, z)
-    circuit.measure(x + y, "ab")
-    circuit.measure(z, "k")
-    return finished(circuit, oracle.gate(), **form_of(Characters(oracle.group, 1))).to_qiskit()
-
-
-def test_a_new_kind_gets_jobs_files_and_decoding_from_its_own_class(monkeypatch, tmp_path):
-    monkeypatch.setitem(KINDS, Characters.kind, Characters)
-    hidden = WeylHeisenbergGroup(3, 2).random_subgroup(3, contains_center=True, seed=0)
-    job = job_of(characters_circuit(Oracle.hiding(hidden)))
-    assert len(export_job(job, tmp_path)) == 32
-    counts = sample_counts(job, 32, engine="stabilizer", noise="decay:0.05", seed=0)
-    result = recover(counts, tmp_path / "manifest.json")
-    assert (result.subgroup, result.complete) == (hidden, True)

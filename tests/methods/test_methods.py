@@ -41,7 +41,9 @@ def instance(p, n, dimension=1):
 
 def queries(oracle, engine):
     simulator = Simulator(engine, np.random.default_rng(0))
-    return Quantum(oracle, simulator, METHODS["held"], 10**6, lambda _: None)
+    return Quantum(
+        oracle, simulator, ClassicalQueries(oracle), METHODS["held"], 10**6, lambda _: None
+    )
 
 
 def samples_of(name, oracle, engine, rounds):

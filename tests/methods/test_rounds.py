@@ -13,7 +13,7 @@ from weylhsp_qiskit import (
 )
 from weylhsp_qiskit.gates import ClebschGordanGate, FourierGate, MultiplyGate, SumGate, UAlphaGate
 from weylhsp_qiskit.gates.stand_ins import SamplingGate
-from weylhsp_qiskit.methods.outcomes.round_outcomes import Round
+from weylhsp_qiskit.methods.outcomes.round_outcomes import LabelledRound
 
 import reference
 from laws import engine_outcomes, follows_the_paper, same_distribution, whole_circuit_outcomes
@@ -89,7 +89,11 @@ def test_a_branch_is_right_on_the_shots_that_measure_its_labels(labels):
     subgroup, oracle = instance(3, 1)
     outcomes = whole_circuit_outcomes(round_circuit(oracle, labels=labels), 3, 600)
     kept = (outcomes["k1"][:, 0] == labels[0]) & (outcomes["k2"][:, 0] == labels[1])
-    rows = Round(subgroup.group, 2).samples({name: v[kept] for name, v in outcomes.items()}).rows
+    rows = (
+        LabelledRound(subgroup.group, 2)
+        .samples({name: v[kept] for name, v in outcomes.items()})
+        .rows
+    )
     assert len(np.unique(rows, axis=0)) == 3
     assert not (rows @ [1, 2, 1] % 3).any()
 

@@ -20,19 +20,25 @@ from .digit_gates import (
     MultiplyGate,
     QuadraticPhaseGate,
     ShiftGate,
+    SqrtZGate,
     SumGate,
 )
+from .digit_unitary import DigitUnitaryGate
 from .qft import WeylQFTGate
+from .random_clifford import RandomCliffordGate
 from .u_alpha import UAlphaGate
 
 __all__ = [
     "ClebschGordanGate",
     "ClockGate",
     "ControlledPhaseGate",
+    "DigitUnitaryGate",
     "FourierGate",
     "MultiplyGate",
     "QuadraticPhaseGate",
+    "RandomCliffordGate",
     "ShiftGate",
+    "SqrtZGate",
     "SumGate",
     "UAlphaGate",
     "WeylQFTGate",

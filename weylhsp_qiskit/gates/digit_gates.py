@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from qiskit.circuit.library import CXGate, PhaseGate, XGate
+from qiskit.circuit.library import CXGate, PhaseGate, SGate, XGate
 
 from ..base import checks
 from ..base.defaults import DEFAULT_ERROR
@@ -370,7 +370,7 @@ class ControlledPhaseGate(WeylGate):
 class QuadraticPhaseGate(WeylGate):
     """A phase that is quadratic in a digit: |a> → ω^(factor·a²) |a>.
 
-    For odd p, it plays the part of S. For p = 2 it is only Z^factor.
+    For odd p, it plays the part of S. For p = 2 it is only Z^factor, and :class:`SqrtZGate` is S.
 
     Args:
         p: The prime.
@@ -411,6 +411,38 @@ class QuadraticPhaseGate(WeylGate):
 
     def _steps(self) -> Steps:
         yield digit_phase(self.p, (self.factor, (0, 0))), range(self.num_qubits)
+
+
+class SqrtZGate(WeylGate):
+    """S on a qubit: |a> → i^a |a>. Unlike Qiskit's, it runs on the stabilizer engine.
+
+    Registers:
+        digit (1 digit): Holds a before and after. Only the phase changes.
+
+    Reference:
+        Not in Krovi and Rötteler, arXiv:0810.3695. It is here so that every Clifford gate for p = 2
+        can be built.
+
+    Examples:
+        >>> from weylhsp_qiskit import digits
+        >>> circuit = digits.basis_state(2, [1])
+        >>> _ = circuit.append(SqrtZGate(), circuit.qubits)
+        >>> digits.amplitudes(2, circuit)
+        {(1,): 1j}
+    """
+
+    def __init__(self) -> None:
+        self.p = 2
+        super().__init__("sqrt_z", 1, 0, "S")
+
+    def _description(self) -> Description:
+        return on_digits_described("S gate", 2, "|a> → i^a |a>", digit="a")
+
+    def _moves(self) -> list[Move]:
+        return [Move("sqrt_z", FIRST)]
+
+    def _steps(self) -> Steps:
+        yield SGate(), [0]
 
 
 class PadGate(WeylGate):

@@ -192,10 +192,11 @@ class Move(NamedTuple):
     """It acts on each digit a of ``digits``, with the digit b that has its place in ``others``.
 
     "fourier" applies F unless the factor c is 0. "scale" gives c·a, "shift" a + c, and "add"
-    a + c·b. "clock" multiplies by ω^(c·a), and "phase" by ω^(c·a·b). No array repeats a digit.
+    a + c·b. "clock" multiplies by ω^(c·a), and "phase" by ω^(c·a·b). For p = 2, "sqrt_z" multiplies
+    by i^a, and has no factor. No array repeats a digit.
     """
 
-    kind: Literal["fourier", "scale", "shift", "add", "clock", "phase"]
+    kind: Literal["fourier", "scale", "shift", "add", "clock", "phase", "sqrt_z"]
     digits: Array
     #: A residue, a column with one for each digit, or a function of the values of ``labels``.
     factor: Any = 1
@@ -204,7 +205,7 @@ class Move(NamedTuple):
 
     @property
     def changed(self) -> Array:
-        return NO_DIGITS if self.kind in ("clock", "phase") else self.digits
+        return NO_DIGITS if self.kind in ("clock", "phase", "sqrt_z") else self.digits
 
     @property
     def is_identity(self) -> bool:
@@ -239,6 +240,9 @@ def undone(moves: Sequence[Move], p: int) -> Iterator[Move]:
             # F² negates, so F† is that and F.
             yield _with_factor(move._replace(kind="scale"), lambda c: np.where(c, p - 1, 1))
             yield move
+        elif move.kind == "sqrt_z":
+            yield move
+            yield move._replace(kind="clock")
         else:
             change = field.reciprocal if move.kind == "scale" else field.negate
             yield _with_factor(move, lambda c, change=change: change(c, p))  # type: ignore[misc]

@@ -23,10 +23,12 @@ from ..gates.weyl_gate import is_oracle, require_dense
 from ..groups.field import Array
 from ..groups.group import digit_bits
 from ..methods.outcomes.experiment import PAIRED
+from ..methods.outcomes.own_round import OwnRound
 from ..qudits.fences import OPENING, barrier, padded_qubits
 from ..qudits.tape import Outcomes
 from ..simulate.shots import to_bits
 from .manifest import JOB_KEY, Manifest
+from .pads import pad_offsets, paddable, simulated_controls
 
 # Enough to tell a bias, which changes with the pads, from a signal, which does not.
 CIRCUITS = 32
@@ -57,7 +59,7 @@ def _control_labels(p: int, copies: int, count: int, rng: np.random.Generator) -
     """Return labels that are not all 0. Between them, they set every bit of each label."""
     units = [p - 1, 1, *(1 << place for place in range(1, digit_bits(p)))]
     k = np.resize([*dict.fromkeys(units), *rng.integers(1, p, size=count).tolist()], count)
-    labels = np.column_stack([k, p - k])[:, :copies]
+    labels = np.tile(np.column_stack([k, p - k]), copies)[:, :copies]
     if copies == 2 and count > 3:
         labels[-2, 0] = labels[-1, 1] = 0
     return labels
@@ -76,15 +78,15 @@ def with_pads(manifest: Manifest, circuits: int, rng: np.random.Generator) -> Ma
     if any(experiment.bases):
         circuits = max(circuits, _CIRCUITS_PER_BASIS * len(experiment.bases))
     share = _STATE_SHARE if experiment.of_state else _CONTROL_SHARE
-    mask = experiment.pad_mask
+    mask = paddable(experiment)
     controls = max(1, round(share * circuits))
     calibrations = min(_MOST_CALIBRATIONS, int(share * circuits)) if experiment.of_state else 0
     sizes = [circuits - controls, controls - controls // 2, controls // 2]
     if experiment.of_state:
         sizes = [circuits - controls - calibrations, calibrations, controls]
-    pads = np.vstack([_balanced(p, size, copies * len(mask), rng) for size in sizes])
+    pads = np.vstack([_balanced(p, size, mask.size, rng) for size in sizes])
     pads = np.where(mask, pads.reshape(circuits, copies, -1), 0)
-    if experiment.label_registers:
+    if not experiment.of_state:
         pads[:, :, -1] = 0
         pads[circuits - sizes[2] :, :, -1] = _control_labels(p, copies, sizes[2], rng)
     # With the controls scattered, results that come back in another order fail them.
@@ -108,18 +110,23 @@ def basis_numbers(manifest: Manifest) -> Array:
 
 
 def control_outcomes(manifest: Manifest) -> tuple[Outcomes, dict[str, NDArray[np.bool_]]]:
-    """Return what each circuit would measure as a control, and in which circuits that is fixed."""
+    """Return what each circuit would measure as a control, and which of those digits are fixed."""
     experiment = manifest.experiment
+    if isinstance(experiment, OwnRound):
+        return simulated_controls(experiment, manifest.pads, manifest.controls)
     pads = np.array(manifest.pads)
     labels = pads.reshape(len(pads), manifest.copies, -1)[:, :, -1]
     names = experiment.label_registers
     expected = dict(zip(names, np.hsplit(labels, len(names) or 1), strict=False))
-    expected |= experiment.pad_offsets(pads, expected)
-    nonzero = np.asarray(experiment.labels_in(expected).all(axis=1))
+    expected = pad_offsets(experiment, pads, expected) | expected
+    nonzero = np.asarray(experiment.labels_in(expected).all(axis=1))[:, None]
     if PAIRED in manifest.registers:
-        expected[PAIRED] = nonzero[:, None].astype(np.int64)
+        expected[PAIRED] = nonzero.astype(np.int64)
     is_fixed = ~nonzero & (not experiment.is_always_joined)
-    return expected, {name: is_fixed | (name != experiment.random_in_controls) for name in expected}
+    return expected, {
+        name: np.broadcast_to(is_fixed | (name != experiment.random_in_controls), digits.shape)
+        for name, digits in expected.items()
+    }
 
 
 @dataclass(eq=False, repr=False)

@@ -20,6 +20,7 @@ from ..base.files import as_path, naming
 from ..base.migrations import METADATA_KEY
 from ..base.progress import activity, progress_bar
 from ..gates.weyl_gate import is_oracle
+from ..methods.round import Round
 from ..methods.table import DEFAULT
 from ..oracles.oracle import ClassicalQueries, Oracle
 from ..qudits import QuditCircuit
@@ -90,7 +91,7 @@ def hardware_job(
     oracle: Oracle,
     backend: BackendV2 | BaseSamplerV2 | None = None,
     *,
-    method: str = DEFAULT.name,
+    method: str | Round = DEFAULT.name,
     dynamic: bool | None = None,
     copies: int = 2,
     span: Any = None,
@@ -106,7 +107,8 @@ def hardware_job(
         oracle: The function that hides H.
         backend: A backend or a sampler to compile the circuits for, all on the same qubits.
         method: "two-copy"; "pairs", which gives the pairs the most signal; "paper", for the paper's
-            own gates; or "one-copy", which is the cheapest.
+            own gates; "one-copy", which is the cheapest; or a
+            :class:`~weylhsp_qiskit.methods.Round` of your own.
         dynamic: As for :func:`solve`. Without a backend, the default is the static round.
         copies: As for :func:`round_circuit`.
         span: An earlier job's result, to get the job of the abelian stage. That follows "one-copy",
@@ -145,8 +147,14 @@ def hardware_job(
 
 
 def learning_job(
-    circuit: QuantumCircuit | stim.Circuit | Clifford | StabilizerState | Statevector | PathLike,
-    p: int = 2,
+    circuit: QuantumCircuit
+    | QuditCircuit
+    | stim.Circuit
+    | Clifford
+    | StabilizerState
+    | Statevector
+    | PathLike,
+    p: int | None = None,
     backend: BackendV2 | BaseSamplerV2 | None = None,
     *,
     qubits: Iterable[int] | None = None,
@@ -187,7 +195,7 @@ def transpile_round(
     backend: BackendV2 | BaseSamplerV2,
     seed: Seed = None,
     *,
-    method: str = DEFAULT.name,
+    method: str | Round = DEFAULT.name,
     dynamic: bool | None = None,
     copies: int | None = None,
     decoupling: bool = True,

@@ -28,7 +28,9 @@ from ..methods.outcomes.experiment import (
     Experiment,
 )
 from ..methods.outcomes.large_primes import ArithmeticRound, Branch, FourCopyBranch, IndirectRound
-from ..methods.outcomes.round_outcomes import PairsRound, PaperRound, Round
+from ..methods.outcomes.own_round import OwnRound, RoundRecord
+from ..methods.outcomes.round_outcomes import LabelledRound, PairsRound, PaperRound
+from ..methods.table import method_named
 from ..qudits import QuditCircuit
 from ..simulate.shots import MAX_SHOTS
 from ..solver.abelian_stage import AbelianStage
@@ -40,11 +42,12 @@ JOB_KEY = "weylhsp_job_circuit"
 KINDS: dict[str, type[Experiment]] = {
     kind.kind: kind
     for kind in (
-        Round,
+        LabelledRound,
         PaperRound,
         PairsRound,
         ArithmeticRound,
         FourCopyBranch,
+        OwnRound,
         AbelianStage,
         StateCopies,
         StateSigns,
@@ -60,8 +63,8 @@ class Manifest:
 
     Args:
         group: The group G.
-        kind: "round", "arithmetic-round", "paper-round", "pairs-round", "four-copy-branch" or
-            "abelian-stage", or for learning "state" or "state-signs".
+        kind: "round", "arithmetic-round", "paper-round", "pairs-round", "four-copy-branch",
+            "own-round" or "abelian-stage", or for learning "state" or "state-signs".
         copies: The coset states, or the copies of a state, in one shot.
         span: The vectors (x, y) whose signs an "abelian-stage" or "state-signs" measures.
         labels: For a branch of a round, the labels that select it.
@@ -76,6 +79,7 @@ class Manifest:
             static circuit. Results that list all qubits need it.
         group_kind: "-" if H lies in an :class:`ExtraspecialGroup` of that kind, for which ``group``
             stands in.
+        method: For an "own-round", what :meth:`of` or a job has recorded of it.
 
     Raises:
         InputError: If the kind is unknown, or another argument does not fit it.
@@ -100,6 +104,7 @@ class Manifest:
     calibrations: tuple[int, ...] = ()
     measured_qubits: tuple[int, ...] = dataclasses.field(default=(), compare=False)
     group_kind: str = dataclasses.field(default="+", compare=False)
+    method: RoundRecord | None = None
 
     def __post_init__(self) -> None:
         checks.instance("group", self.group, WeylHeisenbergGroup)
@@ -141,7 +146,7 @@ class Manifest:
         :meta private:
         """
         kind = KINDS[checks.one_of("kind", self.kind, KINDS)]
-        if kind is Round and (self.labels or self.extra_bits):
+        if kind is LabelledRound and (self.labels or self.extra_bits):
             kind = Branch
         return kind(**{own.name: getattr(self, own.name) for own in fields(kind)})
 
@@ -190,6 +195,23 @@ class Manifest:
         :meta private:
         """
         return hosted_by(self.group, self.group_kind)
+
+    def with_round(self, given: Any) -> Manifest:
+        """Give the manifest of a user's round the code that its file lacks.
+
+        :meta private:
+        """
+        chosen = method_named(given, "to decode counts", lambda method: method.has_round)
+        if self.method is None and not chosen.own_rows:
+            return self
+        own = chosen.round.experiment(self.group) if chosen.own_rows else None
+        if own is None or (own.copies, own.method) != (self.copies, self.method):
+            ran = f"the round {self.method.name!r}" if self.method else f"a built-in {self.kind}"
+            raise InputError(
+                f"method must be what the counts are of, which is {ran} with {self.copies} queries "
+                f"and the registers {self.registers}, not {checks.brief(given)}"
+            )
+        return replace(self, method=own.method)
 
     def without_job(self) -> Manifest:
         """Return the manifest of the job's plain circuit.
@@ -281,6 +303,7 @@ def _qubit_numbers(given: Any, count: int) -> tuple[int, ...]:
 
 
 def _read(data: Any, stored_format: str) -> Manifest:
+    record = getattr(data, "record", None)
     data = migrations.newest(data, stored_format)
     require_keys(data, "kind", "p", "n", "copies", "registers")
     group = WeylHeisenbergGroup(data["p"], data["n"])
@@ -294,7 +317,8 @@ def _read(data: Any, stored_format: str) -> Manifest:
             f"not {checks.brief(data['registers'])}"
         )
     optional = {key: data[key] for key in ("measured_qubits", GROUP_KIND) if key in data}
-    return Manifest(kind=experiment.kind, **optional, **experiment.parameters)
+    parameters = experiment.parameters | ({"method": record} if record else {})
+    return Manifest(kind=experiment.kind, **optional, **parameters)
 
 
 def measured_qubits(manifest: Manifest) -> Array:

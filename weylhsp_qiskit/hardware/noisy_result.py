@@ -106,3 +106,13 @@ class NoisyResult(Result):
                     f"their bound is {seen.pair_bound:.2g}."
                 )
         return [*lines, *map(str, self.requests)]
+
+
+@dataclass(frozen=True, repr=False)
+class BareResult(NoisyResult):
+    """From a method that the decoder's checks do not know."""
+
+    def _status(self) -> str:
+        if self.complete:
+            return CERTAIN
+        return "Not shown to be complete, as only f can show that for such rows, in a small group."

@@ -26,16 +26,17 @@ from ..interop.results.keys import MEASURED, ORDERS, positions
 from ..interop.results.saved_run import load_counts, load_manifest
 from ..interop.results.vendors import Part, against_controls, settled
 from ..methods.outcomes.large_primes import IndirectRound
-from ..methods.outcomes.round_outcomes import Round
+from ..methods.outcomes.round_outcomes import LabelledRound
+from ..methods.round import Round
 from ..oracles.oracle import ClassicalQueries, Oracle
 from ..qudits import QuditCircuit
 from ..simulate.shots import Shots
 from ..solver.null_space import null_space
 from ..solver.result import Result, for_oracle, in_group
+from .conclusion import conclude, distrust_of
 from .decoder.measured import Measured
 from .job import Job
 from .manifest import Manifest, placed_as
-from .solve_on_device import conclude, distrust_of
 
 # A reading is no rival if it makes more than this share of the other's good shots invalid.
 _MOST_INVALID = 1 / 4
@@ -75,7 +76,7 @@ def _has_rival(result: Result, manifest: Manifest, shots: Shots, places: Array) 
     measured = Measured.of(manifest, [shots]).thinned()
     good = measured.where(measured.kept)
     p = result.group.p
-    if is_round := isinstance(manifest.experiment, Round):
+    if is_round := isinstance(manifest.experiment, LabelledRound):
         basis = _equations(result)
         samples = good.samples
         fails = field.matmul(samples.rows[:, : basis.shape[1]], basis.T, p).any(axis=1)
@@ -124,7 +125,7 @@ def _manifest(given: Any, may_be_saved: bool) -> Manifest | None:
     if isinstance(given, str | os.PathLike):
         return load_manifest(given)
     if isinstance(given, Mapping):
-        return Manifest.from_dict(dict(given))
+        return Manifest.from_dict(given if isinstance(given, dict) else dict(given))
     if isinstance(given, Job):
         return placed_as(given.manifest, given.circuits[0])
     if isinstance(given, QuditCircuit):
@@ -147,7 +148,7 @@ def _read(
             found, more = load_counts(source, manifest, bit_order, shots, measurements)
             if parts and found != manifest:
                 raise InputError(f"{source}: is a job's, so it cannot be added to plain counts")
-            manifest = found
+            manifest = replace(found, method=manifest.method) if manifest else found
         else:
             manifest = checks.instance("manifest", manifest, Manifest)
             more = find_parts(source, manifest, bit_order, shots, measurements)
@@ -202,6 +203,7 @@ def recover(
     manifest: Any = None,
     *,
     oracle: Oracle | None = None,
+    method: Round | None = None,
     bit_order: str | None = None,
     shots: int | None = None,
     trust_controls: bool = False,
@@ -219,6 +221,8 @@ def recover(
         manifest: A :class:`Manifest`, its dict or path, the job, or the circuit on qubits or
             digits. Counts that :func:`solve` saved bring their own.
         oracle: The function f, to check the answer against.
+        method: Your own :class:`~weylhsp_qiskit.methods.Round`, if its manifest has been through a
+            file, which holds no code.
         bit_order: The order of the bits, where the format does not tell. "qiskit" has bit 0 on the
             right and "braket" on the left. "joined" and "joined-reversed" join the registers'
             strings from first to last or from last to first. "pytket" and "pytket-dlo" sort the
@@ -249,6 +253,8 @@ def recover(
     manifest, parts, repeats, objection, has_register_strings = read_counts(
         counts, manifest, bit_order, shots
     )
+    if method is not None:
+        manifest = manifest.with_round(method)
     if oracle is not None and manifest.experiment.of_state:
         raise InputError("oracle is for a hidden subgroup, but these are counts of a state")
     group = manifest.problem_group

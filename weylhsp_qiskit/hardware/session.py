@@ -143,6 +143,10 @@ class Session:
             forms = [runner.best_of(forms)]
             fresh = Manifest.of(forms[0])
             saved = SavedRun(fresh, name, merged([], fresh.num_bits), device=_device_of(runner))
+        if record := manifests[0].method:
+            # The file has no code of a user's round.
+            job = saved.job and replace(saved.job, method=record)
+            saved = replace(saved, manifest=replace(saved.manifest, method=record), job=job)
         if saved.routing_seed is not None:
             runner.routing_seed = saved.routing_seed
         self._saved = replace(saved, routing_seed=runner.routing_seed)

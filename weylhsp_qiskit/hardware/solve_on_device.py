@@ -1,4 +1,4 @@
-"""From noisy counts to a result, and running a job on a device until that is decided."""
+"""Running a job on a device until its counts decide."""
 
 from __future__ import annotations
 
@@ -12,25 +12,22 @@ from qiskit.circuit import QuantumCircuit
 
 from ..base import checks
 from ..base.errors import InputError
+from ..gates.digest import digest_of
+from ..gates.steps import Step, steps_of
 from ..interop.results.saved_run import load_saved_run
-from ..methods.outcomes.experiment import RowExperiment
 from ..methods.round_circuit import qudit_round
 from ..methods.table import Method, method_named
 from ..oracles.oracle import ClassicalQueries, Oracle
 from ..qudits import QuditCircuit
-from ..simulate.shots import Shots
 from ..solver.result import Result, for_oracle
-from ..states.state_result import StateResult
-from .decoder.decode import checked_against_f, decode, is_certain, without_f
-from .decoder.members import LIKE_RANDOM_BITS, established
-from .decoder.pair_evidence import growth_to_see_pairs, in_view_of
-from .decoder.rivals import UNTRUSTED, rival_of_untrusted_job
+from .conclusion import conclude, distrust_of
+from .decoder.pair_evidence import growth_to_see_pairs
+from .decoder.rivals import UNTRUSTED
 from .decoder.state_checks import SHARP
-from .decoder.verdict import MANY_COMPARISONS, RISK, About, Evidence, StateMember, shots_needed
+from .decoder.verdict import MANY_COMPARISONS, Evidence, StateMember
 from .device import Device
-from .manifest import Manifest
-from .noisy_result import NoisyResult
-from .rehearsal.noise_argument import NoisyEngine, Runner, runner_for
+from .noisy_rows import solve_under_readout_noise
+from .rehearsal.noise_argument import NoisyEngine, ReadoutNoise, Runner, read_noise, runner_for
 from .session import FIRST_RUN, Session, SessionOptions, saving
 
 # With just the shots that decided once, a run would decide about half of the time.
@@ -38,93 +35,10 @@ _MARGIN = 2
 # An estimate of more than this many times the shots rests on a signal that chance could give.
 _MOST_GROWTH = 16
 
-_NEEDS_SIGNS = "the rounds give S_H; for p = 2 its signs need the abelian stage, or f"
-_NEEDS_PHASES = "rounds of one copy give S_H; its phases need the abelian stage, or f"
-_NEEDS_STATE_SIGNS = "the copies give them only up to signs, which need a second job"
 _NOT_FOR_PAIRS = (
     "the shots to ask for are not expected to show the two-copy measurement. To measure its signal "
     "more closely, give sample_counts a hardware_job and more shots"
 )
-_UNCALIBRATED = "this job has no calibrations, so the expectations are not corrected for readout"
-
-
-def distrust_of(manifest: Manifest) -> str:
-    lost = "the job lost its barriers, so a compiler may have emptied its controls"
-    return "" if manifest.has_barriers else lost
-
-
-def _caveats(manifest: Manifest, distrust: str) -> tuple[str, ...]:
-    advice = "If you know that they ran as written, give trust_controls (--trust-controls)"
-    notes = [f"{distrust}. {advice}"] if distrust else []
-    if manifest.experiment.of_state and not manifest.calibrations:
-        notes.append(_UNCALIBRATED)
-    return tuple(notes)
-
-
-def conclude(
-    manifest: Manifest,
-    parts: Sequence[Shots],
-    classical: ClassicalQueries | None,
-    engine: str,
-    distrust: str = "",
-) -> Result:
-    """``distrust`` is the reason, if any, why the controls may not have run as written."""
-    verdict = decode(manifest, parts, None if classical is None else classical.has_center)
-    experiment = manifest.experiment
-    if distrust:
-        verdict = replace(verdict, is_controlled=False)
-        if isinstance(experiment, RowExperiment) and not experiment.of_state:
-            verdict = replace(verdict, rival=rival_of_untrusted_job(verdict))
-    verdict = without_f(verdict) if classical is None else checked_against_f(verdict, classical)
-    evidence = in_view_of(verdict.first(About.ANSWER, About.SOUNDNESS), verdict.evidence)
-    result = (StateResult if experiment.of_state else NoisyResult)(
-        manifest.group,
-        subgroup=None,
-        verified=False,
-        # A control uses the oracle and its inverse.
-        quantum_queries=(evidence.shots + 2 * evidence.controls) * manifest.copies,
-        classical_queries=classical.count if classical else 0,
-        engine=engine,
-        samples=verdict.samples,
-        reason=verdict.reason,
-        evidence=evidence,
-        notes=_caveats(manifest, distrust),
-        members=established(verdict, classical),
-    )
-    if isinstance(result, StateResult):
-        copies = result.copies if isinstance(experiment, RowExperiment) else 0
-        result = replace(
-            result, copies_to_find=copies, below_one=verdict.below_one, undecided=verdict.undecided
-        )
-    if verdict.objection:
-        doubts = verdict.standing_doubts(has_f=classical is not None)
-        further = shots_needed(doubts, sum(part.total for part in parts))
-        if further or verdict.objection is LIKE_RANDOM_BITS:
-            return replace(result, shots_needed=further)
-        # The reason must be the one that more shots would leave.
-        lasting = max(doubts, key=lambda doubt: doubt.growth)
-        return replace(result, reason=verdict.doubting(lasting).reason)
-    result = replace(result, notes=(*verdict.notes, *result.notes))
-    if verdict.subgroup is None:
-        needed = _NEEDS_SIGNS if manifest.group.p == 2 else _NEEDS_PHASES
-        return replace(
-            result,
-            reason=_NEEDS_STATE_SIGNS if experiment.of_state else needed,
-            span=tuple(map(tuple, np.asarray(verdict.span).tolist())),
-            span_is_complete=verdict.is_controlled,
-        )
-    if isinstance(result, StateResult):
-        result = replace(
-            result,
-            expectations=tuple(member.expectation for member in verdict.members),
-            tolerance=verdict.tolerance,
-        )
-    verified = classical is not None
-    risk = RISK if verdict.is_controlled else None
-    if verified and is_certain(verdict.subgroup):
-        risk = 0.0
-    found = replace(result, subgroup=verdict.subgroup, verified=verified)
-    return replace(found, complete=risk is not None, risk=risk)
 
 
 def _is_sharp(result: Result) -> bool:
@@ -166,9 +80,11 @@ def run_until_decided(
         result = conclude(known, parts, classical, runner.name_for(forms[0]), distrust)
         # No further shots make up for controls that are not trusted.
         lacks_only_trust = distrust and (result.subgroup or UNTRUSTED.reason in result.reason)
-        if (result.complete or result.span or lacks_only_trust) and _is_sharp(result):
+        # Nor do they make the answer of a user's round complete.
+        is_final = manifest.method is not None and result.subgroup is not None
+        if (result.complete or result.span or lacks_only_trust or is_final) and _is_sharp(result):
             break
-    if result.subgroup and not result.complete and not distrust:
+    if result.subgroup and not (result.complete or distrust or is_final):
         reason = "the saved counts have no controls, and the budget leaves no shots for a job"
         result = replace(
             result, subgroup=None, verified=False, reason=reason, shots_needed=FIRST_RUN
@@ -185,7 +101,7 @@ def run_until_decided(
 def job_method(method: Any) -> Method:
     """The others keep a copy waiting while a computer chooses the next circuit."""
     return method_named(
-        method, "with noise and for a job or a device", lambda other: bool(other.job_forms)
+        method, "for a job, a device or noisy gates", lambda other: bool(other.job_forms)
     )
 
 
@@ -207,7 +123,8 @@ def device_rounds(
     oracle: Oracle, method: Method, runner: Runner | None, copies: int, dynamic: bool | None
 ) -> list[QuantumCircuit]:
     """Return the forms of a method's round among which a runner may choose."""
-    copies = min(checks.integer("copies", copies, 1, 2), method.copies)
+    copies = checks.integer("copies", copies, 1, 2)
+    copies = copies if method.own_rows else min(copies, method.copies)
     forms = _forms_to_try(method, runner, False if method.must_choose and copies == 1 else dynamic)
     if runner is not None:
         runner.require_room(oracle)
@@ -220,8 +137,16 @@ def _job_round(
     if hasattr(method.parts, "job_round"):
         on_digits = method.parts.job_round(oracle, copies, dynamic)
     else:
-        on_digits = qudit_round(oracle, method=method.name, copies=copies, dynamic=dynamic)
+        on_digits = qudit_round(
+            oracle,
+            method=method.round if method.own_rows else method.name,
+            copies=copies,
+            dynamic=dynamic,
+        )
     circuit = on_digits.to_qiskit()
+    has_own_choices = method.own_rows and circuit.has_control_flow_op()
+    if has_own_choices and runner and (lack := runner.obstacle_to_dynamic()):
+        raise InputError(f"the round {method.name!r} has choices, and so needs {lack}")
     if isinstance(runner, Device) and runner.must_reuse_qubits(circuit):
         tape = on_digits.tape
         return QuditCircuit.of_tape(
@@ -235,6 +160,19 @@ def device_round(
 ) -> QuantumCircuit:
     forms = device_rounds(oracle, method, runner, copies, dynamic)
     return runner.best_of(forms) if runner else forms[0]
+
+
+def _digest_of_round(circuit: QuantumCircuit) -> str:
+    """An edited round may keep its name and its registers, but must not join a saved run."""
+    steps = list[Step]()
+    for step in circuit.data:
+        wires = [circuit.find_bit(qubit).index for qubit in step.qubits]
+        if step.is_control_flow():
+            parts = steps_of(step.operation.blocks[0], wires)
+            steps += [(gate, [step.operation.condition[1], *on]) for gate, on in parts]
+        else:
+            steps.append((step.operation, wires))
+    return digest_of(steps)
 
 
 def solve_on_device(
@@ -251,6 +189,16 @@ def solve_on_device(
     """The arguments are those of ``solve``."""
     options = SessionOptions.of(**for_session)
     rng = checks.own_generator(rng)
+    chosen = method_named(method)
+    is_generator = chosen.is_quantum and not chosen.job_forms and isinstance(engine, str)
+    if is_generator and isinstance(model := read_noise(noise), ReadoutNoise):
+        if dynamic is not None or options.path or options.job_result is not None:
+            raise InputError(
+                f"dynamic, save_counts and job_result need a job, which {chosen.name!r} has not"
+            )
+        return solve_under_readout_noise(
+            oracle, chosen, engine, model, rng, options.budget, options.progress
+        )
     runner = runner_for(engine, noise, rng, decoupling)
     if options.path and options.path.is_file():
         oracle = oracle.as_run_on(load_saved_run(options.path).manifest.group)
@@ -258,6 +206,8 @@ def solve_on_device(
     chosen = job_method(method)
     forms = device_rounds(oracle, chosen, runner, 1 if classical.has_center else 2, dynamic)
     name = oracle.function.gate("auto", discarded=False).name
+    if chosen.own_rows:
+        name += f"_in_{_digest_of_round(forms[0])}"
     with saving(options, runner, name, chosen.name, dynamic) as with_file:
         result, _ = run_until_decided(forms, name, runner, rng, with_file, classical)
     return for_oracle(replace(result, method=chosen.name), oracle)

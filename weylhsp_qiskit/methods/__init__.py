@@ -1,6 +1,8 @@
 """The quantum methods, and what a method of your own is given.
 
-A method is a generator of rows. It takes a :class:`Quantum`, and yields for as long as it is asked.
+A method is a :class:`Round`, or a generator of rows. A generator takes a :class:`Quantum`, and
+yields for as long as it is asked. In place of a row it may yield a subgroup, as its answer.
+
 A row has 2n + 1 integers, and is orthogonal to (x, y, z - x·y/2) for all of H. Or it has 2n and is
 orthogonal to (x, y), and the abelian stage then finds the phases. That is always so for p = 2.
 

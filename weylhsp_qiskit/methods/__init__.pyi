@@ -7,3 +7,4 @@ from . import two_copy as two_copy
 from .quantum import Copy as Copy
 from .quantum import Quantum as Quantum
 from .quantum import pair_alpha as pair_alpha
+from .round import Round as Round

@@ -1,13 +1,16 @@
-"""A method whose rounds all run one circuit, and so can be run many at a time."""
+"""Running a round many times at once."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import cast
 
 from ..groups.field import Array
 from ..qudits import QuditCircuit
+from ..qudits.tape import Outcomes
 from ..simulate.engines import in_batches
-from .outcomes.round_outcomes import Round
+from .outcomes.experiment import RowExperiment
+from .outcomes.own_round import OwnRound
 from .quantum import OutOfQueries, Quantum
 from .samples import Samples, join_samples
 
@@ -15,29 +18,38 @@ from .samples import Samples, join_samples
 _MOST_AHEAD = 256
 
 
-class StaticRounds:
-    """``experiment`` says what the circuit's outcomes mean. A row has ``width`` entries."""
+class Batches:
+    """``experiment`` says what the circuit's outcomes mean. A user's rows show their own length."""
 
     def __init__(
-        self, quantum: Quantum, circuit: QuditCircuit, experiment: Round, width: int
+        self,
+        quantum: Quantum,
+        circuit: QuditCircuit,
+        experiment: RowExperiment,
+        row_length: int | None = None,
     ) -> None:
         self._quantum = quantum
         self._experiment = experiment
-        self.width = width
-        self._engine = quantum.load(circuit)
+        self._row_length = row_length
+        self._tape, self._engine = quantum.load(circuit)
 
-    def _simulated(self, rounds: int) -> Iterator[Samples]:
+    def rows_of(self, samples: Samples) -> Array:
+        length = self._row_length or cast(OwnRound, self._experiment).row_length
+        return samples.rows[:, :length]
+
+    def _simulated(self, rounds: int) -> Iterator[tuple[Outcomes, Samples]]:
         rounds = min(rounds, self._quantum.queries_left // self._experiment.copies)
         if not rounds:
             raise OutOfQueries
         for outcomes in in_batches(self._engine, rounds):
-            yield self._experiment.samples(self._experiment.in_registers(outcomes))
+            yield outcomes, self._experiment.samples(self._experiment.in_registers(outcomes))
 
     def run(self, rounds: int) -> Samples:
         """Run so many rounds, or as many as the budget has left."""
         parts = []
-        for part in self._simulated(rounds):
+        for outcomes, part in self._simulated(rounds):
             self._quantum.count(part.labels.ravel().tolist())
+            self._quantum.note(self._tape, outcomes)
             parts.append(part)
         return join_samples(parts)
 
@@ -45,8 +57,10 @@ class StaticRounds:
         """Yield the rows of one round after another. A round counts once its turn has come."""
         ahead = 1
         while True:
-            samples = join_samples(list(self._simulated(ahead)))
-            for number, labels in enumerate(samples.labels.tolist()):
-                self._quantum.count(labels)
-                yield from samples.rows[samples.row_rounds == number, : self.width]
+            for outcomes, samples in self._simulated(ahead):
+                rows = self.rows_of(samples)
+                for number, labels in enumerate(samples.labels.tolist()):
+                    self._quantum.count(labels)
+                    self._quantum.note(self._tape, outcomes, slice(number, number + 1))
+                    yield from rows[samples.row_rounds == number]
             ahead = min(2 * ahead, _MOST_AHEAD)

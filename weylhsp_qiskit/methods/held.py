@@ -81,7 +81,7 @@ def column_circuit(group: WeylHeisenbergGroup, alpha: int, **options: Any) -> Qu
     return circuit
 
 
-def _pair_row(first: Copy, second: Copy, found: dict[str, Array], alpha: int, p: int) -> Array:
+def _pair_row(first: Copy, second: Copy, found: Copy, alpha: int, p: int) -> Array:
     w = field.negate(found["c"], p)[None]
     difference = field.multiply(found["b"], alpha * pow(int(first["k"][0]), -1, p) % p, p)[None]
     registers = first["row"][None], second["row"][None]

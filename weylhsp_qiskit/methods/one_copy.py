@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from ..gates import FourierGate
@@ -11,13 +12,13 @@ from ..groups.field import Array
 from ..groups.group import WeylHeisenbergGroup
 from ..oracles.oracle import Oracle
 from ..qudits import QuditCircuit
-from .batches import StaticRounds
-from .outcomes.experiment import finished, form_of, measure_last, on_copies, prepare_coset
-from .outcomes.round_outcomes import Round
+from .outcomes.experiment import measure_last, on_copies, prepare_coset
+from .outcomes.round_outcomes import LabelledRound
 from .quantum import Quantum
+from .round import BuiltInRound
 from .round_options import RoundOptions, Typical
 
-__all__ = ["copy_circuit", "rows"]
+__all__ = ["ROUND", "copy_circuit", "rows"]
 
 
 def copy_circuit(group: WeylHeisenbergGroup, **options: Any) -> QuditCircuit:
@@ -40,6 +41,12 @@ def copy_circuit(group: WeylHeisenbergGroup, **options: Any) -> QuditCircuit:
     return circuit
 
 
+#: The same, as a :class:`~weylhsp_qiskit.methods.Round`.
+ROUND = BuiltInRound(
+    "one-copy", copy_circuit, partial(LabelledRound, copies=1), has_short_rows=True
+)
+
+
 def rows(quantum: Quantum) -> Iterator[Array]:
     """Yield the 2n digits of each copy that has label 0.
 
@@ -52,24 +59,14 @@ def rows(quantum: Quantum) -> Iterator[Array]:
     Raises:
         LimitError: If the group is too large for the engine.
     """
-    yield from static_rounds(quantum).rows()
-
-
-def static_rounds(quantum: Quantum) -> StaticRounds:
-    group = quantum.group
-    circuit = copy_circuit(group, construction=quantum.construction)
-    return StaticRounds(quantum, circuit, Round(group, 1), 2 * group.n)
+    yield from ROUND(quantum)
 
 
 def rows_per_round(p: int) -> float:
     return 1 / p
 
 
-def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
-    choice = options.without_branch("a round of one copy")
-    gate = oracle.function.gate(choice.name, discarded=True)
-    circuit = copy_circuit(oracle.queried_group, **choice.options)
-    return finished(circuit, gate, name="one_copy", **form_of(Round(oracle.queried_group, 1)))
+whole_round = ROUND.whole_round
 
 
 def typical_labels(p: int, copies: int, construction: str) -> None:

@@ -7,6 +7,7 @@ pairs that the paper uses.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from ..gates import FourierGate, SumGate
@@ -16,13 +17,13 @@ from ..groups.group import WeylHeisenbergGroup
 from ..oracles.oracle import Oracle
 from ..qudits import QuditCircuit
 from . import one_copy
-from .batches import StaticRounds
-from .outcomes.experiment import finished, form_of, measure_last, on_copies, prepare_coset
+from .outcomes.experiment import measure_last, on_copies, prepare_coset
 from .outcomes.round_outcomes import PairsRound
 from .quantum import Quantum
+from .round import BuiltInRound
 from .round_options import RoundOptions, Typical
 
-__all__ = ["rows", "static_round"]
+__all__ = ["ROUND", "rows", "static_round"]
 
 
 def static_round(group: WeylHeisenbergGroup, **options: Any) -> QuditCircuit:
@@ -47,6 +48,10 @@ def static_round(group: WeylHeisenbergGroup, **options: Any) -> QuditCircuit:
     return circuit
 
 
+#: The same, as a :class:`~weylhsp_qiskit.methods.Round`.
+ROUND = BuiltInRound("pairs", static_round, partial(PairsRound, copies=2), one_copy.ROUND)
+
+
 def rows(quantum: Quantum) -> Iterator[Array]:
     """Yield a row for each pair of copies whose labels add up to 0.
 
@@ -59,32 +64,14 @@ def rows(quantum: Quantum) -> Iterator[Array]:
     Raises:
         LimitError: If the group is too large for the engine.
     """
-    yield from static_rounds(quantum).rows()
-
-
-def static_rounds(quantum: Quantum) -> StaticRounds:
-    group = quantum.group
-    if quantum.has_center:
-        return one_copy.static_rounds(quantum)
-    circuit = static_round(group, construction=quantum.construction)
-    return StaticRounds(quantum, circuit, PairsRound(group, 2), group.num_digits)
+    yield from ROUND(quantum)
 
 
 def rows_per_round(p: int) -> float:
     return 1 / p
 
 
-def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:
-    choice = options.without_branch("the round of 'pairs'")
-    if options.copies == 1:
-        return one_copy.whole_round(oracle, options)
-    gate = oracle.function.gate(choice.name, discarded=True)
-    circuit = static_round(oracle.queried_group, **choice.options)
-    return finished(
-        circuit, gate, name="pairs_round", **form_of(PairsRound(oracle.queried_group, 2))
-    )
-
-
+whole_round = ROUND.whole_round
 typical_labels = one_copy.typical_labels
 
 

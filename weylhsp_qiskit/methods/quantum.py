@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -13,32 +14,44 @@ from ..base.progress import Report
 from ..gates.weyl_gate import LEAST_ARITHMETIC
 from ..groups import label_roots
 from ..groups.field import Array
-from ..groups.group import WeylHeisenbergGroup
-from ..oracles.oracle import Oracle
+from ..groups.group import WeylHeisenbergGroup, row_of
+from ..oracles.oracle import ClassicalQueries, Oracle
 from ..qudits import QuditCircuit
-from ..qudits.tape import QUERY, Tape
+from ..qudits.tape import QUERY, Outcomes, Tape
 from ..simulate.engines import Engine, Simulator, Waiting
 from .outcomes.zero_outcome import with_zero_outcome_noted
+from .samples import NO_LABEL
 from .table import Method
 
-#: Stands for the label of a query whose z was not measured with it.
-NO_LABEL = -1
 # Only queries use up the budget, so a method is also ended by a long run of circuits without one.
 # It may have this many, and one more for each copy that it could still be holding.
 _MOST_RUNS_WITHOUT_A_QUERY = 1000
+# A method may ask f so often, which takes seconds, or as often as its budget has rounds.
+_LEAST_BUDGET_FOR_F = 100_000
 
 
 class OutOfQueries(BaseException):
     """Ends a method at its budget. A method's own ``except Exception`` lets it through."""
 
 
+class Run(NamedTuple):
+    """Some shots of a circuit with its oracle. ``inputs`` numbers the runs whose copies it used."""
+
+    tape: Tape
+    outcomes: Outcomes
+    inputs: tuple[int, ...] = ()
+
+
 class Copy(Mapping[str, Array]):
-    """What :meth:`Quantum.prepare` leaves: digits that wait, and what was measured.
+    """What a circuit leaves: digits that wait, and what was measured.
 
     ``copy["k"]`` is the array of digits that the measurement "k" gave.
     """
 
-    def __init__(self, outcomes: dict[str, Array], left: Waiting, owner: Quantum) -> None:
+    def __init__(
+        self, outcomes: dict[str, Array], left: Waiting, owner: Quantum, number: int
+    ) -> None:
+        self._number = number
         self._outcomes = outcomes
         self._owner = owner
         self._left: Waiting | None = left
@@ -69,10 +82,12 @@ class Quantum:
         self,
         oracle: Oracle,
         simulator: Simulator,
+        classical: ClassicalQueries,
         method: Method,
         max_rounds: int,
         on_rounds: Report,
     ) -> None:
+        self._classical = classical
         self._oracle = oracle
         self._simulator = simulator
         self._gate = oracle.function.gate("auto", discarded=True)
@@ -82,6 +97,8 @@ class Quantum:
         self._on_rounds = on_rounds
         self._labels: list[int] = []
         self._stage_shots = self._runs_without_a_query = 0
+        self._runs: list[Run] | None = None
+        self._left_by_rows: Callable[[], Array]
 
     def __deepcopy__(self, memo: Any) -> Quantum:
         """A copy would have queries that nobody counts."""
@@ -102,6 +119,57 @@ class Quantum:
         """The ``construction`` of gates that suits the engine. It spares Aer their ancillas."""
         is_dense = self._simulator.name == "aer" and self.group.p >= LEAST_ARITHMETIC
         return "dense" if is_dense else "auto"
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        """Random numbers that the solve's seed fixes."""
+        return np.random.default_rng(self._simulator.rng.integers(2**62))
+
+    @property
+    def null_space(self) -> Array:
+        """A basis of the vectors (x, y, z - x·y/2) that the rows so far allow, one in each line."""
+        return self._left_by_rows()
+
+    def f(self, g: Any) -> tuple[int, ...]:
+        """Evaluate f, which counts as a classical query.
+
+        Args:
+            g: An element of ``group``, or its 2n + 1 digits.
+
+        Returns:
+            Numbers that are equal for two elements exactly if f is.
+
+        Raises:
+            InputError: If ``g`` is no element of the group.
+        """
+        row = row_of(self.group, "g", g)
+        if self._classical.count > max(_LEAST_BUDGET_FOR_F, self._max_rounds):
+            raise OutOfQueries
+        return tuple(self._classical.outputs(row[None])[0].tolist())
+
+    def serve(self, left_by_rows: Callable[[], Array], runs: list[Run] | None) -> None:
+        """Take the source of ``null_space``, and any list in which to note the circuits.
+
+        :meta private:
+        """
+        self._left_by_rows = left_by_rows
+        self._runs = runs
+
+    def note(self, tape: Tape, outcomes: Outcomes, shots: slice = slice(None)) -> None:
+        """Note shots of a loaded circuit, if they are to be costed.
+
+        :meta private:
+        """
+        if self._runs is not None:
+            self._runs.append(Run(tape, {name: lines[shots] for name, lines in outcomes.items()}))
+
+    @property
+    def is_noisy(self) -> bool:
+        """Whether outcomes may be misread.
+
+        :meta private:
+        """
+        return self._simulator.misread is not None
 
     @property
     def labels(self) -> Sequence[int]:
@@ -154,12 +222,13 @@ class Quantum:
         self._stage_shots += 1
         self._on_rounds(1)
 
-    def load(self, circuit: QuditCircuit) -> Engine:
-        """Return an engine for many shots of a circuit, which the caller must :meth:`count`.
+    def load(self, circuit: QuditCircuit) -> tuple[Tape, Engine]:
+        """Give a circuit its oracle, and an engine whose shots the caller must :meth:`count`.
 
         :meta private:
         """
-        return self._simulator.load(with_zero_outcome_noted(self._with_oracle(circuit)))
+        tape = with_zero_outcome_noted(self._with_oracle(circuit))
+        return tape, self._simulator.load(tape)
 
     def _with_oracle(self, circuit: Any) -> Tape:
         tape = checks.instance("circuit", circuit, QuditCircuit).tape
@@ -171,15 +240,22 @@ class Quantum:
             raise OutOfQueries
         return tape.with_oracle(self._gate)
 
-    def _run(
-        self, tape: Tape, copies: list[Waiting], keeps: bool
-    ) -> tuple[dict[str, Array], Waiting]:
-        values, left = self._simulator.run_once(tape, copies, keeps)
+    def _run(self, tape: Tape, copies: Sequence[Copy]) -> Copy:
+        waiting = [cast(Waiting, copy._left) for copy in copies]
+        for copy in copies:
+            copy._left = None
+        values, left = self._simulator.run_once(tape, waiting)
         if tape.queries:
             found = np.full(tape.num_digits, NO_LABEL)
             found[tape.measured] = values[0]
             self.count([int(found[uses[0, -1]]) for _, uses in tape.queries])
-        return {name: line[0] for name, line in tape.by_name(values).items()}, left
+        number = len(self._runs or ())
+        if self._runs is not None:
+            inputs = tuple(copy._number for copy in copies)
+            self._runs.append(Run(tape, tape.by_name(values.copy()), inputs))
+        return Copy(
+            {name: line[0] for name, line in tape.by_name(values).items()}, left, self, number
+        )
 
     def prepare(self, circuit: QuditCircuit) -> Copy:
         """Run a circuit once, from |0>, and keep the digits that it does not measure.
@@ -194,18 +270,18 @@ class Quantum:
             InputError: If the circuit is for another group, or the engine cannot run a gate.
             LimitError: If it is too large for the engine.
         """
-        return Copy(*self._run(self._with_oracle(circuit), [], keeps=True), self)
+        return self._run(self._with_oracle(circuit), [])
 
-    def combine(self, circuit: QuditCircuit, *copies: Copy) -> dict[str, Array]:
+    def combine(self, circuit: QuditCircuit, *copies: Copy) -> Copy:
         """Run a circuit once on some copies. That uses them up.
 
         Args:
             circuit: The digits that wait in the copies fill it in order, and any further ones start
-                in |0>. What it does not measure is discarded.
-            *copies: Copies from :meth:`prepare`.
+                in |0>.
+            *copies: Copies from :meth:`prepare`, or from an earlier call.
 
         Returns:
-            The digits of each measurement.
+            A copy that has the outcomes, and in which the digits wait that were not measured.
 
         Raises:
             InputError: If a copy has been used, is given twice or is from another solve, or if the
@@ -229,9 +305,7 @@ class Quantum:
                 f"{[left.size for left in waiting]} digits that were not measured"
             )
         tape.require_zeros(filled)
-        for copy in copies:
-            copy._left = None
-        return self._run(tape, waiting, keeps=False)[0]
+        return self._run(tape, copies)
 
 
 def pair_alpha(k: int, l: int, p: int) -> int:

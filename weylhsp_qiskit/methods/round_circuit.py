@@ -12,6 +12,7 @@ from ..base.defaults import DEFAULT_ERROR
 from ..base.errors import InputError
 from ..oracles.oracle import Oracle
 from ..qudits import QuditCircuit
+from .round import Round
 from .round_options import RoundOptions
 from .table import DEFAULT, Method, method_named
 
@@ -19,7 +20,7 @@ from .table import DEFAULT, Method, method_named
 def round_circuit(
     oracle: Oracle,
     *,
-    method: str = DEFAULT.name,
+    method: str | Round = DEFAULT.name,
     dynamic: bool | None = None,
     copies: int = 2,
     reuse_label: bool = False,
@@ -43,7 +44,8 @@ def round_circuit(
         method: "two-copy" has stand-ins for the paper's gates, and outcomes that differ from the
             paper's. "paper" has the gates themselves, and is dynamic unless it has ``labels``. Its
             registers ``col1`` and ``col2`` then hold u - v and w. "pairs" and "one-copy" have one
-            form each, and "four-copy" needs four ``labels``.
+            form each, as has a :class:`~weylhsp_qiskit.methods.Round` of your own.
+            "four-copy" needs four ``labels``.
         dynamic: Whether to build the dynamic round. By default only the paper's is.
         copies: The coset states, 1 or 2. One is enough where H is normal.
         reuse_label: Whether to narrow the dynamic round further. The oracle then writes and resets
@@ -89,7 +91,7 @@ def round_circuit(
 def qudit_round(
     oracle: Oracle,
     *,
-    method: str = DEFAULT.name,
+    method: str | Round = DEFAULT.name,
     dynamic: bool | None = None,
     copies: int = 2,
     reuse_label: bool = False,

@@ -4,13 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from ..base import checks
+from ..base.errors import InputError
 from ..base.printing import MAX_LINES, aligned, as_html, counted, short_digits
 from ..groups import field
 from ..groups.field import Array
 from ..groups.group import WeylHeisenbergGroup
+
+#: Stands for the label of a query whose z was not measured with it.
+NO_LABEL = -1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,9 +25,9 @@ class Samples:
 
     Attributes:
         group: The group G.
-        labels: A line for each round, with the label of each copy. In your own method each query is
-            a round. Its label is what its z was measured as, or -1 if ``prepare`` left z
-            unmeasured.
+        labels: A line for each round, with the label of each copy. In your own generator each
+            query is a round. In any method of your own, a label is what a query's z was measured
+            as, or -1 if its circuit left z unmeasured.
         rows: The equations for H, of 2n + 1 entries each: (a, b, 0) from label 0, or
             (w, u - v, α - 1) from a pair. Without noise, each is orthogonal to (x, y, z - x·y/2)
             for all of H. For p = 2 the last entry is 0. Very many rows are kept in a narrower
@@ -40,6 +46,17 @@ class Samples:
     def num_rounds(self) -> int:
         """The rounds measured, whether or not they gave a row."""
         return len(self.labels)
+
+    def of_rounds(self, sources: Array) -> Samples:
+        """Return the samples of the rounds with these numbers, which may repeat.
+
+        :meta private:
+        """
+        first = np.searchsorted(self.row_rounds, np.arange(self.num_rounds + 1))
+        sizes = np.diff(first)[sources]
+        rounds = np.repeat(np.arange(len(sources)), sizes)
+        rows = np.repeat(first[sources] - np.cumsum(sizes) + sizes, sizes) + np.arange(len(rounds))
+        return Samples(self.group, self.labels[sources], self.rows[rows], rounds, self.alphas[rows])
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Samples) and all(
@@ -83,3 +100,26 @@ def join_samples(parts: Sequence[Samples]) -> Samples:
         for part, start in zip(parts, starts, strict=True)
     ]
     return Samples(parts[0].group, *map(np.concatenate, zip(*arrays, strict=True)))
+
+
+def checked_row(name: str, given: Any, group: WeylHeisenbergGroup, length: int | None) -> Array:
+    """Check a row of a user's method. ``length`` is that of its first row, if there has been
+    one."""
+    lengths = [length] if length else [group.num_digits, 2 * group.n]
+    if checks.array(given).ndim != 1 or len(given) not in lengths:
+        raise InputError(
+            f"{name} must be a list of {' or '.join(map(str, lengths))} integers"
+            f"{', as the first is' if length else ''}, not {checks.brief(given)}"
+        )
+    return field.residues(name, given, group.p)
+
+
+def row_matrix(group: WeylHeisenbergGroup, rows: Any) -> Array:
+    """Check the arguments of a function that takes rows."""
+    length = 2 * checks.instance("group", group, WeylHeisenbergGroup).n
+    matrix = field.residues("rows", rows.rows if isinstance(rows, Samples) else rows, group.p)
+    if matrix.ndim != 2 or matrix.shape[1] not in (length, length + 1):
+        raise InputError(
+            f"rows must have {length} or {length + 1} entries each, not shape {matrix.shape}"
+        )
+    return matrix

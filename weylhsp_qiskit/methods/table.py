@@ -2,7 +2,8 @@
 
 It imports nothing heavy. A method's ``rows`` are in the module of its name. Its ``parts`` module
 has ``rows_per_round`` and ``typical_circuits``, and ``whole_round`` and ``typical_labels`` if one
-circuit holds a round. It has ``job_round`` if a job runs another circuit than that.
+circuit holds a round. It has ``job_round`` if a job runs another circuit than that, and ``ROUND``
+if its rounds run many at once.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from ..base.errors import InputError
 
@@ -20,6 +21,9 @@ Rows: TypeAlias = Callable[[Any], Iterator[Any]]
 
 # Nothing is known of a user's method, so its budget is that of one which takes eight queries a row.
 _OWN_YIELD = 1 / 8
+# A user's round may wait for labels that fit, which takes about p shots. Past this p, waiting for a
+# round that never gives a row would take minutes.
+_LONGEST_WAIT = 1024
 
 
 def pair_share(p: int) -> float:
@@ -30,7 +34,7 @@ def pair_share(p: int) -> float:
 @dataclass(frozen=True)
 class Method:
     name: str
-    #: The queries of one round. Each query of a user's method counts as a round.
+    #: The queries of one round. Each query of a user's generator counts as a round.
     copies: int = 1
     #: The most copies that wait for a further one, for p = 2 and for odd p.
     most_waiting: tuple[int, int] = (0, 0)
@@ -53,7 +57,7 @@ class Method:
     parts_module: str = ""
     #: Its rows for each round at a prime, if its parts need not be imported for that.
     rate: Callable[[int], float] | None = None
-    #: The generator, if it is a user's.
+    #: The generator or the round, if it is a user's.
     own_rows: Rows | None = None
     #: Whether it is fitted to an H that contains the centre.
     has_center: bool = False
@@ -68,7 +72,15 @@ class Method:
 
     @property
     def parts(self) -> Any:
-        return import_module(self.parts_module or self._module, __package__)
+        return self.own_rows or import_module(self.parts_module or self._module, __package__)
+
+    @property
+    def round(self) -> Any:
+        return self.own_rows or self.parts.ROUND
+
+    @property
+    def is_own_round(self) -> bool:
+        return self.own_rows is not None and self.has_round
 
     @property
     def growth(self) -> float:
@@ -76,21 +88,26 @@ class Method:
 
     @property
     def is_static(self) -> bool:
-        """Whether it runs many rounds at once. Its parts then have ``static_rounds``."""
+        """Whether it runs many rounds at once. It then has a ``round``."""
         return self.growth > 0
 
     def waiting(self, p: int) -> int:
         return self.most_waiting[p > 2]
 
     def rows_per_round(self, p: int) -> float:
+        if self.is_own_round:
+            return min(_OWN_YIELD, 1 / min(p, _LONGEST_WAIT))
         if self.own_rows:
             return _OWN_YIELD
         if self.has_center:
             return 1.0
         return (self.rate or self.parts.rows_per_round)(p)
 
-    def given(self, has_center: bool) -> Method:
+    def given(self, group: Any, has_center: bool) -> Method:
         """With the centre in H every label is 0, so a round is one copy and nothing waits."""
+        if self.is_own_round:
+            copies = self.round.experiment(group).copies
+            return replace(self, has_center=has_center, copies=copies)
         if not has_center:
             return self
         return replace(
@@ -144,10 +161,10 @@ _OTHERS = [
 METHODS = {method.name: method for method in (DEFAULT, *_OTHERS)}
 
 
-def _own_name(rows: Any) -> str:
+def own_name(rows: Any) -> str:
     if isinstance(rows, partial):
         given = [*map(repr, rows.args), *(f"{k}={v!r}" for k, v in rows.keywords.items())]
-        return f"{_own_name(rows.func)}({', '.join(given)})"
+        return f"{own_name(rows.func)}({', '.join(given)})"
     name = str(getattr(rows, "__name__", type(rows).__name__))
     return f"{rows.__module__}.{name}" if name in (*METHODS, "rows") else name
 
@@ -155,21 +172,28 @@ def _own_name(rows: Any) -> str:
 def method_named(
     given: Any, purpose: str = "", fits: Callable[[Method], bool] | None = None
 ) -> Method:
-    """Take a name, or a generator. Only built-in methods can serve a ``purpose``."""
+    """Take a name, a round or a generator. For a ``purpose``, it must be one that ``fits``."""
     allowed = {name: m for name, m in METHODS.items() if fits is None or fits(m)}
-    if isinstance(given, str) and given in allowed:
-        return allowed[given]
-    for method in allowed.values():
-        # Only the module that the generator comes from is imported.
-        if getattr(given, "__module__", "") == method._module and given is method.rows:
-            return method
-    if callable(given) and not purpose:
-        return Method(_own_name(given), gives_phases=None, own_rows=given)
+    method = allowed.get(given) if isinstance(given, str) else _of_callable(given)
+    if method and (fits is None or fits(method)):
+        return method
     # The checks import NumPy, which the command line's help must not wait for.
     from ..base.checks import brief
 
-    what, own = (
-        (f"method, {purpose},", "") if purpose else ("method", ", or a function that yields rows")
+    takes_generators = fits is None or fits(Method("", own_rows=iter))
+    own = "a Round, or a function that yields rows" if takes_generators else "or a Round"
+    what = f"method, {purpose}," if purpose else "method"
+    raise InputError(
+        f"{what} must be one of {', '.join(map(repr, allowed))}, {own}, not {brief(given)}"
     )
-    listed = ", ".join(map(repr, allowed))
-    raise InputError(f"{what} must be one of {listed}{own}, not {brief(given)}")
+
+
+def _of_callable(given: Any) -> Method | None:
+    # A sweep wraps a round to send it, and this module must not import its class.
+    if hasattr(given, "as_method") and not isinstance(given, type):
+        return cast(Method, given.as_method())
+    for method in METHODS.values():
+        # Only the module that the generator comes from is imported.
+        if getattr(given, "__module__", "") == method._module and given is method.rows:
+            return method
+    return Method(own_name(given), gives_phases=None, own_rows=given) if callable(given) else None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 from qiskit.circuit.library import HGate, ZGate
 
@@ -28,7 +29,6 @@ from ..oracles.oracle import Oracle
 from ..qudits import QuditCircuit
 from ..qudits.tape import own_copy
 from ..qudits.to_qiskit import QubitWriter
-from .batches import StaticRounds
 from .outcomes.experiment import (
     LABELS,
     PAIRED,
@@ -41,13 +41,14 @@ from .outcomes.experiment import (
     prepare_coset,
 )
 from .outcomes.large_primes import Branch
-from .outcomes.round_outcomes import Round
+from .outcomes.round_outcomes import LabelledRound
 from .polynomial_rounds import arithmetic_round, measured_branch
 from .quantum import Quantum
+from .round import BuiltInRound
 from .round_options import RoundOptions, Typical, typical_pair
 from .table import pair_share
 
-__all__ = ["rows", "static_round"]
+__all__ = ["ROUND", "rows", "static_round"]
 
 # On qubits, this register of one qubit tells whether neither label is 0.
 _FLAG = "both"
@@ -87,16 +88,34 @@ def static_round(group: WeylHeisenbergGroup, copies: int = 2) -> QuditCircuit:
     Raises:
         InputError: If an argument is wrong.
     """
-    circuit = _with_cosets(group, checks.integer("copies", copies, 1, 2))
+    copies = checks.integer("copies", copies, 1, 2)
+    return with_dense_labels(group, copies, scales_columns=copies == 2)
+
+
+def with_dense_labels(
+    group: WeylHeisenbergGroup, copies: int, scales_columns: bool
+) -> QuditCircuit:
+    circuit = _with_cosets(group, copies)
     for copy in range(1, copies + 1):
         x, y, z = element(circuit, copy)
         circuit.append(SamplingGate(group), x, y, z)
-        if copies == 2:
+        if scales_columns:
             circuit.append(LabelChangeGate(group, SIGNS[copy]), y, z)
     if copies == 2:
         circuit.append(ControlledPairGate(group), *(circuit[r] for r in ("y1", "y2", "z1", "z2")))
     _measure_with_flag(circuit, copies)
     return circuit
+
+
+def _as_round(copies: int, with_center: BuiltInRound | None = None) -> BuiltInRound:
+    def circuit(group: WeylHeisenbergGroup, **_: Any) -> QuditCircuit:
+        return static_round(group, copies)
+
+    return BuiltInRound("two-copy", circuit, partial(LabelledRound, copies=copies), with_center)
+
+
+#: The static round, as a :class:`~weylhsp_qiskit.methods.Round`.
+ROUND = _as_round(2, with_center=_as_round(1))
 
 
 def rows(quantum: Quantum) -> Iterator[Array]:
@@ -111,13 +130,7 @@ def rows(quantum: Quantum) -> Iterator[Array]:
     Raises:
         LimitError: If the group is too large for the engine.
     """
-    yield from static_rounds(quantum).rows()
-
-
-def static_rounds(quantum: Quantum) -> StaticRounds:
-    experiment = Round(quantum.group, 1 if quantum.has_center else 2)
-    circuit = static_round(quantum.group, experiment.copies)
-    return StaticRounds(quantum, circuit, experiment, quantum.group.num_digits)
+    yield from ROUND(quantum)
 
 
 def _pair_if_flagged(pair: PairGate, writer: QubitWriter) -> None:
@@ -181,7 +194,7 @@ def _branch(group: WeylHeisenbergGroup, labels: list[int], choice: Construction)
 def _with_dense_controls(gate: OracleGate, options: RoundOptions) -> QuditCircuit:
     group = gate.group
     choice = Construction(options.construction, options.error)
-    form = form_of(Round(group, options.copies))
+    form = form_of(LabelledRound(group, options.copies))
     if not options.dynamic:
         return finished(static_round(group, options.copies), gate, name="static_round", **form)
     form |= {"least_ancillas": _most_ancillas(group, choice), "streams_output": options.reuse_label}

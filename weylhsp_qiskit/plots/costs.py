@@ -121,16 +121,18 @@ def queries(table: SweepTable, ax: Axes | None = None, *, against: str = "n") ->
     Args:
         table: What ``sweep`` returned.
         ax: The axes to draw on, by default new ones.
-        against: What runs along the x axis: "n" or "p".
+        against: What runs along the x axis: "n", "p", or the "dimension" of H, whose axis is
+            linear.
 
     Returns:
         The axes.
 
     Raises:
-        InputError: If ``table`` is not a sweep's table, lacks a column, or ``against`` is neither
+        InputError: If ``table`` is not a sweep's table, lacks a column, or ``against`` is none
             of these.
     """
-    along = {"n": {"n", "dimension"}, "p": {"p"}}[checks.one_of("against", against, ["n", "p"])]
+    checks.one_of("against", against, ["n", "p", "dimension"])
+    along = {"n", "dimension"} if against == "n" else {against}
     rows = _rows(table, against, "success", "queries", "queries_low", "queries_high")
     ax = axes_or_new(ax)
     curves = _curves(rows, against, along)
@@ -145,6 +147,8 @@ def queries(table: SweepTable, ax: Axes | None = None, *, against: str = "n") ->
         )
         ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
     ax.set(xlabel=against, ylabel="mean queries")
+    if against == "dimension":
+        ax.set(xlabel="dimension of H", xscale="linear")
     ticks = sorted({row[against] for row in rows})
     if len(ticks) <= _MOST_TICKS:
         ax.set_xticks(ticks, map(str, ticks))

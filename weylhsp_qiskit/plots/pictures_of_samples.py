@@ -21,7 +21,7 @@ from ..hardware.decoder.measured import Measured
 from ..hardware.decoder.search import MAX_FOURIER_SIZE, all_hits, all_signals, highest
 from ..hardware.decoder.verdict import ACROSS_CIRCUITS, least_significant_hits
 from ..hardware.recover import read_counts
-from ..methods.outcomes.round_outcomes import Round
+from ..methods.outcomes.round_outcomes import LabelledRound
 from ..solver.null_space import null_space
 from ..solver.result import Result
 from .axes import axes_or_new
@@ -282,7 +282,7 @@ def signal_and_control(counts: Any, job: Any, ax: Axes | None = None, *, top: in
         LimitError: If the group is too large to score every element.
     """
     manifest, parts, *_ = read_counts(counts, job)
-    if not manifest.pads or not isinstance(manifest.experiment, Round):
+    if not manifest.pads or not isinstance(manifest.experiment, LabelledRound):
         raise InputError(f"job must be the job of a round, not {manifest}")
     p = manifest.group.p
     length = 2 * manifest.group.n

@@ -67,7 +67,7 @@ class Cost:
         z_rotations: The Z rotations that are left when each u3 is written with Clifford gates, T
             gates and Z rotations.
         measurements: The measurements of one qubit.
-        model: For a solve, the way of counting: "dense" or "arithmetic", followed by
+        model: For a solve, the way of counting: "dense", "arithmetic" or "own", followed by
             "-measured" if it measures in the Fourier basis. Compare costs only within one model.
         copies_held: For a solve, the most copies that exist at once.
         qubits_with_reset: For a solve, the width if each copy is prepared on the same qubits, and

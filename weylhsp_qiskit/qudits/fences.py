@@ -34,15 +34,17 @@ def _runs(circuit: QuantumCircuit, is_joined: bool) -> Iterator[list[CircuitInst
     oracles: list[CircuitInstruction] = []
     busy: set[Qubit] = set()
     for step in circuit.data:
-        if is_joined and is_oracle(step.operation):
-            oracles.append(step)
-            busy.update(step.qubits)
-            continue
         if not busy.isdisjoint(step.qubits):
             yield oracles
             oracles = []
             busy = set()
-        yield [step]
+        if is_joined and is_oracle(step.operation):
+            oracles.append(step)
+            busy.update(step.qubits)
+        else:
+            yield [step]
+    if oracles:
+        yield oracles
 
 
 def fenced(circuit: QuantumCircuit, element_qubits: int | None = None) -> QuantumCircuit:

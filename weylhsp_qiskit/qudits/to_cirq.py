@@ -21,6 +21,7 @@ from .tape import Apply, Choice, Readout, Tape, every_value
 # Cirq's simulator returns outcomes as int8, and wraps larger ones round without a word.
 _MOST_OUTCOMES = 2**7
 _NAMES = {"fourier": "F", "scale": "×", "shift": "X", "add": "SUM", "clock": "Z", "phase": "CZ"}
+_NAMES |= {"sqrt_z": "S"}
 
 
 def _oracle_moves(oracle: OracleGate) -> Iterator[Move]:

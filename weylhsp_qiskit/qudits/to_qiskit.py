@@ -67,7 +67,7 @@ def _unused(name: str, taken: Container[str]) -> str:
     return name
 
 
-def _register_contents(tape: Tape) -> dict[str, tuple[str, ...]]:
+def register_contents(tape: Tape) -> dict[str, tuple[str, ...]]:
     """Return the measurements in each classical register. A flat condition reads only one."""
     contents = {name: (name,) for name in tape.form.registers or ()} | (tape.form.contents or {})
     listed = set(chain(*contents.values()))
@@ -87,7 +87,7 @@ class _ClassicalLayout:
         self._tape = tape
         self._width = digit_bits(tape.p)
         readout = tape.readout
-        self._contents = _register_contents(tape)
+        self._contents = register_contents(tape)
         self.registers: dict[str, ClassicalRegister] = {}
         self.bits_of: dict[str, Sequence[Clbit]] = {}
         for register, names in self._contents.items():

@@ -78,9 +78,13 @@ class Waiting(NamedTuple):
 
 
 class Simulator:
-    """A built-in engine, by a name that is not "auto"."""
+    """A built-in engine, by a name that is not "auto". ``misread`` gives what a noisy readout
+    makes of shots × digits."""
 
-    def __init__(self, name: str, rng: np.random.Generator) -> None:
+    def __init__(
+        self, name: str, rng: np.random.Generator, misread: Callable[[Array], Array] | None = None
+    ) -> None:
+        self.misread = misread
         self.name = name
         self.rng = rng
         self._circuits = AerCircuits() if name == "aer" else None
@@ -102,28 +106,32 @@ class Simulator:
         size = aer_batch_size(tape) if self._circuits else paths_batch_size(tape)
         return _Loaded(self.name, size, partial(self._sample, tape))
 
+    def _read(self, ending: Sampling, digits: Array) -> Array:
+        values = ending.read(digits)
+        return self.misread(values) if self.misread and len(digits) else values
+
     def _sample(self, tape: Tape, shots: int) -> Outcomes:
         measured = tape.measured
         values = np.zeros((shots, len(measured)), field.storage(tape.p, (len(measured) // 2) ** 2))
         for ending in endings(self._start(tape, shots), tape.steps):
             if len(ending.shots) == shots:
-                return tape.by_name(ending.read(measured).astype(values.dtype, copy=False))
-            values[ending.shots] = ending.read(measured)
+                return tape.by_name(self._read(ending, measured).astype(values.dtype, copy=False))
+            values[ending.shots] = self._read(ending, measured)
         return tape.by_name(values)
 
-    def run_once(self, tape: Tape, copies: Sequence[Waiting], keeps: bool) -> tuple[Array, Waiting]:
+    def run_once(self, tape: Tape, copies: Sequence[Waiting]) -> tuple[Array, Waiting]:
         """Run one shot, in which what is left of ``copies`` fills the first digits.
 
-        Return a line of the measured digits, and if it ``keeps`` them, the others.
+        Return a line of the measured digits, and the state of the others.
         """
         given = []
         filled = 0
         for size, state in copies:
             given += [(filled + np.arange(size), state)] if size else []
             filled += size
-        kept = tape.unmeasured if keeps else NO_DIGITS
+        kept = tape.unmeasured
         (ending,) = endings(self._start(tape, 1, given, kept), tape.steps)
-        values = ending.read(tape.measured).astype(np.int64)
+        values = self._read(ending, tape.measured).astype(np.int64)
         return values, Waiting(len(kept), ending.keep(kept) if len(kept) else None)
 
 

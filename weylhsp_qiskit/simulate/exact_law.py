@@ -86,6 +86,8 @@ class Amplitudes:
                 by_value = self.vectors.reshape(-1, p, stride)
                 after = np.fft.ifft(by_value, axis=1, norm="ortho").reshape(self.vectors.shape)
                 self.vectors = np.where(c != 0, after, self.vectors)
+            elif move.kind == "sqrt_z":
+                self.vectors = self.vectors * 1j**a
             elif move.kind in ("clock", "phase"):
                 self.vectors = self.vectors * np.exp(2j * np.pi / p * (c * a % p * b % p))
             else:

@@ -30,7 +30,7 @@ from ..qudits.tape import Apply, Tape, TapeStep
 from .branching import Sampling
 
 _ENTRIES_PER_BATCH = 2**18
-_STIM_GATES = {"fourier": "H", "add": "CX", "phase": "CZ"}
+_STIM_GATES = {"fourier": "H", "add": "CX", "phase": "CZ", "sqrt_z": "S"}
 
 
 def _refusal(gate: Instruction, reason: str) -> InputError:
@@ -113,6 +113,8 @@ class Paths(Sampling):
                 momentum[others] = field.add_product(momentum[others], momentum[at], -factor % p, p)
             case "clock":
                 momentum[at] = field.add(momentum[at], factor, p)
+            case "sqrt_z":
+                momentum[at] ^= position[at]
             case "phase":
                 momentum[at] = field.add_product(momentum[at], position[others], factor, p)
                 momentum[others] = field.add_product(momentum[others], position[at], factor, p)

@@ -82,8 +82,8 @@ class AbelianStage(SignExperiment):
         # Padding the measured digits alone keeps their pads balanced.
         return np.isin(np.arange(self.group.num_digits), self._measured_digits)
 
-    def pad_offsets(self, pads: Array, outcomes: Outcomes) -> Outcomes:
-        return {"chi": field.matmul(pads[:, :-1], np.array(self.span).T, self.group.p)}
+    def circuit(self) -> QuditCircuit:
+        return _steps(self, Construction())
 
     def digits_voted(self, outcomes: Outcomes) -> Array:
         """A shot with tau ≠ 0 votes for -chi/tau as each vector's ζ. The others keep their chi."""
@@ -137,6 +137,10 @@ def abelian_stage_circuit(oracle: Oracle, span: Any) -> QuantumCircuit:
 
 def build_stage(oracle: Oracle, stage: AbelianStage, choice: Construction) -> QuditCircuit:
     """It has no manifest, in which a wide span would take eight times its memory."""
+    return finished(_steps(stage, choice), oracle.function.gate(choice.name, discarded=True))
+
+
+def _steps(stage: AbelianStage, choice: Construction) -> QuditCircuit:
     p = stage.group.p
     basis = np.asarray(stage.span)
     circuit = on_copies(stage.group, 1)
@@ -155,5 +159,4 @@ def build_stage(oracle: Oracle, stage: AbelianStage, choice: Construction) -> Qu
         circuit.append(FourierGate(p, **choice.options), exponents)
     circuit.measure(exponents, "chi")
     circuit.measure(z, "tau")
-    gate = oracle.function.gate(choice.name, discarded=True)
-    return finished(circuit, gate)
+    return circuit

@@ -15,10 +15,10 @@ from ..base.errors import InputError
 from ..base.printing import counted
 from ..base.progress import Report
 from ..gates.weyl_gate import Construction
-from ..groups import coordinates, field
+from ..groups import coordinates
 from ..groups.field import Array
 from ..groups.group import Subgroup, WeylHeisenbergGroup
-from ..methods.quantum import Quantum
+from ..methods.quantum import Quantum, Run
 from ..methods.samples import Samples
 from ..methods.table import Method
 from ..oracles.oracle import ClassicalQueries, Oracle
@@ -63,18 +63,22 @@ class ExactSolver:
         classical: ClassicalQueries,
         max_rounds: int,
         on_rounds: Report,
+        runs: list[Run] | None = None,
     ) -> None:
         self._oracle = oracle
         self._simulator = simulator
         self._classical = classical
         self._group = oracle.queried_group
         self._max_rounds = max_rounds
-        self._quantum = Quantum(oracle, simulator, method, max_rounds, on_rounds)
-        self._source = row_source(method, self._quantum)
+        self._quantum = Quantum(oracle, simulator, classical, method, max_rounds, on_rounds)
+        self._source = row_source(method, self._quantum, runs)
+        #: The last subgroup that a user's method yielded and f refuted, and any that f confirmed.
+        self.refuted: Subgroup | None = None
+        self.answer: Subgroup | None = None
         if method.gives_phases is None:
-            self._source.take(1)
-            is_long = any(len(row) > 2 * self._group.n for row in self._source.rows)
-            method = replace(method, gives_phases=is_long)
+            while not (self._source.rows or self._source.is_spent or self.answer is not None):
+                self._take(1)
+            method = replace(method, gives_phases=self._source.has_long_rows)
         self._method = method
         self._needs_stage = needs_stage(method, self._group.p)
         has_phases = not method.has_center and not self._needs_stage
@@ -91,24 +95,27 @@ class ExactSolver:
 
     @property
     def samples(self) -> Samples:
-        group, method = self._group, self._method
-        labels = np.array(self._quantum.labels, dtype=np.int64).reshape(-1, method.copies)
-        rounds = np.array(self._source.row_rounds, dtype=np.int64)
-        dtype = field.storage(group.p, group.num_digits**2)
-        rows = np.zeros((len(rounds), group.num_digits), dtype)
-        for line, row in zip(rows, self._source.rows, strict=True):
-            line[: self._width] = row[: self._width]
-        alphas = np.zeros_like(rounds)
-        if method.gives_phases and not method.own_rows:
-            alphas += (rows[:, -1] + 1) * labels[rounds].all(axis=1)
-        return Samples(group, labels, rows, rounds, alphas)
+        return self._source.samples(self._width)
+
+    @property
+    def stage_shots(self) -> int:
+        return self.queries - len(self._quantum.labels)
+
+    def _take(self, rows: int) -> None:
+        """Take more rows, or else an answer, which f checks."""
+        self._source.take(rows)
+        given, self._source.answer = self._source.answer, None
+        if given is not None and self._classical.in_subgroup(given.generator_matrix).all():
+            self.answer = given
+        elif given is not None:
+            self.refuted = given
 
     def solve(self) -> Subgroup | None:
         """Take rows until f confirms their null space, or the budget is spent."""
         source, space = self._source, self._space
         used = 0
         rejected_dimension = None
-        while True:
+        while self.answer is None:
             if used < len(source.rows):
                 space.add(np.array([row[: self._width] for row in source.rows[used:]]))
                 used = len(source.rows)
@@ -119,14 +126,15 @@ class ExactSolver:
                 if subgroup is not None:
                     return subgroup
                 rejected_dimension = space.dimension
-            if source.has_ended:
+            if source.has_ended and self.refuted is None:
                 raise InputError(
                     f"method {self._method.name!r} must yield for as long as it is asked, but "
                     f"ended after {counted(used, 'row')}, which do not determine H"
                 )
             if source.is_spent:
                 return None
-            source.take(max(1, surplus))
+            self._take(max(1, surplus))
+        return self.answer
 
     def _check(self) -> Subgroup | None:
         if self._needs_stage:

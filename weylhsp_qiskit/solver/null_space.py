@@ -16,11 +16,19 @@ from ..base.errors import InputError
 from ..groups import coordinates, field
 from ..groups.field import Array
 from ..groups.group import Subgroup, WeylHeisenbergGroup
-from ..methods.samples import Samples
+from ..methods.samples import row_matrix
 
 _WIDEST_FOR_GALOIS = 7
 # Noisy counts give thousands of rows at once.
 _MOST_ROWS_FOR_GALOIS = 32
+# Rows count as noisy if right ones would look so with less than this chance.
+_CHANCE_OF_A_FALSE_ALARM = 1e-7
+# The test takes blocks of so many more rows than their rank, and at most so many blocks, entries
+# and candidates. That keeps it about as quick as the null space itself.
+_SPARE_ROWS = 3
+_MOST_BLOCKS = 16
+_MOST_ENTRIES_IN_BLOCKS = 2**16
+_MOST_CANDIDATES = 4
 
 
 def _kernel_by_galois(matrix: Array, p: int) -> tuple[Array, Array, Array]:
@@ -101,6 +109,32 @@ def null_space(matrix: Array, p: int) -> Array:
     return space.basis().astype(matrix.dtype, copy=False)
 
 
+def _require_no_noise(matrix: Array, rank: int, p: int) -> None:
+    """Refuse rows if a vector that one block of them allows fits most of the others, but not all.
+
+    Right rows are uniform, so only one in p fits a vector that they rule out.
+    """
+    from scipy import special  # A solve need not wait for it.
+
+    size = rank + _SPARE_ROWS
+    count = min(_MOST_BLOCKS, len(matrix) // (2 * size), 1 + _MOST_ENTRIES_IN_BLOCKS // size**2)
+    order = np.random.default_rng(0).permutation(len(matrix))
+    for chosen in order[: count * size].reshape(count, size):
+        block, others = matrix[chosen], np.delete(matrix, chosen, axis=0)
+        if matrix.shape[1] % 2 and not block[:, -1].any():
+            # Rows that end in 0 say nothing of the phases, and may be most of them.
+            block, others = block[:, :-1], others[others[:, -1] == 0, :-1]
+        candidates = null_space(block, p)
+        misses = np.count_nonzero(field.matmul(others, candidates.T, p), axis=0)
+        for wrong in np.sort(misses[misses > 0])[:_MOST_CANDIDATES].tolist():
+            chance = special.bdtr(wrong, len(others), 1 - 1 / p)
+            if 2 * wrong < len(others) * (1 - 1 / p) and chance < _CHANCE_OF_A_FALSE_ALARM:
+                raise InputError(
+                    f"rows must be free of noise, but {wrong} of {len(others)} contradict an "
+                    "element that the rest agree on; decode_rows takes noisy rows"
+                )
+
+
 def subgroup_from_rows(group: WeylHeisenbergGroup, rows: Any, *, signs: Any = None) -> Subgroup:
     """Find the largest subgroup that some noiseless rows allow. With enough rows, that is H.
 
@@ -118,24 +152,23 @@ def subgroup_from_rows(group: WeylHeisenbergGroup, rows: Any, *, signs: Any = No
 
     Raises:
         InputError: If a shape is wrong, if ``signs`` is given for odd p, or if the rows are too
-            few to leave a subgroup.
+            few to leave a subgroup. Also if they are plainly noisy, so that a few contradict what
+            all the others agree on. :func:`decode_rows` takes those.
 
     Examples:
         >>> from weylhsp_qiskit import WeylHeisenbergGroup
         >>> subgroup_from_rows(WeylHeisenbergGroup(3, 1), [[1, 1, 0], [2, 0, 1]]).generators
         (Element(x=(1), y=(2), z=2),)
     """
-    p = checks.instance("group", group, WeylHeisenbergGroup).p
+    matrix = row_matrix(group, rows)
+    p = group.p
     length = 2 * group.n
-    matrix = field.residues("rows", rows.rows if isinstance(rows, Samples) else rows, p)
-    if matrix.ndim != 2 or matrix.shape[1] not in (length, length + 1):
-        raise InputError(
-            f"rows must have {length} or {length + 1} entries each, not shape {matrix.shape}"
-        )
     if signs is not None and p != 2:
         raise InputError(f"signs is for p = 2, since for p = {p} the rows give the phases")
     has_phases = p != 2 and matrix[:, length:].any()
-    basis = null_space(matrix if has_phases else matrix[:, :length], p)
+    matrix = matrix if has_phases else matrix[:, :length]
+    basis = null_space(matrix, p)
+    _require_no_noise(matrix, matrix.shape[1] - len(basis), p)
     if not has_phases and signs is None:
         return Subgroup(group, basis, None)
     if not coordinates.avoids_center(basis[:, :length], p):

@@ -5,14 +5,23 @@ from __future__ import annotations
 import inspect
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
-from ..base import checks
+import numpy as np
+
 from ..base.errors import InputError
 from ..groups import field
 from ..groups.field import Array
-from ..methods.quantum import OutOfQueries, Quantum
+from ..groups.group import Subgroup
+from ..methods.batches import Batches
+from ..methods.quantum import OutOfQueries, Quantum, Run
+from ..methods.samples import Samples, checked_row
 from ..methods.table import Method
+from .null_space import NullSpace
+
+# The most shots of a user's round that are run before anything is known of it.
+_FIRST_BATCH = 64
 
 
 class RowSource:
@@ -23,14 +32,17 @@ class RowSource:
         self._quantum = quantum
         self.rows: list[Array] = []
         self.row_rounds: list[int] = []
+        #: A subgroup that a user's method has yielded, until it is checked.
+        self.answer: Subgroup | None = None
         #: Whether no more rows can come, and whether that is because the method has returned.
         self.is_spent = self.has_ended = False
+        self._rows_in_space = 0
 
     def take(self, wanted: int) -> None:
-        """Add at least so many rows, unless the budget or the method ends first."""
+        """Add at least so many rows, unless an answer or the end of the rows comes first."""
         end = len(self.rows) + wanted
         try:
-            while len(self.rows) < end and not self.is_spent:
+            while len(self.rows) < end and not self.is_spent and self.answer is None:
                 self._add_rows(end - len(self.rows))
         except OutOfQueries:
             self.is_spent = True
@@ -39,26 +51,66 @@ class RowSource:
         raise NotImplementedError
 
     @property
+    def has_long_rows(self) -> bool:
+        return bool(self.rows) and len(self.rows[0]) == self._quantum.group.num_digits
+
+    def _matrix(self, start: int, length: int) -> Array:
+        """Return the rows from ``start`` on, with 0 after their first ``length`` entries."""
+        group = self._quantum.group
+        dtype = field.storage(group.p, group.num_digits**2)
+        matrix = np.zeros((len(self.rows) - start, group.num_digits), dtype)
+        length = min(length, 2 * group.n + (group.p > 2 and self.has_long_rows))
+        for line, row in zip(matrix, self.rows[start:], strict=True):
+            line[:length] = row[:length]
+        return matrix
+
+    def samples(self, length: int) -> Samples:
+        method = self._method
+        labels = np.array(self._quantum.labels, dtype=np.int64).reshape(-1, method.copies)
+        rounds = np.array(self.row_rounds, dtype=np.int64)
+        rows = self._matrix(0, length)
+        alphas = np.zeros_like(rounds)
+        if method.gives_phases and not method.own_rows:
+            alphas += (rows[:, -1] + 1) * labels[rounds].all(axis=1)
+        return Samples(self._quantum.group, labels, rows, rounds, alphas)
+
+    @cached_property
+    def _space(self) -> NullSpace:
+        return NullSpace(self._quantum.group.num_digits, self._quantum.group.p)
+
+    def left_by_rows(self) -> Array:
+        self._space.add(self._matrix(self._rows_in_space, self._quantum.group.num_digits))
+        self._rows_in_space = len(self.rows)
+        return self._space.basis().astype(np.int64)
+
+    @property
     def _rounds(self) -> int:
         return len(self._quantum.labels) // self._method.copies
 
 
-class Batches(RowSource):
-    def __init__(self, method: Method, quantum: Quantum) -> None:
-        super().__init__(method, quantum)
-        self._static: Any = None
+class InBatches(RowSource):
+    @cached_property
+    def _batches(self) -> Batches:
+        batches: Batches = self._method.round.batches(self._quantum)
+        return batches
+
+    def _rows_per_round(self) -> float:
+        """A user's round is taken to go on as it has, and to start with a row for each copy."""
+        if self._method.own_rows:
+            return (len(self.rows) + self._method.copies) / (self._rounds + 1)
+        return self._method.rows_per_round(self._quantum.group.p)
 
     def _add_rows(self, wanted: int) -> None:
         method = self._method
-        before = len(self.rows)
-        self._static = self._static or method.parts.static_rounds(self._quantum)
-        rate = method.rows_per_round(self._quantum.group.p) / method.eagerness
+        first_round = self._rounds
+        rate = self._rows_per_round() / method.eagerness
         batch = math.floor(max(1, wanted / rate, method.growth * self._quantum.rounds))
-        while len(self.rows) == before:
-            first_round = self._rounds
-            samples = self._static.run(batch)
-            self.rows += list(samples.rows[:, : self._static.width])
-            self.row_rounds += (first_round + samples.row_rounds).tolist()
+        if method.own_rows:
+            # So the rate rests on as many rounds as it then asks for.
+            batch = min(batch, max(_FIRST_BATCH, first_round))
+        samples = self._batches.run(batch)
+        self.rows += list(self._batches.rows_of(samples))
+        self.row_rounds += (first_round + samples.row_rounds).tolist()
 
 
 class Generated(RowSource):
@@ -66,9 +118,10 @@ class Generated(RowSource):
         super().__init__(method, quantum)
         # No query gives more than a whole basis, so this ends a method that makes none.
         self._most_without_queries = quantum.queries_left
-        self._generator = self._started()
+        self._yielded = 0
 
-    def _started(self) -> Iterator[Any]:
+    @cached_property
+    def _generator(self) -> Iterator[Any]:
         name, rows = self._method.name, self._method.rows
         try:
             inspect.signature(rows).bind(self._quantum)
@@ -85,32 +138,40 @@ class Generated(RowSource):
 
     def _add_rows(self, wanted: int) -> None:
         try:
-            row = next(self._generator)
+            given = next(self._generator)
         except StopIteration:
             self.is_spent = self.has_ended = True
             return
         quantum = self._quantum
-        self.rows.append(self._checked(row) if self._method.own_rows else row)
-        self.row_rounds.append(max(0, len(quantum.labels) - 1) // self._method.copies)
-        most_rows = self._most_without_queries + quantum.group.num_digits * quantum.queries
-        self.is_spent = len(self.rows) > most_rows
+        if isinstance(given, Subgroup):
+            self.answer = self._checked_answer(given)
+        else:
+            self.rows.append(self._checked(given) if self._method.own_rows else given)
+            self.row_rounds.append(max(0, len(quantum.labels) - 1) // self._method.copies)
+        self._yielded += 1
+        most = self._most_without_queries + quantum.group.num_digits * quantum.queries
+        self.is_spent = self._yielded > most
+
+    def _checked_answer(self, given: Subgroup) -> Subgroup:
+        if given.group != self._quantum.group:
+            raise InputError(
+                f"the answer of {self._method.name!r} must be a subgroup of "
+                f"{self._quantum.group!r}, not of {given.group!r}"
+            )
+        return given
 
     def _checked(self, given: Any) -> Array:
+        group = self._quantum.group
         name = f"row {len(self.rows) + 1} of {self._method.name!r}"
-        p = self._quantum.group.p
-        length = 2 * self._quantum.group.n
-        lengths = [len(self.rows[0])] if self.rows else [length + 1, length]
-        is_line = checks.array(given).ndim == 1 and len(given) in lengths
-        if not is_line:
-            raise InputError(
-                f"{name} must be a list of {' or '.join(map(str, lengths))} integers"
-                f"{', as the first is' if self.rows else ''}, not {checks.brief(given)}"
-            )
-        row = field.residues(name, given, p)
-        if self._method.has_center and p > 2 and row[length:].any():
+        row = checked_row(name, given, group, len(self.rows[0]) if self.rows else None)
+        must_end_in_zero = self._method.has_center and group.p > 2 and not self._quantum.is_noisy
+        if must_end_in_zero and row[2 * group.n :].any():
             raise InputError(f"{name} must end in 0, since H contains the centre, not in {row[-1]}")
         return row
 
 
-def row_source(method: Method, quantum: Quantum) -> RowSource:
-    return Batches(method, quantum) if method.is_static else Generated(method, quantum)
+def row_source(method: Method, quantum: Quantum, runs: list[Run] | None = None) -> RowSource:
+    """Every circuit that runs is added to ``runs``."""
+    source = InBatches(method, quantum) if method.is_static else Generated(method, quantum)
+    quantum.serve(source.left_by_rows, runs)
+    return source

@@ -17,6 +17,7 @@ from ..base.printing import short_digits
 from ..base.progress import progress_bar
 from ..groups import coordinates, field
 from ..groups.group import Subgroup, WeylHeisenbergGroup, element_of
+from ..methods.quantum import Run
 from ..methods.samples import Samples
 from ..methods.table import DEFAULT, Method, Rows, method_named
 from ..oracles.oracle import ClassicalQueries, Oracle
@@ -62,21 +63,22 @@ def solve(
             stand-ins, and also uses label 0. "held" lets a copy wait for a partner. "one-copy",
             "four-copy" and "classical" are the methods that the paper improves on. "pairs" is
             the cheapest circuit on two copies. It, "two-copy", "paper" and "one-copy" run on a
-            device. A generator of rows is a method of your own, as
+            device. A ``Round`` or a generator of rows is a method of your own, as
             :mod:`~weylhsp_qiskit.methods` describes. A built-in method checks its answer, outside
             the counted queries.
         engine: "aer", "stabilizer", or a Qiskit SamplerV2 or BackendV2. "auto" is Aer up to 16
             qubits a copy, and for an oracle from a function or from a circuit that is not Clifford.
         seed: The same seed gives the same run.
         max_rounds: The most shots to take, or for "classical" the most random queries. On a device
-            the default is 8,192. Each query of your own method counts as a round.
+            the default is 8,192. Each query of your own generator counts as a round.
         progress: Whether to show a progress bar.
         dynamic: Whether a device gets the dynamic round. By default it gets the form with the
             better predicted signal, and a simulator on Aer the narrower one.
         save_counts: The file in which a run on a device is kept, and from which a later call goes
             on. By default each run gets a new one in your state folder, which a note names.
         noise: Anything that :func:`sample_counts` takes. A simulator then stands in for a device,
-            and nothing is sent.
+            and nothing is sent. A method that is no round takes only noise on its readout, and gets
+            a digit that is misread as p or more mod p.
         max_shots: The most shots of one submission, where the provider does not state its cap.
         job_result: The result of a submitted job that cannot be fetched, or its path. An empty list
             gives that job up.
@@ -141,13 +143,13 @@ def solve(
         return for_oracle(
             replace(search(oracle, rng, max_rounds, progress), method=chosen.name), oracle
         )
-    return for_oracle(_solve_exactly(oracle, chosen, engine, rng, max_rounds, progress), oracle)
+    return for_oracle(solve_exactly(oracle, chosen, engine, rng, max_rounds, progress), oracle)
 
 
 def hidden_by(oracle: Oracle) -> Subgroup:
     """Return H in the group that the circuits work in, from a solve that nobody counts."""
     engine = "stabilizer" if oracle.function.is_clifford else "aer"
-    result = _solve_exactly(oracle, DEFAULT, engine, np.random.default_rng(0), None, False)
+    result = solve_exactly(oracle, DEFAULT, engine, np.random.default_rng(0))
     if result.subgroup is None:
         raise InputError(f"the default method did not find H: {result.reason}")
     return result.subgroup
@@ -174,37 +176,51 @@ def engine_for(
     return choose_engine(engine, group, is_clifford, joined_digits)
 
 
-def _solve_exactly(
+def _why_not(solver: ExactSolver, found: Subgroup | None, hidden: Subgroup, method: Method) -> str:
+    """Say what went wrong in a user's method, if that can be told."""
+    if found is not None and solver.answer is not None:
+        lacking = next(g for g in hidden.generators if g not in found)
+        return f"the answer of {method.name!r} lacks {lacking}, which a built-in method finds in H"
+    wrong_row = _first_wrong_row(solver.samples, hidden, method)
+    if not wrong_row and solver.refuted is not None:
+        return f"f is not constant on the last subgroup that {method.name!r} yielded"
+    return wrong_row
+
+
+def solve_exactly(
     oracle: Oracle,
     method: Method,
     engine: str,
     rng: np.random.Generator,
-    limit: int | None,
-    progress: bool,
+    limit: int | None = None,
+    progress: bool = False,
+    runs: list[Run] | None = None,
 ) -> Result:
+    """Every circuit of the method that runs is added to ``runs``."""
     group = oracle.queried_group
     is_clifford = oracle.function.is_clifford
     # Evaluating f takes memory too, so the engine's limits come first.
     choose_engine(engine, group, is_clifford)
     classical = ClassicalQueries(oracle)
-    method = method.given(classical.has_center)
+    method = method.given(group, classical.has_center)
     simulator = Simulator(engine_for(method, group, engine, is_clifford), rng)
     budget = limit or default_max_rounds(method, group)
     # The trivial subgroup takes the most rounds, so the bar usually ends early.
     with progress_bar(progress, math.ceil(expected_rounds(method, group, 0)), "round") as bar:
-        solver = ExactSolver(method, oracle, simulator, classical, budget, bar.update)
+        solver = ExactSolver(method, oracle, simulator, classical, budget, bar.update, runs)
         subgroup = solver.solve()
     samples = solver.samples
     reason = f"no candidate passed the check in {solver.rounds} rounds"
-    if method.own_rows and not len(samples.rows) and subgroup is None:
+    has_yielded = len(samples.rows) or solver.refuted is not None
+    if method.own_rows and not has_yielded and subgroup is None:
         reason = f"method {method.name!r} yielded no row in {solver.queries:,} queries"
         if limit is None:
             advice = "if it needs more, give max_rounds" if solver.queries else "it must query f"
             raise InputError(f"{reason}; {advice}")
     # A wrong row leaves too small a subgroup, and f confirms that as readily as H.
     if method.own_rows and subgroup != (hidden := hidden_by(oracle)):
+        reason = _why_not(solver, subgroup, hidden, method) or reason
         subgroup = None
-        reason = _first_wrong_row(samples, hidden, method) or reason
     return Result(
         group,
         subgroup,

@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import cast
 
+import numpy as np
 from qiskit.circuit import QuantumCircuit, Qubit
 
 from ..base import checks
 from ..base.defaults import DEFAULT_ERROR
+from ..base.errors import InputError, NotCliffordError
 from ..gates import FourierGate
 from ..gates.synthesis.lowering import is_measurement
 from ..gates.synthesis.tally import Tallies, Tally
@@ -21,17 +23,22 @@ from ..gates.weyl_gate import (
     gradient_qubits,
 )
 from ..groups.group import Subgroup, in_host
-from ..methods.table import DEFAULT, Method, method_named
+from ..methods.quantum import Run
+from ..methods.table import DEFAULT, Method, Rows, method_named
 from ..oracles.oracle import Oracle
+from ..qudits import QuditCircuit
 from ..qudits.cost import Cost, cost_of, tallies_for
 from .abelian_stage import AbelianStage, build_stage
 from .exact_solver import expected_rounds, needs_stage
-from .solve import hidden_by
+from .result import Result
+from .runs import as_they_ran, most_held
+from .solve import hidden_by, solve_exactly
 
 _GATES = {
     "dense": "dense gates, which are exact and grow with p^2",
     "mixed": "each gate dense or arithmetic, whichever has fewer CX",
     "arithmetic": "arithmetic gates, which are polynomial in log p",
+    "own": "the gates of your own method, as one solve ran them",
 }
 _MEASURED = "-measured"
 
@@ -141,10 +148,55 @@ def _totals(
     )
 
 
+def _seeded_solve(method: Method, oracle: Oracle) -> tuple[Result, list[Run]]:
+    runs = list[Run]()
+    try:
+        engine = "stabilizer" if oracle.function.is_clifford else "aer"
+        result = solve_exactly(oracle, method, engine, np.random.default_rng(0), runs=runs)
+    except NotCliffordError:
+        runs.clear()
+        result = solve_exactly(oracle, method, "aer", np.random.default_rng(0), runs=runs)
+    if result.subgroup is None:
+        raise InputError(f"method {method.name!r} must find H to have a cost, but {result.reason}")
+    return result, runs
+
+
+def _of_own_method(
+    method: Method, oracle: Oracle, choice: Construction, tallies: Tallies, is_measured: bool
+) -> Cost:
+    group = oracle.queried_group
+    result, runs = _seeded_solve(method, oracle)
+    extra_bits = extra_bits_for(choice.error) if is_measured and group.p > 2 else 0
+    gate = oracle.function.gate(choice.name, discarded=True)
+    circuits = [
+        (QuditCircuit.of_tape(tape.with_oracle(gate)), times) for tape, times in as_they_ran(runs)
+    ]
+    own_queries = sum(len(circuit.tape.queries) * times for circuit, times in circuits)
+    if stages := result.quantum_queries - own_queries:
+        stage = AbelianStage(group, 1, cast(Subgroup, result.subgroup).projection)
+        circuits.append((build_stage(oracle, stage, choice), stages))
+    total = Tally()
+    ancillas = 0
+    error = 0.0
+    for circuit, times in circuits:
+        tally, most = _count(circuit.to_qiskit(), extra_bits, tallies)
+        total.add(tally, times)
+        ancillas = max(ancillas, most)
+        error = max(error, tally.error)
+    total.error = error
+    held = most_held(runs, group.qubits_per_digit, gate.output_qubits)
+    return replace(
+        cost_of(total, held.qubits + ancillas, result.quantum_queries),
+        model="own" + _MEASURED * is_measured,
+        copies_held=held.copies,
+        qubits_with_reset=held.qubits_with_reset + ancillas,
+    )
+
+
 def solve_cost(
     subgroup: Subgroup | Oracle,
     *,
-    method: str = DEFAULT.name,
+    method: str | Rows = DEFAULT.name,
     construction: str = "auto",
     fourier: str = "auto",
     error: float = DEFAULT_ERROR,
@@ -157,9 +209,10 @@ def solve_cost(
 
     Args:
         subgroup: The hidden subgroup, or an oracle. That is solved first, as the cost depends on H.
-        method: A built-in quantum method. The default is counted on the static
+        method: A quantum method. The default is counted on the static
             round, or on a typical branch where the gates are arithmetic. The others always choose
-            their gates from measured labels.
+            their gates from measured labels. For a method of your own, the totals are those of the
+            circuits that one solve ran, with the seed 0. Its gates stay as you built them.
         construction: "dense", "arithmetic" or "auto", which is arithmetic from p = 17. That takes
             far fewer T gates, and at the smaller of these primes more CX.
         fourier: "measured" counts a Fourier gate whose digit is measured next as a measurement in
@@ -172,7 +225,7 @@ def solve_cost(
         The totals. The qubits and ``error_bound`` are those of one round.
 
     Raises:
-        InputError: If an argument is wrong.
+        InputError: If an argument is wrong, or your own method does not find H.
         LimitError: If p is too large for the dense construction that was asked for.
 
     Examples:
@@ -187,8 +240,10 @@ def solve_cost(
     checks.one_of("fourier", fourier, ("auto", "measured", "unitary"))
     construction, fourier = for_solves_up_to(oracle.group.p, construction, fourier)
     choice = Construction(construction, error)
+    if chosen.own_rows:
+        return _of_own_method(chosen, oracle, choice, tallies_for(uncompute), fourier == "measured")
     # A code may be hidden on one more qubit.
     is_known = isinstance(subgroup, Subgroup) and subgroup.group == oracle.group
     hidden = in_host(cast(Subgroup, subgroup)) if is_known else hidden_by(oracle)
-    chosen = chosen.given(hidden.contains_center)
+    chosen = chosen.given(oracle.queried_group, hidden.contains_center)
     return _totals(chosen, oracle, hidden, choice, tallies_for(uncompute), fourier == "measured")

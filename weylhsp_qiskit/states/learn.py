@@ -58,6 +58,7 @@ if TYPE_CHECKING:
     from qiskit_aer.noise import NoiseModel
 
     from ..base.files import PathLike
+    from ..qudits import QuditCircuit
 
 # Half of the risk is for an operator that is listed, and half for its sign.
 _LOG_RISK_OF_EACH = math.log(RISK / 2)
@@ -230,8 +231,14 @@ def _learn_on_device(
 
 
 def learn(
-    circuit: QuantumCircuit | stim.Circuit | Clifford | StabilizerState | Statevector | PathLike,
-    p: int = 2,
+    circuit: QuantumCircuit
+    | QuditCircuit
+    | stim.Circuit
+    | Clifford
+    | StabilizerState
+    | Statevector
+    | PathLike,
+    p: int | None = None,
     engine: str | BackendV2 | BaseSamplerV2 = "auto",
     seed: Seed = None,
     *,
@@ -251,10 +258,11 @@ def learn(
 
     Args:
         circuit: Prepares any state on digits of GF(p) from |0>. It is a QuantumCircuit, a
-            ``stim.Circuit``, a Clifford, a StabilizerState, a Statevector, or the path of an
-            OpenQASM, QPY or Stim file. Its final measurements and its barriers are dropped. If it
-            measures or resets earlier, the state is the average over the outcomes.
-        p: The prime.
+            QuditCircuit, a ``stim.Circuit``, a Clifford, a StabilizerState, a Statevector of qubits
+            or of qudits, or the path of an OpenQASM, QPY or Stim file. Its final measurements and
+            its barriers are dropped. If it measures or resets earlier, the state is the average
+            over the outcomes.
+        p: The prime. By default it is that of a QuditCircuit or of qudits, and else 2.
         engine: "stabilizer" (for Clifford circuits), "aer" or "auto", or a sampler or a backend,
             which runs jobs with pads and controls.
         seed: The same seed gives the same run.

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
+
+import numpy as np
+from qiskit.quantum_info import Statevector
 
 from ..base import checks
 from ..base.errors import InputError
@@ -19,6 +23,7 @@ from ..interop.circuits.placement import (
 )
 from ..interop.circuits.program import ONE, Action
 from ..interop.circuits.reading import reading
+from ..qudits import QuditCircuit
 
 # How far from 1 a listed operator may be, unless the user says otherwise.
 TOLERANCE = 0.01
@@ -97,13 +102,42 @@ def _name(deferred: Deferred, chosen: list[int]) -> str:
     return f"state_{digest_of(written)}_w{width}"
 
 
+def _on_qubits(source: Any, p: int | None, qubits: Any) -> tuple[Any, int, Any]:
+    """A source on digits knows its p, and which of its qubits hold them."""
+    own = None
+    if isinstance(source, QuditCircuit):
+        own = source.p
+        names = {*source.registers}
+        source = source.to_qiskit()
+        # A register gains a "_" if a measurement has its name.
+        digits = [q for r in source.qregs if {r.name, r.name.rstrip("_")} & names for q in r]
+        qubits = [source.find_bit(q).index for q in digits] if qubits is None else qubits
+    elif isinstance(source, Statevector) and set(source.dims()) - {2}:
+        own, source = _embedded(source, p)
+    if own and p not in (None, own):
+        raise InputError(f"p must be that of the circuit, which is {own}, not {checks.brief(p)}")
+    return source, checks.prime(own or (2 if p is None else p)), qubits
+
+
+def _embedded(state: Statevector, p: int | None) -> tuple[int, Statevector]:
+    """Qiskit gives an array that is no power of 2 one dimension, which must be a power of p."""
+    size = len(state.data)
+    p = checks.prime(next(d for d in range(2, size + 1) if size % d == 0) if p is None else p)
+    count = round(math.log(size, p))
+    if p**count != size or (len(state.dims()) > 1 and set(state.dims()) != {p}):
+        raise InputError(f"circuit must be a state of digits mod {p}, not of {state.dims()}")
+    checks.require_memory(f"a state of {count} digits", 16 << count * digit_bits(p))
+    spare = 2 ** digit_bits(p) - p
+    return p, Statevector(np.pad(state.data.reshape([p] * count), (0, spare)).ravel())
+
+
 def read_state(
     circuit: Any,
-    p: int,
+    p: int | None,
     qubits: Any,
     tolerance: float = TOLERANCE,
 ) -> State:
-    p = checks.prime(p)
+    circuit, p, qubits = _on_qubits(circuit, p, qubits)
     with reading("circuit", circuit) as program:
         if not program.width:
             raise InputError("has no qubits")

@@ -11,7 +11,6 @@ from typing import Any, Self
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
-from qiskit.circuit.library import HGate
 
 from ..base import checks
 from ..base.errors import InputError
@@ -34,11 +33,14 @@ from ..qudits.tape import Outcomes
 from .preparation import StateGate
 
 
+def _blank(group: WeylHeisenbergGroup, copies: int) -> QuditCircuit:
+    return QuditCircuit(group.p, **{f"state{copy + 1}": group.n for copy in range(copies)})
+
+
 def prepare_copies(state: StateGate, copies: int) -> QuditCircuit:
     """Start a circuit with each copy in its register, "state1", "state2" and so on."""
-    registers = {f"state{copy + 1}": state.group.n for copy in range(copies)}
-    circuit = QuditCircuit(state.group.p, **registers)
-    for name in registers:
+    circuit = _blank(state.group, copies)
+    for name in circuit.registers:
         circuit.append(state, circuit[name])
     return circuit
 
@@ -61,11 +63,21 @@ class StateCopies(RowExperiment):
         width = self.group.n * self.group.qubits_per_digit
         return {f"copy{copy}": width for copy in range(1, self.copies + 1)}
 
-    def pad_offsets(self, pads: Array, outcomes: Outcomes) -> Outcomes:
-        first, *others = np.hsplit(pads, self.copies)
-        # The other copies end in F†, which shifts them the other way.
-        offsets = [first, *(-pad % self.group.p for pad in others)]
-        return dict(zip(self.registers, offsets, strict=True))
+    def circuit(self) -> QuditCircuit:
+        """Return the steps of :func:`copies_circuit` that follow its pads."""
+        p = self.group.p
+        circuit = _blank(self.group, self.copies)
+        fourier = FourierGate(p)
+        first, *others = map(circuit.__getitem__, circuit.registers)
+        for scale, digits in zip(copy_scales(p)[1:], others, strict=True):
+            phase = ControlledPhaseGate(p, -scale)
+            for source, digit in zip(first, digits, strict=True):
+                circuit.append(phase, source, digit)
+                circuit.append(fourier.inverse(), digit)
+        circuit.append(fourier, first)
+        for digits, name in zip([first, *others], self.registers, strict=True):
+            circuit.measure(digits, name)
+        return circuit
 
     def samples(self, outcomes: Outcomes) -> Samples:
         """The rows are (w, b, Σ c). For p = 2 the last entry is 1, and stands against x·y."""
@@ -84,21 +96,12 @@ def copies_circuit(state: StateGate) -> QuantumCircuit:
 
     The subtraction is written as F†·ω^(-c·u_1·u_i)·F, so that the pads are phases within it.
     """
-    p = state.group.p
     experiment = StateCopies.of(state.group)
     circuit = prepare_copies(state, experiment.copies)
-    fourier = FourierGate(p)
-    first, *others = map(circuit.__getitem__, circuit.registers)
-    circuit.append(fourier, *others)
+    _, *others = map(circuit.__getitem__, circuit.registers)
+    circuit.append(FourierGate(circuit.p), *others)
     mark_pads(circuit)
-    for scale, digits in zip(copy_scales(p)[1:], others, strict=True):
-        phase = ControlledPhaseGate(p, -scale)
-        for source, digit in zip(first, digits, strict=True):
-            circuit.append(phase, source, digit)
-            circuit.append(fourier.inverse(), digit)
-    circuit.append(fourier, first)
-    for digits, name in zip([first, *others], experiment.registers, strict=True):
-        circuit.measure(digits, name)
+    circuit.compose(experiment.circuit())
     return finished(circuit, None, name="state", **form_of(experiment)).to_qiskit()
 
 
@@ -145,8 +148,11 @@ class StateSigns(SignExperiment):
     def bases(self) -> list[tuple[int, ...]]:
         return [tuple(letters.tolist()) for letters in self._shared_bases[0]]
 
-    def pad_offsets(self, pads: Array, outcomes: Outcomes) -> Outcomes:
-        return {"copy1": pads}
+    def circuit(self) -> QuditCircuit:
+        circuit = _blank(self.group, 1)
+        circuit.append(FourierGate(2), circuit["state1"])
+        circuit.measure(circuit["state1"], "copy1")
+        return circuit
 
     def votes(self, outcomes: Outcomes, bases: Array) -> Votes:
         """A string's vote is the parity of the qubits that it acts on."""
@@ -159,6 +165,5 @@ def signs_circuit(state: StateGate, span: Any) -> QuantumCircuit:
     experiment = StateSigns.of(state.group, span)
     circuit = prepare_copies(state, 1)
     mark_pads(circuit)
-    circuit.append(HGate(), circuit["state1"])
-    circuit.measure(circuit["state1"], "copy1")
+    circuit.compose(experiment.circuit())
     return finished(circuit, None, name="state_signs", **form_of(experiment)).to_qiskit()

@@ -39,7 +39,7 @@ from ..base.files import (
 from ..base.progress import progress_bar
 from ..groups.group import WeylHeisenbergGroup
 from ..hardware.gate_noise import TargetNoise
-from ..hardware.rehearsal.noise_argument import HasGateNoise, read_noise
+from ..hardware.rehearsal.noise_argument import HasGateNoise, ReadoutNoise, read_noise
 from ..methods.table import DEFAULT, Method, Rows, method_named
 from ..simulate.engines import ENGINES
 from ..simulate.shots import MAX_SHOTS
@@ -152,11 +152,17 @@ def _settings(
     return settings
 
 
-def _methods(given: Any, is_noisy: bool, job: bool) -> dict[str, Method]:
-    def is_fit(method: Method) -> bool:
-        return not is_noisy or bool(method.job_forms)
+def _methods(given: Any, noises: Iterable[Any], job: bool) -> dict[str, Method]:
+    """A generator takes noise on its readout alone."""
+    models = [read_noise(noise) for noise in noises if noise is not None]
+    needs_job = job or not all(isinstance(model, ReadoutNoise) for model in models)
 
-    purpose = "with job" if job else "with noise" if is_noisy else ""
+    def is_fit(method: Method) -> bool:
+        return bool(method.job_forms) if needs_job else method.is_quantum or not models
+
+    purpose = (
+        "with job" if job else "with noisy gates" if needs_job else "with noise" if models else ""
+    )
     methods: dict[str, Method] = {}
     for one in _listed("method", given):
         method = method_named(one, purpose, is_fit)
@@ -183,7 +189,7 @@ def _require_reach(setting: Setting, method: Method, engine: str) -> None:
         if setting.rounds is None:
             default_limit(group, has_center)
         return
-    method = method.given(has_center)
+    method = method.given(group, has_center)
     engine_for(method, group, engine)
     if setting.rounds is None:
         default_max_rounds(method, group)
@@ -315,9 +321,10 @@ def sweep(
         rounds: Without ``noise``, the most rounds that a trial may take. With it, the shots of a
             trial, by default 1,024.
         noise: Anything that :func:`sample_counts` takes.
-        method: As for :func:`solve`, by default "two-copy". With ``noise``, it must be one that
-            runs on a device. Your own method appears under its function's name. Up to three of its
-            logged trials are replayed in each setting, and if one differs, all are run afresh.
+        method: As for :func:`solve`, by default "two-copy". With noisy gates or ``job``, it
+            must be one that runs on a device. Your own method appears under its function's name. Up
+            to three of its logged trials are replayed in each setting, and if one differs, all are
+            run afresh.
         job: Whether a noisy trial is :func:`solve`, which runs pads and controls within the budget
             of ``rounds``.
         trials: The number of random subgroups for each combination.
@@ -348,7 +355,7 @@ def sweep(
     if job and noise is None:
         raise InputError("job (--job) is for a noisy sweep, so give noise (--noise)")
     models: dict[str, Any] = {}
-    methods = _methods(DEFAULT.name if method is None else method, noise is not None, job)
+    methods = _methods(DEFAULT.name if method is None else method, _listed("noise", noise), job)
     settings = _settings(p, n, dimension, rounds, noise, list(methods), trials, models)
     for setting in settings:
         _require_reach(setting, methods[setting.method], engine)

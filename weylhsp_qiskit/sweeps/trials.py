@@ -72,7 +72,7 @@ def run_trial(
         model = read_noise(models.get(noise, noise))
         if engine == "stabilizer" and not isinstance(model, ReadoutNoise):
             engine = "auto"
-        if job:
+        if job or not chosen.job_forms:
             result = solve(
                 oracle, method=method, engine=engine, seed=chance, max_rounds=rounds, noise=model
             )

@@ -59,8 +59,12 @@ def _expected_bits(measured: Measured) -> tuple[NDArray[np.uint8], NDArray[np.bo
     """Return what each shot of the controls should be, and which of its bits are fixed."""
     expected, fixed = control_outcomes(measured.manifest)
     registers = measured.manifest.registers
-    by_register = np.column_stack([fixed[name] for name in registers])
-    is_fixed = np.repeat(by_register, [*registers.values()], axis=1)
+    is_fixed = np.hstack(
+        [
+            fixed[name].repeat(bits // fixed[name].shape[1], axis=1)
+            for name, bits in registers.items()
+        ]
+    )
     bits = to_bits(expected, measured.manifest.registers, measured.manifest.group.p)
     return bits[measured.circuits], is_fixed[measured.circuits]
 
@@ -113,7 +117,7 @@ class Controls:
             else None
         )
         self.all_shots = sum(part.total for part in parts)
-        expected, self._fixed = control_outcomes(manifest)
+        expected, self.fixed = control_outcomes(manifest)
         self._labels = self.measured.experiment.labels_in(expected)[self.measured.circuits]
         self._p = manifest.group.p
 
@@ -204,9 +208,7 @@ class Controls:
         """The rows of the controls that kept their labels. Without noise they are all 0."""
         measured = self.measured.where((self.measured.labels == self._labels).all(axis=1))
         circuits = measured.circuits[measured.kept]
-        fixed = {
-            name: v * self._fixed[name][circuits, None] for name, v in measured.unpadded.items()
-        }
+        fixed = {name: v * self.fixed[name][circuits] for name, v in measured.unpadded.items()}
         samples = cast(RowExperiment, measured.experiment).samples(fixed)
         return measured.rows(samples).without_zeta.compact()
 

@@ -17,7 +17,8 @@ from ...groups.field import Array
 from ...groups.group import Subgroup, room_above
 from ...methods.outcomes.experiment import SignExperiment
 from ...methods.outcomes.large_primes import IndirectRound
-from ...methods.outcomes.round_outcomes import Round
+from ...methods.outcomes.own_round import OwnRound
+from ...methods.outcomes.round_outcomes import LabelledRound
 from ...oracles.oracle import ClassicalQueries
 from ...simulate.shots import Shots
 from ...solver.abelian_stage import AbelianStage
@@ -27,6 +28,7 @@ from .controls import Controls
 from .job_checks import decode_subgroup
 from .measured import Measured
 from .mishandling import better_orders, common_factor, other_manifest
+from .own_round import decode_own_round
 from .plain import decode_round
 from .plain_branch import decode_branch
 from .search import outside
@@ -47,14 +49,16 @@ def _as_given(manifest: Manifest, parts: Sequence[Shots], by_f: bool | None) -> 
     """A job of any kind is decoded alike. Plain counts need rules that know their registers."""
     experiment = manifest.experiment
     measured = Measured.of(manifest, parts)
-    if manifest.pads:
-        controls = Controls(manifest, parts)
+    controls = Controls(manifest, parts) if manifest.pads else None
+    if isinstance(experiment, OwnRound):
+        return decode_own_round(measured, controls, by_f)
+    if controls:
         if isinstance(experiment, SignExperiment):
             return decode_signs(measured.thinned(), controls)
         if experiment.of_state:
             return decode_stabilizers(measured, controls)
         return decode_subgroup(measured, controls, by_f)
-    if isinstance(experiment, Round):
+    if isinstance(experiment, LabelledRound):
         return decode_round(measured, by_f)
     if isinstance(experiment, AbelianStage):
         return decode_signs(measured.thinned(), None)
@@ -182,14 +186,20 @@ def checked_against_f(verdict: Verdict, classical: ClassicalQueries) -> Verdict:
             return verdict
         subgroup = Subgroup(group, span, _phases(span, group.p, classical))
     verdict = replace(verdict, subgroup=subgroup)
-    if incomplete and not is_certain(subgroup):
+    is_open = not is_certain(subgroup)
+    larger = _extensions(subgroup) if verdict.is_bare and is_open else None
+    if incomplete and is_open and larger is None:
         return verdict.doubting(incomplete)
     if not classical.in_subgroup(subgroup.generator_matrix).all():
         return verdict.doubting(verdict.first(About.SOUNDNESS) or _REFUTED)
     if _misses(subgroup, verdict.runner_up, classical):
         return verdict.doubting(incomplete or _LEFT_OUT)
+    if larger is not None:
+        if any(classical.in_subgroup(elements).any() for elements in larger):
+            return verdict.doubting(incomplete or _LEFT_OUT)
+        return replace(verdict, span=None, doubts=(), is_exhausted=True)
     rival = verdict.rival
-    if rival and rival.about is About.COMPLETENESS and not is_certain(subgroup):
+    if rival and rival.about is About.COMPLETENESS and is_open:
         extensions = _extensions(subgroup)
         if extensions is None:
             advice = "There are too many larger subgroups to ask f about"

@@ -15,13 +15,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from ...methods.outcomes.experiment import PAIRED
 from . import leftovers, members
-from .controls import Controls, JobFindings, failed_controls, foreign_results
+from .controls import Controls, HasControls, JobFindings, failed_controls, foreign_results
 from .measured import Measured
 from .members import Center, Noise, find_members, subgroup_verdict, with_more_voters
 from .verdict import (
@@ -59,20 +59,20 @@ _LEAST_OF_UNIFORM = 1 / 3
 _CLEANER = "the controls are cleaner than the rounds, as if compiled away or run on other qubits"
 
 
-def dead_bit_in_controls(findings: JobFindings) -> Doubts:
+def dead_bit_in_controls(findings: HasControls) -> Doubts:
     """Doubt the answer if the controls show a bit that is stuck, random or inverted."""
     if description := findings.controls.dead_bit:
         yield from dead_bit(description)
 
 
-def swapped_bit(findings: JobFindings) -> Doubts:
+def swapped_bit(findings: HasControls) -> Doubts:
     """Doubt the answer if two bits seem to have changed places.
 
     A swap shows only in controls where the two bits differ, so the mean error rate can look
     harmless. The default round needs no such test: there a swap conflicts with the other copy, or
     with the flag.
     """
-    has_flag = PAIRED in findings.measured.manifest.registers
+    has_flag = PAIRED in findings.controls.measured.manifest.registers
     if not has_flag and (description := findings.controls.swapped_bit):
         yield from dead_bit(description)
 
@@ -109,12 +109,18 @@ def unchecked_register(findings: JobFindings) -> Doubts:
     register should be uniform. Only for odd p are there phases to get wrong, and there a stuck or
     inverted bit would leave a value out.
     """
-    measured, p = findings.measured, findings.p
-    if not (findings.has_phases and measured.experiment.is_always_joined):
-        return
-    name = cast(str, measured.experiment.random_in_controls)
+    experiment = findings.measured.experiment
+    if findings.has_phases and experiment.is_always_joined:
+        yield from rare_values(findings.measured, cast(str, experiment.random_in_controls))
+
+
+def rare_values(measured: Measured, name: str, chosen: Any = slice(None)) -> Doubts:
+    """Doubt soundness unless the ``chosen`` digits of a register are seen to take every value."""
+    p = measured.manifest.group.p
     shots = measured.count(measured.kept)
-    for place, digits in enumerate(measured.outcomes[name][measured.kept].T):
+    register = measured.outcomes[name][measured.kept]
+    for place in np.arange(register.shape[1])[chosen]:
+        digits = register[:, place]
         counts = np.bincount(
             np.unique(digits, return_inverse=True)[1], measured.weights[measured.kept]
         )

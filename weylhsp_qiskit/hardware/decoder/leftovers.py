@@ -28,7 +28,7 @@ import numpy as np
 
 from ...groups import coordinates, field
 from ...groups.field import Array
-from ...methods.outcomes.round_outcomes import Round
+from ...methods.outcomes.round_outcomes import LabelledRound
 from .controls import JobFindings
 from .measured import Measured, Rows
 from .search import (
@@ -147,7 +147,7 @@ def _with_other_labels(measured: Measured) -> Rows:
     The circuit has multiplied such a column by a factor that depends on the label, which this
     undoes.
     """
-    experiment = cast(Round, measured.experiment)
+    experiment = cast(LabelledRound, measured.experiment)
     p = measured.manifest.group.p
     kept = measured.where(measured.kept)
     parts = []
@@ -166,7 +166,7 @@ def _with_other_labels(measured: Measured) -> Rows:
 def _as_if_both_were_zero(measured: Measured) -> Rows:
     """Decode every shot as if both labels were 0, in a round that is always joined."""
     kept = measured.where(measured.kept)
-    vectors = cast(Round, measured.experiment).joint_characters(kept.labels, kept.unpadded)
+    vectors = cast(LabelledRound, measured.experiment).joint_characters(kept.labels, kept.unpadded)
     _, pairs = np.unique(kept.labels, axis=0, return_inverse=True)
     return Rows(measured.manifest.group.p, vectors, kept.weights, kept.circuits, pairs.ravel())
 
@@ -187,7 +187,11 @@ def member_under_another_label(findings: JobFindings) -> Doubts:
     """
     measured = findings.measured
     span = findings.found.span
-    if findings.is_largest or findings.center.is_in_h or not isinstance(measured.experiment, Round):
+    if (
+        findings.is_largest
+        or findings.center.is_in_h
+        or not isinstance(measured.experiment, LabelledRound)
+    ):
         return
     basis = outside(span, findings.p)
     parts = (rows.agreeing(span).compact() for rows in _under_other_labels(measured))

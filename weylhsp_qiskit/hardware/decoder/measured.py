@@ -17,6 +17,7 @@ from ...methods.samples import Samples
 from ...qudits.tape import Outcomes
 from ...simulate.shots import Shots, pack, to_outcomes
 from ..manifest import Manifest
+from ..pads import pad_offsets
 from .verdict import (
     ACROSS_CIRCUITS,
     ERROR_BAR,
@@ -34,7 +35,7 @@ _BITS_PER_CHUNK = 2**20
 # However wide the shots, this many for each digit are kept, so that their rows can still fix H.
 _LEAST_SHOTS_PER_DIGIT = 8
 # Labels are told apart mod this, so that each pair of them has rows even at a large p.
-_LABEL_CLASSES = 64
+LABEL_CLASSES = 64
 
 
 @dataclass(frozen=True)
@@ -338,7 +339,7 @@ class Measured:
         outcomes = {name: values[shots] % p for name, values in self.outcomes.items()}
         if self.manifest.pads:
             pads = np.array(self.manifest.pads)[self.circuits[shots]]
-            for name, offset in self.experiment.pad_offsets(pads, outcomes).items():
+            for name, offset in pad_offsets(self.experiment, pads, outcomes).items():
                 outcomes[name] = field.subtract(outcomes[name], offset, p)
         return outcomes
 
@@ -351,8 +352,8 @@ class Measured:
         samples = samples or self.samples
         shots = np.flatnonzero(self.kept)[samples.row_rounds]
         p = self.manifest.group.p
-        labels = samples.labels[samples.row_rounds] % _LABEL_CLASSES
-        pairs = np.where(samples.alphas, 1 + labels[:, 0] + _LABEL_CLASSES * labels[:, -1], 0)
+        labels = samples.labels[samples.row_rounds] % LABEL_CLASSES
+        pairs = np.where(samples.alphas, 1 + labels[:, 0] + LABEL_CLASSES * labels[:, -1], 0)
         return Rows(p, samples.rows, self.weights[shots], self.circuits[shots], pairs)
 
     def usable_rows(self, has_center: bool) -> Rows:
@@ -377,17 +378,10 @@ def _from_pairs(samples: Samples) -> Samples:
     return replace(samples, **parts)
 
 
-def _repeated(samples: Samples, weights: Array, dtype: DTypeLike) -> Samples:
+def repeated(samples: Samples, weights: Array, dtype: DTypeLike) -> Samples:
     """Give each shot as many rounds as it has weight."""
-    sources = np.repeat(np.arange(len(weights)), weights)
-    first = np.searchsorted(samples.row_rounds, np.arange(len(weights) + 1))
-    sizes = np.diff(first)[sources]
-    rounds = np.repeat(np.arange(len(sources)), sizes)
-    rows = np.repeat(first[sources] - (np.cumsum(sizes) - sizes), sizes) + np.arange(len(rounds))
-    labels, vectors, alphas = (
-        a.astype(dtype) for a in (samples.labels, samples.rows, samples.alphas)
-    )
-    return Samples(samples.group, labels[sources], vectors[rows], rounds, alphas[rows])
+    narrow = {name: getattr(samples, name).astype(dtype) for name in ("labels", "rows", "alphas")}
+    return replace(samples, **narrow).of_rounds(np.repeat(np.arange(len(weights)), weights))
 
 
 def summarize(measured: Measured, has_center: bool, members: Array) -> tuple[Samples, list[int]]:
@@ -412,7 +406,7 @@ def summarize(measured: Measured, has_center: bool, members: Array) -> tuple[Sam
         dropped = chunk.count(~chunk.valid), chunk.count(chunk.valid & ~chunk.kept)
         totals += [*dropped, usable.total, usable.agreeing(members).total]
         samples = _from_pairs(chunk.samples) if pairs_only else chunk.samples
-        part = _repeated(samples, chunk.weights[chunk.kept], digit)
+        part = repeated(samples, chunk.weights[chunk.kept], digit)
         new = slice(end, end := end + len(part.rows))
         rows[new], alphas[new], sources[new] = part.rows, part.alphas, part.row_rounds + rounds
         labels[rounds : rounds + part.num_rounds] = part.labels

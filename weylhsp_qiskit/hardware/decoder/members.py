@@ -150,23 +150,30 @@ def _bias_of_labels(measured: Measured) -> float:
     return float(labels.signals(np.ones((1, 1), np.int64)).bias_bound[0])
 
 
+def light_generators(
+    rows: Rows, span: Array, shots: int, center: tuple[float, ...] | None = None
+) -> Generators:
+    """``center`` has the signal, the error, the chance and the bound on a bias of that member."""
+    light = low_weight_basis(span, rows.p)
+    found = rows.signals(rows.with_best_zeta(light))
+    chances = found.log_chances(rows.p, rows.vectors.shape[1])
+    figures = [found.signal, found.clustered_error, chances, found.bias_bound]
+    if center:
+        light = np.vstack([light, np.zeros((1, span.shape[1]), light.dtype)])
+        figures = [*map(np.append, figures, center)]
+    signals, errors, chances, bias_bound = figures
+    is_clear = (chances <= log_level(shots)) & (signals > np.maximum(bias_bound, MOST_BIAS))
+    return Generators(light, signals, errors, is_clear)
+
+
 def _generators(findings: Findings, span: Array) -> Generators:
     measured, center, p = findings.measured, findings.center, findings.p
-    light = low_weight_basis(span, p)
-    rows = measured.usable_rows(center.is_in_h)
-    found = rows.signals(rows.with_best_zeta(light))
-    chances = found.log_chances(p, rows.vectors.shape[1])
-    figures = [found.signal, found.clustered_error, chances, found.bias_bound]
+    own = None
     if center.is_in_h:
         share, error = share_and_error(center.zeros, center.labels)
         chance = -math.inf if center.by_labels else 0
         own = (share - 1 / p) / (1 - 1 / p), error / (1 - 1 / p), chance, _bias_of_labels(measured)
-        light = np.vstack([light, np.zeros((1, span.shape[1]), light.dtype)])
-        figures = [*map(np.append, figures, own)]
-    signals, errors, chances, bias_bound = figures
-    is_significant = chances <= log_level(measured.count())
-    is_clear = is_significant & (signals > np.maximum(bias_bound, MOST_BIAS))
-    return Generators(light, signals, errors, is_clear)
+    return light_generators(measured.usable_rows(center.is_in_h), span, measured.count(), own)
 
 
 def _in_basis(members: Array, basis: Array, p: int) -> Array:

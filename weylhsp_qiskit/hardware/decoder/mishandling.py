@@ -29,7 +29,7 @@ from ...base import checks
 from ...groups.field import Array
 from ...groups.group import WeylHeisenbergGroup, digit_bits
 from ...interop.results.keys import ORDERS, positions
-from ...methods.outcomes.round_outcomes import Round
+from ...methods.outcomes.round_outcomes import LabelledRound
 from ..manifest import Manifest
 from .controls import wrong_bits
 from .measured import Measured, random_pass_rate
@@ -131,7 +131,7 @@ def other_manifest(measured: Measured) -> Doubts:
     ones = measured.count(measured.bits) / measured.count()
     pass_rate = random_pass_rate(measured.manifest)
     is_varying = (ones > _VARYING) & (ones < 1 - _VARYING)
-    if not isinstance(measured.experiment, Round) or is_varying.mean() < 1 / 2:
+    if not isinstance(measured.experiment, LabelledRound) or is_varying.mean() < 1 / 2:
         return
     given = _failures(measured)
     factor, margin = _BY_CHANCE

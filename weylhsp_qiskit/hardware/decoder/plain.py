@@ -28,7 +28,7 @@ from ...groups import coordinates, field
 from ...groups.field import Array
 from ...methods.outcomes.experiment import PAIRED
 from ...methods.outcomes.large_primes import ROOT
-from ...methods.outcomes.round_outcomes import MixedRound, PairsRound, Round
+from ...methods.outcomes.round_outcomes import LabelledRound, MixedRound, PairsRound
 from ...solver.null_space import null_space
 from ..manifest import bit_names
 from . import members
@@ -162,7 +162,10 @@ def strong_bias(findings: PlainFindings) -> Doubts:
 
 
 def _label_zero_rows(measured: Measured, copy: int) -> Rows:
-    chosen = measured.kept & cast(Round, measured.experiment).is_lone(measured.labels)[:, copy - 1]
+    chosen = (
+        measured.kept
+        & cast(LabelledRound, measured.experiment).is_lone(measured.labels)[:, copy - 1]
+    )
     vectors = np.hstack([measured.outcomes[f"{part}{copy}"][chosen] for part in ("row", "col")])
     return Rows.of(measured.manifest.group.p, vectors, measured.weights[chosen]).compact()
 
@@ -294,7 +297,7 @@ def _unused_shots(vectors: Array, measured: Measured) -> Iterator[tuple[str, Arr
     n = measured.manifest.group.n
     p = measured.manifest.group.p
     kept = measured.where(measured.kept)
-    experiment = cast(Round, measured.experiment)
+    experiment = cast(LabelledRound, measured.experiment)
     testable = _zero_in(vectors, slice(0, n), p)
     if len(testable) and isinstance(experiment, MixedRound):
         # In a mixed round, such as that of "pairs", every shot joins the copies.

@@ -19,7 +19,7 @@ from ...base.errors import InputError
 from ...groups.field import Array
 from ...methods.outcomes.experiment import PAIRED
 from ...methods.outcomes.large_primes import ROOT, IndirectRound
-from ...methods.outcomes.round_outcomes import Round, of_shots
+from ...methods.outcomes.round_outcomes import LabelledRound, of_shots
 from ...qudits.tape import Outcomes
 from ...simulate.peaks import nearest_digits
 from ...simulate.shots import Shots, to_bits
@@ -117,7 +117,7 @@ class Peaks:
         how = f"their digit misses its peaks in {share:.0%} of the shots"
         return f"one of the bits {name}[{first}] to {name}[{last}] may be dead: {how}"
 
-    def bias(self, plain: Round, span: Array, has_center: bool) -> Bias:
+    def bias(self, plain: LabelledRound, span: Array, has_center: bool) -> Bias:
         """Find a bit that leans to one value, in the digits that should be uniform. The labels are
         so in all shots, and the other digits in those that are served."""
         p = self.branch.group.p

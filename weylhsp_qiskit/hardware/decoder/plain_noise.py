@@ -20,7 +20,7 @@ from ...groups import field
 from ...groups.field import Array
 from ...groups.group import digit_bits
 from ...methods.outcomes.experiment import PAIRED
-from ...methods.outcomes.round_outcomes import Round
+from ...methods.outcomes.round_outcomes import LabelledRound
 from ..manifest import bit_names
 from .measured import Accepted, ErrorRows, Measured, Rows, random_pass_rate
 from .members import Center, Findings, Noise
@@ -125,7 +125,9 @@ class VisibleNoise:
         if self.digits_tell:
             seen = _share_of_flips_seen(p)
             rates = self._invalid_unless_random * (1 - seen) / seen * p / (p - 1)
-            return np.asarray(rates[cast(Round, self.measured.experiment).copy_digits].max(axis=0))
+            return np.asarray(
+                rates[cast(LabelledRound, self.measured.experiment).copy_digits].max(axis=0)
+            )
         # The flag cannot tell flips from random shots, so members are the better measure.
         rate = -math.log(max(_LEAST_SHARE, 1 - 2 * self._flag_rate)) / 2
         return np.full(manifest.group.num_digits, 0 if has_members else rate / _UNSEEN)
@@ -244,7 +246,7 @@ def strongest_bias(ones: Any, trials: Any, expected: Any, names: Sequence[str]) 
 
 
 def should_be_uniform(
-    experiment: Round, labels: Array, span: Array, has_center: bool
+    experiment: LabelledRound, labels: Array, span: Array, has_center: bool
 ) -> NDArray[np.bool_]:
     """Mark each shot's digits that are uniform if H has this span."""
     n = experiment.group.n
@@ -267,7 +269,7 @@ def bias_of_round(measured: Measured, span: Array, has_center: bool) -> Bias:
     p = measured.manifest.group.p
     count = measured.count
     is_uniform = should_be_uniform(
-        cast(Round, measured.experiment), measured.labels, span, has_center
+        cast(LabelledRound, measured.experiment), measured.labels, span, has_center
     )
     probed = np.repeat(is_uniform & ~measured.invalid, digit_bits(p), axis=1)
     is_one = probed & (measured.bits[:, : probed.shape[1]] == 1)
@@ -293,8 +295,8 @@ class PlainFindings(Findings):
     bias: Bias
 
     @property
-    def round(self) -> Round:
-        return cast(Round, self.measured.experiment)
+    def round(self) -> LabelledRound:
+        return cast(LabelledRound, self.measured.experiment)
 
     @property
     def seen_and_expected(self) -> list[tuple[float, float]]:

@@ -313,6 +313,9 @@ class Verdict:
     span: Array | None = None
     #: Whether controls stand behind the claim that nothing is missing.
     is_controlled: bool = False
+    #: Whether only its rows are known, and whether f has since refuted every larger subgroup.
+    is_bare: bool = False
+    is_exhausted: bool = False
     #: The best element that was left out, without its z if the rows give none.
     runner_up: Array | None = None
     #: Names another subgroup that fits plain counts as well. It becomes a doubt unless f decides.

@@ -15,7 +15,7 @@ from qiskit.circuit import QuantumCircuit
 from ...base.errors import InputError
 from ...groups import field
 from ...groups.field import Array
-from ...methods.outcomes.round_outcomes import Round
+from ...methods.outcomes.round_outcomes import LabelledRound
 from ...methods.samples import Samples
 from ...qudits.to_tape import read_tape
 from ...simulate.engines import sample_tape
@@ -40,7 +40,7 @@ def _noisy_samples(native: QuantumCircuit, noise: GateNoise, seed: int) -> Sampl
     """Return the rows of the shots that show no error."""
     experiment = Manifest.of(native).experiment
     sampler = load_noisy(with_noise(native, noise), "auto")
-    assert isinstance(experiment, Round)
+    assert isinstance(experiment, LabelledRound)
     bits = sampler.sample(
         min(_SHOTS, int(_MOST_SECONDS / sampler.seconds_a_shot)), seed, np.zeros(1, bool)
     )
@@ -55,7 +55,7 @@ def _noisy_samples(native: QuantumCircuit, noise: GateNoise, seed: int) -> Sampl
 def _allowed_by(static: QuantumCircuit, seed: int) -> Array:
     """Return vectors that are orthogonal to the rows of a round without noise."""
     experiment = Manifest.of(static).experiment
-    assert isinstance(experiment, Round)
+    assert isinstance(experiment, LabelledRound)
     group = experiment.group
     rng = np.random.default_rng(seed)
     shots = _CLEAN_SHOTS_PER_DIGIT * group.num_digits

@@ -26,7 +26,7 @@ from ...base.progress import Report
 from ...gates.weyl_gate import OracleGate, ancillas_of, is_oracle, prime_of
 from ...interop.noise_model import load_noise_model
 from ...methods.outcomes.large_primes import IndirectRound
-from ...methods.outcomes.round_outcomes import Round
+from ...methods.outcomes.round_outcomes import LabelledRound
 from ...methods.outcomes.zero_outcome import with_zero_outcome_noted
 from ...oracles.oracle import Oracle
 from ...qudits.to_tape import read_tape
@@ -122,7 +122,9 @@ class NoisyEngine:
             return load_state(name, circuit, manifest.group.p, rng)
         else:
             oracles = [s.operation for s in circuit.data if isinstance(s.operation, OracleGate)]
-            if not oracles or (circuit.has_control_flow_op() and manifest.kind == Round.kind):
+            if not oracles or (
+                circuit.has_control_flow_op() and manifest.kind == LabelledRound.kind
+            ):
                 raise InputError(
                     "circuit must be a static round, the paper's round or an abelian stage that is "
                     "not yet transpiled; the dynamic round has the same outcomes as the static one"

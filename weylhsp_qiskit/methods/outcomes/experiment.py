@@ -1,7 +1,7 @@
 """What every kind of experiment provides: a circuit, and a way from outcomes to rows or votes.
 
-A kind subclasses ``RowExperiment`` or ``SignExperiment``, and states its registers, its pads and
-its control. Jobs, devices, readers and the decoder use only this interface.
+A kind subclasses ``RowExperiment`` or ``SignExperiment``, and states its registers and its
+circuit. Jobs, devices, readers and the decoder use only this interface.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ from ...groups.field import Array
 from ...groups.group import WeylHeisenbergGroup
 from ...qudits import Digit, QuditCircuit
 from ...qudits.fences import PADS
-from ...qudits.tape import OnQubits, Outcomes, QubitForm
+from ...qudits.tape import OnQubits, Outcomes, QubitForm, Tape
 from ...qudits.to_qiskit import QubitWriter
 from ..samples import Samples
 from .zero_outcome import with_zero_outcome_noted
@@ -93,9 +93,20 @@ class Experiment:
         """Whether the gates between two copies act whatever their labels are."""
         return False
 
-    def pad_offsets(self, pads: Array, outcomes: Outcomes) -> Outcomes:
-        """Return what each shot's ``pads`` add to its registers, given its labels."""
+    def circuit(self) -> QuditCircuit:
+        """Return a circuit without an oracle that has its outcomes. A job's pads follow its
+        queries, or if it has none they come first."""
         raise NotImplementedError
+
+    def by_digit(self, tape: Tape, outcomes: Outcomes, shots: int | None = None) -> Array:
+        """Return digits × shots for its circuit, with 0 for any that ``outcomes`` lack."""
+        shots = len(next(iter(outcomes.values()))) if shots is None else shots
+        values = np.zeros((tape.num_digits, shots), dtype=np.int64)
+        readout = tape.readout
+        for register in outcomes.keys() - {PAIRED}:
+            names = self.contents.get(register, (register,))
+            values[np.concatenate([readout[name] for name in names])] = outcomes[register].T
+        return values
 
     @property
     def contents(self) -> dict[str, tuple[str, ...]]:
@@ -141,8 +152,8 @@ class Experiment:
     def parameters(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
-    def to_dict(self) -> dict[str, Any]:
-        data = {
+    def common_data(self) -> dict[str, Any]:
+        return {
             **migrations.header(self.stored_format),
             "kind": self.kind,
             "p": self.group.p,
@@ -151,8 +162,10 @@ class Experiment:
             "copies": self.copies,
             "registers": [{"name": name, "bits": bits} for name, bits in self.registers.items()],
         }
+
+    def to_dict(self) -> dict[str, Any]:
         _, _, *own = self.parameters.items()
-        return data | {name: np.asarray(value).tolist() for name, value in own}
+        return self.common_data() | {name: np.asarray(value).tolist() for name, value in own}
 
     @classmethod
     def from_dict(cls, group: WeylHeisenbergGroup, data: dict[str, Any]) -> Self:

@@ -21,14 +21,14 @@ from ...groups.group import WeylHeisenbergGroup
 from ...groups.label_roots import is_square
 from ...qudits.tape import Outcomes
 from .experiment import PAIRED, RowExperiment
-from .round_outcomes import MixedRound, Round, is_root, require_labels, stored_labels
+from .round_outcomes import LabelledRound, MixedRound, is_root, require_labels, stored_labels
 
 ROOT = "root"
 _MOST_EXTRA_BITS = 64
 
 
 class PlainShots(NamedTuple):
-    round: Round
+    round: LabelledRound
     outcomes: Outcomes
 
 
@@ -126,7 +126,7 @@ class Branch(IndirectRound):
     """The default round's gates for some ``labels``, in every shot. Without ``extra_bits`` they are
     the round's own, which leave its columns scaled."""
 
-    kind = Round.kind
+    kind = LabelledRound.kind
     stored_format = migrations.BRANCH
     copies_allowed = 1, 2
 
@@ -145,8 +145,8 @@ class Branch(IndirectRound):
         return cls(group, len(labels), labels, data["extra_bits"])
 
     @property
-    def _round(self) -> Round:
-        return Round(self.group, self.copies)
+    def _round(self) -> LabelledRound:
+        return LabelledRound(self.group, self.copies)
 
     @property
     def is_paired(self) -> bool:
@@ -245,4 +245,6 @@ class FourCopyBranch(IndirectRound):
 
     def as_plain(self, digits: Outcomes) -> PlainShots:
         row, column = np.hsplit(digits["row"], 2)
-        return PlainShots(Round(self.group, 1), {"k1": 0 * row[:, :1], "row1": row, "col1": column})
+        return PlainShots(
+            LabelledRound(self.group, 1), {"k1": 0 * row[:, :1], "row1": row, "col1": column}
+        )

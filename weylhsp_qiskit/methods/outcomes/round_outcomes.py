@@ -30,12 +30,13 @@ from ...groups import coordinates, field
 from ...groups.field import Array
 from ...groups.group import WeylHeisenbergGroup
 from ...groups.label_roots import pair_alpha, roots
+from ...qudits import QuditCircuit
 from ...qudits.tape import Outcomes
 from ..samples import Samples
 from .experiment import LABELS, PAIRED, RowExperiment
 
 
-class Round(RowExperiment):
+class LabelledRound(RowExperiment):
     kind = "round"
     copies_allowed = 1, 2
 
@@ -71,23 +72,11 @@ class Round(RowExperiment):
         # The pair's F makes col2 random. How one copy is scaled depends on the form of the round.
         return f"col{self.copies}"
 
-    def pad_offsets(self, pads: Array, outcomes: Outcomes) -> Outcomes:
-        p = self.group.p
-        n = self.group.n
-        offsets = {}
-        for copy, pad in enumerate(np.hsplit(pads, self.copies), start=1):
-            k = outcomes[f"k{copy}"][:, 0] % p
-            root, _ = roots(SIGNS[copy] * k % p, p)
-            scale = field.multiply(root, field.reciprocal(np.maximum(k, 1), p), p)
-            offsets[f"row{copy}"] = pad[:, :n]
-            offsets[f"col{copy}"] = field.multiply(pad[:, n:-1], scale[:, None], p)
-        if self.copies == 2:
-            # SUM adds the two shifts, and F turns the second into a phase.
-            is_pair = (outcomes["k1"] != 0) & (outcomes["k2"] != 0)
-            second = offsets["col2"]
-            offsets["col1"] = (offsets["col1"] + np.where(is_pair, second, 0)) % p
-            offsets["col2"] = np.where(is_pair, 0, second)
-        return offsets
+    def circuit(self) -> QuditCircuit:
+        # The methods import this module.
+        from ..two_copy import with_dense_labels
+
+        return with_dense_labels(self.group, self.copies, scales_columns=True)
 
     @property
     def copy_digits(self) -> Array:
@@ -203,7 +192,7 @@ def _pair_rows(
     return rows, rounds, alphas
 
 
-class MixedRound(Round):
+class MixedRound(LabelledRound):
     """Every shot subtracts c times the first copy's y from the second's, and measures that as col2.
     All other digits are measured in the Fourier basis.
 
@@ -277,15 +266,14 @@ class PairsRound(MixedRound):
     def factors(self, outcomes: Outcomes) -> Array:
         return np.full(len(outcomes["row1"]), self.group.p - 1)
 
-    def pad_offsets(self, pads: Array, outcomes: Outcomes) -> Outcomes:
-        n = self.group.n
-        first, second = np.hsplit(pads, 2)
-        column = (first[:, n:-1] - second[:, n:-1]) % self.group.p
-        return {"row1": first[:, :n], "col1": column, "row2": second[:, :n], "col2": 0 * column}
+    def circuit(self) -> QuditCircuit:
+        from ..pairs import static_round
+
+        return static_round(self.group)
 
 
 @dataclass(frozen=True, eq=False)
-class PaperRound(Round):
+class PaperRound(LabelledRound):
     """With ``labels``, the gates for those labels act in every shot. They serve every pair with the
     same ratio, since a common factor of the labels only scales w.
 
@@ -361,24 +349,10 @@ class PaperRound(Round):
     def is_joined(self, labels: Array) -> NDArray[np.bool_]:
         return np.asarray((self._alphas(labels) != 0) | self.is_always_joined)
 
-    def pad_offsets(self, pads: Array, outcomes: Outcomes) -> Outcomes:
-        """A pad on y shifts the column, and one on x multiplies it by a phase, which shifts w."""
-        p = self.group.p
-        n = self.group.n
-        labels = outcomes["labels"] % self.group.p
-        first, second = np.hsplit(pads, 2)
-        k, l = labels.T
-        u = _over(first[:, n:-1], k, p)
-        v = _over(second[:, n:-1], l, p)
-        alphas = self._alphas(labels)
-        if self.labels:
-            alphas = np.full_like(k, self._fixed_alpha)
-            l = np.full_like(l, self.labels[1])
-        w = _over(-(_over(first[:, :n], alphas, p) + second[:, :n]) % p, l, p)
-        is_joined = alphas[:, None] != 0
-        difference = field.subtract(field.multiply(u, alphas[:, None], p), v, p)
-        columns = {"col1": np.where(is_joined, difference, u), "col2": np.where(is_joined, w, v)}
-        return {"row1": first[:, :n], "row2": second[:, :n]} | columns
+    def circuit(self) -> QuditCircuit:
+        from ..paper_round import job_steps
+
+        return job_steps(self.group, 2, self.labels)
 
     def joint_characters(self, labels: Array, outcomes: Outcomes) -> Array:
         p = self.group.p
