@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from own_rounds import CHOOSING
 
 from weylhsp_qiskit import (
     ExtraspecialGroup,
@@ -20,7 +21,7 @@ from weylhsp_qiskit import (
 )
 from weylhsp_qiskit.sweeps import sweep as sweep_module
 
-V1, V2, V3, V4, V5, V6 = (Path(__file__).parents[0] / "stored" / f"v{i}" for i in range(1, 7))
+V1, V2, V3, V4, V5, V6, V7 = (Path(__file__).parents[0] / "stored" / f"v{i}" for i in range(1, 8))
 
 
 def assert_holds_the_first_version(table, path):
@@ -162,3 +163,9 @@ def test_a_sweep_of_a_users_method_resumes_from_its_log(tmp_path):
     table = sweep(5, 1, method=mine, trials=6, output=tmp_path / "sweep.csv")
     assert table.to_csv() == (V6 / "sweep.csv").read_text()
     assert log.read_bytes() == (V6 / log.name).read_bytes()
+
+
+def test_a_saved_job_of_a_users_round():
+    result = recover(V7 / "own_round.json", method=CHOOSING)
+    assert result.subgroup == WeylHeisenbergGroup(3, 1).subgroup([[1, 2, 2]])
+    assert (result.evidence.signal, max(result.evidence.bit_errors)) == (1, 0)
