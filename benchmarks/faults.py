@@ -6,6 +6,9 @@ such experiment counts once. It is decoded with f and without, and is wrong if e
 p = 2 without f, the abelian stage follows with the same shots and the same fault. Another subgroup
 from plain counts is a mimic if the counts show no noise: that subgroup can give every shot without
 noise, and a two-sample test cannot tell them from its own. Otherwise it is wrong.
+
+"own-pairs" is "pairs" written as a user's Round, in jobs only. The decoder does not know its
+registers, so it may be wrong where it does not say complete.
 """
 
 from __future__ import annotations
@@ -13,6 +16,7 @@ from __future__ import annotations
 import argparse
 import json
 import os
+import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -20,6 +24,7 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import product
 from multiprocessing import get_context
+from pathlib import Path
 from typing import NamedTuple
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -55,6 +60,9 @@ from weylhsp_qiskit.qudits.cost import flatten
 from common import Targets, alike, table
 from noisy_circuits import GateNoise, RoundSampler, StageSampler, UnflaggedSampler
 
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from own_rounds import PAIRS
+
 SHOTS = [1024, 10_000, 100_000]
 # The orders of the sampled subgroups, as (d, whether it contains the centre).
 SAMPLES = {
@@ -64,7 +72,13 @@ SAMPLES = {
 }
 LARGE = (3, 2), (5, 1)
 # CI takes these places in subgroups(): trivial, plain and normal ones at (2,2), (3,1) and (2,1).
-SLICE = {"two-copy": {3, 4, 12, 16, 29, 34}, "pairs": {16, 29}, "paper": {34}, "static-paper": {16}}
+SLICE = {
+    "two-copy": {3, 4, 12, 16, 29, 34},
+    "pairs": {16, 29},
+    "paper": {34},
+    "static-paper": {16},
+    "own-pairs": set(),
+}
 # A decoder that refused everything would never be wrong. This is just below the 49.5% it gets.
 LEAST_RIGHT = 0.48
 FORMS = {
@@ -72,7 +86,10 @@ FORMS = {
     "pairs": {"method": "pairs"},
     "paper": {"method": "paper", "dynamic": True},
     "static-paper": {"method": "paper", "dynamic": False},
+    "own-pairs": {"method": PAIRS},
 }
+# With f, a user's round is to be right at least so often, as a share of the built-in one's.
+LEAST_OWN = 0.8
 # With so many noiseless shots for each outcome, every outcome that can occur does.
 DRAWS_PER_OUTCOME = 30
 RISK, WAYS = 0.002, ("with f", "without f")
@@ -124,9 +141,9 @@ def run(
     return plan, drawn
 
 
-def decoded(plan, drawn: list[np.ndarray], oracle=None):
+def decoded(plan, drawn: list[np.ndarray], oracle=None, method=None):
     counts = [BitArray.from_bool_array(bits, order="little") for bits in drawn]
-    return recover(counts, plan, oracle=oracle)
+    return recover(counts, plan, oracle=oracle, method=method)
 
 
 def has_false_member(subgroup, result) -> bool:
@@ -184,7 +201,9 @@ def one_experiment(
         "shots needed": checked.shots_needed,
     }
     if fault.kind in NOT_AS_WRITTEN:
-        told = decoded(plan.manifest.to_dict() | {"has_barriers": False}, drawn, oracle)
+        # A dict holds no code.
+        method = PAIRS if form == "own-pairs" else None
+        told = decoded(plan.manifest.to_dict() | {"has_barriers": False}, drawn, oracle, method)
         record["wrong if told"] = told.complete and told.subgroup != subgroup
     if span := blind.span:
         plan, drawn = run(subgroup, form, is_job, fault, shots, rng, span, seed)
@@ -192,6 +211,7 @@ def one_experiment(
             plan = replace(plan.manifest, span_is_complete=blind.span_is_complete)
         blind, plain = decoded(plan, drawn), plain and [*plain, (span, drawn[0])]
     record["without f"] = judged(subgroup, form, blind, rng, plain)
+    record["complete"] = dict(zip(WAYS, (checked.complete, blind.complete), strict=True))
     return record | {"texts": [result.reason or str(result) for result in (checked, blind)]}
 
 
@@ -212,7 +232,7 @@ def trials(task: Task) -> list[dict]:
     for (index, fault), is_job, shots in product(enumerate(all_faults), task.parts, task.shots):
         if task.kinds and fault.kind not in task.kinds:
             continue
-        if not is_job and ("paper" in form or fault.kind in HARD):
+        if not is_job and ("paper" in form or form == "own-pairs" or fault.kind in HARD):
             continue
         if is_job and fault.kind == DEAD_AND_NOISY:
             continue
@@ -315,6 +335,25 @@ def report_hard(records: list[dict], targets: Targets) -> None:
     table(["Fault", "Jobs", *header, "Target"], rows)
 
 
+def report_own(records: list[dict], built_in: list[dict], targets: Targets) -> None:
+    """``built_in`` has the jobs of "pairs" with the same subgroups, faults and shots, if any."""
+    rows, theirs = [], by_kind(built_in) | {"all": built_in}
+    for kind, own in (by_kind(records) | {"all": records}).items():
+        sure, unsure = (
+            [sum(r[way] == "wrong" and r["complete"][way] == said for r in own) for way in WAYS]
+            for said in (True, False)
+        )
+        right = tally(own, "right"), tally(theirs[kind], "right") if built_in else ""
+        wrong = ("{} / {}".format(*numbers) for numbers in (unsure, sure))
+        told = sum(r.get("wrong if told", 0) for r in own)
+        rows.append([kind, len(own), *right, *wrong, told, targets(not any(sure) and not told)])
+    header = ["Right with f / without", "Built-in", "Wrong, not complete", "Wrong and complete"]
+    table(["Fault", "Jobs", *header, "That, if told", "Target"], rows)
+    if most := count(built_in, "right", "with f"):
+        share = count(records, "right", "with f") / most
+        print(f'\nRight with f {share:.1%} as often as "pairs":', targets(share >= LEAST_OWN))
+
+
 def report_open(records: list[dict], targets: Targets) -> None:
     """Compare what an undetermined job says with the same experiment at the most shots."""
     most, seen = max(r["shots"] for r in records), defaultdict(Counter)
@@ -346,6 +385,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--shots", type=int, nargs="+", default=SHOTS)
     parser.add_argument("--every", type=int, default=1, help="take only every so-manyth subgroup")
+    parser.add_argument("--places", type=int, nargs="+", help="take only these of the subgroups")
     parser.add_argument("--kinds", nargs="+", help="take only these kinds of noise")
     parser.add_argument("--slice", action="store_true", help="take the few cases that CI runs")
     parser.add_argument("--small", action="store_true", help="leave out (3,2) and (5,1)")
@@ -361,6 +401,7 @@ def main() -> None:
         for form in options.forms
         for i, h in enumerate(subgroups())
         if i % options.every == 0 and not (options.small and (h.group.p, h.group.n) in LARGE)
+        if not options.places or i in options.places
     ]
     if options.slice:
         tasks = [task._replace(shots=SHOTS[:1]) for task in tasks if task.seed in SLICE[task.form]]
@@ -380,8 +421,11 @@ def main() -> None:
         if plain := [record for record in own if not record["job"]]:
             report_plain(plain, targets)
         if jobs := [record for record in own if record["job"]]:
-            report_ordinary([record for record in jobs if record["kind"] not in HARD], targets)
-            report_hard([record for record in jobs if record["kind"] in HARD], targets)
+            if form == "own-pairs":
+                report_own(jobs, [r for r in records if r["form"] == "pairs" and r["job"]], targets)
+            else:
+                report_ordinary([record for record in jobs if record["kind"] not in HARD], targets)
+                report_hard([record for record in jobs if record["kind"] in HARD], targets)
             report_open(jobs, targets)
     if options.slice:
         right = sum(count(ordinary, "right", way) for way in WAYS) / len(WAYS) / len(ordinary)

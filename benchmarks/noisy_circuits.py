@@ -360,7 +360,7 @@ def _pair_effects(p: int, labels: tuple[int, int] | None, kind: GateNoise) -> np
 
 
 class UnflaggedSampler:
-    """For "pairs", and for the paper's job with feed-forward and without."""
+    """For "pairs", a user's copy of it, and the paper's job with feed-forward and without."""
 
     def __init__(self, circuits: list[QuantumCircuit], manifest: Manifest, kind: GateNoise) -> None:
         self._p, self._n, self._size = (
@@ -420,7 +420,9 @@ class UnflaggedSampler:
             columns, row2, row1 = rest[: 2 * n], rest[2 * n : 3 * n], rest[3 * n :]
             named = {"k1": [k], "k2": [l], "labels": [k, l], "row1": row1[::-1], "row2": row2[::-1]}
             named |= {"col1": columns[::-2], "col2": columns[-2::-2]}
-            digits = np.array([d for name in self._manifest.registers for d in named[name]]).T
+            # The registers of a user's round have a prefix.
+            names = (name.removeprefix("m_") for name in self._manifest.registers)
+            digits = np.array([d for name in names for d in named[name]]).T
             bits = digits[:, :, None] >> np.arange(self._size.bit_length() - 1) & 1
             drawn.append(bits.reshape(shots, -1).astype(np.uint8))
         return drawn
