@@ -18,7 +18,7 @@ from weylhsp_qiskit import (
     round_circuit,
     sample_counts,
 )
-from weylhsp_qiskit.hardware import solve_on_device as noisy
+from weylhsp_qiskit.hardware import conclusion
 from weylhsp_qiskit.hardware.recover import from_either_end
 from weylhsp_qiskit.interop.results.gathering import gather
 
@@ -99,7 +99,7 @@ def test_the_end_that_was_taken_is_named(cli, tmp_path):
 
 def test_a_reading_that_just_fails_to_decide_is_still_a_rival(monkeypatch):
     # A dead bit could mimic either reading, which would leave both undecided.
-    monkeypatch.setattr(noisy, "without_f", lambda verdict: verdict)
+    monkeypatch.setattr(conclusion, "without_f", lambda verdict: verdict)
     subgroup = WeylHeisenbergGroup(2, 2).random_subgroup(3, seed=23)
     counts, manifest = run(subgroup, 70, 1, "flip:0.02")
     # Here the decoder decides only on the reversed shots.

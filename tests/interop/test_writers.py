@@ -337,7 +337,7 @@ def test_a_statevector_runs_on_qudits_and_on_a_device():
     ("state", "options", "message"),
     [
         (Statevector([1, 1]), {}, "norm 1, not 1.41"),
-        (Statevector([1, 0, 0]), {}, "state of qubits"),
+        (Statevector([1, 0, 0, 0, 0, 0]), {}, "state of digits mod 2"),
         (Statevector([1, 0]), {"engine": "stabilizer"}, "takes no Statevector"),
         ([1, 0], {}, "must be a QuantumCircuit, a stim.Circuit"),
     ],

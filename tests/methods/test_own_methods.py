@@ -244,7 +244,7 @@ def with_label_kept(quantum, _):
 @pytest.mark.parametrize(
     ("method", "message"),
     [
-        (5, "'classical', or a function that yields rows, not 5"),
+        (5, "'classical', a Round, or a function that yields rows, not 5"),
         (lambda: None, "must take one argument"),
         (lambda quantum: [[1, 1, 0]], "must be a generator"),
         (never_returning, "must be a generator"),

@@ -221,7 +221,7 @@ def test_clebsch_gordan_transforms_can_be_chained(engine):
                 k = (k + l) % group.p
                 if not k:
                     both.measure(both["v"], "w")
-                found = quantum.combine(both, held, other)
+                found = quantum.combine(both, held, other, keep=True)
                 if not k:
                     was_chained.append(held.keys() == {"difference"})
                     yield [*found["w"], *found["difference"]]

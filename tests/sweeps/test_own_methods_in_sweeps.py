@@ -10,7 +10,6 @@ from weylhsp_qiskit import (
     WeylHeisenbergGroup,
     qudit_round,
     solve,
-    solve_cost,
     sweep,
 )
 
@@ -24,13 +23,12 @@ F = Oracle.hiding(H)
 @pytest.mark.parametrize(
     "use",
     [
-        partial(solve, F, noise=0.1),
-        partial(solve_cost, H),
+        partial(solve, F, noise="ions"),
         partial(qudit_round, F),
-        partial(sweep, 3, 1, noise=0.1),
+        partial(sweep, 3, 1, noise="ions"),
     ],
 )
-def test_only_a_built_in_method_has_a_circuit_of_its_own(use):
+def test_a_generator_has_no_circuit_of_its_own(use):
     with pytest.raises(InputError, match=r"method, .*, must be one of 'two-copy'"):
         use(method=three_copies)
 

@@ -150,7 +150,8 @@ def test_a_noisy_sweep_takes_the_methods_that_have_a_circuit(method, job):
     ("options", "message"),
     [
         ({"method": ["paper", "best"]}, "method must be one of"),
-        ({"method": "held", "noise": 0.1}, "method, with noise, must be"),
+        ({"method": "classical", "noise": 0.1}, "method, with noise, must be"),
+        ({"method": "held", "noise": "ions"}, "method, with noisy gates, must be"),
         ({"method": "held", "noise": 0.1, "job": True}, "method, with job, must be"),
         ({"method": "classical", "p": [3, 1009]}, "1,000,000 queries"),
         ({"method": "one-copy", "p": [3, 2**31 - 1]}, "10,000,000 rounds"),

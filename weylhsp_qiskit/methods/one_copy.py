@@ -42,9 +42,7 @@ def copy_circuit(group: WeylHeisenbergGroup, **options: Any) -> QuditCircuit:
 
 
 #: The same, as a :class:`~weylhsp_qiskit.methods.Round`.
-ROUND = BuiltInRound(
-    "one-copy", copy_circuit, partial(LabelledRound, copies=1), has_short_rows=True
-)
+ROUND = BuiltInRound(__name__, copy_circuit, partial(LabelledRound, copies=1), has_short_rows=True)
 
 
 def rows(quantum: Quantum) -> Iterator[Array]:

@@ -49,7 +49,7 @@ def static_round(group: WeylHeisenbergGroup, **options: Any) -> QuditCircuit:
 
 
 #: The same, as a :class:`~weylhsp_qiskit.methods.Round`.
-ROUND = BuiltInRound("pairs", static_round, partial(PairsRound, copies=2), one_copy.ROUND)
+ROUND = BuiltInRound(__name__, static_round, partial(PairsRound, copies=2), one_copy.ROUND)
 
 
 def rows(quantum: Quantum) -> Iterator[Array]:

@@ -34,7 +34,7 @@ class OutOfQueries(BaseException):
     """Ends a method at its budget. A method's own ``except Exception`` lets it through."""
 
 
-class Run(NamedTuple):
+class CircuitRun(NamedTuple):
     """Some shots of a circuit with its oracle. ``inputs`` numbers the runs whose copies it used."""
 
     tape: Tape
@@ -52,6 +52,7 @@ class Copy(Mapping[str, Array]):
         self, outcomes: dict[str, Array], left: Waiting, owner: Quantum, number: int
     ) -> None:
         self._number = number
+        self._is_discarded = False
         self._outcomes = outcomes
         self._owner = owner
         self._left: Waiting | None = left
@@ -97,7 +98,7 @@ class Quantum:
         self._on_rounds = on_rounds
         self._labels: list[int] = []
         self._stage_shots = self._runs_without_a_query = 0
-        self._runs: list[Run] | None = None
+        self._runs: list[CircuitRun] | None = None
         self._left_by_rows: Callable[[], Array]
 
     def __deepcopy__(self, memo: Any) -> Quantum:
@@ -147,7 +148,7 @@ class Quantum:
             raise OutOfQueries
         return tuple(self._classical.outputs(row[None])[0].tolist())
 
-    def serve(self, left_by_rows: Callable[[], Array], runs: list[Run] | None) -> None:
+    def serve(self, left_by_rows: Callable[[], Array], runs: list[CircuitRun] | None) -> None:
         """Take the source of ``null_space``, and any list in which to note the circuits.
 
         :meta private:
@@ -161,7 +162,9 @@ class Quantum:
         :meta private:
         """
         if self._runs is not None:
-            self._runs.append(Run(tape, {name: lines[shots] for name, lines in outcomes.items()}))
+            self._runs.append(
+                CircuitRun(tape, {name: lines[shots] for name, lines in outcomes.items()})
+            )
 
     @property
     def is_noisy(self) -> bool:
@@ -240,11 +243,11 @@ class Quantum:
             raise OutOfQueries
         return tape.with_oracle(self._gate)
 
-    def _run(self, tape: Tape, copies: Sequence[Copy]) -> Copy:
+    def _run(self, tape: Tape, copies: Sequence[Copy], keeps: bool) -> Copy:
         waiting = [cast(Waiting, copy._left) for copy in copies]
         for copy in copies:
             copy._left = None
-        values, left = self._simulator.run_once(tape, waiting)
+        values, left = self._simulator.run_once(tape, waiting, keeps)
         if tape.queries:
             found = np.full(tape.num_digits, NO_LABEL)
             found[tape.measured] = values[0]
@@ -252,10 +255,11 @@ class Quantum:
         number = len(self._runs or ())
         if self._runs is not None:
             inputs = tuple(copy._number for copy in copies)
-            self._runs.append(Run(tape, tape.by_name(values.copy()), inputs))
-        return Copy(
-            {name: line[0] for name, line in tape.by_name(values).items()}, left, self, number
-        )
+            self._runs.append(CircuitRun(tape, tape.by_name(values.copy()), inputs))
+        outcomes = {name: line[0] for name, line in tape.by_name(values).items()}
+        made = Copy(outcomes, left, self, number)
+        made._is_discarded = not keeps
+        return made
 
     def prepare(self, circuit: QuditCircuit) -> Copy:
         """Run a circuit once, from |0>, and keep the digits that it does not measure.
@@ -270,18 +274,20 @@ class Quantum:
             InputError: If the circuit is for another group, or the engine cannot run a gate.
             LimitError: If it is too large for the engine.
         """
-        return self._run(self._with_oracle(circuit), [])
+        return self._run(self._with_oracle(circuit), [], keeps=True)
 
-    def combine(self, circuit: QuditCircuit, *copies: Copy) -> Copy:
+    def combine(self, circuit: QuditCircuit, *copies: Copy, keep: bool = False) -> Copy:
         """Run a circuit once on some copies. That uses them up.
 
         Args:
             circuit: The digits that wait in the copies fill it in order, and any further ones start
                 in |0>.
-            *copies: Copies from :meth:`prepare`, or from an earlier call.
+            *copies: Copies from :meth:`prepare`, or from an earlier call that kept digits.
+            keep: Whether the digits that it does not measure wait for a further call. Otherwise
+                they are discarded, which takes Aer less memory.
 
         Returns:
-            A copy that has the outcomes, and in which the digits wait that were not measured.
+            A copy, which has the outcomes.
 
         Raises:
             InputError: If a copy has been used, is given twice or is from another solve, or if the
@@ -297,6 +303,8 @@ class Quantum:
                 raise InputError(
                     f"a copy can be used only once, but copy {index + 1} is used twice"
                 )
+            if copy._is_discarded:
+                raise InputError(f"copy {index + 1} has no digits left; combine it with keep=True")
             waiting.append(copy._left)
         filled = sum(left.size for left in waiting)
         if filled not in (0, *(digits.stop for digits in tape.registers.values())):
@@ -305,7 +313,7 @@ class Quantum:
                 f"{[left.size for left in waiting]} digits that were not measured"
             )
         tape.require_zeros(filled)
-        return self._run(tape, copies)
+        return self._run(tape, copies, keep)
 
 
 def pair_alpha(k: int, l: int, p: int) -> int:

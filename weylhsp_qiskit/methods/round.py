@@ -20,7 +20,7 @@ from .outcomes.own_round import OwnRound
 from .outcomes.round_outcomes import LabelledRound
 from .quantum import Quantum
 from .round_options import RoundOptions
-from .table import METHODS, Method, own_name
+from .table import METHODS, OWN_ROUND, Method, own_name
 
 
 class Round:
@@ -72,7 +72,17 @@ class Round:
         return f"<Round {self.name!r}>"
 
     def __call__(self, quantum: Quantum) -> Iterator[Array]:
-        """Yield its rows, so that a generator can build on it."""
+        """Run it, so that a generator can build on it.
+
+        Args:
+            quantum: What :func:`~weylhsp_qiskit.solve` gives a method.
+
+        Returns:
+            A generator of rows, which never ends.
+
+        Raises:
+            InputError: If its circuit or a row does not fit the group.
+        """
         yield from self.batches(quantum).rows()
 
     def as_method(self) -> Method:
@@ -80,7 +90,7 @@ class Round:
 
         :meta private:
         """
-        return replace(METHODS["pairs"], name=self.name, copies=1, gives_phases=None, own_rows=self)
+        return replace(OWN_ROUND, name=self.name, own_rows=self)
 
     def experiment(self, group: WeylHeisenbergGroup) -> RowExperiment:
         """Return what its outcomes mean.
@@ -111,19 +121,19 @@ class Round:
 class BuiltInRound(Round):
     """Its ``meaning`` reads many shots at once, and the decoder's checks know its registers.
 
-    ``circuit`` also takes the options of the gates. ``with_center`` is the round of one copy that
-    is enough if H contains the centre.
+    It has the name of its ``module``. ``circuit`` also takes the options of the gates.
+    ``with_center`` is the round of one copy that is enough if H contains the centre.
     """
 
     def __init__(
         self,
-        name: str,
+        module: str,
         circuit: Callable[..., QuditCircuit],
         meaning: Callable[[WeylHeisenbergGroup], LabelledRound],
         with_center: BuiltInRound | None = None,
         has_short_rows: bool = False,
     ) -> None:
-        self.name = name
+        self.name = module.rpartition(".")[2].replace("_", "-")
         self.circuit = self.with_options = circuit
         self.rows = self._rows
         self.meaning = meaning

@@ -159,6 +159,10 @@ _OTHERS = [
     Method("classical", is_quantum=False),
 ]
 METHODS = {method.name: method for method in (DEFAULT, *_OTHERS)}
+#: What every round of a user's has in common. Its circuit says whether it is dynamic.
+OWN_ROUND = Method(
+    "", gives_phases=None, eagerness=0.5, growths=(0.02, 0.02), has_round=True, job_forms=(False,)
+)
 
 
 def own_name(rows: Any) -> str:

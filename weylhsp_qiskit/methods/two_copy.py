@@ -111,7 +111,7 @@ def _as_round(copies: int, with_center: BuiltInRound | None = None) -> BuiltInRo
     def circuit(group: WeylHeisenbergGroup, **_: Any) -> QuditCircuit:
         return static_round(group, copies)
 
-    return BuiltInRound("two-copy", circuit, partial(LabelledRound, copies=copies), with_center)
+    return BuiltInRound(__name__, circuit, partial(LabelledRound, copies=copies), with_center)
 
 
 #: The static round, as a :class:`~weylhsp_qiskit.methods.Round`.

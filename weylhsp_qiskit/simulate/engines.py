@@ -119,17 +119,17 @@ class Simulator:
             values[ending.shots] = self._read(ending, measured)
         return tape.by_name(values)
 
-    def run_once(self, tape: Tape, copies: Sequence[Waiting]) -> tuple[Array, Waiting]:
+    def run_once(self, tape: Tape, copies: Sequence[Waiting], keeps: bool) -> tuple[Array, Waiting]:
         """Run one shot, in which what is left of ``copies`` fills the first digits.
 
-        Return a line of the measured digits, and the state of the others.
+        Return a line of the measured digits, and if it ``keeps`` them, the others.
         """
         given = []
         filled = 0
         for size, state in copies:
             given += [(filled + np.arange(size), state)] if size else []
             filled += size
-        kept = tape.unmeasured
+        kept = tape.unmeasured if keeps else NO_DIGITS
         (ending,) = endings(self._start(tape, 1, given, kept), tape.steps)
         values = self._read(ending, tape.measured).astype(np.int64)
         return values, Waiting(len(kept), ending.keep(kept) if len(kept) else None)

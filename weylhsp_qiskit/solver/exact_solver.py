@@ -18,7 +18,7 @@ from ..gates.weyl_gate import Construction
 from ..groups import coordinates
 from ..groups.field import Array
 from ..groups.group import Subgroup, WeylHeisenbergGroup
-from ..methods.quantum import Quantum, Run
+from ..methods.quantum import CircuitRun, Quantum
 from ..methods.samples import Samples
 from ..methods.table import Method
 from ..oracles.oracle import ClassicalQueries, Oracle
@@ -63,7 +63,7 @@ class ExactSolver:
         classical: ClassicalQueries,
         max_rounds: int,
         on_rounds: Report,
-        runs: list[Run] | None = None,
+        runs: list[CircuitRun] | None = None,
     ) -> None:
         self._oracle = oracle
         self._simulator = simulator

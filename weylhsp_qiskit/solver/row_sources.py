@@ -15,7 +15,7 @@ from ..groups import field
 from ..groups.field import Array
 from ..groups.group import Subgroup
 from ..methods.batches import Batches
-from ..methods.quantum import OutOfQueries, Quantum, Run
+from ..methods.quantum import CircuitRun, OutOfQueries, Quantum
 from ..methods.samples import Samples, checked_row
 from ..methods.table import Method
 from .null_space import NullSpace
@@ -170,7 +170,7 @@ class Generated(RowSource):
         return row
 
 
-def row_source(method: Method, quantum: Quantum, runs: list[Run] | None = None) -> RowSource:
+def row_source(method: Method, quantum: Quantum, runs: list[CircuitRun] | None = None) -> RowSource:
     """Every circuit that runs is added to ``runs``."""
     source = InBatches(method, quantum) if method.is_static else Generated(method, quantum)
     quantum.serve(source.left_by_rows, runs)

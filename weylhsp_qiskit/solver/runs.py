@@ -9,12 +9,12 @@ import numpy as np
 
 from ..gates.steps import NO_DIGITS
 from ..gates.weyl_gate import key_of
-from ..methods.quantum import Run
+from ..methods.quantum import CircuitRun
 from ..qudits.tape import Apply, Choice, Readout, Tape
 from ..simulate.branching import grouped
 
 
-def _branches(run: Run) -> Iterator[tuple[list[Apply | Readout], int]]:
+def _branches(run: CircuitRun) -> Iterator[tuple[list[Apply | Readout], int]]:
     """Yield the steps of each way through the choices, with the shots that took it."""
     tape = run.tape
     shots = max(map(len, run.outcomes.values()), default=1)
@@ -39,7 +39,7 @@ def _key(step: Apply | Readout) -> Hashable:
     return key_of(step.gate) or id(step.gate), step.uses.tobytes()
 
 
-def as_they_ran(runs: Sequence[Run]) -> list[tuple[Tape, int]]:
+def as_they_ran(runs: Sequence[CircuitRun]) -> list[tuple[Tape, int]]:
     """Return each distinct circuit with its choices made, and how often it ran."""
     distinct: dict[Hashable, tuple[Tape, int]] = {}
     for run in runs:
@@ -56,7 +56,7 @@ class Held(NamedTuple):
     qubits_with_reset: int
 
 
-def most_held(runs: Sequence[Run], digit_bits: int, output_qubits: int) -> Held:
+def most_held(runs: Sequence[CircuitRun], digit_bits: int, output_qubits: int) -> Held:
     """Return the peaks, without ancillas. What no later circuit uses is dropped at once."""
     is_used = {number for run in runs for number in run.inputs}
     waiting: dict[int, Held] = {}

@@ -17,7 +17,7 @@ from ..base.printing import short_digits
 from ..base.progress import progress_bar
 from ..groups import coordinates, field
 from ..groups.group import Subgroup, WeylHeisenbergGroup, element_of
-from ..methods.quantum import Run
+from ..methods.quantum import CircuitRun
 from ..methods.samples import Samples
 from ..methods.table import DEFAULT, Method, Rows, method_named
 from ..oracles.oracle import ClassicalQueries, Oracle
@@ -194,7 +194,7 @@ def solve_exactly(
     rng: np.random.Generator,
     limit: int | None = None,
     progress: bool = False,
-    runs: list[Run] | None = None,
+    runs: list[CircuitRun] | None = None,
 ) -> Result:
     """Every circuit of the method that runs is added to ``runs``."""
     group = oracle.queried_group

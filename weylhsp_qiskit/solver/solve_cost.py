@@ -23,7 +23,7 @@ from ..gates.weyl_gate import (
     gradient_qubits,
 )
 from ..groups.group import Subgroup, in_host
-from ..methods.quantum import Run
+from ..methods.quantum import CircuitRun
 from ..methods.table import DEFAULT, Method, Rows, method_named
 from ..oracles.oracle import Oracle
 from ..qudits import QuditCircuit
@@ -148,8 +148,8 @@ def _totals(
     )
 
 
-def _seeded_solve(method: Method, oracle: Oracle) -> tuple[Result, list[Run]]:
-    runs = list[Run]()
+def _seeded_solve(method: Method, oracle: Oracle) -> tuple[Result, list[CircuitRun]]:
+    runs = list[CircuitRun]()
     try:
         engine = "stabilizer" if oracle.function.is_clifford else "aer"
         result = solve_exactly(oracle, method, engine, np.random.default_rng(0), runs=runs)

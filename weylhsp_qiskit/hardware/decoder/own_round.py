@@ -23,13 +23,13 @@ _MAY_MIMIC = Doubt(
 
 
 @dataclass(frozen=True)
-class _Findings:
+class _JobOfOwnRound:
     measured: Measured
     controls: Controls
     has_phases: bool
 
 
-def _unchecked_digits(findings: _Findings) -> Doubts:
+def _unchecked_digits(findings: _JobOfOwnRound) -> Doubts:
     """A dead bit that no control tests could change a phase. It would leave a value out."""
     if findings.has_phases:
         for name, is_fixed in findings.controls.fixed.items():
@@ -67,5 +67,5 @@ def decode_own_round(everything: Measured, controls: Controls | None, by_f: bool
     evidence = replace(evidence, controls=controls.shots, bit_errors=bit_errors)
     subgroup = verdict.subgroup
     has_phases = subgroup is not None and not subgroup.is_normal
-    doubts = run_checks(_CHECKS, _Findings(measured, controls, has_phases))
+    doubts = run_checks(_CHECKS, _JobOfOwnRound(measured, controls, has_phases))
     return replace(verdict, evidence=evidence).doubting(*doubts)
