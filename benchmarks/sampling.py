@@ -53,7 +53,8 @@ class SdimWriter:
             self.qudits += 1
         self.known[g[-1]] = label = next(self.labels)
         self._power("Z", -label, g[-1])
-        for pivot, offset, row in zip(f.pivots, f.offset, f.quadratic, strict=True):
+        (last,) = f.quadratic_digits
+        for pivot, offset, row in zip(f.pivots, last.offset, last.form, strict=True):
             # sdim's P is ω^(j(j-1)/2), so ω^(j²) is P²Z.
             self._power("Z", -label * (offset + row[pivot]), g[pivot])
             self._power("P", -label * 2 * row[pivot], g[pivot])

@@ -47,4 +47,7 @@ from .sweeps.sweep import sweep as sweep
 from .sweeps.trials import SweepTable as SweepTable
 
 __version__: str
+from .groups.class2 import Class2Element as Class2Element
+from .groups.class2 import Class2Group as Class2Group
+from .groups.class2_subgroup import Class2Subgroup as Class2Subgroup
 from .hardware.noisy_rows import decode_rows as decode_rows

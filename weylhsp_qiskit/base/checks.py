@@ -82,12 +82,12 @@ def real(name: str, value: Any, low: float, high: float) -> float:
     return float(value)
 
 
-def prime(value: Any) -> int:
-    p = integer("p", value)
+def prime(value: Any, name: str = "p", rule: str = "a prime") -> int:
+    p = integer(name, value)
     if p >= 1 << PRIME_BITS:
-        raise LimitError(f"p must be below 2^{PRIME_BITS}, not {brief(p)}")
+        raise LimitError(f"{name} must be below 2^{PRIME_BITS}, not {brief(p)}")
     if p < 2 or not flint.fmpz(p).is_prime():
-        raise InputError(f"p must be a prime, not {brief(p)}")
+        raise InputError(f"{name} must be {rule}, not {brief(p)}")
     return p
 
 

@@ -17,6 +17,7 @@ Data: TypeAlias = dict[str, Any]
 SUBGROUP = "subgroup"
 #: Where a circuit's metadata holds its manifest.
 METADATA_KEY = "weylhsp_manifest"
+CLASS2 = "weylhsp-class2"
 MANIFEST = "weylhsp-manifest"
 BRANCH = "weylhsp-branch"
 JOB = "weylhsp-job"
@@ -50,6 +51,7 @@ _STEPS: dict[str, list[Callable[[Data], Data]]] = {
     JOB: [_adding(has_barriers=True, calibrations=[])],
     SAVED_RUN: [_adding(job=None), _saved_run_3],
     SAVED_SAMPLE: [],
+    CLASS2: [],
     # Version 3 changes only the lines after the header: see newest_trial.
     SWEEP_LOG: [_adding(job=False), _adding()],
 }

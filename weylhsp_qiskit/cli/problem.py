@@ -57,7 +57,7 @@ def subgroup_of(options: Namespace) -> Subgroup:
             kinds = f"'{found.group.kind}', but --kind is '{options.kind}'"
             raise InputError(f"{options.files[0]}: its group is of kind {kinds}")
         options.p = found.group.p
-        options.n = found.group.n
+        options.n = found.group.registers.get("x")
         return found
     if options.layout or options.field:
         raise InputError(

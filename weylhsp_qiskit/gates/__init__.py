@@ -24,6 +24,7 @@ from .digit_gates import (
     SumGate,
 )
 from .digit_unitary import DigitUnitaryGate
+from .product_gate import ProductGate
 from .qft import WeylQFTGate
 from .random_clifford import RandomCliffordGate
 from .u_alpha import UAlphaGate
@@ -35,6 +36,7 @@ __all__ = [
     "DigitUnitaryGate",
     "FourierGate",
     "MultiplyGate",
+    "ProductGate",
     "QuadraticPhaseGate",
     "RandomCliffordGate",
     "ShiftGate",

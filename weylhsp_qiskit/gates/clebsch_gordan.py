@@ -18,7 +18,7 @@ from .steps import (
     digit_pairs,
     on,
 )
-from .weyl_gate import Construction, Description, GateRegister, WeylGate, sizes
+from .weyl_gate import Construction, Description, GateRegister, WeylGate
 
 
 class ClebschGordanGate(WeylGate):
@@ -104,7 +104,7 @@ class ClebschGordanGate(WeylGate):
         qubits = self.group.n * self.group.qubits_per_digit
         labels = f"k = {self.k}, l = {self.l}"
         return Description(
-            f"The Clebsch-Gordan transform U_CG, for {sizes(self.group)}, {labels}",
+            f"The Clebsch-Gordan transform U_CG, for {self.group.sizes}, {labels}",
             [formula],
             [
                 GateRegister("first", qubits, "the column u before, and u - v after"),

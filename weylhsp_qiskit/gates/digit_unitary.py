@@ -36,8 +36,8 @@ class DigitUnitaryGate(WeylGate):
         digit (1 digit): Holds a before, and b after.
 
     Reference:
-        Not in Krovi and Rötteler, arXiv:0810.3695. Its conclusion asks whether one copy is enough,
-        and this gate measures a copy in any basis.
+        Not in Krovi and Rötteler, arXiv:0810.3695. Its introduction asks whether one copy is
+        enough, and this gate measures a copy in any basis.
 
     Examples:
         >>> from weylhsp_qiskit import digits

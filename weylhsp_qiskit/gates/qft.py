@@ -34,7 +34,6 @@ from .weyl_gate import (
     GateRegister,
     WeylGate,
     element_registers,
-    sizes,
 )
 
 
@@ -164,7 +163,7 @@ class WeylQFTGate(WeylGate):
 
     def _description(self) -> Description:
         return Description(
-            f"The Fourier transform QFT_G, for {sizes(self.group)}",
+            f"The Fourier transform QFT_G, for {self.group.sizes}",
             [
                 "|x, y, z> → p^(-n-1/2) Σ_(a,b) ω^(a·x + b·y) |a, b, 0>",
                 "          + p^(-(n+1)/2) Σ_(k≠0,b) ω^(k(z + b·y)) |x + b, b, k>",

@@ -88,8 +88,8 @@ class RandomCliffordGate(WeylGate):
         anc (``num_ancillas`` qubits): Ancillas, which hold |0> before and after.
 
     Reference:
-        Not in Krovi and Rötteler, arXiv:0810.3695. Its conclusion asks whether one copy is enough,
-        and this gate measures a copy in a random basis.
+        Not in Krovi and Rötteler, arXiv:0810.3695. Its introduction asks whether one copy is
+        enough, and this gate measures a copy in a random basis.
 
     Examples:
         >>> (a, b), (c, d) = RandomCliffordGate(5, 1, seed=1).symplectic.tolist()

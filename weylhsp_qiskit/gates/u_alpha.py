@@ -17,7 +17,7 @@ from .steps import (
     on,
     split,
 )
-from .weyl_gate import Construction, Description, GateRegister, WeylGate, sizes
+from .weyl_gate import Construction, Description, GateRegister, WeylGate
 
 
 class UAlphaGate(WeylGate):
@@ -70,7 +70,7 @@ class UAlphaGate(WeylGate):
     def _description(self) -> Description:
         qubits = self.group.n * self.group.qubits_per_digit
         return Description(
-            f"The label change U_α, for {sizes(self.group)}, α = {self.alpha}",
+            f"The label change U_α, for {self.group.sizes}, α = {self.alpha}",
             ["|u> → |α·u>"],
             [GateRegister("column", qubits, "u before, and α·u after")],
         )

@@ -27,6 +27,7 @@ from ..base import checks
 from ..base.defaults import DEFAULT_ERROR
 from ..base.errors import InputError, LimitError
 from ..groups import field
+from ..groups.class2 import Class2Group
 from ..groups.cosets import HidingPolynomial
 from ..groups.field import Array
 from ..groups.group import ExtraspecialGroup, WeylHeisenbergGroup
@@ -320,10 +321,6 @@ def element_registers(group: WeylHeisenbergGroup, x: str, y: str, z: str) -> lis
     ]
 
 
-def sizes(group: WeylHeisenbergGroup) -> str:
-    return f"p = {group.p}, n = {group.n}"
-
-
 def expand(operation: Instruction) -> Steps:
     """Open a gate by one level."""
     if isinstance(operation, WeylGate):
@@ -424,28 +421,36 @@ class OracleGate(WeylGate):
 
     def __init__(
         self,
-        group: ExtraspecialGroup,
+        group: ExtraspecialGroup | Class2Group,
         name: str,
         num_ancillas: int,
         output_qubits: int | None = None,
     ) -> None:
         #: The group whose round can query it, and the kind of group in which H really lies.
-        self.group = WeylHeisenbergGroup(group.p, group.n)
+        self.group: Any = group
+        if isinstance(group, ExtraspecialGroup):
+            self.group = WeylHeisenbergGroup(group.p, group.n)
         self.group_kind = group.kind
         element_qubits = group.num_digits * group.qubits_per_digit
         self.output_qubits = output_qubits or element_qubits
         width = element_qubits + self.output_qubits
-        super().__init__(f"oracle_p{group.p}_n{group.n}_{name}", width, num_ancillas, "U_f")
+        tag = group.sizes.replace(" = ", "").replace(", ", "_")
+        super().__init__(f"oracle_{tag}_{name}", width, num_ancillas, "U_f")
         self._traced = "output{}", self.output_qubits
 
     def _description(self) -> Description:
-        kept = (f"the element's {letter}, which stays as it is" for letter in "xyz")
+        registers = [
+            GateRegister(
+                name,
+                size * self.group.qubits_per_digit,
+                f"the element's {name}, which stays as it is",
+            )
+            for name, size in self.group.registers.items()
+        ]
         output = GateRegister("output", self.output_qubits, "0 before, and the digits of f after")
-        return Description(
-            f"The oracle U_f, for {sizes(self.group)}",
-            ["|x, y, z, 0> → |x, y, z, f(x, y, z)>"],
-            [*element_registers(self.group, *kept), output],
-        )
+        g = ", ".join(self.group.registers)
+        title = f"The oracle U_f, for {self.group.sizes}"
+        return Description(title, [f"|{g}, 0> → |{g}, f({g})>"], [*registers, output])
 
     def output_digit_steps(self, index: int, g: list[Wires], output: Wires, spare: Wires) -> Steps:
         """Write one digit of f(g) to the empty digit ``output``."""

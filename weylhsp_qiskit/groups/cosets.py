@@ -37,27 +37,83 @@ _CROSS_TERM = 4
 
 
 @dataclass(frozen=True, eq=False)
-class HidingPolynomial:
-    """f(g) = g·h⁻¹, for the h in H that agrees with g on the pivot digits c.
+class QuadraticDigit:
+    """The output ``g[rows] @ (offset + form @ g)``, plus ``g[place]`` if g has such a digit.
 
-    Output digits at ``pivots`` are 0, and those at ``free`` are ``g[free] + c @ linear``. The last
-    is ``z + c @ offset + c @ quadratic @ (x, y)``, or 0 where H contains the centre.
+    ``form`` may lack the last digits of g.
     """
 
     p: int
+    place: int
+    rows: Array
+    offset: Array
+    form: Array
+
+    @classmethod
+    def merged(cls, p: int, place: int, rows: Array, offset: Array, form: Array) -> QuadraticDigit:
+        """a·b and b·a are one term of a circuit, so they are stored once. For p = 2, a·a is a."""
+        own = rows[rows < form.shape[1]]
+        block = form[: len(own), own]
+        block = field.mod(np.triu(block) + np.triu(block.T, 1), p)
+        if p == 2:
+            offset = offset ^ np.pad(block.diagonal(), (0, len(rows) - len(own)))
+            np.fill_diagonal(block, 0)
+        form[: len(own), own] = block
+        return cls(p, place, rows, offset, form)
+
+    @cached_property
+    def _columns(self) -> Array:
+        """The digits that the form reads."""
+        return np.flatnonzero(self.form.any(axis=0))
+
+    @cached_property
+    def _multipliers(self) -> tuple[field.Multiplier, field.Multiplier]:
+        matrix = self.form.take(self._columns, axis=1)
+        return field.multiplier(matrix, self.p), field.multiplier(matrix.T, self.p)
+
+    def factors(self, g: Array) -> Array:
+        """Return what each of the ``rows`` is multiplied by, for each column of g."""
+        return field.add(self._multipliers[0](g[self._columns]), self.offset[:, None], self.p)
+
+    def add_gradient(self, gradient: Array, mu: Array, g: Array) -> None:
+        p, rows, columns = self.p, self.rows, self._columns
+        if self.place < len(g):
+            gradient[self.place] = field.add(gradient[self.place], mu, p)
+        gradient[rows] = field.add_product(gradient[rows], self.factors(g), mu, p)
+        by_rows = self._multipliers[1](field.multiply(g[rows], mu, p))
+        gradient[columns] = field.add(gradient[columns], by_rows, p)
+
+    def products(self) -> Array:
+        """Return a line for each term: its coefficient, and its two digits."""
+        rows, columns = np.nonzero(self.form)
+        return np.column_stack([self.form[rows, columns], self.rows[rows], columns])
+
+
+@dataclass(frozen=True, eq=False)
+class HidingPolynomial:
+    """Any quadratic function of ``num_digits`` digits, with its linear outputs in echelon form.
+
+    The outputs at ``free`` are ``g[free] + g[pivots] @ linear``. Each of ``quadratic_digits`` is
+    one more, and the rest are 0. For a known H, they are the digits of g·h⁻¹, for the h in H that
+    agrees with g on the pivots.
+    """
+
+    p: int
+    num_digits: int
     pivots: Array
     free: Array
     linear: Array
-    offset: Array
-    quadratic: Array | None
+    quadratic_digits: tuple[QuadraticDigit, ...]
 
     @classmethod
     def of(cls, p: int, basis: Array, phases: Array | None) -> HidingPolynomial:
+        """For a subgroup of a Weyl-Heisenberg group."""
+        last = basis.shape[1]
         pivots = field.pivots_of(basis)
-        free = field.complement(pivots, basis.shape[1])
+        free = field.complement(pivots, last)
         linear = field.mod(-basis.take(free, axis=1), p)
         if phases is None:
-            return cls(p, pivots, free, linear, np.zeros_like(pivots), None)
+            return cls(p, last + 1, pivots, free, linear, ())
         products = coordinates.cross_products(basis, p)
         if p == 2:
             among_pivots = np.triu(products, 1)
@@ -66,64 +122,52 @@ class HidingPolynomial:
             among_pivots = field.multiply(products, (p + 1) // 2, p)
             offset = (among_pivots.diagonal() - phases) % p
         x, _ = coordinates.halves(basis)
-        quadratic = np.hstack([np.zeros_like(x), field.mod(-x, p)])
-        # c_i·c_j and c_j·c_i are one term of the circuit, so they are stored once.
-        block = field.mod(quadratic[:, pivots] + among_pivots, p)
-        quadratic[:, pivots] = field.mod(np.triu(block) + np.triu(block.T, 1), p)
-        return cls(p, pivots, free, linear, offset, quadratic)
+        form = np.hstack([np.zeros_like(x), field.mod(-x, p)])
+        form[:, pivots] = field.mod(form[:, pivots] + among_pivots, p)
+        digit = QuadraticDigit.merged(p, last, pivots, offset, form)
+        return cls(p, last + 1, pivots, free, linear, (digit,))
 
     @property
-    def num_digits(self) -> int:
-        return len(self.pivots) + len(self.free) + 1
+    def num_outputs(self) -> int:
+        return max([self.num_digits, *(digit.place + 1 for digit in self.quadratic_digits)])
+
+    @property
+    def is_canonical(self) -> bool:
+        """Whether its products are those of a known H, and not those of a user's circuit."""
+        return self.num_outputs == self.num_digits
 
     @cached_property
     def digest(self) -> str:
         state = hashlib.sha256()
-        for part in (self.pivots, self.linear, self.offset, self.quadratic):
-            state.update(b"-" if part is None else np.ascontiguousarray(part).data)
+        parts = [part for digit in self.quadratic_digits for part in (digit.offset, digit.form)]
+        # A saved run knows its oracle by this, so the two stand-ins for no such digit must stay.
+        for part in (self.pivots, self.linear, *(parts or [np.zeros_like(self.pivots), None])):
+            state.update(b"-" if part is None else np.ascontiguousarray(part).tobytes())
         return state.hexdigest()[:16]
 
     @cached_property
-    def _in_products(self) -> Array:
-        """The digits that the quadratic form reads: the pivots and y, at most."""
-        assert self.quadratic is not None
-        return np.flatnonzero(self.quadratic.any(axis=0))
-
-    @cached_property
-    def _multipliers(self) -> dict[str, field.Multiplier]:
-        matrices = {"linear": self.linear}
-        if self.quadratic is not None:
-            matrices["quadratic"] = self.quadratic.take(self._in_products, axis=1)
-        matrices |= {f"{name}.T": matrix.T for name, matrix in matrices.items()}
-        return {name: field.multiplier(matrix, self.p) for name, matrix in matrices.items()}
-
-    def _forms(self, g: Array) -> Array:
-        """Return what each pivot digit is multiplied by in the last output digit."""
-        products = self._multipliers["quadratic"](g[self._in_products])
-        return field.add(products, self.offset[:, None], self.p)
+    def _multipliers(self) -> tuple[field.Multiplier, field.Multiplier]:
+        return field.multiplier(self.linear, self.p), field.multiplier(self.linear.T, self.p)
 
     def __call__(self, rows: Array) -> Array:
         p = self.p
         g = rows.T.astype(self.linear.dtype, copy=False)
-        outputs = np.zeros_like(g)
-        from_pivots = self._multipliers["linear.T"](g[self.pivots])
-        outputs[self.free] = field.add(g[self.free], from_pivots, p)
-        if self.quadratic is not None:
-            outputs[-1] = (g[-1] + field.dot_rows(g[self.pivots].T, self._forms(g).T, p)) % p
+        outputs = np.zeros((self.num_outputs, len(rows)), dtype=g.dtype)
+        outputs[self.free] = field.add(g[self.free], self._multipliers[1](g[self.pivots]), p)
+        for digit in self.quadratic_digits:
+            own = g[digit.place] if digit.place < len(g) else 0
+            outputs[digit.place] = (
+                own + field.dot_rows(g[digit.rows].T, digit.factors(g).T, p)
+            ) % p
         return outputs.T.astype(rows.dtype, copy=False)
 
     def gradient(self, mu: Array, g: Array) -> Array:
         """Return the gradient of μ·f at g. Each column of the two arrays is one μ and one g."""
-        p = self.p
-        gradient = np.zeros_like(mu)
+        gradient = np.zeros(g.shape, dtype=mu.dtype)
         gradient[self.free] = mu[self.free]
-        gradient[self.pivots] = self._multipliers["linear"](mu[self.free])
-        if self.quadratic is None:
-            return gradient
-        gradient[-1] = mu[-1]
-        gradient[self.pivots] = field.add_product(gradient[self.pivots], self._forms(g), mu[-1], p)
-        by_pivots = self._multipliers["quadratic.T"](field.multiply(g[self.pivots], mu[-1], p))
-        gradient[self._in_products] = field.add(gradient[self._in_products], by_pivots, p)
+        gradient[self.pivots] = self._multipliers[0](mu[self.free])
+        for digit in self.quadratic_digits:
+            digit.add_gradient(gradient, mu[digit.place], g)
         return gradient
 
 
@@ -236,7 +280,7 @@ def _with_output_digits(parity: Array, linear: Array) -> Array:
 
 
 def sparse_output(f: HidingPolynomial) -> SparseOutput:
-    """The same polynomial always gives the same output."""
+    """For a Weyl-Heisenberg group. The same polynomial always gives the same output."""
     p = f.p
     width = f.num_digits - 1
     rng = np.random.default_rng(0)
@@ -247,13 +291,14 @@ def sparse_output(f: HidingPolynomial) -> SparseOutput:
     rows = field.light_basis(annihilator, p)
     leading = rows[np.arange(len(rows)), field.pivots_of(rows)]
     linear = list(map(_form, field.multiply(rows, field.reciprocal(leading, p)[:, None], p)))
-    if f.quadratic is None or not len(basis):
+    if not f.quadratic_digits or not len(basis):
         return SparseOutput(linear, [], [])
+    (last,) = f.quadratic_digits
     form = np.zeros_like(digits)
-    form[f.pivots] = f.quadratic
+    form[f.pivots] = last.form
     products = _cheapest_products(basis, form, p, rng)
     first, second = (field.matmul(basis, products[:, side].T, p) for side in range(2))
-    wanted = f.offset + field.dot_rows(field.matmul(basis, form, p), basis, p)
+    wanted = last.offset + field.dot_rows(field.matmul(basis, form, p), basis, p)
     offset = _offset(basis, (wanted - field.dot_rows(first, second, p)) % p, p, rng)
     flat = products.reshape(-1, width)
     factors = [_form(_with_output_digits(factor, rows) if p == 2 else factor) for factor in flat]

@@ -14,6 +14,7 @@ from functools import cached_property, partial, singledispatch
 from itertools import combinations
 from typing import Any
 
+import flint
 import numpy as np
 
 from ..base import checks
@@ -136,6 +137,7 @@ def _avoids_center(group: ExtraspecialGroup, basis: Array) -> bool:
     return not has_carry and coordinates.avoids_center(lifted(group, basis), group.p)
 
 
+@singledispatch
 def row_of(group: ExtraspecialGroup, name: str, g: Any) -> Array:
     if isinstance(g, Element):
         if g.group != group:
@@ -170,6 +172,7 @@ def row_of(group: ExtraspecialGroup, name: str, g: Any) -> Array:
     return row
 
 
+@singledispatch
 def element_of(group: ExtraspecialGroup, row: Array) -> Element:
     digits = row.tolist()
     return Element(group, tuple(digits[: group.n]), tuple(digits[group.n : -1]), digits[-1])
@@ -351,6 +354,7 @@ class Subgroup:
         return describe(self).html()
 
 
+@singledispatch
 def elements_at(subgroup: Subgroup, exponents: Array) -> Array:
     """Return an element for each row of d digits. Different rows give different elements."""
     p = subgroup.group.p
@@ -363,6 +367,7 @@ def elements_at(subgroup: Subgroup, exponents: Array) -> Array:
     return rows
 
 
+@singledispatch
 def products(group: ExtraspecialGroup, left: Array, right: Array) -> Array:
     """Multiply rows (x, y, z) of residues, each by its partner."""
     p = group.p
@@ -374,6 +379,13 @@ def products(group: ExtraspecialGroup, left: Array, right: Array) -> Array:
     rows = field.add(left, right, p)
     rows[:, -1] = (rows[:, -1] + twist) % p
     return rows
+
+
+@singledispatch
+def inverses(group: ExtraspecialGroup, rows: Array) -> Array:
+    negated = field.negate(rows, group.p)
+    negated[:, -1] = (negated[:, -1] - products(group, rows, negated)[:, -1]) % group.p
+    return negated
 
 
 def generated_by(group: ExtraspecialGroup, rows: Array) -> Subgroup:
@@ -452,6 +464,13 @@ def _random_in_kind_minus(rank: int, n: int, p: int, rng: np.random.Generator) -
     return rows
 
 
+def is_proper_power(q: Any) -> bool:
+    is_small = isinstance(q, int | np.integer) and 1 < q < 1 << checks.PRIME_BITS
+    return (
+        is_small and flint.fmpz(int(q)).is_perfect_power() and len(flint.fmpz(int(q)).factor()) == 1
+    )
+
+
 def digit_bits(p: int) -> int:
     return (p - 1).bit_length()
 
@@ -491,6 +510,11 @@ class ExtraspecialGroup:
     kind: str
 
     def __post_init__(self) -> None:
+        if is_proper_power(q := self.p):
+            raise InputError(
+                f"p must be a prime, not {q}; for the group over GF({q}), use "
+                f"Class2Group.heisenberg({q}, n)"
+            )
         object.__setattr__(self, "p", checks.prime(self.p))
         object.__setattr__(self, "n", checks.qudit_count(self.n))
         if checks.one_of("kind", self.kind, KINDS) == "+" and type(self) is ExtraspecialGroup:
@@ -511,6 +535,22 @@ class ExtraspecialGroup:
     def qubits_per_digit(self) -> int:
         """ceil(log2 p)."""
         return digit_bits(self.p)
+
+    @property
+    def registers(self) -> dict[str, int]:
+        """The digits in each part of an element.
+
+        :meta private:
+        """
+        return {"x": self.n, "y": self.n, "z": 1}
+
+    @property
+    def sizes(self) -> str:
+        """Its sizes, for a message.
+
+        :meta private:
+        """
+        return f"p = {self.p}, n = {self.n}"
 
     @property
     def identity(self) -> Element:
@@ -725,7 +765,7 @@ def hosted_by(host: WeylHeisenbergGroup, kind: str) -> ExtraspecialGroup:
 def in_host(subgroup: Subgroup) -> Subgroup:
     """Return the copy of a subgroup in the host. For odd p it is the same set."""
     group = subgroup.group
-    if group.kind == "+":
+    if group.kind != "-":
         return subgroup
     return generated_by(host_of(group), lifted(group, subgroup.generator_matrix))
 

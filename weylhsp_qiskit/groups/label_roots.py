@@ -14,10 +14,14 @@ import flint
 import numpy as np
 from numpy.typing import NDArray
 
+from . import field
 from .field import Array
 
 # Below this, roots come from halving a logarithm, which a dense circuit can do in place.
 _LOGARITHM_LIMIT = 512
+# A search for scales then misses one that exists about once in 3,000 times, which costs a query.
+_TRIES_FOR_EACH_HIT = 8
+_TRIES_AT_ONCE = 2**13
 
 
 @cache
@@ -100,3 +104,42 @@ def is_primitive(g: int, p: int) -> bool:
 @cache
 def _prime_divisors(number: int) -> list[int]:
     return [int(prime) for prime, _ in flint.fmpz(number).factor()]
+
+
+def _are_squares(values: Array, p: int) -> NDArray[np.bool_]:
+    """Euler's criterion, for many values at once. 0 is counted."""
+    power = np.ones_like(values)
+    for bit in f"{(p - 1) // 2:b}":
+        power = field.multiply(power, power, p)
+        power = field.multiply(power, values, p) if bit == "1" else power
+    return np.asarray(power <= 1)
+
+
+def cancelling_scales(labels: Array, p: int, rng: np.random.Generator) -> Array | None:
+    """Return a c ≠ 0 with Σ c_i²·labels[i] = 0, if a search finds one. Its first nonzero entry is
+    1, and the others have random signs.
+
+    It tries vectors of the labels' null space whose free entries are squares. Each of the other
+    entries is a square about half of the time.
+    """
+    reduced, pivots = field.row_reduce_quickly(labels.T, p)
+    free = field.complement(pivots, len(labels))
+    if not len(free):
+        return None
+    tries = min(_TRIES_FOR_EACH_HIT << len(pivots), _TRIES_FOR_EACH_HIT * p ** (len(free) - 1))
+    conditions = field.negate(reduced[:, free].astype(np.int64), p)
+    for done in range(0, tries, _TRIES_AT_ONCE):
+        tried = rng.integers(p, size=(min(_TRIES_AT_ONCE, tries - done), len(free)))
+        tried = tried[tried.any(axis=1)]
+        squares = field.multiply(tried, tried, p)
+        for condition in conditions:
+            fits = _are_squares(field.matmul(squares, condition[:, None], p)[:, 0], p)
+            tried, squares = tried[fits], squares[fits]
+        if len(tried):
+            scales = np.zeros(len(labels), dtype=np.int64)
+            scales[free] = tried[0]
+            needed = field.matmul(conditions, squares[:1].T, p)[:, 0]
+            scales[pivots] = roots(needed, p)[0] * (needed != 0)
+            scales = scales * rng.choice([-1, 1], len(scales)) % p
+            return field.multiply(scales, pow(int(scales[scales != 0][0]), -1, p), p)
+    return None

@@ -187,6 +187,7 @@ def solve_on_device(
     **for_session: Any,
 ) -> Result:
     """The arguments are those of ``solve``."""
+    group = oracle.queried_group
     options = SessionOptions.of(**for_session)
     rng = checks.own_generator(rng)
     chosen = method_named(method)
@@ -201,7 +202,8 @@ def solve_on_device(
         )
     runner = runner_for(engine, noise, rng, decoupling)
     if options.path and options.path.is_file():
-        oracle = oracle.as_run_on(load_saved_run(options.path).manifest.group)
+        group = load_saved_run(options.path).manifest.group
+    oracle = oracle.as_run_on(group)
     classical = ClassicalQueries(oracle)
     chosen = job_method(method)
     forms = device_rounds(oracle, chosen, runner, 1 if classical.has_center else 2, dynamic)

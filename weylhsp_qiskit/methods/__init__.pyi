@@ -1,3 +1,4 @@
+from . import class2 as class2
 from . import four_copy as four_copy
 from . import held as held
 from . import one_copy as one_copy

@@ -99,7 +99,7 @@ class Quantum:
         self._labels: list[int] = []
         self._stage_shots = self._runs_without_a_query = 0
         self._runs: list[CircuitRun] | None = None
-        self._left_by_rows: Callable[[], Array]
+        self._left_by_rows: Any = None
 
     def __deepcopy__(self, memo: Any) -> Quantum:
         """A copy would have queries that nobody counts."""
@@ -108,7 +108,7 @@ class Quantum:
     @property
     def group(self) -> WeylHeisenbergGroup:
         """The group G."""
-        return self._oracle.queried_group
+        return cast(WeylHeisenbergGroup, self._oracle.domain)
 
     @property
     def has_center(self) -> bool:
@@ -129,7 +129,7 @@ class Quantum:
     @property
     def null_space(self) -> Array:
         """A basis of the vectors (x, y, z - x·y/2) that the rows so far allow, one in each line."""
-        return self._left_by_rows()
+        return cast(Array, self._left_by_rows())
 
     def f(self, g: Any) -> tuple[int, ...]:
         """Evaluate f, which counts as a classical query.
@@ -148,7 +148,7 @@ class Quantum:
             raise OutOfQueries
         return tuple(self._classical.outputs(row[None])[0].tolist())
 
-    def serve(self, left_by_rows: Callable[[], Array], runs: list[CircuitRun] | None) -> None:
+    def serve(self, left_by_rows: Callable[[], Array] | None, runs: list[CircuitRun] | None) -> None:
         """Take the source of ``null_space``, and any list in which to note the circuits.
 
         :meta private:
@@ -206,7 +206,7 @@ class Quantum:
         """
         return (self._max_rounds - self._stage_shots) * self._copies - len(self._labels)
 
-    def count(self, labels: list[int]) -> None:
+    def count(self, labels: list[Any]) -> None:
         """Count a query for each label, if the budget has room for them.
 
         :meta private:
@@ -251,7 +251,9 @@ class Quantum:
         if tape.queries:
             found = np.full(tape.num_digits, NO_LABEL)
             found[tape.measured] = values[0]
-            self.count([int(found[uses[0, -1]]) for _, uses in tape.queries])
+            size = self.group.registers["z"]
+            labels = [found[uses[0, -size:]].tolist() for _, uses in tape.queries]
+            self.count([label[0] if size == 1 else label for label in labels])
         number = len(self._runs or ())
         if self._runs is not None:
             inputs = tuple(copy._number for copy in copies)

@@ -34,6 +34,8 @@ class Samples:
             integer type than int64.
         row_rounds: The round that each row came from.
         alphas: Each row's α, or 0 if it has none.
+
+    In a group of class 2, each query is a round with m labels, and a row has N + m entries.
     """
 
     group: WeylHeisenbergGroup
@@ -68,10 +70,10 @@ class Samples:
 
     def _cells(self) -> list[list[str]]:
         cells = [["round", "labels", "row"]]
-        n = self.group.n
+        ends = np.cumsum([*self.group.registers.values()])[:-1]
         for number, labels in enumerate(self.labels[:MAX_LINES].tolist()):
             rows = self.rows[self.row_rounds == number]
-            texts = [" | ".join(map(short_digits, np.split(row, [n, 2 * n]))) for row in rows]
+            texts = [" | ".join(map(short_digits, np.split(row, ends))) for row in rows]
             shown = " ".join(str(label) if label >= 0 else "?" for label in labels)
             cells += [[str(number), shown, text] for text in texts or ["none"]]
         return cells + [["..."] * 3] * (self.num_rounds > MAX_LINES)

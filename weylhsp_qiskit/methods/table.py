@@ -165,6 +165,18 @@ OWN_ROUND = Method(
 )
 
 
+#: The one quantum method for a group of class 2. It needs no name, so it is not among the others.
+CLASS2 = Method("class-2")
+
+
+def for_class2(method: Method) -> Method:
+    if method is DEFAULT or not method.is_quantum:
+        return CLASS2 if method.is_quantum else method
+    raise InputError(
+        f"method, for a Class2Group, must be left out or 'classical', not {method.name!r}"
+    )
+
+
 def own_name(rows: Any) -> str:
     if isinstance(rows, partial):
         given = [*map(repr, rows.args), *(f"{k}={v!r}" for k, v in rows.keywords.items())]

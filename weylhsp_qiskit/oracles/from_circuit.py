@@ -10,6 +10,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Hashable, Iterator
+from functools import cached_property
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -117,7 +118,7 @@ class CircuitOracleGate(OracleGate):
 
     def __init__(self, function: CircuitFunction) -> None:
         self.function = function
-        name = f"circuit_{digest_of(function.steps)}_w{function.width}"
+        name = f"circuit_{function.digest}_w{function.width}"
         super().__init__(function.group, name, 0, function.width - function.inputs)
 
     def output_table(self) -> Array:
@@ -146,6 +147,8 @@ class CircuitFunction:
 
     description = "a circuit"
     is_clifford = False
+    #: How many random pairs test an answer, if G is too large to list.
+    pairs_to_check = PAIRS
 
     def __init__(self, group: ExtraspecialGroup, circuit: Any) -> None:
         self.group_kind = group.kind
@@ -164,6 +167,10 @@ class CircuitFunction:
             self._check()
         except InputError as error:
             raise type(error)(". Note that ".join([str(error), *read.placing])) from None
+
+    @cached_property
+    def digest(self) -> str:
+        return digest_of(self.steps)
 
     def _check(self) -> None:
         if self.group.order <= CHECKED_ORDER:

@@ -17,13 +17,13 @@ from ..gates.steps import Steps, Wires, steps_of
 from ..gates.synthesis.lowering import portable
 from ..gates.weyl_gate import OracleGate, basis_states
 from ..groups import field
-from ..groups.coordinates import x_dot_y
 from ..groups.field import Array
 from ..groups.group import (
     Element,
     ExtraspecialGroup,
     as_element,
     element_of,
+    inverses,
     lifted,
 )
 
@@ -98,10 +98,7 @@ def require_hiding(group: ExtraspecialGroup, table: Array) -> None:
     witness = _witness(group, elements, table)
     if not witness:
         return
-    inverses = -elements
-    inverses[:, -1] += x_dot_y(lifted(group, elements), group.p)
-    inverses[:, -1] -= (elements[:, 0] != 0) & (group.kind == "-" and group.p > 2)
-    if not _witness(group, elements, table[field.vector_index(inverses % group.p, group.p)]):
+    if not _witness(group, elements, table[field.vector_index(inverses(group, elements), group.p)]):
         witness += (
             ". It is constant on the right cosets Kg instead, so the function that takes g to "
             "f(g.inverse()) hides K"

@@ -21,6 +21,7 @@ from ..groups.group import ExtraspecialGroup, element_of, generated_by, lifted
 from ..qudits.tape import Apply, Choice, Tape, Taped
 from ..simulate.phase_space import Frames, Paths
 from .from_circuit import CircuitFunction, CircuitOracleGate
+from .quadratic_circuit import NotQuadratic, QuadraticFunction
 
 # The positions and momenta of the unit points, and the matrices that are cut from them.
 _BYTES_PER_PAIR_OF_DIGITS = 128
@@ -59,6 +60,7 @@ class CliffordFunction(CircuitFunction):
 
     description = "a Clifford circuit"
     is_clifford = True
+    pairs_to_check = 0
 
     def __init__(self, group: ExtraspecialGroup, circuit: Taped) -> None:
         tape = circuit.tape
@@ -125,11 +127,15 @@ def function_on_digits(group: ExtraspecialGroup, circuit: Taped) -> CircuitFunct
     if tape.p != group.p or tape.num_digits < group.num_digits:
         raise InputError(
             f"the oracle's circuit must start with the {group.num_digits} digits mod {group.p} of "
-            f"x, y and z, but is {circuit!r}"
+            f"an element, but is {circuit!r}"
         )
     if tape.queries or any(isinstance(step, Choice) for step in tape.steps):
         raise InputError("the oracle's circuit must be unitary, but has a query or a choice")
     actions = (moves_of(gate) for gate, _ in tape.gates)
-    if all(moves is not None and not any(move.labels for move in moves) for moves in actions):
+    is_clifford = all(ms is not None and not any(move.labels for move in ms) for ms in actions)
+    if is_clifford and isinstance(group, ExtraspecialGroup):
         return CliffordFunction(group, circuit)
-    return CircuitFunction(group, circuit.to_qiskit())
+    try:
+        return QuadraticFunction(group, circuit)
+    except NotQuadratic:
+        return CircuitFunction(group, circuit.to_qiskit())

@@ -8,16 +8,18 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
 from qiskit.circuit import Gate
 
 from ..base import checks
-from ..base.errors import SignsLostWarning
+from ..base.errors import InputError, SignsLostWarning
 from ..base.printing import html_text
 from ..gates.weyl_gate import DENSE_LIMIT, OracleGate
+from ..groups.class2 import Class2Group
+from ..groups.class2_subgroup import Class2Subgroup
 from ..groups.extension_field import ExtensionField, field_of, over_field
 from ..groups.field import Array
 from ..groups.group import (
@@ -82,8 +84,10 @@ def _over_own_field(form: Form, over: ExtensionField, subgroup: Subgroup) -> Sub
     return over_field(form(subgroup), over)
 
 
-def _checked_group(group: ExtraspecialGroup) -> ExtraspecialGroup:
-    kinds = "WeylHeisenbergGroup or ExtraspecialGroup"
+def _checked_group(group: Any) -> Any:
+    if isinstance(group, Class2Group):
+        return group
+    kinds = "WeylHeisenbergGroup or ExtraspecialGroup or Class2Group"
     return checks.instance("group", group, ExtraspecialGroup, kinds)
 
 
@@ -95,7 +99,8 @@ class Oracle:
     element g gives its output f(g). It keeps no reference to H.
 
     G may be an :class:`ExtraspecialGroup` of kind "-". The circuits then work in a Weyl-Heisenberg
-    group. For p = 2 that has one more qudit, and so has the oracle's gate.
+    group. For p = 2 that has one more qudit, and so has the oracle's gate. G may also be a
+    :class:`Class2Group`, whose elements have v and z in place of x, y and z.
 
     Args:
         group: The group G.
@@ -117,12 +122,12 @@ class Oracle:
         (1,)
     """
 
-    def __init__(self, group: ExtraspecialGroup, function: Function) -> None:
+    def __init__(self, group: ExtraspecialGroup | Class2Group, function: Function) -> None:
         from .from_function import TableFunction, require_hiding, tabulate
 
-        table, outputs = tabulate(_checked_group(group), function)
-        require_hiding(group, table)
-        self._hold(group, TableFunction(group, table, outputs), None)
+        table, outputs = tabulate(checked := _checked_group(group), function)
+        require_hiding(checked, table)
+        self._hold(checked, TableFunction(checked, table, outputs), None)
 
     def _hold(self, group: ExtraspecialGroup, function: HidingFunction, form: Form | None) -> None:
         self._group = group
@@ -134,7 +139,7 @@ class Oracle:
             self.function = HostedFunction(function)
         # For a code on one more qubit, the oracle that hides it without that qubit.
         self._unsigned: Oracle | None = None
-        self._is_spot_checked = False
+        self._pairs_to_check = 0
 
     @classmethod
     def _of(
@@ -155,7 +160,7 @@ class Oracle:
         return cls._of(subgroup.group, function, form)
 
     @classmethod
-    def hiding(cls, subgroup: Subgroup, *, signs: bool = True) -> Oracle:
+    def hiding(cls, subgroup: Subgroup | Class2Subgroup, *, signs: bool = True) -> Oracle:
         """Return an oracle that hides a known subgroup, with a circuit of polynomial size.
 
         Its output is the 2n + 1 digits of the canonical element of gH.
@@ -181,6 +186,8 @@ class Oracle:
             >>> solve(Oracle.hiding(H), seed=1).subgroup == H
             True
         """
+        if isinstance(subgroup, Class2Subgroup):
+            return cls._of_subgroup(cast(Subgroup, subgroup), None, None)
         checks.instance("subgroup", subgroup, Subgroup)
         over = field_of(subgroup)
         plain = cls._of_subgroup(subgroup, as_code if isinstance(subgroup, Code) else None, over)
@@ -196,7 +203,7 @@ class Oracle:
     @classmethod
     def from_circuit(
         cls,
-        group: ExtraspecialGroup,
+        group: ExtraspecialGroup | Class2Group,
         circuit: QuantumCircuit | QuditCircuit | stim.Circuit | Clifford | PathLike,
     ) -> Oracle:
         """Return the oracle of a unitary circuit whose first qubits hold x, y and z.
@@ -204,7 +211,8 @@ class Oracle:
         Up to 2^17 elements, the circuit is run on each, to check that it hides a subgroup. Beyond
         that it is tested on random ones, here and on each answer. A
         :class:`~weylhsp_qiskit.qudits.QuditCircuit` of the package's Clifford gates is checked
-        exactly and solved at any size.
+        exactly and solved at any size. One of sums and :class:`~weylhsp_qiskit.gates.ProductGate`,
+        in which no product is multiplied again, is solved at any size too.
 
         Args:
             group: The group G.
@@ -237,12 +245,14 @@ class Oracle:
 
         read = function_on_digits if isinstance(circuit, Taped) else CircuitFunction
         function = read(_checked_group(group), circuit)  # type: ignore[arg-type]
-        oracle = cls._of(group, function)
-        oracle._is_spot_checked = not function.is_clifford and function.group.order > CHECKED_ORDER
+        oracle = cls._of(_checked_group(group), function)
+        oracle._pairs_to_check = (
+            function.pairs_to_check if function.group.order > CHECKED_ORDER else 0
+        )
         return oracle
 
     @classmethod
-    def from_function(cls, group: ExtraspecialGroup, f: Function) -> Oracle:
+    def from_function(cls, group: ExtraspecialGroup | Class2Group, f: Function) -> Oracle:
         """Return the oracle of a Python function.
 
         f is called once on every element, to build the table that the circuit holds and to check
@@ -314,11 +324,24 @@ class Oracle:
         return self.function.gate(construction, discarded=False)
 
     @property
-    def queried_group(self) -> WeylHeisenbergGroup:
+    def domain(self) -> Any:
         """The group that the circuits and ``function`` work in.
 
         :meta private:
         """
+        return self._group if isinstance(self._group, Class2Group) else host_of(self._group)
+
+    @property
+    def queried_group(self) -> WeylHeisenbergGroup:
+        """The same, for all that knows only Weyl-Heisenberg groups.
+
+        :meta private:
+        """
+        if isinstance(self._group, Class2Group):
+            raise InputError(
+                "rounds, jobs, devices and noise need an extraspecial group, not a Class2Group. That "
+                "has solve and solve_cost on the simulators, and the circuits of methods.class2"
+            )
         return host_of(self._group)
 
     def presented(self, subgroup: Subgroup) -> Subgroup:
@@ -342,10 +365,10 @@ class Oracle:
 
         :meta private:
         """
-        if self._is_spot_checked:
+        if self._pairs_to_check:
             from .promise import spot_check
 
-            spot_check(self.queried_group, self.function.evaluate, in_host(answer))
+            spot_check(self.domain, self.function.evaluate, in_host(answer), self._pairs_to_check)
 
     def __call__(self, g: Any) -> Hashable:
         row = lifted(self.group, row_of(self.group, "g", g)[None])
@@ -367,7 +390,7 @@ class ClassicalQueries:
 
     def __init__(self, oracle: Oracle) -> None:
         self._evaluate = oracle.function.evaluate
-        self._width = oracle.queried_group.num_digits
+        self._width = oracle.domain.num_digits
         self._at_identity = self._evaluate(np.zeros((1, self._width), dtype=np.int64))
         self.count = 1
 

@@ -1,6 +1,6 @@
 """The oracle of a known subgroup, whose output is a polynomial in g.
 
-The output always has 2n + 1 digits, and each construction's ancillas depend on p alone.
+The output always has as many digits as g, and each construction's ancillas depend on p alone.
 """
 
 from __future__ import annotations
@@ -23,6 +23,7 @@ from ..gates.synthesis.lookup import FanAddGate, fan_out, most_lookup_ancillas, 
 from ..gates.synthesis.phase import digit_phase, product_phase
 from ..gates.synthesis.product import MultiplyAddGate
 from ..gates.weyl_gate import NAME_PREFIX, BoxGate, Construction, OracleGate
+from ..groups.class2 import Class2Group
 from ..groups.cosets import MOST_DIGITS, Form, HidingPolynomial, sparse_output
 from ..groups.field import Array
 from ..groups.group import ExtraspecialGroup, digit_bits, host_of
@@ -126,7 +127,7 @@ def _nonzero(digits: Array, coefficients: Array) -> list[tuple[int, int]]:
 def _written_digits(f: HidingPolynomial) -> list[int]:
     """Return the places of the output digits that are not always 0."""
     free: list[int] = f.free.tolist()
-    return free if f.quadratic is None else [*free, f.num_digits - 1]
+    return [*free, *(digit.place for digit in f.quadratic_digits)]
 
 
 def _arithmetic_ancillas(p: int) -> int:
@@ -141,11 +142,11 @@ def _dense_cx(f: HidingPolynomial) -> float:
     terms = np.count_nonzero(f.linear)
     digits = np.count_nonzero(f.linear.any(axis=0))
     products = 0
-    if f.quadratic is not None:
+    for digit in f.quadratic_digits:
         # A product's CX network also takes the linear term of its pivot.
-        terms += np.count_nonzero(f.offset[~f.quadratic.any(axis=1)])
-        products = int(np.count_nonzero(f.quadratic))
-        digits += bool(products or f.offset.any())
+        terms += np.count_nonzero(digit.offset[~digit.form.any(axis=1)])
+        products += int(np.count_nonzero(digit.form))
+        digits += bool(digit.form.any() or digit.offset.any())
     for_a_digit = cx_of(UniformGate(p)) + linear + cx_of(DigitGate("fourier", p))
     for_a_product = cx_of(digit_phase(p, (1, (0, 1, 2))))
     return float(digits * for_a_digit + terms * linear + products * for_a_product)
@@ -162,13 +163,14 @@ def _arithmetic_cx(f: HidingPolynomial) -> float:
         units = np.count_nonzero((factors == 1) | (factors == p - 1))
         return float(units * adder + (np.count_nonzero(factors) - units) * lookup)
 
-    if f.quadratic is None:
-        return additions(f.linear)
-    products = np.count_nonzero(f.quadratic.any(axis=1)) * cx_of(MultiplyAddGate(p))
-    return additions(f.linear) + additions(f.offset) + 2 * additions(f.quadratic) + float(products)
+    total = additions(f.linear)
+    for digit in f.quadratic_digits:
+        products = np.count_nonzero(digit.form.any(axis=1)) * cx_of(MultiplyAddGate(p))
+        total += additions(digit.offset) + 2 * additions(digit.form) + float(products)
+    return total
 
 
-def _is_arithmetic_cheaper(group: ExtraspecialGroup, f: HidingPolynomial) -> bool:
+def _is_arithmetic_cheaper(group: ExtraspecialGroup | Class2Group, f: HidingPolynomial) -> bool:
     """A wide gate takes long to count, so that is done only if the estimates are close."""
     dense = _dense_cx(f)
     arithmetic = _arithmetic_cx(f)
@@ -193,7 +195,7 @@ class PolynomialOracleGate(OracleGate):
 
     def __init__(
         self,
-        group: ExtraspecialGroup,
+        group: ExtraspecialGroup | Class2Group,
         polynomial: HidingPolynomial,
         construction: str,
         discarded: bool,
@@ -209,7 +211,9 @@ class PolynomialOracleGate(OracleGate):
             )
         name = polynomial.digest + choice.suffix + ("_discarded" if discarded else "")
         super().__init__(
-            host_of(group), name, _arithmetic_ancillas(group.p) if self.arithmetic else 0
+            host_of(group) if isinstance(group, ExtraspecialGroup) else group,
+            name,
+            _arithmetic_ancillas(group.p) if self.arithmetic else 0,
         )
         self.group_kind = group.kind
         self._is_slow_to_open = polynomial.linear.size * digit_bits(group.p) > _MOST_QUICK_BITS
@@ -221,12 +225,13 @@ class PolynomialOracleGate(OracleGate):
         column = int(np.searchsorted(f.free, index))
         if column < len(f.free) and f.free[column] == index:
             return _nonzero(f.pivots, f.linear[:, column]), []
-        if index < f.num_digits - 1 or f.quadratic is None:
+        digit = next((digit for digit in f.quadratic_digits if digit.place == index), None)
+        if digit is None:
             return None
-        digits = np.arange(f.num_digits - 1)
-        rows = zip(f.pivots.tolist(), f.quadratic, strict=True)
+        digits = np.arange(digit.form.shape[1])
+        rows = zip(f.pivots.tolist(), digit.form, strict=True)
         products = [(pivot, _nonzero(digits, row)) for pivot, row in rows if row.any()]
-        return _nonzero(f.pivots, f.offset), products
+        return _nonzero(f.pivots, digit.offset), products
 
     def output_digit_steps(self, index: int, g: list[Wires], output: Wires, spare: Wires) -> Steps:
         terms = self._terms(index)
@@ -253,7 +258,8 @@ class PolynomialOracleGate(OracleGate):
         f = self.polynomial
         g, outputs, _ = self.digit_wires()
         written = _written_digits(f)
-        if self.discarded and f.num_digits <= MOST_DIGITS:
+        is_shortened = self.discarded and isinstance(self.group, ExtraspecialGroup)
+        if is_shortened and f.num_digits <= MOST_DIGITS:
             sparse = _sparse_output(f)
             operands = g + [outputs[index] for index in written]
             last = [(f.num_digits - 1, 1), *sparse.offset]
@@ -278,11 +284,10 @@ class PolynomialOracleGate(OracleGate):
         if self.arithmetic:
             yield from self._steps()
             return
-        n = self.group.n
         g, outputs, _ = self.digit_wires()
         written = _written_digits(self.polynomial)
         operands = g + [outputs[index] for index in written]
-        names = [*digit_names("x", n), *digit_names("y", n), "z"]
+        names = [name for item in self.group.registers.items() for name in digit_names(*item)]
         names += (f"output[{index}]" for index in written)
         stem = self._key.removeprefix(f"{NAME_PREFIX}oracle_")
         for index, digit in zip(written, self._output_digits(), strict=True):
@@ -315,29 +320,30 @@ class PolynomialOracleGate(OracleGate):
             wires = [*g[index], *outputs[index]]
             copying = partial(copy_bits, g[index], outputs[index])
             yield BoxGate(f"copy_{len(g[index])}", "copy", wires, copying), wires
-        factors = np.column_stack([f.linear, f.offset])[:, : len(written)]
+        factors = np.column_stack([f.linear, *(digit.offset for digit in f.quadratic_digits)])
         for pivot, row in zip(f.pivots, factors, strict=True):
             yield from fan_out(p, g[pivot], row, [outputs[i] for i in written], spare)
-        if f.quadratic is None:
-            return
         product = MultiplyAddGate(p)
         forms = [outputs[pivot] for pivot in f.pivots]
-        columns = zip(g, f.quadratic.T, strict=False)
-        adding = (
-            step for digit, column in columns for step in fan_out(p, digit, column, forms, spare)
-        )
-        products = (
-            on(product, g[pivot], outputs[pivot], outputs[-1], spare=spare)
-            for pivot in f.pivots[f.quadratic.any(axis=1)]
-        )
-        yield from around(adding, products)
+        for digit in f.quadratic_digits:
+            columns = zip(g, digit.form.T, strict=False)
+            adding = (
+                step
+                for wires, column in columns
+                for step in fan_out(p, wires, column, forms, spare)
+            )
+            products = (
+                on(product, g[pivot], outputs[pivot], outputs[digit.place], spare=spare)
+                for pivot in f.pivots[digit.form.any(axis=1)]
+            )
+            yield from around(adding, products)
 
 
 @dataclass(frozen=True, eq=False)
 class PolynomialFunction:
     """The polynomial is a function on the group's host."""
 
-    group: ExtraspecialGroup
+    group: ExtraspecialGroup | Class2Group
     polynomial: HidingPolynomial
     description = "an arithmetic circuit"
     is_clifford = True

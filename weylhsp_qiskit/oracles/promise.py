@@ -15,14 +15,17 @@ from ..groups.group import ExtraspecialGroup, Subgroup, element_of, elements_at,
 
 #: A fault that shows in one pair of a hundred is missed with a probability below 10⁻⁴.
 PAIRS = 1024
+#: For a quadratic f, f(g·h) - f(g) has degree at most 4. If it is not 0, a uniform pair shows that
+#: at least once in 16 times, and nearly always if p is large.
+POLYNOMIAL_PAIRS = 256
 # A batch has at most this many digits, which take tens of megabytes while f is evaluated.
 _DIGITS_AT_ONCE = 2**20
 
 
-def _batches(group: ExtraspecialGroup) -> Iterator[int]:
+def _batches(group: ExtraspecialGroup, pairs: int) -> Iterator[int]:
     most = max(1, _DIGITS_AT_ONCE // group.num_digits)
-    for done in range(0, PAIRS, most):
-        yield min(most, PAIRS - done)
+    for done in range(0, pairs, most):
+        yield min(most, pairs - done)
 
 
 def _random_digits(rng: np.random.Generator, count: int, length: int, p: int) -> Array:
@@ -34,14 +37,17 @@ def _random_digits(rng: np.random.Generator, count: int, length: int, p: int) ->
 
 
 def spot_check(
-    group: ExtraspecialGroup, f: Callable[[Array], Array], answer: Subgroup | None = None
+    group: ExtraspecialGroup,
+    f: Callable[[Array], Array],
+    answer: Subgroup | None = None,
+    pairs: int = PAIRS,
 ) -> None:
     """Raise if a random pair breaks the promise. With an ``answer``, each h is drawn from it."""
     # A fixed seed, so that a circuit is always refused or never.
     rng = np.random.default_rng(0)
     p, length = group.p, group.num_digits
     at_identity = f(np.zeros((1, length), dtype=np.int64))
-    for count in _batches(group):
+    for count in _batches(group, pairs):
         g = _random_digits(rng, count, length, p)
         if answer is None:
             h = _random_digits(rng, count, length, p)

@@ -28,6 +28,8 @@ def record_of(circuit: QuantumCircuit) -> dict[str, Any] | None:
     gate = circuit.data[0].operation if len(circuit.data) == 1 else None
     if not isinstance(gate, OracleGate) or list(circuit.data[0].qubits) != circuit.qubits:
         return (circuit.metadata or {}).get(KEY)
+    if not isinstance(gate.group, ExtraspecialGroup):
+        return None
     group = hosted_by(gate.group, gate.group_kind)
     bits = gate.group.qubits_per_digit
     qubits = {

@@ -282,8 +282,10 @@ class QuditCircuit(Taped):
             )
         self._add(Apply(own_copy(gate), uses))
 
-    def query(self, x: Digits, y: Digits, z: Digits) -> None:
+    def query(self, x: Digits, y: Digits, z: Digits | None = None) -> None:
         """Apply U_f, whose output nobody reads. The oracle is given later.
+
+        In a group of class 2, it is ``query(v, z)``.
 
         Args:
             x: The n digits of x.
@@ -294,9 +296,9 @@ class QuditCircuit(Taped):
             InputError: If the lengths are not n, n and 1, or a digit is unknown, measured or given
                 twice.
         """
-        parts = self._free_places([x, y, z])
+        parts = self._free_places([x, y] if z is None else [x, y, z])
         sizes = list(map(len, parts))
-        if sizes != [sizes[0], sizes[0], 1]:
+        if z is not None and sizes != [sizes[0], sizes[0], 1]:
             raise InputError(f"x, y and z must have n, n and 1 digits, not {sizes}")
         self._add(Apply(QUERY, np.concatenate(parts)[None]))
 

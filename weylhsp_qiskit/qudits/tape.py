@@ -146,8 +146,8 @@ class Tape:
         for size in {uses.size for _, uses in self.queries} or {group.num_digits}:
             if (self.p, size) != (group.p, group.num_digits):
                 raise InputError(
-                    f"the circuit must have the oracle's p = {group.p} and n = {group.n}, not "
-                    f"p = {self.p} and n = {size // 2}"
+                    f"the circuit must query the oracle's {group.num_digits} digits, for "
+                    f"{group.sizes}, not {size} digits mod {self.p}"
                 )
         steps = [
             Apply(oracle, step.uses) if isinstance(step, Apply) and _is_query(step) else step

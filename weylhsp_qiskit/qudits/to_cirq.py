@@ -38,19 +38,22 @@ def _oracle_moves(oracle: OracleGate) -> Iterator[Move]:
 
             yield Move("shift", np.array([count + place]), digit_of, labels=(*range(count),))
         return
-    columns = [*zip(f.free, f.linear.T, strict=True)]
-    columns += [] if f.quadratic is None else [(count - 1, f.offset)]
-    for output, (own, column) in enumerate(columns, start=count):
-        for digit, factor in [(own, 1), *zip(f.pivots, column.tolist(), strict=True)]:
+    sums = [
+        [(own, 1), *zip(f.pivots, column.tolist(), strict=True)]
+        for own, column in zip(f.free, f.linear.T, strict=True)
+    ]
+    for digit in f.quadratic_digits:
+        own = [(digit.place, 1)] if digit.place < count else []
+        sums.append([*own, *zip(digit.rows, digit.offset.tolist(), strict=True)])
+    for output, terms in enumerate(sums, start=count):
+        for source, factor in terms:
             if factor:
-                yield Move("add", np.array([output]), factor, np.array([digit]))
-    if f.quadratic is not None:
-        # Terms with one coefficient share a function, and so a matrix.
-        times = cache(lambda factor: partial(field.multiply, right=factor, p=p))
-        for row, digit in np.argwhere(f.quadratic).tolist():
-            factor = times(int(f.quadratic[row, digit]))
-            labels = (int(f.pivots[row]),)
-            yield Move("add", np.array([output]), factor, np.array([digit]), labels)
+                yield Move("add", np.array([output]), factor, np.array([source]))
+    # Terms with one coefficient share a function, and so a matrix.
+    times = cache(lambda factor: partial(field.multiply, right=factor, p=p))
+    for output, digit in enumerate(f.quadratic_digits, start=count + len(f.free)):
+        for factor, first, second in digit.products().tolist():
+            yield Move("add", np.array([output]), times(factor), np.array([second]), (first,))
 
 
 class _Writer:
@@ -106,7 +109,8 @@ class _Writer:
         gate, uses = step
         if isinstance(gate, OracleGate):
             self._queries += 1
-            outputs = (self._new_qudit(f"output {self._queries}[{i}]") for i in range(uses.size))
+            count = gate.polynomial.num_outputs if gate.polynomial else uses.size
+            outputs = (self._new_qudit(f"output {self._queries}[{i}]") for i in range(count))
             qudits = [*(self._qudits[digit] for digit in uses[0]), *outputs]
             for move in _oracle_moves(gate):
                 yield from (op.with_tags("U_f") for op in self._moved(move, qudits))

@@ -94,12 +94,16 @@ class AerCircuits:
 
 
 def _kick(f: HidingPolynomial, mu: Array, wires: Wires) -> Steps:
-    linear = f.gradient(mu[:, None], np.zeros_like(mu)[:, None])[:, 0]
+    linear = f.gradient(mu[:, None], np.zeros((f.num_digits, 1), mu.dtype))[:, 0]
     terms: list[tuple[int, tuple[int, ...]]] = [(c, (i,)) for i, c in enumerate(linear.tolist())]
-    if f.quadratic is not None and mu[-1]:
-        for row, column in np.argwhere(f.quadratic).tolist():
-            terms.append((int(mu[-1] * f.quadratic[row, column]), (int(f.pivots[row]), column)))
+    for digit in f.quadratic_digits:
+        if factor := int(mu[digit.place]):
+            terms += [(factor * c, (i, j)) for c, i, j in digit.products().tolist()]
     return phase_steps(bit_terms(f.p, terms, digits_of(wires, digit_bits(f.p))), f.p)
+
+
+def _outputs_of(oracle: OracleGate) -> int:
+    return oracle.polynomial.num_outputs if oracle.polynomial else oracle.group.num_digits
 
 
 def aer_batch_size(tape: Tape) -> int:
@@ -179,7 +183,7 @@ class AerSampling(Staged, Sampling):
                 circuit.append(SetStatevector(state), circuit.qubits, copy=False)
             circuit.compose(first, inplace=True, copy=False)
             for (oracle, wires), after in zip(oracles, later, strict=True):
-                mu, mus = np.split(mus, [oracle.group.num_digits])
+                mu, mus = np.split(mus, [_outputs_of(oracle)])
                 for gate, places in (
                     _kick(oracle.polynomial, mu, wires) if oracle.polynomial else ()
                 ):
@@ -196,7 +200,7 @@ class AerSampling(Staged, Sampling):
         ancillas = (ancillas_of(g) for g, _ in stage.gates if not isinstance(g, OracleGate))
         width = len(digits) * bits + max(ancillas, default=0)
         require_fit("a stage", width, _NARROWER)
-        count = sum(len(on) for gate, on in stage.gates if isinstance(gate, OracleGate))
+        count = sum(_outputs_of(gate) for gate, _ in stage.gates if isinstance(gate, OracleGate))
         mus = self._rng.integers(self._p, size=(shots, count))
         keys, groups = grouped(np.column_stack([*(f.state.which for f in stage.factors), mus]))
         most_states = min(shots, len(keys) << (len(digits) - len(kept)) * bits)

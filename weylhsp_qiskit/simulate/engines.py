@@ -19,6 +19,7 @@ from ..base.errors import InputError, LimitError, NotCliffordError
 from ..gates.steps import NO_DIGITS
 from ..gates.synthesis.dense_blocks import LabelFrame
 from ..groups import field
+from ..groups.class2 import Class2Group
 from ..groups.field import Array
 from ..groups.group import WeylHeisenbergGroup
 from ..qudits.tape import Outcomes, Tape
@@ -44,19 +45,22 @@ class Engine(Protocol):
 
 
 def choose_engine(
-    name: str, group: WeylHeisenbergGroup, is_clifford: bool = True, joined_digits: int = 0
+    name: str,
+    group: WeylHeisenbergGroup | Class2Group,
+    is_clifford: bool = True,
+    joined_digits: int = 0,
 ) -> str:
     """``joined_digits`` are in one statevector when copies are combined."""
     copy = group.num_digits * group.qubits_per_digit + LabelFrame.ancillas(group.p)
     qubits = max(copy, joined_digits * group.qubits_per_digit)
-    what = f"p = {group.p}, n = {group.n}"
+    what = group.sizes
     if checks.one_of("engine", name, ENGINES) == "auto":
         name = "stabilizer" if is_clifford and qubits > AUTO_AER_QUBITS else "aer"
     if name == "aer":
         advice = (
             "Use the stabilizer engine."
             if is_clifford
-            else "Only Aer can simulate this kind of oracle. A Clifford QuditCircuit may be larger."
+            else "Only Aer can simulate this kind of oracle. A Clifford or quadratic QuditCircuit may be larger."
         )
         require_fit(what, qubits, advice)
     elif not is_clifford:

@@ -113,9 +113,11 @@ class Amplitudes:
         elements = np.column_stack([self.read(digit) for digit in digits])
         if oracle.polynomial is None:
             return oracle.output_table()[field.vector_index(elements, self.p)]
-        return np.unique(
-            field.vector_index(oracle.polynomial(elements), self.p), return_inverse=True
-        )[1]
+        outputs = oracle.polynomial(elements)
+        if oracle.polynomial.is_canonical:
+            return np.unique(field.vector_index(outputs, self.p), return_inverse=True)[1]
+        # So many outputs may not fit one number.
+        return np.unique(outputs, axis=0, return_inverse=True)[1].ravel()
 
 
 class Mixture(NamedTuple):

@@ -24,7 +24,7 @@ from ..base.errors import InputError, NotCliffordError
 from ..gates.steps import Move, on_digits
 from ..gates.weyl_gate import OracleGate, moves_of
 from ..groups import field
-from ..groups.cosets import HidingPolynomial
+from ..groups.cosets import HidingPolynomial, QuadraticDigit
 from ..groups.field import Array
 from ..qudits.tape import Apply, Tape, TapeStep
 from .branching import Sampling
@@ -122,7 +122,7 @@ class Paths(Sampling):
     def _query(self, digits: Array, f: HidingPolynomial) -> Array:
         """Apply the oracle and forget its output: multiply by ω^(μ·f) for a uniform μ."""
         g = self.position[at := _at(digits)]
-        mu = field.uniform(self._rng, self._p, g.shape, self._dtype)
+        mu = field.uniform(self._rng, self._p, (f.num_outputs, g.shape[1]), self._dtype)
         self.momentum[at] = field.add(self.momentum[at], f.gradient(mu, g), self._p)
         return mu
 
@@ -154,11 +154,9 @@ def _parsed(name: str, targets: tuple[int, ...]) -> stim.Circuit:
     return stim.Circuit(f"{name} {' '.join(map(str, targets))}")
 
 
-@lru_cache(maxsize=4)
-def _products(f: HidingPolynomial, qubits: tuple[int, ...]) -> stim.Circuit:
-    assert f.quadratic is not None
-    rows, columns = np.nonzero(f.quadratic)
-    return _stim_gates("CZ", np.take(qubits, f.pivots[rows]), np.take(qubits, columns))
+@lru_cache(maxsize=16)
+def _products(digit: QuadraticDigit, qubits: tuple[int, ...]) -> stim.Circuit:
+    return _stim_gates("CZ", *np.take(qubits, digit.products()[:, 1:].T))
 
 
 class Frames(Paths):
@@ -226,6 +224,8 @@ class Frames(Paths):
 
     def _query(self, digits: Array, f: HidingPolynomial) -> Array:
         mu = super()._query(digits, f)
-        if f.quadratic is not None and mu[-1].any():
-            self._on_references(_products(f, tuple(self._qubits[digits].tolist())), mu[-1])
+        for digit in f.quadratic_digits:
+            if mu[digit.place].any():
+                gates = _products(digit, tuple(self._qubits[digits].tolist()))
+                self._on_references(gates, mu[digit.place])
         return mu

@@ -9,15 +9,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from ..base import checks
 from ..base.errors import InputError
 from ..base.progress import progress_bar
-from ..groups import coordinates, field
+from ..groups.class2 import Class2Group
+from ..groups.class2_subgroup import Class2Subgroup
 from ..groups.field import Array
-from ..groups.group import Subgroup, WeylHeisenbergGroup, generated_by, is_largest
+from ..groups.group import Subgroup, WeylHeisenbergGroup, inverses, is_largest, products
 from ..methods.samples import empty_samples
 from ..oracles.oracle import ClassicalQueries, Oracle
 from .result import Result
@@ -33,36 +35,36 @@ _BYTES_PER_DIGIT = 32
 _GROWTH = 0.02
 
 
-def default_limit(group: WeylHeisenbergGroup, has_center: bool) -> int:
+def default_limit(group: WeylHeisenbergGroup | Class2Group, has_center: bool) -> int:
     limit = min(_MOST_QUERIES, _MOST_DIGITS // group.num_digits)
-    # Without the centre, H has at most p^n elements.
-    needed = 0 if has_center else math.isqrt(group.p ** (group.n + 1))
-    what = f"a classical search at p = {group.p}, n = {group.n}"
-    checks.at_most(what, needed, limit, "queries", "max_rounds (--max-rounds) sets another limit")
+    if isinstance(group, WeylHeisenbergGroup) and not has_center:
+        # Without the centre, H has at most p^n elements.
+        needed = math.isqrt(group.p ** (group.n + 1))
+        advice = "max_rounds (--max-rounds) sets another limit"
+        checks.at_most(f"a classical search at {group.sizes}", needed, limit, "queries", advice)
     return limit
 
 
-def _quotient(first: Array, second: Array, p: int) -> Array:
-    """Return first⁻¹·second, as one row."""
-    difference = field.subtract(second, first, p)[None]
-    n = len(first) // 2
-    twist = field.dot_rows(coordinates.halves(difference)[0], first[None, n:-1], p)
-    return coordinates.with_last(difference[:, :-1], (difference[:, -1] - twist) % p)
+def _is_largest(subgroup: Subgroup | Class2Subgroup) -> bool:
+    if isinstance(subgroup, Subgroup):
+        return is_largest(subgroup)
+    return subgroup.dimension == subgroup.group.num_digits
 
 
 class CollisionSearch:
-    def __init__(self, group: WeylHeisenbergGroup, classical: ClassicalQueries) -> None:
+    def __init__(self, group: Any, classical: ClassicalQueries) -> None:
         self._group = group
         self._classical = classical
-        center = np.eye(int(classical.has_center), group.num_digits, 2 * group.n, dtype=np.int64)
-        self._found = group.subgroup(center)
+        last = group.num_digits - 1
+        center = np.eye(int(classical.has_center), last + 1, last, dtype=np.int64)
+        self._found: Subgroup = group.subgroup(center)
         self._first_with: dict[bytes, Array] = {}
         self._log_missed = 0.0
 
     @property
     def _is_done(self) -> bool:
         # The search could stop too early at each of the dimensions that K passes through.
-        return is_largest(self._found) or self._log_missed <= math.log(
+        return _is_largest(self._found) or self._log_missed <= math.log(
             RISK / self._group.num_digits
         )
 
@@ -73,9 +75,9 @@ class CollisionSearch:
         self._log_missed += math.log1p(-chance) if chance < 1 else -math.inf
         first = self._first_with.setdefault(output, element)
         if first is not element:
-            new = _quotient(first, element, group.p)
+            new = products(group, inverses(group, first[None]), element[None])
             if new[0] not in found:
-                self._found = generated_by(group, np.vstack([found.generator_matrix, new]))
+                self._found = group.subgroup(np.vstack([found.generator_matrix, new]))
                 self._log_missed = 0.0
 
     def solve(
@@ -100,7 +102,7 @@ class CollisionSearch:
 
 
 def search(oracle: Oracle, rng: np.random.Generator, limit: int | None, progress: bool) -> Result:
-    group = oracle.queried_group
+    group = oracle.domain
     classical = ClassicalQueries(oracle)
     limit = limit or default_limit(group, classical.has_center)
     with progress_bar(progress, limit, "query") as bar:
@@ -115,5 +117,5 @@ def search(oracle: Oracle, rng: np.random.Generator, limit: int | None, progress
         samples=empty_samples(group, 1),
         reason="" if subgroup else f"{limit:,} random queries do not rule out a larger subgroup",
         complete=subgroup is not None,
-        risk=None if subgroup is None else 0.0 if is_largest(subgroup) else RISK,
+        risk=None if subgroup is None else 0.0 if _is_largest(subgroup) else RISK,
     )

@@ -29,9 +29,9 @@ class StageEngine:
         self._pull_back = field.multiplier(basis, 2)
         # The gates that act when the last output digit's μ is 1. The diagonal holds the Z gates.
         gates = fourier.couplings.copy()
-        if f.quadratic is not None:
-            by_exponent = field.matmul(f.quadratic, basis.T, 2)
-            gates ^= field.matmul(basis.take(f.pivots, axis=1), by_exponent, 2)
+        for digit in f.quadratic_digits:
+            by_exponent = field.matmul(digit.form, basis.T, 2)
+            gates ^= field.matmul(basis.take(digit.rows, axis=1), by_exponent, 2)
         qubits = np.arange(len(basis))
         pairs = np.argwhere(np.triu(gates ^ gates.T, 1))
         layers = [
@@ -55,6 +55,7 @@ class StageEngine:
 
 def stage_engine(simulator: Simulator, stage: Tape) -> Engine:
     """``stage`` is what ``build_stage`` gave."""
-    if simulator.name == "stabilizer" and stage.p == 2:
+    ((oracle, _),) = stage.queries
+    if simulator.name == "stabilizer" and stage.p == 2 and oracle.polynomial.is_canonical:
         return StageEngine(stage, simulator.rng)
     return simulator.load(stage)

@@ -21,7 +21,7 @@ from ..groups.stabilizer_code import (
     stabilizer_strings,
 )
 from ..methods.samples import Samples
-from ..methods.table import DEFAULT, METHODS
+from ..methods.table import CLASS2, DEFAULT, METHODS
 from ..oracles.oracle import Oracle
 from .member import Member
 
@@ -73,7 +73,8 @@ class Result:
     """The outcome of :func:`solve` or :func:`recover`.
 
     Attributes:
-        group: The group G.
+        group: The group G. For a :class:`Class2Group`, ``subgroup`` is a :class:`Class2Subgroup`,
+            and there are no ``members``.
         subgroup: H, or None if the samples do not determine it.
         verified: Whether f(g) = f(e) was checked for every generator.
         quantum_queries: Every use of the oracle gate or of its inverse.
@@ -178,9 +179,10 @@ class Result:
         """Say on what the claim to be complete rests."""
         if self.risk:
             return f"Complete at a risk of {self.risk:.0e}, as more would have collided."
-        if self.method and self.method not in METHODS:
+        method = (METHODS | {CLASS2.name: CLASS2}).get(self.method or "")
+        if self.method and method is None:
             return "Complete, as a built-in method finds the same subgroup."
-        if self.method and METHODS[self.method].is_quantum:
+        if method and method.is_quantum:
             return "Complete, as the samples had no noise."
         return CERTAIN
 
@@ -251,7 +253,7 @@ def for_oracle(result: Result, oracle: Oracle) -> Result:
     is_signed_code = isinstance(subgroup, Code) and not lost_signs(subgroup)
     has_center = any(not any(member.x + member.y) for member in result.members)
     members: Sequence[Member] = tuple(named(m, oracle, has_center) for m in result.members)
-    if result.subgroup and result.evidence is None:
+    if isinstance(result.subgroup, Subgroup) and result.evidence is None:
         members = ExactMembers(result.subgroup, oracle)
     return replace(
         result,

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..gates.steps import NO_DIGITS
 from ..gates.weyl_gate import key_of
+from ..methods.outcomes.own_round import with_cheap_superpositions
 from ..methods.quantum import CircuitRun
 from ..qudits.tape import Apply, Choice, Readout, Tape
 from ..simulate.branching import grouped
@@ -44,8 +45,11 @@ def as_they_ran(runs: Sequence[CircuitRun]) -> list[tuple[Tape, int]]:
     distinct: dict[Hashable, tuple[Tape, int]] = {}
     for run in runs:
         for steps, shots in _branches(run):
-            key = tuple(map(_key, steps))
-            tape, before = distinct.get(key, (Tape(run.tape.p, run.tape.registers, [*steps]), 0))
+            key = bool(run.inputs), *map(_key, steps)
+            if key not in distinct:
+                tape = Tape(run.tape.p, run.tape.registers, [*steps])
+                distinct[key] = tape if run.inputs else with_cheap_superpositions(tape), 0
+            tape, before = distinct[key]
             distinct[key] = tape, before + shots
     return list(distinct.values())
 

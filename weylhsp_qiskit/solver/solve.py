@@ -16,10 +16,11 @@ from ..base.errors import InputError
 from ..base.printing import short_digits
 from ..base.progress import progress_bar
 from ..groups import coordinates, field
+from ..groups.class2 import Class2Group
 from ..groups.group import Subgroup, WeylHeisenbergGroup, element_of
 from ..methods.quantum import CircuitRun
 from ..methods.samples import Samples
-from ..methods.table import DEFAULT, Method, Rows, method_named
+from ..methods.table import DEFAULT, Method, Rows, for_class2, method_named
 from ..oracles.oracle import ClassicalQueries, Oracle
 from ..simulate.engines import ENGINES, Simulator, choose_engine
 from .exact_solver import ExactSolver, default_max_rounds, expected_rounds
@@ -65,9 +66,11 @@ def solve(
             the cheapest circuit on two copies. It, "two-copy", "paper" and "one-copy" run on a
             device. A ``Round`` or a generator of rows is a method of your own, as
             :mod:`~weylhsp_qiskit.methods` describes. A built-in method checks its answer, outside
-            the counted queries.
+            the counted queries. A :class:`Class2Group` has one quantum method, which is then the
+            default, and "classical".
         engine: "aer", "stabilizer", or a Qiskit SamplerV2 or BackendV2. "auto" is Aer up to 16
-            qubits a copy, and for an oracle from a function or from a circuit that is not Clifford.
+            qubits a copy, and for an oracle from a function or from a circuit that is neither
+            Clifford nor quadratic.
         seed: The same seed gives the same run.
         max_rounds: The most shots to take, or for "classical" the most random queries. On a device
             the default is 8,192. Each query of your own generator counts as a round.
@@ -111,6 +114,8 @@ def solve(
     rng = checks.generator(seed)
     if max_rounds is not None:
         max_rounds = checks.integer("max_rounds", max_rounds, low=1)
+    if isinstance(oracle.group, Class2Group):
+        chosen = for_class2(chosen)
     if not isinstance(engine, str) or noise is not None:
         return entry.solve_on_device(
             oracle,
@@ -143,6 +148,10 @@ def solve(
         return for_oracle(
             replace(search(oracle, rng, max_rounds, progress), method=chosen.name), oracle
         )
+    if isinstance(group := oracle.group, Class2Group):
+        from .class2_solver import solve_class2
+
+        return for_oracle(solve_class2(oracle, group, engine, rng, max_rounds, progress), oracle)
     return for_oracle(solve_exactly(oracle, chosen, engine, rng, max_rounds, progress), oracle)
 
 

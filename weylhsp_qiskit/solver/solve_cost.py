@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -22,9 +23,11 @@ from ..gates.weyl_gate import (
     ancillas_of,
     gradient_qubits,
 )
+from ..groups.class2 import Class2Group
+from ..groups.class2_subgroup import Class2Subgroup
 from ..groups.group import Subgroup, in_host
 from ..methods.quantum import CircuitRun
-from ..methods.table import DEFAULT, Method, Rows, method_named
+from ..methods.table import DEFAULT, Method, Rows, for_class2, method_named
 from ..oracles.oracle import Oracle
 from ..qudits import QuditCircuit
 from ..qudits.cost import Cost, cost_of, tallies_for
@@ -38,7 +41,7 @@ _GATES = {
     "dense": "dense gates, which are exact and grow with p^2",
     "mixed": "each gate dense or arithmetic, whichever has fewer CX",
     "arithmetic": "arithmetic gates, which are polynomial in log p",
-    "own": "the gates of your own method, as one solve ran them",
+    "own": "the method's own gates, as one solve ran them",
 }
 _MEASURED = "-measured"
 
@@ -149,22 +152,28 @@ def _totals(
 
 
 def _seeded_solve(method: Method, oracle: Oracle) -> tuple[Result, list[CircuitRun]]:
+    group = oracle.group
+    solve = partial(solve_exactly, oracle, method)
+    if isinstance(group, Class2Group):
+        from .class2_solver import solve_class2
+
+        solve = partial(solve_class2, oracle, group)
     runs = list[CircuitRun]()
     try:
         engine = "stabilizer" if oracle.function.is_clifford else "aer"
-        result = solve_exactly(oracle, method, engine, np.random.default_rng(0), runs=runs)
+        result = solve(engine, np.random.default_rng(0), runs=runs)
     except NotCliffordError:
         runs.clear()
-        result = solve_exactly(oracle, method, "aer", np.random.default_rng(0), runs=runs)
+        result = solve("aer", np.random.default_rng(0), runs=runs)
     if result.subgroup is None:
         raise InputError(f"method {method.name!r} must find H to have a cost, but {result.reason}")
     return result, runs
 
 
-def _of_own_method(
+def _of_one_solve(
     method: Method, oracle: Oracle, choice: Construction, tallies: Tallies, is_measured: bool
 ) -> Cost:
-    group = oracle.queried_group
+    group = oracle.domain
     result, runs = _seeded_solve(method, oracle)
     extra_bits = extra_bits_for(choice.error) if is_measured and group.p > 2 else 0
     gate = oracle.function.gate(choice.name, discarded=True)
@@ -173,7 +182,7 @@ def _of_own_method(
     ]
     own_queries = sum(len(circuit.tape.queries) * times for circuit, times in circuits)
     if stages := result.quantum_queries - own_queries:
-        stage = AbelianStage(group, 1, cast(Subgroup, result.subgroup).projection)
+        stage = AbelianStage(oracle.queried_group, 1, cast(Subgroup, result.subgroup).projection)
         circuits.append((build_stage(oracle, stage, choice), stages))
     total = Tally()
     ancillas = 0
@@ -194,7 +203,7 @@ def _of_own_method(
 
 
 def solve_cost(
-    subgroup: Subgroup | Oracle,
+    subgroup: Subgroup | Class2Subgroup | Oracle,
     *,
     method: str | Rows = DEFAULT.name,
     construction: str = "auto",
@@ -212,7 +221,9 @@ def solve_cost(
         method: A quantum method. The default is counted on the static
             round, or on a typical branch where the gates are arithmetic. The others always choose
             their gates from measured labels. For a method of your own, the totals are those of the
-            circuits that one solve ran, with the seed 0. Its gates stay as you built them.
+            circuits that one solve ran, with the seed 0. Its gates stay as you built them, but that
+            F on |0> counts as the cheaper gate that does the same. A group of class 2 is counted
+            likewise.
         construction: "dense", "arithmetic" or "auto", which is arithmetic from p = 17. That takes
             far fewer T gates, and at the smaller of these primes more CX.
         fourier: "measured" counts a Fourier gate whose digit is measured next as a measurement in
@@ -240,8 +251,11 @@ def solve_cost(
     checks.one_of("fourier", fourier, ("auto", "measured", "unitary"))
     construction, fourier = for_solves_up_to(oracle.group.p, construction, fourier)
     choice = Construction(construction, error)
-    if chosen.own_rows:
-        return _of_own_method(chosen, oracle, choice, tallies_for(uncompute), fourier == "measured")
+    is_class2 = isinstance(oracle.group, Class2Group)
+    if is_class2:
+        chosen = for_class2(chosen)
+    if chosen.own_rows or is_class2:
+        return _of_one_solve(chosen, oracle, choice, tallies_for(uncompute), fourier == "measured")
     # A code may be hidden on one more qubit.
     is_known = isinstance(subgroup, Subgroup) and subgroup.group == oracle.group
     hidden = in_host(cast(Subgroup, subgroup)) if is_known else hidden_by(oracle)

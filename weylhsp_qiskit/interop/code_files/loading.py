@@ -8,7 +8,7 @@ from pathlib import Path
 
 from numpy.lib.format import MAGIC_PREFIX
 
-from ...base import checks
+from ...base import checks, migrations
 from ...base.errors import InputError
 from ...base.files import (
     PathLike,
@@ -21,6 +21,7 @@ from ...base.files import (
     read_bytes,
     write_files,
 )
+from ...groups.class2_subgroup import Class2Subgroup, from_class2_data
 from ...groups.extension_field import prime_power
 from ...groups.group import Subgroup
 from ...groups.native_json import native_data
@@ -36,7 +37,7 @@ from .text_file import read_text_problem
 _NAMED_DATA = re.compile(r"(\s*(#|//)[^\n]*\n)*+[\s\[]*\{")
 
 
-def _read(path: PathLike, facts: Facts) -> Reading:
+def _read(path: PathLike, facts: Facts) -> Reading | Class2Subgroup:
     data = read_bytes(path)
     suffix = Path(path).suffix.lower()
     if data.startswith(MAGIC_PREFIX):
@@ -51,7 +52,12 @@ def _read(path: PathLike, facts: Facts) -> Reading:
         if "#" in text[start.end() :]:
             for line in numbered_lines(text):
                 facts.scan_field(line.text.partition("#")[2], line.name)
-        return read_named(parse_data(text), facts)
+        named = parse_data(text)
+        if isinstance(named, dict) and (
+            "forms" in named or named.get("format") == migrations.CLASS2
+        ):
+            return from_class2_data(named)
+        return read_named(named, facts)
     if banner := BANNER.search(text):
         return read_mtxe(text, banner, facts)
     if suffix == ".mtx":
@@ -159,6 +165,12 @@ def load_subgroup(
             facts.notes.append("HX and then HZ")
     with naming(source):
         found = _read(path, facts) if hz_path is None else _joined(*halves, facts)
+        if isinstance(found, Class2Subgroup):
+            if p not in (None, found.group.p) or (n, layout, field) != (None, None, None):
+                raise InputError(
+                    f"holds {found.group!r}, so it takes no other p, and no n, layout or field"
+                )
+            return cast(Subgroup, found)
         subgroup = subgroup_of(found, facts)
         if misfit := facts.misfit(subgroup):
             raise InputError(misfit)
@@ -167,7 +179,7 @@ def load_subgroup(
     return warn_if_unsigned(subgroup)
 
 
-def save_subgroup(subgroup: Subgroup, path: PathLike) -> None:
+def save_subgroup(subgroup: Subgroup | Class2Subgroup, path: PathLike) -> None:
     """Write a subgroup as native JSON, which ``load_subgroup`` reads.
 
     Args:
@@ -187,5 +199,6 @@ def save_subgroup(subgroup: Subgroup, path: PathLike) -> None:
         ...     load_subgroup(Path(folder, "code.json")) == code
         True
     """
-    checks.instance("subgroup", subgroup, Subgroup)
+    if not isinstance(subgroup, Class2Subgroup):
+        checks.instance("subgroup", subgroup, Subgroup)
     write_files({as_path("path", path): json_bytes(native_data(subgroup.group, subgroup))})

@@ -32,7 +32,7 @@ _MOST_BITS = 2**20
 _REGISTER_PREFIX = "m_"
 
 
-def _with_cheap_superpositions(tape: Tape) -> Tape:
+def with_cheap_superpositions(tape: Tape) -> Tape:
     """A gate that only has to spread |0> takes a fraction of the CX of F."""
     is_used = np.zeros(tape.num_digits, dtype=bool)
     steps = list[TapeStep]()
@@ -112,7 +112,7 @@ class OwnRound(RowExperiment):
                     f"{what} must have the group's p = {group.p} and n = {group.n}, not "
                     f"p = {tape.p} and n = {size // 2}"
                 )
-        code = RoundCode(_with_cheap_superpositions(tape), rows)
+        code = RoundCode(with_cheap_superpositions(tape), rows)
         sizes = circuit.measurements
         registers = tuple(
             (register, group.qubits_per_digit * sum(sizes[name] for name in names))

@@ -32,6 +32,8 @@ def _is_plain_qubit_round(tape: Tape) -> bool:
         return False
     stage = np.zeros(tape.num_digits, dtype=np.int64)
     for gate, uses in tape.gates:
+        if isinstance(gate, OracleGate) and gate.polynomial and not gate.polynomial.is_canonical:
+            return False
         if not isinstance(gate, PadGate | LabelChangeGate):
             now = next((now for kind, now in _STAGES.items() if isinstance(gate, kind)), 0)
             if (stage[uses] != now - 1).any():
