@@ -18,6 +18,7 @@ RECEIVED = {
     "Evidence",
     "qudits.Digit",
     "qudits.Snapshot",
+    "Class2Element",
     "Job",
     "Member",
     "Request",
@@ -28,6 +29,7 @@ RECEIVED = {
     "SweepTable",
 }
 OPAQUE = {
+    "Class2Subgroup",
     "InputError",
     "LimitError",
     "SignsLostWarning",
@@ -68,7 +70,7 @@ def public_callables():
         _, *parts = path.split(".")
         # A dataclass field with no default is no attribute of its class.
         item = functools.reduce(lambda item, part: getattr(item, part, None), parts, weylhsp_qiskit)
-        if callable(item):
+        if callable(item) and not isinstance(item, weylhsp_qiskit.methods.Round):
             yield ".".join(parts), item
 
 

@@ -9,6 +9,7 @@ import pytest
 from own_rounds import CHOOSING
 
 from weylhsp_qiskit import (
+    Class2Group,
     ExtraspecialGroup,
     Oracle,
     WeylHeisenbergGroup,
@@ -169,3 +170,9 @@ def test_a_saved_job_of_a_users_round():
     result = recover(V7 / "own_round.json", method=CHOOSING)
     assert result.subgroup == WeylHeisenbergGroup(3, 1).subgroup([[1, 2, 2]])
     assert (result.evidence.signal, max(result.evidence.bit_errors)) == (1, 0)
+
+
+def test_a_subgroup_of_a_group_of_class_2():
+    assert load_subgroup(V7 / "class2.json") == Class2Group.heisenberg(9, 1).subgroup(
+        [[1, 0, 2, 1, 1, 0]]
+    )

@@ -104,7 +104,8 @@ def _subject_of(options: Namespace, takes_typical_labels: bool = False) -> Gate 
     group = oracle_of(options).group if names_subgroup(options) else group_of(options)
     if options.what not in ("fourier", "sum") and group.kind != "+":
         raise InputError(
-            f"{options.what} is a gate of the Weyl-Heisenberg group, whose kind is '+'"
+            f"{options.what} is a gate of the Weyl-Heisenberg group, whose kind is '+', not of "
+            f"{group!r}"
         )
     group = host_of(group)
     exact = {"construction": options.construction}

@@ -414,7 +414,7 @@ def row_of(group: Class2Group, name: str, g: Any) -> Array:
         parts = [*parts[0], *parts[1]]
     if checks.array(parts).shape != (group.num_digits,):
         raise InputError(
-            f"{name} must be (v, z) or a list of N + m = {group.num_digits} integers, not {brief(g)}"
+            f"{name} must be (v, z) or N + m = {group.num_digits} integers, not {brief(g)}"
         )
     return field.residues(name, parts, group.p)
 

@@ -139,7 +139,9 @@ class HidingPolynomial:
     @cached_property
     def digest(self) -> str:
         state = hashlib.sha256()
-        parts = [part for digit in self.quadratic_digits for part in (digit.offset, digit.form)]
+        parts: list[Array | None] = [
+            part for digit in self.quadratic_digits for part in (digit.offset, digit.form)
+        ]
         # A saved run knows its oracle by this, so the two stand-ins for no such digit must stay.
         for part in (self.pivots, self.linear, *(parts or [np.zeros_like(self.pivots), None])):
             state.update(b"-" if part is None else np.ascontiguousarray(part).tobytes())

@@ -3,6 +3,8 @@
 A group of kind "-" has a Weyl-Heisenberg group as its host. For odd p, a subgroup either contains
 the centre or has x₁ = 0, so no carry changes its cosets, and they are the same sets in both groups.
 For p = 2 the host has one more qudit (s, u), and the group is its subgroup with s = u = x₁ + y₁.
+
+The groups of class 2 register their own versions of the functions that dispatch on a type.
 """
 
 from __future__ import annotations
@@ -138,7 +140,7 @@ def _avoids_center(group: ExtraspecialGroup, basis: Array) -> bool:
 
 
 @singledispatch
-def row_of(group: ExtraspecialGroup, name: str, g: Any) -> Array:
+def row_of(group: Any, name: str, g: Any) -> Array:
     if isinstance(g, Element):
         if g.group != group:
             raise InputError(f"{name} must belong to {group!r}, not to {g.group!r}")
@@ -173,7 +175,7 @@ def row_of(group: ExtraspecialGroup, name: str, g: Any) -> Array:
 
 
 @singledispatch
-def element_of(group: ExtraspecialGroup, row: Array) -> Element:
+def element_of(group: Any, row: Array) -> Any:
     digits = row.tolist()
     return Element(group, tuple(digits[: group.n]), tuple(digits[group.n : -1]), digits[-1])
 
@@ -183,7 +185,7 @@ def as_element(group: ExtraspecialGroup, name: str, g: Any) -> Element:
 
 
 @singledispatch
-def describe(subgroup: Subgroup) -> Block:
+def describe(subgroup: Any) -> Block:
     p = subgroup.group.p
     n = subgroup.group.n
     d = subgroup.dimension
@@ -368,7 +370,7 @@ def elements_at(subgroup: Subgroup, exponents: Array) -> Array:
 
 
 @singledispatch
-def products(group: ExtraspecialGroup, left: Array, right: Array) -> Array:
+def products(group: Any, left: Array, right: Array) -> Array:
     """Multiply rows (x, y, z) of residues, each by its partner."""
     p = group.p
     _, y = coordinates.halves(lifted(group, left))
@@ -382,7 +384,7 @@ def products(group: ExtraspecialGroup, left: Array, right: Array) -> Array:
 
 
 @singledispatch
-def inverses(group: ExtraspecialGroup, rows: Array) -> Array:
+def inverses(group: Any, rows: Array) -> Array:
     negated = field.negate(rows, group.p)
     negated[:, -1] = (negated[:, -1] - products(group, rows, negated)[:, -1]) % group.p
     return negated
@@ -465,10 +467,11 @@ def _random_in_kind_minus(rank: int, n: int, p: int, rng: np.random.Generator) -
 
 
 def is_proper_power(q: Any) -> bool:
-    is_small = isinstance(q, int | np.integer) and 1 < q < 1 << checks.PRIME_BITS
-    return (
-        is_small and flint.fmpz(int(q)).is_perfect_power() and len(flint.fmpz(int(q)).factor()) == 1
-    )
+    """Tell whether it is a prime to a power above 1."""
+    if not (isinstance(q, int | np.integer) and 1 < q < 1 << checks.PRIME_BITS):
+        return False
+    number = flint.fmpz(int(q))
+    return bool(number.is_perfect_power() and len(number.factor()) == 1)
 
 
 def digit_bits(p: int) -> int:

@@ -123,6 +123,7 @@ def device_rounds(
     oracle: Oracle, method: Method, runner: Runner | None, copies: int, dynamic: bool | None
 ) -> list[QuantumCircuit]:
     """Return the forms of a method's round among which a runner may choose."""
+    oracle.require_extraspecial()
     copies = checks.integer("copies", copies, 1, 2)
     copies = copies if method.own_rows else min(copies, method.copies)
     forms = _forms_to_try(method, runner, False if method.must_choose and copies == 1 else dynamic)
@@ -187,7 +188,7 @@ def solve_on_device(
     **for_session: Any,
 ) -> Result:
     """The arguments are those of ``solve``."""
-    group = oracle.queried_group
+    oracle.require_extraspecial()
     options = SessionOptions.of(**for_session)
     rng = checks.own_generator(rng)
     chosen = method_named(method)
@@ -202,8 +203,7 @@ def solve_on_device(
         )
     runner = runner_for(engine, noise, rng, decoupling)
     if options.path and options.path.is_file():
-        group = load_saved_run(options.path).manifest.group
-    oracle = oracle.as_run_on(group)
+        oracle = oracle.as_run_on(load_saved_run(options.path).manifest.group)
     classical = ClassicalQueries(oracle)
     chosen = job_method(method)
     forms = device_rounds(oracle, chosen, runner, 1 if classical.has_center else 2, dynamic)

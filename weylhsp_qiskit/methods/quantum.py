@@ -148,7 +148,9 @@ class Quantum:
             raise OutOfQueries
         return tuple(self._classical.outputs(row[None])[0].tolist())
 
-    def serve(self, left_by_rows: Callable[[], Array] | None, runs: list[CircuitRun] | None) -> None:
+    def serve(
+        self, left_by_rows: Callable[[], Array] | None, runs: list[CircuitRun] | None
+    ) -> None:
         """Take the source of ``null_space``, and any list in which to note the circuits.
 
         :meta private:

@@ -135,7 +135,7 @@ def qudit_round(
 
 
 def _whole_round(oracle: Oracle, method: Any, options: RoundOptions) -> tuple[Method, QuditCircuit]:
-    checks.instance("oracle", oracle, Oracle)
+    checks.instance("oracle", oracle, Oracle).require_extraspecial()
     chosen = method_named(method, "for one round", lambda m: m.has_round)
     checks.one_of("fourier", options.fourier, ("auto", "measured", "unitary"))
     options = options._replace(copies=checks.integer("copies", options.copies, 1, 2))

@@ -59,7 +59,7 @@ class HidingFunction(Protocol):
     is_clifford: bool
 
     @property
-    def group(self) -> ExtraspecialGroup:
+    def group(self) -> Any:
         """The group on which the function is defined."""
 
     def evaluate(self, rows: Array) -> Array:
@@ -337,12 +337,19 @@ class Oracle:
 
         :meta private:
         """
+        self.require_extraspecial()
+        return host_of(self._group)
+
+    def require_extraspecial(self) -> None:
+        """Refuse a group of class 2.
+
+        :meta private:
+        """
         if isinstance(self._group, Class2Group):
             raise InputError(
-                "rounds, jobs, devices and noise need an extraspecial group, not a Class2Group. That "
-                "has solve and solve_cost on the simulators, and the circuits of methods.class2"
+                "rounds, jobs, devices and noise need an extraspecial group, not a Class2Group. "
+                "That has solve and solve_cost on simulators, and the circuits of methods.class2"
             )
-        return host_of(self._group)
 
     def presented(self, subgroup: Subgroup) -> Subgroup:
         """Return a recovered subgroup in the form in which one was hidden, such as a code.

@@ -7,19 +7,21 @@ polynomial.
 from __future__ import annotations
 
 from collections.abc import Hashable
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..base import checks
 from ..base.errors import InputError
-from ..gates import ProductGate
-from ..gates.steps import on_digits, steps_of
-from ..gates.weyl_gate import OracleGate, moves_of
+from ..gates import ProductGate, SumGate
+from ..gates.digest import digest_of
+from ..gates.steps import Step, digits_of, on, on_digits, split
+from ..gates.weyl_gate import OracleGate, ancillas_of, moves_of
 from ..groups import field
 from ..groups.cosets import HidingPolynomial, QuadraticDigit
 from ..groups.field import Array
-from ..qudits.tape import Tape, Taped
+from ..qudits.tape import Tape, Taped, single_uses
 from .from_circuit import CHECKED_ORDER, CircuitFunction, CircuitOracleGate
 from .from_function import require_hiding
 from .promise import POLYNOMIAL_PAIRS, spot_check
@@ -54,6 +56,11 @@ class _Values:
             if not own[key]:
                 del own[key]
 
+    def _add(self, source: int, target: int, factor: int) -> None:
+        added = field.multiply(self.affine[source], factor, self.p)
+        self.affine[target] = field.add(self.affine[target], added, self.p)
+        self._add_products(target, self.products[source].copy(), factor)
+
     def _multiply(self, a: int, b: int, target: int, factor: int) -> None:
         if self.products[a] or self.products[b]:
             raise NotQuadratic
@@ -66,6 +73,10 @@ class _Values:
             for a, b, target in uses.tolist():
                 self._multiply(a, b, target, gate.factor)
             return
+        if isinstance(gate, SumGate):
+            for source, target in uses.tolist():
+                self._add(source, target, gate.factor)
+            return
         moves = moves_of(gate)
         if moves is None:
             raise NotQuadratic
@@ -77,9 +88,8 @@ class _Values:
                 continue
             # Scaling a digit adds a multiple of itself.
             sources, factor = (others, factor) if kind == "add" else (at, factor - 1)
-            affine[at] = field.add(affine[at], field.multiply(affine[sources], factor, p), p)
-            for target, source in zip(at.tolist(), sources.tolist(), strict=True):
-                self._add_products(target, self.products[source].copy(), factor)
+            for source, target in zip(sources.tolist(), at.tolist(), strict=True):
+                self._add(source, target, factor)
 
     def expanded(self, digit: int) -> tuple[Array, Array | None]:
         """Return a digit's affine part, and its quadratic part if it has one."""
@@ -125,10 +135,20 @@ class QuadraticFunction(CircuitFunction):
             require_hiding(group, np.unique(outputs, axis=0, return_inverse=True)[1].ravel())
         else:
             spot_check(group, self.evaluate, pairs=POLYNOMIAL_PAIRS)
-        unitary = circuit.to_qiskit().remove_final_measurements(inplace=False)
-        self.steps = list(steps_of(unitary))
+        self._tape = Tape(p, tape.registers, [*tape.gates])
         self.inputs = count * group.qubits_per_digit
-        self.width = max(unitary.num_qubits, self.inputs + 1)
+        ancillas = max((ancillas_of(gate) for gate, _ in tape.gates), default=0)
+        self.width = max(tape.num_digits * group.qubits_per_digit + ancillas, self.inputs + 1)
+        self.digest = digest_of((gate, uses.ravel().tolist()) for gate, uses in tape.gates)
+
+    @cached_property
+    def steps(self) -> list[Step]:  # type: ignore[override]
+        """A solve needs none of them."""
+        bits = self.group.qubits_per_digit
+        data, spare = split(self.width, self._tape.num_digits * bits)
+        wires = digits_of(data, bits)
+        uses = single_uses(self._tape.gates)
+        return [on(gate, *(wires[digit] for digit in digits), spare=spare) for gate, digits in uses]
 
     def _hold(self, p: int, count: int, outputs: list[tuple[Array, Array | None]]) -> None:
         """Mixing the linear outputs into echelon form tells the same elements apart."""

@@ -16,7 +16,7 @@ from ..base.errors import InputError
 from ..base.files import naming, parse_json, require_keys
 from ..base.migrations import require_version
 from ..gates.weyl_gate import OracleGate
-from ..groups.group import ExtraspecialGroup, host_of, hosted_by
+from ..groups.group import ExtraspecialGroup, WeylHeisenbergGroup, host_of, hosted_by
 
 KEY = "weylhsp_oracle"
 _VERSION = 1
@@ -28,7 +28,7 @@ def record_of(circuit: QuantumCircuit) -> dict[str, Any] | None:
     gate = circuit.data[0].operation if len(circuit.data) == 1 else None
     if not isinstance(gate, OracleGate) or list(circuit.data[0].qubits) != circuit.qubits:
         return (circuit.metadata or {}).get(KEY)
-    if not isinstance(gate.group, ExtraspecialGroup):
+    if not isinstance(gate.group, WeylHeisenbergGroup):
         return None
     group = hosted_by(gate.group, gate.group_kind)
     bits = gate.group.qubits_per_digit

@@ -60,7 +60,7 @@ def choose_engine(
         advice = (
             "Use the stabilizer engine."
             if is_clifford
-            else "Only Aer can simulate this kind of oracle. A Clifford or quadratic QuditCircuit may be larger."
+            else "Only Aer can simulate this kind of oracle. A QuditCircuit may be larger."
         )
         require_fit(what, qubits, advice)
     elif not is_clifford:

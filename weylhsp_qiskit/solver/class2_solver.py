@@ -15,7 +15,7 @@ from ..groups.class2 import Class2Group
 from ..groups.class2_subgroup import Class2Subgroup, pair_products, twist_forms
 from ..groups.field import Array
 from ..methods import class2
-from ..methods.quantum import OutOfQueries, Quantum, CircuitRun
+from ..methods.quantum import CircuitRun, OutOfQueries, Quantum
 from ..methods.samples import Samples
 from ..methods.table import CLASS2
 from ..oracles.oracle import ClassicalQueries, Oracle
