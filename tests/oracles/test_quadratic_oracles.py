@@ -9,6 +9,7 @@ from qiskit.quantum_info import Operator
 
 from weylhsp_qiskit import (
     Class2Group,
+    ExtraspecialGroup,
     InputError,
     Oracle,
     WeylHeisenbergGroup,
@@ -16,6 +17,8 @@ from weylhsp_qiskit import (
     qudit_round,
     solve,
 )
+from weylhsp_qiskit.groups.cosets import HidingPolynomial, QuadraticDigit
+from weylhsp_qiskit.oracles.collisions import collision
 from weylhsp_qiskit.oracles.from_circuit import Terms
 from weylhsp_qiskit.qudits import QuditCircuit
 
@@ -141,3 +144,44 @@ def test_the_arithmetic_product_gate_adds_a_product(factor):
     assert after.tolist() == np.column_stack([a, b, (t + factor * a * b) % 17]).tolist()
     assert not terms.bits[15:].any()
     assert terms.amplitudes == pytest.approx(np.ones(40))
+
+
+@pytest.mark.parametrize("p", [2, 3, 1009])
+def test_a_forgotten_product_is_refused_in_a_large_group(p):
+    """f is then still constant on some subgroup's cosets, but gives two of them one output."""
+    group = Class2Group(p, np.pad(Class2Group.free(3, 3).forms, ((0, 0), (0, 15), (0, 15))))
+    c = QuditCircuit(p, v=18, z=3, out=20)
+    c.append(gates.SumGate(p), c["v"][1:] + c["z"], c["out"])
+    c.append(gates.ProductGate(p, -1), c["v"][0], c["v"][1], c["out"][17])
+    with pytest.raises(InputError, match="hides no subgroup"):
+        solve(Oracle.from_circuit(group, c), seed=0)
+    c.append(gates.ProductGate(p, -1), c["v"][0], c["v"][2], c["out"][18])
+    assert solve(Oracle.from_circuit(group, c), seed=0).subgroup.order == p
+
+
+@pytest.mark.parametrize("p", [2, 3])
+def test_collisions_are_found_just_where_a_small_function_has_some(p):
+    rng, points = np.random.default_rng(0), np.array([*product(range(p), repeat=3)])
+    for _ in range(60):
+        forms = np.triu(
+            rng.integers(p, size=(3, 3, 3)) * (rng.random((3, 3, 3)) < 0.15), int(p == 2)
+        )
+        outputs = [
+            QuadraticDigit(p, 3 + j, np.arange(3), rng.integers(p, size=3), forms[j])
+            for j in range(3)
+        ]
+        f = HidingPolynomial(
+            p, 3, np.arange(3), np.arange(0), np.zeros((3, 0), int), tuple(outputs)
+        )
+        pair = collision(f, np.arange(3))
+        assert (pair is None) == (len(np.unique(f(points), axis=0)) == len(points))
+        assert pair is None or ((pair[0] != pair[1]).any() and np.array_equal(*f(pair)))
+
+
+@pytest.mark.parametrize("p", [2, 3])
+def test_a_circuit_with_a_product_on_the_other_kind_of_group(p):
+    group = ExtraspecialGroup(p, 1, "-")
+    c = QuditCircuit(p, x=1, y=1, z=1, out=3)
+    c.append(gates.SumGate(p), c["x"] + c["y"], c["out"][:2])
+    c.append(gates.ProductGate(p), c["x"], c["y"], c["out"][2])
+    assert solve(Oracle.from_circuit(group, c), seed=0).subgroup == group.subgroup([[0, 0, 1]])

@@ -276,6 +276,9 @@ class CircuitFunction:
             self._table = numbers
         return self._table
 
+    def require_distinct_cosets(self, answer: Any) -> None:
+        """Nothing but a search of all of G would tell that, for any circuit."""
+
     def evaluate(self, rows: Array) -> Array:
         numbers, fault = self._numbered(rows)
         if fault:

@@ -20,6 +20,7 @@ from ..groups.field import Array
 from ..groups.group import ExtraspecialGroup, element_of, generated_by, lifted
 from ..qudits.tape import Apply, Choice, Tape, Taped
 from ..simulate.phase_space import Frames, Paths
+from . import collisions
 from .from_circuit import CircuitFunction, CircuitOracleGate
 from .quadratic_circuit import NotQuadratic, QuadraticFunction
 
@@ -48,13 +49,6 @@ def _linear_map(tape: Tape, inputs: int) -> tuple[Array, Array]:
     ) % tape.p
 
 
-def _kernel(matrix: Array, p: int) -> Array:
-    """Reducing its columns beside the identity shows which mixtures of them vanish."""
-    outputs, inputs = matrix.shape
-    reduced, pivots = field.row_reduce(np.hstack([matrix.T, np.eye(inputs, dtype=np.int64)]), p)
-    return reduced[pivots >= outputs, outputs:]
-
-
 class CliffordFunction(CircuitFunction):
     """An output is the other digits if these are in a basis state, and else names their state."""
 
@@ -80,7 +74,7 @@ class CliffordFunction(CircuitFunction):
         self._constant = at_identity[count:]
         if position[count:, count:].any():
             self._matrix, self._constant = momentum[:count, 2 * count :].T, 0 * self._constant
-        kernel = _kernel(self._matrix, p)
+        kernel = collisions.kernel(self._matrix, p)
         self._require_subgroup(kernel)
         fourier = Apply(FourierGate(p), np.arange(count)[:, None])
         kick = _one_shot(tape, [fourier, *tape.gates, fourier])[:count]

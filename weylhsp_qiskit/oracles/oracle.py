@@ -139,7 +139,8 @@ class Oracle:
             self.function = HostedFunction(function)
         # For a code on one more qubit, the oracle that hides it without that qubit.
         self._unsigned: Oracle | None = None
-        self._pairs_to_check = 0
+        # A circuit that could not be run on all of G, and so is tested on each answer.
+        self._unchecked: Any = None
 
     @classmethod
     def _of(
@@ -246,9 +247,7 @@ class Oracle:
         read = function_on_digits if isinstance(circuit, Taped) else CircuitFunction
         function = read(_checked_group(group), circuit)  # type: ignore[arg-type]
         oracle = cls._of(_checked_group(group), function)
-        oracle._pairs_to_check = (
-            function.pairs_to_check if function.group.order > CHECKED_ORDER else 0
-        )
+        oracle._unchecked = function if function.group.order > CHECKED_ORDER else None
         return oracle
 
     @classmethod
@@ -372,10 +371,11 @@ class Oracle:
 
         :meta private:
         """
-        if self._pairs_to_check:
+        if self._unchecked and (pairs := self._unchecked.pairs_to_check):
             from .promise import spot_check
 
-            spot_check(self.domain, self.function.evaluate, in_host(answer), self._pairs_to_check)
+            spot_check(self.domain, self.function.evaluate, in_host(answer), pairs)
+            self._unchecked.require_distinct_cosets(answer)
 
     def __call__(self, g: Any) -> Hashable:
         row = lifted(self.group, row_of(self.group, "g", g)[None])

@@ -21,7 +21,9 @@ from ..gates.weyl_gate import OracleGate, ancillas_of, moves_of
 from ..groups import field
 from ..groups.cosets import HidingPolynomial, QuadraticDigit
 from ..groups.field import Array
+from ..groups.group import element_of
 from ..qudits.tape import Tape, Taped, single_uses
+from .collisions import collision
 from .from_circuit import CHECKED_ORDER, CircuitFunction, CircuitOracleGate
 from .from_function import require_hiding
 from .promise import POLYNOMIAL_PAIRS, spot_check
@@ -118,6 +120,9 @@ class QuadraticFunction(CircuitFunction):
     def __init__(self, group: Any, circuit: Taped) -> None:
         tape = circuit.tape
         p, count = group.p, group.num_digits
+        if group.kind == "-" and p == 2:
+            # On the group that hosts it, the function need not be quadratic.
+            raise NotQuadratic
         self.group = group
         values = _Values(tape, count)
         with_products = sum(map(bool, values.products))
@@ -164,6 +169,18 @@ class QuadraticFunction(CircuitFunction):
         linear = reduced[:, others].T.astype(np.int64)
         self._polynomial = HidingPolynomial(p, count, others, leading, linear, digits)
 
+    def require_distinct_cosets(self, answer: Any) -> None:
+        """f is constant on the answer's cosets. Look for two of them that it does not tell
+        apart."""
+        pivots = field.pivots_of(answer.generator_matrix)
+        pair = collision(self._polynomial, field.complement(pivots, self.group.num_digits))
+        if pair is not None:
+            g, h = (element_of(self.group, row) for row in pair)
+            raise InputError(
+                f"f hides no subgroup: {g} and {h} have one output, but f(g·k) = f(g) does not "
+                "hold for all g, if k takes the one to the other"
+            )
+
     def evaluate(self, rows: Array) -> Array:
         return self._polynomial(rows)
 
@@ -177,7 +194,8 @@ class QuadraticFunction(CircuitFunction):
     def assumptions(self) -> tuple[str, ...]:
         assumed = (
             "the group is too large to list, so the promise that the circuit hides a subgroup was "
-            f"tested on {POLYNOMIAL_PAIRS} random pairs of elements, and assumed of the rest"
+            f"tested on {POLYNOMIAL_PAIRS} random pairs of elements, and by a search for two cosets "
+            "with one output"
         )
         return (assumed,) if self.group.order > CHECKED_ORDER else ()
 
