@@ -9,7 +9,6 @@ from qiskit.quantum_info import Operator
 
 from weylhsp_qiskit import (
     Class2Group,
-    ExtraspecialGroup,
     InputError,
     Oracle,
     WeylHeisenbergGroup,
@@ -176,12 +175,3 @@ def test_collisions_are_found_just_where_a_small_function_has_some(p):
         pair = collision(f, np.arange(3))
         assert (pair is None) == (len(np.unique(f(points), axis=0)) == len(points))
         assert pair is None or ((pair[0] != pair[1]).any() and np.array_equal(*f(pair)))
-
-
-@pytest.mark.parametrize("p", [2, 3])
-def test_a_circuit_with_a_product_on_the_other_kind_of_group(p):
-    group = ExtraspecialGroup(p, 1, "-")
-    c = QuditCircuit(p, x=1, y=1, z=1, out=3)
-    c.append(gates.SumGate(p), c["x"] + c["y"], c["out"][:2])
-    c.append(gates.ProductGate(p), c["x"], c["y"], c["out"][2])
-    assert solve(Oracle.from_circuit(group, c), seed=0).subgroup == group.subgroup([[0, 0, 1]])

@@ -21,7 +21,6 @@ from ..simulate.engines import Simulator
 from ..simulate.shots import to_bits, to_outcomes
 from ..solver.result import Result, for_oracle
 from ..solver.row_sources import row_source
-from ..solver.solve import engine_for
 from .conclusion import result_of
 from .decoder.bare_rows import bare, decode_bare
 from .decoder.verdict import Verdict
@@ -89,15 +88,17 @@ def _with_answer(verdict: Verdict, answer: Subgroup) -> Verdict:
 def solve_under_readout_noise(
     oracle: Oracle,
     method: Method,
-    engine: str,
     noise: ReadoutNoise,
     rng: np.random.Generator,
     budget: int,
     progress: bool,
+    name: str,
 ) -> Result:
-    """Run a generator until its rows decide, or until f confirms an answer that it yields."""
+    """Run a generator until its rows decide, or until f confirms an answer that it yields.
+
+    ``name`` is that of the engine.
+    """
     group = oracle.queried_group
-    name = engine_for(method, group, engine, oracle.function.is_clifford)
     classical = ClassicalQueries(oracle)
     method = method.given(group, classical.has_center)
     simulator = Simulator(name, rng, partial(_misread, group.p, noise, rng))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -19,7 +20,9 @@ from ..methods.round_circuit import qudit_round
 from ..methods.table import Method, method_named
 from ..oracles.oracle import ClassicalQueries, Oracle
 from ..qudits import QuditCircuit
+from ..simulate.engines import on_the_quicker_engine
 from ..solver.result import Result, for_oracle
+from ..solver.solve import engine_for
 from .conclusion import conclude, distrust_of
 from .decoder.pair_evidence import growth_to_see_pairs
 from .decoder.rivals import UNTRUSTED
@@ -198,9 +201,10 @@ def solve_on_device(
             raise InputError(
                 f"dynamic, save_counts and job_result need a job, which {chosen.name!r} has not"
             )
-        return solve_under_readout_noise(
-            oracle, chosen, engine, model, rng, options.budget, options.progress
-        )
+        name = engine_for(chosen, oracle.queried_group, engine, oracle.function.is_clifford)
+        limits = options.budget, options.progress
+        solve = partial(solve_under_readout_noise, oracle, chosen, model, rng, *limits)
+        return on_the_quicker_engine(solve, name, engine == "auto")
     runner = runner_for(engine, noise, rng, decoupling)
     if options.path and options.path.is_file():
         oracle = oracle.as_run_on(load_saved_run(options.path).manifest.group)

@@ -194,8 +194,8 @@ class QuadraticFunction(CircuitFunction):
     def assumptions(self) -> tuple[str, ...]:
         assumed = (
             "the group is too large to list, so the promise that the circuit hides a subgroup was "
-            f"tested on {POLYNOMIAL_PAIRS} random pairs of elements, and by a search for two cosets "
-            "with one output"
+            f"tested on {POLYNOMIAL_PAIRS} random pairs of elements, and by a search for two "
+            "cosets with one output"
         )
         return (assumed,) if self.group.order > CHECKED_ORDER else ()
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -22,18 +22,24 @@ from ..groups import field
 from ..groups.class2 import Class2Group
 from ..groups.field import Array
 from ..groups.group import WeylHeisenbergGroup
-from ..qudits.tape import Outcomes, Tape
+from ..qudits.tape import Choice, Outcomes, Tape
 from .aer import AerCircuits, AerSampling, aer_batch_size
 from .aer_jobs import require_fit
 from .branching import Sampling, endings
+from .exact_law import MAX_AMPLITUDES, MAX_OUTCOMES, outcomes_and_chances
 from .phase_space import Frames, Paths, paths_batch_size
+from .small_gates import sample_small_gates, small_gates
 
 ENGINES = ("auto", "aer", "stabilizer")
-# Up to this many qubits a copy, a solve on Aer takes seconds.
+# Up to this many qubits a copy, a solve on Aer takes seconds, and the paper's gates run there.
 AUTO_AER_QUBITS = 16
 # The samples, the null space and the oracle each hold about (2n + 1)² numbers.
 _BYTES_PER_MATRIX_ENTRY = 64
 _BYTES_PER_MATRIX_BIT = 10
+# Rough seconds, to choose between Aer and the exact law. Aer runs a query again for each shot, and
+# a choice for each value that it meets. The law has a state for each coset and each way to choose.
+_FOR_A_RUN = 1.5e-3
+_FOR_AN_AMPLITUDE = 1e-7
 
 
 class Engine(Protocol):
@@ -49,13 +55,15 @@ def choose_engine(
     group: WeylHeisenbergGroup | Class2Group,
     is_clifford: bool = True,
     joined_digits: int = 0,
+    prefers_aer: bool = False,
 ) -> str:
     """``joined_digits`` are in one statevector when copies are combined."""
     copy = group.num_digits * group.qubits_per_digit + LabelFrame.ancillas(group.p)
     qubits = max(copy, joined_digits * group.qubits_per_digit)
     what = group.sizes
     if checks.one_of("engine", name, ENGINES) == "auto":
-        name = "stabilizer" if is_clifford and qubits > AUTO_AER_QUBITS else "aer"
+        is_for_aer = prefers_aer and qubits <= AUTO_AER_QUBITS
+        name = "stabilizer" if is_clifford and not is_for_aer else "aer"
     if name == "aer":
         advice = (
             "Use the stabilizer engine."
@@ -149,21 +157,61 @@ class _Loaded:
         return self.run(shots)
 
 
+T = TypeVar("T")
+
+
+def on_the_quicker_engine(work: Callable[[str], T], name: str, is_auto: bool) -> T:
+    """Only trying tells whether a user's gates are Clifford. If not, "auto" starts again on Aer."""
+    try:
+        return work(name)
+    except NotCliffordError as refusal:
+        if not is_auto:
+            raise
+        obstacle = str(refusal).partition(";")[0]
+    try:
+        return work("aer")
+    except LimitError as error:
+        raise LimitError(f"{error} Here {obstacle}.") from None
+
+
+def by_exact_law(tape: Tape, shots: int, rng: np.random.Generator) -> Engine | None:
+    """Return an engine that follows all amplitudes on digits once, if that is quicker than Aer."""
+    choosing = {d for step in tape.steps if isinstance(step, Choice) for d in step.digits.tolist()}
+    sizes = [2 * uses.size for _, uses in tape.queries]
+    if max([len(choosing), len(tape.measured), *sizes]) > MAX_AMPLITUDES.bit_length():
+        return None
+    ways = tape.p ** len(choosing)
+    amplitudes = sum(tape.p**size for size in sizes) + tape.p ** len(tape.measured) * bool(sizes)
+    runs = shots if sizes else min(shots, ways)
+    if (ways - 1) * _FOR_A_RUN + amplitudes * _FOR_AN_AMPLITUDE > runs * _FOR_A_RUN:
+        return None
+    try:
+        outcomes, chances = outcomes_and_chances(tape)
+    except InputError:
+        # It is too large, or a gate has no matrix on digits. Aer will run it, or say why not.
+        return None
+
+    def sample(count: int) -> Outcomes:
+        return tape.by_name(outcomes[rng.choice(len(chances), count, p=chances / chances.sum())])
+
+    return _Loaded("exact law", MAX_OUTCOMES // max(1, len(tape.measured)), sample)
+
+
 def sample_tape(tape: Tape, shots: int, name: str, rng: np.random.Generator) -> Outcomes:
-    """Only trying tells whether the gates that are chosen are Clifford, so "auto" does."""
-    if name == "auto":
-        try:
-            return sample_tape(tape, shots, "stabilizer", rng)
-        except NotCliffordError as refusal:
-            obstacle = str(refusal).partition(";")[0]
-        try:
-            return sample_tape(tape, shots, "aer", rng)
-        except LimitError as error:
-            raise LimitError(f"{error} Here {obstacle}.") from None
+    tape.require_oracle()
     # The batches, and the arrays that they are joined in.
     checks.require_memory(f"{shots:,} shots", 16 * shots * len(tape.measured))
-    parts = list(in_batches(Simulator(name, rng).load(tape), shots))
-    return {key: np.concatenate([part[key] for part in parts], dtype=np.int64) for key in parts[0]}
+
+    def sample(chosen: str) -> Outcomes:
+        if chosen == "stabilizer" and (gates := small_gates(tape)):
+            return tape.by_name(sample_small_gates(tape, gates, shots, rng))
+        engine = by_exact_law(tape, shots, rng) if (name, chosen) == ("auto", "aer") else None
+        parts = list(in_batches(engine or Simulator(chosen, rng).load(tape), shots))
+        return {
+            key: np.concatenate([one[key] for one in parts], dtype=np.int64) for key in parts[0]
+        }
+
+    return on_the_quicker_engine(sample, "stabilizer" if name == "auto" else name, name == "auto")
 
 
 def in_batches(engine: Engine, shots: int) -> Iterator[Outcomes]:

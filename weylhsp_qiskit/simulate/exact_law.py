@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterator, Sequence
-from itertools import product
-from typing import NamedTuple, Self
+from itertools import pairwise, product, zip_longest
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +32,10 @@ MAX_AMPLITUDES = 2**24
 _MOST_MATRIX_QUBITS = 10
 #: A smaller amplitude is rounding.
 NEGLIGIBLE = 1e-10
+# Up to this size, a product with a matrix is quicker than a Fourier transform.
+_LARGEST_QUICK_MATRIX = 32
+# A slice of fewer amplitudes takes less time than its call.
+_LEAST_IN_A_SLICE = 128
 _SAMPLE = "sample takes larger circuits"
 
 
@@ -74,12 +78,55 @@ class Amplitudes:
         tensor = self.vectors.reshape(len(self.vectors), *[self.p] * len(order)).transpose(0, *axes)
         return tensor.reshape(len(tensor), self.p ** len(digits), -1)
 
+    def _along(self, *digits: int) -> Matrix:
+        """Return a view whose first axes are the values of some digits."""
+        places = sorted(map(self.digits.index, digits), reverse=True)
+        gaps = [self.p ** (high - low - 1) for high, low in pairwise([*places, -1])]
+        view = self.vectors.reshape(-1, *(size for gap in gaps for size in (self.p, gap)))
+        axes = [1 + 2 * places.index(self.digits.index(digit)) for digit in digits]
+        return np.moveaxis(view, axes, range(len(axes)))
+
+    def _move_by_slices(self, kind: str, a: int, b: int | None, c: int) -> None:
+        """For a small p, a pass over each value of the digits is quicker than one index of all."""
+        p = self.p
+        digits = (a,) if b in (None, a) else (a, cast(int, b))
+        before = self._along(*digits)
+        self.vectors = np.empty_like(self.vectors, order="C")
+        after = self._along(*digits)
+        for values in np.ndindex(before.shape[: len(digits)]):
+            value, other = values[0], 1 if b is None else values[-1]
+            if kind in ("clock", "phase"):
+                np.multiply(
+                    before[values], np.exp(2j * np.pi / p * (c * value * other % p)), after[values]
+                )
+            else:
+                image = c * value if kind == "scale" else value + c * other
+                after[image % p, *values[1:]] = before[values]
+
+    def _transform(self, matrix: Matrix, digit: int) -> None:
+        """Apply a matrix on one digit."""
+        stride = self.p ** self.digits.index(digit)
+        if stride * self.p <= _LARGEST_QUICK_MATRIX:
+            # Very many tiny products are slow, so the digits below it join the matrix.
+            changed = self.vectors.reshape(-1, stride * self.p) @ np.kron(matrix, np.eye(stride)).T
+        else:
+            changed = matrix @ self.vectors.reshape(-1, self.p, stride)
+        self.vectors = changed.reshape(self.vectors.shape)
+
     def move(self, move: Move) -> None:
         p = self.p
+        is_plain = isinstance(move.factor, int) and move.kind not in ("fourier", "sqrt_z")
+        if is_plain and self.vectors.size >= _LEAST_IN_A_SLICE * p * p:
+            for a, b in zip_longest(move.digits.tolist(), move.others.tolist()):
+                self._move_by_slices(move.kind, a, b, move.factor)
+            return
         factors = move.factor_given(self.read)
         for index, digit in enumerate(move.digits.tolist()):
-            a = self.read(digit)
             c = factors[index] if factors.ndim > 1 else factors
+            if move.kind == "fourier" and c.all() and p <= _LARGEST_QUICK_MATRIX:
+                self._transform(np.fft.ifft(np.eye(p), norm="ortho"), digit)
+                continue
+            a = self.read(digit)
             b = self.read(move.others[index]) if len(move.others) else 1
             stride = p ** self.digits.index(digit)
             if move.kind == "fourier":
@@ -101,6 +148,9 @@ class Amplitudes:
         if moves is not None:
             for move in on_digits(moves, np.array([digits])):
                 self.move(move)
+            return
+        if len(digits) == 1:
+            self._transform(matrix_on_digits(gate, self.p), digits[0])
             return
         changed = matrix_on_digits(gate, self.p) @ self.split(digits)
         order = [*(d for d in self.digits if d not in digits), *digits]
@@ -221,7 +271,8 @@ class _Law(Staged):
         return numbers, chances
 
 
-def law_of(tape: Tape) -> dict[tuple[int, ...], float]:
+def outcomes_and_chances(tape: Tape) -> tuple[Array, NDArray[np.float64]]:
+    """Return a line of the measured digits for each outcome that can occur, and its chance."""
     tape.require_oracle()
     p = tape.p
     count = len(tape.measured)
@@ -233,4 +284,9 @@ def law_of(tape: Tape) -> dict[tuple[int, ...], float]:
         np.add.at(total, *ending.outcomes())
     (numbers,) = np.nonzero(total)
     keys = numbers[:, None] // p ** np.arange(count)[::-1] % p
-    return dict(zip(map(tuple, keys.tolist()), total[numbers].tolist(), strict=True))
+    return keys, total[numbers]
+
+
+def law_of(tape: Tape) -> dict[tuple[int, ...], float]:
+    outcomes, chances = outcomes_and_chances(tape)
+    return dict(zip(map(tuple, outcomes.tolist()), chances.tolist(), strict=True))

@@ -22,7 +22,7 @@ from ..methods.quantum import CircuitRun
 from ..methods.samples import Samples
 from ..methods.table import DEFAULT, Method, Rows, for_class2, method_named
 from ..oracles.oracle import ClassicalQueries, Oracle
-from ..simulate.engines import ENGINES, Simulator, choose_engine
+from ..simulate.engines import ENGINES, Simulator, choose_engine, on_the_quicker_engine
 from .exact_solver import ExactSolver, default_max_rounds, expected_rounds
 from .result import Result, for_oracle
 
@@ -68,9 +68,8 @@ def solve(
             :mod:`~weylhsp_qiskit.methods` describes. A built-in method checks its answer, outside
             the counted queries. A :class:`Class2Group` has one quantum method, which is then the
             default, and "classical".
-        engine: "aer", "stabilizer", or a Qiskit SamplerV2 or BackendV2. "auto" is Aer up to 16
-            qubits a copy, and for an oracle from a function or from a circuit that is neither
-            Clifford nor quadratic.
+        engine: "aer", "stabilizer", or a Qiskit SamplerV2 or BackendV2. "auto" is the stabilizer
+            engine where that is exact, and else Aer. For "paper" it is Aer up to 16 qubits a copy.
         seed: The same seed gives the same run.
         max_rounds: The most shots to take, or for "classical" the most random queries. On a device
             the default is 8,192. Each query of your own generator counts as a round.
@@ -105,9 +104,9 @@ def solve(
         >>> H = WeylHeisenbergGroup(3, 2).subgroup([((1, 0), (2, 1), 1)])
         >>> result = solve(Oracle.hiding(H), seed=1)
         >>> result.subgroup == H, result.verified, result.engine
-        (True, True, 'aer')
-        >>> solve(Oracle.hiding(H), method="paper", seed=1).subgroup == H
-        True
+        (True, True, 'stabilizer')
+        >>> solve(Oracle.hiding(H), method="paper", seed=1).engine
+        'aer'
     """
     checks.instance("oracle", oracle, Oracle)
     chosen = method_named(method)
@@ -182,7 +181,8 @@ def engine_for(
     method: Method, group: WeylHeisenbergGroup, engine: str, is_clifford: bool = True
 ) -> str:
     joined_digits = (method.waiting_digits + method.control_digits) * group.n
-    return choose_engine(engine, group, is_clifford, joined_digits)
+    # The paper's method, which alone must choose its gates, is there to show those gates run.
+    return choose_engine(engine, group, is_clifford, joined_digits, prefers_aer=method.must_choose)
 
 
 def _why_not(solver: ExactSolver, found: Subgroup | None, hidden: Subgroup, method: Method) -> str:
@@ -212,12 +212,19 @@ def solve_exactly(
     choose_engine(engine, group, is_clifford)
     classical = ClassicalQueries(oracle)
     method = method.given(group, classical.has_center)
-    simulator = Simulator(engine_for(method, group, engine, is_clifford), rng)
+    name = engine_for(method, group, engine, is_clifford)
     budget = limit or default_max_rounds(method, group)
-    # The trivial subgroup takes the most rounds, so the bar usually ends early.
-    with progress_bar(progress, math.ceil(expected_rounds(method, group, 0)), "round") as bar:
-        solver = ExactSolver(method, oracle, simulator, classical, budget, bar.update, runs)
-        subgroup = solver.solve()
+
+    def run(name: str) -> tuple[ExactSolver, Subgroup | None, str]:
+        if runs:
+            runs.clear()
+        # The trivial subgroup takes the most rounds, so the bar usually ends early.
+        with progress_bar(progress, math.ceil(expected_rounds(method, group, 0)), "round") as bar:
+            simulator = Simulator(name, rng)
+            solver = ExactSolver(method, oracle, simulator, classical, budget, bar.update, runs)
+            return solver, solver.solve(), name
+
+    solver, subgroup, name = on_the_quicker_engine(run, name, engine == "auto")
     samples = solver.samples
     reason = f"no candidate passed the check in {solver.rounds} rounds"
     has_yielded = len(samples.rows) or solver.refuted is not None
@@ -236,7 +243,7 @@ def solve_exactly(
         verified=subgroup is not None,
         quantum_queries=solver.queries,
         classical_queries=classical.count,
-        engine=simulator.name,
+        engine=name,
         samples=samples,
         reason="" if subgroup else reason,
         complete=subgroup is not None,

@@ -11,7 +11,7 @@ from qiskit.circuit import QuantumCircuit, Qubit
 
 from ..base import checks
 from ..base.defaults import DEFAULT_ERROR
-from ..base.errors import InputError, NotCliffordError
+from ..base.errors import InputError
 from ..gates import FourierGate
 from ..gates.synthesis.lowering import is_measurement
 from ..gates.synthesis.tally import Tallies, Tally
@@ -159,12 +159,7 @@ def _seeded_solve(method: Method, oracle: Oracle) -> tuple[Result, list[CircuitR
 
         solve = partial(solve_class2, oracle, group)
     runs = list[CircuitRun]()
-    try:
-        engine = "stabilizer" if oracle.function.is_clifford else "aer"
-        result = solve(engine, np.random.default_rng(0), runs=runs)
-    except NotCliffordError:
-        runs.clear()
-        result = solve("aer", np.random.default_rng(0), runs=runs)
+    result = solve("auto", np.random.default_rng(0), runs=runs)
     if result.subgroup is None:
         raise InputError(f"method {method.name!r} must find H to have a cost, but {result.reason}")
     return result, runs

@@ -8,7 +8,7 @@ import numbers
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeAlias, cast
 
 import numpy as np
@@ -23,20 +23,20 @@ from ...base import checks
 from ...base.errors import InputError
 from ...base.files import number_or_text
 from ...base.progress import Report
-from ...gates.weyl_gate import OracleGate, ancillas_of, is_oracle, prime_of
+from ...gates.weyl_gate import OracleGate, prime_of
 from ...interop.noise_model import load_noise_model
-from ...methods.outcomes.large_primes import IndirectRound
 from ...methods.outcomes.round_outcomes import LabelledRound
 from ...methods.outcomes.zero_outcome import with_zero_outcome_noted
 from ...oracles.oracle import Oracle
 from ...qudits.to_tape import read_tape
 from ...simulate.engines import (
-    AUTO_AER_QUBITS,
     ENGINES,
     Engine,
     Simulator,
+    by_exact_law,
     choose_engine,
     in_batches,
+    on_the_quicker_engine,
     sample_tape,
 )
 from ...simulate.shots import Shots, pack, to_bits
@@ -73,13 +73,6 @@ class ReadoutNoise:
         return bits
 
 
-def _is_wide(circuit: QuantumCircuit, manifest: Manifest) -> bool:
-    """Tell whether a circuit may need far more of Aer than one copy does."""
-    gates = (step.operation for step in circuit.data if not is_oracle(step.operation))
-    has_many_ancillas = max(map(ancillas_of, gates), default=0) > AUTO_AER_QUBITS
-    return has_many_ancillas or isinstance(manifest.experiment, IndirectRound)
-
-
 class NoisyEngine:
     """A built-in engine that stands in for a device."""
 
@@ -95,9 +88,13 @@ class NoisyEngine:
     def __init__(self, engine: str, noise: ReadoutNoise) -> None:
         self._engine = checks.one_of("engine", engine, ENGINES)
         self._noise = noise
+        self._last_name = ""
 
     def name_for(self, circuit: QuantumCircuit) -> str:
-        return self._load(circuit, Manifest.of(circuit), np.random.default_rng(0)).name
+        rng = np.random.default_rng(0)
+        return (
+            self._last_name or self._load(circuit, Manifest.of(circuit), 1, rng, self._engine).name
+        )
 
     def require_room(self, oracle: Oracle) -> None:
         choose_engine(self._engine, oracle.queried_group, oracle.function.is_clifford)
@@ -112,9 +109,13 @@ class NoisyEngine:
         return boxed_job(circuit, manifest)
 
     def _load(
-        self, circuit: QuantumCircuit, manifest: Manifest, rng: np.random.Generator
+        self,
+        circuit: QuantumCircuit,
+        manifest: Manifest,
+        shots: int,
+        rng: np.random.Generator,
+        name: str,
     ) -> Engine:
-        name = self._engine
         if manifest.experiment.of_state:
             # A calibration has no state, and its gates are Clifford on qubits at any p.
             if not any(isinstance(step.operation, StateGate) for step in circuit.data):
@@ -129,13 +130,10 @@ class NoisyEngine:
                     "circuit must be a static round, the paper's round or an abelian stage that is "
                     "not yet transpiled; the dynamic round has the same outcomes as the static one"
                 )
-            is_clifford = oracles[0].polynomial is not None
-            if name == "auto" and is_clifford and _is_wide(circuit, manifest):
-                name = "stabilizer"
-            name = choose_engine(name, manifest.group, is_clifford)
-        return Simulator(name, rng).load(
-            with_zero_outcome_noted(read_tape(circuit, manifest.group.p))
-        )
+        name = choose_engine(name, manifest.group, oracles[0].polynomial is not None)
+        tape = with_zero_outcome_noted(read_tape(circuit, manifest.group.p))
+        by_law = by_exact_law(tape, shots, rng) if (self._engine, name) == ("auto", "aer") else None
+        return by_law or Simulator(name, rng).load(tape)
 
     def run(
         self,
@@ -145,16 +143,18 @@ class NoisyEngine:
         rng: np.random.Generator,
         on_shots: Report,
     ) -> list[Shots]:
-        parts = []
-        for circuit in circuits:
-            loaded = self._load(circuit, manifest, rng)
+        def run_one(circuit: QuantumCircuit, name: str) -> Shots:
+            loaded = self._load(circuit, manifest, shots, rng, name)
+            self._last_name = loaded.name
             packed = []
             for outcomes in map(manifest.experiment.in_registers, in_batches(loaded, shots)):
                 bits = to_bits(outcomes, manifest.registers, manifest.group.p, rng)
                 packed.append(pack(self._noise.apply(bits, rng)))
                 on_shots(len(bits))
-            parts.append(Shots.of_packed(manifest.num_bits, np.concatenate(packed)))
-        return parts
+            return Shots.of_packed(manifest.num_bits, np.concatenate(packed))
+
+        is_auto = self._engine == "auto"
+        return [on_the_quicker_engine(partial(run_one, c), self._engine, is_auto) for c in circuits]
 
     def counts_of(
         self, circuit: QuantumCircuit, shots: int, rng: np.random.Generator, p: int
