@@ -30,6 +30,25 @@ def median_seconds(work: Callable[[int], object], repeats: int) -> float:
     return statistics.median(seconds(lambda seed=seed: work(seed)) for seed in range(repeats))
 
 
+def cpu_seconds(work: Callable[[], object]) -> float:
+    """The least of three runs, the first of which may fill caches. Slow work is run twice."""
+    times = []
+    while len(times) < (2 if times and times[-1] > 1 else 3):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def python_seconds(*arguments: object) -> float:
+    """The CPU time of a new process. An undetermined answer, with the status 1, is no failure."""
+    before = os.times()
+    done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=False)
+    if done.returncode > 1:
+        raise SystemExit(done.stderr)
+    return sum(os.times()[2:4]) - sum(before[2:4])
+
+
 def peak_megabytes() -> float:
     """The most memory that this process has held, the interpreter and libraries included."""
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -76,7 +95,7 @@ class Targets:
 def ask_peer(package: str, script: str, request: Any) -> Any:
     """Run a script of peers/ beside ``package``, which gets an environment of its own because it
     may pin another Qiskit. The request and the answer are JSON."""
-    here = Path(__file__).parent
+    here = Path(__file__).resolve().parent
     home = Path(os.environ.get("WEYLHSP_PEERS", here / ".venv")) / package
     python = home / "bin/python"
     if not (home / "ready").exists():

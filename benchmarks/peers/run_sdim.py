@@ -1,7 +1,6 @@
 """Time sdim on a list of gates. Runs in sdim's environment."""
 
 import json
-import statistics
 import sys
 import time
 from importlib.metadata import version
@@ -14,19 +13,10 @@ for name, *qudits in request["gates"]:
     circuit.add_gate(name, *qudits)
 
 times = []
-for _ in range(6):
-    start = time.perf_counter()
-    records, _ = Program(circuit).simulate(shots=request["shots"])
-    times.append(time.perf_counter() - start)
+for _ in range(3):
+    start = time.process_time()
+    Program(circuit).simulate(shots=request["shots"])
+    times.append(time.process_time() - start)
 
-values = {
-    q: [int(shot.measurement_value) for shot in rounds[0]]
-    for q, rounds in enumerate(records)
-    if rounds
-}
 # The first run compiles sdim's kernels.
-print(
-    json.dumps(
-        {"seconds": statistics.median(times[1:]), "values": values, "version": version("sdim")}
-    )
-)
+print(json.dumps({"seconds": min(times[1:]), "version": version("sdim")}))
