@@ -25,6 +25,7 @@ from weylhsp_qiskit.hardware import providers
 from weylhsp_qiskit.hardware.chip import Chip
 from weylhsp_qiskit.hardware.decoder.controls import Controls, wrong_bits
 from weylhsp_qiskit.hardware.routing import (
+    Walk,
     best_walks,
     flat_steps,
     read_phases,
@@ -143,3 +144,19 @@ def test_routed_controls_measure_no_error_where_there_is_none(subgroup):
     assert (evidence.invalid_digits, evidence.inconsistent) == (0, 0)
     controls = Controls(job.manifest, gather(counts, job.manifest))
     assert (controls.shots, wrong_bits(controls.measured)) == (48, 0)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_giving_up_walks_that_have_lost_changes_no_routing(seed, monkeypatch):
+    circuit = QuantumCircuit(6)
+    random_gates(circuit, range(6), 60, Random(seed))
+    target = GenericBackendV2(8, coupling_map=CouplingMap.from_line(8), seed=0).target
+    (region,) = Chip(target).regions(8, 1, Random(seed))
+
+    def routed():
+        phases = read_phases(circuit)
+        return written(circuit, phases, best_walks(phases, region, 24, Random(seed)), 8)
+
+    quick, through = routed(), Walk.through
+    monkeypatch.setattr(Walk, "through", lambda walk, phase, _: through(walk, phase))
+    assert routed() == quick

@@ -46,6 +46,15 @@ class Region:
         )
         self.distance: list[list[int]] = rustworkx.distance_matrix(self.graph).astype(int).tolist()
 
+    @cached_property
+    def towards(self) -> list[list[list[tuple[int, list[int]]]]]:
+        """For each node and goal: the nearer neighbours, and how much farther each is from all."""
+        table = []
+        for here, others in zip(self.distance, self.neighbours, strict=True):
+            steps = [(v, np.subtract(self.distance[v], here).tolist()) for v in others]
+            table.append([[s for s in steps if s[1][goal] < 0] for goal in range(len(here))])
+        return table
+
 
 class Chip:
     """The error of each coupler and of each readout, by the set of its qubits."""
@@ -72,6 +81,10 @@ class Chip:
 
     def works(self, qubits: Sequence[int]) -> bool:
         return self.dead.isdisjoint([frozenset(qubits), *(frozenset([q]) for q in qubits)])
+
+    def carries(self, circuit: QuantumCircuit) -> bool:
+        """Tell whether a circuit keeps to the qubits and couplers that work."""
+        return all(map(self.works, {wires for _, wires in flat_steps(circuit)}))
 
     @cached_property
     def graph(self) -> rustworkx.PyGraph:
@@ -110,12 +123,16 @@ class Chip:
         readout = max(self.error(a), self.error(b)) / self._readout
         return max(self.error(a, b) / self.typical, readout / 2)
 
-    def _grown(self, size: int, limit: float, rng: Random) -> Region | None:
+    def _neighbours(self, limit: float) -> dict[int, list[int]]:
         neighbours = defaultdict(list)
         for a, b in self.couplers:
             if self._badness(a, b) <= limit:
                 neighbours[a].append(b)
                 neighbours[b].append(a)
+        return neighbours
+
+    @staticmethod
+    def _grown(size: int, neighbours: Mapping[int, list[int]], rng: Random) -> Region | None:
         depths: dict[int, float] = {}
         queue = [(0.0, rng.choice(sorted(neighbours)))] if neighbours else []
         while queue and len(depths) < size:
@@ -136,7 +153,8 @@ class Chip:
     def regions(self, size: int, count: int, rng: Random) -> list[Region]:
         """Return up to ``count`` of the best that a random search finds."""
         for limit in (_POOR, 4 * _POOR, math.inf):
-            grown = (self._grown(size, limit, rng) for _ in range(16 * count))
+            neighbours = self._neighbours(limit)
+            grown = (self._grown(size, neighbours, rng) for _ in range(16 * count))
             if found := {frozenset(region.qubits): region for region in grown if region}:
                 return sorted(found.values(), key=self._figure)[:count]
         return []
@@ -161,13 +179,16 @@ class _Load:
             partial(np.zeros, size), {q: rates * (last[q] - first[q]) for q in first}
         )
         self._gates = Counter[tuple[int, ...]]()
-        for (name, wires), count in Counter(flat_steps(native)).items():
+        counts = Counter(flat_steps(native))
+        stated = {}
+        for name in {name for name, wires in counts if len(wires) != 2}:
+            known = (chip.target[name].get((q,)) for q in range(size))
+            stated[name] = np.array([getattr(figures, "error", 0) or 0 for figures in known])
+        for (name, wires), count in counts.items():
             if len(wires) == 2:
                 self._gates[wires] += count
             else:
-                known = (chip.target[name].get((q,)) for q in range(size))
-                errors = [getattr(figures, "error", 0) or 0 for figures in known]
-                self._on_qubits[wires[0]] += count * np.array(errors)
+                self._on_qubits[wires[0]] += count * stated[name]
 
     def errors(self, qubits: list[int], places: NDArray[np.int64]) -> NDArray[np.float64]:
         """``places`` has a line for each placement, and a column for each of the qubits."""

@@ -202,6 +202,8 @@ class Compiler:
         self._seed = seed
         self._target = backend.target
         self._wants_pulses = decoupling
+        # Each routing is kept beside its errors, so that its id stays its own.
+        self._errors: dict[int, tuple[QuantumCircuit, float]] = {}
 
     @cached_property
     def _chip(self) -> Chip:
@@ -221,7 +223,7 @@ class Compiler:
 
     def finished(self, routed: QuantumCircuit) -> QuantumCircuit:
         native = _in_native_gates(routed, self._backend)
-        if not all(self._chip.works(wires) for _, wires in flat_steps(native)):
+        if not self._chip.carries(native):
             raise self._dead_end(len(used_wires(routed)))
         # Fake backends list these instructions, but Aer cannot run them.
         if not is_simulator(self._backend):
@@ -246,7 +248,10 @@ class Compiler:
 
     def expected_errors(self, routed: QuantumCircuit) -> float:
         """A signal is about exp(-this), or more, as some errors are harmless or are detected."""
-        return expected_errors(with_noise(self.finished(routed), self._noise).steps)
+        if id(routed) not in self._errors:
+            noisy = with_noise(self.finished(routed), self._noise)
+            self._errors[id(routed)] = routed, expected_errors(noisy.steps)
+        return self._errors[id(routed)][1]
 
     def routed(
         self, circuit: QuantumCircuit, flat: QuantumCircuit, group: WeylHeisenbergGroup

@@ -168,8 +168,13 @@ class TargetNoise(GateNoise):
         properties = getattr(self.device, "properties", None)
         return properties() if callable(properties) else None
 
+    @cached_property
+    def _qubit_properties(self) -> Any:
+        """A target copies the whole list each time that it is asked."""
+        return self._target.qubit_properties
+
     def _lifetime(self, qubit: int, name: str) -> float:
-        known = self._target.qubit_properties[qubit] if self._target.qubit_properties else None
+        known = self._qubit_properties[qubit] if self._qubit_properties else None
         return getattr(known, name, None) or math.inf
 
     def _is_on_a_chip(self, qubit: int) -> bool:

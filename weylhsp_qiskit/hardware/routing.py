@@ -17,7 +17,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain, groupby, product
 from random import Random
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import rustworkx
 from qiskit.circuit import (
@@ -36,6 +36,9 @@ from ..gates.steps import flat_steps, used_wires
 from .chip import Chip, Region
 
 _Placed: TypeAlias = tuple[CircuitInstruction, tuple[int, ...]]
+# "open", "close", "gate" with a pair's number, or "swap", "dcx" or "rename" with two nodes. "dcx"
+# moves a state from the first node to the second, which is |0>.
+_Hop: TypeAlias = tuple[str, int, int]
 
 _DIAGONAL = frozenset({"z", "s", "sdg", "cz", "cp"})
 
@@ -88,6 +91,7 @@ class _Section:
                 self._add_pair(place, {*earlier[wires[0]], *earlier[wires[1]]})
                 for wire in wires:
                     current[wire].append(len(self.pairs) - 1)
+        self.ready = [index for index, count in enumerate(self.waits) if not count]
 
     def _add_pair(self, place: int, needs: set[int]) -> None:
         step, (a, b) = self.steps[place]
@@ -115,6 +119,25 @@ class _Section:
         return places
 
 
+class _Partners(dict[int, list[tuple[int, float]]]):
+    """A wire's next partners with their weights, for each set of its pairs that are still due.
+
+    A set is the bits of an integer, and ``pairs`` has all of the wire's. Walks meet the same few.
+    """
+
+    def __init__(self, agenda: list[tuple[int, int]]) -> None:
+        self._agenda = agenda
+        self.pairs = sum(1 << number for number, _ in agenda)
+
+    def __missing__(self, due: int) -> list[tuple[int, float]]:
+        coming = (partner for number, partner in self._agenda if due >> number & 1)
+        weights: dict[int, float] = defaultdict(float)
+        for weight, partner in zip(_LOOKAHEAD, coming, strict=False):
+            weights[partner] += weight
+        self[due] = list(weights.items())
+        return self[due]
+
+
 class Phase:
     """Sections from one reset of many qubits to the next. Qubits in |0> can be placed anew."""
 
@@ -128,6 +151,7 @@ class Phase:
             self.agenda[a].append((self.size, b))
             self.agenda[b].append((self.size, a))
             self.size += 1
+        self.partners = {wire: _Partners(agenda) for wire, agenda in self.agenda.items()}
         last = {wire: step.name for s in sections for step, wires in s.steps for wire in wires}
         self.cleared = [wire for wire, name in last.items() if name == "reset"]
 
@@ -172,15 +196,6 @@ def read_phases(circuit: QuantumCircuit) -> list[Phase]:
     return [*phases, Phase([*sections, _Section(steps, barrier)])]
 
 
-class _Hop(NamedTuple):
-    """``kind`` is "open", "close", "gate" with a pair's number, or "swap", "dcx" or "rename" with
-    two nodes. "dcx" moves a state from the first node to the second, which is |0>."""
-
-    kind: str
-    first: int = 0
-    second: int = 0
-
-
 class Walk:
     """``node_of`` places every wire; spare nodes have wires of their own, which stay |0>."""
 
@@ -194,23 +209,26 @@ class Walk:
         self.moves: list[_Hop] = []
         self.cost = 0
         self._rng = Random(seed)
-        # The node with which each last shared a gate, and the CX gates of that block.
-        self._blocks: dict[int, tuple[int, int]] = {}
+        self._forget_blocks()
 
-    def _block(self, u: int, v: int) -> int:
-        partner, size = self._blocks.get(u, (-1, 0))
-        back, _ = self._blocks.get(v, (-1, 0))
-        return size if (partner, back) == (v, u) else 0
+    def _forget_blocks(self) -> None:
+        # The node with which each last shared a gate, and the CX gates of that block.
+        self._mate = [-1] * len(self.node_of)
+        self._block = [0] * len(self.node_of)
 
     def _pay(self, u: int, v: int, gates: int) -> None:
-        before = self._block(u, v)
-        after = min(3, before + gates)
-        self.cost += after - before
-        self._blocks[u], self._blocks[v] = (v, after), (u, after)
+        mate, block = self._mate, self._block
+        if mate[u] == v and mate[v] == u:
+            gates = min(gates, 3 - block[u])
+            block[u] = block[v] = block[u] + gates
+        else:
+            mate[u], mate[v] = v, u
+            block[u] = block[v] = gates
+        self.cost += gates
 
     def _swap_price(self, u: int, v: int) -> int:
-        if block := self._block(u, v):
-            return int(block < 3)
+        if self._mate[u] == v and self._mate[v] == u:
+            return self._block[u] < 3
         return (0, 2, 3)[(self.wire_at[u] in self.used) + (self.wire_at[v] in self.used)]
 
     def _swap(self, u: int, v: int) -> None:
@@ -219,33 +237,30 @@ class Walk:
         kind = ("rename", "dcx", "swap")[(a in self.used) + (b in self.used)]
         if kind != "rename":
             self._pay(u, v, self._swap_price(u, v))
-        self.moves.append(_Hop(kind, u, v) if a in self.used else _Hop(kind, v, u))
+        self.moves.append((kind, u, v) if a in self.used else (kind, v, u))
         self.wire_at[u], self.wire_at[v], self.node_of[a], self.node_of[b] = b, a, v, u
-
-    def _detour(self, wire: int, node: int, other: int) -> float:
-        """Weigh how much farther ``node`` is from the wire's next partners."""
-        there = self.region.distance[node]
-        here = self.region.distance[self.node_of[wire]]
-        total = 0.0
-        for weight, (_, partner) in zip(_LOOKAHEAD, self._agenda.get(wire, ()), strict=False):
-            if partner != other:
-                total += weight * (there[self.node_of[partner]] - here[self.node_of[partner]])
-        return total
 
     def _step_closer(self, pairs: Iterable[tuple[int, int]]) -> None:
         """Take the best swap that moves the first wire of some pair towards the second."""
-        region = self.region
-        options = []
+        node_of, wire_at, ahead = self.node_of, self.wire_at, self._ahead
+        towards = self.region.towards
+        least = math.inf
         for wire, goal in pairs:
-            u = self.node_of[wire]
-            distance = region.distance[self.node_of[goal]]
-            for v in region.neighbours[u]:
-                if distance[v] < distance[u]:
-                    other = self.wire_at[v]
-                    pull = self._detour(wire, v, other) + self._detour(other, u, wire)
-                    price = self._swap_price(u, v) + _PULL * pull + self._rng.random()
-                    options.append((price, u, v))
-        self._swap(*min(options)[1:])
+            u = node_of[wire]
+            for v, farther in towards[u][node_of[goal]]:
+                other = wire_at[v]
+                # How much farther the two wires would be from their next partners.
+                pull = 0.0
+                for partner, weight in ahead[wire]:
+                    if partner != other:
+                        pull += weight * farther[node_of[partner]]
+                for partner, weight in ahead[other]:
+                    if partner != wire:
+                        pull -= weight * farther[node_of[partner]]
+                price = self._swap_price(u, v) + _PULL * pull + self._rng.random()
+                if price < least:
+                    least, best = price, (u, v)
+        self._swap(*best)
 
     def _apart(self, a: int, b: int) -> int:
         return self.region.distance[self.node_of[a]][self.node_of[b]]
@@ -267,46 +282,64 @@ class Walk:
             for u, v in rustworkx.graph_token_swapper(self.region.graph, homes, 1, 0, 2**31):
                 self._swap(u, v)
 
-    def _run(self, section: _Section, first: int) -> None:
-        pairs = section.pairs
+    def _run(self, section: _Section, first: int, limit: float) -> None:
+        pairs, unlocks = section.pairs, section.unlocks
+        node_of, distance = self.node_of, self.region.distance
+        partners, due, ahead = self._partners, self._due, self._ahead
         waits = list(section.waits)
-        ready = [index for index, count in enumerate(waits) if not count]
-        while ready:
-            gaps = [self._apart(*pairs[index][:2]) for index in ready]
-            least = min(gaps)
-            nearest = [index for index, gap in zip(ready, gaps, strict=True) if gap == least]
-            if least > 1:
-                ends = [pairs[index][:2] for index in nearest]
-                self._step_closer([*ends, *((b, a) for a, b in ends)])
-                continue
-            for index in nearest:
+        ready = list(section.ready)
+        while ready and self.cost <= limit:
+            blocked = []
+            nearest: list[tuple[int, int]] = []
+            least = len(node_of)
+            # The list grows as gates unlock others.
+            for index in ready:
                 a, b, gates = pairs[index]
-                self._pay(self.node_of[a], self.node_of[b], gates)
-                self.used |= {a, b}
-                self.moves.append(_Hop("gate", index))
-                self._agenda[a].remove((first + index, b))
-                self._agenda[b].remove((first + index, a))
-                ready.remove(index)
-                for later in section.unlocks[index]:
+                gap = distance[node_of[a]][node_of[b]]
+                if gap > 1:
+                    blocked.append(index)
+                    if gap < least:
+                        least, nearest = gap, [(a, b)]
+                    elif gap == least:
+                        nearest.append((a, b))
+                    continue
+                self._pay(node_of[a], node_of[b], gates)
+                self.used.add(a)
+                self.used.add(b)
+                self.moves.append(("gate", index, 0))
+                done = 1 << (first + index)
+                due[a] ^= done
+                due[b] ^= done
+                ahead[a], ahead[b] = partners[a][due[a]], partners[b][due[b]]
+                for later in unlocks[index]:
                     waits[later] -= 1
                     if not waits[later]:
                         ready.append(later)
+            if ready := blocked:
+                self._step_closer(nearest + [(b, a) for a, b in nearest])
 
-    def through(self, phase: Phase) -> Walk:
-        self._agenda = {wire: list(pairs) for wire, pairs in phase.agenda.items()}
+    def through(self, phase: Phase, limit: float = math.inf) -> Walk:
+        """A walk that comes to cost more than ``limit`` has lost, and is left unfinished."""
+        self._partners = phase.partners
+        self._due = {wire: own.pairs for wire, own in phase.partners.items()}
+        self._ahead: list[list[tuple[int, float]]] = [[] for _ in self.node_of]
+        for wire, own in phase.partners.items():
+            self._ahead[wire] = own[own.pairs]
         first = 0
         for section in phase.sections:
             if section.condition is not None:
                 self._gather(section.wires)
-                self._blocks.clear()
-            self.moves.append(_Hop("open"))
+                self._forget_blocks()
+            self.moves.append(("open", 0, 0))
             before = list(self.node_of)
-            self._run(section, first)
+            self._run(section, first, limit)
+            if self.cost > limit:
+                return self
             if section.condition is not None:
                 self._restore(before)
-            self.moves.append(_Hop("close"))
+            self.moves.append(("close", 0, 0))
             self.used.update(section.wires)
-            self._blocks.clear()
+            self._forget_blocks()
             first += len(section.pairs)
         self.used.difference_update(phase.cleared)
         return self
@@ -324,6 +357,7 @@ def _annealed(phase: Phase, last: Walk, free: list[int], rng: Random) -> list[in
             pull = pulls[wire].get(partner, 0)
             pulls[wire][partner] = pull + math.exp(-fading * number) / (1 + pull)
     active = [wire for wire in free if wire in phase.agenda]
+    ties = [list(pulls[wire].items()) for wire in range(len(node_of))]
     steps = 60 * len(free)
     for step in range(steps if active else 0):
         a = rng.choice(active)
@@ -331,10 +365,14 @@ def _annealed(phase: Phase, last: Walk, free: list[int], rng: Random) -> list[in
         from_a = distance[node_of[a]]
         from_b = distance[node_of[b]]
         change = 0.0
-        for wire, other, sign in ((a, b, 1), (b, a, -1)):
-            for partner, pull in pulls[wire].items():
-                if partner != other:
-                    change += sign * pull * (from_b[node_of[partner]] - from_a[node_of[partner]])
+        for partner, pull in ties[a]:
+            if partner != b:
+                node = node_of[partner]
+                change += pull * (from_b[node] - from_a[node])
+        for partner, pull in ties[b]:
+            if partner != a:
+                node = node_of[partner]
+                change -= pull * (from_b[node] - from_a[node])
         if change <= -3 * (1 - step / steps) ** 2 * math.log(1 - rng.random()):
             node_of[a], node_of[b] = node_of[b], node_of[a]
     return node_of
@@ -343,11 +381,13 @@ def _annealed(phase: Phase, last: Walk, free: list[int], rng: Random) -> list[in
 def _best_walk(phase: Phase, last: Walk, effort: int, rng: Random) -> Walk:
     free = [wire for wire in range(len(last.node_of)) if wire not in last.used]
 
-    def walk(node_of: list[int]) -> Walk:
-        return Walk(last.region, node_of, last.used, rng.getrandbits(32)).through(phase)
+    def walk(node_of: list[int], limit: float = math.inf) -> Walk:
+        return Walk(last.region, node_of, last.used, rng.getrandbits(32)).through(phase, limit)
 
-    starts = (walk(_annealed(phase, last, free, rng)) for _ in range(1 + effort // 12))
-    best = min(starts, key=lambda found: found.cost)
+    best = walk(_annealed(phase, last, free, rng))
+    for _ in range(effort // 12):
+        fresh = walk(_annealed(phase, last, free, rng), best.cost)
+        best = min(best, fresh, key=lambda found: found.cost)
     for _ in range(effort):
         node_of = list(best.start)
         if len(free) > 1 and rng.random() < 0.8:
@@ -356,7 +396,7 @@ def _best_walk(phase: Phase, last: Walk, effort: int, rng: Random) -> Walk:
             partners = rng.sample(free, (len(free) + 2) // 3)
             b = min(partners, key=lambda w: near[node_of[w]] or math.inf)
             node_of[a], node_of[b] = node_of[b], node_of[a]
-        best = min(walk(node_of), best, key=lambda found: found.cost)
+        best = min(walk(node_of, best.cost), best, key=lambda found: found.cost)
     return best
 
 
@@ -489,6 +529,5 @@ def routings(forms: Sequence[QuantumCircuit], chip: Chip, seed: int) -> list[Qua
     except TranspilerError:
         if not chip.dead:
             raise
-    working = (r for r in attempts if all(chip.works(wires) for _, wires in flat_steps(r)))
-    best = sorted(working, key=lambda routed: _rough_errors(routed, chip))
+    best = sorted(filter(chip.carries, attempts), key=lambda routed: _rough_errors(routed, chip))
     return [_with_wide_fences(routed, forms[0]) for routed in best]

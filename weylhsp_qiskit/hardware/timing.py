@@ -117,13 +117,17 @@ def schedule(circuit: QuantumCircuit, clock: Clock, wires: Sequence[int] = ()) -
             bit_times = needed
         end = max([0.0, *map(needed.__getitem__, qubits), *map(bit_times.__getitem__, bits)])
         start = end + duration
-        needed.update(dict.fromkeys(qubits, start))
+        for qubit in qubits:
+            needed[qubit] = start
         for bit in bits:
             needed[bit] = max(needed[bit], start)
             written[bit] = written[bit] if arms else start
-        backwards.append(Timed(step, qubits, start, end, arms))
+        backwards.append((step, qubits, start, end, arms))
     total = max(needed.values(), default=0.0)
-    forwards = (t._replace(start=total - t.start, end=total - t.end) for t in reversed(backwards))
+    forwards = (
+        Timed(step, qubits, total - start, total - end, arms)
+        for step, qubits, start, end, arms in reversed(backwards)
+    )
     return sorted(forwards, key=lambda timed: timed.start)
 
 
@@ -140,7 +144,7 @@ def hastened(timeline: Sequence[Timed]) -> list[Timed]:
         is_gate = isinstance(timed.step.operation, Gate) and not is_wait(timed)
         if is_gate and timed.qubits and is_started.issuperset(timed.qubits):
             start = max(free[qubit] for qubit in timed.qubits)
-            timed = timed._replace(start=start, end=start + timed.end - timed.start)
+            timed = Timed(timed.step, timed.qubits, start, start + timed.end - timed.start)
         if timed.step.name in (*MEASUREMENTS, *RESETS):
             is_started.difference_update(timed.qubits)
         elif not is_diagonal(timed):
