@@ -136,15 +136,19 @@ def test_a_choice_costs_only_the_branch_that_was_taken():
     assert total.cx == len(labels) * without + fitting * one_sum
 
 
-def test_the_papers_generator_costs_about_what_the_formula_gives():
+def wrapped(module):
     def mine(quantum):
-        yield from paper.rows(quantum)
+        yield from module.rows(quantum)
 
+    return mine
+
+
+def test_a_generator_costs_about_what_the_formula_for_the_same_method_gives():
     hidden = WeylHeisenbergGroup(5, 12).random_subgroup(4, seed=0)
-    ran, formula = (solve_cost(hidden, method=method) for method in (mine, "paper"))
-    # The formula counts the paper's oracle, whose output is not shortened.
-    for_a_query = [(c.cx - c.oracle_cx) / c.expected_queries for c in (ran, formula)]
+    ran, formula = (solve_cost(hidden, method=m) for m in (wrapped(methods.held), "held"))
+    for_a_query = [total.cx / total.expected_queries for total in (ran, formula)]
     assert for_a_query[0] == pytest.approx(for_a_query[1], 0.02)
+    ran, formula = (solve_cost(hidden, method=m) for m in (wrapped(paper), "paper"))
     widths = [(c.copies_held, c.qubits, c.qubits_with_reset) for c in (ran, formula)]
     assert widths[0] == widths[1]
     assert solve_cost(hidden, method=three_copies).copies_held == 3

@@ -105,7 +105,8 @@ def test_the_bound_on_rounds_leaves_h_undetermined_and_keeps_the_samples():
 
 def test_auto_takes_aer_for_small_instances_and_functions():
     small, large = WeylHeisenbergGroup(3, 1), WeylHeisenbergGroup(3, 4)
-    assert solve(Oracle.hiding(small.subgroup()), seed=0).engine == "aer"
+    assert solve(Oracle.hiding(small.subgroup()), seed=0).engine == "stabilizer"
+    assert solve(Oracle.hiding(small.subgroup()), method="paper", seed=0).engine == "aer"
     assert solve(Oracle.hiding(large.subgroup()), seed=0).engine == "stabilizer"
     function = Oracle.from_function(large, lambda g: g.x[0])
     assert solve(function, seed=0).engine == "aer"
