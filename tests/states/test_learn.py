@@ -153,7 +153,7 @@ def test_bad_circuits_and_options_are_named():
         with pytest.raises(InputError, match=message):
             learn(circuit, **options)
     with pytest.raises(LimitError, match="too large for Aer"):
-        learn(doped_circuit(40, 9, seed=0))
+        learn(doped_circuit(40, 9, seed=0), engine="aer")
 
 
 @pytest.mark.slow

@@ -43,8 +43,9 @@ from ..methods.samples import Samples, join_samples
 from ..qudits.tape import Outcomes
 from ..simulate.engines import Engine
 from ..solver.null_space import NullSpace
+from .frame_engine import FrameEngine
 from .preparation import TOLERANCE, StateGate, read_state
-from .state_engines import load_state, measure_strings
+from .state_engines import load_copies, load_state, measure_strings
 from .state_experiments import StateCopies, StateSigns, copies_circuit, signs_circuit
 from .state_result import StateResult
 
@@ -119,17 +120,19 @@ def _null_space(
 
 
 def _sign_outcomes(
-    state: StateGate, rows: Array, copies: int, name: str, rng: np.random.Generator
+    state: StateGate, rows: Array, copies: int, engine: Engine, rng: np.random.Generator
 ) -> tuple[Array, int]:
     """Measure each row on single copies. Return the outcomes, and the copies that they took."""
-    if name == "stabilizer":
+    if isinstance(engine, FrameEngine):
+        return engine.measure_strings(rows, copies), copies
+    if engine.name == "stabilizer":
         return measure_strings(state, rows, copies, rng), copies
     plain = signs_circuit(state, rows)
     signs = StateSigns.of(state.group, rows)
     outcomes = np.zeros((copies, len(rows)), dtype=np.int64)
     for number, basis in enumerate(signs.bases):
-        engine = load_state(name, with_steps(plain, in_basis(plain, basis)), 2, rng)
-        votes = signs.votes(engine.sample(copies), np.full(copies, number))
+        single = load_state(engine.name, with_steps(plain, in_basis(plain, basis)), 2, rng)
+        votes = signs.votes(single.sample(copies), np.full(copies, number))
         outcomes = np.where(votes.basis_of_sign == number, votes.digits, outcomes)
     return outcomes, copies * len(signs.bases)
 
@@ -143,7 +146,7 @@ def learn_exactly(
     # The null space can shrink 2n + 1 times, and each of them may have been a lucky streak.
     streak = math.ceil((math.log(group.num_digits) - _LOG_RISK_OF_EACH) * 2 / tolerance)
     with progress_bar(progress, group.n + streak, "round") as bar:
-        engine = load_state(engine_name, copies_circuit(state), group.p, rng)
+        engine = load_copies(engine_name, state, rng)
         announce("measuring the copies", getattr(engine, "seconds_a_shot", 0) * (group.n + streak))
         vectors, samples, needed = _null_space(engine, group, streak, bar.update)
     copies = samples.num_rounds * per_round
@@ -155,7 +158,7 @@ def learn_exactly(
     else:
         rows = low_weight_basis(vectors[:, :-1], 2)
         outcomes, used = _sign_outcomes(
-            state, rows, _sign_copies(len(rows), tolerance), engine.name, rng
+            state, rows, _sign_copies(len(rows), tolerance), engine, rng
         )
         means = 1 - 2 * outcomes.mean(axis=0)
         copies = copies + used
@@ -264,7 +267,8 @@ def learn(
             over the outcomes.
         p: The prime. By default it is that of a QuditCircuit or of qudits, and else 2.
         engine: "stabilizer" (for Clifford circuits), "aer" or "auto", or a sampler or a backend,
-            which runs jobs with pads and controls.
+            which runs jobs with pads and controls. "auto" also runs wide qubit circuits that are
+            Clifford but for some rotations, and the result then names "near-clifford".
         seed: The same seed gives the same run.
         qubits: The circuit's qubits that hold the state, in order. The others are traced out. By
             default they are those of a transpiled circuit's layout, and else all, unless a file

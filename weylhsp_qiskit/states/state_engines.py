@@ -5,20 +5,22 @@ Aer takes whatever memory a matrix product state needs, so its bonds are found b
 
 from __future__ import annotations
 
+import math
+from contextlib import suppress
+
 import numpy as np
 import stim
-from qiskit.circuit import Bit, QuantumCircuit
+from qiskit.circuit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
 from ..base import checks
-from ..base.errors import InputError, LimitError
+from ..base.errors import InputError, LimitError, NotCliffordError
 from ..base.progress import announce
 from ..gates.amplitudes import AmplitudesGate
 from ..gates.steps import on_qubits, used_wires, with_steps
 from ..gates.weyl_gate import without_ancillas
 from ..groups.field import Array
 from ..groups.stabilizer_code import pauli_texts
-from ..interop.circuits.cliffords import stim_lines
 from ..qudits.cost import as_circuit, flatten
 from ..qudits.tape import Outcomes
 from ..qudits.to_tape import read_tape, with_boxes_opened
@@ -32,8 +34,12 @@ from ..simulate.aer_jobs import (
 )
 from ..simulate.engines import ENGINES, Engine, Simulator
 from ..simulate.shots import to_outcomes
+from .frame import find_frame
+from .frame_engine import FrameEngine
 from .preparation import StateGate
 from .state_copies import WIDER, StateCopiesEngine, read_endings
+from .state_experiments import copies_circuit
+from .to_stim import to_stim
 
 # Aer drops the Schmidt coefficients below this too.
 _NEGLIGIBLE = 1e-8
@@ -46,6 +52,8 @@ _MOST_BOND_BITS = 9
 _QUICK_BOND_BITS = 5
 # Up to here, following a state to find its real bonds takes milliseconds a gate.
 _MOST_FOLLOWED_BOND = 2**6
+# Up to here, all shots on a block behind a Clifford frame take seconds.
+_QUICK_BLOCK_QUBITS = 20
 
 
 def most_bond_bits(flat: QuantumCircuit) -> int:
@@ -110,20 +118,6 @@ def bonds_stay_within(flat: QuantumCircuit, most: int) -> bool:
             if chain.widest > most:
                 return False
     return True
-
-
-def to_stim(circuit: QuantumCircuit) -> tuple[stim.Circuit, list[int]]:
-    """Return the gates of a circuit that measures last, and the qubit of each classical bit."""
-    lines = list[str]()
-    sources = dict[Bit, int]()
-    index = {qubit: i for i, qubit in enumerate(circuit.qubits)}
-    for step in circuit.data:
-        wires = [index[qubit] for qubit in step.qubits]
-        if step.clbits:
-            sources.update(zip(step.clbits, wires, strict=True))
-        else:
-            lines += stim_lines(step.operation, wires)
-    return stim.Circuit("\n".join(lines)), [sources[bit] for bit in circuit.clbits]
 
 
 class StimCircuitEngine:
@@ -250,3 +244,31 @@ def load_state(name: str, circuit: QuantumCircuit, p: int, rng: np.random.Genera
         return _on_aer(circuit, states, p, rng)
     except LimitError as error:
         raise LimitError(f"{error}{obstacle}") from None
+
+
+def _for_wide_qubits(state: StateGate, circuit: QuantumCircuit, rng: np.random.Generator) -> Engine:
+    with suppress(NotCliffordError):
+        return StimCircuitEngine(circuit, rng)
+    try:
+        frame = find_frame(state)
+    except InputError as obstacle:
+        try:
+            return load_state("aer", circuit, 2, rng)
+        except LimitError as error:
+            if not isinstance(obstacle, LimitError):
+                raise
+            raise LimitError(f"{error} It is not nearly Clifford either: {obstacle}.") from None
+    is_slow = any(len(group) > _QUICK_BLOCK_QUBITS for group in frame.groups)
+    # The bonds of two copies side by side are the squares of those of one.
+    if is_slow and bonds_stay_within(flatten(as_circuit(state)), math.isqrt(_MOST_FOLLOWED_BOND)):
+        with suppress(LimitError):
+            return load_state("aer", circuit, 2, rng)
+    return FrameEngine(circuit, frame, rng)
+
+
+def load_copies(name: str, state: StateGate, rng: np.random.Generator) -> Engine:
+    """Load the state's ``copies_circuit``, which a Clifford frame can run too."""
+    circuit = copies_circuit(state)
+    if name == "auto" and state.group.p == 2 and circuit.num_qubits > _WHOLE_QUBITS:
+        return _for_wide_qubits(state, circuit, rng)
+    return load_state(name, circuit, state.group.p, rng)
