@@ -61,7 +61,7 @@ def test_too_large_names_the_first_gate_that_is_not_clifford():
     with pytest.raises(
         LimitError, match=r"too large.*not Clifford is 'rz\(0.3\)' on qubits \[17\]"
     ):
-        learn(circuit)
+        learn(circuit, engine="aer")
 
 
 def test_so_it_does_for_qudits():

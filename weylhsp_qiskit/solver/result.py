@@ -79,9 +79,9 @@ class Result:
         verified: Whether f(g) = f(e) was checked for every generator.
         quantum_queries: Every use of the oracle gate or of its inverse.
         classical_queries: Every evaluation of f.
-        engine: What ran the circuits: "aer", "stabilizer", "exact law", a backend's name,
-            "all-to-all", "target" or "noise model". It is "counts" for counts from elsewhere, and
-            "none" for the classical search.
+        engine: What ran the circuits: "aer", "stabilizer", "exact law", "near-clifford", a
+            backend's name, "all-to-all", "target" or "noise model". It is "counts" for counts from
+            elsewhere, and "none" for the classical search.
         samples: What they measured. For a group of kind "-", these and ``span`` are in the
             Weyl-Heisenberg group that the circuits work in.
         reason: Why ``subgroup`` is None.
