@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from ...base.errors import InputError
 
@@ -16,6 +17,7 @@ PARAMETERS = re.compile(
 )
 # A spreadsheet's error, such as #N/A or #DIV/0!, is a damaged cell and not a comment.
 _COMMENT = re.compile(r"(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```)(.*)")
+_COMMENT_MARKS = "#%/`"
 # g1 = ..., "Logical X": ... or \bar{X} := ...
 _CAPTION = re.compile(
     r"""[\s"']*((?:\\bar\{?)?[^\W\d_][\w {}\\\u0304\u0305()'^-]{0,40}?)["']?\s*(?::=|[:=])(.*)"""
@@ -27,6 +29,9 @@ NUMBER_DIGITS = 40
 _WRAPPED_WIDTH = 55
 # Markdown needs three dashes too. Fewer may be a sign.
 _SHORTEST_RULE = 3
+_SEPARATORS = ",;|\"'[]"
+_CELL = re.compile(rf"[^\s{re.escape(_SEPARATORS)}]+")
+_DRAWN = re.compile(r"[\s=+|:-]*")
 
 
 @dataclass(frozen=True)
@@ -60,11 +65,20 @@ def as_many_lines(replacement: str, found: re.Match[str]) -> str:
     return replacement + "\n" * (found[0].count("\n") - replacement.count("\n"))
 
 
-def cells_of(text: str, separators: str = ",;|\"'[]") -> list[str]:
+def cells_of(text: str, separators: str = _SEPARATORS) -> list[str]:
     """Split at white space and at each of the separators."""
     for separator in separators:
         text = text.replace(separator, " ")
     return text.split()
+
+
+def first_cells(text: str, count: int) -> list[str]:
+    """Return the start of :func:`cells_of`, without going through a long row."""
+    return [cell[0] for cell in islice(_CELL.finditer(text), count)]
+
+
+def has_parameters(text: str) -> bool:
+    return has_any(text, "[⟦") and bool(PARAMETERS.search(text))
 
 
 def products_of(text: str, signs: str) -> list[str]:
@@ -97,12 +111,14 @@ def uncommented(text: str) -> str:
 
 
 def _is_rule(text: str) -> bool:
-    is_drawn = len(text) >= _SHORTEST_RULE and not cells_of(text, "=+|:-")
+    is_drawn = len(text) >= _SHORTEST_RULE and bool(_DRAWN.fullmatch(text))
     return (is_drawn and bool(text.strip(" \t|"))) or text.strip() in (r"\hline", r"\midrule")
 
 
 def _parsed(line: Line) -> Line:
-    text, comment, *_ = [*_COMMENT.split(line.text, maxsplit=1), ""]
+    text, comment = line.text, ""
+    if has_any(text, _COMMENT_MARKS):
+        text, comment, *_ = [*_COMMENT.split(text, maxsplit=1), ""]
     found = _CAPTION.match(text)
     caption, text = found.groups() if found else ("", text)
     is_rule = _is_rule(text)
@@ -110,11 +126,11 @@ def _parsed(line: Line) -> Line:
 
 
 def _depth(text: str) -> int:
-    return text.count("[") - text.count("]")
+    return text.count("[") - text.count("]") if has_any(text, "[]") else 0
 
 
 def _opens_matrix(text: str) -> bool:
-    if PARAMETERS.search(text):
+    if has_parameters(text):
         return False
     is_outer_bracket = text.startswith("[") and text[1:].lstrip()[:1] in ("", "[")
     return is_outer_bracket or (_depth(text) > 0 and len(text) < _WRAPPED_WIDTH)
@@ -168,4 +184,4 @@ def split_lines(text: str) -> list[Line]:
             group = []
     if group:
         raise InputError(f"{group[0].name}: a bracket opens here, but is not closed")
-    return [line if cells_of(line.text) else replace(line, text="") for line in lines]
+    return [line if first_cells(line.text, 1) else replace(line, text="") for line in lines]

@@ -59,7 +59,7 @@ def _read(path: PathLike, facts: Facts) -> Reading | Class2Subgroup:
         ):
             return from_class2_data(named)
         return read_named(named, facts)
-    if banner := BANNER.search(text):
+    if "%" in text and (banner := BANNER.search(text)):
         return read_mtxe(text, banner, facts)
     if suffix == ".mtx":
         raise InputError("line 1: an MTXE file must start with '%%MatrixMarket'")

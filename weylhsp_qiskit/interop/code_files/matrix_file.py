@@ -27,6 +27,7 @@ _MATLAB_ROW = re.compile(r"\d \d")
 # Each a + wb as (a, b). Magma prints 0 as a dot, and an unnamed w as $.1.
 _GF4 = {"0": (0, 0), ".": (0, 0), "1": (1, 0), "w": (0, 1), "ω": (0, 1), "$.1": (0, 1)}
 _GF4 |= dict.fromkeys(("W", "w^2", "ω^2", "$.1^2"), (1, 1))
+_GF4_MARKS = "wWω$"
 _GF4_LETTER = re.compile(r"(?<![\w.^])(?:[wω]|\$\.1)(?:\^2)?(?![\w^])|\bW\b")
 # In a larger field, 10 may be one entry and not two.
 _LARGEST_PACKED_FIELD = 7
@@ -39,6 +40,18 @@ def whole_number(token: str, place: str) -> int:
     if not _DECIMAL.fullmatch(token) or (value := Decimal(token)) != int(value):
         raise InputError(f"{place}: entries must be integers, not {brief(token)}")
     return int(value)
+
+
+class _Entries(dict[str, int]):
+    """The value of each cell of a row. A long row has few different cells, each read only once."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__({".": 0})
+        self._name = name
+
+    def __missing__(self, cell: str) -> int:
+        value = self[cell] = whole_number(cell, self._name)
+        return value
 
 
 def _row_texts(lines: list[Line]) -> Iterator[tuple[str, str]]:
@@ -63,7 +76,8 @@ def _parts(name: str, text: str, is_packed: bool) -> list[list[int]]:
         raise InputError(f"{name}: a row with a bar must be X|Z, of equal lengths: {brief(text)}")
     if len(parts) == 3 and len(parts[2]) != 1:
         raise InputError(f"{name}: a second bar must be followed by one phase: {brief(text)}")
-    return [[0 if cell == "." else whole_number(cell, name) for cell in part] for part in parts]
+    entries = _Entries(name)
+    return [list(map(entries.__getitem__, part)) for part in parts]
 
 
 def column_of(cell: str) -> tuple[str, str] | None:
@@ -119,7 +133,8 @@ def _without_sizes(rows: list[Row], facts: Facts) -> list[Row]:
 
 def gf4_code(lines: list[Line], facts: Facts) -> Subgroup | None:
     """Read rows A + wB over GF(4) as (A|B), if that is what they are."""
-    texts = dict(_row_texts(lines))
+    has_w = any(has_any(line.text, _GF4_MARKS) for line in lines)
+    texts = dict(_row_texts(lines)) if has_w or facts.square_field else {}
     if not texts:
         return None
     names = list(texts)
@@ -127,7 +142,6 @@ def gf4_code(lines: list[Line], facts: Facts) -> Subgroup | None:
     width = len(entries[0])
     has_bar = "|" in texts[names[0]]
     is_stated = facts.square_field and not has_bar and width == facts.stated_n
-    has_w = any(has_any(line.text, "wWω$") for line in lines)
     is_evident = has_w and all(cell in _GF4 for row in entries for cell in row)
     is_split = has_bar or facts.layout or (facts.order and not facts.square_field)
     if not ((is_evident and not is_split) or (is_stated and facts.layout != "css")):
@@ -158,7 +172,7 @@ def gf4_code(lines: list[Line], facts: Facts) -> Subgroup | None:
 
 def _without_letters(text: str, name: str, facts: Facts) -> str:
     """Write the w and w^2 of rows X|Z over GF(4) as the digits of their coefficients."""
-    found = _GF4_LETTER.search(text)
+    found = _GF4_LETTER.search(text) if has_any(text, _GF4_MARKS) else None
     if not found:
         return text
     if facts.size != 4 and not (facts.square_field and facts.p == 2):
@@ -190,7 +204,9 @@ def read_matrix_lines(
             expected, got = ("|".join(map(str, lengths)) for lengths in (shape, found))
             message = f"{name}: rows must have {expected} entries, as {names[0]} has, not {got}"
             raise InputError(f"{message}; {MANY_CODES}" if name.split(",")[0] in gaps else message)
-    matrix = integer_matrix([[entry for part in parts for entry in part] for _, parts in rows])
+    matrix = np.hstack(
+        [integer_matrix(block) for block in zip(*(parts for _, parts in rows), strict=True)]
+    )
     if len(shape) == 3:
         return CheckTable(matrix[:, :-1], names, "blocks", matrix[:, -1])
     if len(shape) == 2:

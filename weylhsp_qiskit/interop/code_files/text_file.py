@@ -16,7 +16,17 @@ from ...base.checks import brief
 from ...base.errors import InputError
 from .check_table import MANY_CODES, Reading, halves_code
 from .facts import FIELD_KEYS, Facts
-from .lines import PARAMETERS, Line, caseless, cells_of, has_any, split_lines, starts_with_word
+from .lines import (
+    PARAMETERS,
+    Line,
+    caseless,
+    cells_of,
+    first_cells,
+    has_any,
+    has_parameters,
+    split_lines,
+    starts_with_word,
+)
 from .matrix_file import column_of, gf4_code, read_matrix_lines
 from .pauli_file import LETTERS, read_pauli_lines
 from .wrappers import unwrapped
@@ -99,13 +109,14 @@ def _starts_like_a_row(cells: list[str]) -> bool:
 
 def _is_heading(text: str, of_numbers: bool) -> bool:
     """A heading has nothing that a row is made of, or has prose and little else."""
-    cells = cells_of(PARAMETERS.sub("", text))
+    rest = PARAMETERS.sub("", text) if has_parameters(text) else text
+    if of_numbers and _starts_like_a_row(first_cells(rest, 2)):
+        return False
+    cells = cells_of(rest)
     if not of_numbers:
         if not has_any("".join(cells), LETTERS + "#"):
             return True
         return bool(_prose_words(text)) and not any(map(_PAULI.fullmatch, cells))
-    if _starts_like_a_row(cells):
-        return False
     if cells and all(_POWER_OF_ROOT.fullmatch(cell) or _NUMBER.fullmatch(cell) for cell in cells):
         return False
     numbers = sum(1 for cell in cells if _NUMBER.fullmatch(cell))
@@ -130,7 +141,7 @@ def _holds_numbers(lines: list[Line]) -> bool:
     """
     numbers = strings = 0
     for line in lines:
-        cells = cells_of(line.text)
+        cells = first_cells(line.text, _LEADING_CELLS)
         if _is_fact(line) or (PARAMETERS.fullmatch(line.text) and not _role(line.caption)):
             continue
         if _starts_like_a_row(cells):
@@ -139,7 +150,7 @@ def _holds_numbers(lines: list[Line]) -> bool:
             continue
         elif has_any(line.text, "IXYZxyz_"):
             strings += _LINE_VOTES
-        elif any(map(_NUMBER.fullmatch, cells[:_LEADING_CELLS])):
+        elif any(map(_NUMBER.fullmatch, cells)):
             numbers += _LINE_VOTES if len("".join(cells)) > 1 else _LONE_DIGIT_VOTES
     if not numbers:
         return False
@@ -193,7 +204,7 @@ class _Sections:
             # Hx = [[1,1,1,1]] is a matrix, although it looks like a code's parameters.
             if PARAMETERS.fullmatch(line.text):
                 return True
-        elif PARAMETERS.search(line.text) and _is_heading(line.text, of_numbers=False):
+        elif has_parameters(line.text) and _is_heading(line.text, of_numbers=False):
             return False
         return self._has_one_line or not _is_heading(line.text, self.of_numbers)
 

@@ -22,6 +22,9 @@ from .lines import (
     uncommented,
 )
 
+# Whatever is unwrapped here, GAP's forms included, has one of these. Looking for them is a hundred
+# times quicker than the patterns are on a large matrix.
+_MARKS = ("(", "MPP", "Clifford", "rue", "alse", "modulo", "\\\n")
 _QISKIT = re.compile(r"\b(StabilizerState|PauliList|Pauli)\s*\(|\bClifford: (?=Stabilizer)")
 _CLIFFORD = re.compile(r"Clifford: Stabilizer = (\[.*?\]), Destabilizer = \[.*?\]")
 # The two ends of a call such as np.array([...], dtype=int8) or GF([...], order=3).
@@ -107,6 +110,8 @@ def _call_end(found: re.Match[str], facts: Facts) -> str:
 
 def unwrapped(text: str, facts: Facts) -> tuple[str, bool]:
     """Return plain rows on the same lines, and whether their strings run as Qiskit's do."""
+    if not has_any(text, _MARKS):
+        return text, False
     if _MPP.search(text):
         facts.notes.append("the products of Stim's MPP lines")
         facts.counts_from_zero = True
