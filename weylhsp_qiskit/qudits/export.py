@@ -28,8 +28,16 @@ from . import QuditCircuit
 from .cost import as_circuit, require_operation
 from .fences import OPENING
 from .file_comments import Heading
-from .file_formats import EXPORT_FORMATS, Exported, as_files, in_one_register, nested_file
+from .file_formats import (
+    EXPORT_FORMATS,
+    Exported,
+    as_files,
+    in_one_register,
+    is_lowered_as_written,
+    nested_file,
+)
 from .hardware_rules import check_hardware_rules
+from .to_qiskit import qubit_circuit
 
 
 def _is_compiled(circuit: QuantumCircuit) -> bool:
@@ -106,7 +114,12 @@ def export(
             "," if is_unitary else " and uncompute by measurement,"
         )
         checks.one_of(what, format, ("qasm2", "qasm3") if is_unitary else ("qasm3",))
-    circuit = as_circuit(item)
+    is_direct = not nested and is_lowered_as_written(format, keep_toffolis, uncompute)
+    # A round has metadata, and its file has a comment before each step.
+    if is_direct and isinstance(item, QuditCircuit) and not item.tape.form.metadata:
+        circuit = qubit_circuit(item.tape, is_abridged=True)
+    else:
+        circuit = as_circuit(item)
     check_hardware_rules(circuit)
     files = {}
     if manifest is not None:

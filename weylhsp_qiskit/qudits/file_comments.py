@@ -146,6 +146,10 @@ class Heading:
         p = next(filter(None, map(prime_of, operations)), None)
         return cls([f"A circuit on {circuit.num_qubits} qubits."], p, {})
 
+    @property
+    def lists_registers(self) -> bool:
+        return bool(self._holds)
+
     def add_record(self, line: str) -> None:
         """Add a line for programs, which must not be wrapped."""
         self._records.append(line)

@@ -239,12 +239,19 @@ def _without(circuit: QuantumCircuit, name: str) -> QuantumCircuit:
     return with_steps(circuit, (step for step in circuit.data if step.name != name))
 
 
+def is_lowered_as_written(file_format: str, keep_toffolis: bool, uncompute: str) -> bool:
+    is_plain = not keep_toffolis and uncompute == "unitary"
+    return is_plain and file_format not in ("qpy", "braket", "ionq")
+
+
 def _in_gates(
     circuit: QuantumCircuit, file_format: str, keep_toffolis: bool, uncompute: str
 ) -> QuantumCircuit | None:
     """Lower a circuit, unless ``FlatWriter`` does that as it writes."""
+    if is_lowered_as_written(file_format, keep_toffolis, uncompute):
+        return None
     if not keep_toffolis and uncompute == "unitary":
-        return lower(circuit) if file_format in ("qpy", "braket", "ionq") else None
+        return lower(circuit)
     flat = lower(circuit, (LogicalAndGate, CCXGate, HGate, XGate))
     if uncompute == "measurement":
         flat = with_measured_uncomputation(flat)
@@ -325,7 +332,8 @@ class Exported(NamedTuple):
         circuit = {"ionq": _for_ionq, "ibm": _for_ibm}.get(file_format, lambda c: c)(circuit)
         dumps = _qasm3 if file_format in ("qasm3", "ibm") else _qasm2
         program = FlatWriter(self.is_boxed).program(circuit, dumps)
-        return _headed(program, self.heading.lines(_places(circuit, program)))
+        places = _places(circuit, program) if self.heading.lists_registers else {}
+        return _headed(program, self.heading.lines(places))
 
 
 def as_files(exported: Sequence[Exported], file_format: str, barriers: bool) -> list[bytes]:

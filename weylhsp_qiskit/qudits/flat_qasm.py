@@ -8,15 +8,17 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
+from typing import TypeAlias
 
 from qiskit.circuit import CircuitInstruction, Gate, Instruction, QuantumCircuit, Qubit
 
 from ..gates.steps import Comment
 from ..gates.synthesis.lowering import Lowering
-from ..gates.weyl_gate import NAME_PREFIX, key_of
+from ..gates.weyl_gate import NAME_PREFIX, WeylGate, key_of
 from .file_comments import comment_lines
 
 _RUN = Gate(f"{NAME_PREFIX}run", 1, [])
@@ -27,6 +29,8 @@ _LEFT_TO_QISKIT = ("measure", "reset", "barrier")
 # A fraction of π with a larger denominator is no easier to read than its digits.
 _MOST_PARTS_OF_PI = 64
 _SAME_ANGLE = 1e-14
+#: Some statements, and the qubits that fill their fields.
+_Text: TypeAlias = tuple[str, Sequence[Qubit]]
 
 
 @lru_cache(maxsize=4096)
@@ -39,6 +43,23 @@ def _angle(value: float) -> str:
     return multiple if share.denominator == 1 else f"{multiple}/{share.denominator}"
 
 
+class Repeats(WeylGate):
+    """Stands for further uses of gates that a circuit has had, as Qiskit is slow to hold each.
+
+    Like a comment, it sits on any one qubit. It can only be counted, and written by ``FlatWriter``.
+    """
+
+    def __init__(self, place: int, gates: dict[str, Instruction]) -> None:
+        super().__init__(f"repeats_{place}", 1, 0, "repeats")
+        self.gates = gates
+        #: For each use in order, the key of one of the ``gates`` and the circuit's qubits.
+        self.uses: list[tuple[str, Sequence[Qubit]]] = []
+
+    def parts(self) -> Iterator[tuple[Instruction, int]]:
+        counts = Counter(key for key, _ in self.uses)
+        return ((self.gates[key], times) for key, times in counts.items())
+
+
 class FlatWriter:
     """If it ``lowers``, it writes gates as u3 and cx. Otherwise it writes only the comments."""
 
@@ -46,8 +67,8 @@ class FlatWriter:
         self._lowers = lowers
         self._lowering = Lowering(())
         self._templates: dict[str | None, str] = {}
-        #: For each placeholder in order: its texts, each with the qubits that fill it.
-        self._runs: list[list[tuple[str, Sequence[Qubit]]]] = []
+        #: For each placeholder in order, its texts.
+        self._runs: list[list[_Text]] = []
 
     def _template(self, operation: Instruction) -> str:
         """Return its statements, with a field for each of its qubits."""
@@ -61,13 +82,16 @@ class FlatWriter:
             self._templates[key] = "".join(lines)
         return self._templates[key]
 
-    def _text_of(self, step: CircuitInstruction) -> str | None:
+    def _texts_of(self, step: CircuitInstruction, qubits: Sequence[Qubit]) -> list[_Text]:
+        """Return nothing for a step that Qiskit writes."""
         if step.name == Comment.NAME:
             text = "".join(f"{line}\n" for line in comment_lines(step.label))
-            return text.replace("{", "{{").replace("}", "}}")
+            return [(text.replace("{", "{{").replace("}", "}}"), qubits)]
         if not self._lowers or step.name in _LEFT_TO_QISKIT or step.clbits:
-            return None
-        return self._template(step.operation)
+            return []
+        if isinstance(step.operation, Repeats):
+            return [(self._templates[key], own) for key, own in step.operation.uses]
+        return [(self._template(step.operation), qubits)]
 
     def _skeleton(self, circuit: QuantumCircuit, outer: Sequence[Qubit]) -> QuantumCircuit:
         """``outer`` has the whole circuit's qubit for each of this one's."""
@@ -77,18 +101,18 @@ class FlatWriter:
         is_in_run = False
         for step in circuit.data:
             qubits = [qubit_of[qubit] for qubit in step.qubits]
-            text = None if step.is_control_flow() else self._text_of(step)
+            texts = [] if step.is_control_flow() else self._texts_of(step, qubits)
             if step.is_control_flow():
                 bodies = [self._skeleton(block, qubits) for block in step.operation.blocks]
                 skeleton._append(step.replace(operation=step.operation.replace_blocks(bodies)))
-            elif text is None:
+            elif not texts:
                 skeleton._append(step)
             elif is_in_run:
-                self._runs[-1].append((text, qubits))
+                self._runs[-1] += texts
             else:
-                self._runs.append([(text, qubits)])
+                self._runs.append(texts)
                 skeleton._append(CircuitInstruction(_RUN, circuit.qubits[:1]))
-            is_in_run = text is not None
+            is_in_run = bool(texts)
         return skeleton
 
     def program(self, circuit: QuantumCircuit, dumps: Callable[[QuantumCircuit], str]) -> str:

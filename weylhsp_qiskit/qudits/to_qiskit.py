@@ -32,13 +32,18 @@ from ..gates.synthesis.wide_fourier import GradientGate, RoundedFourierGate, Wid
 from ..gates.weyl_gate import (
     ANCILLAS,
     OracleGate,
+    WeylGate,
     ancillas_of,
+    digit_qubits,
     gradient_qubits,
+    is_oracle,
+    key_of,
     moves_of,
     traced_by,
 )
 from ..groups.field import Array
 from ..groups.group import digit_bits
+from .flat_qasm import Repeats
 from .tape import Apply, Choice, OnQubits, Readout, Tape, every_value, own_copy
 
 _BYTES_PER_QUBIT = 600
@@ -166,6 +171,11 @@ class _QubitLayout:
         self._is_output_clean = True
 
     def wires(self, digits: list[int]) -> list[Sequence[Qubit]]:
+        if not all(map(self._wires.__contains__, digits)):
+            self._place(digits)
+        return [self._wires[digit] for digit in digits]
+
+    def _place(self, digits: list[int]) -> None:
         names = dict.fromkeys(self._register_of[digit] for digit in sorted(digits))
         reused: list[Qubit] = []
         for name in (name for name in names if name not in self.qubits):
@@ -180,7 +190,6 @@ class _QubitLayout:
         if reused:
             self._reset(reused)
             self._clean_output()
-        return [self._wires[digit] for digit in digits]
 
     def traced_qubits(self, gate: Instruction, digits: list[int]) -> list[Qubit]:
         """Return the qubits that a gate writes and nobody reads. They follow its last register."""
@@ -295,6 +304,10 @@ class QubitWriter:
             else:
                 yield gate, [*chain(*operands), *traced]
 
+    def _apply_to_digits(self, gate: Instruction, uses: Array) -> None:
+        for placed in self._placed(gate, uses):
+            self.apply(*placed)
+
     def _readout(self, step: Readout, fourier: WideFourierGate | None = None) -> None:
         wires = self._layout.wires(step.digits.tolist())
         bits = self._classical.bits_of[step.name]
@@ -312,8 +325,7 @@ class QubitWriter:
         for step in self._steps:
             match step:
                 case Apply(gate, uses):
-                    for placed in self._placed(gate, uses):
-                        self.apply(*placed)
+                    self._apply_to_digits(gate, uses)
                 case _Conditional(register, value, gate, uses):
                     for placed in self._placed(gate, uses):
                         self.apply_if(register, value, *placed)
@@ -333,9 +345,42 @@ class QubitWriter:
         return circuit
 
 
-def qubit_circuit(tape: Tape) -> QuantumCircuit:
+class _AbridgingWriter(QubitWriter):
+    """Only a gate's first step becomes instructions. Its later ones go into ``Repeats``."""
+
+    def __init__(self, tape: Tape) -> None:
+        super().__init__(tape)
+        self._repeatable: dict[str, Instruction] = {}
+        #: By key, the qubits that a gate takes after its digits.
+        self._spare: dict[str, list[Qubit]] = {}
+        self._repeats = Repeats(0, self._repeatable)
+        # How many instructions there were once it was added. Any later one closes it.
+        self._open_at = -1
+
+    def _apply_to_digits(self, gate: Instruction, uses: Array) -> None:
+        key = key_of(gate) or ""
+        if key not in self._repeatable:
+            super()._apply_to_digits(gate, uses)
+            # An oracle needs its fences, and whatever is traced out needs new qubits.
+            is_plain = isinstance(gate, WeylGate) and not is_oracle(gate) and not traced_by(gate)[1]
+            if is_plain and len(uses):
+                self._repeatable[key] = gate
+                self._spare[key] = [*self._data[-1].qubits[digit_qubits(gate) :]]
+            return
+        # This may reset qubits, so it comes first.
+        wires = self._layout.wires(uses.ravel().tolist())
+        if wires and self._open_at != len(self._data):
+            self._repeats = Repeats(len(self._data), self._repeatable)
+            self._data.append(CircuitInstruction(self._repeats, wires[0][:1]))
+            self._open_at = len(self._data)
+        for operands in digits_of(wires, uses.shape[1]):
+            self._repeats.uses.append((key, [*chain(*operands), *self._spare[key]]))
+
+
+def qubit_circuit(tape: Tape, is_abridged: bool = False) -> QuantumCircuit:
+    """A circuit that ``is_abridged`` is fit only for ``FlatWriter``."""
     tape.require_oracle()
-    return QubitWriter(tape).circuit()
+    return (_AbridgingWriter if is_abridged else QubitWriter)(tape).circuit()
 
 
 def measured_widths(tape: Tape) -> dict[str, int]:
