@@ -68,3 +68,13 @@ def test_galois_arrays_numpy_primes_and_negative_entries_are_taken():
     assert from_galois == group.subgroup([[-1, -51, 3 + 251 * 10**30]])
     with pytest.raises(InputError, match=r"GF\(251\), not GF\(7\)"):
         group.subgroup(galois.GF(7)([[1, 2, 3]]))
+
+
+def test_a_large_field_builds_no_tables_and_leaves_the_users_alone():
+    p = 4099
+    reduced, _ = field.row_reduce(np.array([[2, 1]]), p)
+    assert reduced.tolist() == [[1, (p + 1) // 2]]
+    with field.galois_field(p, 2) as lent:
+        assert lent.primitive_element != galois.primitive_root(p)
+    modes = [kind.ufunc_mode for kind in galois.FieldArray.__subclasses__() if kind.order == p]
+    assert modes == ["python-calculate"]

@@ -27,7 +27,6 @@ from ..groups.stabilizer_code import Code, lost_signs
 from ..methods.table import METHODS
 from ..simulate.engines import choose_engine
 from ..solver.result import Result
-from ..states.state_result import StateResult
 from .problem import group_of, names_subgroup, problem_of
 
 _UNDETERMINED = 1
@@ -120,6 +119,8 @@ def run_recover(options: Namespace) -> int:
     if result.span is not None:
         is_job = result.evidence is not None and result.evidence.controls
         what, where = ("job", "-o FOLDER") if is_job else ("abelian-stage", "--manifest ...")
+        from ..states.state_result import StateResult  # A solve need not wait for SciPy.
+
         problem = "--state CIRCUIT" if isinstance(result, StateResult) else "PROBLEM"
         print(
             "weylhsp: to find the signs, save this command's --json output as FILE, and run "

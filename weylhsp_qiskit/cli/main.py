@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import sys
 import traceback
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 
 from ..base.errors import InputError, SignsLostWarning
+from ..base.jit import claim_galois
 from ..base.progress import activity
 from .parser import build_parser
 
@@ -22,15 +26,32 @@ BROKEN_PIPE = 141
 _MODULES = dict.fromkeys(("solve", "learn", "recover", "sweep"), "answering") | dict.fromkeys(
     ("export", "cost"), "building_commands"
 )
+# Importing Qiskit and galois makes many lasting objects. At Python's own threshold, the collector
+# goes through them again and again.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if arguments is None:
+        # The process is the command's own. On exit, the system frees what Python would collect.
+        claim_galois()
+        atexit.register(gc.freeze)
     options = build_parser().parse_args(arguments)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _collecting_seldom():
             warnings.simplefilter("always", SignsLostWarning)
             warnings.showwarning = lambda message, *_: print(f"weylhsp: {message}", file=sys.stderr)
             with activity("loading"):

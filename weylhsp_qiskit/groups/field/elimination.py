@@ -15,7 +15,7 @@ from typing import Any
 import flint
 import numpy as np
 
-from ...base.jit import ensure_numba_cache
+from ...base.jit import imported_galois
 from .arithmetic import (
     Array,
     binary_row_reduce,
@@ -26,6 +26,8 @@ from .arithmetic import (
 )
 
 _GALOIS_MAX_ENTRIES = 1024
+# galois takes about 3 µs an element to build a field's tables, which up to here goes unnoticed.
+_LARGEST_SHARED_FIELD = 2**12
 _BLOCK_ROWS = 32
 _GALOIS_LOCK = Lock()
 
@@ -37,21 +39,25 @@ _WORK = 4 * 10**8
 def galois_field(p: int, entries: int) -> Iterator[Any]:
     """Lend GF(p) for a matrix of this size. A small one is not worth the seconds of compiling.
 
-    The class is shared, so its mode is put back.
+    The class is shared, so its mode is put back, which builds its tables. To spare that, a matrix
+    over a large field gets the class of another primitive root, and the user's stays untouched.
+    With no ``entries`` it is always the shared one, which galois's own functions use.
     """
-    ensure_numba_cache()
-    import galois
-
+    galois = imported_galois()
     with _GALOIS_LOCK:
         known = galois.FieldArray.__subclasses__()
         modes: dict[Any, Any] = {kind: kind.ufunc_mode for kind in known if kind.order == p}
+        is_apart = entries > 0 and p > _LARGEST_SHARED_FIELD
         field = galois.GF(
-            p, compile="python-calculate" if entries <= _GALOIS_MAX_ENTRIES else "auto"
+            p,
+            primitive_element=pow(galois.primitive_root(p), -1, p) if is_apart else None,
+            verify=False,
+            compile="python-calculate" if entries <= _GALOIS_MAX_ENTRIES else "auto",
         )
         try:
             yield field
         finally:
-            field.compile(modes.get(field, "auto"))
+            field.compile(modes.get(field, field.ufunc_mode if is_apart else "auto"))
 
 
 def _reduce_block(block: Array, p: int) -> tuple[Array, Array]:
