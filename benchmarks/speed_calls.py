@@ -75,7 +75,7 @@ CALLS = {
     w.decouple: (DEVICE, lambda s: (s.routed, s.backend)),
     w.export: (MEDIUM, lambda s: (s.round,)),
     export_job: (((3, 1), (3, 6)), lambda s: (s.job,)),
-    w.hardware_job: (WIDE, lambda s: (s.f,)),
+    w.hardware_job: (((3, 1), (3, 30)), lambda s: (s.f,)),
     w.learn: (((2, 4), (2, 200)), lambda s: (s.tableau.to_circuit(),)),
     w.learning_job: (((2, 4), (2, 50)), lambda s: (s.tableau.to_circuit(),)),
     w.load_subgroup: (WIDE, lambda s: (s.file,)),
@@ -109,7 +109,7 @@ CALLS = {
     theory.conjugacy_class: (WIDE, lambda s: (s.g,)),
     theory.matrix_realization: (WIDE, lambda s: (s.g,)),
     theory.phi_alpha: (WIDE, lambda s: (s.g, 2)),
-    theory.sampled_law: (LISTED, lambda s: (s.G, {"0" * s.G.qubits_per_digit: 1})),
+    theory.sampled_law: (LISTED, lambda s: (s.G, w.sample_counts(theory.strong_sampling_circuit(s.f), 1000))),
 }
 FOR_A_CODE = "to_check_matrix to_pauli_list to_pauli_strings to_stabilizer_state to_stim"
 FOR_A_SUBGROUP = (
