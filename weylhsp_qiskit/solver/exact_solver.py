@@ -29,6 +29,8 @@ from .row_sources import row_source
 
 # The default's rounds yield at least this many rows each.
 _USUAL_YIELD = 1 / 2
+# So many vectors of a span that is too large nearly always hold two that do not commute.
+_FIRST_VECTORS = 16
 
 
 def default_max_rounds(method: Method, group: WeylHeisenbergGroup) -> int:
@@ -161,6 +163,11 @@ class ExactSolver:
         from .abelian_stage import AbelianStage, build_stage
         from .qubit_stage import stage_engine
 
+        is_wide = self._space.dimension > _FIRST_VECTORS
+        if is_wide and not coordinates.avoids_center(
+            self._space.basis(0, _FIRST_VECTORS), self._group.p
+        ):
+            return None
         span = self._space.basis()
         if not len(span):
             return self._group.subgroup()

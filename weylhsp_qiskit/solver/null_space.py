@@ -7,6 +7,8 @@ size in Python, and beyond that it would be much of a solve's. There the blocked
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,8 @@ from ..methods.samples import row_matrix
 _WIDEST_FOR_GALOIS = 7
 # Noisy counts give thousands of rows at once.
 _MOST_ROWS_FOR_GALOIS = 32
+# Narrowing a basis rewrites all of it, which is worth it only for about so many rows.
+_LEAST_SETTLED = 32
 # Rows count as noisy if right ones would look so with less than this chance.
 _CHANCE_OF_A_FALSE_ALARM = 1e-7
 # The test takes blocks of so many more rows than their rank, and at most so many blocks, entries
@@ -50,55 +54,86 @@ def _kernel_by_blocks(matrix: Array, p: int) -> tuple[Array, Array, Array]:
     return pivots, others, field.negate(entries, p)
 
 
+@dataclass(frozen=True, eq=False)
+class _Basis:
+    """A reduced echelon basis, with its ``entries`` in the columns that are no pivots."""
+
+    p: int
+    pivots: Array
+    others: Array
+    entries: Array
+
+    @classmethod
+    def whole(cls, p: int, width: int, dtype: Any) -> _Basis:
+        return cls(p, np.arange(width), np.zeros(0, dtype=np.int64), np.zeros((width, 0), dtype))
+
+    @cached_property
+    def _multiplier(self) -> field.Multiplier:
+        return field.multiplier(self.entries, self.p)
+
+    def overlaps(self, rows: Array) -> Array:
+        """Return the product of each row with each vector."""
+        if not len(self.others):
+            return rows
+        rest = rows.take(self.others, axis=1)
+        if len(rows) < _LEAST_SETTLED:
+            on_others = self._multiplier(rest.T).T
+        else:
+            on_others = field.matmul(rest, self.entries.T, self.p)
+        on_pivots = rows.take(self.pivots, axis=1)
+        return field.add(on_pivots, on_others, self.p).astype(rows.dtype, copy=False)
+
+    def narrowed(self, inner: _Basis, part: slice = slice(None)) -> _Basis:
+        """Return a part of ``inner``, whose columns stand for these vectors, in their columns."""
+        p, kept, lost, mixing = self.p, inner.pivots[part], inner.others, inner.entries[part]
+        # Each new vector is one that is kept, plus a mixture of those that are lost.
+        mixed = self.entries[kept]
+        if len(lost) and mixed.size:
+            mixed = field.add(mixed, field.matmul(mixing, self.entries[lost], p), p)
+        others = np.concatenate([self.others, self.pivots[lost]])
+        return _Basis(p, self.pivots[kept], others, np.hstack([mixed, mixing]))
+
+
 class NullSpace:
     """The vectors that are orthogonal to every row so far.
 
-    The basis is in reduced echelon form, and only its columns off the pivots are stored. So a batch
-    of rows costs two products, and a null space of the batch's own height.
+    A batch of rows costs two products, and a null space of the batch's own height. The last few
+    rows narrow only a ``_recent`` basis, whose columns stand for the vectors of the settled one.
     """
 
     def __init__(self, width: int, p: int) -> None:
         self._p = p
         self._width = width
-        self._pivots = np.arange(width)
-        self._others = np.zeros(0, dtype=np.int64)
-        self._entries = np.zeros((width, 0), dtype=field.storage(p, width**2))
+        self._dtype = field.storage(p, width**2)
+        self._settled = self._recent = _Basis.whole(p, width, self._dtype)
 
     @property
     def dimension(self) -> int:
-        return len(self._pivots)
-
-    def _overlaps(self, rows: Array) -> Array:
-        """Return the product of each row with each vector of the basis."""
-        rows = rows.astype(self._entries.dtype, copy=False)
-        on_pivots = rows.take(self._pivots, axis=1)
-        if not len(self._others):
-            return on_pivots
-        on_others = field.matmul(rows.take(self._others, axis=1), self._entries.T, self._p)
-        return field.add(on_pivots, on_others, self._p).astype(rows.dtype, copy=False)
+        return len(self._recent.pivots)
 
     def add(self, rows: Array) -> None:
         p = self._p
-        overlaps = self._overlaps(rows)
+        rows = rows.astype(self._dtype, copy=False)
+        overlaps = self._recent.overlaps(self._settled.overlaps(rows))
         if not overlaps.any():
             return
         is_small = self._width <= _WIDEST_FOR_GALOIS and len(rows) <= _MOST_ROWS_FOR_GALOIS
         kernel = _kernel_by_galois if is_small else _kernel_by_blocks
-        kept, lost, mixing = kernel(overlaps, p)
-        # Each new vector is one that is kept, plus a mixture of those that are lost.
-        mixed = field.add(self._entries[kept], field.matmul(mixing, self._entries[lost], p), p)
-        self._entries = np.hstack([mixed, mixing])
-        self._others = np.concatenate([self._others, self._pivots[lost]])
-        self._pivots = self._pivots[kept]
+        found = _Basis(p, *kernel(overlaps, p))
+        self._recent = self._recent.narrowed(found) if len(self._recent.others) else found
+        if len(self._recent.others) >= _LEAST_SETTLED:
+            self._settled = self._settled.narrowed(self._recent)
+            self._recent = _Basis.whole(p, self.dimension, self._dtype)
 
     def basis(self, start: int = 0, stop: int | None = None) -> Array:
         """Return the basis vectors ``start`` to ``stop``."""
-        pivots = self._pivots[start:stop]
+        part = self._settled.narrowed(self._recent, slice(start, stop))
         # Gathering columns is several times faster than scattering them.
-        sources = np.full(self._width, len(self._others))
-        sources[self._others] = np.arange(len(self._others))
-        vectors = np.pad(self._entries[start:stop], ((0, 0), (0, 1))).take(sources, axis=1)
-        vectors[np.arange(len(pivots)), pivots] = 1
+        sources = np.full(self._width, len(part.others))
+        sources[part.others] = np.arange(len(part.others))
+        zeros = np.zeros((len(part.pivots), 1), self._dtype)
+        vectors = np.hstack([part.entries, zeros]).take(sources, axis=1)
+        vectors[np.arange(len(part.pivots)), part.pivots] = 1
         return vectors
 
 
