@@ -264,7 +264,7 @@ def with_label_kept(quantum, _):
         (doing(lambda q, c: q.combine(QuditCircuit(3, y=2), c)), "fill whole registers"),
         (doing(lambda q, c: q.combine(methods.held.copy_circuit(G), c)), r"still \|0>"),
         (doing(lambda q, c: q.prepare(qudit_round(F))), "no oracle of its own"),
-        (doing(lambda q, c: q.prepare(QuditCircuit(5, x=1))), "the oracle's p = 3"),
+        (doing(lambda q, c: q.prepare(QuditCircuit(5, x=1))), "not 3 digits mod 5"),
         (doing(lambda q, c: q.prepare(COPY.draw())), "must be of type QuditCircuit"),
         (doing(with_label_kept), "changes a label"),
     ],
