@@ -9,7 +9,7 @@ gives a row orthogonal to S_H.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache, partial
 from itertools import count, product
 from typing import Any
 
@@ -142,13 +142,13 @@ def rows(quantum: Quantum) -> Iterator[Array]:
     if quantum.has_center:
         yield from one_copy.rows(quantum)
     group = quantum.group
-    options = {"construction": quantum.construction}
-    copy = copy_circuit(group, **options)
+    copy = copy_circuit(group, construction=quantum.construction)
+    control = lru_cache(partial(control_circuit, group, construction=quantum.construction))
     while True:
         copies = [quantum.prepare(copy) for _ in range(4)]
-        labels = [int(one["k"][0]) for one in copies]
+        labels = tuple(int(one["k"][0]) for one in copies)
         if powers_for(labels, group.p):
-            yield quantum.combine(control_circuit(group, labels, **options), *copies)["row"]
+            yield quantum.combine(control(labels), *copies)["row"]
 
 
 def whole_round(oracle: Oracle, options: RoundOptions) -> QuditCircuit:

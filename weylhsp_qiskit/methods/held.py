@@ -8,6 +8,7 @@ With a and a' in the row registers, b from the first y and c from the second, a 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -104,20 +105,20 @@ def rows(quantum: Quantum) -> Iterator[Array]:
         yield from one_copy.rows(quantum)
     group = quantum.group
     p = quantum.group.p
-    options = {"construction": quantum.construction}
-    copy = copy_circuit(group, **options)
+    copy = copy_circuit(group, construction=quantum.construction)
+    columns = lru_cache(partial(column_circuit, group, construction=quantum.construction))
     waiting = list[Copy]()
     while True:
         new = quantum.prepare(copy)
         l = int(new["k"][0])
         if not l:
-            found = quantum.combine(column_circuit(group, 0, **options), new)
+            found = quantum.combine(columns(0), new)
             yield np.hstack([new["row"], found["b"], 0])
             continue
         for old in waiting:
             if alpha := pair_alpha(int(old["k"][0]), l, p):
                 waiting.remove(old)
-                found = quantum.combine(column_circuit(group, alpha, **options), old, new)
+                found = quantum.combine(columns(alpha), old, new)
                 yield _pair_row(old, new, found, alpha, p)
                 break
         else:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, cast
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from ..groups.group import WeylHeisenbergGroup, row_of
 from ..oracles.oracle import ClassicalQueries, Oracle
 from ..qudits import QuditCircuit
 from ..qudits.tape import QUERY, Outcomes, Tape
+from ..simulate.ahead import may_run_ahead, shots_ahead
 from ..simulate.engines import Engine, Simulator, Waiting
 from .outcomes.zero_outcome import with_zero_outcome_noted
 from .samples import NO_LABEL
@@ -40,6 +42,24 @@ class CircuitRun(NamedTuple):
     tape: Tape
     outcomes: Outcomes
     inputs: tuple[int, ...] = ()
+
+
+class _Plan:
+    """What all runs of a circuit share. ``tape`` has the oracle."""
+
+    def __init__(self, tape: Tape, simulator: Simulator, label_size: int) -> None:
+        self.tape = tape
+        measured = tape.measured
+        #: The places of each measurement in a line of the measured digits.
+        self.places: dict[str, slice] = {}
+        end = 0
+        for name, digits in tape.readout.items():
+            self.places[name] = slice(end, end := end + len(digits))
+        #: Those of each query's label, with -1 for a digit that is not measured.
+        place = np.full(tape.num_digits, -1)
+        place[measured] = np.arange(len(measured))
+        self.labels = [place[uses[0, -label_size:]].tolist() for _, uses in tape.queries]
+        self.ahead = shots_ahead(simulator, tape) if may_run_ahead(simulator, tape) else None
 
 
 class Copy(Mapping[str, Array]):
@@ -100,6 +120,7 @@ class Quantum:
         self._stage_shots = self._runs_without_a_query = 0
         self._runs: list[CircuitRun] | None = None
         self._left_by_rows: Any = None
+        self._plans = WeakKeyDictionary[Tape, _Plan]()
 
     def __deepcopy__(self, memo: Any) -> Quantum:
         """A copy would have queries that nobody counts."""
@@ -232,35 +253,43 @@ class Quantum:
 
         :meta private:
         """
-        tape = with_zero_outcome_noted(self._with_oracle(circuit))
+        tape = with_zero_outcome_noted(self._plan(circuit).tape)
         return tape, self._simulator.load(tape)
 
-    def _with_oracle(self, circuit: Any) -> Tape:
+    def _plan(self, circuit: Any) -> _Plan:
         tape = checks.instance("circuit", circuit, QuditCircuit).tape
-        if any(gate is not QUERY for gate, _ in tape.queries):
-            raise InputError("circuit must have no oracle of its own, since the solve gives it one")
-        self._runs_without_a_query = 0 if tape.queries else self._runs_without_a_query + 1
+        plan = self._plans.get(tape)
+        # A circuit changes only by getting further steps.
+        if plan is None or len(plan.tape.steps) != len(tape.steps):
+            if any(gate is not QUERY for gate, _ in tape.queries):
+                raise InputError(
+                    "circuit must have no oracle of its own, since the solve gives it one"
+                )
+            plan = _Plan(tape.with_oracle(self._gate), self._simulator, self.group.registers["z"])
+            self._plans[tape] = plan
+        self._runs_without_a_query = 0 if plan.labels else self._runs_without_a_query + 1
         is_idle = self._runs_without_a_query > _MOST_RUNS_WITHOUT_A_QUERY + len(self._labels)
-        if is_idle or len(tape.queries) > self.queries_left:
+        if is_idle or len(plan.labels) > self.queries_left:
             raise OutOfQueries
-        return tape.with_oracle(self._gate)
+        return plan
 
-    def _run(self, tape: Tape, copies: Sequence[Copy], keeps: bool) -> Copy:
+    def _run(self, plan: _Plan, copies: Sequence[Copy], keeps: bool) -> Copy:
+        tape = plan.tape
         waiting = [cast(Waiting, copy._left) for copy in copies]
         for copy in copies:
             copy._left = None
-        values, left = self._simulator.run_once(tape, waiting, keeps)
-        if tape.queries:
-            found = np.full(tape.num_digits, NO_LABEL)
-            found[tape.measured] = values[0]
-            size = self.group.registers["z"]
-            labels = [found[uses[0, -size:]].tolist() for _, uses in tape.queries]
-            self.count([label[0] if size == 1 else label for label in labels])
+        # A generator that has raised an error is spent, and the single run then raises it again.
+        shot = next(plan.ahead, None) if plan.ahead and keeps and not copies else None
+        values, left = shot or self._simulator.run_once(tape, waiting, keeps)
+        line = values[0]
+        if plan.labels:
+            labels = [[int(line[i]) if i >= 0 else NO_LABEL for i in at] for at in plan.labels]
+            self.count([label[0] if len(label) == 1 else label for label in labels])
         number = len(self._runs or ())
         if self._runs is not None:
             inputs = tuple(copy._number for copy in copies)
             self._runs.append(CircuitRun(tape, tape.by_name(values.copy()), inputs))
-        outcomes = {name: line[0] for name, line in tape.by_name(values).items()}
+        outcomes = {name: line[at] for name, at in plan.places.items()}
         made = Copy(outcomes, left, self, number)
         made._is_discarded = not keeps
         return made
@@ -278,7 +307,7 @@ class Quantum:
             InputError: If the circuit is for another group, or the engine cannot run a gate.
             LimitError: If it is too large for the engine.
         """
-        return self._run(self._with_oracle(circuit), [], keeps=True)
+        return self._run(self._plan(circuit), [], keeps=True)
 
     def combine(self, circuit: QuditCircuit, *copies: Copy, keep: bool = False) -> Copy:
         """Run a circuit once on some copies. That uses them up.
@@ -298,7 +327,8 @@ class Quantum:
                 copies do not fill whole registers of the circuit. Also as for :meth:`prepare`.
             LimitError: If it is too large for the engine.
         """
-        tape = self._with_oracle(circuit)
+        plan = self._plan(circuit)
+        tape = plan.tape
         waiting = list[Waiting]()
         for index, copy in enumerate(copies):
             if checks.instance("each of copies", copy, Copy)._owner is not self:
@@ -317,7 +347,7 @@ class Quantum:
                 f"{[left.size for left in waiting]} digits that were not measured"
             )
         tape.require_zeros(filled)
-        return self._run(tape, copies, keep)
+        return self._run(plan, copies, keep)
 
 
 def pair_alpha(k: int, l: int, p: int) -> int:

@@ -113,7 +113,9 @@ def checked_row(name: str, given: Any, group: WeylHeisenbergGroup, length: int |
             f"{name} must be a list of {' or '.join(map(str, lengths))} integers"
             f"{', as the first is' if length else ''}, not {checks.brief(given)}"
         )
-    return field.residues(name, given, group.p)
+    # A list that was unpacked from arrays needs no check of each entry.
+    is_unpacked = isinstance(given, list) and set(map(type, given)) == {np.int64}
+    return field.residues(name, np.array(given) if is_unpacked else given, group.p)
 
 
 def row_matrix(group: WeylHeisenbergGroup, rows: Any) -> Array:

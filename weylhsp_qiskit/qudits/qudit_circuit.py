@@ -196,14 +196,22 @@ class QuditCircuit(Taped):
 
         return f"<div><b>{html_text(repr(self)[1:-1])}</b>{first_steps_html(self.tape)}</div>"
 
+    def _whole_registers(self, digits: tuple[Digit, ...]) -> list[str]:
+        """Name the registers that are joined in ``digits``, if any. That spares a look at each."""
+        names = []
+        while digits:
+            names.append(name := digits[0].register)
+            size = len(self.tape.registers[name])
+            if len(digits) < size or digits[:size] != _register(name, size):
+                return []
+            digits = digits[size:]
+        return names
+
     def _places(self, operand: Any) -> Array:
         digits = [operand] if isinstance(operand, Digit) else operand
         try:
-            # A whole register needs no look at each digit.
-            if isinstance(digits, tuple):
-                whole = self.tape.registers[name := digits[0].register]
-                if len(digits) == len(whole) and digits is _register(name, len(whole)):
-                    return np.arange(whole.start, whole.stop)
+            if isinstance(digits, tuple) and (whole := self._whole_registers(digits)):
+                return self._places_of(whole)
             places = [self.tape.registers[digit.register][digit.index] for digit in digits]
         except (AttributeError, IndexError, KeyError, TypeError):
             places = []

@@ -11,12 +11,10 @@ For p = 2 a path is a Pauli frame: a shot's difference from a reference state, w
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache, reduce
-from operator import add
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
-import stim
 from qiskit.circuit import Instruction
 
 from ..base import checks
@@ -28,6 +26,7 @@ from ..groups.cosets import HidingPolynomial, QuadraticDigit
 from ..groups.field import Array
 from ..qudits.tape import Apply, Tape, TapeStep
 from .branching import Sampling
+from .references import Gates, Reference, stim_gates
 
 _ENTRIES_PER_BATCH = 2**18
 _STIM_GATES = {"fourier": "H", "add": "CX", "phase": "CZ", "sqrt_z": "S"}
@@ -79,6 +78,12 @@ class Paths(Sampling):
     def keep(self, digits: Array) -> tuple[Any, ...]:
         """No measurement of the other digits moves a path's point."""
         return self.position[digits], self.momentum[digits], self.is_read[digits]
+
+    def keep_each(self, digits: Array) -> list[tuple[Any, ...]]:
+        """Return what :meth:`keep` would, for each of many shots."""
+        position, momentum, is_read = Paths.keep(self, digits)
+        points = zip(position.T[:, :, None], momentum.T[:, :, None], strict=True)
+        return [(x.copy(), z.copy(), is_read) for x, z in points]
 
     def _fourier(self, at: Array | slice, where: Array) -> None:
         position = self.position[at]
@@ -144,19 +149,9 @@ class Paths(Sampling):
                 self._move(move, move.factor_given(self._label))
 
 
-def _stim_gates(name: str, *operands: Array) -> stim.Circuit:
-    return _parsed(name, tuple(np.column_stack(operands).ravel().tolist()))
-
-
-@lru_cache(maxsize=64)
-def _parsed(name: str, targets: tuple[int, ...]) -> stim.Circuit:
-    # Stim parses text far faster than it takes lists of targets.
-    return stim.Circuit(f"{name} {' '.join(map(str, targets))}")
-
-
 @lru_cache(maxsize=16)
-def _products(digit: QuadraticDigit, qubits: tuple[int, ...]) -> stim.Circuit:
-    return _stim_gates("CZ", *np.take(qubits, digit.products()[:, 1:].T))
+def _products(digit: QuadraticDigit, qubits: tuple[int, ...]) -> Gates:
+    return stim_gates("CZ", *np.take(qubits, digit.products()[:, 1:].T))
 
 
 class Frames(Paths):
@@ -168,17 +163,13 @@ class Frames(Paths):
         super().__init__(tape, shots, rng, given)
         self._qubits = np.full(tape.num_digits, -1)
         used = 0
-        for at, (*_, qubits, tableau) in given:
-            self._qubits[at], used = used + qubits, used + len(tableau)
+        for at, (*_, qubits, part) in given:
+            self._qubits[at], used = used + qubits, used + part.size
         fresh = np.flatnonzero(self._qubits < 0)
         self._qubits[fresh], used = used + np.arange(len(fresh)), used + len(fresh)
         # A tableau has four bits for each pair of qubits, and a round has up to eight of them.
         checks.require_memory(f"simulating {used:,} qubits", 4 * used**2)
-        # Any possible outcome serves the reference, since the frames make it random.
-        reference = stim.TableauSimulator(seed=0)
-        reference.set_inverse_tableau(reduce(add, (s[-1] for _, s in given), stim.Tableau(0)))
-        reference.set_num_qubits(used)
-        self._references = [reference]
+        self._references = [Reference([state[-1] for _, state in given], used)]
         self._which = np.zeros(shots, dtype=np.int64)
 
     def read(self, digits: Array) -> Array:
@@ -186,16 +177,18 @@ class Frames(Paths):
         unread = digits[~self.is_read[digits]]
         if len(unread):
             qubits = self._qubits[unread]
-            ones = np.array([r.measure_many(*qubits.tolist()) for r in self._references])
-            for reference, is_one in zip(self._references, ones, strict=True):
-                reference.do(_stim_gates("X", qubits[is_one]))
+            ones = np.array([reference.reset(qubits) for reference in self._references])
             self.position[unread] ^= ones[self._which].T
         return super().read(digits)
+
+    @property
+    def num_references(self) -> int:
+        return len(self._references)
 
     def regroup(self, keys: Array) -> Array:
         """Give each key its own reference. A key is twice that of the shot so far, plus a bit."""
         keys, self._which = np.unique(keys, return_inverse=True)
-        self._references = [self._references[key // 2].copy(copy_rng=True) for key in keys]
+        self._references = [self._references[key // 2].copy() for key in keys]
         return keys
 
     def where(self, members: Array) -> Self:
@@ -204,10 +197,14 @@ class Frames(Paths):
         return part
 
     def keep(self, digits: Array) -> tuple[Any, ...]:
-        tableau = self._references[0].current_inverse_tableau()
-        return *super().keep(digits), self._qubits[digits], tableau
+        return *super().keep(digits), self._qubits[digits], self._references[0]
 
-    def _on_references(self, gates: stim.Circuit, where: Array) -> None:
+    def keep_each(self, digits: Array) -> list[tuple[Any, ...]]:
+        qubits = self._qubits[digits]
+        points = zip(super().keep_each(digits), self._which, strict=True)
+        return [(*point, qubits, self._references[which]) for point, which in points]
+
+    def _on_references(self, gates: Gates, where: Array) -> None:
         acts = (
             np.ones(len(self._references))
             if where.all()
@@ -220,7 +217,7 @@ class Frames(Paths):
         super()._move(move, factor)
         if move.kind in _STIM_GATES and factor.any():
             operands = (self._qubits[part] for part in (move.others, move.digits) if len(part))
-            self._on_references(_stim_gates(_STIM_GATES[move.kind], *operands), factor)
+            self._on_references(stim_gates(_STIM_GATES[move.kind], *operands), factor)
 
     def _query(self, digits: Array, f: HidingPolynomial) -> Array:
         mu = super()._query(digits, f)
