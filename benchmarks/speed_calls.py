@@ -109,7 +109,10 @@ CALLS = {
     theory.conjugacy_class: (WIDE, lambda s: (s.g,)),
     theory.matrix_realization: (WIDE, lambda s: (s.g,)),
     theory.phi_alpha: (WIDE, lambda s: (s.g, 2)),
-    theory.sampled_law: (LISTED, lambda s: (s.G, w.sample_counts(theory.strong_sampling_circuit(s.f), 1000))),
+    theory.sampled_law: (
+        LISTED,
+        lambda s: (s.G, w.sample_counts(theory.strong_sampling_circuit(s.f), 1000)),
+    ),
 }
 FOR_A_CODE = "to_check_matrix to_pauli_list to_pauli_strings to_stabilizer_state to_stim"
 FOR_A_SUBGROUP = (
