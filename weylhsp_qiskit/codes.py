@@ -362,15 +362,20 @@ def to_stabilizer_state(subgroup: Subgroup) -> StabilizerState:
     Warns:
         SignsLostWarning: If the code is known only up to signs.
     """
-    from qiskit.quantum_info import StabilizerState
+    import stim
+    from qiskit.quantum_info import Clifford, StabilizerState
 
-    paulis = to_pauli_list(subgroup)
+    paulis = to_stim(subgroup)
     if len(paulis) != subgroup.group.n:
         raise InputError(
             f"subgroup must have n = {subgroup.group.n} stabilizers to fix one state, "
             f"not {len(paulis)}"
         )
-    return StabilizerState.from_stabilizer_list(paulis.to_labels())
+    # Qiskit's own way builds a circuit first, which takes many seconds for 500 qubits.
+    tableau = stim.Tableau.from_stabilizers(paulis)
+    x_to_x, x_to_z, z_to_x, z_to_z, x_signs, z_signs = tableau.to_numpy()
+    table = np.block([[x_to_x, x_to_z, x_signs[:, None]], [z_to_x, z_to_z, z_signs[:, None]]])
+    return StabilizerState(Clifford(table, validate=False), validate=False)
 
 
 def from_stim(stabilizers: Iterable[stim.PauliString]) -> Subgroup:
