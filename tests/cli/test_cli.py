@@ -19,7 +19,7 @@ def test_generators_give_json_that_is_a_problem_file(cli, tmp_path):
         "n": 2,
         "generators": [[1, 0, 2, 1, 1]],
         "verified": True,
-        "engine": "aer",
+        "engine": "stabilizer",
         "complete": True,
     }
     assert expected.items() <= run.json.items()
@@ -38,7 +38,7 @@ def test_a_code_prints_as_stabilizers(cli, name, p, title):
     heading, *stabilizers, footer = run.out.splitlines()
     assert (run.status, heading.split()[0]) == (0, title)
     assert "Verified" in footer
-    assert "aer" in footer
+    assert "engine: stabilizer" in footer
     given = path.read_text().splitlines()[1:]
     assert codes.from_pauli_strings(stabilizers, p) == codes.from_pauli_strings(given, p)
 

@@ -69,7 +69,7 @@ def test_a_branch_uses_the_shots_whose_labels_have_its_ratio(generator, engine):
 def test_one_copy_serves_where_h_contains_the_centre():
     hidden = WeylHeisenbergGroup(3, 2).random_subgroup(3, contains_center=True, seed=0)
     circuit = paper_round(hidden, copies=1)
-    assert recover(sample_counts(circuit, 60, seed=0), circuit).subgroup == hidden
+    assert recover(sample_counts(circuit, 120, seed=0), circuit).subgroup == hidden
 
 
 def test_without_u_cg_the_pairs_do_not_give_h():

@@ -11,7 +11,7 @@ from qiskit.quantum_info import Clifford, Pauli, Statevector, random_clifford, r
 from weylhsp_qiskit import LimitError, codes, learn
 from weylhsp_qiskit.states import frame, state_engines
 from weylhsp_qiskit.states.frame import find_frame
-from weylhsp_qiskit.states.frame_engine import FrameEngine
+from weylhsp_qiskit.states.frame_engine import NearCliffordEngine
 from weylhsp_qiskit.states.preparation import read_state
 from weylhsp_qiskit.states.state_experiments import copies_circuit
 
@@ -41,7 +41,7 @@ def loaded(name, kept):
     circuit = prepared(name)
     state = read_state(circuit, 2, kept).gate
     rng = np.random.default_rng(0)
-    return Statevector(circuit), FrameEngine(copies_circuit(state), find_frame(state), rng)
+    return Statevector(circuit), NearCliffordEngine(copies_circuit(state), find_frame(state), rng)
 
 
 def counted(bits):

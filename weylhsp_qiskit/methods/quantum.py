@@ -44,7 +44,7 @@ class CircuitRun(NamedTuple):
     inputs: tuple[int, ...] = ()
 
 
-class _Plan:
+class _RunPlan:
     """What all runs of a circuit share. ``tape`` has the oracle."""
 
     def __init__(self, tape: Tape, simulator: Simulator, label_size: int) -> None:
@@ -120,7 +120,7 @@ class Quantum:
         self._stage_shots = self._runs_without_a_query = 0
         self._runs: list[CircuitRun] | None = None
         self._left_by_rows: Any = None
-        self._plans = WeakKeyDictionary[Tape, _Plan]()
+        self._plans = WeakKeyDictionary[Tape, _RunPlan]()
 
     def __deepcopy__(self, memo: Any) -> Quantum:
         """A copy would have queries that nobody counts."""
@@ -256,7 +256,7 @@ class Quantum:
         tape = with_zero_outcome_noted(self._plan(circuit).tape)
         return tape, self._simulator.load(tape)
 
-    def _plan(self, circuit: Any) -> _Plan:
+    def _plan(self, circuit: Any) -> _RunPlan:
         tape = checks.instance("circuit", circuit, QuditCircuit).tape
         plan = self._plans.get(tape)
         # A circuit changes only by getting further steps.
@@ -265,7 +265,9 @@ class Quantum:
                 raise InputError(
                     "circuit must have no oracle of its own, since the solve gives it one"
                 )
-            plan = _Plan(tape.with_oracle(self._gate), self._simulator, self.group.registers["z"])
+            plan = _RunPlan(
+                tape.with_oracle(self._gate), self._simulator, self.group.registers["z"]
+            )
             self._plans[tape] = plan
         self._runs_without_a_query = 0 if plan.labels else self._runs_without_a_query + 1
         is_idle = self._runs_without_a_query > _MOST_RUNS_WITHOUT_A_QUERY + len(self._labels)
@@ -273,7 +275,7 @@ class Quantum:
             raise OutOfQueries
         return plan
 
-    def _run(self, plan: _Plan, copies: Sequence[Copy], keeps: bool) -> Copy:
+    def _run(self, plan: _RunPlan, copies: Sequence[Copy], keeps: bool) -> Copy:
         tape = plan.tape
         waiting = [cast(Waiting, copy._left) for copy in copies]
         for copy in copies:

@@ -26,7 +26,7 @@ from ..groups.cosets import HidingPolynomial, QuadraticDigit
 from ..groups.field import Array
 from ..qudits.tape import Apply, Tape, TapeStep
 from .branching import Sampling
-from .references import Gates, Reference, stim_gates
+from .references import Reference, StimGates, stim_gates
 
 _ENTRIES_PER_BATCH = 2**18
 _STIM_GATES = {"fourier": "H", "add": "CX", "phase": "CZ", "sqrt_z": "S"}
@@ -150,7 +150,7 @@ class Paths(Sampling):
 
 
 @lru_cache(maxsize=16)
-def _products(digit: QuadraticDigit, qubits: tuple[int, ...]) -> Gates:
+def _products(digit: QuadraticDigit, qubits: tuple[int, ...]) -> StimGates:
     return stim_gates("CZ", *np.take(qubits, digit.products()[:, 1:].T))
 
 
@@ -204,7 +204,7 @@ class Frames(Paths):
         points = zip(super().keep_each(digits), self._which, strict=True)
         return [(*point, qubits, self._references[which]) for point, which in points]
 
-    def _on_references(self, gates: Gates, where: Array) -> None:
+    def _on_references(self, gates: StimGates, where: Array) -> None:
         acts = (
             np.ones(len(self._references))
             if where.all()

@@ -24,20 +24,20 @@ _MOST_REMEMBERED = 256
 _MOST_DEPTH = 32
 
 
-class Gates(NamedTuple):
+class StimGates(NamedTuple):
     circuit: stim.Circuit
     digest: bytes
 
 
-def stim_gates(name: str, *operands: Array) -> Gates:
+def stim_gates(name: str, *operands: Array) -> StimGates:
     return _parsed(name, np.column_stack(operands).astype(np.int64, copy=False).tobytes())
 
 
 @lru_cache(maxsize=64)
-def _parsed(name: str, targets: bytes) -> Gates:
+def _parsed(name: str, targets: bytes) -> StimGates:
     # Stim parses text far faster than it takes lists of targets.
     text = f"{name} {' '.join(map(str, np.frombuffer(targets, np.int64).tolist()))}"
-    return Gates(stim.Circuit(text), sha256(text.encode()).digest())
+    return StimGates(stim.Circuit(text), sha256(text.encode()).digest())
 
 
 @lru_cache(maxsize=_MOST_REMEMBERED)
@@ -55,7 +55,7 @@ class Reference:
         self.depth: int = 1 + max((part.depth for part in parts), default=0)
         self.simulator: stim.TableauSimulator | None = None
         #: The gates, and the qubits to measure, that Stim has not yet seen.
-        self.waiting: list[Gates | Array] = []
+        self.waiting: list[StimGates | Array] = []
         #: A digest of all that has led to this state.
         self.history: bytes = b"".join(part.history for part in parts)
         self._note(b"size %d" % size)
@@ -76,7 +76,7 @@ class Reference:
             self.simulator.set_num_qubits(self.size)
             self._parts, self.depth = (), 0
         for step in self.waiting:
-            if isinstance(step, Gates):
+            if isinstance(step, StimGates):
                 self.simulator.do(step.circuit)
             else:
                 self._ones = np.array(self.simulator.measure_many(*step.tolist()))
@@ -84,7 +84,7 @@ class Reference:
         self.waiting = []
         return self.simulator
 
-    def do(self, gates: Gates) -> None:
+    def do(self, gates: StimGates) -> None:
         self.waiting.append(gates)
         self._note(b"gates" + gates.digest)
 

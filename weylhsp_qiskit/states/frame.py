@@ -34,7 +34,7 @@ MOST_AMPLITUDES_TURNED = 2**33
 _BYTES_PER_AMPLITUDE = 48
 
 
-class Rotation(NamedTuple):
+class PauliRotation(NamedTuple):
     axis: stim.PauliString
     angle: float
 
@@ -42,13 +42,13 @@ class Rotation(NamedTuple):
 class Frame(NamedTuple):
     """The state is what ``clifford`` makes of |0>, after the rotations."""
 
-    rotations: list[Rotation]
+    rotations: list[PauliRotation]
     clifford: stim.Circuit
     #: The qubits of each block. Each rotation acts within one.
     groups: list[list[int]]
 
 
-class Block(NamedTuple):
+class AmplitudeBlock(NamedTuple):
     qubits: list[int]
     amplitudes: State
 
@@ -76,7 +76,7 @@ def _elementary(gate: Instruction, wires: Wires) -> Steps:
             yield from _elementary(concrete(part), outer)
 
 
-def _moved_to_start(state: StateGate, clifford: stim.Circuit) -> Iterator[Rotation]:
+def _moved_to_start(state: StateGate, clifford: stim.Circuit) -> Iterator[PauliRotation]:
     """Yield the rotations, and add all other gates to ``clifford``."""
     simulator = stim.TableauSimulator()
     simulator.set_num_qubits(state.num_qubits)
@@ -90,7 +90,7 @@ def _moved_to_start(state: StateGate, clifford: stim.Circuit) -> Iterator[Rotati
             clifford += since
             simulator.do_circuit(since)
             axis = simulator.current_inverse_tableau().z_output(wires[0])
-            yield Rotation(axis, math.pi / 4 if gate.name == "t" else float(gate.params[0]))
+            yield PauliRotation(axis, math.pi / 4 if gate.name == "t" else float(gate.params[0]))
     clifford += stim.Circuit("\n".join(lines))
 
 
@@ -128,7 +128,7 @@ def find_frame(state: StateGate) -> Frame:
         group_of |= dict.fromkeys(group, group)
         # With no qubits left, it is a global phase.
         if group:
-            rotations.append(Rotation(axis, angle))
+            rotations.append(PauliRotation(axis, angle))
     turned = sum(2 ** len(group_of[axis.pauli_indices()[0]]) for axis, _ in rotations)
     if turned > MOST_AMPLITUDES_TURNED:
         raise LimitError(
@@ -144,9 +144,12 @@ def _require_room(sizes: list[int]) -> None:
     checks.require_memory("the part of this state that is not Clifford", needed)
 
 
-def rotated_blocks(frame: Frame) -> list[Block]:
+def rotated_blocks(frame: Frame) -> list[AmplitudeBlock]:
     _require_room([len(group) for group in frame.groups])
-    blocks = [Block(group, np.eye(1, 2 ** len(group), dtype=complex)[0]) for group in frame.groups]
+    blocks = [
+        AmplitudeBlock(group, np.eye(1, 2 ** len(group), dtype=complex)[0])
+        for group in frame.groups
+    ]
     block_of = {qubit: block for block in blocks for qubit in block.qubits}
     for axis, angle in frame.rotations:
         block = block_of[axis.pauli_indices()[0]]
@@ -154,11 +157,11 @@ def rotated_blocks(frame: Frame) -> list[Block]:
     return blocks
 
 
-def joined(blocks: list[Block]) -> Block:
+def joined(blocks: list[AmplitudeBlock]) -> AmplitudeBlock:
     qubits = [qubit for block in blocks for qubit in block.qubits]
     _require_block(len(qubits))
     _require_room([len(qubits)])
     amplitudes = np.ones(1, dtype=complex)
     for block in blocks:
         amplitudes = np.outer(block.amplitudes, amplitudes).ravel()
-    return Block(qubits, amplitudes)
+    return AmplitudeBlock(qubits, amplitudes)

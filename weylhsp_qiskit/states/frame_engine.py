@@ -20,7 +20,7 @@ from ..groups.stabilizer_code import pauli_texts
 from ..qudits.tape import Outcomes
 from ..simulate.aer_jobs import draw
 from ..simulate.shots import to_outcomes
-from .frame import Block, Frame, joined, rotated_blocks
+from .frame import AmplitudeBlock, Frame, joined, rotated_blocks
 from .to_stim import to_stim
 
 _SECONDS_PER_AMPLITUDE = 2e-9
@@ -31,13 +31,13 @@ def _on_wires(circuit: stim.Circuit, wires: list[int]) -> stim.Circuit:
     return stim.Circuit(re.sub(r"\b\d+\b", lambda found: str(wires[int(found[0])]), str(circuit)))
 
 
-def _commute_on(block: Block, paulis: list[stim.PauliString]) -> bool:
+def _commute_on(block: AmplitudeBlock, paulis: list[stim.PauliString]) -> bool:
     rows = [np.concatenate([on[block.qubits] for on in pauli.to_numpy()]) for pauli in paulis]
     return not rows or coordinates.commute(np.array(rows, dtype=np.int64), 2)
 
 
 def _measure_block(
-    block: Block, paulis: list[stim.PauliString], copies: int, rng: np.random.Generator
+    block: AmplitudeBlock, paulis: list[stim.PauliString], copies: int, rng: np.random.Generator
 ) -> Array:
     """Measure the strings' parts on a block in turn. Copies share a state while they agree."""
     chances = rng.random((copies, len(paulis)))
@@ -48,7 +48,7 @@ def _measure_block(
         alike, state = left, block.amplitudes
         for i in acting:
             minus = state.copy()
-            Block(block.qubits, minus).add_pauli(paulis[i], 0.5, -0.5)
+            AmplitudeBlock(block.qubits, minus).add_pauli(paulis[i], 0.5, -0.5)
             bits = chances[alike, i] * np.vdot(state, state).real < np.vdot(minus, minus).real
             outcomes[alike, i] = bits
             alike = alike[bits == bits[0]]
@@ -57,7 +57,7 @@ def _measure_block(
     return outcomes
 
 
-class FrameEngine:
+class NearCliffordEngine:
     """``circuit`` must be the state's ``copies_circuit``, which ends in a Bell measurement."""
 
     name = "near-clifford"
@@ -91,7 +91,7 @@ class FrameEngine:
         in_time = int(_SECONDS_A_BATCH / self.seconds_a_shot)
         self.batch_size = max(1, min(in_time, 2**22 // circuit.num_qubits))
 
-    def _bell_outcomes(self, block: Block, shots: int) -> Array:
+    def _bell_outcomes(self, block: AmplitudeBlock, shots: int) -> Array:
         """Return the bits of ZZ on each pair of twin qubits, and then those of XX."""
         from .frame_kernel import bell_phases
 
@@ -109,7 +109,7 @@ class FrameEngine:
 
     def _measure_blocks(self, paulis: list[stim.PauliString], copies: int) -> Array:
         """Measure commuting strings that flip no qubit outside the blocks."""
-        apart, together = list[Block](), list[Block]()
+        apart, together = list[AmplitudeBlock](), list[AmplitudeBlock]()
         for block in self._blocks:
             # Parts that commute can be measured alone. Those of stabilizers always do.
             (apart if _commute_on(block, paulis) else together).append(block)

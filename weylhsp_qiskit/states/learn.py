@@ -43,7 +43,7 @@ from ..methods.samples import Samples, join_samples
 from ..qudits.tape import Outcomes
 from ..simulate.engines import Engine
 from ..solver.null_space import NullSpace
-from .frame_engine import FrameEngine
+from .frame_engine import NearCliffordEngine
 from .preparation import TOLERANCE, StateGate, read_state
 from .state_engines import load_copies, load_state, measure_strings
 from .state_experiments import StateCopies, StateSigns, copies_circuit, signs_circuit
@@ -123,7 +123,7 @@ def _sign_outcomes(
     state: StateGate, rows: Array, copies: int, engine: Engine, rng: np.random.Generator
 ) -> tuple[Array, int]:
     """Measure each row on single copies. Return the outcomes, and the copies that they took."""
-    if isinstance(engine, FrameEngine):
+    if isinstance(engine, NearCliffordEngine):
         return engine.measure_strings(rows, copies), copies
     if engine.name == "stabilizer":
         return measure_strings(state, rows, copies, rng), copies

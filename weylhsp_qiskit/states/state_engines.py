@@ -35,7 +35,7 @@ from ..simulate.aer_jobs import (
 from ..simulate.engines import ENGINES, Engine, Simulator
 from ..simulate.shots import to_outcomes
 from .frame import find_frame
-from .frame_engine import FrameEngine
+from .frame_engine import NearCliffordEngine
 from .preparation import StateGate
 from .state_copies import WIDER, StateCopiesEngine, read_endings
 from .state_experiments import copies_circuit
@@ -263,7 +263,7 @@ def _for_wide_qubits(state: StateGate, circuit: QuantumCircuit, rng: np.random.G
     if is_slow and bonds_stay_within(flatten(as_circuit(state)), math.isqrt(_MOST_FOLLOWED_BOND)):
         with suppress(LimitError):
             return load_state("aer", circuit, 2, rng)
-    return FrameEngine(circuit, frame, rng)
+    return NearCliffordEngine(circuit, frame, rng)
 
 
 def load_copies(name: str, state: StateGate, rng: np.random.Generator) -> Engine:
