@@ -4,7 +4,7 @@ from random import Random
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Instruction
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Statevector
@@ -25,7 +25,6 @@ from weylhsp_qiskit.hardware import providers
 from weylhsp_qiskit.hardware.chip import Chip
 from weylhsp_qiskit.hardware.decoder.controls import Controls, wrong_bits
 from weylhsp_qiskit.hardware.routing import (
-    Walk,
     best_walks,
     flat_steps,
     read_phases,
@@ -80,7 +79,7 @@ def test_routing_keeps_the_law_of_both_branches(seed):
     random_gates(circuit, range(6), 10, rng)
     circuit.measure(range(6), range(6))
     phases, (region,) = read_phases(circuit), Chip(target).regions(8, 1, rng)
-    routed = written(circuit, phases, best_walks(phases, region, 3, rng), 8)
+    routed = written(circuit, phases, best_walks(phases, region, 3, rng), region, 8)
     edges = set(target.build_coupling_map())
     assert all(len(wires) == 1 or wires in edges for _, wires in flat_steps(routed))
     for is_taken in (False, True):
@@ -147,16 +146,36 @@ def test_routed_controls_measure_no_error_where_there_is_none(subgroup):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_giving_up_walks_that_have_lost_changes_no_routing(seed, monkeypatch):
+def test_qiskit_needs_no_more_gates_than_a_walk_has_counted(seed):
     circuit = QuantumCircuit(6)
     random_gates(circuit, range(6), 60, Random(seed))
     target = GenericBackendV2(8, coupling_map=CouplingMap.from_line(8), seed=0).target
-    (region,) = Chip(target).regions(8, 1, Random(seed))
+    phases, (region,) = read_phases(circuit), Chip(target).regions(8, 1, Random(seed))
+    idle, busy, again = (best_walks(phases, region, n, Random(seed)) for n in (0, 200, 200))
+    routed = written(circuit, phases, busy, region, 8)
+    assert routed == written(circuit, phases, again, region, 8)
+    native = transpile(
+        routed,
+        basis_gates=["u", "cx"],
+        optimization_level=2,
+        coupling_map=CouplingMap.from_line(8),
+        initial_layout=range(8),
+        routing_method="none",
+    )
+    assert two_qubit_gates(native) <= busy[0].cost[0] < idle[0].cost[0]
 
-    def routed():
-        phases = read_phases(circuit)
-        return written(circuit, phases, best_walks(phases, region, 24, Random(seed)), 8)
 
-    quick, through = routed(), Walk.through
-    monkeypatch.setattr(Walk, "through", lambda walk, phase, _: through(walk, phase))
-    assert routed() == quick
+@pytest.mark.parametrize("seed", range(6))
+def test_a_body_that_mixes_a_whole_ring_puts_every_qubit_back(seed):
+    rng, circuit = Random(seed), QuantumCircuit(7, 7)
+    coupling = [CouplingMap.from_ring(8), CouplingMap.from_grid(2, 4)][seed % 2]
+    target = GenericBackendV2(8, coupling_map=coupling, seed=0).target
+    circuit.ry(0.3 + seed, 0)
+    random_gates(circuit, range(7), 20, rng)
+    with circuit.if_test((circuit.cregs[0], 0)):
+        random_gates(circuit, range(7), 150, rng)
+    circuit.measure(range(7), range(7))
+    phases, (region,) = read_phases(circuit), Chip(target).regions(8, 1, rng)
+    routed = written(circuit, phases, best_walks(phases, region, 0, rng), region, 8)
+    for is_taken in (False, True):
+        assert np.allclose(unrolled_law(routed, is_taken), unrolled_law(circuit, is_taken))

@@ -10,6 +10,7 @@ from functools import cached_property, partial
 from heapq import heappop, heappush
 from itertools import islice
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 import rustworkx
@@ -44,16 +45,7 @@ class Region:
         self.graph.extend_from_edge_list(
             [(u, v) for u, others in enumerate(self.neighbours) for v in others]
         )
-        self.distance: list[list[int]] = rustworkx.distance_matrix(self.graph).astype(int).tolist()
-
-    @cached_property
-    def towards(self) -> list[list[list[tuple[int, list[int]]]]]:
-        """For each node and goal: the nearer neighbours, and how much farther each is from all."""
-        table = []
-        for here, others in zip(self.distance, self.neighbours, strict=True):
-            steps = [(v, np.subtract(self.distance[v], here).tolist()) for v in others]
-            table.append([[s for s in steps if s[1][goal] < 0] for goal in range(len(here))])
-        return table
+        self.distance = rustworkx.distance_matrix(self.graph).astype(np.int64)
 
 
 class Chip:
@@ -200,12 +192,20 @@ class _Load:
         return np.asarray(total)
 
 
+class Placement(NamedTuple):
+    """``errors`` leaves out what pulses can undo, and serves to compare routings."""
+
+    routed: QuantumCircuit
+    errors: float
+
+
 def best_placed(
     routed: QuantumCircuit, native: QuantumCircuit, chip: Chip, noise: GateNoise
-) -> QuantumCircuit:
+) -> Placement:
     """Move a routed circuit, swaps and all, to where its ``native`` form suffers least."""
     load = _Load(native, chip, noise)
     used = sorted(used_wires(routed))
+    as_it_is = Placement(routed, load.errors(used, np.array([used]))[0])
     shape = chip.graph.subgraph([])
     free = chip.graph.copy()
     node_of = dict(zip(used, shape.add_nodes_from(used), strict=True))
@@ -220,13 +220,13 @@ def best_placed(
         found = islice(search, _MOST_PLACES)
         places = np.array([sorted(mapping.keys(), key=mapping.__getitem__) for mapping in found])
         if not len(places):
-            return routed
+            return as_it_is
         best = places[load.errors(part.nodes(), places).argmin()].tolist()
         moves |= zip(part.nodes(), best, strict=True)
         free.remove_nodes_from(best)
-    before, after = load.errors(used, np.array([used, [moves[qubit] for qubit in used]]))
-    if after >= before:
-        return routed
+    (errors,) = load.errors(used, np.array([[moves[qubit] for qubit in used]]))
+    if errors >= as_it_is.errors:
+        return as_it_is
     others = iter(sorted({*range(routed.num_qubits)} - {*moves.values()}))
     order = [moves[q] if q in moves else next(others) for q in range(routed.num_qubits)]
-    return routed.copy_empty_like().compose(routed, order)
+    return Placement(routed.copy_empty_like().compose(routed, order), errors)

@@ -21,7 +21,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
 from qiskit.quantum_info import Clifford
 from qiskit.synthesis import synth_clifford_bm
-from qiskit.transpiler import PassManager, Target
+from qiskit.transpiler import PassManager, Target, generate_preset_pass_manager
 from qiskit.transpiler.passes import Collect2qBlocks, ConsolidateBlocks
 from qiskit_aer import AerSimulator
 
@@ -49,8 +49,10 @@ _STANDARD = library.get_standard_gate_name_mapping()
 # Left to the backend to translate, so that a Clifford circuit stays one by its gates' names.
 _KEPT = tuple(_STANDARD[name].base_class for name in ("h", "x", "y", "z", "s", "sdg", "sx", "cz"))
 
-# The noise of so many routings is predicted in full. The others seldom win.
-_ROUTINGS_COMPARED = 3
+# So many routings are placed, and the noise of the best so many is predicted in full. The others
+# seldom win.
+_ROUTINGS_PLACED = 4
+_ROUTINGS_PREDICTED = 2
 # A shorter measurement saves the qubits that wait about this much, so it may be that much worse.
 _WORTH_OF_TIME = 0.005
 
@@ -120,29 +122,6 @@ def _measuring_last(circuit: QuantumCircuit, backend: BackendV2) -> QuantumCircu
     return with_steps(circuit, [*gates, barrier(circuit.qubits), *measurements])
 
 
-def _in_native_gates(routed: QuantumCircuit, backend: BackendV2) -> QuantumCircuit:
-    """Translate and optimise, without moving any qubit. A Clifford circuit stays one."""
-    if isinstance(backend, AerSimulator) and backend.coupling_map is None:
-        # Aer states the width of a statevector, even for a circuit that it runs without one.
-        gates = set(backend.operation_names) & {*_STANDARD, "if_else"}
-        native = transpile(routed, basis_gates=sorted(gates), optimization_level=0)
-    elif backend.target.build_coupling_map() is None:
-        native = transpile(_measuring_last(routed, backend), backend, optimization_level=1)
-    else:
-        clifford = _as_short_clifford(routed)
-        native = transpile(
-            routed if clifford is None else clifford,
-            backend,
-            initial_layout=list(range(routed.num_qubits)),
-            routing_method="none",
-            optimization_level=3 if clifford is None else 1,
-            seed_transpiler=0,
-        )
-        native = native if clifford is None else _with_exact_angles(native)
-    check_hardware_rules(native)
-    return native
-
-
 def _template(routed: QuantumCircuit, manifest: Manifest, role: Role) -> QuantumCircuit:
     angles = iter(ParameterVector("pad", len(manifest.pads[0]) * manifest.group.qubits_per_digit))
 
@@ -202,6 +181,7 @@ class Compiler:
         self._seed = seed
         self._target = backend.target
         self._wants_pulses = decoupling
+        self._translators = dict[int, PassManager]()
         # Each routing is kept beside its errors, so that its id stays its own.
         self._errors: dict[int, tuple[QuantumCircuit, float]] = {}
 
@@ -214,6 +194,33 @@ class Compiler:
         is_possible = self._wants_pulses and not missing_for_decoupling(self._target)
         return Decoupler(self._noise, self._backend) if is_possible else None
 
+    def _translator(self, level: int) -> PassManager:
+        if level not in self._translators:
+            self._translators[level] = generate_preset_pass_manager(
+                level,
+                self._backend,
+                initial_layout=list(range(self._target.num_qubits)),
+                routing_method="none",
+                seed_transpiler=0,
+            )
+        return self._translators[level]
+
+    def _in_native_gates(self, routed: QuantumCircuit) -> QuantumCircuit:
+        """Translate and optimise, without moving any qubit. A Clifford circuit stays one."""
+        backend = self._backend
+        if isinstance(backend, AerSimulator) and backend.coupling_map is None:
+            # Aer states the width of a statevector, even for a circuit that it runs without one.
+            gates = set(backend.operation_names) & {*_STANDARD, "if_else"}
+            native = transpile(routed, basis_gates=sorted(gates), optimization_level=0)
+        elif self._target.build_coupling_map() is None:
+            native = transpile(_measuring_last(routed, backend), backend, optimization_level=1)
+        elif (clifford := _as_short_clifford(routed)) is None:
+            native = self._translator(3).run(routed)
+        else:
+            native = _with_exact_angles(self._translator(1).run(clifford))
+        check_hardware_rules(native)
+        return native
+
     def _dead_end(self, qubits: int) -> LimitError:
         dead = sorted(sorted(place) for place in self._chip.dead)
         return LimitError(
@@ -222,7 +229,7 @@ class Compiler:
         )
 
     def finished(self, routed: QuantumCircuit) -> QuantumCircuit:
-        native = _in_native_gates(routed, self._backend)
+        native = self._in_native_gates(routed)
         if not self._chip.carries(native):
             raise self._dead_end(len(used_wires(routed)))
         # Fake backends list these instructions, but Aer cannot run them.
@@ -267,11 +274,11 @@ class Compiler:
         require_a_live_coupler(self._backend)
         # Controlled phases take more CX than a parity network, but commute and so need fewer swaps.
         forms = [flat] if group.p == 2 else [flat, lowered(circuit, group, (CPhaseGate,))]
-        found = routings(forms, self._chip, self._seed)[:_ROUTINGS_COMPARED]
+        found = routings(forms, self._chip, self._seed)[:_ROUTINGS_PLACED]
         if not found:
             raise self._dead_end(flat.num_qubits)
         placed = (
-            best_placed(one, _in_native_gates(one, self._backend), self._chip, self._noise)
-            for one in found
+            best_placed(one, self._in_native_gates(one), self._chip, self._noise) for one in found
         )
-        return min(placed, key=self.expected_errors)
+        best = sorted(placed, key=lambda placement: placement.errors)[:_ROUTINGS_PREDICTED]
+        return min((placement.routed for placement in best), key=self.expected_errors)

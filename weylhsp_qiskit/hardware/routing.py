@@ -3,23 +3,19 @@
 A flat circuit is read as sections, within which gates that commute may change places. A barrier
 ends a section, and so does a condition. A conditional body is cut into its independent parts, so
 that each can have its qubits brought together outside the condition.
-
-The placement and the swaps are chosen so that a phase takes the fewest gates. A swap is three CX
-gates, but it is two onto a qubit in |0>, none between two such qubits, and at most one more after a
-gate on the same pair, since any two-qubit block takes at most three.
 """
 
 from __future__ import annotations
 
-import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import chain, groupby, product
+from itertools import accumulate, chain, groupby, product
+from operator import attrgetter
 from random import Random
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-import rustworkx
+import numpy as np
 from qiskit.circuit import (
     Barrier,
     CircuitInstruction,
@@ -34,23 +30,19 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from ..gates.steps import flat_steps, used_wires
 from .chip import Chip, Region
+from .routing_kernel import CLOSE, DCX, GATE, OPEN, SWAP, Task, Walk, best_walk
 
 _Placed: TypeAlias = tuple[CircuitInstruction, tuple[int, ...]]
-# "open", "close", "gate" with a pair's number, or "swap", "dcx" or "rename" with two nodes. "dcx"
-# moves a state from the first node to the second, which is |0>.
-_Hop: TypeAlias = tuple[str, int, int]
 
 _DIAGONAL = frozenset({"z", "s", "sdg", "cz", "cp"})
 
-_LOOKAHEAD = (1.0, 0.8, 0.6, 0.45, 0.3, 0.2)
-# What a step of distance to a wire's next gate is worth, in CX gates.
-_PULL = 2.0
+_EXCHANGES = {SWAP: SwapGate(), DCX: DCXGate()}
 
-_EXCHANGES = {"swap": SwapGate(), "dcx": DCXGate()}
-
-# The search tries about this many gates in all, and leaves a longer circuit to Qiskit's router.
-_WORK = 60_000
+# A search goes through about this many gates, and leaves a longer circuit to Qiskit's router.
+_WORK = 100_000
 _MOST_GATES = 3000
+# Qiskit's router is tried for several seeds, on about this many gates in all.
+_QISKITS_WORK = 60_000
 _REGIONS = 4
 _SPARE_QUBITS = 3
 _CX_GATES = {"swap": 3, "dcx": 2, "cp": 2}
@@ -91,7 +83,6 @@ class _Section:
                 self._add_pair(place, {*earlier[wires[0]], *earlier[wires[1]]})
                 for wire in wires:
                     current[wire].append(len(self.pairs) - 1)
-        self.ready = [index for index, count in enumerate(self.waits) if not count]
 
     def _add_pair(self, place: int, needs: set[int]) -> None:
         step, (a, b) = self.steps[place]
@@ -119,23 +110,11 @@ class _Section:
         return places
 
 
-class _Partners(dict[int, list[tuple[int, float]]]):
-    """A wire's next partners with their weights, for each set of its pairs that are still due.
-
-    A set is the bits of an integer, and ``pairs`` has all of the wire's. Walks meet the same few.
-    """
-
-    def __init__(self, agenda: list[tuple[int, int]]) -> None:
-        self._agenda = agenda
-        self.pairs = sum(1 << number for number, _ in agenda)
-
-    def __missing__(self, due: int) -> list[tuple[int, float]]:
-        coming = (partner for number, partner in self._agenda if due >> number & 1)
-        weights: dict[int, float] = defaultdict(float)
-        for weight, partner in zip(_LOOKAHEAD, coming, strict=False):
-            weights[partner] += weight
-        self[due] = list(weights.items())
-        return self[due]
+def _ragged(rows: Sequence[Sequence[int]]) -> Any:
+    table = np.full((len(rows), 1 + max(map(len, rows), default=0)), -1, np.int64)
+    for line, row in zip(table, rows, strict=True):
+        line[: len(row)] = row
+    return table
 
 
 class Phase:
@@ -143,17 +122,31 @@ class Phase:
 
     def __init__(self, sections: list[_Section]) -> None:
         self.sections = sections
-        self.wires = sorted({wire for section in sections for wire in section.wires})
-        #: For each wire, its pairs in order: their number in the phase, and the other wire.
-        self.agenda: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        self.size = 0
-        for a, b, _ in (pair for section in sections for pair in section.pairs):
-            self.agenda[a].append((self.size, b))
-            self.agenda[b].append((self.size, a))
-            self.size += 1
-        self.partners = {wire: _Partners(agenda) for wire, agenda in self.agenda.items()}
+        #: The number in the phase of each section's first pair, and last that of all pairs.
+        self.firsts = [0, *accumulate(len(section.pairs) for section in sections)]
         last = {wire: step.name for s in sections for step, wires in s.steps for wire in wires}
         self.cleared = [wire for wire, name in last.items() if name == "reset"]
+
+    def task(self, region: Region) -> Task:
+        pairs = list[tuple[int, ...]]()
+        unlocks = []
+        agenda: list[list[int]] = [[] for _ in region.qubits]
+        for section, first in zip(self.sections, self.firsts, strict=False):
+            unlocks += [[first + later for later in held] for held in section.unlocks]
+            for (a, b, gates), waits in zip(section.pairs, section.waits, strict=True):
+                agenda[a].append(len(pairs))
+                agenda[b].append(len(pairs))
+                pairs.append((a, b, gates, waits))
+        return Task(
+            pairs=np.array(pairs, np.int64).reshape(-1, 4),
+            unlocks=_ragged(unlocks),
+            agenda=_ragged(agenda),
+            ends=np.array(self.firsts[1:], np.int64),
+            is_conditional=np.array([s.condition is not None for s in self.sections]),
+            wires=_ragged([section.wires for section in self.sections]),
+            distance=region.distance,
+            neighbours=_ragged(region.neighbours),
+        )
 
 
 def _placed(circuit: QuantumCircuit, wires: Sequence[int]) -> list[_Placed]:
@@ -196,251 +189,53 @@ def read_phases(circuit: QuantumCircuit) -> list[Phase]:
     return [*phases, Phase([*sections, _Section(steps, barrier)])]
 
 
-class Walk:
-    """``node_of`` places every wire; spare nodes have wires of their own, which stay |0>."""
-
-    def __init__(self, region: Region, node_of: list[int], used: set[int], seed: int) -> None:
-        self.region = region
-        self.start = node_of
-        self.seed = seed
-        self.node_of = list(node_of)
-        self.used = set(used)
-        self.wire_at = sorted(range(len(node_of)), key=node_of.__getitem__)
-        self.moves: list[_Hop] = []
-        self.cost = 0
-        self._rng = Random(seed)
-        self._forget_blocks()
-
-    def _forget_blocks(self) -> None:
-        # The node with which each last shared a gate, and the CX gates of that block.
-        self._mate = [-1] * len(self.node_of)
-        self._block = [0] * len(self.node_of)
-
-    def _pay(self, u: int, v: int, gates: int) -> None:
-        mate, block = self._mate, self._block
-        if mate[u] == v and mate[v] == u:
-            gates = min(gates, 3 - block[u])
-            block[u] = block[v] = block[u] + gates
-        else:
-            mate[u], mate[v] = v, u
-            block[u] = block[v] = gates
-        self.cost += gates
-
-    def _swap_price(self, u: int, v: int) -> int:
-        if self._mate[u] == v and self._mate[v] == u:
-            return self._block[u] < 3
-        return (0, 2, 3)[(self.wire_at[u] in self.used) + (self.wire_at[v] in self.used)]
-
-    def _swap(self, u: int, v: int) -> None:
-        a = self.wire_at[u]
-        b = self.wire_at[v]
-        kind = ("rename", "dcx", "swap")[(a in self.used) + (b in self.used)]
-        if kind != "rename":
-            self._pay(u, v, self._swap_price(u, v))
-        self.moves.append((kind, u, v) if a in self.used else (kind, v, u))
-        self.wire_at[u], self.wire_at[v], self.node_of[a], self.node_of[b] = b, a, v, u
-
-    def _step_closer(self, pairs: Iterable[tuple[int, int]]) -> None:
-        """Take the best swap that moves the first wire of some pair towards the second."""
-        node_of, wire_at, ahead = self.node_of, self.wire_at, self._ahead
-        towards = self.region.towards
-        least = math.inf
-        for wire, goal in pairs:
-            u = node_of[wire]
-            for v, farther in towards[u][node_of[goal]]:
-                other = wire_at[v]
-                # How much farther the two wires would be from their next partners.
-                pull = 0.0
-                for partner, weight in ahead[wire]:
-                    if partner != other:
-                        pull += weight * farther[node_of[partner]]
-                for partner, weight in ahead[other]:
-                    if partner != wire:
-                        pull -= weight * farther[node_of[partner]]
-                price = self._swap_price(u, v) + _PULL * pull + self._rng.random()
-                if price < least:
-                    least, best = price, (u, v)
-        self._swap(*best)
-
-    def _apart(self, a: int, b: int) -> int:
-        return self.region.distance[self.node_of[a]][self.node_of[b]]
-
-    def _gather(self, wires: list[int]) -> None:
-        together = [min(wires, key=lambda a: sum(self._apart(a, b) for b in wires))]
-        while rest := [wire for wire in wires if wire not in together]:
-            apart, wire, goal = min((self._apart(a, b), a, b) for a in rest for b in together)
-            if apart == 1:
-                together.append(wire)
-            else:
-                either = [(wire, goal), (goal, wire)]
-                self._step_closer(either if len(together) == 1 else either[:1])
-
-    def _restore(self, node_of: list[int]) -> None:
-        """Put every qubit back, since the other branch has not moved it."""
-        if node_of != self.node_of:
-            homes = dict(zip(self.node_of, node_of, strict=True))
-            for u, v in rustworkx.graph_token_swapper(self.region.graph, homes, 1, 0, 2**31):
-                self._swap(u, v)
-
-    def _run(self, section: _Section, first: int, limit: float) -> None:
-        pairs, unlocks = section.pairs, section.unlocks
-        node_of, distance = self.node_of, self.region.distance
-        partners, due, ahead = self._partners, self._due, self._ahead
-        waits = list(section.waits)
-        ready = list(section.ready)
-        while ready and self.cost <= limit:
-            blocked = []
-            nearest: list[tuple[int, int]] = []
-            least = len(node_of)
-            # The list grows as gates unlock others.
-            for index in ready:
-                a, b, gates = pairs[index]
-                gap = distance[node_of[a]][node_of[b]]
-                if gap > 1:
-                    blocked.append(index)
-                    if gap < least:
-                        least, nearest = gap, [(a, b)]
-                    elif gap == least:
-                        nearest.append((a, b))
-                    continue
-                self._pay(node_of[a], node_of[b], gates)
-                self.used.add(a)
-                self.used.add(b)
-                self.moves.append(("gate", index, 0))
-                done = 1 << (first + index)
-                due[a] ^= done
-                due[b] ^= done
-                ahead[a], ahead[b] = partners[a][due[a]], partners[b][due[b]]
-                for later in unlocks[index]:
-                    waits[later] -= 1
-                    if not waits[later]:
-                        ready.append(later)
-            if ready := blocked:
-                self._step_closer(nearest + [(b, a) for a, b in nearest])
-
-    def through(self, phase: Phase, limit: float = math.inf) -> Walk:
-        """A walk that comes to cost more than ``limit`` has lost, and is left unfinished."""
-        self._partners = phase.partners
-        self._due = {wire: own.pairs for wire, own in phase.partners.items()}
-        self._ahead: list[list[tuple[int, float]]] = [[] for _ in self.node_of]
-        for wire, own in phase.partners.items():
-            self._ahead[wire] = own[own.pairs]
-        first = 0
-        for section in phase.sections:
-            if section.condition is not None:
-                self._gather(section.wires)
-                self._forget_blocks()
-            self.moves.append(("open", 0, 0))
-            before = list(self.node_of)
-            self._run(section, first, limit)
-            if self.cost > limit:
-                return self
-            if section.condition is not None:
-                self._restore(before)
-            self.moves.append(("close", 0, 0))
-            self.used.update(section.wires)
-            self._forget_blocks()
-            first += len(section.pairs)
-        self.used.difference_update(phase.cleared)
-        return self
-
-
-def _annealed(phase: Phase, last: Walk, free: list[int], rng: Random) -> list[int]:
-    """Place the ``free`` wires so that those with gates between them are near each other."""
-    node_of = list(last.node_of)
-    distance = last.region.distance
-    # Later gates count for less, since their wires will have moved by then.
-    fading = rng.uniform(0.3, 1.5) / max(1, phase.size)
-    pulls: dict[int, dict[int, float]] = defaultdict(dict)
-    for wire, agenda in phase.agenda.items():
-        for number, partner in agenda:
-            pull = pulls[wire].get(partner, 0)
-            pulls[wire][partner] = pull + math.exp(-fading * number) / (1 + pull)
-    active = [wire for wire in free if wire in phase.agenda]
-    ties = [list(pulls[wire].items()) for wire in range(len(node_of))]
-    steps = 60 * len(free)
-    for step in range(steps if active else 0):
-        a = rng.choice(active)
-        b = rng.choice(free)
-        from_a = distance[node_of[a]]
-        from_b = distance[node_of[b]]
-        change = 0.0
-        for partner, pull in ties[a]:
-            if partner != b:
-                node = node_of[partner]
-                change += pull * (from_b[node] - from_a[node])
-        for partner, pull in ties[b]:
-            if partner != a:
-                node = node_of[partner]
-                change -= pull * (from_b[node] - from_a[node])
-        if change <= -3 * (1 - step / steps) ** 2 * math.log(1 - rng.random()):
-            node_of[a], node_of[b] = node_of[b], node_of[a]
-    return node_of
-
-
-def _best_walk(phase: Phase, last: Walk, effort: int, rng: Random) -> Walk:
-    free = [wire for wire in range(len(last.node_of)) if wire not in last.used]
-
-    def walk(node_of: list[int], limit: float = math.inf) -> Walk:
-        return Walk(last.region, node_of, last.used, rng.getrandbits(32)).through(phase, limit)
-
-    best = walk(_annealed(phase, last, free, rng))
-    for _ in range(effort // 12):
-        fresh = walk(_annealed(phase, last, free, rng), best.cost)
-        best = min(best, fresh, key=lambda found: found.cost)
-    for _ in range(effort):
-        node_of = list(best.start)
-        if len(free) > 1 and rng.random() < 0.8:
-            a = rng.choice(free)
-            near = last.region.distance[node_of[a]]
-            partners = rng.sample(free, (len(free) + 2) // 3)
-            b = min(partners, key=lambda w: near[node_of[w]] or math.inf)
-            node_of[a], node_of[b] = node_of[b], node_of[a]
-        best = min(walk(node_of, best.cost), best, key=lambda found: found.cost)
-    return best
-
-
 def best_walks(phases: list[Phase], region: Region, effort: int, rng: Random) -> list[Walk]:
     """Return a walk for each phase. ``effort`` is about how many are tried for each."""
-    walks = [Walk(region, list(range(len(region.qubits))), set(), 0)]
+    node_of = np.arange(len(region.qubits))
+    used = np.zeros_like(node_of)
+    walks = []
     for phase in phases:
-        walks.append(_best_walk(phase, walks[-1], effort, rng))
-    return walks[1:]
+        walks.append(best_walk(phase.task(region), node_of, used, effort, rng.getrandbits(32)))
+        node_of, used = walks[-1].node_of, walks[-1].used.copy()
+        used[phase.cleared] = 0
+    return walks
 
 
 def _in_order(phase: Phase, walk: Walk) -> Iterator[tuple[Any, Instruction, list[int], Any]]:
     """Yield the condition, the operation, its nodes and its classical bits."""
-    wire_at = sorted(range(len(walk.start)), key=walk.start.__getitem__)
-    sections = iter(phase.sections)
+    wire_at = np.argsort(walk.start).tolist()
     condition = None
     pending = set[int]()
-    for kind, first, second in walk.moves:
+    for kind, first, second in walk.moves[: walk.count[0]].tolist():
         steps: list[_Placed] = []
-        if kind == "open":
-            section = next(sections)
+        if kind == OPEN:
+            section, offset = phase.sections[first], phase.firsts[first]
             condition = section.condition
             pending = set(range(len(section.steps)))
             steps += [section.barrier] if section.barrier else []
-        elif kind in ("gate", "close"):
+        elif kind in (GATE, CLOSE):
             due = pending
-            if kind == "gate":
-                due = pending & {*section.singles_before(first), section.places[first]}
+            if kind == GATE:
+                due = pending & {
+                    *section.singles_before(first - offset),
+                    section.places[first - offset],
+                }
             steps = [section.steps[place] for place in sorted(due)]
-            pending = pending - due
+            pending -= due
         else:
             wire_at[first], wire_at[second] = wire_at[second], wire_at[first]
             if kind in _EXCHANGES:
                 yield condition, _EXCHANGES[kind], [first, second], ()
         for step, wires in steps:
             yield condition, step.operation, list(map(wire_at.index, wires)), step.clbits
-        condition = None if kind == "close" else condition
+        condition = None if kind == CLOSE else condition
 
 
 def written(
-    circuit: QuantumCircuit, phases: list[Phase], walks: list[Walk], num_qubits: int
+    circuit: QuantumCircuit, phases: list[Phase], walks: list[Walk], region: Region, width: int
 ) -> QuantumCircuit:
-    routed = QuantumCircuit(QuantumRegister(num_qubits, "q"), *circuit.cregs)
-    qubits = [routed.qubits[qubit] for qubit in walks[0].region.qubits]
+    routed = QuantumCircuit(QuantumRegister(width, "q"), *circuit.cregs)
+    qubits = [routed.qubits[qubit] for qubit in region.qubits]
     steps = chain.from_iterable(map(_in_order, phases, walks))
     for condition, run in groupby(steps, key=lambda step: step[0]):
         placed = [CircuitInstruction(op, [qubits[u] for u in nodes], c) for _, op, nodes, c in run]
@@ -477,30 +272,39 @@ def _rough_errors(routed: QuantumCircuit, chip: Chip) -> float:
     return total
 
 
-def by_qiskit(circuit: QuantumCircuit, target: Target, rng: Random) -> QuantumCircuit:
-    stages = generate_preset_pass_manager(3, target=target, seed_transpiler=rng.getrandbits(31))
+def by_qiskit(
+    circuit: QuantumCircuit, target: Target, rng: Random, level: int = 3
+) -> QuantumCircuit:
+    stages = generate_preset_pass_manager(level, target=target, seed_transpiler=rng.getrandbits(31))
     stages.init = stages.translation = stages.optimization = stages.scheduling = None
     return stages.run(circuit)
 
 
+class _Attempt(NamedTuple):
+    errors: float
+    routed: QuantumCircuit
+    #: The form with its phases, and the region.
+    option: Any
+
+
 def _by_search(forms: Sequence[QuantumCircuit], chip: Chip, rng: Random) -> list[QuantumCircuit]:
-    """Try each form on a few regions, and spend the rest of the work on the best two."""
+    """Try each form on a few regions, and spend the rest of the work on the best few."""
     gates = two_qubit_gates(forms[0])
     if not 0 < gates <= _MOST_GATES or forms[0].num_qubits > chip.most_connected:
         return []
     size = min(chip.most_connected, forms[0].num_qubits + _SPARE_QUBITS)
-    effort = min(_WORK // gates, gates**2 // 40)
-    options = list(product([(f, read_phases(f)) for f in forms], chip.regions(size, _REGIONS, rng)))
+    effort = min(_WORK // gates, gates**2 // 8)
+    options = product([(f, read_phases(f)) for f in forms], chip.regions(size, _REGIONS, rng))
 
-    def attempt(index: int, effort: int) -> tuple[float, int, QuantumCircuit]:
-        (form, phases), region = options[index]
-        routed = written(
-            form, phases, best_walks(phases, region, effort, rng), chip.target.num_qubits
-        )
-        return _rough_errors(routed, chip), index, routed
+    def attempt(option: Any, effort: int) -> _Attempt:
+        (form, phases), region = option
+        walks = best_walks(phases, region, effort, rng)
+        routed = written(form, phases, walks, region, chip.target.num_qubits)
+        return _Attempt(_rough_errors(routed, chip), routed, option)
 
-    found = sorted(attempt(index, effort // 6) for index in range(len(options)))[:2]
-    return [routed for *_, routed in found + [attempt(index, effort) for _, index, _ in found]]
+    errors = attrgetter("errors")
+    found = sorted((attempt(option, effort // 6) for option in options), key=errors)[:_REGIONS]
+    return [min(first, attempt(first.option, effort), key=errors).routed for first in found]
 
 
 def _with_wide_fences(routed: QuantumCircuit, like: QuantumCircuit) -> QuantumCircuit:
@@ -514,18 +318,28 @@ def _with_wide_fences(routed: QuantumCircuit, like: QuantumCircuit) -> QuantumCi
     return widened
 
 
+def _may_need_no_swap(circuit: QuantumCircuit, chip: Chip) -> bool:
+    couplers = {frozenset(wires) for _, wires in flat_steps(circuit) if len(wires) == 2}
+    partners = Counter(chain.from_iterable(couplers))
+    return max(partners.values()) <= max(map(chip.graph.degree, chip.graph.node_indices()))
+
+
 def routings(forms: Sequence[QuantumCircuit], chip: Chip, seed: int) -> list[QuantumCircuit]:
     """Route equivalent ``forms`` of a circuit on what works of a chip. The most promising is first.
 
-    Qiskit's router competes too: it finds a placement without swaps where there is one. It is also
-    the only one that can spread a circuit of several parts over a chip of several parts.
+    Qiskit's router takes what the search leaves, such as a circuit of several parts for a chip of
+    several parts. It is also surer to find a placement without swaps, where there is one.
     """
     rng = Random(seed)
-    target = chip.without_the_dead()
     attempts = _by_search(forms, chip, rng)
     try:
-        for _ in range(1 if attempts else min(8, 1 + _WORK // len(forms[0]))):
-            attempts.append(by_qiskit(forms[0], target, rng))
+        if not attempts:
+            target = chip.without_the_dead()
+            for _ in range(min(8, 1 + _QISKITS_WORK // len(forms[0]))):
+                attempts.append(by_qiskit(forms[0], target, rng))
+        elif _may_need_no_swap(forms[0], chip):
+            # Higher levels spend seconds on the choice of qubits, which is made later anyway.
+            attempts.append(by_qiskit(forms[0], chip.without_the_dead(), rng, level=1))
     except TranspilerError:
         if not chip.dead:
             raise
