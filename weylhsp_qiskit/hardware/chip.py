@@ -217,10 +217,12 @@ def best_placed(
         search = rustworkx.graph_vf2_mapping(
             free, part, id_order=False, subgraph=True, induced=False, call_limit=_MOST_STEPS
         )
-        found = islice(search, _MOST_PLACES)
-        places = np.array([sorted(mapping.keys(), key=mapping.__getitem__) for mapping in found])
-        if not len(places):
+        found = list(islice(search, _MOST_PLACES))
+        if not found:
             return as_it_is
+        qubits = np.array([[*mapping.keys()] for mapping in found])
+        order = np.argsort([[*mapping.values()] for mapping in found])
+        places = np.take_along_axis(qubits, order, axis=1)
         best = places[load.errors(part.nodes(), places).argmin()].tolist()
         moves |= zip(part.nodes(), best, strict=True)
         free.remove_nodes_from(best)
@@ -228,5 +230,5 @@ def best_placed(
     if errors >= as_it_is.errors:
         return as_it_is
     others = iter(sorted({*range(routed.num_qubits)} - {*moves.values()}))
-    order = [moves[q] if q in moves else next(others) for q in range(routed.num_qubits)]
-    return Placement(routed.copy_empty_like().compose(routed, order), errors)
+    layout = [moves[q] if q in moves else next(others) for q in range(routed.num_qubits)]
+    return Placement(routed.copy_empty_like().compose(routed, layout), errors)

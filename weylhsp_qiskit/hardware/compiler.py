@@ -49,10 +49,10 @@ _STANDARD = library.get_standard_gate_name_mapping()
 # Left to the backend to translate, so that a Clifford circuit stays one by its gates' names.
 _KEPT = tuple(_STANDARD[name].base_class for name in ("h", "x", "y", "z", "s", "sdg", "sx", "cz"))
 
-# So many routings are placed, and the noise of the best so many is predicted in full. The others
-# seldom win.
+# So many routings are placed. The noise of the best is predicted in full, and that of the next if
+# it has at most this many times the errors. The others seldom win.
 _ROUTINGS_PLACED = 4
-_ROUTINGS_PREDICTED = 2
+_CLOSE_SECOND = 1.03
 # A shorter measurement saves the qubits that wait about this much, so it may be that much worse.
 _WORTH_OF_TIME = 0.005
 
@@ -182,8 +182,8 @@ class Compiler:
         self._target = backend.target
         self._wants_pulses = decoupling
         self._translators = dict[int, PassManager]()
-        # Each routing is kept beside its errors, so that its id stays its own.
-        self._errors: dict[int, tuple[QuantumCircuit, float]] = {}
+        # Each routing is kept beside what it gave, so that its id stays its own.
+        self._predicted: dict[int, tuple[QuantumCircuit, QuantumCircuit, float]] = {}
 
     @cached_property
     def _chip(self) -> Chip:
@@ -229,6 +229,8 @@ class Compiler:
         )
 
     def finished(self, routed: QuantumCircuit) -> QuantumCircuit:
+        if id(routed) in self._predicted:
+            return self._predicted[id(routed)][1]
         native = self._in_native_gates(routed)
         if not self._chip.carries(native):
             raise self._dead_end(len(used_wires(routed)))
@@ -255,10 +257,11 @@ class Compiler:
 
     def expected_errors(self, routed: QuantumCircuit) -> float:
         """A signal is about exp(-this), or more, as some errors are harmless or are detected."""
-        if id(routed) not in self._errors:
-            noisy = with_noise(self.finished(routed), self._noise)
-            self._errors[id(routed)] = routed, expected_errors(noisy.steps)
-        return self._errors[id(routed)][1]
+        if id(routed) not in self._predicted:
+            finished = self.finished(routed)
+            errors = expected_errors(with_noise(finished, self._noise).steps)
+            self._predicted[id(routed)] = routed, finished, errors
+        return self._predicted[id(routed)][2]
 
     def routed(
         self, circuit: QuantumCircuit, flat: QuantumCircuit, group: WeylHeisenbergGroup
@@ -280,5 +283,7 @@ class Compiler:
         placed = (
             best_placed(one, self._in_native_gates(one), self._chip, self._noise) for one in found
         )
-        best = sorted(placed, key=lambda placement: placement.errors)[:_ROUTINGS_PREDICTED]
-        return min((placement.routed for placement in best), key=self.expected_errors)
+        best, *others = sorted(placed, key=lambda placement: placement.errors)
+        if others and others[0].errors <= _CLOSE_SECOND * best.errors:
+            return min(best.routed, others[0].routed, key=self.expected_errors)
+        return best.routed

@@ -45,6 +45,8 @@ _MOST_GATES = 3000
 _QISKITS_WORK = 60_000
 _REGIONS = 4
 _SPARE_QUBITS = 3
+# A routing whose rough errors are this many times the best one's is not worth a closer look.
+_OUT_OF_THE_RACE = 1.1
 _CX_GATES = {"swap": 3, "dcx": 2, "cp": 2}
 
 
@@ -293,7 +295,7 @@ def _by_search(forms: Sequence[QuantumCircuit], chip: Chip, rng: Random) -> list
     if not 0 < gates <= _MOST_GATES or forms[0].num_qubits > chip.most_connected:
         return []
     size = min(chip.most_connected, forms[0].num_qubits + _SPARE_QUBITS)
-    effort = min(_WORK // gates, gates**2 // 8)
+    effort = min(_WORK // gates, gates**2 // 20)
     options = product([(f, read_phases(f)) for f in forms], chip.regions(size, _REGIONS, rng))
 
     def attempt(option: Any, effort: int) -> _Attempt:
@@ -343,5 +345,7 @@ def routings(forms: Sequence[QuantumCircuit], chip: Chip, seed: int) -> list[Qua
     except TranspilerError:
         if not chip.dead:
             raise
-    best = sorted(filter(chip.carries, attempts), key=lambda routed: _rough_errors(routed, chip))
+    rated = [(_rough_errors(routed, chip), routed) for routed in filter(chip.carries, attempts)]
+    rated.sort(key=lambda pair: pair[0])
+    best = [routed for errors, routed in rated if errors <= _OUT_OF_THE_RACE * rated[0][0]]
     return [_with_wide_fences(routed, forms[0]) for routed in best]
