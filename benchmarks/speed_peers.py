@@ -173,29 +173,33 @@ def hardware_job():
 
 
 def large_csv():
-    code = WeylHeisenbergGroup(3, 2000).random_subgroup(1000, seed=0)
-    np.savetxt("code.csv", code.projection, "%d", ",")
-    ours = cpu_seconds(partial(w.load_subgroup, "code.csv", p=3, layout="blocks"))
-    theirs = cpu_seconds(partial(np.loadtxt, "code.csv", int, delimiter=","))
-    yield "Loading a CSV of 1000 × 4000", ours, "`np.loadtxt`", theirs, 2
+    """Loading also checks that the rows commute, and reduces them. ``np.loadtxt`` only reads."""
+    for p in (2, 3):
+        code = WeylHeisenbergGroup(p, 2000).random_subgroup(1000, seed=0)
+        np.savetxt("code.csv", code.projection, "%d", ",")
+        ours = cpu_seconds(partial(w.load_subgroup, "code.csv", p=p, layout="blocks"))
+        theirs = cpu_seconds(partial(np.loadtxt, "code.csv", delimiter=","))
+        yield f"Loading a CSV of 1000 × 4000, p = {p}", ours, "`np.loadtxt`", theirs, 2
 
 
 def first_use():
+    # One of the solves may meet a pause of Python's collector, so the median counts.
     script = (
         "import time; from weylhsp_qiskit import *\n"
-        "for p in (5, 2**31 - 1, 1000003):\n"
+        "for p in (5, 2**31 - 1, 4093, 65537, 999983, 1000003, 1000033):\n"
         "    start = time.process_time()\n"
         "    solve(Oracle.hiding(WeylHeisenbergGroup(p, 1).subgroup([[1, 2, 3]])), seed=0)\n"
         "    print(time.process_time() - start)"
     )
     printed = subprocess.run([sys.executable, "-c", script], check=True, capture_output=True).stdout
-    _, large, ours = map(float, printed.split())
-    yield "The first solve at p = 1,000,003", ours, "That at 2³¹ − 1", large, round(0.1 / large, 1)
+    _, large, *others = map(float, printed.split())
+    ours = np.median(others)
+    yield "The first solve at a new p", ours, "That at 2³¹ − 1", large, round(0.1 / large, 1)
     problem = ROOT / "circuits/problems/three-qutrit.txt"
     command = "-m", w.__name__, "solve", problem, *["--p", "3", "--method", "paper", "--seed", "1"]
     times = [
         [python_seconds(*command), python_seconds("-c", "import qiskit, qiskit_aer")]
-        for _ in range(3)
+        for _ in range(7)
     ]
     ours, theirs = np.median(times, axis=0)
     yield "The README's first answer", ours, "Importing Qiskit and Aer", theirs, 2.5

@@ -78,3 +78,13 @@ def test_a_large_field_builds_no_tables_and_leaves_the_users_alone():
         assert lent.primitive_element != galois.primitive_root(p)
     modes = [kind.ufunc_mode for kind in galois.FieldArray.__subclasses__() if kind.order == p]
     assert modes == ["python-calculate"]
+
+
+@pytest.mark.parametrize("columns", [1, 8, 9])
+@pytest.mark.parametrize("dtype", [np.int8, np.int64])
+def test_a_large_binary_matrix_times_few_columns(columns, dtype):
+    rng = np.random.default_rng(columns)
+    left, right = rng.integers(2, size=(300, 251)), rng.integers(2, size=(251, columns))
+    product = field.matmul(left.astype(dtype), right.astype(dtype), 2)
+    assert product.dtype == dtype
+    assert np.array_equal(product, left @ right % 2)

@@ -363,3 +363,16 @@ def test_two_files_may_be_the_halves_of_each_row(tmp_path):
 
 def test_a_key_named_xz_is_no_code(load):
     assert load('{"a": {"stabilizers": ["ZZ"]}, "b": {"xz": 1}}') == ZZ
+
+
+@pytest.mark.parametrize("p", [2, 3, 7])
+@pytest.mark.parametrize("gap", [",", ";", " ", "\t"])
+def test_rows_of_lone_digits_mean_the_same_as_padded_ones(tmp_path, p, gap):
+    rows = WeylHeisenbergGroup(p, 9).random_subgroup(4, seed=p).projection
+    # The last row depends on the others.
+    rows = np.vstack([rows, (rows[0] + rows[1]) % p])
+    found = []
+    for name, cell in (("plain.csv", "%d"), ("padded.csv", "%.1f")):
+        np.savetxt(tmp_path / name, rows, cell, gap)
+        found.append(load_subgroup(tmp_path / name, p=p, layout="blocks"))
+    assert found[0] == found[1] == codes.from_check_matrix(rows[:-1], p=p)

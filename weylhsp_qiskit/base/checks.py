@@ -31,12 +31,10 @@ def _under_ulimits() -> Iterator[int]:
         return
     import resource
 
-    used = psutil.Process().memory_info()
-    limits = {resource.RLIMIT_AS: used.vms, resource.RLIMIT_DATA: getattr(used, "data", 0)}
-    for kind, taken in limits.items():
+    for kind, part in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
         limit = resource.getrlimit(kind)[0]
         if limit != resource.RLIM_INFINITY:
-            yield limit - taken
+            yield limit - getattr(psutil.Process().memory_info(), part, 0)
 
 
 def free_memory() -> int:

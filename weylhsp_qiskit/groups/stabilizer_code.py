@@ -262,6 +262,13 @@ def code_subgroup(
     """
     group = WeylHeisenbergGroup(p, rows.shape[1] // 2)
     require_matrix_size(len(rows), group.n)
+    # Rows that commute and agree in their phases need nothing of what names a fault.
+    if p > 2 or not (count_ys(rows) % 2).any():
+        z = np.zeros(len(rows), np.int64) if phases is None else phases
+        z = (z + count_ys(rows) // 2) % 2 if p == 2 else z
+        subgroup = generated_by(group, coordinates.with_last(rows, z))
+        if not subgroup.contains_center:
+            return as_code(subgroup)
     names = names or [f"row {index}" for index in range(1, len(rows) + 1)]
     exponents, chosen = field.row_reduce(np.ascontiguousarray(rows.T), p)
     basis = rows[chosen]

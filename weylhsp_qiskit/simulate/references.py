@@ -99,7 +99,8 @@ class Reference:
         return known[0]
 
     def copy(self) -> Self:
-        simulator = self.caught_up().copy(copy_rng=True)
         twin = copy.copy(self)
-        twin.simulator, twin.waiting = simulator, []
+        twin.waiting = list(self.waiting)
+        if self.simulator is not None:
+            twin.simulator = self.simulator.copy(copy_rng=True)
         return twin

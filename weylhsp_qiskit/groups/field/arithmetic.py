@@ -24,6 +24,8 @@ _MOST_WIDE_BITS = 2**20
 _LEAST_PACKED = 2**16
 # Rows are updated in blocks of about this many words, which stay in the cache.
 _BLOCK_WORDS = 2**15
+# For so few columns, a pass through the matrix for each is quicker than tables of sums.
+_MOST_COLUMNS_BY_PARITY = 8
 
 
 def storage(p: int, entries: int) -> Any:
@@ -58,7 +60,7 @@ def residues(name: str, values: Any, p: int) -> Array:
         if plain.dtype.kind == "f" and np.all(np.abs(plain) < 2**53) and not np.any(plain % 1):
             plain = plain.astype(np.int64)
         if np.can_cast(plain.dtype, np.int64):
-            return plain.astype(np.int64) % p
+            return mod(plain.astype(np.int64), p)
     try:
         entries = np.array(values, dtype=object)
     except ValueError:
@@ -200,7 +202,16 @@ class BinaryMultiplier:
         self._height = len(matrix)
         self._dtype = matrix.dtype
 
+    def _by_parities(self, other: Array) -> Array:
+        columns = [
+            np.bitwise_xor.reduce(self._keys & column[:, None]) for column in _bytes(other.T)
+        ]
+        return (np.bitwise_count(np.stack(columns, axis=1)) & 1).view(np.int8)
+
     def __call__(self, other: Array) -> Array:
+        dtype = np.result_type(self._dtype, other.dtype)
+        if 0 < other.shape[1] <= _MOST_COLUMNS_BY_PARITY:
+            return self._by_parities(other).astype(dtype, copy=False)
         rows = np.pad(_words(other), ((0, -len(other) % 8), (0, 0)))
         product = np.zeros((self._height, rows.shape[1]), dtype=np.uint64)
         step = max(8, _BLOCK_WORDS // max(256, self._height))
@@ -212,7 +223,7 @@ class BinaryMultiplier:
                 for table, keys in zip(tables, self._keys[first : first + 16], strict=True):
                     total ^= table.take(keys, axis=0)
             product[:, start : start + step] = total
-        return _entries(product, other.shape[1], np.result_type(self._dtype, other.dtype))
+        return _entries(product, other.shape[1], dtype)
 
 
 def _spanning(column: NDArray[np.uint8]) -> tuple[list[int], Array]:

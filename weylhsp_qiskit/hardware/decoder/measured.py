@@ -279,7 +279,10 @@ class Measured:
 
     def count(self, chosen: Any = True) -> Any:
         """Count the shots that are ``chosen``, for each column if it has columns."""
-        return int(self.weights.sum()) * chosen if np.ndim(chosen) == 0 else self.weights @ chosen
+        if np.ndim(chosen) == 0:
+            return int(self.weights.sum()) * chosen
+        # NumPy's own product of integer matrices is several times slower.
+        return np.einsum("i,i...->...", self.weights, chosen)
 
     def chunks(self) -> Iterator[Measured]:
         size = max(1, _BITS_PER_CHUNK // self.manifest.num_bits)

@@ -100,7 +100,15 @@ def _split(block: Matrix) -> tuple[list[Step], list[Matrix], float]:
     return circuits[best], rotations, _distance(rests[best], np.kron(rotations[1], rotations[0]))
 
 
+def _is_stims_own(gate: Instruction) -> bool:
+    """Only Qiskit's own gates cannot be changed, so their names can be trusted."""
+    return not getattr(gate, "mutable", True) and gate.name in NAMES
+
+
 def _leaves(gate: Instruction, wires: Wires) -> Steps:
+    if _is_stims_own(gate):
+        yield gate, wires
+        return
     gate = concrete(gate)
     if isinstance(gate, Barrier | Delay) or not gate.num_qubits:
         return
@@ -135,7 +143,7 @@ def _stim_gates(gate: Instruction) -> _StimGates:
     """The one test of whether a gate on qubits is Clifford. Return Stim's gates for it."""
     found: _StimGates = []
     for leaf, wires in _leaves(gate, range(gate.num_qubits)):
-        if not leaf.mutable and leaf.name in NAMES:
+        if _is_stims_own(leaf):
             found.append((NAMES[leaf.name], wires))
             continue
         if isinstance(leaf, AmplitudesGate):
@@ -158,7 +166,7 @@ def _stim_gates(gate: Instruction) -> _StimGates:
 
 def is_clifford_gate(gate: Instruction) -> bool:
     with suppress(NotCliffordError):
-        return _stim_gates(gate) is not None
+        return _is_stims_own(gate) or _stim_gates(gate) is not None
     return False
 
 

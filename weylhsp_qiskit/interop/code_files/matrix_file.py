@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from .facts import Facts, if_linear
 from .lines import INDEX_DIGITS, NUMBER_DIGITS, Line, cells_of, has_any, without
 
 #: A row's name, and its entries between the bars.
-Row: TypeAlias = tuple[str, list[list[int]]]
+Row: TypeAlias = tuple[str, list[Any]]
 
 _DECIMAL = re.compile(r"[+-]?\d{1,40}(\.\d*)?([eE][+-]?\d{1,2})?")
 # In "1 0; 0 1" a semicolon ends a row, where in "1;0;0;1" it ends a cell.
@@ -65,17 +65,30 @@ def _row_texts(lines: list[Line]) -> Iterator[tuple[str, str]]:
             yield f"{line.name}, row {index}" if len(rows) > 1 else line.name, row
 
 
-def _parts(name: str, text: str, is_packed: bool) -> list[list[int]]:
+def _lone_digits(text: str) -> str:
+    """Return the entries of a row such as 1,0,2 as one word, and nothing for any other row."""
+    text = text.strip()
+    digits, gaps = text[::2], text[1::2]
+    is_regular = len(text) % 2 and gaps[:1] in " \t,;" and gaps == gaps[:1] * len(gaps)
+    return digits if is_regular and digits.encode().isdigit() else ""
+
+
+def _parts(name: str, text: str, is_packed: bool) -> list[Any]:
     """Return the entries between the bars. In packed rows, each digit is an entry."""
-    if "\t\t" in text or ",," in text.replace(";", ",").replace(" ", ""):
-        raise InputError(f"{name}: every cell needs a value, but one is empty: {brief(text)}")
-    parts = [cells_of(part, ",;") for part in text.split("|")]
-    if is_packed and all(len(part) == 1 and part[0].isdecimal() for part in parts):
-        parts = [list(part[0]) for part in parts]
+    # Most large files have this form, whose cells need not be parted.
+    parts: list[Any] = [_lone_digits(part) for part in text.split("|")]
+    if not all(parts):
+        if "\t\t" in text or ",," in text.replace(";", ",").replace(" ", ""):
+            raise InputError(f"{name}: every cell needs a value, but one is empty: {brief(text)}")
+        parts = [cells_of(part, ",;") for part in text.split("|")]
+        if is_packed and all(len(part) == 1 and part[0].isdecimal() for part in parts):
+            parts = [part[0] for part in parts]
     if len(parts) > 3 or (len(parts) > 1 and len(parts[0]) != len(parts[1])):
         raise InputError(f"{name}: a row with a bar must be X|Z, of equal lengths: {brief(text)}")
     if len(parts) == 3 and len(parts[2]) != 1:
         raise InputError(f"{name}: a second bar must be followed by one phase: {brief(text)}")
+    if all(isinstance(part, str) and part.isascii() for part in parts):
+        return [np.frombuffer(part.encode(), np.uint8) - ord("0") for part in parts]
     entries = _Entries(name)
     return [list(map(entries.__getitem__, part)) for part in parts]
 
@@ -101,7 +114,8 @@ def _header_order(headings: list[Line], width: int) -> list[int] | None:
 
 def _without_numbering(rows: list[Row], p: int) -> list[Row]:
     """Drop a header that numbers the columns, and the index column that pandas writes with it."""
-    header, *others = rows[0][1]
+    first, *others = rows[0][1]
+    header = list(map(int, first))
     counts_up = header in (list(range(len(header))), list(range(1, len(header) + 1)))
     if others or not counts_up or len(rows) < 2 or max(header) < p:
         return rows
@@ -112,7 +126,8 @@ def _without_numbering(rows: list[Row], p: int) -> list[Row]:
 
 def _without_sizes(rows: list[Row], facts: Facts) -> list[Row]:
     """Take in a first line such as n,k,d, or the numbers of rows and columns."""
-    name, (header, *others) = rows[0]
+    name, (first, *others) = rows[0]
+    header = list(map(int, first))
     if others or len(rows) < 2 or len(header) not in (2, 3):
         return rows
     width = sum(map(len, rows[1][1][:2]))
