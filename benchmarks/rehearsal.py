@@ -245,7 +245,7 @@ def stopping(targets: Targets, folder: Path) -> None:
     rows, five = [], Path(__file__).parents[1] / "circuits/problems/five-qubit.txt"
     (path := folder / "state.qasm").write_text(qasm2.dumps(states()["Random gates, 20"][0]))
     for name, arguments in {
-        "learn": ["learn", path],
+        "learn": ["learn", path, "--engine", "aer"],
         "solve, rehearsed": ["solve", "--p=5", "--n=1", "--generator=1|3|2", "--noise=FakeTorino"],
         "solve, on Aer": ["solve", five, "--noise", "FakeKingston", "--engine", "aer"],
     }.items():
