@@ -17,14 +17,6 @@ from ..groups.field import Array
 _TRIED_STEPS = 32
 
 
-def kernel(matrix: Array, p: int) -> Array:
-    """Reducing its columns beside the identity shows which mixtures of them vanish."""
-    outputs, inputs = matrix.shape
-    beside = np.hstack([matrix.T, np.eye(inputs, dtype=np.int64)])
-    reduced, pivots = field.row_reduce_quickly(beside, p)
-    return reduced[pivots >= outputs, outputs:].astype(np.int64)
-
-
 def _slopes(f: HidingPolynomial, steps: Array, digits: Array) -> Array:
     """Return the coefficients of g in f(g + d) - f(g), as quadratic outputs × steps × digits."""
     slopes = np.zeros((len(f.quadratic_digits), len(steps), len(digits)), dtype=np.int64)
@@ -37,11 +29,11 @@ def collision(f: HidingPolynomial, digits: Array) -> Array | None:
     """Return two points that are 0 outside ``digits``, if any are found. f must be a circuit's."""
     p, count = f.p, f.num_digits
     units = np.eye(count, dtype=np.int64)[digits]
-    steps = field.matmul(kernel(f(units)[:, :count].T, p), units, p).astype(np.int64)
+    steps = field.matmul(field.kernel(f(units)[:, :count].T, p), units, p).astype(np.int64)
     while len(steps):
         slopes = _slopes(f, steps, digits)
-        constant = kernel(slopes.reshape(len(slopes), len(steps) * len(digits)).T, p)
-        left = kernel(field.matmul(constant, f(steps)[:, count:].T, p), p)
+        constant = field.kernel(slopes.reshape(len(slopes), len(steps) * len(digits)).T, p)
+        left = field.kernel(field.matmul(constant, f(steps)[:, count:].T, p), p)
         if len(left) == len(steps):
             break
         steps = field.matmul(left, steps, p).astype(np.int64)
@@ -49,7 +41,7 @@ def collision(f: HidingPolynomial, digits: Array) -> Array | None:
     tried = np.vstack([steps[:_TRIED_STEPS], field.matmul(mixtures, steps, p)])
     for step in tried[tried.any(axis=1)]:
         system = np.column_stack([f(step[None])[0, count:], _slopes(f, step[None], digits)[:, 0]])
-        solutions = kernel(system, p)
+        solutions = field.kernel(system, p)
         if len(solutions) and solutions[0, 0]:
             g = field.matmul(solutions[:1, 1:], units, p)[0]
             return np.array([g, field.add(g, step, p)])

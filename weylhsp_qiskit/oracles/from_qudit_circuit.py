@@ -20,7 +20,6 @@ from ..groups.field import Array
 from ..groups.group import ExtraspecialGroup, element_of, generated_by, lifted
 from ..qudits.tape import Apply, Choice, Tape, Taped
 from ..simulate.phase_space import Frames, Paths
-from . import collisions
 from .from_circuit import CircuitFunction, CircuitOracleGate
 from .quadratic_circuit import NotQuadratic, QuadraticFunction
 
@@ -74,7 +73,7 @@ class CliffordFunction(CircuitFunction):
         self._constant = at_identity[count:]
         if position[count:, count:].any():
             self._matrix, self._constant = momentum[:count, 2 * count :].T, 0 * self._constant
-        kernel = collisions.kernel(self._matrix, p)
+        kernel = field.kernel(self._matrix, p)
         self._require_subgroup(kernel)
         fourier = Apply(FourierGate(p), np.arange(count)[:, None])
         kick = _one_shot(tape, [fourier, *tape.gates, fourier])[:count]

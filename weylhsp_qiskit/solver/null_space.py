@@ -19,7 +19,6 @@ from ..groups import coordinates, field
 from ..groups.field import Array
 from ..groups.group import Subgroup, WeylHeisenbergGroup
 from ..methods.samples import row_matrix
-from ..oracles.collisions import kernel
 
 _WIDEST_FOR_GALOIS = 7
 # Noisy counts give thousands of rows at once.
@@ -160,7 +159,7 @@ def _require_no_noise(matrix: Array, rank: int, p: int) -> None:
         if matrix.shape[1] % 2 and not block[:, -1].any():
             # Rows that end in 0 say nothing of the phases, and may be most of them.
             block, others = block[:, :-1], others[others[:, -1] == 0, :-1]
-        candidates = kernel(block, p)
+        candidates = field.kernel(block, p)
         misses = np.count_nonzero(field.matmul(others, candidates.T, p), axis=0)
         for wrong in np.sort(misses[misses > 0])[:_MOST_CANDIDATES].tolist():
             chance = special.bdtr(wrong, len(others), 1 - 1 / p)

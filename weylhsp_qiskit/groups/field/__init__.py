@@ -24,6 +24,7 @@ from .arithmetic import (
 )
 from .elimination import (
     galois_field,
+    kernel,
     light_basis,
     nonzero_counts,
     reduced_in_order,
@@ -41,6 +42,7 @@ __all__ = [
     "complement",
     "dot_rows",
     "galois_field",
+    "kernel",
     "light_basis",
     "matmul",
     "mod",

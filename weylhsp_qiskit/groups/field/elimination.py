@@ -117,6 +117,14 @@ def row_reduce_quickly(matrix: Array, p: int) -> tuple[Array, Array]:
     return rows[order], pivots[order]
 
 
+def kernel(matrix: Array, p: int) -> Array:
+    """Reducing its columns beside the identity shows which mixtures of them vanish."""
+    outputs, inputs = matrix.shape
+    beside = np.hstack([matrix.T, np.eye(inputs, dtype=np.int64)])
+    reduced, pivots = row_reduce_quickly(beside, p)
+    return reduced[pivots >= outputs, outputs:].astype(np.int64)
+
+
 def nonzero_counts(rows: Array) -> Array:
     return np.asarray(np.count_nonzero(rows, axis=-1))
 
