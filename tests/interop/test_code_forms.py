@@ -365,14 +365,24 @@ def test_a_key_named_xz_is_no_code(load):
     assert load('{"a": {"stabilizers": ["ZZ"]}, "b": {"xz": 1}}') == ZZ
 
 
-@pytest.mark.parametrize("p", [2, 3, 7])
-@pytest.mark.parametrize("gap", [",", ";", " ", "\t"])
-def test_rows_of_lone_digits_mean_the_same_as_padded_ones(tmp_path, p, gap):
-    rows = WeylHeisenbergGroup(p, 9).random_subgroup(4, seed=p).projection
+@pytest.mark.parametrize("p", [2, 7, 101, 2**61 - 1])
+@pytest.mark.parametrize("gap", [",", ", ", ";", " ", "\t", " , "])
+def test_long_rows_mean_the_same_however_their_numbers_are_written(tmp_path, p, gap):
+    rows = WeylHeisenbergGroup(p, 120).random_subgroup(4, seed=0).projection
     # The last row depends on the others.
     rows = np.vstack([rows, (rows[0] + rows[1]) % p])
-    found = []
-    for name, cell in (("plain.csv", "%d"), ("padded.csv", "%.1f")):
-        np.savetxt(tmp_path / name, rows, cell, gap)
-        found.append(load_subgroup(tmp_path / name, p=p, layout="blocks"))
-    assert found[0] == found[1] == codes.from_check_matrix(rows[:-1], p=p)
+    wanted = codes.from_check_matrix(rows[:-1], p=p)
+    forms = [("%d", gap), ("%d.0", gap), ("%3d", gap), ("%.18e", gap), ("%d", "")]
+    for cell, between in forms[: 5 if p <= 7 else 4 if p < 2**53 else 3]:
+        text = "\n".join(between.join(cell % entry for entry in row) for row in rows.tolist())
+        (tmp_path / "code.csv").write_text(text)
+        assert load_subgroup(tmp_path / "code.csv", p=p, layout="blocks") == wanted
+
+
+@pytest.mark.parametrize("cell", ["0.5", "nan", "inf", "", "x", "1e400", "0x1", "1_0"])
+def test_a_long_row_with_a_bad_cell_is_named(tmp_path, cell):
+    rows = [["0"] * 240 for _ in range(3)]
+    rows[1][100] = cell
+    (tmp_path / "code.csv").write_text("\n".join(map(",".join, rows)))
+    with pytest.raises(InputError, match="line 2"):
+        load_subgroup(tmp_path / "code.csv", p=11, layout="blocks")

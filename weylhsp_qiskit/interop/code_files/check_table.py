@@ -25,7 +25,7 @@ _NAME_THE_FIELD = (
     "digits that stand for Paulis or for the places of qubits are not read"
 )
 # A float holds every integer below 2^53, and a larger one may have been rounded.
-_EXACT_FLOAT_BITS = 53
+EXACT_FLOAT_BITS = 53
 
 
 @dataclass(frozen=True)
@@ -80,8 +80,8 @@ def array_table(name: str, array: Any) -> CheckTable:
         found = f"shape {array.shape} of {array.dtype}"
         raise InputError(f"{name} must be a matrix of integers, not {found}")
     if array.dtype.kind == "f":
-        if not (abs(array) < 2**_EXACT_FLOAT_BITS).all() or (array % 1).any():
-            raise InputError(f"{name} must have whole entries below 2^{_EXACT_FLOAT_BITS}")
+        if not (abs(array) < 2**EXACT_FLOAT_BITS).all() or (array % 1).any():
+            raise InputError(f"{name} must have whole entries below 2^{EXACT_FLOAT_BITS}")
         array = array.astype(np.int64)
     return CheckTable(array, [f"{name} row {index + 1}".strip() for index in range(len(array))])
 

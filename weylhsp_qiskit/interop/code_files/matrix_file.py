@@ -14,7 +14,13 @@ from ...base.checks import brief
 from ...base.errors import InputError
 from ...groups.group import Subgroup
 from ...groups.stabilizer_code import code_subgroup, require_matrix_size
-from .check_table import MANY_CODES, CheckTable, integer_matrix, require_table_size
+from .check_table import (
+    EXACT_FLOAT_BITS,
+    MANY_CODES,
+    CheckTable,
+    integer_matrix,
+    require_table_size,
+)
 from .facts import Facts, if_linear
 from .lines import INDEX_DIGITS, NUMBER_DIGITS, Line, cells_of, has_any, without
 
@@ -31,6 +37,8 @@ _GF4_MARKS = "wWω$"
 _GF4_LETTER = re.compile(r"(?<![\w.^])(?:[wω]|\$\.1)(?:\^2)?(?![\w^])|\bW\b")
 # In a larger field, 10 may be one entry and not two.
 _LARGEST_PACKED_FIELD = 7
+# From so many characters on, NumPy reads a row sooner than Python does.
+_LONG_ROW = 200
 
 
 def whole_number(token: str, place: str) -> int:
@@ -65,32 +73,41 @@ def _row_texts(lines: list[Line]) -> Iterator[tuple[str, str]]:
             yield f"{line.name}, row {index}" if len(rows) > 1 else line.name, row
 
 
-def _lone_digits(text: str) -> str:
-    """Return the entries of a row such as 1,0,2 as one word, and nothing for any other row."""
-    text = text.strip()
-    digits, gaps = text[::2], text[1::2]
-    is_regular = len(text) % 2 and gaps[:1] in " \t,;" and gaps == gaps[:1] * len(gaps)
-    return digits if is_regular and digits.encode().isdigit() else ""
+def _evenly_parted(text: str, is_packed: bool) -> Any:
+    """Read whole numbers with one kind of separator, as programs save them. Else return None."""
+    if not text:
+        return None
+    gap = next((mark for mark in ",;\t " if mark in text), "")
+    digits = text if is_packed else ""
+    if len(text) % 2 and text[1::2] == gap * (len(text) // 2):
+        digits = text[::2]
+    if digits.encode().isdigit():
+        return np.frombuffer(digits.encode(), np.uint8) - ord("0")
+    try:
+        numbers = np.loadtxt([text], delimiter=gap.strip(" ") or None, comments=None, ndmin=1)
+    except ValueError:
+        return None
+    is_exact = len(numbers) > 1 and (abs(numbers) < 2**EXACT_FLOAT_BITS).all()
+    return numbers.astype(np.int64) if is_exact and (numbers == numbers.round()).all() else None
 
 
 def _parts(name: str, text: str, is_packed: bool) -> list[Any]:
     """Return the entries between the bars. In packed rows, each digit is an entry."""
-    # Most large files have this form, whose cells need not be parted.
-    parts: list[Any] = [_lone_digits(part) for part in text.split("|")]
-    if not all(parts):
+    pieces = text.split("|") if len(text) > _LONG_ROW else []
+    parts = [_evenly_parted(piece.strip(), is_packed) for piece in pieces]
+    is_read = bool(parts) and all(part is not None for part in parts)
+    if not is_read:
         if "\t\t" in text or ",," in text.replace(";", ",").replace(" ", ""):
             raise InputError(f"{name}: every cell needs a value, but one is empty: {brief(text)}")
         parts = [cells_of(part, ",;") for part in text.split("|")]
         if is_packed and all(len(part) == 1 and part[0].isdecimal() for part in parts):
-            parts = [part[0] for part in parts]
+            parts = [list(part[0]) for part in parts]
     if len(parts) > 3 or (len(parts) > 1 and len(parts[0]) != len(parts[1])):
         raise InputError(f"{name}: a row with a bar must be X|Z, of equal lengths: {brief(text)}")
     if len(parts) == 3 and len(parts[2]) != 1:
         raise InputError(f"{name}: a second bar must be followed by one phase: {brief(text)}")
-    if all(isinstance(part, str) and part.isascii() for part in parts):
-        return [np.frombuffer(part.encode(), np.uint8) - ord("0") for part in parts]
     entries = _Entries(name)
-    return [list(map(entries.__getitem__, part)) for part in parts]
+    return parts if is_read else [list(map(entries.__getitem__, part)) for part in parts]
 
 
 def column_of(cell: str) -> tuple[str, str] | None:

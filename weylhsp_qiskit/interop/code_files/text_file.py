@@ -41,6 +41,8 @@ _POWER_OF_ROOT = re.compile(r"\+|\d*[aαz](?:\^\d+)?(?:\+\S+)?")
 _FORMULA = re.compile(r"[a-zα-ω\d^*]++(?:(?:[-+=]| [-+=] )[a-zα-ω\d^*]++)+")
 # GF(2)[x]/(x^3+x+1)
 _QUOTIENT_RING = re.compile(r"[\w()]+\[[a-z, ]+\] ?/ ?[(<].*[)>]")
+# An entry as NumPy or a spreadsheet saves it.
+_SAVED_ENTRY = re.compile(r"\d+(\.0+|\.\d+[eE]\+\d+)?")
 _WORD = re.compile(r"[^\W\d_]+")
 # A first cell such as 1, g1 or "check A", and the rest of the row.
 _FIRST_CELL = re.compile(
@@ -104,7 +106,7 @@ def _prose_words(text: str) -> list[str]:
 
 
 def _starts_like_a_row(cells: list[str]) -> bool:
-    return len(cells) > 1 and cells[0].isdecimal() and cells[1].isdecimal()
+    return len(cells) > 1 and all(map(_SAVED_ENTRY.fullmatch, cells[:2]))
 
 
 def _is_heading(text: str, of_numbers: bool) -> bool:
