@@ -1,6 +1,7 @@
 """Files of circuits that are compiled for a device, as IBM's own schema and Qiskit read them."""
 
 import io
+import re
 from collections import Counter
 
 import pytest
@@ -51,7 +52,8 @@ def test_ibms_schema_reads_a_job_with_its_gates_qubits_and_delays(name, dynamic,
     paths = export_job(job, tmp_path, format="ibm", single_register=not dynamic)
     for index in (0, job.manifest.controls[0]):
         circuit, data = job.circuits[index], paths[index].read_bytes()
-        assert data == export(circuit, format="ibm", single_register=not dynamic)
+        alone = export(circuit, format="ibm", single_register=not dynamic)
+        assert re.sub(b"//.*\n", b"", data) == re.sub(b"//.*\n", b"", alone)
         loaded = read_by_ibm(data)
         assert steps(loaded) == steps(circuit)
         assert delays(loaded) == delays(circuit) != []

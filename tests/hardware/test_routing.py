@@ -90,7 +90,7 @@ def test_routing_keeps_the_law_of_both_branches(seed):
 @pytest.mark.slow
 def test_the_round_for_a_heron_device_is_small_and_right(subgroup):
     oracle = Oracle.hiding(subgroup)
-    circuit = transpile_round(oracle, fake("FakeKingston"), seed=1)
+    circuit = transpile_round(oracle, fake("FakeKingston"), seed=1, dynamic=True)
     assert two_qubit_gates(circuit) <= 200
     check_hardware_rules(circuit)
     counts = AerSimulator().run(circuit, shots=60, seed_simulator=0).result().get_counts()

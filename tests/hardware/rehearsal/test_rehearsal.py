@@ -219,6 +219,7 @@ def test_the_five_qubit_code_is_rehearsed_on_a_heron(cli):
         "circuits/problems/five-qubit.txt",
         "--noise",
         "FakeKingston",
+        "--dynamic",
         "--seed",
         1,
         "--json",

@@ -202,7 +202,7 @@ def test_it_asks_for_the_pairs_even_where_h_is_out_of_reach():
     (request,) = result.requests
     assert (result.subgroup, request.shots_for_answer) == (None, None)
     assert request.shots == request.shots_for_pairs > 256
-    assert "More shots will not determine H" in str(result)
+    assert "They will not determine H" in str(result)
 
 
 def test_it_asks_for_more_if_undetermined_and_for_nothing_if_that_is_far_off():
