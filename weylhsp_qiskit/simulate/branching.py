@@ -56,6 +56,8 @@ def endings(start: S, steps: Sequence[TapeStep]) -> Iterator[S]:
 
 def grouped(keys: Array) -> tuple[Array, list[Array]]:
     """Return the distinct rows, and the numbers of the rows that equal each."""
+    if not len(keys):
+        return keys, []
     if len(keys) == 1 or not keys.shape[1]:
         return keys[:1], [np.arange(len(keys))]
     distinct, which, counts = np.unique(keys, axis=0, return_inverse=True, return_counts=True)
