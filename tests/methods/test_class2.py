@@ -19,13 +19,14 @@ from weylhsp_qiskit import (
     WeylHeisenbergGroup,
     abelian_stage_circuit,
     cost,
-    digits,
     export,
     round_circuit,
     solve,
     solve_cost,
 )
 from weylhsp_qiskit.methods import class2
+
+from simulation import basis_index
 
 D4, Q8 = WeylHeisenbergGroup(2, 1), ExtraspecialGroup(2, 1, "-")
 X, Z = np.array([[0, 1], [1, 0]]), np.diag([1, -1])
@@ -242,9 +243,9 @@ def test_the_oracles_gates_compute_f(group):
     circuit = oracle.gate().circuit()
     assert [register.name for register in circuit.qregs] == ["v", "z", "output"]
     for g in [*group.elements()][::3]:
-        start = digits.basis_state(group.p, [*g.digits, *[0] * group.num_digits])
-        (after,) = digits.amplitudes(group.p, Statevector(start.compose(circuit)))
-        assert after == g.digits + oracle(g)
+        start = Statevector.from_int(basis_index(group.p, g.digits), 2**circuit.num_qubits)
+        after = start.evolve(circuit).probabilities()
+        assert after[basis_index(group.p, g.digits + oracle(g))] == pytest.approx(1)
     assert (
         solve(oracle, engine="aer", seed=0).subgroup.order
         == group.subgroup([[1] * group.num_digits]).order

@@ -1,6 +1,7 @@
 """Each shortcut of "auto" against the way that it replaces."""
 
 from collections import Counter
+from itertools import product
 
 import numpy as np
 import pytest
@@ -8,10 +9,12 @@ from qiskit.quantum_info import Statevector
 from random_circuits import random_circuit
 from scipy import stats
 
-from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, digits, gates, methods, qudit_round, solve
+from weylhsp_qiskit import Oracle, WeylHeisenbergGroup, gates, methods, qudit_round, solve
 from weylhsp_qiskit.qudits import QuditCircuit
 from weylhsp_qiskit.simulate.engines import by_exact_law
 from weylhsp_qiskit.simulate.small_gates import small_gates
+
+from simulation import basis_index
 
 
 def follows(shots, law):
@@ -43,7 +46,8 @@ def test_a_long_clifford_circuit_keeps_its_law(p, seed):
 @pytest.mark.parametrize(("p", "count"), [(2, 10), (3, 7), (5, 5)])
 def test_amplitudes_on_many_digits_are_those_of_the_gates_on_qubits(p, count):
     circuit = random_circuit(p, count, 25, 0, other_gates=3, measures=False)
-    amplitudes = digits.amplitudes(p, Statevector(circuit.to_qiskit()))
+    state = Statevector(circuit.to_qiskit()).data
+    amplitudes = {key: state[basis_index(p, key)] for key in product(range(p), repeat=count)}
     circuit.measure(circuit["q"], "all")
     chances = {key: abs(value) ** 2 for key, value in amplitudes.items() if abs(value) > 1e-7}
     assert circuit.probabilities() == pytest.approx(chances, abs=1e-8)
