@@ -30,7 +30,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from ..gates.steps import flat_steps, used_wires
 from .chip import Chip, Region
-from .routing_kernel import CLOSE, DCX, GATE, OPEN, SWAP, Task, Walk, best_walk
+from .routing_tables import CLOSE, DCX, GATE, OPEN, SWAP, Task, Walk
 
 _Placed: TypeAlias = tuple[CircuitInstruction, tuple[int, ...]]
 
@@ -193,6 +193,9 @@ def read_phases(circuit: QuantumCircuit) -> list[Phase]:
 
 def best_walks(phases: list[Phase], region: Region, effort: int, rng: Random) -> list[Walk]:
     """Return a walk for each phase. ``effort`` is about how many are tried for each."""
+    # Numba is slow to import, and a job without a chip has no use for it.
+    from .routing_kernel import best_walk
+
     node_of = np.arange(len(region.qubits))
     used = np.zeros_like(node_of)
     walks = []
