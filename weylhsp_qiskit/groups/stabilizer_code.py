@@ -247,6 +247,11 @@ def _listed(names: Sequence[str], indices: Sequence[int]) -> str:
     return " and ".join([", ".join(shown[:-1]), shown[-1]]) if len(shown) > 1 else shown[0]
 
 
+def _generated_with_phases(group: WeylHeisenbergGroup, rows: Array, phases: Array) -> Subgroup:
+    z = (phases + count_ys(rows) // 2) % 2 if group.p == 2 else phases
+    return generated_by(group, coordinates.with_last(rows, z))
+
+
 def code_subgroup(
     p: int,
     rows: Array,
@@ -262,11 +267,10 @@ def code_subgroup(
     """
     group = WeylHeisenbergGroup(p, rows.shape[1] // 2)
     require_matrix_size(len(rows), group.n)
+    given = np.zeros(len(rows), dtype=np.int64) if phases is None else phases
     # Rows that commute and agree in their phases need nothing of what names a fault.
     if p > 2 or not (count_ys(rows) % 2).any():
-        z = np.zeros(len(rows), np.int64) if phases is None else phases
-        z = (z + count_ys(rows) // 2) % 2 if p == 2 else z
-        subgroup = generated_by(group, coordinates.with_last(rows, z))
+        subgroup = _generated_with_phases(group, rows, given)
         if not subgroup.contains_center:
             return as_code(subgroup)
     names = names or [f"row {index}" for index in range(1, len(rows) + 1)]
@@ -280,7 +284,7 @@ def code_subgroup(
             f"{sense or f'over GF({p})'}, as the stabilizers of a code must"
         )
     if phases is None:
-        phases = implied = np.zeros(len(rows), dtype=np.int64)
+        phases = implied = given
     else:
         implied = _product_phases(p, exponents.T, basis, phases[chosen], rows)
     faults = np.flatnonzero(implied != phases)
@@ -290,8 +294,7 @@ def code_subgroup(
             f"the signs of {_listed(names, involved)} contradict each other: they multiply to a "
             "multiple of the identity that fixes no state"
         )
-    z = (phases[chosen] + count_ys(basis) // 2) % 2 if p == 2 else phases[chosen]
-    subgroup = generated_by(group, coordinates.with_last(basis, z))
+    subgroup = _generated_with_phases(group, basis, phases[chosen])
     if not subgroup.contains_center:
         return as_code(subgroup)
     reduced, _ = subgroup.canonical_form

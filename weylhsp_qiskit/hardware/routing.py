@@ -288,11 +288,11 @@ def by_qiskit(
 class _Attempt(NamedTuple):
     errors: float
     routed: QuantumCircuit
-    #: The form with its phases, and the region.
-    option: Any
+    #: For the search, the form with its phases, and the region.
+    option: Any = None
 
 
-def _by_search(forms: Sequence[QuantumCircuit], chip: Chip, rng: Random) -> list[QuantumCircuit]:
+def _by_search(forms: Sequence[QuantumCircuit], chip: Chip, rng: Random) -> list[_Attempt]:
     """Try each form on a few regions, and spend the rest of the work on the best few."""
     gates = two_qubit_gates(forms[0])
     if not 0 < gates <= _MOST_GATES or forms[0].num_qubits > chip.most_connected:
@@ -309,7 +309,7 @@ def _by_search(forms: Sequence[QuantumCircuit], chip: Chip, rng: Random) -> list
 
     errors = attrgetter("errors")
     found = sorted((attempt(option, effort // 6) for option in options), key=errors)[:_REGIONS]
-    return [min(first, attempt(first.option, effort), key=errors).routed for first in found]
+    return [min(first, attempt(first.option, effort), key=errors) for first in found]
 
 
 def _with_wide_fences(routed: QuantumCircuit, like: QuantumCircuit) -> QuantumCircuit:
@@ -337,18 +337,22 @@ def routings(forms: Sequence[QuantumCircuit], chip: Chip, seed: int) -> list[Qua
     """
     rng = Random(seed)
     attempts = _by_search(forms, chip, rng)
+
+    def add_qiskits(target: Target, level: int) -> None:
+        routed = by_qiskit(forms[0], target, rng, level)
+        attempts.append(_Attempt(_rough_errors(routed, chip), routed))
+
     try:
         if not attempts:
             target = chip.without_the_dead()
             for _ in range(min(8, 1 + _QISKITS_WORK // len(forms[0]))):
-                attempts.append(by_qiskit(forms[0], target, rng))
+                add_qiskits(target, level=3)
         elif _may_need_no_swap(forms[0], chip):
             # Higher levels spend seconds on the choice of qubits, which is made later anyway.
-            attempts.append(by_qiskit(forms[0], chip.without_the_dead(), rng, level=1))
+            add_qiskits(chip.without_the_dead(), level=1)
     except TranspilerError:
         if not chip.dead:
             raise
-    rated = [(_rough_errors(routed, chip), routed) for routed in filter(chip.carries, attempts)]
-    rated.sort(key=lambda pair: pair[0])
-    best = [routed for errors, routed in rated if errors <= _OUT_OF_THE_RACE * rated[0][0]]
-    return [_with_wide_fences(routed, forms[0]) for routed in best]
+    usable = sorted((one for one in attempts if chip.carries(one.routed)), key=attrgetter("errors"))
+    best = [one for one in usable if one.errors <= _OUT_OF_THE_RACE * usable[0].errors]
+    return [_with_wide_fences(one.routed, forms[0]) for one in best]

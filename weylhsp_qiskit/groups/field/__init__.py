@@ -1,11 +1,13 @@
 """Exact linear algebra over GF(p), on integer arrays with entries in 0..p-1."""
 
 from .arithmetic import (
+    EXACT_FLOAT_BITS,
     Array,
     Multiplier,
     add,
     add_product,
     all_vectors,
+    are_exact_integers,
     compact,
     complement,
     dot_rows,
@@ -33,11 +35,13 @@ from .elimination import (
 )
 
 __all__ = [
+    "EXACT_FLOAT_BITS",
     "Array",
     "Multiplier",
     "add",
     "add_product",
     "all_vectors",
+    "are_exact_integers",
     "compact",
     "complement",
     "dot_rows",

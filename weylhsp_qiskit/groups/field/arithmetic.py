@@ -20,6 +20,8 @@ Array: TypeAlias = NDArray[np.int64]
 Multiplier: TypeAlias = Callable[[Array], Array]
 _Words: TypeAlias = NDArray[np.uint64]
 
+# A float holds every integer below 2^53, and a larger one may have been rounded.
+EXACT_FLOAT_BITS = 53
 _MOST_WIDE_BITS = 2**20
 _LEAST_PACKED = 2**16
 # Rows are updated in blocks of about this many words, which stay in the cache.
@@ -50,6 +52,10 @@ def _like(left: Array, right: Array | int) -> Array:
     return np.asarray(right).astype(left.dtype, copy=False)
 
 
+def are_exact_integers(floats: NDArray[Any]) -> bool:
+    return bool((abs(floats) < 2**EXACT_FLOAT_BITS).all() and (floats == floats.round()).all())
+
+
 def residues(name: str, values: Any, p: int) -> Array:
     """Convert integers of any size and sign, nested to any depth, to residues."""
     if isinstance(values, np.ndarray):
@@ -57,7 +63,7 @@ def residues(name: str, values: Any, p: int) -> Array:
         if order != p:
             raise InputError(f"{name} must be over GF({p}), not GF({order})")
         plain = np.asarray(values)
-        if plain.dtype.kind == "f" and np.all(np.abs(plain) < 2**53) and not np.any(plain % 1):
+        if plain.dtype.kind == "f" and are_exact_integers(plain):
             plain = plain.astype(np.int64)
         if np.can_cast(plain.dtype, np.int64):
             return mod(plain.astype(np.int64), p)

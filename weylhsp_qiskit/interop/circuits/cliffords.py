@@ -166,7 +166,7 @@ def _stim_gates(gate: Instruction) -> _StimGates:
 
 def is_clifford_gate(gate: Instruction) -> bool:
     with suppress(NotCliffordError):
-        return _is_stims_own(gate) or _stim_gates(gate) is not None
+        return _stim_gates(gate) is not None
     return False
 
 

@@ -24,8 +24,6 @@ _NAME_THE_FIELD = (
     "is not 0 or 1. If the rows are over GF(p), give --p, and over an extension field, --field; "
     "digits that stand for Paulis or for the places of qubits are not read"
 )
-# A float holds every integer below 2^53, and a larger one may have been rounded.
-EXACT_FLOAT_BITS = 53
 
 
 @dataclass(frozen=True)
@@ -80,8 +78,8 @@ def array_table(name: str, array: Any) -> CheckTable:
         found = f"shape {array.shape} of {array.dtype}"
         raise InputError(f"{name} must be a matrix of integers, not {found}")
     if array.dtype.kind == "f":
-        if not (abs(array) < 2**EXACT_FLOAT_BITS).all() or (array % 1).any():
-            raise InputError(f"{name} must have whole entries below 2^{EXACT_FLOAT_BITS}")
+        if not field.are_exact_integers(array):
+            raise InputError(f"{name} must have whole entries below 2^{field.EXACT_FLOAT_BITS}")
         array = array.astype(np.int64)
     return CheckTable(array, [f"{name} row {index + 1}".strip() for index in range(len(array))])
 

@@ -12,15 +12,10 @@ import numpy as np
 
 from ...base.checks import brief
 from ...base.errors import InputError
+from ...groups import field
 from ...groups.group import Subgroup
 from ...groups.stabilizer_code import code_subgroup, require_matrix_size
-from .check_table import (
-    EXACT_FLOAT_BITS,
-    MANY_CODES,
-    CheckTable,
-    integer_matrix,
-    require_table_size,
-)
+from .check_table import MANY_CODES, CheckTable, integer_matrix, require_table_size
 from .facts import Facts, if_linear
 from .lines import INDEX_DIGITS, NUMBER_DIGITS, Line, cells_of, has_any, without
 
@@ -87,27 +82,32 @@ def _evenly_parted(text: str, is_packed: bool) -> Any:
         numbers = np.loadtxt([text], delimiter=gap.strip(" ") or None, comments=None, ndmin=1)
     except ValueError:
         return None
-    is_exact = len(numbers) > 1 and (abs(numbers) < 2**EXACT_FLOAT_BITS).all()
-    return numbers.astype(np.int64) if is_exact and (numbers == numbers.round()).all() else None
+    is_exact = len(numbers) > 1 and field.are_exact_integers(numbers)
+    return numbers.astype(np.int64) if is_exact else None
 
 
-def _parts(name: str, text: str, is_packed: bool) -> list[Any]:
-    """Return the entries between the bars. In packed rows, each digit is an entry."""
-    pieces = text.split("|") if len(text) > _LONG_ROW else []
-    parts = [_evenly_parted(piece.strip(), is_packed) for piece in pieces]
-    is_read = bool(parts) and all(part is not None for part in parts)
-    if not is_read:
-        if "\t\t" in text or ",," in text.replace(";", ",").replace(" ", ""):
-            raise InputError(f"{name}: every cell needs a value, but one is empty: {brief(text)}")
-        parts = [cells_of(part, ",;") for part in text.split("|")]
-        if is_packed and all(len(part) == 1 and part[0].isdecimal() for part in parts):
-            parts = [list(part[0]) for part in parts]
+def _require_halves(name: str, text: str, parts: list[Any]) -> None:
     if len(parts) > 3 or (len(parts) > 1 and len(parts[0]) != len(parts[1])):
         raise InputError(f"{name}: a row with a bar must be X|Z, of equal lengths: {brief(text)}")
     if len(parts) == 3 and len(parts[2]) != 1:
         raise InputError(f"{name}: a second bar must be followed by one phase: {brief(text)}")
+
+
+def _parts(name: str, text: str, is_packed: bool) -> list[Any]:
+    """Return the entries between the bars. In packed rows, each digit is an entry."""
+    if len(text) > _LONG_ROW:
+        parts = [_evenly_parted(piece.strip(), is_packed) for piece in text.split("|")]
+        if all(part is not None for part in parts):
+            _require_halves(name, text, parts)
+            return parts
+    if "\t\t" in text or ",," in text.replace(";", ",").replace(" ", ""):
+        raise InputError(f"{name}: every cell needs a value, but one is empty: {brief(text)}")
+    parts = [cells_of(part, ",;") for part in text.split("|")]
+    if is_packed and all(len(part) == 1 and part[0].isdecimal() for part in parts):
+        parts = [list(part[0]) for part in parts]
+    _require_halves(name, text, parts)
     entries = _Entries(name)
-    return parts if is_read else [list(map(entries.__getitem__, part)) for part in parts]
+    return [list(map(entries.__getitem__, part)) for part in parts]
 
 
 def column_of(cell: str) -> tuple[str, str] | None:
