@@ -386,3 +386,10 @@ def test_a_long_row_with_a_bad_cell_is_named(tmp_path, cell):
     (tmp_path / "code.csv").write_text("\n".join(map(",".join, rows)))
     with pytest.raises(InputError, match="line 2"):
         load_subgroup(tmp_path / "code.csv", p=11, layout="blocks")
+
+
+@pytest.mark.parametrize("n", [3, 120])
+def test_an_empty_cell_beside_the_bar_is_refused(tmp_path, n):
+    (tmp_path / "code.tsv").write_text("\t".join(["1"] * n + ["", "|"] + ["0"] * n))
+    with pytest.raises(InputError, match="line 1: every cell needs a value"):
+        load_subgroup(tmp_path / "code.tsv", p=3)

@@ -95,12 +95,13 @@ def _require_halves(name: str, text: str, parts: list[Any]) -> None:
 
 def _parts(name: str, text: str, is_packed: bool) -> list[Any]:
     """Return the entries between the bars. In packed rows, each digit is an entry."""
-    if len(text) > _LONG_ROW:
+    has_empty_tab = "\t\t" in text
+    if len(text) > _LONG_ROW and not has_empty_tab:
         parts = [_evenly_parted(piece.strip(), is_packed) for piece in text.split("|")]
         if all(part is not None for part in parts):
             _require_halves(name, text, parts)
             return parts
-    if "\t\t" in text or ",," in text.replace(";", ",").replace(" ", ""):
+    if has_empty_tab or ",," in text.replace(";", ",").replace(" ", ""):
         raise InputError(f"{name}: every cell needs a value, but one is empty: {brief(text)}")
     parts = [cells_of(part, ",;") for part in text.split("|")]
     if is_packed and all(len(part) == 1 and part[0].isdecimal() for part in parts):
